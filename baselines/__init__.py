@@ -1,0 +1,1 @@
+"""Optimisation methods as policies. This folder installs as `bss_gym.baselines`."""

@@ -1,0 +1,1 @@
+"""The greedy rule on expected loss."""

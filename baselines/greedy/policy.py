@@ -1,0 +1,64 @@
+"""The policy `greedy` for truck routing."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym import checks
+from bss_gym.compiled import fixed_types
+from bss_gym.envs.view import View
+from bss_gym.forecast.expected_loss import expected_loss
+from bss_gym.forecast.flows import expected_flows
+from bss_gym.simulator.city import build_city
+
+from .rule import Rule, choose_order
+from .tuning import best_horizon
+
+_choose_order = fixed_types(choose_order)
+
+
+class Greedy:
+    """Load what lowers expected loss most, then drive to the largest gain per minute.
+
+    Parameters
+    ----------
+    horizon_hours
+        How far ahead losses count. By default, the horizon that does best on sampled training days.
+    load_pull, load_share
+        How strongly a truck's load is pulled towards that share of its capacity.
+    least_gain
+        The expected loss that moving a bike must save, to be worth the truck's time.
+    """
+
+    def __init__(
+        self,
+        view: View,
+        horizon_hours: float | None = None,
+        load_pull: float = 0.15,
+        load_share: float = 0.4,
+        least_gain: float = 0.05,
+    ) -> None:
+        pull = checks.number("load_pull", load_pull, 0, 1_000)
+        share = checks.number("load_share", load_share, 0, 1)
+        bike_cost = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
+        self._view = view
+        self.city = city = build_city(view.scenario)
+        capacity = city.truck_capacity
+        load_costs = pull * (np.arange(capacity + 1) - share * capacity) ** 2 / capacity
+        flows = expected_flows(view.scenario)
+
+        def rule_for(hours: float) -> Rule:
+            return Rule(
+                expected_loss(flows, city.docks, hours), load_costs, bike_cost, view.costs["distance_km"]
+            )
+
+        if horizon_hours is None:
+            horizon_hours = best_horizon(view, city, rule_for)
+        self.horizon_hours = checks.number("horizon_hours", horizon_hours, 0.25, 24)
+        self.rule = rule_for(self.horizon_hours)
+
+    def reset(self, seed: int | None = None) -> None:
+        pass
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        quantity, stop = _choose_order(self.city, self.rule, self._view.state())
+        return np.array([quantity + self.city.truck_capacity, stop], np.int64)

@@ -1,0 +1,103 @@
+"""The rule itself: load what lowers expected loss most, then drive to the best gain per second."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym.compiled import Struct, inlined, kernel
+from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
+from bss_gym.scenario.record import Trips
+from bss_gym.simulator.city import City
+from bss_gym.simulator.state import State
+from bss_gym.simulator.trucks import is_over, play_order, quantity_range
+
+
+class Rule(NamedTuple):
+    """What the rule weighs, all in lost riders."""
+
+    losses: ExpectedLoss
+    load_costs: NDArray[np.float64]  # (truck capacity + 1,): keeps a truck able to both load and unload
+    bike_cost: float
+    km_cost: float
+
+
+@kernel
+def choose_order(city: City, rule: Rule, state: State) -> tuple[int, int]:
+    """Return the quantity and the next station for the truck that waits."""
+    quantity = best_quantity(city, rule, state)
+    return quantity, best_stop(city, rule, state, quantity)
+
+
+@kernel
+def play_greedily(city: City, rule: Rule, trips: Trips, state: State, tally: Struct) -> None:
+    """Follow the rule to the end of the day."""
+    while not is_over(city, state):
+        quantity, stop = choose_order(city, rule, state)
+        play_order(city, trips, state, quantity, stop, tally)
+
+
+@inlined
+def best_quantity(city: City, rule: Rule, state: State) -> int:
+    truck = state.trucks[state.clock.truck]
+    losses, bikes = losses_at(rule.losses, state.clock.now, truck.station), state.bikes[truck.station]
+    fewest, most = quantity_range(city, state, truck)
+    best, least = 0, losses[bikes] + rule.load_costs[truck.load]
+    for quantity in range(fewest, most + 1):
+        cost = (
+            losses[bikes - quantity] + rule.load_costs[truck.load + quantity] + rule.bike_cost * abs(quantity)
+        )
+        if cost < least:
+            best, least = quantity, cost
+    return best
+
+
+@inlined
+def best_stop(city: City, rule: Rule, state: State, quantity: int) -> int:
+    """Return the best station that no truck is bound for, or the present one where none pays."""
+    best: int = state.trucks[state.clock.truck].station
+    highest = 0.0
+    for station in range(len(state.bikes)):
+        rate = gain_rate(city, rule, state, quantity, station)
+        if rate > highest and not _is_taken(state, station):
+            best, highest = station, rate
+    return best
+
+
+@inlined
+def gain_rate(city: City, rule: Rule, state: State, quantity: int, station: int) -> Any:
+    """Return the most that a visit gains per second of driving and handling, after loading `quantity`."""
+    truck = state.trucks[state.clock.truck]
+    drive = city.travel_seconds[truck.station, station]
+    arrival = state.clock.now + abs(quantity) * city.handling_seconds + drive
+    if station == truck.station or arrival >= city.end:
+        return 0.0
+    losses, bikes, load = (
+        losses_at(rule.losses, arrival, station),
+        state.bikes[station],
+        truck.load + quantity,
+    )
+    driving_cost = rule.km_cost * city.road_factor * city.distance_km[truck.station, station]
+
+    highest = 0.0
+    for step, most in ((1, min(bikes, city.truck_capacity - load)), (-1, min(load, len(losses) - 1 - bikes))):
+        gain, seconds, rate = -driving_cost, drive, -np.inf
+        for moved in range(most):
+            level, aboard = bikes - step * moved, load + step * moved
+            extra = losses[level] - losses[level - step] - rule.bike_cost
+            extra += rule.load_costs[aboard] - rule.load_costs[aboard + step]
+            # Each bike gains less than the one before, so the first fall in the rate is final.
+            if extra <= 0 or extra < rate * city.handling_seconds:
+                break
+            gain, seconds = gain + extra, seconds + city.handling_seconds
+            rate = gain / seconds
+        highest = max(highest, rate)
+    return highest
+
+
+@inlined
+def _is_taken(state: State, station: int) -> bool:
+    taken = False
+    for truck in range(len(state.trucks)):
+        taken |= state.trucks[truck].target == station
+    return taken

@@ -1,0 +1,64 @@
+"""Gymnasium environments and baselines for bike-sharing operations.
+
+The names listed here are the public interface. Importing the package registers the environments.
+"""
+
+from importlib import import_module
+from pkgutil import extend_path
+from typing import TYPE_CHECKING, Any
+
+from .envs import register_envs
+from .errors import InputError, InputWarning
+
+# Python started in a checkout finds this folder first, and the baselines only through the installed one.
+__path__ = extend_path(__path__, __name__)
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .envs.view import View
+    from .evaluation.comparison import Comparison, compare
+    from .policies.protocol import Policy
+    from .policies.registry import list_policies, make_policy
+    from .scenario.catalogue import load_scenario
+    from .scenario.model import Scenario
+    from .scenario.storage import save_scenario
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "InputWarning",
+    "Policy",
+    "Scenario",
+    "View",
+    "compare",
+    "list_policies",
+    "load_scenario",
+    "make_policy",
+    "save_scenario",
+]
+
+# Loaded on first use, so that a training script does not wait for table or statistics libraries.
+_MODULES = {
+    "Comparison": "evaluation.comparison",
+    "Policy": "policies.protocol",
+    "Scenario": "scenario.model",
+    "View": "envs.view",
+    "compare": "evaluation.comparison",
+    "list_policies": "policies.registry",
+    "load_scenario": "scenario.catalogue",
+    "make_policy": "policies.registry",
+    "save_scenario": "scenario.storage",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
+register_envs()

@@ -1,0 +1,52 @@
+"""The command `bss-gym`. Results go to standard output; progress, warnings and errors to standard error."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__
+from ..errors import InputError, InputWarning
+from ..text import printable
+from .comparing import compare_command
+from .describing import info_command, list_command
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+app.command("compare")(compare_command)
+app.command("info")(info_command)
+app.command("list")(list_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"bss-gym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Environments and baselines for bike-sharing operations."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="bss-gym")
+        except InputError as error:
+            print(f"Error: {printable(str(error))}", file=sys.stderr)
+            sys.exit(BAD_INPUT)
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"WARNING: {printable(str(message))}", file=sys.stderr)

@@ -1,0 +1,57 @@
+"""`bss-gym compare`."""
+
+import sys
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ..evaluation.comparison import DEFAULT_POLICIES, compare
+from ..evaluation.entrants import parse_settings
+from ..files import check_writable
+from ..scenario.catalogue import DEFAULT_SCENARIO
+from ..text import printable
+
+
+def compare_command(
+    env: Annotated[str, Option(help="An environment's name or ID.")] = "TruckRouting",
+    scenario: Annotated[str, Option(help="A scenario's name or file.")] = DEFAULT_SCENARIO,
+    split: Annotated[str, Option(help="train, validation, test or all.")] = "test",
+    policies: Annotated[
+        str, Option(help="Names with commas between. Settings follow a name, as in greedy:horizon_hours=2.")
+    ] = DEFAULT_POLICIES,
+    episodes: Annotated[int | None, Option(help="By default the whole split, or 100 training days.")] = None,
+    seed: Annotated[int, Option(help="Episode i has the seed SEED + i.")] = 0,
+    reference: Annotated[str | None, Option(help="The policy to pair with. By default the first.")] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="An argument of the environment.")
+    ] = None,
+    workers: Annotated[int, Option(help="Processes that share the episodes.")] = 1,
+    out: Annotated[Path | None, Option(metavar="DIR", help="By default a new folder in results/.")] = None,
+) -> None:
+    """Play policies on the same days, print a table and write episodes.csv."""
+    check_writable((out or _new_folder()) / "episodes.csv")
+    comparison = compare(
+        policies,
+        env=env,
+        scenario=scenario,
+        split=split,
+        episodes=episodes,
+        seed=seed,
+        reference=reference,
+        settings=parse_settings(settings or []),
+        workers=workers,
+        progress=True,
+    )
+    print(comparison, flush=True)
+    folder = out or _new_folder()
+    comparison.save(folder)
+    print(printable(f"Wrote {folder / 'episodes.csv'}"), file=sys.stderr)
+
+
+def _new_folder() -> Path:
+    stamp = f"{datetime.now():%Y-%m-%d-%H%M%S}"
+    folders = (Path("results", f"{stamp}-{number}" if number > 1 else stamp) for number in count(1))
+    return next(folder for folder in folders if not folder.exists())

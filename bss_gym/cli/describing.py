@@ -1,0 +1,79 @@
+"""`bss-gym info` and `bss-gym list`."""
+
+from typing import Annotated
+
+from typer import Argument
+
+from ..days.splits import FROZEN_DAYS
+from ..envs import env_specs
+from ..policies.registry import list_policies
+from ..scenario.catalogue import DEFAULT_SCENARIO, bundled_names, load_scenario
+from ..scenario.model import Scenario
+from ..scenario.summary import ImportSummary
+from ..text import plain_table
+
+Lines = list[tuple[str, str]]
+
+
+def info_command(
+    scenario: Annotated[str, Argument(help="A scenario's name or file.")] = DEFAULT_SCENARIO,
+) -> None:
+    """Describe a scenario: its stations, fleet and days, and how it was imported."""
+    print(describe(load_scenario(scenario)))
+
+
+def list_command() -> None:
+    """List the environments with their policies, and the scenarios that work by name."""
+    policies = [(spec.id, ", ".join(list_policies(spec.id))) for spec in env_specs()]
+    scenarios = [(name, _size(load_scenario(name))) for name in bundled_names()]
+    scenarios.append(("synthetic-N", "a generated city of N stations"))
+    print(plain_table([("Environment", "Policies"), *policies, (), ("Scenario", ""), *scenarios], left=2))
+
+
+def describe(scenario: Scenario) -> str:
+    settings, stations = scenario.settings, scenario.stations
+    lines = [
+        ("scenario", scenario.name),
+        ("stations", f"{len(stations):,}, with {stations.docks.sum():,} docks"),
+        (
+            "bikes",
+            f"{scenario.opening_bikes.sum():,} docked at the start, {scenario.truck_loads.sum():,} on trucks",
+        ),
+        ("trucks", f"{scenario.trucks}, for {settings.truck_capacity} bikes each"),
+        ("hours", f"{settings.start} to {settings.end}"),
+        ("demand", f"{scenario.demand.trips_per_day:,.0f} trips in 24 hours, in the model"),
+        *_splits(scenario),
+        *(_import_lines(scenario.summary) if scenario.summary else []),
+        *([("credit", scenario.credit)] if scenario.credit else []),
+    ]
+    return plain_table(lines, left=2)
+
+
+def _size(scenario: Scenario) -> str:
+    return f"{len(scenario.stations):,} stations, {scenario.demand.trips_per_day:,.0f} trips a day"
+
+
+def _splits(scenario: Scenario) -> Lines:
+    record, lines = scenario.record, []
+    if record:
+        lines.append(("record", f"{len(record.trips):,} trips on {len(record.days):,} days"))
+    for split in ("train", "validation", "test"):
+        if record and (days := record.split(split)):
+            held = f"{len(days)} recorded days, {record.days[days[0]]} to {record.days[days[-1]]}"
+        else:
+            held = f"{len(FROZEN_DAYS[split])} sampled days" if split in FROZEN_DAYS else "fresh sampled days"
+        lines.append((split, held))
+    return lines
+
+
+def _import_lines(summary: ImportSummary) -> Lines:
+    shown = 5
+    more = f" and {len(summary.files) - shown} more" if len(summary.files) > shown else ""
+    return [
+        ("files", ", ".join(summary.files[:shown]) + more),
+        ("rows read", f"{summary.rows_read:,}"),
+        ("trips kept", f"{summary.trips_kept:,}"),
+        *(("not selected", f"{rows:,}: {reason}") for reason, rows in summary.not_selected),
+        *(("dropped", f"{rows:,}: {reason}") for reason, rows in summary.dropped),
+        *(("note", note) for note in summary.notes),
+    ]

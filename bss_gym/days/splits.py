@@ -1,0 +1,112 @@
+"""The days of a split: recorded, sampled and frozen, or sampled afresh without end."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..compiled import Struct, inlined, kernel
+from ..errors import InputError
+from ..scenario.model import Scenario
+from ..scenario.record import SPLITS, TRIP, Trips
+from .draws import draw
+from .sampling import NEVER, Sampler, build_sampler, day_volume, most_trips, sample_trips
+
+# Sampled days come from families that never meet. `LOOKAHEAD` is for what policies imagine.
+TRAIN, FROZEN, LOOKAHEAD = 1, 2, 3
+FROZEN_DAYS = {"validation": range(30), "test": range(30, 130), "all": range(130)}
+
+# Names one day: its index among the fixed days, or its place in the endless stream of a seed.
+TICKET = np.dtype([("stream", np.uint64), ("index", np.int64)], align=True)
+
+
+class Calendar(NamedTuple):
+    """What compiled code needs to deal any day of a split."""
+
+    start: int
+    end: int
+    fixed_days: int  # 0 where days are sampled without end
+    first_frozen_day: int
+    recorded_offsets: NDArray[np.int64]  # (fixed_days + 1,), or empty where days are sampled
+    recorded_trips: Trips
+    sampler: Sampler
+
+
+class Days:
+    """The days of one split of a scenario, cut to its window.
+
+    Attributes
+    ----------
+    recorded
+        Whether the days are replayed from the record. If not, they are sampled from the model.
+    names
+        The name of each fixed day. Empty where days are sampled without end.
+    """
+
+    def __init__(self, scenario: Scenario, split: str = "train", recorded: bool = False) -> None:
+        checks.known_names("split", [split], SPLITS)
+        record = scenario.record
+        chosen = record.split(split) if record else range(0)
+        if checks.flag("recorded", recorded) and not chosen:
+            raise InputError(f"recorded=True, but {scenario.name!r} has no recorded days in {split!r}.")
+        self.split = split
+        self.recorded = bool(chosen) and (bool(recorded) or split != "train")
+
+        start, end = scenario.settings.window
+        sampler = build_sampler(scenario)
+        if record and self.recorded:
+            days = [day[(day["depart"] >= start) & (day["depart"] < end)] for day in map(record.day, chosen)]
+            self.names = tuple(record.days[day] for day in chosen)
+            self._most_trips = max(map(len, days))
+            offsets = np.cumsum([0, *map(len, days)], dtype=np.int64)
+            trips = np.concatenate(days, dtype=TRIP)
+        else:
+            chosen = FROZEN_DAYS.get(split, range(0))
+            self.names = tuple(f"sampled-{day}" for day in chosen)
+            self._most_trips = most_trips(sampler, start, end)
+            offsets, trips = np.empty(0, np.int64), np.empty(0, TRIP)
+        self.calendar = Calendar(start, end, len(chosen), chosen.start, offsets, trips, sampler)
+
+    def ticket(self, seed: int) -> tuple[int, int]:
+        """Return the ticket of the day that a seed plays."""
+        return (0, seed % len(self.names)) if self.names else (seed % 2**64, 0)
+
+    def trip_buffers(self, count: int) -> Trips:
+        """Return `count` rows, each with room for any of these days and its closing entry."""
+        return np.zeros((count, self._most_trips + 1), TRIP)
+
+    def trips(self, seed: int) -> Trips:
+        """Return the trips that `reset(seed=seed)` plays."""
+        trips = self.trip_buffers(1)[0]
+        ticket = np.array([self.ticket(checks.whole("seed", seed, 0))], TICKET)[0]
+        return np.asarray(trips[: deal_day(self.calendar, ticket, trips)])
+
+
+@inlined
+def turn_to_next_day(calendar: Calendar, ticket: Struct) -> None:
+    ticket.index += 1
+    if ticket.index == calendar.fixed_days:
+        ticket.index = 0
+
+
+@inlined
+def day_key(family: int, stream: int | np.uint64, index: int) -> np.uint64:
+    return draw(draw(draw(family, 0), stream), index)
+
+
+@kernel
+def deal_day(calendar: Calendar, ticket: Struct, trips: Trips) -> int:
+    """Write the ticket's trips, close them with `NEVER` and return their number."""
+    if len(calendar.recorded_offsets) == 0:
+        family = FROZEN if calendar.fixed_days else TRAIN
+        key = day_key(family, ticket.stream, calendar.first_frozen_day + ticket.index)
+        volume = day_volume(calendar.sampler, key)
+        return sample_trips(calendar.sampler, key, volume, calendar.start, calendar.end, trips)
+
+    first = calendar.recorded_offsets[ticket.index]
+    count = int(calendar.recorded_offsets[ticket.index + 1] - first)
+    for trip in range(count):
+        trips[trip] = calendar.recorded_trips[first + trip]
+    trips[count].depart = NEVER
+    return count

@@ -1,0 +1,136 @@
+"""A task as a Gymnasium vector environment, with one compiled call per step."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from .. import checks
+from ..errors import InputError, unknown
+from .episodes import new_episodes
+from .task import Masks, Observation, Outcome, Task
+
+Flags = NDArray[np.bool_]
+
+
+class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
+    """Many episodes at once. Episode `i` plays what a single environment plays from `seed + i`."""
+
+    task_type: type[Task]
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: str | None = None,
+        **arguments: Any,
+    ) -> None:
+        self.num_envs = checks.whole("num_envs", num_envs, 1)
+        try:
+            self.autoreset_mode = AutoresetMode(autoreset_mode)
+        except ValueError:
+            raise unknown("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode]) from None
+        self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
+        self.render_mode = render_mode
+        self.task = self.task_type(**arguments)
+        self.scenario, self.days = self.task.scenario, self.task.days
+        self.single_observation_space, self.single_action_space = self.task.new_spaces()
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._episodes = new_episodes(self.scenario, self.days, self.num_envs)
+        self._masks = np.ones((self.num_envs, self.task.mask_size), np.bool_)
+        self._begun = False
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        options = options or {}
+        checks.known_names("reset option", options, ["day", "reset_mask"])
+        chosen = self._chosen(options.get("reset_mask"))
+        seeds = day_seeds = self._seeds(seed)
+        if "day" in options:
+            days = self._one_each("day", options["day"])
+            day_seeds = [self.task.chosen_day(day) for day in days]
+        super().reset(seed=seeds[0])
+
+        for index in np.flatnonzero(chosen).tolist():
+            day_seed = day_seeds[index]
+            if day_seed is None and not self._begun:
+                day_seed = self.task.first_seed(self.np_random, index)
+            self.task.reset(self._episodes, index, day_seed)
+        self._begun = True
+        infos = _infos(self.task.no_measures(self.num_envs), chosen)
+        return self.task.observe(self._episodes, self._masks), infos
+
+    def step(self, actions: Any) -> tuple[Observation, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
+        self._require_reset("step")
+        if self.autoreset_mode is AutoresetMode.DISABLED:
+            for index in np.flatnonzero(self._episodes.states.clock["now"] >= self.task.city.end):
+                raise ResetNeeded(f"Episode {index} has ended: reset it with options={{'reset_mask': ...}}.")
+        same_step = self.autoreset_mode is AutoresetMode.SAME_STEP
+        outcome = self.task.step_many(self._episodes, self._masks, actions, same_step)
+        if same_step and outcome.ended.any():
+            infos = _same_step_infos(outcome)
+        else:
+            infos = _infos(outcome.measures, np.ones(self.num_envs, np.bool_))
+        return outcome.observations, outcome.rewards, outcome.ended, np.zeros(self.num_envs, np.bool_), infos
+
+    def action_masks(self) -> Masks:
+        """Return each episode's masks, as (episodes, choices)."""
+        self._require_reset("action_masks")
+        return self._masks.copy()
+
+    def _require_reset(self, method: str) -> None:
+        if not self._begun:
+            raise ResetNeeded(f"No episode has begun: call reset() before {method}().")
+
+    def _chosen(self, reset_mask: object) -> Flags:
+        if reset_mask is None:
+            return np.ones(self.num_envs, np.bool_)
+        chosen = np.array(reset_mask)
+        if chosen.dtype != np.bool_ or chosen.shape != (self.num_envs,):
+            raise InputError(f"reset_mask must be {self.num_envs} booleans, not {reset_mask!r}.")
+        if not self._begun and not chosen.all():
+            raise ResetNeeded("The first reset() must reset every episode.")
+        return chosen
+
+    def _seeds(self, seed: object) -> list[int | None]:
+        if seed is not None and np.isscalar(seed):
+            first = checks.whole("seed", seed, 0)
+            return list(range(first, first + self.num_envs))
+        seeds = self._one_each("seed", seed)
+        return [None if each is None else checks.whole("seed", each, 0) for each in seeds]
+
+    def _one_each(self, name: str, given: object) -> list[Any]:
+        if not isinstance(given, Sequence | np.ndarray):
+            return [given] * self.num_envs
+        if len(given) != self.num_envs:
+            raise InputError(f"{name} must have one entry for each of {self.num_envs} episodes.")
+        return list(given)
+
+
+def _infos(measures: dict[str, NDArray[Any]], present: Flags) -> dict[str, Any]:
+    return measures | {f"_{key}": present.copy() for key in measures}
+
+
+def _same_step_infos(outcome: Outcome) -> dict[str, Any]:
+    """Move the ended episodes' measures to `final_info`, as Gymnasium's own vector environments do."""
+    ended = outcome.ended
+    final_observations = np.full(len(ended), None, object)
+    for index in np.flatnonzero(ended).tolist():
+        final_observations[index] = {
+            key: rows[index].copy() for key, rows in outcome.final_observations.items()
+        }
+    final_measures = {key: values * ended for key, values in outcome.measures.items()}
+    running = ~ended
+    return {
+        **_infos({key: values * running for key, values in outcome.measures.items()}, np.ones_like(ended)),
+        "final_obs": final_observations,
+        "_final_obs": ended.copy(),
+        "final_info": _infos(final_measures, ended),
+        "_final_info": ended.copy(),
+    }

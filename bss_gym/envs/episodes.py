@@ -1,0 +1,35 @@
+"""A batch of running episodes, and how each begins."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..compiled import kernel
+from ..days.splits import TICKET, Calendar, Days, deal_day, turn_to_next_day
+from ..scenario.model import Scenario
+from ..scenario.record import Trips
+from ..simulator.state import State, copy_state, opening_states, select
+
+
+class Episodes(NamedTuple):
+    """All that changes in an environment. A single environment has a batch of one."""
+
+    opening: State  # a batch of one, from which every episode starts
+    states: State
+    tickets: NDArray[np.void]  # (episodes,) of TICKET
+    trips: Trips  # (episodes, room): each episode's day
+
+
+def new_episodes(scenario: Scenario, days: Days, count: int) -> Episodes:
+    opening, states = opening_states(scenario, 1), opening_states(scenario, count)
+    return Episodes(opening, states, np.zeros(count, TICKET), days.trip_buffers(count))
+
+
+@kernel
+def begin(calendar: Calendar, episodes: Episodes, index: int, next_day: bool) -> None:
+    """Start an episode on its ticket's day, or on the day after that."""
+    if next_day:
+        turn_to_next_day(calendar, episodes.tickets[index])
+    deal_day(calendar, episodes.tickets[index], episodes.trips[index])
+    copy_state(select(episodes.opening, 0), select(episodes.states, index))

@@ -1,0 +1,73 @@
+"""A task as a Gymnasium environment."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from .. import checks
+from .episodes import new_episodes
+from .task import Masks, Observation, Task
+
+
+class SingleEnv(gym.Env[Observation, Any]):
+    """One episode at a time. It can be copied or pickled at any step.
+
+    Attributes
+    ----------
+    scenario
+        The city, with this environment's settings.
+    days
+        The days of this environment's split.
+    view
+        What policies may see of the present state.
+    """
+
+    task_type: type[Task]
+
+    def __init__(self, render_mode: str | None = None, **arguments: Any) -> None:
+        self.render_mode = render_mode
+        self.task = self.task_type(**arguments)
+        self.scenario, self.days = self.task.scenario, self.task.days
+        self.observation_space, self.action_space = self.task.new_spaces()
+        self._episodes = new_episodes(self.scenario, self.days, 1)
+        self._masks = np.ones((1, self.task.mask_size), np.bool_)
+        self.view = self.task.view(self._episodes, self._masks)
+        self._begun = self._running = False
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        checks.known_names("reset option", options or {}, ["day"])
+        day_seed = seed = None if seed is None else checks.whole("seed", seed, 0)
+        if options and "day" in options:
+            day_seed = self.task.chosen_day(options["day"])
+        super().reset(seed=seed)
+        if day_seed is None and not self._begun:
+            day_seed = self.task.first_seed(self.np_random, 0)
+
+        self.task.reset(self._episodes, 0, day_seed)
+        self._begun = self._running = True
+        observations = self.task.observe(self._episodes, self._masks)
+        measures = {key: values.item() for key, values in self.task.no_measures(1).items()}
+        return {key: values[0] for key, values in observations.items()}, measures
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if not self._running:
+            cause = "The episode has ended" if self._begun else "No episode has begun"
+            raise ResetNeeded(f"{cause}: call reset() before step().")
+        observation, reward, ended, measures = self.task.step_one(self._episodes, self._masks, action)
+        self._running = not ended
+        return observation, reward, ended, False, measures
+
+    def action_masks(self) -> Masks:
+        """Return which choices take effect unchanged, for each part of the action in turn."""
+        if not self._begun:
+            raise ResetNeeded("No episode has begun: call reset() before action_masks().")
+        return self.view.action_masks()
+
+    @property
+    def day(self) -> str | None:
+        """The name of the day being played, where the split's days are fixed."""
+        return self.days.names[self._episodes.tickets["index"][0]] if self.days.names else None

@@ -1,0 +1,21 @@
+"""What bad or doubtful input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A name, setting, action or file cannot be used. The message names the cause."""
+
+
+class InputWarning(UserWarning):
+    """The input was used, but the result may not be what was meant."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """Return the error for a name that is not among the known ones."""
+    choices = list(known)
+    close = get_close_matches(str(name), choices, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    listing = f"Choose from: {', '.join(choices)}." if choices else "There are none."
+    return InputError(f"Unknown {kind} {name!r}.{hint} {listing}")

@@ -1,0 +1,1 @@
+"""Playing policies on the same days, and what follows from the results."""

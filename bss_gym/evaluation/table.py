@@ -1,0 +1,53 @@
+"""A comparison as a table for the terminal."""
+
+from typing import Any
+
+import polars as pl
+
+from ..text import plain_table, printable
+
+
+def format_table(summary: pl.DataFrame, run: dict[str, Any]) -> str:
+    rows = summary.to_dicts()
+    has_costs = any(abs(row["cost"] - row["lost"]) > 1e-9 for row in rows)
+    columns = {
+        "policy": "{policy}",
+        **({"cost": "{cost:.2f}"} if has_costs else {}),
+        "lost": "{lost:.2f}",
+        "rentals": "{lost_rentals:.2f}",
+        "returns": "{lost_returns:.2f}",
+        "service": "{service_level:.1%}",
+        "km": "{distance_km:.1f}",
+        "ms/decision": "{decision_ms:.3f}",
+    }
+    header = [*columns, f"vs {run['reference']} [95% interval]"]
+    lines = [
+        [*(cell.format(**row) for cell in columns.values()), _difference(row, run["reference"])]
+        for row in rows
+    ]
+    fair = [line for line in lines if "oracle" not in line[0]]
+    oracles = [line for line in lines if "oracle" in line[0]]
+    if oracles:
+        fair += [[], ["seeing the future:"], *oracles]
+    compared = "cost (lost riders, driving and handling)" if has_costs else "lost riders"
+    legend = f"Means per day. The last column is the paired difference in {compared}; lower is better."
+    return "\n\n".join([_title(run), plain_table([header, *fair]), legend])
+
+
+def _title(run: dict[str, Any]) -> str:
+    days = f"{run['days']} {'recorded' if run['recorded'] else 'sampled'} day{'s' * (run['days'] != 1)}"
+    title = f"{run['env']} on {run['scenario']}: {days} of the split {run['split']!r}"
+    if run["episodes"] != run["days"]:
+        title += f", {run['episodes']} episodes"
+    settings = [
+        f"{key}={value}" if len(str(value)) < 30 else f"{key}=..." for key, value in run["settings"].items()
+    ]
+    return printable(f"{title} ({', '.join(settings)})" if settings else title)
+
+
+def _difference(row: dict[str, Any], reference: str) -> str:
+    if row["policy"] == reference:
+        return "reference"
+    if row["difference_low"] is None:
+        return f"{row['difference']:+.2f} [needs two days]"
+    return "{difference:+.2f} [{difference_low:+.2f}, {difference_high:+.2f}]".format(**row)

@@ -1,0 +1,19 @@
+"""The one interface of baselines, learned agents and users' own policies."""
+
+from collections.abc import Callable
+from typing import Any, Protocol, runtime_checkable
+
+
+@runtime_checkable
+class Policy(Protocol):
+    """Chooses the actions of one environment."""
+
+    def reset(self, seed: int | None = None) -> None:
+        """Prepare for an episode, after the environment's reset. The same seed must give the same actions."""
+
+    def act(self, observation: Any) -> Any:
+        """Return an action of the environment's action space."""
+
+
+# Called with the environment's `View` and the policy's settings as keywords. Usually it is the class.
+PolicyFactory = Callable[..., Policy]

@@ -1,0 +1,36 @@
+"""Finding a scenario by name or path."""
+
+import os
+import re
+from pathlib import Path
+
+from ..errors import InputError, unknown
+from ..files import PathLike
+from .model import Scenario
+from .storage import read_scenario
+from .synthetic import synthetic_city
+
+ScenarioLike = Scenario | PathLike
+
+DEFAULT_SCENARIO = "san-francisco"
+BUNDLED = Path(__file__).parent / "bundled"
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.stem for path in BUNDLED.glob("*.bss"))
+
+
+def load_scenario(scenario: ScenarioLike) -> Scenario:
+    """Return the scenario for a bundled name, `synthetic-N`, `synthetic-N-SEED` or a file's path."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    if not isinstance(scenario, str | os.PathLike):
+        raise InputError(f"scenario must be a name, a path or a Scenario, not {scenario!r}.")
+    if isinstance(scenario, str):
+        if scenario in bundled_names():
+            return read_scenario(BUNDLED / f"{scenario}.bss")
+        if match := re.fullmatch(r"synthetic-(\d{1,12})(?:-(\d{1,12}))?", scenario):
+            return synthetic_city(int(match[1]), int(match[2] or 0))
+        if re.fullmatch(r"[\w-]{0,100}", scenario) and not Path(scenario).is_file():
+            raise unknown("scenario", scenario, [*bundled_names(), "synthetic-N", "the path of a .bss file"])
+    return read_scenario(Path(scenario).expanduser())

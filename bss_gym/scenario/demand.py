@@ -1,0 +1,66 @@
+"""The demand model: who leaves where and when, for where, and how long they ride."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..clock import DAY, HOUR, QUARTER, QUARTERS
+from ..errors import InputError
+from .value import Value
+
+# Night, morning peak, midday, afternoon peak and evening each have their own destinations.
+PART_START_HOURS = (0, 6, 10, 15, 19)
+PARTS = len(PART_START_HOURS)
+PART_OF_QUARTER = np.searchsorted(PART_START_HOURS, np.arange(QUARTERS) * QUARTER / HOUR, side="right") - 1
+
+MAX_TRIPS_A_DAY = 5_000_000
+MAX_SPREAD = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class Demand(Value):
+    """Poisson departures, scaled by one volume for the whole day, on sparse routes.
+
+    The routes from `origin` in a part of the day are `route_offsets[row]:route_offsets[row + 1]`,
+    where `row = part * stations + origin`.
+    """
+
+    rates: NDArray[np.float32]  # (quarters, stations): mean departures
+    volumes: NDArray[np.float32]  # equally likely factors on a day's rates, with a mean of 1
+    route_offsets: NDArray[np.int64]  # (parts * stations + 1,)
+    route_destinations: NDArray[np.int16]  # (routes,)
+    route_weights: NDArray[np.float32]  # (routes,): relative to the others in the row
+    route_seconds: NDArray[np.int32]  # (routes,): the typical ride
+    ride_spread: NDArray[np.float32]  # (2, quantiles): factors on that, for one-way and for round trips
+
+    def __post_init__(self) -> None:
+        rates = checks.array("rates", self.rates, np.float32, (QUARTERS, None), 0, MAX_TRIPS_A_DAY)
+        stations = rates.shape[1]
+        destinations = checks.array(
+            "route_destinations", self.route_destinations, np.int16, (None,), 0, stations - 1
+        )
+        routes, rows = len(destinations), PARTS * stations
+        self._settle(
+            rates=rates,
+            volumes=checks.array("volumes", self.volumes, np.float32, (None,), 0, 1_000),
+            route_offsets=checks.array("route_offsets", self.route_offsets, np.int64, (rows + 1,), 0, routes),
+            route_destinations=destinations,
+            route_weights=checks.array("route_weights", self.route_weights, np.float32, (routes,), 1e-9, 1e9),
+            route_seconds=checks.array("route_seconds", self.route_seconds, np.int32, (routes,), 1, DAY),
+            ride_spread=checks.array("ride_spread", self.ride_spread, np.float32, (2, None), 0, MAX_SPREAD),
+        )
+        if not self.volumes.size or not self.ride_spread.size:
+            raise InputError("volumes and ride_spread must not be empty.")
+        if self.trips_per_day * self.volumes.max() > MAX_TRIPS_A_DAY:
+            raise InputError(f"The demand model gives more than {MAX_TRIPS_A_DAY:,} trips on a busy day.")
+        lengths = np.diff(self.route_offsets)
+        if self.route_offsets[0] != 0 or self.route_offsets[-1] != routes or (lengths < 0).any():
+            raise InputError("route_offsets must rise from 0 to the number of routes.")
+        if rates[lengths.reshape(PARTS, stations)[PART_OF_QUARTER] == 0].any():
+            raise InputError("A station has departures at a time when it has no routes.")
+
+    @property
+    def trips_per_day(self) -> float:
+        return float(self.rates.sum(dtype=np.float64))

@@ -1,0 +1,145 @@
+"""The scenario: everything about a city that stays the same from day to day."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..clock import DAY, HOUR
+from ..errors import InputError
+from .demand import Demand
+from .record import Record
+from .settings import MAX_TRUCKS, Settings
+from .stations import Stations
+from .summary import ImportSummary
+from .value import Value
+
+STATIONS_PER_TRUCK = 40
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario(Value):
+    """An immutable city for all 24 hours. Its properties apply the settings to its stations."""
+
+    name: str
+    stations: Stations
+    demand: Demand
+    settings: Settings = field(default_factory=Settings)
+    record: Record | None = None
+    summary: ImportSummary | None = None
+    credit: str = ""
+
+    def __post_init__(self) -> None:
+        self._settle(name=checks.text("name", self.name), credit=checks.text("credit", self.credit))
+        count = len(self.stations)
+        if self.demand.rates.shape[1] != count:
+            raise InputError(f"The demand model has {self.demand.rates.shape[1]} stations, not {count}.")
+        if self.record is not None:
+            for end in ("origin", "destination"):
+                if self.record.trips[end].max(initial=0) >= count:
+                    raise InputError(f"A recorded trip's {end} is not among the {count} stations.")
+        self._check_settings_fit_stations()
+        self._check_bikes_fit_docks()
+
+    def _check_settings_fit_stations(self) -> None:
+        count, settings = len(self.stations), self.settings
+        checks.whole("The number of trucks", self.trucks, 1, MAX_TRUCKS)
+        checks.array("truck_stations", self.truck_stations, np.int32, (self.trucks,), 0, count - 1)
+        for name, shape in (
+            ("opening_fill", (count,)),
+            ("truck_load", (self.trucks,)),
+            ("travel_seconds", (count, count)),
+        ):
+            if isinstance(given := getattr(settings, name), np.ndarray) and given.shape != shape:
+                raise InputError(
+                    f"{name} must have shape {shape}, not {given.shape}: "
+                    f"the scenario has {count} stations and {self.trucks} trucks."
+                )
+        if settings.depot is not None:
+            checks.whole("depot", settings.depot, 0, count - 1)
+
+    def _check_bikes_fit_docks(self) -> None:
+        docks = self.stations.docks
+        for station in np.flatnonzero(self.opening_bikes > docks):
+            raise InputError(
+                f"opening_fill puts {self.opening_bikes[station]} bikes into the "
+                f"{docks[station]} docks of station {self.stations.ids[station]!r}."
+            )
+        # With this, every rider finds a free dock somewhere, whatever the trucks unload.
+        if self.bikes > docks.sum():
+            raise InputError(
+                f"opening_fill and truck_load add up to {self.bikes} bikes, "
+                f"but there are only {docks.sum()} docks."
+            )
+
+    def __repr__(self) -> str:
+        days = len(self.record.days) if self.record else 0
+        return f"<Scenario {self.name!r}: {len(self.stations)} stations, {days} recorded days>"
+
+    def with_settings(self, **changes: Any) -> Self:
+        """Return the same city with other settings."""
+        return replace(self, settings=self.settings.changed(**changes)) if changes else self
+
+    def without_record(self) -> Self:
+        """Return the same city with its fitted model but no recorded trips."""
+        return self if self.record is None else replace(self, record=None)
+
+    @property
+    def trucks(self) -> int:
+        if self.settings.trucks is not None:
+            return self.settings.trucks
+        for listed in (self.settings.truck_stations, self.settings.truck_load):
+            if isinstance(listed, np.ndarray):
+                return len(listed)
+        return math.ceil(len(self.stations) / STATIONS_PER_TRUCK)
+
+    @property
+    def truck_stations(self) -> NDArray[np.int32]:
+        if self.settings.truck_stations is not None:
+            return self.settings.truck_stations
+        return np.arange(self.trucks, dtype=np.int32) % np.int32(len(self.stations))
+
+    @property
+    def truck_loads(self) -> NDArray[np.int32]:
+        return np.full(self.trucks, self.settings.truck_load, np.int32)
+
+    @property
+    def opening_bikes(self) -> NDArray[np.int32]:
+        fill = self.settings.opening_fill
+        if isinstance(fill, np.ndarray):
+            return fill
+        # Without the margin, 0.29 of 100 docks would round down to 28.
+        return (self.stations.docks * fill + 1e-9).astype(np.int32)
+
+    @property
+    def bikes(self) -> int:
+        """All bikes in the system, docked or on trucks."""
+        return int(self.opening_bikes.sum() + self.truck_loads.sum())
+
+    @cached_property
+    def distance_km(self) -> NDArray[np.float64]:
+        """(stations, stations) great-circle distances, or the stations' own matrix."""
+        return checks.read_only(self.stations.distances())
+
+    @cached_property
+    def travel_seconds(self) -> NDArray[np.int32]:
+        """(stations, stations) driving times. A drive takes at least a second, so that time passes."""
+        settings = self.settings
+        seconds: NDArray[Any] | None = settings.travel_seconds
+        if seconds is None:
+            hours = self.distance_km * (settings.road_factor / settings.speed_kmh)
+            seconds = np.rint(settings.stop_seconds + hours * HOUR)
+        drives = seconds.clip(1, DAY).astype(np.int32)
+        np.fill_diagonal(drives, 0)
+        return checks.read_only(drives)
+
+    @property
+    def depot(self) -> int:
+        """The station that the depot stands beside."""
+        if self.settings.depot is not None:
+            return self.settings.depot
+        return int(self.distance_km.sum(axis=1).argmin())

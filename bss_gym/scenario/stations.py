@@ -1,0 +1,73 @@
+"""Where the stations are and how many docks they have."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..errors import InputError
+from .value import Value
+
+MAX_STATIONS = 10_000
+MAX_DOCKS = 1_000
+MAX_DISTANCE_KM = 40_000
+EARTH_RADIUS_KM = 6371.0088
+
+
+@dataclass(frozen=True, eq=False)
+class Stations(Value):
+    """A city's stations. Everywhere else a station is its index here."""
+
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    docks: NDArray[np.int32]  # (stations,)
+    coordinates: NDArray[np.float64] | None = None  # (stations, 2): latitude and longitude in degrees
+    distance_km: NDArray[np.float64] | None = None  # (stations, stations): replaces great-circle distance
+
+    def __post_init__(self) -> None:
+        self._settle(ids=checks.texts("ids", self.ids), names=checks.texts("names", self.names))
+        count = checks.whole("The number of stations", len(self.ids), 1, MAX_STATIONS)
+        commonest, uses = Counter(self.ids).most_common(1)[0]
+        if uses > 1:
+            raise InputError(f"Station id {commonest!r} is used {uses} times.")
+        if len(self.names) != count:
+            raise InputError(f"There are {count} station ids but {len(self.names)} names.")
+        self._settle(docks=checks.array("docks", self.docks, np.int32, (count,), 1, MAX_DOCKS))
+
+        if self.coordinates is None and self.distance_km is None:
+            raise InputError("Stations need coordinates or a distance matrix.")
+        if self.coordinates is not None:
+            coordinates = checks.array("coordinates", self.coordinates, np.float64, (count, 2), -180, 180)
+            checks.array("latitudes", coordinates[:, 0], np.float64, (count,), -90, 90)
+            self._settle(coordinates=coordinates)
+        if self.distance_km is not None:
+            shape = (count, count)
+            matrix = checks.array("distance_km", self.distance_km, np.float64, shape, 0, MAX_DISTANCE_KM)
+            self._settle(distance_km=matrix)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def between(self, origins: NDArray[Any], destinations: NDArray[Any]) -> NDArray[np.float64]:
+        """Return the distances in km between two arrays of stations, which broadcast."""
+        if self.distance_km is not None:
+            return np.asarray(self.distance_km[origins, destinations])
+        assert self.coordinates is not None
+        return great_circle_km(self.coordinates[origins], self.coordinates[destinations])
+
+    def distances(self) -> NDArray[np.float64]:
+        """Return the distances in km between all stations."""
+        every = np.arange(len(self))
+        return self.between(every[:, None], every[None, :])
+
+
+def great_circle_km(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return haversine distances between points whose last axis is latitude and longitude."""
+    first, second = np.radians(first), np.radians(second)
+    north = np.sin((second[..., 0] - first[..., 0]) / 2) ** 2
+    east = np.sin((second[..., 1] - first[..., 1]) / 2) ** 2
+    chord = np.sqrt(north + np.cos(first[..., 0]) * np.cos(second[..., 0]) * east)
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord, 1)))

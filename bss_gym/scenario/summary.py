@@ -1,0 +1,42 @@
+"""What an import read, kept and dropped."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .. import checks
+from .value import Value
+
+
+@dataclass(frozen=True, eq=False)
+class ImportSummary(Value):
+    """Every row read is kept, dropped as unusable, or outside the selection that the user asked for."""
+
+    files: tuple[str, ...]
+    rows_read: int
+    trips_kept: int
+    dropped: tuple[tuple[str, int], ...] = ()  # reason and rows
+    not_selected: tuple[tuple[str, int], ...] = ()  # reason and rows
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        self._settle(
+            files=checks.texts("files", self.files),
+            rows_read=checks.whole("rows_read", self.rows_read, 0),
+            trips_kept=checks.whole("trips_kept", self.trips_kept, 0),
+            dropped=_counts(dict(self.dropped)),
+            not_selected=_counts(dict(self.not_selected)),
+            notes=checks.texts("notes", self.notes),
+        )
+
+    @property
+    def dropped_share(self) -> float:
+        """The dropped rows as a share of the selected ones."""
+        dropped = sum(rows for _, rows in self.dropped)
+        return dropped / max(dropped + self.trips_kept, 1)
+
+
+def _counts(rows_by_reason: Mapping[str, int]) -> tuple[tuple[str, int], ...]:
+    return tuple(
+        (checks.text("A reason", reason), checks.whole(reason, rows, 0))
+        for reason, rows in rows_by_reason.items()
+    )

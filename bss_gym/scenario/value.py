@@ -1,0 +1,40 @@
+"""The base of the immutable parts of a scenario."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    """A frozen dataclass that may hold arrays. It compares by content, and copies share it."""
+
+    def contents(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _settle(self, **checked: object) -> None:
+        """Replace fields by their checked forms, during construction only."""
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        return all(map(_same, self.contents().values(), other.contents().values()))
+
+    def __hash__(self) -> int:
+        return hash(tuple(value for value in self.contents().values() if isinstance(value, str | tuple)))
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
+        # Through the constructor, so that arrays come back read-only and derived tables are not stored.
+        return type(self), tuple(self.contents().values())
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return np.array_equal(first, second)
+    return bool(first == second)

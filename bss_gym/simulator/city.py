@@ -1,0 +1,39 @@
+"""The part of a simulation that never changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..scenario.model import Scenario
+
+
+class City(NamedTuple):
+    """A scenario's stations and fleet as plain arrays, shared by any number of states."""
+
+    start: int
+    end: int
+    truck_capacity: int
+    handling_seconds: int
+    road_factor: float
+    docks: NDArray[np.int32]  # (stations,)
+    travel_seconds: NDArray[np.int32]  # (stations, stations)
+    distance_km: NDArray[np.float32]  # (stations, stations)
+    nearest: NDArray[np.int16]  # (stations, stations): each row lists the stations by distance
+
+
+def build_city(scenario: Scenario) -> City:
+    settings = scenario.settings
+    start, end = settings.window
+    # Arrays are copied because read-only ones are another type to numba, which would compile twice.
+    return City(
+        start=start,
+        end=end,
+        truck_capacity=settings.truck_capacity,
+        handling_seconds=settings.handling_seconds,
+        road_factor=settings.road_factor,
+        docks=scenario.stations.docks.copy(),
+        travel_seconds=scenario.travel_seconds.copy(),
+        distance_km=scenario.distance_km.astype(np.float32),
+        nearest=np.argsort(scenario.distance_km, axis=1, kind="stable").astype(np.int16),
+    )

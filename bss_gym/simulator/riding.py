@@ -1,0 +1,59 @@
+"""The rides under way, as a binary heap of integers that sort by arrival and then by departure."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..compiled import Struct, inlined
+
+# From the highest bit down, a ride holds its arrival time, its trip's index and its destination.
+STATION_BITS = 15
+TRIP_BITS = 28
+TIME_SHIFT = STATION_BITS + TRIP_BITS
+# Stands behind the last ride. It sorts last, which spares the tests for an empty heap or a lone child.
+NOBODY = 2**63 - 1
+
+
+@inlined
+def pack_ride(arrival: Any, trip: Any, destination: Any) -> Any:
+    return np.int64(arrival) << TIME_SHIFT | np.int64(trip) << STATION_BITS | np.int64(destination)
+
+
+@inlined
+def arrival_of(ride: Any) -> Any:
+    return ride >> TIME_SHIFT
+
+
+@inlined
+def destination_of(ride: Any) -> Any:
+    return ride & (2**STATION_BITS - 1)
+
+
+@inlined
+def push_ride(rides: NDArray[np.int64], clock: Struct, ride: Any) -> None:
+    place = clock.riding
+    clock.riding += 1
+    rides[clock.riding] = NOBODY
+    while place > 0 and ride < rides[(place - 1) >> 1]:
+        rides[place] = rides[(place - 1) >> 1]
+        place = (place - 1) >> 1
+    rides[place] = ride
+
+
+@inlined
+def pop_ride(rides: NDArray[np.int64], clock: Struct) -> Any:
+    first = rides[0]
+    clock.riding -= 1
+    size = clock.riding
+    last = rides[size]
+    place, child = 0, 1
+    while child < size:
+        child += rides[child + 1] < rides[child]
+        if last <= rides[child]:
+            break
+        rides[place] = rides[child]
+        place, child = child, 2 * child + 1
+    rides[place] = last
+    rides[size] = NOBODY
+    return first

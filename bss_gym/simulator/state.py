@@ -1,0 +1,85 @@
+"""The part of a simulation that changes, and the tally of what happened."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..compiled import Struct, inlined, pasted
+from ..scenario.model import Scenario
+from .riding import NOBODY
+
+CLOCK = np.dtype(
+    [
+        ("now", np.int32),
+        ("truck", np.int32),  # the truck that waits for an order
+        ("next_trip", np.int32),
+        ("riding", np.int32),  # bikes under riders
+    ],
+    align=True,
+)
+TRUCK = np.dtype(
+    [
+        ("station", np.int32),  # where it stands or, once it has left, where it drives to
+        ("target", np.int32),  # where it will take its next order
+        ("load", np.int32),
+        ("pending", np.int32),  # bikes still to load; negative: to unload
+        ("due", np.int32),  # when it moves its next bike or, with none pending, is free
+    ],
+    align=True,
+)
+TALLY = np.dtype(
+    [
+        ("elapsed_seconds", np.int64),
+        ("trips", np.int64),
+        ("lost_rentals", np.int64),
+        ("lost_returns", np.int64),
+        ("bikes_handled", np.int64),
+        ("distance_km", np.float64),
+    ],
+    align=True,
+)
+Tallies = NDArray[np.void]
+
+
+class State(NamedTuple):
+    """One simulation, or many when every field has a leading axis. It holds no trip yet to depart."""
+
+    clock: Struct  # CLOCK
+    bikes: NDArray[np.int32]  # (stations,)
+    trucks: NDArray[np.void]  # (trucks,) of TRUCK
+    rides: NDArray[np.int64]  # (all bikes + 1,): the heap of rides under way
+
+
+def opening_states(scenario: Scenario, count: int) -> State:
+    """Return `count` simulations at the start of the day, with truck 0 waiting for an order."""
+    start = scenario.settings.window[0]
+    clock = np.zeros(count, CLOCK)
+    clock["now"] = start
+    trucks = np.zeros((count, scenario.trucks), TRUCK)
+    trucks["station"] = trucks["target"] = scenario.truck_stations
+    trucks["load"] = scenario.truck_loads
+    trucks["due"] = start
+    bikes = np.tile(scenario.opening_bikes, (count, 1))
+    return State(clock, bikes, trucks, np.full((count, scenario.bikes + 1), NOBODY, np.int64))
+
+
+@pasted
+def select(states: State, index: int) -> State:
+    """Return one of many simulations, sharing its memory."""
+    return State(states.clock[index], states.bikes[index], states.trucks[index], states.rides[index])
+
+
+@inlined
+def copy_state(source: State, target: State) -> None:
+    """Overwrite `target`, touching only the rides that are under way."""
+    target.clock.now = source.clock.now
+    target.clock.truck = source.clock.truck
+    target.clock.next_trip = source.clock.next_trip
+    target.clock.riding = source.clock.riding
+    for station in range(len(source.bikes)):
+        target.bikes[station] = source.bikes[station]
+    for truck in range(len(source.trucks)):
+        target.trucks[truck] = source.trucks[truck]
+    for ride in range(source.clock.riding + 1):
+        target.rides[ride] = source.rides[ride]

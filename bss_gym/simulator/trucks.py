@@ -1,0 +1,98 @@
+"""Orders, handling and driving, interleaved with the riders."""
+
+from typing import Any
+
+from ..clock import MINUTE
+from ..compiled import Struct, inlined, kernel
+from ..scenario.record import Trips
+from .city import City
+from .riders import run_riders
+from .state import State
+
+WAIT_MARK = 5 * MINUTE
+
+
+@kernel
+def play_order(city: City, trips: Trips, state: State, quantity: int, target: int, tally: Struct) -> None:
+    """Tell the waiting truck to load `quantity` bikes and drive to `target`.
+
+    Then play on until a truck needs an order or the day ends.
+    """
+    clock = state.clock
+    began = clock.now
+    truck = state.trucks[clock.truck]
+    fewest, most = quantity_range(city, state, truck)
+    truck.pending = min(max(quantity, fewest), most)
+    truck.target = target
+    _carry_on(city, truck, clock.now, tally)
+
+    while True:
+        clock.truck = _next_truck(state)
+        truck = state.trucks[clock.truck]
+        clock.now = min(truck.due, city.end)
+        run_riders(city, trips, state, clock.now, tally)
+        if is_over(city, state) or truck.pending == 0:
+            break
+        _move_bike(city, state, truck, tally)
+        _carry_on(city, truck, clock.now, tally)
+    tally.elapsed_seconds += clock.now - began
+
+
+@inlined
+def is_over(city: City, state: State) -> Any:
+    return state.clock.now >= city.end
+
+
+@inlined
+def quantity_range(city: City, state: State, truck: Struct) -> tuple[Any, Any]:
+    """Return the least and the greatest quantity that the truck and its station allow now."""
+    bikes = state.bikes[truck.station]
+    return -min(truck.load, city.docks[truck.station] - bikes), min(bikes, city.truck_capacity - truck.load)
+
+
+@inlined
+def free_at(city: City, truck: Struct) -> Any:
+    """Return when the truck takes its next order, if all its pending bikes move."""
+    if truck.pending == 0:
+        return truck.due
+    return _arrival(city, truck, truck.due + (abs(truck.pending) - 1) * city.handling_seconds)
+
+
+@inlined
+def _next_truck(state: State) -> int:
+    first, first_due = 0, state.trucks[0].due
+    for index in range(1, len(state.trucks)):
+        if state.trucks[index].due < first_due:
+            first, first_due = index, state.trucks[index].due
+    return first
+
+
+@inlined
+def _move_bike(city: City, state: State, truck: Struct, tally: Struct) -> None:
+    step = 1 if truck.pending > 0 else -1
+    if 0 <= state.bikes[truck.station] - step <= city.docks[truck.station]:
+        state.bikes[truck.station] -= step
+        truck.load += step
+        truck.pending -= step
+        tally.bikes_handled += 1
+    else:
+        truck.pending = 0
+
+
+@inlined
+def _carry_on(city: City, truck: Struct, now: int, tally: Struct) -> None:
+    """Start on the next bike, or wait, or leave."""
+    if truck.pending != 0:
+        truck.due = now + city.handling_seconds
+        return
+    truck.due = _arrival(city, truck, now)
+    if truck.target != truck.station:
+        tally.distance_km += city.road_factor * city.distance_km[truck.station, truck.target]
+        truck.station = truck.target
+
+
+@inlined
+def _arrival(city: City, truck: Struct, leaving: Any) -> Any:
+    if truck.target == truck.station:
+        return (leaving // WAIT_MARK + 1) * WAIT_MARK
+    return leaving + city.travel_seconds[truck.station, truck.target]

@@ -1,0 +1,28 @@
+"""Showing users' text as text: no terminal codes, no markup and no spreadsheet formulas."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from rich.cells import cell_len
+
+
+def printable(text: str) -> str:
+    """Write control characters as escapes."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def inert_cell(text: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def plain_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Align the first `left` columns to the left and the others to the right. Nothing is ever cut."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip_longest(*cells, fillvalue="")]
+
+    def padded(column: int, cell: str) -> str:
+        padding = " " * (widths[column] - cell_len(cell))
+        return cell + padding if column < left else padding + cell
+
+    return "\n".join("  ".join(padded(*entry) for entry in enumerate(row)).rstrip() for row in cells)

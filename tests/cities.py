@@ -1,0 +1,87 @@
+"""Small cities for the tests, and ways to play them."""
+
+import gymnasium as gym
+import numpy as np
+
+from bss_gym import Scenario
+from bss_gym.scenario.fitting import fit_demand
+from bss_gym.scenario.record import TRIP, Record
+from bss_gym.scenario.settings import Settings
+from bss_gym.scenario.stations import Stations
+
+ENV = "BSS/TruckRouting-v0"
+SIX = 6 * 3600
+
+
+def city(docks, days, places_km=None, **settings):
+    """Stations along a line, and days of (depart, arrive, origin, destination) with times from 06:00."""
+    places = np.arange(len(docks)) if places_km is None else np.array(places_km)
+    names = tuple(map(str, range(len(docks))))
+    stations = Stations(names, names, docks, distance_km=abs(places[:, None] - places))
+    trips = [(SIX + depart, SIX + arrive, *ends) for day in days for depart, arrive, *ends in day]
+    offsets = np.cumsum([0, *map(len, days)])
+    record = Record(tuple(f"day {day}" for day in range(len(days))), offsets, np.array(trips, TRIP))
+    return Scenario("test", stations, fit_demand(stations, record), Settings(**settings), record)
+
+
+def random_city(seed, days=1):
+    """A crowded city with coarse times and distances, so that ties and losses are common."""
+    random = np.random.default_rng(seed)
+    count, trucks = random.integers(2, 7), random.integers(1, 4)
+    docks = random.integers(3, 7, count)
+    capacity = int(random.integers(1, 5))
+    opening = random.integers(0, docks + 1)
+    loads = random.integers(0, capacity + 1, trucks)
+    if opening.sum() + loads.sum() > docks.sum():
+        loads[:] = 0
+
+    def day():
+        departures = np.sort(random.integers(-4, 130, 150)) * 30
+        rides = random.choice([1, 30, 60, 300, 900, 90_000], 150, p=[0.1, 0.3, 0.3, 0.2, 0.09, 0.01])
+        return list(zip(departures, departures + rides, *random.integers(0, count, (2, 150)), strict=True))
+
+    return city(
+        docks,
+        [day() for _ in range(days)],
+        places_km=random.integers(0, 5, count) / 4,
+        end="07:00",
+        opening_fill=opening,
+        truck_capacity=capacity,
+        truck_load=loads,
+        truck_stations=random.integers(0, count, trucks),
+        handling_seconds=int(random.choice([0, 30, 60])),
+        stop_seconds=int(random.choice([0, 30])),
+        road_factor=1,
+    )
+
+
+def replay(scenario, env=ENV, **settings):
+    made = gym.make(env, scenario=scenario, split="all", **settings)
+    made.reset(seed=0)
+    return made
+
+
+def order(env, quantity, station):
+    return env.step([env.scenario.settings.truck_capacity + quantity, station])
+
+
+def wait_out(env):
+    """Leave the trucks where they are to the end of the day, and return the sums of the measures."""
+    totals, ended = {}, False
+    while not ended:
+        _, _, ended, _, info = order(env, 0, env.view.trucks["station"][env.view.truck])
+        totals = {key: totals.get(key, 0) + value for key, value in info.items()}
+    return totals
+
+
+def assert_same(first, second):
+    """Compare nested results exactly, types of arrays included."""
+    if isinstance(first, dict):
+        assert first.keys() == second.keys()
+        for key in first:
+            assert_same(first[key], second[key])
+    elif isinstance(first, tuple) or getattr(first, "dtype", None) == np.dtype(object):
+        for pair in zip(first, second, strict=True):
+            assert_same(*pair)
+    else:
+        np.testing.assert_array_equal(first, second, strict=True)

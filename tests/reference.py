@@ -1,0 +1,75 @@
+"""The simulator's rules in plain Python, second by second. It shares no code with the compiled one."""
+
+from collections import Counter
+from types import SimpleNamespace
+
+
+class Reference:
+    def __init__(self, scenario, trips):
+        self.scenario, self.settings = scenario, scenario.settings
+        self.start, self.end = scenario.settings.window
+        self.docks = scenario.stations.docks.tolist()
+        self.bikes = scenario.opening_bikes.tolist()
+        self.trucks = [
+            SimpleNamespace(station=station, load=load, script=None, wakes=self.start)
+            for station, load in zip(scenario.truck_stations, scenario.truck_loads, strict=True)
+        ]
+        self.trips = trips.tolist()
+        self.rides = []
+        self.counts = Counter()
+
+    def play(self):
+        """Yield the index of each truck that needs an order, and receive (quantity, station)."""
+        for second in range(self.start, self.end):
+            self.now = second
+            for ride in [ride for ride in self.rides if ride.arrives == self.now]:
+                self.give_back(ride)
+            for index, truck in enumerate(self.trucks):
+                while truck.wakes == self.now:
+                    if truck.script is None:
+                        truck.script = self.follow(truck, *(yield index))
+                    truck.wakes = next(truck.script)
+            for trip in self.trips:
+                if trip[0] == self.now:
+                    self.rent(*trip)
+        self.now = self.end
+
+    def rent(self, depart, arrive, origin, destination):
+        self.counts["trips"] += 1
+        if self.bikes[origin] == 0:
+            self.counts["lost_rentals"] += 1
+            return
+        self.bikes[origin] -= 1
+        self.rides.append(SimpleNamespace(arrives=arrive, station=destination))
+
+    def give_back(self, ride):
+        station = ride.station
+        if self.bikes[station] == self.docks[station]:
+            self.counts["lost_returns"] += 1
+            station = self.nearest(station, lambda other: self.bikes[other] < self.docks[other])
+        self.bikes[station] += 1
+        self.rides = [other for other in self.rides if other is not ride]
+
+    def nearest(self, station, suits):
+        return min(filter(suits, range(len(self.docks))), key=self.scenario.distance_km[station].__getitem__)
+
+    def follow(self, truck, quantity, target):
+        """Carry out an order, yielding each time at which the truck next does something."""
+        here = truck.station
+        if quantity > 0:
+            step, count = 1, min(quantity, self.bikes[here], self.settings.truck_capacity - truck.load)
+        else:
+            step, count = -1, min(-quantity, truck.load, self.docks[here] - self.bikes[here])
+        for _ in range(count):
+            yield self.now + self.settings.handling_seconds
+            if self.bikes[here] == (0 if step == 1 else self.docks[here]):
+                break
+            self.bikes[here] -= step
+            truck.load += step
+            self.counts["bikes_handled"] += 1
+        truck.station, truck.script = target, None
+        self.counts["distance_km"] += self.scenario.distance_km[here, target] * self.settings.road_factor
+        if target == here:
+            yield self.now + 300 - self.now % 300
+        else:
+            yield self.now + self.scenario.travel_seconds[here, target]

@@ -1,0 +1,141 @@
+import dataclasses
+import json
+import time
+from pathlib import Path
+
+import numba
+import polars as pl
+import pytest
+from scipy import stats
+
+from bss_gym import compare, save_scenario
+from bss_gym.evaluation.entrants import parse_entrants
+from bss_gym.evaluation.player import Stopwatch
+from bss_gym.policies.trivial import StayPut
+
+from .cities import random_city
+
+TIMINGS = ["setup_seconds", "decision_seconds"]
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    return compare(scenario="synthetic-15", split="validation", episodes=12, reference="greedy")
+
+
+def test_every_policy_meets_the_same_days(comparison):
+    trips = comparison.episodes.pivot("policy", index="episode", values="trips")
+    assert trips["nothing"].to_list() == trips["random"].to_list() == trips["greedy"].to_list()
+    assert trips["nothing"].n_unique() > 6
+
+
+def test_the_summary_follows_from_the_episodes(comparison):
+    nothing, greedy = (comparison.episodes.filter(policy=name) for name in ("nothing", "greedy"))
+    row = comparison.summary.row(0, named=True)
+    interval = stats.ttest_rel(greedy["return"], nothing["return"]).confidence_interval()
+    assert (row["difference_low"], row["difference_high"]) == pytest.approx(interval)
+    assert row["lost"] == pytest.approx(-nothing["return"].mean())
+    assert row["service_level"] == pytest.approx(1 + nothing["return"].sum() / nothing["trips"].sum())
+    assert f"[{interval.low:+.2f}, {interval.high:+.2f}]" in str(comparison)
+    assert "12 sampled days" in str(comparison)
+
+
+def test_replaying_days_does_not_narrow_the_interval():
+    once, thrice = (
+        compare("nothing,greedy", scenario=random_city(0, 20), episodes=count) for count in (None, 12)
+    )
+    assert len(once.episodes) == 2 * 4
+    assert once.summary["difference_low"].to_list() == pytest.approx(
+        thrice.summary["difference_low"].to_list()
+    )
+    assert "4 recorded days of the split 'test', 12 episodes" in str(thrice)
+
+
+def test_workers_change_nothing_but_timings(comparison):
+    shared = compare(scenario="synthetic-15", split="validation", episodes=12, workers=2)
+    assert shared.episodes.drop(TIMINGS).equals(comparison.episodes.drop(TIMINGS))
+
+
+def test_oracles_stand_apart_and_one_day_has_no_interval():
+    lines = str(compare({"my-oracle": StayPut, "plain": "nothing"}, episodes=1)).splitlines()
+    assert [line.split()[0] for line in lines[3:7] if line] == ["plain", "seeing", "my-oracle"]
+    assert "needs two days" in lines[3]
+
+
+def test_compiling_is_not_timed():
+    stopwatch, began = Stopwatch(), time.perf_counter()
+    with stopwatch.running():
+        numba.njit(lambda value: value + 1)(1)
+    assert 0 < stopwatch.seconds < (time.perf_counter() - began) / 2
+
+
+def test_policies_carry_their_settings():
+    entrants = parse_entrants("a, b:x=2,y=[1,2]:at=07:30,c:on=true")
+    assert [(entrant.policy, entrant.settings) for entrant in entrants] == [
+        ("a", {}),
+        ("b", {"x": 2, "y": [1, 2], "at": "07:30"}),
+        ("c", {"on": True}),
+    ]
+
+
+def test_the_command_needs_no_arguments_and_never_overwrites_by_default(cli):
+    code, output, _ = cli("compare")
+    assert code == 0
+    assert "san-francisco: 100 sampled days" in output
+    assert cli("compare", "--episodes", 1)[0] == 0
+    assert sorted(len(pl.read_csv(file)) for file in Path("results").glob("*/episodes.csv")) == [3, 300]
+
+
+def test_the_command_writes_its_rows_and_how_it_ran(cli):
+    arguments = "--policies", "nothing,greedy:horizon_hours=2", "--set", "trucks=2", "--set", "end=09:00"
+    assert cli("compare", *arguments, "--episodes", 2, "--seed", 5, "--out", "run")[0] == 0
+    rows = pl.read_csv("run/episodes.csv")
+    assert {"env", "scenario", "split", "return", "steps", "trips", "lost_rentals", *TIMINGS} < set(
+        rows.columns
+    )
+    assert rows.select("policy", "episode", "seed", "elapsed_seconds").row(3) == (
+        "greedy:horizon_hours=2",
+        1,
+        6,
+        10_800,
+    )
+    run = json.loads(Path("run/run.json").read_text())
+    assert (run["version"], run["settings"]) == (1, {"trucks": 2, "end": "09:00"})
+
+
+def test_names_stay_text(cli):
+    name = "=HYPERLINK(1) [bold]\x1b[2J"
+    save_scenario(dataclasses.replace(random_city(0), name=name), "odd.bss")
+    for command in (("compare", "--episodes", 1, "--out", "run", "--scenario"), ("info",)):
+        assert r"=HYPERLINK(1) [bold]\x1b[2J" in cli(*command, "odd.bss")[1]
+    assert pl.read_csv("run/episodes.csv")["scenario"][0] == f"'{name}"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--env", "Trucks"], "Unknown environment"),
+        (["--policies", "nothing,best"], "Unknown TruckRouting policy 'best'"),
+        (["--policies", "nothing,nothing"], "listed 2 times"),
+        (["--policies", ","], "at least one"),
+        (["--policies", "greedy:fast"], "KEY=VALUE"),
+        (["--policies", "greedy:horizon_hours=-1"], "horizon_hours must be"),
+        (["--set", "trucks=two"], "trucks must be"),
+        (["--set", "split=train"], "argument of its own"),
+        (["--set", "max_episode_steps=3"], "Unknown setting"),
+        (["--episodes", "0"], "episodes must be"),
+        (["--reference", "best"], "Unknown reference policy"),
+        (["--scenario", __file__], "not a scenario file"),
+        (["--out", f"{__file__}/below"], "not a writable folder"),
+    ],
+)
+def test_bad_input_exits_with_one_message_and_writes_nothing(cli, arguments, cause):
+    code, output, errors = cli("compare", *arguments)
+    assert (code, output, list(Path().iterdir())) == (2, "", [])
+    assert cause in errors.splitlines()[-1]
+
+
+def test_list_names_policies_and_scenarios(cli):
+    code, output, _ = cli("list")
+    assert code == 0
+    assert all(word in output for word in ("BSS/TruckRouting-v0", "greedy", "san-francisco", "synthetic-N"))

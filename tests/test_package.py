@@ -1,0 +1,64 @@
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import bss_gym
+
+ROOT = Path(__file__).parents[1]
+
+
+def python(*arguments, **keywords):
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **keywords)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_stepping_loads_no_heavy_library(tmp_path):
+    script = """
+import sys, gymnasium
+env = gymnasium.make("bss_gym:BSS/TruckRouting-v0")
+env.reset()
+env.step([20, 1])
+print(*sys.modules)
+"""
+    loaded = set(python("-c", script, cwd=tmp_path).split())
+    assert "bss_gym" in loaded
+    assert not loaded & {"torch", "mip", "matplotlib", "polars", "bss_gym.baselines"}
+
+
+def test_every_public_name_exists():
+    assert all(getattr(bss_gym, name).__name__ == name for name in bss_gym.__all__)
+
+
+def test_every_package_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    files = [file for folder in ("bss_gym", "baselines") for file in (ROOT / folder).rglob("*.py")]
+    folders = {".".join(file.parent.relative_to(ROOT).parts) for file in files}
+    assert folders == {re.sub(r"^bss_gym\.(?=baselines)", "", package) for package in listed}
+
+
+def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
+    header = "from bss_gym.compiled import inlined, kernel\n"
+    (tmp_path / "outer.py").write_text(
+        f"{header}from inner import base\n@kernel\ndef total(): return base() + 1\n"
+    )
+    script = "from outer import total; print(total(), sum(total.stats.cache_hits.values()))"
+    results = []
+    for value in (1, 1, 20):
+        (tmp_path / "inner.py").write_text(f"{header}@inlined\ndef base(): return {value}\n")
+        results.append(
+            python("-B", "-c", script, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": "cache"}).split()
+        )
+    assert results == [["2", "0"], ["2", "1"], ["21", "0"]]
+
+
+@pytest.mark.parametrize(
+    ("example", "shows"), [("random_agent.py", "riders lost"), ("own_policy.py", "HalfFull")]
+)
+def test_examples_run(example, shows, tmp_path):
+    assert shows in python(ROOT / "examples" / example, cwd=tmp_path)

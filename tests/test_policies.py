@@ -1,0 +1,102 @@
+import gc
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from bss_gym import InputError, compare, list_policies, make_policy
+from bss_gym.envs import env_specs
+from bss_gym.scenario.record import TRIP
+
+from .cities import ENV, city, random_city, replay
+
+REGISTRY = [(spec.id, name) for spec in env_specs() for name in list_policies(spec.id)]
+
+
+def actions_of(name, env, seed=0, **settings):
+    """Play a day, and return each decision's time and action."""
+    policy = make_policy(name, env, **settings)
+    observation, ended, taken = env.reset(seed=0)[0], False, []
+    policy.reset(seed)
+    while not ended:
+        action = policy.act(observation)
+        assert action in env.action_space
+        taken.append((env.view.now, action.tolist()))
+        observation, _, ended, _, _ = env.step(action)
+    return taken
+
+
+@pytest.mark.parametrize(("env_id", "name"), REGISTRY)
+def test_policies_repeat_from_a_seed(env_id, name):
+    env = replay(random_city(2), env_id)
+    assert actions_of(name, env, seed=3) == actions_of(name, env, seed=3)
+
+
+def test_the_view_leads_to_no_trips_and_changes_nothing():
+    env = replay(random_city(0))
+    seen, waiting = set(), [env.view]
+    while waiting:
+        found = waiting.pop()
+        if id(found) in seen or isinstance(found, type):
+            continue
+        seen.add(id(found))
+        if isinstance(found, np.ndarray):
+            assert found.dtype != TRIP
+            assert not np.shares_memory(found, env._episodes.states.rides)
+        waiting += gc.get_referents(found)
+    assert id(env.scenario.demand.rates) in seen
+
+    before = env.view.bikes
+    with pytest.raises(ValueError, match="read-only"):
+        env.view.bikes[0] = 99
+    env.view.state().bikes[:] = 99
+    assert env.view.bikes.tolist() == before.tolist()
+
+
+def test_random_keeps_to_the_masks():
+    env = gym.make(ENV)
+    policy, (observation, _) = make_policy("random", env), env.reset(seed=0)
+    drawn = {int(policy.act(observation)[0]) for _ in range(500)}
+    assert drawn == set(np.flatnonzero(env.action_masks()[:41]))
+
+
+def test_greedy_carries_bikes_to_where_they_will_be_wanted():
+    rush = [(3600 + 60 * rider, 80_000, 2, 0) for rider in range(8)]
+    scenario = city([20, 20, 20], [rush], opening_fill=[0, 15, 0], end="08:00")
+    assert compare("nothing,greedy", scenario=scenario, split="all").summary["lost"].to_list() == [8, 0]
+
+
+@pytest.mark.parametrize(
+    ("cost", "measure"), [("distance_cost", "distance_km"), ("handling_cost", "bikes_handled")]
+)
+def test_greedy_does_less_of_what_costs_more(cost, measure):
+    amounts = [
+        compare("greedy", scenario="synthetic-20", split="validation", settings={cost: price})
+        .episodes[measure]
+        .sum()
+        for price in (0, 0.5, 1000)
+    ]
+    assert amounts[0] > amounts[1] > amounts[2] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "cause"),
+    [
+        ("gredy", {}, "Did you mean 'greedy'"),
+        ("greedy", {"horizon": 2}, "Did you mean 'horizon_hours'"),
+        ("greedy", {"horizon_hours": "long"}, "horizon_hours must be"),
+        ("nothing", {"effort": 1}, "There are none"),
+        (lambda view: 3, {}, "lacks reset"),
+    ],
+)
+def test_bad_policies_name_their_cause(name, settings, cause):
+    with pytest.raises(InputError, match=cause):
+        make_policy(name, gym.make(ENV), **settings)
+
+
+def test_policies_look_through_wrappers_but_refuse_other_environments():
+    wrapped = gym.wrappers.FlattenObservation(gym.make(ENV))
+    assert make_policy("nothing", wrapped).act(wrapped.reset()[0]).tolist() == [20, 0]
+    for other in (gym.make("CartPole-v1"), gym.make_vec(ENV, 2)):
+        with pytest.raises(InputError, match="single bss-gym environment"):
+            make_policy("nothing", other)

@@ -1,0 +1,96 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from bss_gym.simulator.state import TALLY, copy_state, opening_states, select
+from bss_gym.simulator.trucks import play_order
+
+from .cities import SIX, city, order, random_city, replay, wait_out
+from .reference import Reference
+
+UNUSED = (-60, -30, 0, 0)  # a trip before the window, for cities that need no riders
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_compiled_simulator_matches_the_reference(seed):
+    scenario = random_city(seed)
+    env, reference = replay(scenario), Reference(scenario, scenario.record.day(0))
+    env.action_space.seed(seed)
+    turns, totals = reference.play(), Counter()
+    truck = next(turns)
+    while truck is not None:
+        assert env.view.truck == truck
+        choice, station = env.action_space.sample()
+        _, _, ended, _, info = env.step([choice, station])
+        totals.update(info)
+        try:
+            truck = turns.send((choice - scenario.settings.truck_capacity, station))
+        except StopIteration:
+            truck = None
+        assert ended == (truck is None)
+        assert env.view.now == reference.now
+        assert env.view.bikes.tolist() == reference.bikes
+        assert env.view.riding == len(reference.rides)
+        assert env.view.trucks["load"].tolist() == [each.load for each in reference.trucks]
+        for measure in set(TALLY.names) - {"elapsed_seconds"}:
+            assert totals[measure] == pytest.approx(reference.counts[measure])
+    assert totals["elapsed_seconds"] == 3600
+
+
+def test_a_lost_rental_has_no_return():
+    env = replay(city([2, 2], [[(10, 20, 0, 1)]], opening_fill=[0, 2]))
+    totals = wait_out(env)
+    assert (totals["trips"], totals["lost_rentals"], totals["lost_returns"]) == (1, 1, 0)
+
+
+def test_a_lost_return_docks_at_the_nearest_free_station_with_ties_by_order():
+    env = replay(city([1] * 5, [[(10, 20, 4, 2)]], places_km=[0, 4, 5, 6, 9], opening_fill=[0, 0, 1, 0, 1]))
+    assert wait_out(env)["lost_returns"] == 1
+    assert env.view.bikes.tolist() == [0, 1, 1, 0, 0]
+
+
+def test_within_a_second_returns_come_before_trucks_and_trucks_before_rentals():
+    env = replay(city([2, 2], [[(0, 60, 1, 0), (10, 999, 0, 1), (60, 999, 0, 1)]], opening_fill=[1, 1]))
+    info = order(env, 1, 0)[-1]
+    assert (info["bikes_handled"], info["lost_rentals"]) == (1, 1)
+
+
+def test_the_window_holds_its_start_but_not_its_end():
+    trips = [(-1, 5, 0, 1), (0, 3600, 0, 1), (3600, 3700, 0, 1)]
+    env = replay(city([2, 2], [trips], opening_fill=[1, 2], end="07:00"))
+    totals = wait_out(env)
+    assert (totals["trips"], totals["lost_rentals"], totals["lost_returns"], env.view.riding) == (1, 0, 0, 1)
+
+
+def test_a_truck_leaves_when_a_bike_cannot_move():
+    env = replay(city([4, 4], [[(70, 9000, 0, 1), (70, 9000, 0, 1)]], opening_fill=[3, 0]))
+    info = order(env, 20, 1)[-1]
+    assert info["bikes_handled"] == 1
+    assert info["elapsed_seconds"] == 2 * 60 + 120 + 312  # 1.3 km at 15 km/h take 312 s
+    assert info["distance_km"] == pytest.approx(1.3)
+
+
+@pytest.mark.parametrize(("quantity", "seconds"), [(0, 300), (4, 300), (5, 600)])
+def test_a_truck_that_stays_waits_for_the_next_five_minute_mark(quantity, seconds):
+    env = replay(city([20, 20], [[UNUSED]]))
+    order(env, quantity, 0)
+    assert env.view.now == SIX + seconds
+
+
+def test_a_copied_state_plays_on_like_its_source_and_leaves_it_alone():
+    env = replay(random_city(3))
+    trips, states = env.days.trip_buffers(1)[0], opening_states(env.scenario, 2)
+    trips[:] = env._episodes.trips[0]
+    source, target = select.py_func(states, 0), select.py_func(states, 1)
+    tallies = np.zeros(3, TALLY)
+    for _ in range(3):
+        play_order(env.task.city, trips, source, 1, 1, tallies[2])
+    assert source.clock["riding"] > 0
+    copy_state(source, target)
+    for state, tally in zip((target, source), tallies, strict=False):
+        for _ in range(4):
+            play_order(env.task.city, trips, state, -1, 0, tally)
+    assert tallies[0] == tallies[1]
+    assert tallies[0]["trips"] > 0
+    assert source.bikes.tolist() == target.bikes.tolist()

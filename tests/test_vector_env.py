@@ -1,0 +1,110 @@
+import copy
+import pickle
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode
+
+from bss_gym import InputError
+from bss_gym.envs import env_specs
+from bss_gym.envs.batched import BatchedEnv
+
+from .cities import ENV, assert_same, random_city
+
+
+@pytest.mark.parametrize("mode", list(AutoresetMode))
+@pytest.mark.parametrize("split", ["train", "test"])
+@pytest.mark.parametrize("env_id", [spec.id for spec in env_specs()])
+def test_the_batch_equals_single_environments(env_id, split, mode):
+    arguments = {"scenario": random_city(1, days=15), "split": split, "distance_cost": 0.5}
+    native = gym.make_vec(env_id, 5, autoreset_mode=mode, **arguments)
+    singles = gym.make_vec(env_id, 5, "sync", vector_kwargs={"autoreset_mode": mode}, **arguments)
+    assert isinstance(native, BatchedEnv)
+    assert native.metadata["autoreset_mode"] is mode
+    assert_same(native.reset(seed=11), singles.reset(seed=11))
+    native.action_space.seed(0)
+    endings = 0
+    for _ in range(150):
+        actions = native.action_space.sample()
+        result = native.step(actions)
+        assert_same(result, singles.step(actions))
+        assert_same(native.action_masks(), np.array(singles.call("action_masks")))
+        endings += result[2].sum()
+        if mode is AutoresetMode.DISABLED and result[2].any():
+            assert_same(*(envs.reset(options={"reset_mask": result[2]}) for envs in (native, singles)))
+    assert endings >= 10
+
+
+def test_seeds_and_days_can_be_given_one_by_one():
+    native, singles = (gym.make_vec(ENV, 3, mode, split="test") for mode in ("vector_entry_point", "sync"))
+    native.reset(options={"day": [9, 2, 5]})
+    singles.reset(seed=[109, 2, 5])
+    for _ in range(40):
+        assert_same(native.step([[20, 0]] * 3), singles.step(np.array([[20, 0]] * 3)))
+
+
+def test_unseeded_episodes_differ():
+    envs = gym.make_vec(ENV, 8)
+    envs.reset()
+    for _ in range(40):
+        observations = envs.step([[20, 0]] * 8)[0]
+    assert len({row.tobytes() for row in observations["stations"]}) == 8
+
+
+def test_results_outlive_later_steps():
+    envs = gym.make_vec(ENV, 2, end="06:10", autoreset_mode="SameStep")
+    envs.reset(seed=0)
+    envs.step([[20, 0]] * 2)
+    result = envs.step([[22, 0]] * 2), envs.action_masks()
+    kept = copy.deepcopy(result)
+    for _ in range(3):
+        envs.step([[25, 3]] * 2)
+    assert_same(result, kept)
+
+
+def test_a_pickled_batch_plays_on_alike():
+    envs = gym.make_vec(ENV, 3)
+    envs.reset(seed=0)
+    envs.step(envs.action_space.sample())
+    twin = pickle.loads(pickle.dumps(envs))
+    for _ in range(100):
+        actions = envs.action_space.sample()
+        assert_same(envs.step(actions), twin.step(actions))
+
+
+@pytest.mark.parametrize(
+    ("actions", "cause"),
+    [
+        ([[0, 0], [41, 0]], "of episode 1 is outside"),
+        ([[0, -1], [0, 0]], "of episode 0 is outside"),
+        (np.full((2, 2), 2**63, np.uint64), "outside"),
+        ([[0, 0]], "shape"),
+        ([[0.5, 0], [0, 0]], "whole numbers"),
+        ([[0, 0], [0]], "pairs"),
+    ],
+)
+def test_bad_actions_are_refused(actions, cause):
+    envs = gym.make_vec(ENV, 2)
+    envs.reset(seed=0)
+    with pytest.raises(InputError, match=cause):
+        envs.step(actions)
+
+
+def test_steps_need_running_episodes():
+    envs = gym.make_vec(ENV, 2, end="06:05", autoreset_mode="Disabled")
+    with pytest.raises(ResetNeeded):
+        envs.step([[20, 0]] * 2)
+    envs.reset()
+    envs.step([[20, 0]] * 2)
+    with pytest.raises(ResetNeeded, match="Episode 0 has ended"):
+        envs.step([[20, 0]] * 2)
+
+
+def test_gymnasium_wrappers_work_on_the_batch():
+    envs = gym.make_vec(ENV, 2, end="06:10")
+    envs = gym.wrappers.vector.RecordEpisodeStatistics(gym.wrappers.vector.FlattenObservation(envs))
+    assert envs.reset(seed=0)[0].shape == (2, 2 + 35 * 11 + 4)
+    envs.step([[20, 0]] * 2)
+    assert envs.step([[20, 0]] * 2)[-1]["episode"]["l"].tolist() == [2, 2]
