@@ -17,9 +17,12 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .envs.view import View
     from .evaluation.comparison import Comparison, compare
+    from .importers.fetching import fetch_scenario
+    from .importers.importing import import_scenario
     from .policies.protocol import Policy
     from .policies.registry import list_policies, make_policy
     from .scenario.catalogue import load_scenario
+    from .scenario.from_arrays import scenario_from_arrays
     from .scenario.model import Scenario
     from .scenario.storage import save_scenario
 
@@ -31,10 +34,13 @@ __all__ = [
     "Scenario",
     "View",
     "compare",
+    "fetch_scenario",
+    "import_scenario",
     "list_policies",
     "load_scenario",
     "make_policy",
     "save_scenario",
+    "scenario_from_arrays",
 ]
 
 # Loaded on first use, so that a training script does not wait for table or statistics libraries.
@@ -44,10 +50,13 @@ _MODULES = {
     "Scenario": "scenario.model",
     "View": "envs.view",
     "compare": "evaluation.comparison",
+    "fetch_scenario": "importers.fetching",
+    "import_scenario": "importers.importing",
     "list_policies": "policies.registry",
     "load_scenario": "scenario.catalogue",
     "make_policy": "policies.registry",
     "save_scenario": "scenario.storage",
+    "scenario_from_arrays": "scenario.from_arrays",
 }
 
 if not TYPE_CHECKING:

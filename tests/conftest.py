@@ -1,5 +1,9 @@
 import os
+import secrets
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
+from threading import Thread
 
 # Compiled code checks its bounds during the tests, and keeps that slower build apart.
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
@@ -16,6 +20,36 @@ def real_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("BSS_GYM_TEST_DATA names no folder of real data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(autouse=True)
+def data_home(tmp_path_factory, monkeypatch):
+    """Keep fetched scenarios out of the user's own folder."""
+    home = tmp_path_factory.getbasetemp() / "homes" / secrets.token_hex(6)
+    monkeypatch.setenv("BSS_GYM_HOME", str(home))
+    return home
+
+
+@pytest.fixture
+def serve():
+    """Serve folders on the loopback address, and return the address of each."""
+    servers = []
+
+    def start(folder):
+        server = HTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=folder))
+        Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        servers.append(server)
+        return f"http://127.0.0.1:{server.server_port}/"
+
+    yield start
+    for server in servers:
+        server.shutdown()
+        server.server_close()
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *details):
+        pass
 
 
 @pytest.fixture

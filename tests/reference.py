@@ -5,7 +5,8 @@ from types import SimpleNamespace
 
 
 class Reference:
-    def __init__(self, scenario, trips):
+    def __init__(self, scenario, trips, willing_km):
+        self.willing_km = willing_km  # a trip's own draw
         self.scenario, self.settings = scenario, scenario.settings
         self.start, self.end = scenario.settings.window
         self.docks = scenario.stations.docks.tolist()
@@ -36,19 +37,38 @@ class Reference:
 
     def rent(self, depart, arrive, origin, destination):
         self.counts["trips"] += 1
-        if self.bikes[origin] == 0:
+        station = origin if self.bikes[origin] else self.walk(depart, arrive, origin, destination)
+        if station is None:
             self.counts["lost_rentals"] += 1
             return
-        self.bikes[origin] -= 1
-        self.rides.append(SimpleNamespace(arrives=arrive, station=destination))
+        if station != origin:
+            self.counts["walks"] += 1
+            arrive += self.seconds(origin, station, kmh=4)
+        self.bikes[station] -= 1
+        self.rides.append(SimpleNamespace(arrives=arrive, station=destination, turned_away=False))
+
+    def walk(self, *trip):
+        if not self.settings.roaming or not any(self.bikes):
+            return None
+        origin = trip[2]
+        station = self.nearest(origin, lambda other: self.bikes[other] > 0)
+        return station if self.scenario.distance_km[origin, station] < self.willing_km(trip) else None
 
     def give_back(self, ride):
         station = ride.station
         if self.bikes[station] == self.docks[station]:
-            self.counts["lost_returns"] += 1
+            self.counts["lost_returns"] += not ride.turned_away
             station = self.nearest(station, lambda other: self.bikes[other] < self.docks[other])
+            if self.settings.roaming:
+                self.counts["detours"] += 1
+                ride.arrives += self.seconds(ride.station, station, kmh=10)
+                ride.station, ride.turned_away = station, True
+                return
         self.bikes[station] += 1
         self.rides = [other for other in self.rides if other is not ride]
+
+    def seconds(self, origin, destination, kmh):
+        return max(round(self.scenario.distance_km[origin, destination] / kmh * 3600), 1)
 
     def nearest(self, station, suits):
         return min(filter(suits, range(len(self.docks))), key=self.scenario.distance_km[station].__getitem__)

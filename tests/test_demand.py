@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from bss_gym import load_scenario
+from bss_gym import InputError, load_scenario, scenario_from_arrays
 from bss_gym.days.draws import alias_table, draw
 from bss_gym.days.splits import Days
 from bss_gym.forecast.flows import expected_flows
@@ -122,3 +122,24 @@ def test_sampled_splits_are_frozen_and_apart():
 def test_which_splits_replay_the_record(length, split, recorded, expected):
     days = Days(random_city(0, days=length), split, recorded)
     assert (days.recorded, len(days.names)) == expected
+
+
+def test_demand_scale_scales_sampled_days_and_forecasts():
+    plain = load_scenario("synthetic-10")
+    scaled = plain.with_settings(demand_scale=1.5)
+    assert sum(map(len, sample(scaled, 100))) / sum(map(len, sample(plain, 100))) == pytest.approx(
+        1.5, abs=0.02
+    )
+    np.testing.assert_allclose(expected_flows(scaled), 1.5 * np.array(expected_flows(plain)))
+
+
+def test_a_scenario_from_arrays_samples_its_expected_trips():
+    expected = np.zeros((24, 3, 3))
+    expected[8, 0, 1], expected[8, 0, 2], expected[17, 2, 0] = 6, 2, 5
+    scenario = scenario_from_arrays([9, 9, 9], expected, distance_km=1 - np.eye(3), settings={"trucks": 2})
+    trips, found = np.concatenate(sample(scenario, 1000)), np.zeros_like(expected)
+    np.add.at(found, (trips["depart"] // 3600, trips["origin"], trips["destination"]), 1 / 1000)
+    np.testing.assert_allclose(found, expected, rtol=0.08)
+    assert scenario.trucks == 2
+    with pytest.raises(InputError, match="5 periods"):
+        scenario_from_arrays([9, 9, 9], expected[:5], distance_km=1 - np.eye(3))

@@ -25,7 +25,7 @@ def test_gymnasium_checker_passes(env_id, split):
 @pytest.mark.parametrize("env_id", IDS)
 def test_random_play_keeps_bikes_capacities_and_spaces(env_id, seed):
     scenario = random_city(seed) if seed % 2 else f"synthetic-{5 + 8 * seed}"
-    env = gym.make(env_id, scenario=scenario, distance_cost=0.3, handling_cost=0.1)
+    env = gym.make(env_id, scenario=scenario, distance_cost=0.3, handling_cost=0.1, roaming=seed > 5)
     env.action_space.seed(seed)
     view, docks = env.view, env.scenario.stations.docks
     observation, ended = env.reset(seed=seed)[0], False
@@ -142,6 +142,7 @@ def test_steps_need_a_running_episode():
         ({"split": "tests"}, "Unknown split"),
         ({"truks": 2}, "Did you mean 'trucks'"),
         ({"recorded": True}, "no recorded days"),
+        ({"scenario": random_city(0), "split": "all", "demand_scale": 2}, "applies to sampled days"),
         ({"recorded": "no"}, "true or false"),
         ({"distance_cost": -1}, "distance_cost must be"),
         ({"handling_cost": float("nan")}, "handling_cost must be"),

@@ -100,3 +100,17 @@ def test_policies_look_through_wrappers_but_refuse_other_environments():
     for other in (gym.make("CartPole-v1"), gym.make_vec(ENV, 2)):
         with pytest.raises(InputError, match="single bss-gym environment"):
             make_policy("nothing", other)
+
+
+@pytest.mark.parametrize("roaming", [False, True])
+@pytest.mark.parametrize("scenario", ["san-francisco", "edinburgh", "helsinki"])
+def test_greedy_beats_nothing_in_the_bundled_cities(scenario, roaming):
+    arguments = {
+        "split": "validation",
+        "episodes": 30 if scenario == "edinburgh" else 6,
+        "settings": {"roaming": roaming},
+    }
+    comparison = compare("nothing,greedy", scenario=scenario, **arguments)
+    nothing, greedy = comparison.summary["lost"]
+    assert greedy < nothing / 2
+    assert ("walks  detours" in str(comparison)) == roaming

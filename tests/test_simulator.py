@@ -3,6 +3,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from bss_gym import compare
+from bss_gym.scenario.record import TRIP
+from bss_gym.simulator.riders import willing_km
 from bss_gym.simulator.state import TALLY, copy_state, opening_states, select
 from bss_gym.simulator.trucks import play_order
 
@@ -12,10 +15,14 @@ from .reference import Reference
 UNUSED = (-60, -30, 0, 0)  # a trip before the window, for cities that need no riders
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_compiled_simulator_matches_the_reference(seed):
-    scenario = random_city(seed)
-    env, reference = replay(scenario), Reference(scenario, scenario.record.day(0))
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("roaming", [False, True])
+def test_compiled_simulator_matches_the_reference(roaming, seed):
+    scenario = random_city(seed).with_settings(roaming=roaming)
+    env = replay(scenario)
+    reference = Reference(
+        scenario, scenario.record.day(0), lambda trip: willing_km(0.3, np.array([trip], TRIP)[0])
+    )
     env.action_space.seed(seed)
     turns, totals = reference.play(), Counter()
     truck = next(turns)
@@ -94,3 +101,19 @@ def test_a_copied_state_plays_on_like_its_source_and_leaves_it_alone():
     assert tallies[0] == tallies[1]
     assert tallies[0]["trips"] > 0
     assert source.bikes.tolist() == target.bikes.tolist()
+
+
+@pytest.mark.parametrize("distance_km", [0.1, 0.3, 0.9])
+def test_the_chance_of_a_walk_falls_with_distance(distance_km):
+    days = [[(second, 90_000 + day, 0, 0) for second in range(1000)] for day in range(9)]
+    scenario = city([1, 1000], days, places_km=[0, distance_km], opening_fill=[0, 1000], roaming=True)
+    summary = compare("nothing", scenario=scenario, split="all").summary
+    assert summary["walks"][0] + summary["lost"][0] == pytest.approx(1000)
+    assert summary["walks"][0] / 1000 == pytest.approx(np.exp(-distance_km / 0.3), abs=0.015)
+
+
+def test_a_rider_turned_away_twice_is_one_lost_return():
+    trips = [(0, 10, 3, 0), (0, 100, 3, 1)]  # The second takes the dock that the first rides on to.
+    env = replay(city([1, 1, 1, 2], [trips], opening_fill=[1, 0, 0, 2], roaming=True))
+    totals = wait_out(env)
+    assert (totals["lost_returns"], totals["detours"], env.view.bikes.tolist()) == (1, 2, [1, 1, 1, 0])

@@ -26,7 +26,7 @@ def best_horizon(view: View, city: City, rule_for: Callable[[float], Rule]) -> f
     """Climb through the horizons while the cost falls. All play the same days."""
     days = Days(view.scenario, "train")
     episodes = new_episodes(view.scenario, days, 1)
-    count = int(np.clip(TUNING_TRIPS // (view.scenario.demand.trips_per_day + 1), FEWEST_DAYS, MOST_DAYS))
+    count = int(np.clip(TUNING_TRIPS // (view.scenario.rates.sum() + 1), FEWEST_DAYS, MOST_DAYS))
 
     @cache
     def cost(index: int) -> float:

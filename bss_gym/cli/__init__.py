@@ -11,6 +11,7 @@ from ..errors import InputError, InputWarning
 from ..text import printable
 from .comparing import compare_command
 from .describing import info_command, list_command
+from .importing import fetch_command, import_command
 
 BAD_INPUT = 2
 
@@ -18,6 +19,8 @@ app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command("compare")(compare_command)
+app.command("import")(import_command)
+app.command("fetch")(fetch_command)
 app.command("info")(info_command)
 app.command("list")(list_command)
 

@@ -7,7 +7,7 @@ from typer import Argument
 from ..days.splits import FROZEN_DAYS
 from ..envs import env_specs
 from ..policies.registry import list_policies
-from ..scenario.catalogue import DEFAULT_SCENARIO, bundled_names, load_scenario
+from ..scenario.catalogue import DEFAULT_SCENARIO, FETCHABLE, bundled_names, fetched_path, load_scenario
 from ..scenario.model import Scenario
 from ..scenario.summary import ImportSummary
 from ..text import plain_table
@@ -26,6 +26,11 @@ def list_command() -> None:
     """List the environments with their policies, and the scenarios that work by name."""
     policies = [(spec.id, ", ".join(list_policies(spec.id))) for spec in env_specs()]
     scenarios = [(name, _size(load_scenario(name))) for name in bundled_names()]
+    for name in FETCHABLE:
+        fetched = fetched_path(name).is_file()
+        scenarios.append(
+            (name, "recorded days" if fetched else f"recorded days, after: bss-gym fetch {name}")
+        )
     scenarios.append(("synthetic-N", "a generated city of N stations"))
     print(plain_table([("Environment", "Policies"), *policies, (), ("Scenario", ""), *scenarios], left=2))
 
@@ -41,7 +46,7 @@ def describe(scenario: Scenario) -> str:
         ),
         ("trucks", f"{scenario.trucks}, for {settings.truck_capacity} bikes each"),
         ("hours", f"{settings.start} to {settings.end}"),
-        ("demand", f"{scenario.demand.trips_per_day:,.0f} trips in 24 hours, in the model"),
+        ("demand", f"{scenario.rates.sum():,.0f} trips in 24 hours, in the model"),
         *_splits(scenario),
         *(_import_lines(scenario.summary) if scenario.summary else []),
         *([("credit", scenario.credit)] if scenario.credit else []),
@@ -50,7 +55,7 @@ def describe(scenario: Scenario) -> str:
 
 
 def _size(scenario: Scenario) -> str:
-    return f"{len(scenario.stations):,} stations, {scenario.demand.trips_per_day:,.0f} trips a day"
+    return f"{len(scenario.stations):,} stations, {scenario.rates.sum():,.0f} trips a day"
 
 
 def _splits(scenario: Scenario) -> Lines:
@@ -76,4 +81,5 @@ def _import_lines(summary: ImportSummary) -> Lines:
         *(("not selected", f"{rows:,}: {reason}") for reason, rows in summary.not_selected),
         *(("dropped", f"{rows:,}: {reason}") for reason, rows in summary.dropped),
         *(("note", note) for note in summary.notes),
+        *(("warning", warning) for warning in summary.warnings),
     ]

@@ -35,7 +35,7 @@ class Sampler(NamedTuple):
 def build_sampler(scenario: Scenario) -> Sampler:
     demand = scenario.demand
     return Sampler(
-        quarter_trips=demand.rates.sum(axis=1, dtype=np.float64),
+        quarter_trips=scenario.rates.sum(axis=1),
         quarter_parts=PART_OF_QUARTER.astype(np.int64),
         volumes=demand.volumes.copy(),
         origins=alias_table(demand.rates.ravel(), np.arange(QUARTERS + 1) * len(scenario.stations)),

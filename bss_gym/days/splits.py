@@ -52,6 +52,11 @@ class Days:
             raise InputError(f"recorded=True, but {scenario.name!r} has no recorded days in {split!r}.")
         self.split = split
         self.recorded = bool(chosen) and (bool(recorded) or split != "train")
+        if self.recorded and scenario.settings.demand_scale != 1:
+            raise InputError(
+                f"demand_scale applies to sampled days, but the split {split!r} of {scenario.name!r} replays "
+                "recorded ones. Use the split 'train', or a scenario without its record."
+            )
 
         start, end = scenario.settings.window
         sampler = build_sampler(scenario)

@@ -11,8 +11,6 @@ from typing import Any, cast
 import numpy as np
 import polars as pl
 from gymnasium.envs.registration import EnvSpec, load_env_creator
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from .. import checks
 from ..envs import env_spec
@@ -20,6 +18,7 @@ from ..envs.single import SingleEnv
 from ..errors import InputError
 from ..files import PathLike, atomic_write
 from ..policies.registry import find_policy
+from ..progress import progress_bar
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike
 from ..text import inert_cell, printable
 from .entrants import Policies, parse_entrants
@@ -114,7 +113,7 @@ def compare(
     count = checks.whole("episodes", count, 1, MAX_EPISODES)
     jobs = [(entrant, first_seed + episode) for entrant in range(len(entrants)) for episode in range(count)]
     player, rows = Player(made, entrants), []
-    with _progress_bar(progress) as bar:
+    with progress_bar(progress) as bar:
         task = bar.add_task("preparing", total=len(jobs))
         # Build every policy first, so that a bad setting stops the run before any day is played.
         for index in range(len(entrants)):
@@ -149,15 +148,3 @@ def _make_env(spec: EnvSpec, scenario: ScenarioLike, split: str, settings: dict[
     # Not through gym.make, which would take some settings for its own.
     create = load_env_creator(str(spec.entry_point))
     return cast(SingleEnv, create(scenario=scenario, split=split, **settings))
-
-
-def _progress_bar(shown: bool) -> Progress:
-    return Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-        console=Console(stderr=True),
-        disable=not shown,
-        redirect_stdout=False,
-    )

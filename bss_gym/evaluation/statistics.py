@@ -19,6 +19,8 @@ def summarise(episodes: pl.DataFrame, reference: str) -> pl.DataFrame:
         lost=lost.mean(),
         lost_rentals=pl.col("lost_rentals").mean(),
         lost_returns=pl.col("lost_returns").mean(),
+        walks=pl.col("walks").mean(),
+        detours=pl.col("detours").mean(),
         service_level=1 - lost.sum() / pl.col("trips").sum().clip(lower_bound=1),
         distance_km=pl.col("distance_km").mean(),
         decision_ms=1_000 * pl.col("decision_seconds").sum() / pl.col("steps").sum(),

@@ -10,12 +10,14 @@ from ..text import plain_table, printable
 def format_table(summary: pl.DataFrame, run: dict[str, Any]) -> str:
     rows = summary.to_dicts()
     has_costs = any(abs(row["cost"] - row["lost"]) > 1e-9 for row in rows)
+    roamed = any(row["walks"] or row["detours"] for row in rows)
     columns = {
         "policy": "{policy}",
         **({"cost": "{cost:.2f}"} if has_costs else {}),
         "lost": "{lost:.2f}",
         "rentals": "{lost_rentals:.2f}",
         "returns": "{lost_returns:.2f}",
+        **({"walks": "{walks:.2f}", "detours": "{detours:.2f}"} if roamed else {}),
         "service": "{service_level:.1%}",
         "km": "{distance_km:.1f}",
         "ms/decision": "{decision_ms:.3f}",

@@ -25,7 +25,7 @@ def expected_flows(scenario: Scenario) -> Flows:
     start, end = scenario.settings.window
     edges = np.clip(np.arange(QUARTERS + 1) * QUARTER, start, end)
     inside = (np.diff(edges) / QUARTER)[:, None]
-    rentals = scenario.demand.rates * inside
+    rentals = scenario.rates * inside
     return Flows(rentals, _returns(scenario.demand, rentals) * inside)
 
 

@@ -4,6 +4,8 @@ import os
 import re
 from pathlib import Path
 
+from platformdirs import user_data_path
+
 from ..errors import InputError, unknown
 from ..files import PathLike
 from .model import Scenario
@@ -14,6 +16,12 @@ ScenarioLike = Scenario | PathLike
 
 DEFAULT_SCENARIO = "san-francisco"
 BUNDLED = Path(__file__).parent / "bundled"
+FETCHABLE = ("sf-2014", "liang30")
+
+
+def fetched_path(name: str) -> Path:
+    """Return where `bss-gym fetch` keeps a scenario."""
+    return Path(os.environ.get("BSS_GYM_HOME") or user_data_path("bss-gym", appauthor=False), f"{name}.bss")
 
 
 def bundled_names() -> list[str]:
@@ -21,7 +29,7 @@ def bundled_names() -> list[str]:
 
 
 def load_scenario(scenario: ScenarioLike) -> Scenario:
-    """Return the scenario for a bundled name, `synthetic-N`, `synthetic-N-SEED` or a file's path."""
+    """Return the scenario for a bundled or fetched name, `synthetic-N`, `synthetic-N-SEED` or a file's path."""
     if isinstance(scenario, Scenario):
         return scenario
     if not isinstance(scenario, str | os.PathLike):
@@ -29,8 +37,13 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
     if isinstance(scenario, str):
         if scenario in bundled_names():
             return read_scenario(BUNDLED / f"{scenario}.bss")
+        if scenario in FETCHABLE:
+            if not fetched_path(scenario).is_file():
+                raise InputError(f"The scenario {scenario!r} is not here yet. Run: bss-gym fetch {scenario}")
+            return read_scenario(fetched_path(scenario))
         if match := re.fullmatch(r"synthetic-(\d{1,12})(?:-(\d{1,12}))?", scenario):
             return synthetic_city(int(match[1]), int(match[2] or 0))
         if re.fullmatch(r"[\w-]{0,100}", scenario) and not Path(scenario).is_file():
-            raise unknown("scenario", scenario, [*bundled_names(), "synthetic-N", "the path of a .bss file"])
+            names = [*bundled_names(), *FETCHABLE, "synthetic-N", "the path of a .bss file"]
+            raise unknown("scenario", scenario, names)
     return read_scenario(Path(scenario).expanduser())

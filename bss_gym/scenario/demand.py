@@ -1,6 +1,7 @@
 """The demand model: who leaves where and when, for where, and how long they ride."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,3 +65,16 @@ class Demand(Value):
     @property
     def trips_per_day(self) -> float:
         return float(self.rates.sum(dtype=np.float64))
+
+
+def usual_ride_seconds(distance_km: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Guess rides where none are recorded: two minutes plus 10 km/h, and 25 minutes for a round trip."""
+    return np.where(distance_km > 0, 120 + distance_km / 10 * HOUR, 1_500).clip(max=DAY)
+
+
+def usual_ride_spread() -> NDArray[np.float32]:
+    return np.array([lognormal_quantiles(0.35, 64), lognormal_quantiles(0.8, 64)], np.float32)
+
+
+def lognormal_quantiles(sigma: float, count: int) -> NDArray[np.float64]:
+    return np.exp([NormalDist(0, sigma).inv_cdf((level + 0.5) / count) for level in range(count)])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import DAY, HOUR
 from ..errors import InputError
-from .demand import Demand
+from .demand import MAX_TRIPS_A_DAY, Demand
 from .record import Record
 from .settings import MAX_TRUCKS, Settings
 from .stations import Stations
@@ -59,6 +59,8 @@ class Scenario(Value):
                     f"{name} must have shape {shape}, not {given.shape}: "
                     f"the scenario has {count} stations and {self.trucks} trucks."
                 )
+        if self.demand.trips_per_day * settings.demand_scale > MAX_TRIPS_A_DAY:
+            raise InputError(f"demand_scale gives more than the limit of {MAX_TRIPS_A_DAY:,} trips a day.")
         if settings.depot is not None:
             checks.whole("depot", settings.depot, 0, count - 1)
 
@@ -87,6 +89,11 @@ class Scenario(Value):
     def without_record(self) -> Self:
         """Return the same city with its fitted model but no recorded trips."""
         return self if self.record is None else replace(self, record=None)
+
+    @property
+    def rates(self) -> NDArray[np.float64]:
+        """(quarters, stations) mean departures on sampled days."""
+        return self.demand.rates.astype(np.float64) * self.settings.demand_scale
 
     @property
     def trucks(self) -> int:

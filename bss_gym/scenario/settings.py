@@ -1,4 +1,4 @@
-"""How a city is operated: hours, opening fill, fleet and driving."""
+"""How a city is operated: hours, opening fill, fleet, driving and riders."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
@@ -33,6 +33,9 @@ class Settings(Value):
     speed_kmh: float = 15.0
     travel_seconds: NDArray[np.int32] | None = None  # (stations, stations)
     depot: int | None = None
+    demand_scale: float = 1.0
+    roaming: bool = False
+    walk_km: float = 0.3
 
     def __post_init__(self) -> None:
         start, end = parse_time("start", self.start), parse_time("end", self.end)
@@ -47,6 +50,9 @@ class Settings(Value):
             stop_seconds=checks.whole("stop_seconds", self.stop_seconds, 0, HOUR),
             road_factor=checks.number("road_factor", self.road_factor, 1, 10),
             speed_kmh=checks.number("speed_kmh", self.speed_kmh, 0.1, 1_000),
+            demand_scale=checks.number("demand_scale", self.demand_scale, 0, 100),
+            roaming=checks.flag("roaming", self.roaming),
+            walk_km=checks.number("walk_km", self.walk_km, 0, 10),
         )
         if np.isscalar(self.opening_fill):
             self._settle(opening_fill=checks.number("opening_fill, as a share,", self.opening_fill, 0, 1))

@@ -17,6 +17,7 @@ class ImportSummary(Value):
     dropped: tuple[tuple[str, int], ...] = ()  # reason and rows
     not_selected: tuple[tuple[str, int], ...] = ()  # reason and rows
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self._settle(
@@ -26,13 +27,8 @@ class ImportSummary(Value):
             dropped=_counts(dict(self.dropped)),
             not_selected=_counts(dict(self.not_selected)),
             notes=checks.texts("notes", self.notes),
+            warnings=checks.texts("warnings", self.warnings),
         )
-
-    @property
-    def dropped_share(self) -> float:
-        """The dropped rows as a share of the selected ones."""
-        dropped = sum(rows for _, rows in self.dropped)
-        return dropped / max(dropped + self.trips_kept, 1)
 
 
 def _counts(rows_by_reason: Mapping[str, int]) -> tuple[tuple[str, int], ...]:

@@ -1,14 +1,13 @@
 """Generated cities of any size, with commuter flows."""
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
 from ..clock import HOUR, QUARTER, QUARTERS
-from .demand import PART_OF_QUARTER, PARTS, Demand
+from .demand import PART_OF_QUARTER, PARTS, Demand, lognormal_quantiles, usual_ride_seconds, usual_ride_spread
 from .model import Scenario
 from .stations import EARTH_RADIUS_KM, MAX_STATIONS, Stations
 
@@ -20,7 +19,6 @@ CENTRE_RADIUS_KM = 0.7
 TRIPS_PER_STATION = 28
 DESTINATIONS = 48
 REACH_KM = 2.0
-RIDE_KMH = 10
 # The share of commuters, and when they travel: the hour of the peak and its width in hours.
 COMMUTING = 0.55
 TO_WORK, TO_HOME, ERRANDS = (8.25, 0.8), (17.25, 1.0), (14.0, 4.0)
@@ -76,8 +74,8 @@ def _demand(distance_km: Floats, homes: Floats, jobs: Floats, size: Floats) -> D
         rates += np.outer(profile, flows.sum(axis=1))
         weights += np.bincount(PART_OF_QUARTER, profile)[:, None, None] * flows
 
-    seconds = np.where(near_km > 0, 120 + near_km / RIDE_KMH * HOUR, 1_500)
-    volumes = _lognormal_quantiles(0.15, 32)
+    seconds = usual_ride_seconds(near_km)
+    volumes = lognormal_quantiles(0.15, 32)
     return Demand(
         rates=rates.astype(np.float32),
         volumes=(volumes / volumes.mean()).astype(np.float32),
@@ -85,7 +83,7 @@ def _demand(distance_km: Floats, homes: Floats, jobs: Floats, size: Floats) -> D
         route_destinations=np.tile(near.ravel(), PARTS).astype(np.int16),
         route_weights=weights.ravel().astype(np.float32),
         route_seconds=np.tile(seconds.ravel(), PARTS).astype(np.int32),
-        ride_spread=np.array([_lognormal_quantiles(0.35, 64), _lognormal_quantiles(0.8, 64)], np.float32),
+        ride_spread=usual_ride_spread(),
     )
 
 
@@ -93,7 +91,3 @@ def _profile(peak_hour: float, width_hours: float) -> Floats:
     hours = (np.arange(QUARTERS) + 0.5) * QUARTER / HOUR
     bell = np.exp(-0.5 * ((hours - peak_hour) / width_hours) ** 2)
     return np.asarray(bell / bell.sum())
-
-
-def _lognormal_quantiles(sigma: float, count: int) -> Floats:
-    return np.exp([NormalDist(0, sigma).inv_cdf((level + 0.5) / count) for level in range(count)])

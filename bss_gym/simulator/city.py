@@ -16,6 +16,8 @@ class City(NamedTuple):
     truck_capacity: int
     handling_seconds: int
     road_factor: float
+    roaming: bool
+    walk_km: float
     docks: NDArray[np.int32]  # (stations,)
     travel_seconds: NDArray[np.int32]  # (stations, stations)
     distance_km: NDArray[np.float32]  # (stations, stations)
@@ -32,6 +34,8 @@ def build_city(scenario: Scenario) -> City:
         truck_capacity=settings.truck_capacity,
         handling_seconds=settings.handling_seconds,
         road_factor=settings.road_factor,
+        roaming=settings.roaming,
+        walk_km=settings.walk_km,
         docks=scenario.stations.docks.copy(),
         travel_seconds=scenario.travel_seconds.copy(),
         distance_km=scenario.distance_km.astype(np.float32),

@@ -2,11 +2,17 @@
 
 from typing import Any
 
+from ..clock import HOUR
 from ..compiled import Struct, inlined
+from ..days.draws import draw, exponential
 from ..scenario.record import Trips
 from .city import City
-from .riding import arrival_of, destination_of, pack_ride, pop_ride, push_ride
+from .riding import arrival_of, destination_of, divert_ride, pack_ride, pop_ride, push_ride, was_turned_away
 from .state import State
+
+# Roaming speeds along the straight line, so less than on the street.
+WALK_KMH, RIDE_KMH = 4, 10
+NOWHERE = -1
 
 
 @inlined
@@ -29,20 +35,56 @@ def _rent_bike(city: City, trips: Trips, state: State, tally: Struct) -> None:
     state.clock.next_trip += 1
     tally.trips += 1
     trip = trips[index]
-    if state.bikes[trip.origin] == 0:
-        tally.lost_rentals += 1
-        return
-    state.bikes[trip.origin] -= 1
-    push_ride(state.rides, state.clock, pack_ride(min(trip.arrive, city.end), index, trip.destination))
+    station, arrival = trip.origin, trip.arrive
+    if state.bikes[station] == 0:
+        station = _bike_within_reach(city, state, trip) if city.roaming else NOWHERE
+        if station == NOWHERE:
+            tally.lost_rentals += 1
+            return
+        # The bike is held from now on, so that a walk never ends at an empty station.
+        tally.walks += 1
+        arrival += _seconds_between(city, trip.origin, station, WALK_KMH)
+    state.bikes[station] -= 1
+    push_ride(state.rides, state.clock, pack_ride(min(arrival, city.end), index, trip.destination))
 
 
 @inlined
 def _return_bike(city: City, state: State, tally: Struct) -> None:
-    station = destination_of(pop_ride(state.rides, state.clock))
-    if state.bikes[station] == city.docks[station]:
-        tally.lost_returns += 1
-        station = _nearest_free_dock(city, state, station)
-    state.bikes[station] += 1
+    ride = pop_ride(state.rides, state.clock)
+    station = destination_of(ride)
+    if state.bikes[station] < city.docks[station]:
+        state.bikes[station] += 1
+        return
+    tally.lost_returns += not was_turned_away(ride)
+    other = _nearest_free_dock(city, state, station)
+    if city.roaming:
+        tally.detours += 1
+        arrival = arrival_of(ride) + _seconds_between(city, station, other, RIDE_KMH)
+        push_ride(state.rides, state.clock, divert_ride(ride, min(arrival, city.end), other))
+    else:
+        state.bikes[other] += 1
+
+
+@inlined
+def willing_km(walk_km: float, trip: Struct) -> Any:
+    """Return how far a rider would walk. The draw follows from the trip alone, so all policies meet it."""
+    return walk_km * exponential(draw(draw(draw(trip.depart, trip.arrive), trip.origin), trip.destination))
+
+
+@inlined
+def _bike_within_reach(city: City, state: State, trip: Struct) -> Any:
+    reach = willing_km(city.walk_km, trip)
+    for station in city.nearest[trip.origin]:
+        if city.distance_km[trip.origin, station] >= reach:
+            break
+        if state.bikes[station] > 0:
+            return station
+    return NOWHERE
+
+
+@inlined
+def _seconds_between(city: City, origin: int, destination: int, speed_kmh: float) -> int:
+    return max(int(city.distance_km[origin, destination] * (HOUR / speed_kmh) + 0.5), 1)
 
 
 @inlined

@@ -7,17 +7,30 @@ from numpy.typing import NDArray
 
 from ..compiled import Struct, inlined
 
-# From the highest bit down, a ride holds its arrival time, its trip's index and its destination.
+# From the highest bit down, a ride holds its arrival time, its trip's index, whether a full station
+# has turned it away, and its destination.
 STATION_BITS = 15
 TRIP_BITS = 28
-TIME_SHIFT = STATION_BITS + TRIP_BITS
+TURNED_AWAY = 1 << STATION_BITS
+TRIP_SHIFT = STATION_BITS + 1
+TIME_SHIFT = TRIP_SHIFT + TRIP_BITS
 # Stands behind the last ride. It sorts last, which spares the tests for an empty heap or a lone child.
 NOBODY = 2**63 - 1
 
 
 @inlined
 def pack_ride(arrival: Any, trip: Any, destination: Any) -> Any:
-    return np.int64(arrival) << TIME_SHIFT | np.int64(trip) << STATION_BITS | np.int64(destination)
+    return np.int64(arrival) << TIME_SHIFT | np.int64(trip) << TRIP_SHIFT | np.int64(destination)
+
+
+@inlined
+def divert_ride(ride: Any, arrival: Any, destination: Any) -> Any:
+    return pack_ride(arrival, ride >> TRIP_SHIFT & (2**TRIP_BITS - 1), destination) | TURNED_AWAY
+
+
+@inlined
+def was_turned_away(ride: Any) -> Any:
+    return ride & TURNED_AWAY != 0
 
 
 @inlined

@@ -34,6 +34,8 @@ TALLY = np.dtype(
         ("trips", np.int64),
         ("lost_rentals", np.int64),
         ("lost_returns", np.int64),
+        ("walks", np.int64),
+        ("detours", np.int64),
         ("bikes_handled", np.int64),
         ("distance_km", np.float64),
     ],

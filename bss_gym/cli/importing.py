@@ -1,0 +1,114 @@
+"""`bss-gym import` and `bss-gym fetch`."""
+
+import json
+import os
+from collections import defaultdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ..errors import InputError
+from ..evaluation.entrants import parse_settings
+from ..files import check_writable
+from ..importers.fetching import fetch_scenario
+from ..importers.importing import import_scenario
+from ..scenario.model import Scenario
+from ..scenario.storage import save_scenario
+from .describing import describe
+
+
+def import_command(
+    files: Annotated[list[Path], Argument(help="Trip files, archives or folders.")],
+    out: Annotated[Path, Option(help="The scenario file to write.")],
+    stations: Annotated[
+        list[Path] | None, Option(help="A station table, GBFS station_information, or a feed's folder.")
+    ] = None,
+    status: Annotated[
+        Path | None, Option(help="GBFS station_status or a table, for the opening fill.")
+    ] = None,
+    travel_times: Annotated[
+        Path | None, Option(help="A matrix of driving seconds, headed by station ids.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only these stations.")
+    ] = None,
+    first_day: Annotated[str | None, Option("--from", metavar="DATE", help="The first day to keep.")] = None,
+    last_day: Annotated[str | None, Option("--to", metavar="DATE", help="The last day to keep.")] = None,
+    days: Annotated[str, Option(help="all, weekdays or weekends.")] = "all",
+    timezone: Annotated[str | None, Option(help="The city's time zone, such as Europe/London.")] = None,
+    day_first: Annotated[bool, Option("--day-first", help="01/02/2024 is in February.")] = False,
+    month_first: Annotated[bool, Option("--month-first", help="01/02/2024 is in January.")] = False,
+    column: Annotated[
+        list[str] | None, Option(metavar="ROLE=NAME", help="A column that is not recognised.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A setting to store.")
+    ] = None,
+    name: Annotated[str | None, Option(help="The scenario's name. By default that of its file.")] = None,
+    credit: Annotated[str, Option(help="The data's publisher and licence.")] = "",
+    no_record: Annotated[bool, Option("--no-record", help="Store the fitted model, but no trips.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False,
+) -> None:
+    """Turn an operator's trip files into a scenario."""
+    if day_first and month_first:
+        raise InputError("Pass --day-first or --month-first, not both.")
+    check_writable(out)
+    for source in [*files, *(stations or []), status, travel_times]:
+        if source and os.path.realpath(source) == os.path.realpath(out):
+            raise InputError(f"--out would overwrite {source}, which is being imported.")
+    scenario = import_scenario(
+        files,
+        stations=stations,
+        status=status,
+        travel_times=travel_times,
+        where=_pairs("--where", "COLUMN=VALUE", where),
+        first_day=first_day,
+        last_day=last_day,
+        days=days,
+        timezone=timezone,
+        day_first=day_first if day_first or month_first else None,
+        columns={role: names[-1] for role, names in _pairs("--column", "ROLE=NAME", column).items()},
+        settings=parse_settings(settings or []),
+        name=name or out.stem,
+        credit=credit,
+    )
+    stored = scenario.without_record() if no_record else scenario
+    save_scenario(stored, out)
+    print(json.dumps(_facts(scenario)) if as_json else describe(stored))
+
+
+def fetch_command(
+    name: Annotated[str, Argument(help="sf-2014 or liang30.")],
+    mirror: Annotated[str | None, Option(metavar="URL", help="Another folder with the same files.")] = None,
+) -> None:
+    """Download the originals of a scenario with recorded days, which then works by name."""
+    print(describe(fetch_scenario(name, mirror=mirror, progress=True)))
+
+
+def _pairs(flag: str, form: str, texts: list[str] | None) -> dict[str, list[str]]:
+    values = defaultdict(list)
+    for text in texts or []:
+        key, equals, value = text.partition("=")
+        if not key or not equals:
+            raise InputError(f"{flag} is written {form}, not {text!r}.")
+        values[key.strip()].append(value)
+    return values
+
+
+def _facts(scenario: Scenario) -> dict[str, Any]:
+    record, summary = scenario.record, scenario.summary
+    assert record is not None
+    assert summary is not None
+    dated = not record.days[0].isdecimal()  # Liang's days have only numbers.
+    return {
+        "stations": len(scenario.stations),
+        "days": len(record.days),
+        "rows_read": summary.rows_read,
+        "trips_kept": summary.trips_kept,
+        "dropped": dict(summary.not_selected + summary.dropped),
+        "first_day": record.days[0] if dated else None,
+        "last_day": record.days[-1] if dated else None,
+        "notes": summary.notes,
+        "warnings": summary.warnings,
+    }

@@ -1,0 +1,133 @@
+"""Recognising columns by meaning, from one table of spellings."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from itertools import product
+
+from .. import checks
+from ..errors import InputError
+from .tables.table import Table
+
+# Spellings are compared without case, accents, spaces and punctuation. Earlier ones win.
+SIDES = {
+    "start": "start started starting from departure departed depart origin begin checkout pickup unlock rental "
+    "retiro origen inicio debut abfahrt",
+    "end": "end ended ending stop stopped to return returned arrival arrived arrive destination dest finish "
+    "checkin dropoff lock arribo destino fin arrivee ankunft",
+}
+STATION = "station terminal kiosk dock hub cicloestacion estacion estacao"
+ID = "id number no nr num code key"
+LATITUDE = "latitude lat latitud breitengrad y"
+LONGITUDE = "longitude lon lng long longitud langengrad x"
+
+
+def _joined(*parts: str) -> str:
+    """Return every way to take one word from each part, where "_" stands for none."""
+    return " ".join("".join(words).replace("_", "") or "_" for words in product(*map(str.split, parts)))
+
+
+# What follows or precedes the side, in a trip file.
+_OF_A_SIDE = {
+    "time": "time datetime timestamp dateandtime at hora heure zeit timems ts _",
+    "date": "date day fecha datum",
+    "station": _joined(f"{STATION} location place _", ID) + " terminal cicloestacion",
+    "name": _joined(f"{STATION} location place _", "name") + " station kiosk hub estacion estacao location",
+    "lat": _joined(f"{STATION} _", LATITUDE),
+    "lon": _joined(f"{STATION} _", LONGITUDE),
+}
+_OF_A_TRIP = {
+    "trip_id": _joined("trip ride rental journey _", "id number"),
+    "duration": _joined(
+        "trip ride total _",
+        "duration dauer duree duracion",
+        "_ in",
+        "ms milliseconds s sec secs seconds min mins minutes _",
+        "_ uncapped",
+    ),
+}
+_OF_A_STATION = {
+    "station_id": _joined(f"{STATION} _", ID) + " terminal",
+    "short_name": "shortname terminalname " + _joined("station _", "code number"),
+    "name": _joined(f"{STATION} _", "name") + " nom nombre nome nimi namn navn naam station",
+    "lat": _joined("station _", LATITUDE),
+    "lon": _joined("station _", LONGITUDE),
+    "docks": "capacity docks dockcount dpcapacity totaldocks numdocks nbdocks numberofdocks oftotaldocks "
+    "ofdocks slots spaces bikestands racks kapasiteet capacite capacidad kapazitat",
+    "bikes": "numbikesavailable numvehiclesavailable bikesavailable availablebikes bikes openingfill",
+    "free_docks": "numdocksavailable docksavailable availabledocks freedocks",
+}
+TRIP_ROLES = {
+    f"{side}_{role}": f"{_joined(words, things)} {_joined(things, words)}".split()
+    for side, words in SIDES.items()
+    for role, things in _OF_A_SIDE.items()
+} | {role: spellings.split() for role, spellings in _OF_A_TRIP.items()}
+TRIP_ROLES["start_date"] += ["date", "day"]
+STATION_ROLES = {role: spellings.split() for role, spellings in _OF_A_STATION.items()}
+
+_KNOWN = {spelling for roles in (TRIP_ROLES, STATION_ROLES) for each in roles.values() for spelling in each}
+# Numbering and filler, as in "01 - Rental Details Local Start Time" and "started_at_utc".
+_FILLER = re.compile(r"^\d*(rentaldetails|rental|trip|ride)?(local)?|(local|utc|gmt)$")
+
+
+def compact(cell: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", cell).casefold())
+
+
+class Columns:
+    """Finds each role's column: the one that the user named, or else the one with the best spelling."""
+
+    def __init__(self, named: Mapping[str, str]) -> None:
+        checks.known_names("column role", named, [*TRIP_ROLES, *STATION_ROLES])
+        self._named = {role: checks.text(f"The column for {role}", name) for role, name in named.items()}
+        self._unused = set(named)
+
+    def recognise(self, row: Sequence[str]) -> int:
+        """Count the different cells of a row that name a column."""
+        named = set(map(compact, self._named.values()))
+        return sum(cell in named or _spelling(cell) in _KNOWN for cell in set(map(compact, row)) - {""})
+
+    def find(self, table: Table, roles: Mapping[str, list[str]]) -> dict[str, int]:
+        cells, found = [compact(cell) for cell in table.header], {}
+        for role, name in self._named.items():
+            if role in roles and (at := position(table, name)) is not None:
+                found[role] = at
+                self._unused.discard(role)
+        spellings = [_spelling(cell) for cell in cells]
+        for role in (role for role in roles if role not in found):
+            free = [
+                at
+                for at, spelling in enumerate(spellings)
+                if spelling in roles[role] and at not in found.values()
+            ]
+            if free:
+                found[role] = min(free, key=lambda at: roles[role].index(spellings[at]))
+                if [cell.lower() for cell in table.header].count(table.header[found[role]].lower()) > 1:
+                    raise InputError(
+                        f"{table.name} has two columns named {table.header[found[role]]!r}. Rename one."
+                    )
+        return found
+
+    def check_all_used(self) -> None:
+        for role in sorted(self._unused):
+            raise InputError(f"--column {role}={self._named[role]}: no file has a column of that name.")
+
+
+def position(table: Table, name: str) -> int | None:
+    """Return where a column that the user named stands, by its exact name if possible."""
+    if name in table.header:
+        return table.header.index(name)
+    return next((at for at, cell in enumerate(table.header) if compact(cell) == compact(name) != ""), None)
+
+
+def missing_column(table: Table, what: str, role: str) -> InputError:
+    if not any(table.header):
+        return InputError(f"{table.name} holds no table: it is empty, or lists no records.")
+    shown = ", ".join(f"{cell!r:.50}" for cell in table.header[:40])
+    return InputError(
+        f"{table.name} has no column for {what}. Name it with --column {role}=NAME. It has: {shown}."
+    )
+
+
+def _spelling(cell: str) -> str:
+    return cell if cell in _KNOWN else _FILLER.sub("", cell)

@@ -1,0 +1,94 @@
+"""Completing the stations' coordinates, and catching latitudes and longitudes that were swapped."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..scenario.record import Trips
+from ..scenario.stations import great_circle_km
+from .station_files import check_readable
+from .trip_files import merge_sightings
+
+Points = NDArray[np.float64]
+
+# No city lies further south or north.
+SOUTHMOST, NORTHMOST = -56, 79
+FAR_KM = 300
+FEWEST_RIDES_TO_JUDGE = 200
+
+
+def with_trip_coordinates(stations: pl.DataFrame, places: pl.DataFrame) -> pl.DataFrame:
+    """Fill in missing coordinates from the trips, and keep the trips' own for `check_coordinates`."""
+    seen = merge_sightings(places.drop_nulls("station"), "station")
+    seen = seen.select("station", trip_lat="lat", trip_lon="lon")
+    joined = stations.with_columns(station=pl.int_range(pl.len(), dtype=pl.Int32)).join(
+        seen, on="station", how="left", maintain_order="left"
+    )
+    located = pl.col("lat").is_not_null()
+    completed = joined.with_columns(
+        pl.when(located).then(axis).otherwise(f"trip_{axis}").alias(axis) for axis in ("lat", "lon")
+    )
+    if completed["lat"].is_null().all():
+        check_readable(stations)
+        raise InputError(
+            f"There are no readable coordinates in {stations['file'][0]}. Give a table or GBFS feed that has them with "
+            "--stations FILE, or name their columns with --column."
+        )
+    return completed.drop("station")
+
+
+def check_coordinates(stations: pl.DataFrame, trips: Trips) -> list[str]:
+    """Refuse what cannot be right, and return warnings about what is doubtful."""
+    points, from_trips = (
+        stations.select("lat", "lon").to_numpy(),
+        stations.select("trip_lat", "trip_lon").to_numpy(),
+    )
+    centre = np.median(points, axis=0)
+
+    def refuse(suspects: NDArray[np.bool_], cause: str) -> None:
+        for row in stations.filter(suspects).iter_rows(named=True):
+            raise InputError(
+                f"{row['file']}: station {row['id']!r} has latitude {row['lat']} and longitude {row['lon']}, {cause}"
+            )
+
+    refuse(abs(points).max(axis=1) > 180, "which are not degrees.")
+    swapped = "Latitude and longitude seem to be swapped."
+    refuse((points[:, 0] < SOUTHMOST) | (points[:, 0] > NORTHMOST), f"where no city lies. {swapped}")
+    refuse(_nearer_if_swapped(points, from_trips), f"but the trips give them the other way round. {swapped}")
+    refuse(_nearer_if_swapped(points, centre), f"far from all other stations. {swapped}")
+
+    warnings = [
+        f"Station {station!r} lies more than {FAR_KM} km from the others, so its coordinates may be wrong."
+        for station in stations.filter(great_circle_km(points, centre) > FAR_KM)["id"].head(3)
+    ]
+    if _rides_fit_better_if_swapped(points, trips):
+        warnings.append(
+            f"Ride times fit the distances better with the latitudes and longitudes of {stations['file'][0]} "
+            f"swapped. As given, the city lies at latitude {centre[0]:.1f} and longitude {centre[1]:.1f}."
+        )
+    return warnings
+
+
+def _nearer_if_swapped(points: Points, expected: Points) -> NDArray[np.bool_]:
+    return (great_circle_km(points, expected) > FAR_KM) & (
+        great_circle_km(points[:, ::-1], expected) < FAR_KM
+    )
+
+
+def _rides_fit_better_if_swapped(points: Points, trips: Trips) -> bool:
+    """A swap stretches the city along one axis. That shows even where the place is possible, as Helsinki's is."""
+    rides = trips[trips["origin"] != trips["destination"]]
+    rides = rides[:: max(len(rides) // 100_000, 1)]
+    if len(rides) < FEWEST_RIDES_TO_JUDGE or abs(points[:, 1]).max() > NORTHMOST:
+        return False
+    log_seconds = np.log(rides["arrive"] - rides["depart"])
+
+    def misfit(places: Points) -> NDArray[np.float64]:
+        log_pace = log_seconds - np.log(
+            great_circle_km(places[rides["origin"]], places[rides["destination"]]) + 0.1
+        )
+        return np.asarray(abs(log_pace - np.median(log_pace)))
+
+    gain = misfit(points) - misfit(points[:, ::-1])
+    return bool(gain.mean() > max(0.01, 4 * gain.std() / np.sqrt(len(gain))))

@@ -1,0 +1,92 @@
+"""Reading all sources of one import, and sorting their tables into trips, stations and status."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ..errors import InputError
+from .columns import Columns, missing_column
+from .station_files import Where, holds_stations, holds_status, last_of_each_id, read_stations
+from .tables.reading import Source, read_tables
+from .tables.table import Table
+from .tables.unpacking import Unpacker
+from .trip_files import TripFile, holds_trips, read_trip_file
+from .trip_times import TimeReader
+
+
+@dataclass
+class Gatherer:
+    columns: Columns
+    where: Where
+    notes: list[str]
+    trip_files: list[TripFile] = field(default_factory=list)
+    _stations: list[pl.DataFrame] = field(default_factory=list)
+    _status: list[pl.DataFrame] = field(default_factory=list)
+    _unpacker: Unpacker = field(default_factory=Unpacker)
+
+    def tables(self, sources: Source) -> Iterator[Table]:
+        """Yield the tables of one source or of a list, in which a path counts only once."""
+        seen = set()
+        for source in as_list(sources):
+            identity = os.path.realpath(source) if isinstance(source, str | os.PathLike) else id(source)
+            if identity not in seen:
+                seen.add(identity)
+                yield from read_tables(source, self.columns.recognise, self._unpacker)
+
+    def add_stations(self, sources: Source) -> None:
+        """A folder or an archive may hold a whole GBFS feed, with the status among its files."""
+        for table in self.tables(sources):
+            if not table.among_others or (
+                holds_stations(table, self.columns) and not holds_trips(table, self.columns)
+            ):
+                self._stations.append(read_stations(table, self.columns, self.where))
+            elif holds_status(table, self.columns):
+                self._status.append(read_stations(table, self.columns, {}))
+        if as_list(sources) and not self._stations:
+            raise InputError(f"There is no table of stations with coordinates in {_names(sources)}.")
+
+    def add_status(self, sources: Source) -> None:
+        for table in self.tables(sources):
+            if not holds_status(table, self.columns):
+                raise missing_column(table, "the number of bikes", "bikes")
+            self._status.append(read_stations(table, self.columns, {}))
+
+    def add_trips(self, sources: Source, times: TimeReader) -> None:
+        """A station table that comes with the trips serves where the user gave none."""
+        wants_stations = not self._stations
+        for table in self.tables(sources):
+            if not table.among_others or holds_trips(table, self.columns):
+                rows_before = sum(len(file.trips) for file in self.trip_files)
+                self.trip_files.append(read_trip_file(table, self.columns, times, rows_before))
+            elif wants_stations and holds_stations(table, self.columns):
+                self._stations.append(read_stations(table, self.columns, self.where))
+                self.notes.append(f"Stations were taken from {table.name}.")
+            else:
+                self.notes.append(f"{table.name} was passed over: it has no columns of trips.")
+        self.trip_files = [file for file in self.trip_files if len(file.trips)]
+        if not self.trip_files:
+            raise InputError(f"There are no trips in {_names(sources)}.")
+
+    @property
+    def stations(self) -> pl.DataFrame | None:
+        return last_of_each_id(pl.concat(self._stations)) if self._stations else None
+
+    @property
+    def status(self) -> pl.DataFrame | None:
+        return pl.concat(self._status) if self._status else None
+
+
+def as_list(sources: Source) -> list[Source]:
+    if sources is None:
+        return []
+    return list(sources) if isinstance(sources, list | tuple | Iterator) else [sources]
+
+
+def _names(sources: Source) -> str:
+    names = (
+        os.fspath(each) if isinstance(each, str | os.PathLike) else "the data frame"
+        for each in as_list(sources)
+    )
+    return ", ".join(names) or "an empty list of files"

@@ -1,0 +1,124 @@
+"""Which rows become trips. Each row that does not is counted under its first reason."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from .. import checks
+from ..clock import DAY
+from ..errors import InputError
+from ..scenario.record import LATEST_ARRIVAL, TRIP, Record
+from .dates import EPOCH
+
+WEEKDAYS = {"all": range(7), "weekdays": range(5), "weekends": range(5, 7)}
+THIN_DAY_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Period:
+    """The days that the user asked for."""
+
+    first: date
+    last: date
+    days: str
+
+    @classmethod
+    def checked(cls, first: Any, last: Any, days: str) -> "Period":
+        checks.known_names("choice of days", [days], WEEKDAYS)
+        period = cls(_date("--from", first) or date.min, _date("--to", last) or date.max, days)
+        if period.last < period.first:
+            raise InputError(f"--to ({period.last}) must not come before --from ({period.first}).")
+        return period
+
+
+def select_trips(
+    rows: pl.DataFrame, stations: pl.DataFrame, period: Period
+) -> tuple[pl.DataFrame, dict[str, int], dict[str, int]]:
+    """Return the kept rows, and the counts of the dropped ones and of those outside the selection."""
+
+    def at_either_end(flags: pl.Series) -> pl.Expr:
+        return pl.any_horizontal(pl.col("from", "to").is_in(flags.arg_true().cast(pl.Int32).implode()))
+
+    day = pl.col("start") // DAY
+    # The reason, whether it is the user's choice, and the rows that it concerns.
+    reasons = [
+        ("more cells than the header", False, pl.col("overlong")),
+        ("no readable start time", False, day.is_null()),
+        (
+            "outside the chosen dates",
+            True,
+            ~day.is_between((period.first - EPOCH).days, (period.last - EPOCH).days),
+        ),
+        (f"not on {period.days}", True, ~((day + EPOCH.weekday()) % 7).is_in(list(WEEKDAYS[period.days]))),
+        ("station left out by --where", True, at_either_end(~stations["selected"])),
+        ("no station at one end", False, pl.any_horizontal(pl.col("origin", "destination").is_null())),
+        ("station not in the station file", False, pl.any_horizontal(pl.col("from", "to").is_null())),
+        ("station without coordinates", False, at_either_end(stations["lat"].is_null())),
+        ("no readable end time or duration", False, pl.col("seconds").is_null()),
+        ("ends before it starts", False, pl.col("seconds") < 0),
+    ]
+    first_reason = pl.coalesce(pl.when(applies).then(index) for index, (_, _, applies) in enumerate(reasons))
+    verdicts = rows.select(first_reason).to_series()
+    counts = dict(verdicts.drop_nulls().value_counts().iter_rows())
+    dropped, not_selected = (
+        {
+            reason: counts[index]
+            for index, (reason, choice, _) in enumerate(reasons)
+            if index in counts and choice == chosen
+        }
+        for chosen in (False, True)
+    )
+
+    usable = rows.select("start", "seconds", "from", "to", "trip_id").filter(verdicts.is_null())
+    kept = usable.filter(pl.col("trip_id").is_null() | pl.col("trip_id").is_first_distinct())
+    if len(kept) < len(usable):
+        dropped["repeated trip id"] = len(usable) - len(kept)
+    return kept.drop("trip_id"), dropped, not_selected
+
+
+def build_record(kept: pl.DataFrame, station_rows: list[int]) -> Record:
+    """A trip belongs to the day on which it starts. Trips that start in one second keep their order."""
+    kept = kept.sort("start", maintain_order=True)
+    index_of_row = np.zeros(max(station_rows) + 1, np.int16)
+    index_of_row[station_rows] = np.arange(len(station_rows))
+    days, departures = np.divmod(kept["start"].to_numpy(), DAY)
+    trips = np.zeros(len(kept), TRIP)
+    trips["depart"] = departures
+    trips["arrive"] = departures + kept["seconds"].to_numpy().clip(1, LATEST_ARRIVAL - DAY)
+    trips["origin"], trips["destination"] = (index_of_row[kept[end].to_numpy()] for end in ("from", "to"))
+    firsts = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
+    names = tuple(str(EPOCH + timedelta(day)) for day in days[firsts].tolist())
+    return Record(names, np.append(firsts, len(trips)), trips)
+
+
+def calendar_notes(record: Record, period: Period) -> list[str]:
+    """Point out days that are missing, and days so thin that the record may cover only part of them."""
+    first, last = (date.fromisoformat(record.days[end]) for end in (0, -1))
+    every = (first + timedelta(day) for day in range((last - first).days + 1))
+    missing = sorted({str(day) for day in every if day.weekday() in WEEKDAYS[period.days]} - set(record.days))
+    trips = np.diff(record.offsets)
+    thin = [record.days[day] for day in np.flatnonzero(trips < THIN_DAY_SHARE * np.median(trips))]
+    notes = []
+    if missing:
+        notes.append(f"Days without trips count as missing, not as days without demand: {_some(missing)}.")
+    if thin:
+        notes.append(
+            f"Days with under a tenth of the usual trips may be incomplete, and were kept: {_some(thin)}."
+        )
+    return notes
+
+
+def _some(days: list[str]) -> str:
+    return ", ".join(days[:4]) + (f" and {len(days) - 4:,} more" if len(days) > 4 else "")
+
+
+def _date(flag: str, value: Any) -> date | None:
+    if value is None or isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    try:
+        return date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{flag} must be a date such as 2024-05-31, not {value!r}.") from None

@@ -1,0 +1,1 @@
+"""Any file or data frame as tables of text, whatever its packing, format, encoding or separator."""

@@ -1,0 +1,129 @@
+"""Trip tables of any layout as one frame of trips and one of the places that they name."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ..errors import InputError
+from ..scenario.stations import MAX_STATIONS
+from .columns import TRIP_ROLES, Columns, compact, missing_column
+from .tables.reading import check_rows
+from .tables.table import Table
+from .timestamps import read_clocks, split_stamps
+from .trip_times import TimeReader
+from .values import read_coordinates
+
+ENDS = {"start": "origin", "end": "destination"}
+# Stations are renamed now and then, so a file may name more places than it has stations.
+MAX_PLACES = 5 * MAX_STATIONS
+
+
+@dataclass(frozen=True)
+class TripFile:
+    """One file's rows, in its order.
+
+    `trips` has `start`, `seconds`, `trip_id`, `overlong`, and a place for `origin` and `destination`.
+    `places` has a row for each pair of `id` and `name`, with its `place`, `lat`, `lon` and trip `ends`.
+    """
+
+    name: str
+    trips: pl.DataFrame
+    places: pl.DataFrame
+
+
+def holds_trips(table: Table, columns: Columns) -> bool:
+    return sum(role.startswith(tuple(ENDS)) for role in columns.find(table, TRIP_ROLES)) >= 2
+
+
+def read_trip_file(table: Table, columns: Columns, times: TimeReader, rows_before: int) -> TripFile:
+    found = _required_columns(table, columns)
+    absent = [pl.lit(None, pl.String).alias(role) for role in TRIP_ROLES if role not in found]
+    rows: list[pl.DataFrame] = []
+    stamps: dict[str, list[pl.DataFrame]] = {side: [] for side in ENDS}
+    sightings: list[pl.DataFrame] = []
+    for chunk in table.chunks(found):
+        chunk = chunk.with_columns(absent)
+        rows.append(chunk.select("overlong", "duration", _trip_id(), *map(_place, ENDS)).rechunk())
+        for side in ENDS:
+            stamps[side].append(split_stamps(*chunk.select(_stamp_roles(found, side))))
+            sightings.append(_sightings(chunk, rows[-1][ENDS[side]], side))
+        check_rows(table.name, rows_before + sum(map(len, rows)))
+        if max(len(seen) for seen in sightings[-2:]) > MAX_PLACES:
+            raise InputError(f"{table.name} names more stations than the limit of {MAX_STATIONS:,}.")
+    if not sum(map(len, rows)):
+        return TripFile(table.name, pl.DataFrame(), pl.DataFrame())
+
+    trips = pl.concat(rows)
+    headers = {role: table.header[at] for role, at in found.items()}
+    time_headers = {side: headers.get(_stamp_roles(found, side)[0], "") for side in ENDS}
+    starts, ends = (
+        read_clocks(pl.concat(stamps[side]), in_utc=compact(time_headers[side]).endswith(("utc", "gmt")))
+        for side in ENDS
+    )
+    timing = times.read(table.name, starts, ends, trips["duration"], headers.get("duration", ""))
+    if timing["start"].is_null().all():
+        raise InputError(
+            f"{table.name}: the column {time_headers['start']!r} holds no readable date with a time of day."
+        )
+    return TripFile(
+        table.name, trips.drop("duration").hstack(timing), merge_sightings(pl.concat(sightings), "place")
+    )
+
+
+def merge_sightings(sightings: pl.DataFrame, key: str) -> pl.DataFrame:
+    """Keep each key's commonest id and name, and the median of its coordinates, weighted by trips."""
+
+    def median(axis: str) -> pl.Expr:
+        weights = (pl.col("ends") * pl.col(axis).is_not_null()).sort_by(axis)
+        return pl.col(axis).sort().filter(weights.cum_sum() * 2 >= weights.sum()).first()
+
+    commonest = sightings.sort("ends", "id", "name", descending=True, nulls_last=True).group_by(
+        key, maintain_order=True
+    )
+    return commonest.agg(
+        pl.col("id", "name").drop_nulls().first(), median("lat"), median("lon"), pl.sum("ends")
+    )
+
+
+def _required_columns(table: Table, columns: Columns) -> dict[str, int]:
+    found = columns.find(table, TRIP_ROLES)
+    for what, *roles in (
+        ("the start time", "start_time", "start_date"),
+        ("the start station", "start_station", "start_name"),
+        ("the end station", "end_station", "end_name"),
+        ("the end time or the duration", "end_time", "end_date", "duration"),
+    ):
+        if not found.keys() & roles:
+            raise missing_column(table, what, roles[0])
+    return found
+
+
+def _trip_id() -> pl.Expr:
+    """Ids that a spreadsheet has rounded, as in 1.23E+15, are equal without being repeats."""
+    text = pl.col("trip_id")
+    return pl.when(~text.str.contains(r"^\d([.,]\d+)?[Ee]\+\d+$")).then(text.hash()).alias("trip_id")
+
+
+def _place(side: str) -> pl.Expr:
+    station, name = pl.col(f"{side}_station"), pl.col(f"{side}_name")
+    place = pl.struct(id=station, name=name).hash()
+    return pl.when(station.is_not_null() | name.is_not_null()).then(place).alias(ENDS[side])
+
+
+def _stamp_roles(found: dict[str, int], side: str) -> list[str]:
+    """Return the role that holds a side's time, and then the one with its date if that stands apart."""
+    return [role for role in (f"{side}_time", f"{side}_date") if role in found] or [f"{side}_time"]
+
+
+def _sightings(chunk: pl.DataFrame, places: pl.Series, side: str) -> pl.DataFrame:
+    seen = pl.DataFrame(
+        {
+            "place": places,
+            "id": chunk[f"{side}_station"],
+            "name": chunk[f"{side}_name"],
+            **read_coordinates(chunk[f"{side}_lat"], chunk[f"{side}_lon"]),
+        }
+    )
+    middle = pl.col("lat", "lon").quantile(0.5, "lower")
+    by_place = seen.drop_nulls("place").group_by("place")
+    return by_place.agg(pl.first("id", "name"), middle, ends=pl.len().cast(pl.Int64))

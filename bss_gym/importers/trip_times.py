@@ -1,0 +1,85 @@
+"""When one file's trips start and how long they last, once the whole file has been seen."""
+
+import polars as pl
+
+from ..clock import DAY
+from ..errors import InputError
+from .dates import shown_order
+from .durations import duration_seconds
+from .timestamps import to_local, to_utc, wall_seconds
+
+
+class TimeReader:
+    """Applies the user's time zone and date order to each file of an import."""
+
+    def __init__(self, timezone: str | None, day_first: bool | None, notes: list[str]) -> None:
+        self._zone, self._day_first, self._notes = timezone, day_first, notes
+        self._flag_served, self._contradiction = False, ""
+        if timezone is not None:
+            try:
+                pl.Datetime("ms", timezone)
+                pl.Series([0], dtype=pl.Datetime("ms")).dt.replace_time_zone(timezone or "none")
+            except (pl.exceptions.PolarsError, TypeError):
+                raise InputError(
+                    f"Unknown time zone {timezone!r}. Give a name such as Europe/London."
+                ) from None
+
+    def read(
+        self, name: str, starts: pl.DataFrame, ends: pl.DataFrame, durations: pl.Series, duration_header: str
+    ) -> pl.DataFrame:
+        """Return each trip's `start`, in local seconds since 1970, and its length in `seconds`."""
+        if self._zone is None and any(stamps["offset"].is_not_null().any() for stamps in (starts, ends)):
+            raise InputError(
+                f"{name} gives its times in UTC or with an offset. Name the city's time zone with "
+                "--timezone, such as --timezone Europe/London."
+            )
+        day_first = self._order(name, pl.concat([starts["date"].unique(), ends["date"].unique()]))
+        start = wall_seconds(_with_midnights(starts), day_first)
+        end = wall_seconds(_with_midnights(ends), day_first)
+        # An end with no date is the next time that the clock shows it.
+        dateless = ends["date"].is_null() & (ends["second"] >= 0).fill_null(False)
+        end = (start + (ends["second"] - starts["second"]) % DAY).zip_with(dateless, end)
+
+        began = to_utc(start, starts["offset"], self._zone)
+        seconds = to_utc(end, ends["offset"], self._zone) - began
+        if self._zone and (backwards := (seconds < 0).fill_null(False)).any():
+            seconds = (to_utc(end, ends["offset"], self._zone, later=True) - began).zip_with(
+                backwards, seconds
+            )
+        if (seconds.is_null() & durations.is_not_null()).any():
+            stated, assumed_unit = duration_seconds(durations, duration_header, seconds)
+            seconds = seconds.fill_null(stated)
+            if assumed_unit:
+                self._notes.append(f"By their size, the durations in {name} were taken as {assumed_unit}.")
+        return pl.DataFrame({"start": to_local(start, starts["offset"], self._zone), "seconds": seconds})
+
+    def check_flag(self) -> None:
+        """Refuse an order that the files contradict, unless another file needed it."""
+        if self._contradiction and not self._flag_served:
+            raise InputError(self._contradiction)
+        if self._contradiction:
+            self._notes.append(f"{self._contradiction} It was read by its own order.")
+
+    def _order(self, name: str, dates: pl.Series) -> bool:
+        shown, example = shown_order(name, dates.drop_nulls().cast(pl.String).str.strip_chars().to_list())
+        if example is None:
+            return True
+        if shown is None and self._day_first is None:
+            raise InputError(
+                f"{name}: nothing shows whether the day or the month comes first in dates such as "
+                f"{example!r}. Pass --day-first or --month-first."
+            )
+        if shown is None or shown == self._day_first:
+            self._flag_served = True
+        elif self._day_first is not None:
+            flag = "--day-first" if self._day_first else "--month-first"
+            self._contradiction = f"{flag} does not fit {name}, which has the date {example!r}."
+        return bool(self._day_first if shown is None else shown)
+
+
+def _with_midnights(stamps: pl.DataFrame) -> pl.DataFrame:
+    """Some programs leave out a time of 00:00. Where most times are missing, they are not midnights."""
+    second = pl.col("second")
+    if (stamps["second"].is_null() & stamps["date"].is_not_null()).sum() < len(stamps) / 2:
+        second = second.fill_null(0)
+    return stamps.with_columns(pl.when(second >= 0).then(second).alias("second"))

@@ -1,0 +1,154 @@
+import hashlib
+import json
+import socket
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from bss_gym import InputError, fetch_scenario, import_scenario, load_scenario
+from bss_gym.importers.originals import ORIGINALS
+
+from .town import STATIONS, trips
+
+
+@pytest.fixture
+def liang(save):
+    """Twelve invented days in the layout of Liang's folder."""
+    save(json.dumps([[0, 1.5, 2], [0, 0, 4], [0, 0, 0]]), "liang/Dis.json")
+    for day in range(12):
+        save(
+            json.dumps([[400.0, -0.0, 400.0 + day, 1.0], [1439.0, 2.0, 9.0, 0.0]]), f"liang/simu0_{day}.json"
+        )
+    return save("[7.0, -0.0, 3.0]", "liang/Initial_Inven.json").parent
+
+
+@pytest.fixture
+def pinned(liang, save, monkeypatch):
+    hashes = "".join(
+        f"{file.name} {hashlib.sha256(file.read_bytes()).hexdigest()}\n" for file in sorted(liang.iterdir())
+    )
+    monkeypatch.setitem(ORIGINALS, "liang30", replace(ORIGINALS["liang30"], hashes=save(hashes)))
+
+
+def test_every_row_is_accounted_for_and_info_repeats_it(cli, save):
+    rows = trips()
+    for row, fault in zip(
+        rows,
+        [
+            {"start_time": "soon"},
+            {"end_time": ""},
+            {"end_time": "2020-01-01 00:00"},
+            {"end_station_id": "NULL"},
+            {"start_station_id": 5},
+            {"trip_id": 7},
+            {},
+            {"start_time": "2024-05-07 25:00"},
+            {"extra": "cell"},
+        ],
+        strict=False,
+    ):
+        row |= fault
+    arguments = "import", save(rows), "--stations", save(STATIONS), "--to", "2024-05-16", "--out", "town.bss"
+    code, output, errors = cli(*arguments, "--json")
+    facts = json.loads(output)
+    assert code == 0
+    assert facts["dropped"] == {
+        "outside the chosen dates": 6,
+        "more cells than the header": 1,
+        "no readable start time": 2,
+        "no station at one end": 1,
+        "station not in the station file": 1,
+        "no readable end time or duration": 1,
+        "ends before it starts": 1,
+        "repeated trip id": 1,
+    }
+    expected = {
+        "stations": 3,
+        "days": 11,
+        "rows_read": 72,
+        "trips_kept": 58,
+        "first_day": "2024-05-06",
+        "last_day": "2024-05-16",
+    }
+    assert expected.items() <= facts.items()
+    assert errors.startswith("WARNING: 12.1% of the selected rows were dropped")
+    assert cli(*arguments)[1] == cli("info", "town.bss")[1]
+    assert "1: ends before it starts" in cli("info", "town.bss")[1]
+
+
+def test_a_short_record_warns_and_can_be_compared(cli, save):
+    arguments = save(trips(3)), "--stations", save(STATIONS), "--set", "trucks=2", "--out", "town.bss"
+    assert "not split" in cli("import", *arguments)[2]
+    assert load_scenario("town.bss").trucks == 2
+    assert "2 sampled days" in cli("compare", "--scenario", "town.bss", "--episodes", 2)[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.csv"], "Cannot read missing.csv"),
+        (["trips.csv"], "--stations"),
+        (["trips.csv", "--day-first", "--month-first"], "not both"),
+        (["trips.csv", "--where", "Harbour"], "COLUMN=VALUE"),
+        (["trips.csv", "--days", "mondays"], "Unknown choice of days"),
+        (["trips.csv", "--stations", "stations.csv", "--set", "opening_fill=[99,0,0]"], "99 bikes"),
+        (["town.bss"], "would overwrite"),
+    ],
+)
+def test_a_failed_import_leaves_the_output_untouched(cli, save, arguments, cause):
+    save(trips(), "trips.csv"), save(STATIONS, "stations.csv"), save("earlier work", "town.bss")
+    code, output, errors = cli("import", *arguments, "--out", "town.bss")
+    assert (code, output, Path("town.bss").read_text()) == (2, "", "earlier work")
+    assert cause in errors
+    assert errors.count("\n") == 1
+
+
+def test_liang_s_folder(liang):
+    scenario = import_scenario(liang)
+    assert scenario.record.days == tuple(map(str, range(12)))
+    assert scenario.record.day(0).tolist() == [(24_000, 24_001, 0, 1), (86_340, 86_940, 2, 0)]
+    assert scenario.record.day(10)["arrive"][0] == 24_600
+    assert scenario.travel_seconds[2].tolist() == [240, 480, 0]
+    assert (scenario.opening_bikes.tolist(), scenario.truck_loads.tolist()) == ([7, 0, 3], [20, 20])
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "cause"),
+    [
+        ("simu0_3.json", "[[1, 3, 2, 0]]", "stations in .*simu0_3"),
+        ("Dis.json", "[[0]]", "shape"),
+        ("Dis.json", "[", "JSON"),
+    ],
+)
+def test_faults_in_liang_s_folder(liang, file, content, cause):
+    (liang / file).write_text(content)
+    with pytest.raises(InputError, match=cause):
+        import_scenario(liang)
+
+
+def test_a_fetched_scenario_works_by_name(cli, liang, pinned, serve):
+    assert "Run: bss-gym fetch liang30" in cli("info", "liang30")[2]
+    assert cli("fetch", "liang30", "--mirror", serve(liang))[0] == 0
+    assert load_scenario("liang30").record == import_scenario(liang).record
+
+
+def test_a_changed_original_is_refused(liang, pinned, serve, data_home):
+    (liang / "simu0_4.json").write_text("[]")
+    with pytest.raises(InputError, match=r"simu0_4\.json does not have the pinned SHA-256"):
+        fetch_scenario("liang30", mirror=serve(liang))
+    assert not (data_home / "liang30.bss").exists()
+
+
+def test_offline_the_message_says_what_to_do_and_that_works(cli, liang, pinned, data_home):
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        arguments = "fetch", "liang30", "--mirror", f"http://127.0.0.1:{unanswered.getsockname()[1]}"
+        code, _, errors = cli(*arguments)
+        assert code == 2
+        assert all(
+            part in errors for part in ("Dis.json", ORIGINALS["liang30"].url, str(data_home / "liang30"))
+        )
+        for file in liang.iterdir():
+            (data_home / "liang30" / file.name).write_bytes(file.read_bytes())
+        assert cli(*arguments)[0] == 0

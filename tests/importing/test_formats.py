@@ -1,0 +1,154 @@
+import csv
+import gzip
+import io
+import zipfile
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import xlsxwriter
+
+from bss_gym import InputError, import_scenario
+from bss_gym.importers.tables import delimited, reading, unpacking
+
+from .town import STATIONS, as_csv, assert_same_city, trips
+
+
+def zipped(members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def parquet(rows):
+    file = io.BytesIO()
+    pl.DataFrame(rows).write_parquet(file)
+    return file.getvalue()
+
+
+def xlsx(rows):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"default_date_format": "m/d/yy h:mm"}) as workbook:
+        workbook.add_worksheet("Read me").write(0, 0, "An invented town")
+        sheet = workbook.add_worksheet("Data")
+        sheet.write(0, 0, "A title")
+        for number, row in enumerate([rows[0], *(row.values() for row in rows)]):
+            sheet.write_row(number + 2, 1, list(row))
+    return file.getvalue()
+
+
+def decimal_commas(rows):
+    cells = [{key: str(value).replace(".", ",") for key, value in row.items()} for row in rows]
+    return as_csv(cells, delimiter=";")
+
+
+SAVED = {
+    "semicolons and decimal commas": decimal_commas,
+    "tabs": lambda rows: as_csv(rows, delimiter="\t"),
+    "bars": lambda rows: as_csv(rows, delimiter="|"),
+    "all quoted": lambda rows: as_csv(rows, quoting=csv.QUOTE_ALL),
+    "spaces after commas": lambda rows: as_csv(rows, quoting=csv.QUOTE_ALL).replace('","', '", "'),
+    "upper-case header": lambda rows: as_csv(rows, [key.upper().replace("_", " ") for key in rows[0]]),
+    "crlf": lambda rows: as_csv(rows, lineterminator="\r\n"),
+    "cr": lambda rows: as_csv(rows, lineterminator="\r"),
+    "blank rows": lambda rows: as_csv(rows, lineterminator="\n\n,,,\n"),
+    "title": lambda rows: "sep=;\nRides; May\n\n" + as_csv(rows, delimiter=";"),
+    "repeated header": lambda rows: as_csv(rows[:2]) + as_csv(rows[2:]),
+    "trailing separator": lambda rows: as_csv(rows, lineterminator=",\n"),
+    "no last line end": lambda rows: as_csv(rows).rstrip(),
+    "line break in a cell": lambda rows: as_csv([{"remark": "a\nb"} | row for row in rows]),
+    "stray quote": lambda rows: as_csv([{"remark": "6 inch"} | row for row in rows]).replace(" inch", '"', 1),
+    "ids as floats": lambda rows: as_csv(
+        [{k: float(v) if "id" in k else v for k, v in row.items()} for row in rows]
+    ),
+    "padded ids": lambda rows: as_csv(
+        [{k: f"{v:03}" if "id" in k else v for k, v in row.items()} for row in rows]
+    ),
+    **{
+        encoding: lambda rows, encoding=encoding: as_csv(rows).encode(encoding)
+        for encoding in ("utf-8-sig", "latin-1", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+    },
+    "gzip": lambda rows: gzip.compress(as_csv(rows).encode()),
+    "zip with litter": lambda rows: zipped(
+        {
+            "a/1.csv": as_csv(rows[:2]),
+            "a/2.CSV": as_csv(rows[2:]),
+            "__MACOSX/a/._1.csv": b"\0\5\26\7",
+            "README.txt": "Hi",
+        }
+    ),
+    "nested zip": lambda rows: zipped(
+        {"may.zip": zipped({"may.csv.gz": gzip.compress(as_csv(rows).encode())})}
+    ),
+    "parquet": parquet,
+    "parquet in a zip": lambda rows: zipped({"may.parquet": parquet(rows)}),
+    "xlsx": xlsx,
+}
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_files_saved_in_other_ways_give_the_same_city(load, clean, way):
+    assert_same_city(load(SAVED[way](trips(stamp=lambda time: time)), stations=SAVED[way](STATIONS)), clean)
+
+
+def test_blocks_may_end_anywhere(load, clean, monkeypatch):
+    monkeypatch.setattr(reading, "HEAD_LENGTH", 100)
+    monkeypatch.setattr(delimited, "BLOCK_LENGTH", 97)
+    assert_same_city(load(SAVED["line break in a cell"](trips())), clean)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [pl.DataFrame, pd.DataFrame, lambda rows: {key: np.array([row[key] for row in rows]) for key in rows[0]}],
+)
+def test_data_frames_and_arrays_serve_as_files(clean, frame):
+    assert_same_city(import_scenario(frame(trips(stamp=lambda time: time)), stations=frame(STATIONS)), clean)
+
+
+def test_a_station_table_among_the_trips_is_used(load, clean):
+    assert_same_city(
+        load(zipped({"stations.csv": as_csv(STATIONS), "trips.csv": as_csv(trips())}), stations=None), clean
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "holds no table"),
+        (as_csv(trips()).splitlines()[0], "There are no trips"),
+        (zipped({"photo.png": b"x"}), "There are no trips"),
+        (gzip.compress(as_csv(trips()).encode())[:-30], "Cannot read"),
+        (zipped({"may.csv": as_csv(trips())})[:-30], "Cannot read"),
+        (parquet(trips())[:-30], "Cannot read"),
+        (zipped({"xl/workbook.xml": "<"}), "Cannot read"),
+        (bytes(range(256)) * 9, "is not a CSV"),
+        ('{"data": [', "not valid JSON"),
+        ("x" * 2**21, "line longer than the limit"),
+        (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"x")))), "archives deep"),
+    ],
+    ids=lambda value: value if len(value) < 30 and isinstance(value, str) else "",
+)
+def test_unreadable_files_are_named_with_the_cause(load, content, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        load(content)
+    assert "file0.csv" in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "value", "pack", "cause"),
+    [
+        (reading, "MAX_ROWS", 50, as_csv, "more rows than the limit"),
+        (reading, "MAX_ROWS", 50, parquet, "more rows than the limit"),
+        (unpacking, "MAX_UNPACKED_BYTES", 2000, SAVED["gzip"], "more than the limit"),
+        (unpacking, "MAX_UNPACKED_BYTES", 2000, SAVED["zip with litter"], "more than the limit"),
+        (unpacking, "LARGE_BYTES", 2000, lambda rows: gzip.compress(b"\n" * 10**6), "times its size"),
+        (unpacking, "MAX_WHOLE_FILE_BYTES", 2000, xlsx, "Save it as CSV"),
+    ],
+)
+def test_limits_are_kept(load, monkeypatch, module, limit, value, pack, cause):
+    monkeypatch.setattr(module, limit, value)
+    with pytest.raises(InputError, match=cause):
+        load(pack(trips()))

@@ -1,0 +1,194 @@
+import numpy as np
+import pytest
+
+from bss_gym import InputError, import_scenario, load_scenario
+from bss_gym.days.splits import Days
+from bss_gym.importers import importing
+
+from .town import STATIONS, as_csv, as_feed, assert_same_city, trips, with_places, without
+
+IDS = "start_station_id", "end_station_id"
+
+
+def changed(index, **fields):
+    return [station | fields if at == index else station for at, station in enumerate(STATIONS)]
+
+
+def test_the_clean_town(clean):
+    assert clean.stations.ids == ("2", "10", "81")
+    assert clean.stations.names == ("Café Süd", "Mill, North", "Quay")
+    assert clean.stations.docks.tolist() == [11, 14, 9]
+    assert clean.record.day(1).tolist()[-1] == (23 * 3600 + 3035, 23 * 3600 + 3035 + 1101, 2, 0)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Trip Id,Start Time,End Time,Start Station Id,End Station Id",
+        "Number,Start date,End date,Start station number,End station number",
+        "id,start_date,end_date,start_station_code,end_station_code",
+        "Trip ID,Start Date,End Date,Start Terminal,End Terminal",
+        "trip_id,starttime,stoptime,from_station_id,to_station_id",
+        "Rental Id,Departure,Return,Departure station id,Return station id",
+        "01 - Rental Details Rental ID,01 - Rental Details Local Start Time,01 - Rental Details Local End Time,"
+        "03 - Rental Start Station ID,02 - Rental End Station ID",
+        "journeyId,checkoutDateTime,returnDateTime,checkoutKioskId,returnKioskId",
+        "ride,start_time,end_time,start_station,end_station",
+    ],
+)
+def test_columns_are_known_by_meaning(load, clean, header):
+    assert_same_city(load(as_csv(trips(), header.split(","))), clean)
+
+
+def test_other_columns_can_be_named(load, clean):
+    rows = as_csv(trips(), ["nr", "Alku", "Loppu", "start_station_id", "Mihin"])
+    stations = as_csv(STATIONS, ["ID", "Nimi", "y", "x", "Paikat", "Alue"])
+    with pytest.raises(
+        InputError, match=r"file2.csv has no column for the start time.*--column start_time=NAME.*'Alku'"
+    ):
+        load(rows)
+    named = {"start_time": "alku", "end_time": "Loppu", "end_station": "Mihin", "docks": "Paikat"}
+    assert_same_city(load(rows, stations=stations, columns=named), clean)
+
+
+def test_files_may_differ_in_layout_and_join(load, clean):
+    by_name = without(with_places(trips(stamp=lambda time: f"{time:%m/%d/%y %H:%M:%S}")[30:], "name"), *IDS)
+    scenario = load(trips()[:30], as_csv(by_name, delimiter=";"))
+    assert_same_city(scenario, clean)
+    assert [note.split(" by ")[1] for note in scenario.summary.notes] == ["id.", "name."]
+
+
+@pytest.mark.parametrize(
+    "feed",
+    [
+        as_feed(STATIONS, "1.0"),
+        as_feed([station | {"station_id": str(station["station_id"])} for station in STATIONS]),
+        as_feed(
+            [station | {"name": [{"text": station["name"], "language": "fr"}]} for station in STATIONS], "3.0"
+        ),
+    ],
+)
+def test_gbfs_feeds(load, clean, feed):
+    assert_same_city(load(stations=feed), clean)
+
+
+def test_trips_can_name_short_names_which_stay_text(load):
+    short = {2: "6926.01", 10: "6926.10", 81: "JC105"}
+    feed = [
+        each | {"station_id": f"a{each['station_id']}", "short_name": short[each["station_id"]]}
+        for each in STATIONS
+    ]
+    rows = [row | {end: short[row[end]].removesuffix("0") for end in IDS} for row in trips()]
+    scenario = load(rows, stations=as_feed(feed))
+    assert (scenario.stations.ids, scenario.summary.trips_kept) == (("a2", "a10", "a81"), 72)
+    assert scenario.summary.notes == ("Trips were joined to the stations by short name.",)
+
+
+def test_names_decide_between_ids_and_short_names_that_both_fit(load):
+    feed = [
+        each | {"station_id": other, "short_name": each["station_id"]}
+        for each, other in zip(STATIONS, (10, 81, 2), strict=True)
+    ]
+    scenario = load(with_places(trips(), "name"), stations=as_feed(feed))
+    assert scenario.stations.names[scenario.record.trips["origin"][0]] == "Café Süd"
+
+
+def test_status_gives_the_opening_fill_and_missing_docks(save):
+    status = [
+        {"station_id": 2, "num_bikes_available": 4, "num_docks_available": 3},
+        {"station_id": 10, "num_bikes_available": 15, "num_docks_available": 0},
+    ]
+    save(as_feed(changed(0, capacity=0)), "feed/station_information.json")
+    feed = save(as_feed(status), "feed/station_status.json").parent
+    for options in (
+        {"stations": feed},
+        {"stations": feed / "station_information.json", "status": feed / "station_status.json"},
+    ):
+        scenario = import_scenario(save(trips()), **options)
+        assert (scenario.stations.docks.tolist(), scenario.opening_bikes.tolist()) == ([7, 14, 9], [4, 14, 4])
+
+
+def test_without_a_station_file_places_come_from_the_trips(load, clean):
+    rows = with_places(trips(), "name", "lat", "lon")
+    rows[0] |= {"start_lat": 0, "start_lon": 0}
+    rows[1] |= {"start_lat": 45.9, "end_station_id": ""}
+    scenario = load(rows, stations=None)
+    assert scenario.record == clean.record
+    assert scenario.stations.coordinates.tolist() == clean.stations.coordinates.tolist()
+    assert "docks of 3 of 3 stations are estimates" in scenario.summary.notes[-1]
+
+
+def test_estimated_docks_hold_a_day_s_swing(load):
+    rows = [row | {"start_station_id": 2, "end_station_id": 10} for row in trips()]
+    assert load(rows, stations=without(STATIONS, "capacity")).stations.docks.tolist() == [10 + 6, 10 + 5]
+
+
+def test_the_last_row_of_an_id_holds_and_unused_stations_are_left_out(load, clean):
+    unused = STATIONS[0] | {"station_id": 7, "capacity": "many"}
+    assert_same_city(load(stations=[STATIONS[2] | {"capacity": 99}, unused, *STATIONS[::-1]]), clean)
+
+
+def test_where_filters_stations_without_a_warning(load):
+    scenario = load(where={"District": "old town"})
+    assert (scenario.stations.ids, scenario.summary.dropped, scenario.summary.warnings) == (
+        ("2", "10"),
+        (),
+        (),
+    )
+
+
+def test_own_travel_times_and_fleet(load, save):
+    matrix = save("from\\to;81;2;10;5\n2;100;;200,9;1\n081;0;300;400;1\n10;500;1.600;0;1\n")
+    scenario = load(travel_times=matrix, settings={"trucks": 2, "opening_fill": [1, 2, 3]})
+    assert scenario.travel_seconds.tolist() == [[0, 200, 100], [1600, 0, 500], [300, 400, 0]]
+    assert (scenario.trucks, scenario.opening_bikes.tolist()) == (2, [1, 2, 3])
+    with pytest.raises(InputError, match="no row for station '10'"):
+        load(travel_times=save(",2,10,81\n2,0,1,1\n81,1,1,0\n"))
+    with pytest.raises(InputError, match="from '10' to '81' must take"):
+        load(travel_times=save(",2,10,81\n2,0,1,1\n10,1,0,-4\n81,1,1,0\n"))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"stations": None}, "no readable coordinates in .*file0.csv.*--stations"),
+        ({"stations": as_csv(STATIONS, ["id", "name", "lon", "lat", "docks", "area"])}, "file1.csv.*swapped"),
+        ({"stations": changed(1, lat=-73.56, lon=45.51)}, "station '10'.*swapped"),
+        ({"stations": changed(1, lat=5_040_000)}, "not degrees"),
+        ({"stations": changed(1, capacity="many")}, "station '10' has 'many' for docks"),
+        ({"stations": changed(1, capacity=-3)}, "not a whole number"),
+        ({"stations": as_csv(STATIONS).replace('"', "")}, "station '10' has more cells"),
+        (
+            {"stations": [each | {"station_id": f"x{at}"} for at, each in enumerate(STATIONS)]},
+            "No station of",
+        ),
+        ({"stations": as_csv(STATIONS, ["id", "name", "lat", "lon", "docks", "Docks"])}, "two columns"),
+        ({"where": {"town": "x"}}, "Unknown column"),
+        ({"where": {"district": "Harbor"}}, "Did you mean 'Harbour'"),
+        ({"where": {"district": "Harbour"}, "stations": None}, "needs --stations"),
+        ({"columns": {"start": "x"}}, "Unknown column role"),
+        ({"columns": {"docks": "Plätze"}}, "no file has a column"),
+    ],
+)
+def test_stations_that_cannot_be_right_name_their_cause(load, options, cause):
+    with pytest.raises(InputError, match=cause):
+        load(**options)
+
+
+def test_too_many_stations_are_refused(load, monkeypatch):
+    monkeypatch.setattr(importing, "MAX_STATIONS", 2)
+    with pytest.raises(InputError, match="3 stations are more than the limit"):
+        load()
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_ride_times_reveal_a_swap_to_a_possible_place(load, swapped):
+    city = load_scenario("helsinki")
+    day, midnight = Days(city).trips(0), np.datetime64("2024-05-06T00:00:00")
+    rows = [
+        {"start": midnight + depart, "end": midnight + arrive, "from_id": origin, "to_id": destination}
+        for depart, arrive, origin, destination in day.tolist()
+    ]
+    places = city.stations.coordinates[:, ::-1] if swapped else city.stations.coordinates
+    stations = [{"id": at, "lat": lat, "lon": lon} for at, (lat, lon) in enumerate(places)]
+    assert any("swapped" in warning for warning in load(rows, stations=stations).summary.warnings) == swapped

@@ -1,0 +1,191 @@
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from bss_gym import InputError
+
+from .town import as_csv, assert_same_city, trips, without
+
+ZONE = "America/Toronto"
+
+
+def zoned(time):
+    return time.replace(tzinfo=ZoneInfo(ZONE))
+
+
+def one_trip(start, end):
+    return [trips()[0] | {"start_time": start, "end_time": end}]
+
+
+def timing(scenario):
+    trip = scenario.record.trips[0]
+    return (
+        scenario.record.days[0],
+        str(timedelta(seconds=int(trip["depart"]))),
+        trip["arrive"] - trip["depart"],
+    )
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        *(
+            lambda time, form=form: time.strftime(form)
+            for form in (
+                "%Y-%m-%dT%H:%M:%S.9870",
+                "%Y/%m/%d %H:%M:%S",
+                "%m/%d/%Y %H:%M:%S",
+                "%d/%m/%y %H:%M:%S",
+                "%d.%m.%Y %H.%M.%S",
+                "%d.%m.%Y, %H:%M:%S",
+                "%m/%d/%Y %I:%M:%S %p",
+                "%d-%b-%y %H:%M:%S",
+                "%A, %B %d, %Y %I:%M:%S%p",
+                "%a %b %d %H:%M:%S EDT %Y",
+                "%Y%m%dT%H%M%S",
+            )
+        ),
+        lambda time: f"{time.month}/{time.day}/{time:%y} {time.hour}:{time:%M:%S}",
+        lambda time: str(time).removesuffix(" 00:00:00"),
+        lambda time: round((time - datetime(1899, 12, 30)) / timedelta(days=1), 7),
+    ],
+)
+def test_spellings_of_local_time(load, clean, stamp):
+    assert_same_city(load(trips(stamp=stamp)), clean)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda time: zoned(time).isoformat(),
+        lambda time: zoned(time).strftime("%Y-%m-%d %H:%M:%S.123456 %z"),
+        lambda time: zoned(time).astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+        lambda time: zoned(time).astimezone(UTC).strftime("%Y-%m-%d %H:%M:%S UTC"),
+        lambda time: zoned(time).astimezone(ZoneInfo("Asia/Kolkata")),
+        lambda time: int(zoned(time).timestamp()),
+        lambda time: int(zoned(time).timestamp()) * 1000 + 999,
+    ],
+)
+def test_instants_need_a_time_zone(load, clean, stamp):
+    assert_same_city(load(trips(stamp=stamp), timezone=ZONE), clean)
+    with pytest.raises(InputError, match=r"file\d+\.csv .* --timezone"):
+        load(trips(stamp=stamp))
+
+
+def test_a_header_can_say_utc(load, clean):
+    rows = trips(stamp=lambda time: time + timedelta(hours=4))
+    header = ["id", "started_at_utc", "ended_at_utc", "from_station_id", "to_station_id"]
+    assert_same_city(load(as_csv(rows, header), timezone=ZONE), clean)
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "expected"),
+    [
+        ("2024-03-10 06:55:00Z", "2024-03-10 07:05:00Z", ("2024-03-10", "1:55:00", 600)),
+        ("2024-03-10 12:00:00Z", "2024-03-10 12:05:00Z", ("2024-03-10", "8:00:00", 300)),
+        ("2024-03-10 01:55:00", "2024-03-10 03:05:00", ("2024-03-10", "1:55:00", 600)),
+        ("2024-03-10 01:55:00", "2024-03-10 02:05:00", ("2024-03-10", "1:55:00", 600)),
+        ("2024-11-03 01:55:00", "2024-11-03 01:05:00", ("2024-11-03", "1:55:00", 600)),
+        ("2024-11-03 03:55:00Z", "2024-11-03 04:05:00Z", ("2024-11-02", "23:55:00", 600)),
+        ("2024-05-01 08:00:00.9", "2024-05-01 08:00:00.95", ("2024-05-01", "8:00:00", 1)),
+    ],
+)
+def test_rides_keep_their_length_across_clock_changes_and_midnight(load, start, end, expected):
+    assert timing(load(one_trip(start, end), timezone=ZONE)) == expected
+
+
+def test_ambiguous_dates_need_a_flag(load):
+    rows = one_trip("01/02/2024 08:00", "01/02/2024 08:10")
+    with pytest.raises(InputError, match=r"'01/02/2024'. Pass --day-first or --month-first"):
+        load(rows)
+    assert load(rows, day_first=True).record.days == ("2024-02-01",)
+    assert load(rows, day_first=False).record.days == ("2024-01-02",)
+
+
+def test_a_flag_serves_only_the_files_that_need_it(load):
+    shown, open_ = (
+        one_trip("02/27/2024 08:00", "02/27/2024 08:10"),
+        one_trip("01/02/2024 08:00", "01/02/2024 08:10"),
+    )
+    assert load(without(shown, "trip_id"), open_, day_first=True).record.days == ("2024-02-01", "2024-02-27")
+    with pytest.raises(InputError, match=r"--day-first does not fit .*'02/27/2024'"):
+        load(shown, day_first=True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "cause"),
+    [
+        (one_trip("13/02/2024 08:00", "02/14/2024 08:10"), {}, "mixes dates"),
+        (trips(stamp=lambda time: f"{time:%y/%m/%d %H:%M}"), {}, "two-digit year first"),
+        (trips(stamp=lambda time: time.date()), {}, "'start_time' holds no readable date with a time"),
+        (trips(stamp=lambda time: time.time()), {}, "no readable date"),
+        (trips(stamp=lambda time: "1.71498E+12"), {"timezone": ZONE}, "no readable date"),
+        (trips(), {"timezone": "Toronto"}, "Unknown time zone"),
+        (trips(), {"first_day": "6 May"}, "--from must be a date"),
+        (trips(), {"first_day": "2024-05-09", "last_day": "2024-05-08"}, "must not come before"),
+        (trips(), {"first_day": "2025-01-01"}, r"No trip of .* is left \(72: outside the chosen dates"),
+    ],
+)
+def test_times_that_cannot_be_read_name_their_cause(load, rows, options, cause):
+    with pytest.raises(InputError, match=cause):
+        load(rows, **options)
+
+
+@pytest.mark.parametrize("end_date", [True, False])
+def test_date_and_time_in_two_columns(load, clean, end_date):
+    rows = [
+        {
+            "Ciclo_Estacion_Retiro": row["start_station_id"],
+            "Fecha_Retiro": f"{row['start_time']:%d/%m/%Y}",
+            "Hora_Retiro": row["start_time"].time(),
+            "Ciclo_Estación_Arribo": row["end_station_id"],
+            "Fecha_Arribo": f"{row['end_time']:%d/%m/%Y}",
+            "Hora_Arribo": row["end_time"].time(),
+        }
+        for row in trips(stamp=lambda time: time)
+    ]
+    assert_same_city(load(rows if end_date else without(rows, "Fecha_Arribo")), clean)
+
+
+@pytest.mark.parametrize("ends_known", [0, 30])
+@pytest.mark.parametrize(
+    ("header", "spell"),
+    [
+        ("Duration", str),
+        ("Duration", lambda seconds: seconds * 1000 + 876),
+        ("Duration", lambda seconds: f"{seconds:,.2f}"),
+        ("Trip  Duration", lambda seconds: timedelta(seconds=seconds)),
+        ("Total duration", lambda seconds: f"{seconds // 60}m {seconds % 60}s"),
+        ("duration_minutes", lambda seconds: seconds / 60),
+    ],
+)
+def test_a_duration_serves_where_the_end_is_missing(load, clean, header, spell, ends_known):
+    rows = trips(stamp=lambda time: time)
+    for number, row in enumerate(rows):
+        row[header] = spell((row["end_time"] - row["start_time"]).seconds)
+        row["end_time"] = row["end_time"] if number < ends_known else ""
+    assert_same_city(load(rows if ends_known else without(rows, "end_time")), clean)
+
+
+def test_the_end_time_wins_over_the_duration(load, clean):
+    assert_same_city(load([row | {"duration": 5} for row in trips()]), clean)
+
+
+def test_missing_days_are_not_days_without_demand(load):
+    scenario = load([row for row in trips(14) if "05-08" not in row["start_time"][:10]])
+    assert len(scenario.record.days) == 13
+    assert scenario.demand.trips_per_day == pytest.approx(6)
+    assert "2024-05-08" in scenario.summary.notes[-1]
+
+
+def test_dates_and_days_select_trips_by_their_start(load):
+    scenario = load(first_day="2024-05-09", last_day="2024-05-13", days="weekdays")
+    assert scenario.record.days == ("2024-05-09", "2024-05-10", "2024-05-13")
+    assert dict(scenario.summary.not_selected) == {"outside the chosen dates": 42, "not on weekdays": 12}
+    assert load(days="weekends").record.days == ("2024-05-11", "2024-05-12")
+
+
+def test_trips_of_one_second_keep_their_order_in_the_file(load):
+    rows = [trips()[0] | {"trip_id": 1000 - station, "start_station_id": station} for station in (81, 2, 10)]
+    assert load([*trips()[:0:-1], *rows]).record.trips["origin"][:3].tolist() == [2, 0, 1]
