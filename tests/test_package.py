@@ -62,3 +62,18 @@ def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
 )
 def test_examples_run(example, shows, tmp_path):
     assert shows in python(ROOT / "examples" / example, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page", ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
+)
+def test_the_manual_s_links_hold_and_its_code_runs(page, tmp_path, monkeypatch):
+    text = (ROOT / page).read_text()
+    assert text.startswith("# ")
+    for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = ((ROOT / page).parent / target).read_text() if target else text
+        assert not heading or f"# {heading.replace('-', ' ')}\n" in linked.lower().replace("`", "").replace(
+            "-", " "
+        )
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})

@@ -10,7 +10,7 @@ from .values import convert
 
 _NOON = r"(?:\s*[AaPp]\.?\s?[Mm]\b\.?)"
 _ZONE = r"(?:\s*(?:Z|UTC|GMT)\b)?(?:\s*[+-]\d\d?(?::?\d\d)?\b)?"
-_CLOCK = rf"(?:\d\d?[:h]\d\d(?::\d\d)?|\s\d\d?\.\d\d(?:\.\d\d)?$){_NOON}?{_ZONE}"
+_CLOCK = rf"(?:\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?|\s\d\d?\.\d\d(?:\.\d\d)?$){_NOON}?{_ZONE}"
 _CLOCK_PARTS = re.compile(
     r"\s*(\d+)\D(\d+)(?:[:.](\d+))?\s*(?:([ap])[.\s]*m\.?)?\s*(z|utc|gmt)?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
 )
@@ -73,10 +73,18 @@ def to_local(wall: pl.Series, offset: pl.Series, zone: str | None) -> pl.Series:
 
 
 def _date_and_clock(stamps: pl.Series) -> tuple[pl.Series, pl.Series]:
-    stamps = _spell_numbers(stamps).str.replace(r"(:\d\d)[.,]\d+", "${1}")
-    date = stamps.str.replace(_CLOCK, " ")
-    absent = ~date.str.contains(r"\d") | date.str.starts_with(_NO_DATE)
-    return date.set(absent.fill_null(False), None), stamps.str.extract(_CLOCK, 0)
+    text, date, clock = pl.col("text"), pl.col("date"), pl.col("clock")
+    halves = pl.DataFrame({"text": _spell_numbers(stamps)}).select(
+        date=text.str.replace(_CLOCK, " "), clock=text.str.extract(_CLOCK, 0)
+    )
+    halves = halves.select(
+        date=pl.when(date.str.contains("[0-9]") & ~date.str.starts_with(_NO_DATE)).then(date),
+        # Fractions of a second are cut off. Without a colon, the dots divide hours and minutes.
+        clock=pl.when(clock.str.contains(":", literal=True))
+        .then(clock.str.replace("[.,][0-9]+", ""))
+        .otherwise(clock),
+    )
+    return halves["date"], halves["clock"]
 
 
 def _spell_numbers(stamps: pl.Series) -> pl.Series:
