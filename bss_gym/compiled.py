@@ -22,6 +22,8 @@ Struct: TypeAlias = Any
 
 def kernel(function: Function) -> Function:
     """Compile a function, and keep the result on disk. It cannot allocate: callers pass every array."""
+    if callees := _enclosed(function):  # The kernels that one factory makes need names of their own.
+        function.__qualname__ += f".{callees[0].__module__}"
     compiled = _compile(function)
     with suppress(RuntimeError):  # No folder is writable, so every process compiles afresh.
         compiled._cache = _KernelCache(function, compiled.fingerprint)
@@ -75,7 +77,14 @@ def _fingerprint(function: Callable[..., Any]) -> str:
             digest.update(value.tobytes())
         elif hasattr(value, "py_func"):
             digest.update(value.fingerprint.encode())
+    for callee in _enclosed(function):
+        digest.update(callee.fingerprint.encode())
     return digest.hexdigest()
+
+
+def _enclosed(function: Callable[..., Any]) -> list[Any]:
+    """Return the compiled functions that a closure holds. It may hold nothing else."""
+    return [cell.cell_contents for cell in function.__closure__ or ()]
 
 
 @cache
@@ -88,6 +97,10 @@ class _KernelCache(FunctionCache):
         super().__init__(function)  # type: ignore[no-untyped-call]
         # Numba watches only the function's own file, and would keep running an edited callee's old code.
         self._cache_file._source_stamp = fingerprint, os.environ.get("NUMBA_BOUNDSCHECK")
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        # The fingerprint covers the code. Numba's own key for a closure differs in every process.
+        return sig, codegen.magic_tuple()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba would first import its whole compiler, which doubles the time to the first step.

@@ -123,6 +123,8 @@ def test_names_stay_text(cli):
         (["--set", "trucks=two"], "trucks must be"),
         (["--set", "split=train"], "argument of its own"),
         (["--set", "max_episode_steps=3"], "Unknown setting"),
+        (["--set", "self=1"], "Unknown setting"),
+        (["--scenario", "~no-such-user/a.bss"], "Cannot read"),
         (["--episodes", "0"], "episodes must be"),
         (["--reference", "best"], "Unknown reference policy"),
         (["--scenario", __file__], "not a scenario file"),

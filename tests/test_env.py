@@ -25,7 +25,8 @@ def test_gymnasium_checker_passes(env_id, split):
 @pytest.mark.parametrize("env_id", IDS)
 def test_random_play_keeps_bikes_capacities_and_spaces(env_id, seed):
     scenario = random_city(seed) if seed % 2 else f"synthetic-{5 + 8 * seed}"
-    env = gym.make(env_id, scenario=scenario, distance_cost=0.3, handling_cost=0.1, roaming=seed > 5)
+    prices = {"handling_cost": 0.1} | ({"distance_cost": 0.3} if env_id == ENV else {})
+    env = gym.make(env_id, scenario=scenario, roaming=seed > 5, **prices)
     env.action_space.seed(seed)
     view, docks = env.view, env.scenario.stations.docks
     observation, ended = env.reset(seed=seed)[0], False
@@ -36,9 +37,9 @@ def test_random_play_keeps_bikes_capacities_and_spaces(env_id, seed):
         assert view.bikes.sum() + view.riding + loads.sum() == env.scenario.bikes
         assert np.all((view.bikes >= 0) & (view.bikes <= docks))
         assert np.all((loads >= 0) & (loads <= env.scenario.settings.truck_capacity))
-        assert info["distance_cost"] == pytest.approx(0.3 * info["distance_km"])
+        assert info.get("distance_cost", 0) == pytest.approx(0.3 * info.get("distance_km", 0))
         assert info["handling_cost"] == pytest.approx(0.1 * info["bikes_handled"])
-        terms = "lost_rentals", "lost_returns", "distance_cost", "handling_cost"
+        terms = "lost_rentals", "lost_returns", *prices
         assert reward == pytest.approx(-sum(info[term] for term in terms))
         assert truncated is False
     assert observation in env.observation_space
@@ -110,6 +111,7 @@ def test_observation_of_a_small_city():
         3,
         None,
         "ab",
+        {1: 2, 3: 4},
         [1],
         [[1, 2]],
     ],

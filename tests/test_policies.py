@@ -1,3 +1,4 @@
+import dataclasses
 import gc
 
 import gymnasium as gym
@@ -8,14 +9,16 @@ from bss_gym import InputError, compare, list_policies, make_policy
 from bss_gym.envs import env_specs
 from bss_gym.scenario.record import TRIP
 
-from .cities import ENV, city, random_city, replay
+from .cities import ENV, SIX, city, random_city, replay
 
+# Low efforts, which change nothing about what a policy may see.
+QUICK = {"milp": {"start_iterations": 2000, "period_minutes": 10}, "rollout": {"samples": 8}}
 REGISTRY = [(spec.id, name) for spec in env_specs() for name in list_policies(spec.id)]
 
 
-def actions_of(name, env, seed=0, **settings):
+def actions_of(name, env, seed=0):
     """Play a day, and return each decision's time and action."""
-    policy = make_policy(name, env, **settings)
+    policy = make_policy(name, env, **QUICK.get(name, {}))
     observation, ended, taken = env.reset(seed=0)[0], False, []
     policy.reset(seed)
     while not ended:
@@ -30,6 +33,41 @@ def actions_of(name, env, seed=0, **settings):
 def test_policies_repeat_from_a_seed(env_id, name):
     env = replay(random_city(2), env_id)
     assert actions_of(name, env, seed=3) == actions_of(name, env, seed=3)
+
+
+@pytest.mark.parametrize(("env_id", "name"), REGISTRY)
+def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
+    """Change the trips that depart after 06:30, and where and when the rides then under way end."""
+    reacted, turning_point = [], SIX + 1800
+    for seed in range(4):
+        scenario = random_city(seed)
+        trips, random = scenario.record.trips.copy(), np.random.default_rng(seed)
+        for field, later in (
+            ("origin", trips["depart"] >= turning_point),
+            ("destination", trips["arrive"] > turning_point),
+        ):
+            trips[field][later] = random.integers(len(scenario.stations), size=later.sum())
+        trips["arrive"][later] += 45
+        altered = dataclasses.replace(scenario, record=dataclasses.replace(scenario.record, trips=trips))
+        first, second = (
+            [taken for taken in actions_of(name, replay(each, env_id)) if taken[0] <= turning_point]
+            for each in (scenario, altered)
+        )
+        reacted.append(first != second)
+    assert any(reacted) == ("oracle" in name)
+
+
+def test_an_oracle_cannot_hide_behind_a_label():
+    with pytest.raises(InputError, match="must hold the word 'oracle'"):
+        compare({"fair": "rollout-oracle"})
+
+
+def test_planners_beat_greedy_where_it_is_short_sighted():
+    policies = "greedy,rollout:samples=48,rollout-oracle"
+    greedy, rollout, oracle = compare(
+        policies, split="validation", episodes=5, settings={"end": "12:00", "demand_scale": 1.3}
+    ).summary["lost"]
+    assert oracle < rollout < greedy
 
 
 def test_the_view_leads_to_no_trips_and_changes_nothing():

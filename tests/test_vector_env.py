@@ -18,7 +18,7 @@ from .cities import ENV, assert_same, random_city
 @pytest.mark.parametrize("split", ["train", "test"])
 @pytest.mark.parametrize("env_id", [spec.id for spec in env_specs()])
 def test_the_batch_equals_single_environments(env_id, split, mode):
-    arguments = {"scenario": random_city(1, days=15), "split": split, "distance_cost": 0.5}
+    arguments = {"scenario": random_city(1, days=15), "split": split, "handling_cost": 0.5}
     native = gym.make_vec(env_id, 5, autoreset_mode=mode, **arguments)
     singles = gym.make_vec(env_id, 5, "sync", vector_kwargs={"autoreset_mode": mode}, **arguments)
     assert isinstance(native, BatchedEnv)
@@ -82,7 +82,7 @@ def test_a_pickled_batch_plays_on_alike():
         (np.full((2, 2), 2**63, np.uint64), "outside"),
         ([[0, 0]], "shape"),
         ([[0.5, 0], [0, 0]], "whole numbers"),
-        ([[0, 0], [0]], "pairs"),
+        ([[0, 0], [0]], "rows differ"),
     ],
 )
 def test_bad_actions_are_refused(actions, cause):

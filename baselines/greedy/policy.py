@@ -1,5 +1,7 @@
 """The policy `greedy` for truck routing."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,7 +12,7 @@ from bss_gym.forecast.expected_loss import expected_loss
 from bss_gym.forecast.flows import expected_flows
 from bss_gym.simulator.city import build_city
 
-from .rule import Rule, choose_order
+from .rule import Rule, choose_order, play_days
 from .tuning import best_horizon
 
 _choose_order = fixed_types(choose_order)
@@ -52,7 +54,7 @@ class Greedy:
             )
 
         if horizon_hours is None:
-            horizon_hours = best_horizon(view, city, rule_for)
+            horizon_hours = best_horizon(view, lambda hours: partial(play_days, city, rule_for(hours)))
         self.horizon_hours = checks.number("horizon_hours", horizon_hours, 0.25, 24)
         self.rule = rule_for(self.horizon_hours)
 

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.compiled import Struct, inlined, kernel
+from bss_gym.compiled import inlined, kernel
+from bss_gym.days.splits import Calendar
+from bss_gym.envs.episodes import Episodes, begin
 from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
-from bss_gym.scenario.record import Trips
 from bss_gym.simulator.city import City
-from bss_gym.simulator.state import State
+from bss_gym.simulator.state import State, Tallies, select
 from bss_gym.simulator.trucks import is_over, play_order, quantity_range
 
 
@@ -30,11 +31,28 @@ def choose_order(city: City, rule: Rule, state: State) -> tuple[int, int]:
 
 
 @kernel
-def play_greedily(city: City, rule: Rule, trips: Trips, state: State, tally: Struct) -> None:
-    """Follow the rule to the end of the day."""
-    while not is_over(city, state):
-        quantity, stop = choose_order(city, rule, state)
-        play_order(city, trips, state, quantity, stop, tally)
+def play_days(city: City, rule: Rule, calendar: Calendar, episodes: Episodes, tallies: Tallies) -> None:
+    """Follow the rule through the coming days, one for each tally."""
+    state = select(episodes.states, 0)
+    for day in range(len(tallies)):
+        begin(calendar, episodes, 0, True)
+        while not is_over(city, state):
+            quantity, stop = choose_order(city, rule, state)
+            play_order(city, episodes.trips[0], state, quantity, stop, tallies[day])
+
+
+def best_stops(city: City, rule: Rule, state: State, quantity: int, count: int) -> list[int]:
+    """Return up to `count` stations that gain and that no truck is bound for, the best first."""
+    rates = np.empty(len(state.bikes))
+    _gain_rates(city, rule, state, quantity, rates)
+    rates[state.trucks["target"]] = 0
+    return [station for station in np.argsort(-rates, kind="stable")[:count].tolist() if rates[station] > 0]
+
+
+@kernel
+def _gain_rates(city: City, rule: Rule, state: State, quantity: int, rates: NDArray[np.float64]) -> None:
+    for station in range(len(rates)):
+        rates[station] = gain_rate(city, rule, state, quantity, station)
 
 
 @inlined

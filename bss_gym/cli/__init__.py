@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from importlib.metadata import entry_points
 from typing import Annotated, Any
 
 import typer
@@ -23,6 +24,8 @@ app.command("import")(import_command)
 app.command("fetch")(fetch_command)
 app.command("info")(info_command)
 app.command("list")(list_command)
+for plug_in in entry_points(group="bss_gym.commands"):
+    app.command(plug_in.name)(plug_in.load())
 
 
 def _print_version(asked: bool) -> None:
@@ -42,7 +45,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     with warnings.catch_warnings():
-        warnings.simplefilter("always", InputWarning)
+        warnings.simplefilter("default", InputWarning)
         warnings.showwarning = _show_warning
         try:
             app(arguments, prog_name="bss-gym")

@@ -28,6 +28,7 @@ def compare_command(
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="An argument of the environment.")
     ] = None,
+    bound: Annotated[bool, Option(help="Compute the lower bound, where there is one.")] = True,
     workers: Annotated[int, Option(help="Processes that share the episodes.")] = 1,
     out: Annotated[Path | None, Option(metavar="DIR", help="By default a new folder in results/.")] = None,
 ) -> None:
@@ -42,6 +43,7 @@ def compare_command(
         seed=seed,
         reference=reference,
         settings=parse_settings(settings or []),
+        bound=bound,
         workers=workers,
         progress=True,
     )

@@ -43,6 +43,12 @@ def below(bits: np.uint64, count: Any) -> Any:
 
 
 @inlined
+def uniform(bits: np.uint64) -> Any:
+    """Turn the lower half of random bits into a number in `[0, 1)`."""
+    return np.uint32(bits) * 2.0**-32
+
+
+@inlined
 def pick(slots: NDArray[np.void], first: Any, stop: Any, bits: np.uint64) -> Any:
     """Pick an index in `[first, stop)` by the weights of that row of an alias table."""
     index = first + below(bits, stop - first)

@@ -1,6 +1,6 @@
 """A task as a Gymnasium vector environment, with one compiled call per step."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from .. import checks
 from ..errors import InputError, unknown
 from .episodes import new_episodes
-from .task import Masks, Observation, Outcome, Task
+from .steps import Masks
+from .task import Observation, Outcome, Task
 
 Flags = NDArray[np.bool_]
 
@@ -20,10 +21,11 @@ Flags = NDArray[np.bool_]
 class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
     """Many episodes at once. Episode `i` plays what a single environment plays from `seed + i`."""
 
-    task_type: type[Task]
+    task_type: Callable[..., Task]
 
     def __init__(
         self,
+        /,
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,

@@ -1,5 +1,6 @@
 """A task as a Gymnasium environment."""
 
+from collections.abc import Callable
 from typing import Any
 
 import gymnasium as gym
@@ -8,7 +9,9 @@ from gymnasium.error import ResetNeeded
 
 from .. import checks
 from .episodes import new_episodes
-from .task import Masks, Observation, Task
+from .steps import Masks
+from .task import Observation, Task
+from .view import OracleView, View
 
 
 class SingleEnv(gym.Env[Observation, Any]):
@@ -24,16 +27,16 @@ class SingleEnv(gym.Env[Observation, Any]):
         What policies may see of the present state.
     """
 
-    task_type: type[Task]
+    task_type: Callable[..., Task]
 
-    def __init__(self, render_mode: str | None = None, **arguments: Any) -> None:
+    def __init__(self, /, render_mode: str | None = None, **arguments: Any) -> None:
         self.render_mode = render_mode
         self.task = self.task_type(**arguments)
         self.scenario, self.days = self.task.scenario, self.task.days
         self.observation_space, self.action_space = self.task.new_spaces()
         self._episodes = new_episodes(self.scenario, self.days, 1)
         self._masks = np.ones((1, self.task.mask_size), np.bool_)
-        self.view = self.task.view(self._episodes, self._masks)
+        self.view = self.task.view(self._episodes, self._masks, View)
         self._begun = self._running = False
 
     def reset(
@@ -66,6 +69,10 @@ class SingleEnv(gym.Env[Observation, Any]):
         if not self._begun:
             raise ResetNeeded("No episode has begun: call reset() before action_masks().")
         return self.view.action_masks()
+
+    def oracle_view(self) -> OracleView:
+        """Return the view that also shows the rest of the day."""
+        return self.task.view(self._episodes, self._masks, OracleView)
 
     @property
     def day(self) -> str | None:

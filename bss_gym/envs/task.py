@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable
+from itertools import compress
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from gymnasium import spaces
@@ -15,12 +17,18 @@ from ..errors import InputError
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ..scenario.settings import Settings
 from ..simulator.city import build_city
+from ..simulator.state import TALLY, Tallies
 from .episodes import Episodes, begin
+from .steps import Masks, Steps
 from .view import View
 
 Observation = dict[str, NDArray[np.float32]]
-Masks = NDArray[np.bool_]
+AnyView = TypeVar("AnyView", bound=View)
 
+# The measure that each optional cost is a price for.
+PRICED = {"distance_cost": "distance_km", "handling_cost": "bikes_handled"}
+MAX_PRICE = 1e9
+_TALLIED = TALLY.names or ()
 _begin = fixed_types(begin)
 
 
@@ -39,12 +47,17 @@ class Task(ABC):
 
     name: str
     arguments: tuple[str, ...] = ()  # besides those of this class and the scenario's settings
+    measures: tuple[str, ...]  # the fields of the tally that `info` reports
+    steps: Steps
+    sight_type: Callable[..., Any]
+    tables: Any  # for the compiled steps
     observation_shapes: dict[str, tuple[int, ...]]  # every value lies in [0, 1]
-    mask_size: int
-    costs: dict[str, float]  # the reward's price for one unit of a measure
+    mask_size = 0
 
     def __init__(
         self,
+        prices: dict[str, float],
+        /,
         scenario: ScenarioLike = DEFAULT_SCENARIO,
         split: str = "train",
         recorded: bool = False,
@@ -52,6 +65,9 @@ class Task(ABC):
     ) -> None:
         known = ["scenario", "split", "recorded", *self.arguments, *Settings.names()]
         checks.known_names("setting", settings, known)
+        self._prices = {name: checks.number(name, price, 0, MAX_PRICE) for name, price in prices.items()}
+        self._reported = [name in self.measures for name in _TALLIED]
+        self.rules: dict[str, int] = {}
         self.scenario = load_scenario(scenario).with_settings(**settings)
         self.days = Days(self.scenario, split, recorded)
         self.city = build_city(self.scenario)
@@ -72,9 +88,12 @@ class Task(ABC):
             observations[key], block = block[: sizes[key]].reshape(count, *shape), block[sizes[key] :]
         return observations
 
-    def view(self, episodes: Episodes, masks: Masks) -> View:
-        """Return what a policy may see of the first episode."""
-        return View(self.scenario, *self.new_spaces(), dict(self.costs), episodes.states, masks)
+    def view(self, episodes: Episodes, masks: Masks, kind: type[AnyView]) -> AnyView:
+        """Return what a policy, or an oracle, may see of the first episode."""
+        costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {
+            PRICED[name]: price for name, price in self._prices.items()
+        }
+        return kind(self.scenario, *self.new_spaces(), costs, dict(self.rules), episodes, masks)
 
     def reset(self, episodes: Episodes, index: int, seed: int | None) -> None:
         """Start one episode on the day of a seed or, without one, on its next day."""
@@ -99,19 +118,80 @@ class Task(ABC):
     def _action_space(self) -> spaces.Space[Any]: ...
 
     @abstractmethod
+    def _checked_action(self, action: Any) -> Any:
+        """Return an action in the one type that the compiled step takes, or raise."""
+
+    @abstractmethod
+    def _checked_actions(self, actions: Any, count: int) -> NDArray[Any]: ...
+
     def observe(self, episodes: Episodes, masks: Masks) -> Observation:
         """Return every episode's observation, and update the masks."""
+        observations = self.new_observations(len(masks))
+        self.steps.observe_all(
+            self.city, self.tables, episodes.states, self.sight_type(**observations), masks
+        )
+        return observations
 
-    @abstractmethod
     def no_measures(self, count: int) -> dict[str, NDArray[Any]]:
         """Return the measures of episodes in which nothing has happened."""
+        return self._measure(np.zeros(count, TALLY))[1]
 
-    @abstractmethod
     def step_one(
         self, episodes: Episodes, masks: Masks, action: Any
     ) -> tuple[Observation, float, bool, dict[str, Any]]:
         """Check and play an action in the first episode. Return observation, reward, end and measures."""
+        action = self._checked_action(action)
+        observation = {key: np.empty(shape, np.float32) for key, shape in self.observation_shapes.items()}
+        sight, tallies = self.sight_type(**observation), np.zeros(1, TALLY)
+        ended = self.steps.step_first(
+            self.city, self.tables, episodes.states, episodes.trips, action, sight, masks, tallies
+        )
+        measures = dict(compress(zip(_TALLIED, tallies.item(), strict=True), self._reported))
+        return observation, self._add_costs(measures), ended, measures
 
-    @abstractmethod
     def step_many(self, episodes: Episodes, masks: Masks, actions: Any, same_step: bool) -> Outcome:
         """Check and play an action in every episode, and restart those that are over."""
+        count = len(masks)
+        observations, finals = self.new_observations(count), self.new_observations(count if same_step else 0)
+        tallies, ended = np.zeros(count, TALLY), np.zeros(count, np.bool_)
+        self.steps.step_all(
+            self.city,
+            self.tables,
+            self.days.calendar,
+            episodes,
+            self._checked_actions(actions, count),
+            same_step,
+            self.sight_type(**observations),
+            self.sight_type(**finals),
+            masks,
+            tallies,
+            ended,
+        )
+        rewards, measures = self._measure(tallies)
+        return Outcome(observations, rewards, ended, measures, finals)
+
+    def _measure(self, tallies: Tallies) -> tuple[NDArray[np.float64], dict[str, NDArray[Any]]]:
+        measures = {name: tallies[name].copy() for name in self.measures}
+        return self._add_costs(measures), measures
+
+    def _add_costs(self, measures: dict[str, Any]) -> Any:
+        """Add the costs to the measures, which are numbers or arrays, and return the reward."""
+        reward = 0.0 - (measures["lost_rentals"] + measures["lost_returns"])
+        for name, price in self._prices.items():
+            cost = measures[name] = price * measures[PRICED[name]]
+            reward -= cost
+        return reward
+
+
+def action_array(actions: Any, shape: tuple[int, ...], dtype: type[np.int64 | np.float64]) -> NDArray[Any]:
+    """Return a copy of the actions, if they have this shape and fit this type."""
+    kinds, numbers = ("iu", "whole numbers") if dtype is np.int64 else ("iuf", "numbers")
+    try:
+        given = np.asarray(actions)
+    except ValueError:
+        raise InputError(f"The actions must be {numbers} of shape {shape}, but their rows differ.") from None
+    if given.shape != shape or given.dtype.kind not in kinds:
+        raise InputError(
+            f"The actions must be {numbers} of shape {shape}, not {given.dtype} of shape {given.shape}."
+        )
+    return np.array(given, dtype, order="C")

@@ -1,14 +1,18 @@
 """What a policy may see."""
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from ..days.sampling import NEVER
 from ..scenario.model import Scenario
+from ..scenario.record import Trips
 from ..simulator.riding import NOBODY
 from ..simulator.state import State
+from .episodes import Episodes
 
 
 class View:
@@ -22,6 +26,8 @@ class View:
         The city with the environment's settings and the fitted model, without its record.
     costs
         The reward's price for one unit of each measure that has one.
+    rules
+        The environment's own limits, such as the length of a period.
     """
 
     def __init__(
@@ -30,15 +36,23 @@ class View:
         observation_space: spaces.Space[Any],
         action_space: spaces.Space[Any],
         costs: dict[str, float],
-        states: State,
+        rules: dict[str, int],
+        episodes: Episodes,
         masks: NDArray[np.bool_],
     ) -> None:
         self.scenario = scenario.without_record()
         self.observation_space = observation_space
         self.action_space = action_space
         self.costs = costs
+        self.rules = rules
+        self._masks = masks
+        self._watch(episodes)
+
+    def _watch(self, episodes: Episodes) -> None:
+        """Keep only the arrays that may be seen."""
+        states = episodes.states
+        self._clock, self._bikes, self._trucks = states.clock, states.bikes, states.trucks
         self._room = states.rides.shape[1]
-        self._clock, self._bikes, self._trucks, self._masks = states.clock, states.bikes, states.trucks, masks
 
     @property
     def now(self) -> int:
@@ -73,6 +87,23 @@ class View:
         clock = self._clock.copy()[0]
         clock["next_trip"] = clock["riding"] = 0
         return State(clock, self._bikes[0].copy(), self._trucks[0].copy(), np.full(self._room, NOBODY))
+
+
+class OracleView(View):
+    """A view that also shows the rest of the day. Only a policy with "oracle" in its name gets one."""
+
+    def _watch(self, episodes: Episodes) -> None:
+        super()._watch(episodes)
+        self._episodes = episodes
+
+    def coming_trips(self) -> Trips:
+        """Return the trips yet to depart, with `depart`, `arrive`, `origin` and `destination`."""
+        trips = self._episodes.trips[0, self._clock["next_trip"][0] :]
+        return np.array(trips[: np.argmax(trips["depart"] == NEVER)])
+
+    def future(self) -> tuple[State, Trips]:
+        """Return copies of the whole state and of the day for compiled code, as a batch of one."""
+        return deepcopy(self._episodes.states), self._episodes.trips.copy()
 
 
 def _snapshot(batch_of_one: NDArray[Any]) -> NDArray[Any]:

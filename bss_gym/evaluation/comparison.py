@@ -5,6 +5,7 @@ import platform
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 from typing import Any, cast
 
@@ -17,15 +18,15 @@ from ..envs import env_spec
 from ..envs.single import SingleEnv
 from ..errors import InputError
 from ..files import PathLike, atomic_write
-from ..policies.registry import find_policy
+from ..policies.registry import find_bound, find_policy
 from ..progress import progress_bar
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike
 from ..text import inert_cell, printable
 from .entrants import Policies, parse_entrants
-from .player import Player
+from .player import Player, Row
 from .statistics import summarise
 from .table import format_table
-from .workers import play_all
+from .workers import Job, run_jobs
 
 RESULTS_VERSION = 1
 DEFAULT_POLICIES = "nothing,random,greedy"
@@ -78,6 +79,7 @@ def compare(
     seed: int = 0,
     reference: str | None = None,
     settings: Mapping[str, Any] | None = None,
+    bound: bool = True,
     workers: int = 1,
     progress: bool = False,
 ) -> Comparison:
@@ -96,6 +98,8 @@ def compare(
         The label of the policy that the others are paired with. By default the first.
     settings
         Further arguments of the environment.
+    bound
+        Whether to compute the lower bound on each day's cost, where the environment has one.
     workers
         Processes that share the episodes. With more than one, policies must be picklable.
     """
@@ -111,17 +115,12 @@ def compare(
     fixed_days = len(made.days.names)
     count = fixed_days or DEFAULT_EPISODES if episodes is None else episodes
     count = checks.whole("episodes", count, 1, MAX_EPISODES)
-    jobs = [(entrant, first_seed + episode) for entrant in range(len(entrants)) for episode in range(count)]
-    player, rows = Player(made, entrants), []
-    with progress_bar(progress) as bar:
-        task = bar.add_task("preparing", total=len(jobs))
-        # Build every policy first, so that a bad setting stops the run before any day is played.
-        for index in range(len(entrants)):
-            player.build(index)
-        for (index, episode_seed), row in zip(jobs, play_all(player, jobs, workers), strict=True):
-            place = {"env": spec.name, "scenario": made.scenario.name, "split": split}
-            rows.append({**place, "policy": labels[index], "episode": episode_seed - first_seed, **row})
-            bar.update(task, advance=1, description=printable(labels[index]))
+    seeds = range(first_seed, first_seed + count)
+    with_bound = checks.flag("bound", bound) and find_bound(spec.name) is not None
+    place = {"env": spec.name, "scenario": made.scenario.name, "split": split}
+    rows = [
+        place | row for row in _play(Player(made, entrants), labels, seeds, with_bound, workers, progress)
+    ]
 
     run = {
         "format": "bss-gym results",
@@ -140,6 +139,37 @@ def compare(
         | {package: version(package) for package in ("bss-gym", "gymnasium", "numba", "numpy")},
     }
     return Comparison(pl.DataFrame(rows, schema_overrides={"day": pl.String}, infer_schema_length=None), run)
+
+
+def _play(
+    player: Player, labels: list[str], seeds: range, bound: bool, workers: int, progress: bool
+) -> list[Row]:
+    episodes = list(product(range(len(labels)), seeds))
+    jobs: list[Job] = [(Player.play, episode) for episode in episodes]
+    names = [labels[entrant] for entrant, _ in episodes]
+    if bound:
+        jobs += [(Player.bound, (seed,)) for seed in seeds]
+        names += ["lower bound"] * len(seeds)
+    results = []
+    with progress_bar(progress) as bar:
+        task = bar.add_task("preparing", total=len(jobs))
+        # Build every policy first, so that a bad setting stops the run before any day is played.
+        for entrant in range(len(labels)):
+            player.build(entrant)
+        for name, result in zip(names, run_jobs(player, jobs, workers), strict=True):
+            results.append(result)
+            bar.update(task, advance=1, description=printable(name))
+
+    bounds = [{"lower_bound": value} for value in results[len(episodes) :] if value is not None]
+    return [
+        {
+            "policy": labels[entrant],
+            "episode": seed - seeds.start,
+            **row,
+            **(bounds[seed - seeds.start] if bounds else {}),
+        }
+        for (entrant, seed), row in zip(episodes, results, strict=False)
+    ]
 
 
 def _make_env(spec: EnvSpec, scenario: ScenarioLike, split: str, settings: dict[str, Any]) -> SingleEnv:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..policies.protocol import PolicyFactory
+from ..policies.registry import is_oracle
 
 PolicyLike = str | PolicyFactory
 Policies = str | Iterable[PolicyLike] | Mapping[str, PolicyLike]
@@ -53,6 +54,8 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def _entrant(label: str, policy: PolicyLike) -> Entrant:
+    if is_oracle(policy) and not is_oracle(label):
+        raise InputError(f"The policy {label!r} sees the future, so its label must hold the word 'oracle'.")
     if not isinstance(policy, str):
         return Entrant(label, policy, {})
     name, colon, settings = policy.partition(":")

@@ -10,7 +10,7 @@ from numba.core import event
 
 from ..envs.single import SingleEnv
 from ..policies.protocol import Policy
-from ..policies.registry import make_policy
+from ..policies.registry import find_bound, make_policy
 from .entrants import Entrant
 
 Row = dict[str, Any]
@@ -74,4 +74,12 @@ class Player:
             "setup_seconds": setup_seconds,
             "decision_seconds": deciding.seconds,
             **totals,
+            **{
+                count: int(getattr(policy, "counts", {}).get(count, 0)) for count in ("fallbacks", "timeouts")
+            },
         }
+
+    def bound(self, seed: int) -> float | None:
+        self._env.reset(seed=seed)
+        bound = find_bound(self._env.task.name)
+        return bound(self._env.oracle_view()) if bound else None

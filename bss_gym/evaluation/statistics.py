@@ -6,6 +6,7 @@ import polars as pl
 from scipy.special import stdtrit
 
 CONFIDENCE = 0.95
+MEANS = ("lost_rentals", "lost_returns", "walks", "detours", "bikes_handled", "distance_km", "lower_bound")
 
 
 def summarise(episodes: pl.DataFrame, reference: str) -> pl.DataFrame:
@@ -17,12 +18,10 @@ def summarise(episodes: pl.DataFrame, reference: str) -> pl.DataFrame:
     means = episodes.group_by("policy", maintain_order=True).agg(
         cost=0 - pl.col("return").mean(),
         lost=lost.mean(),
-        lost_rentals=pl.col("lost_rentals").mean(),
-        lost_returns=pl.col("lost_returns").mean(),
-        walks=pl.col("walks").mean(),
-        detours=pl.col("detours").mean(),
+        **{measure: pl.col(measure).mean() for measure in MEANS if measure in episodes.columns},
         service_level=1 - lost.sum() / pl.col("trips").sum().clip(lower_bound=1),
-        distance_km=pl.col("distance_km").mean(),
+        fallbacks=pl.col("fallbacks").sum(),
+        timeouts=pl.col("timeouts").sum(),
         decision_ms=1_000 * pl.col("decision_seconds").sum() / pl.col("steps").sum(),
     )
     day = pl.coalesce("day", pl.col("seed").cast(pl.String))

@@ -4,7 +4,13 @@ from typing import Any
 
 import polars as pl
 
+from ..policies.registry import is_oracle
 from ..text import plain_table, printable
+
+_TROUBLES = {
+    "fallbacks": "{policy} took {fallbacks:,} decisions without its solver.",
+    "timeouts": "{policy} relied on {timeouts:,} searches that the clock stopped, so its results may not repeat.",
+}
 
 
 def format_table(summary: pl.DataFrame, run: dict[str, Any]) -> str:
@@ -19,7 +25,7 @@ def format_table(summary: pl.DataFrame, run: dict[str, Any]) -> str:
         "returns": "{lost_returns:.2f}",
         **({"walks": "{walks:.2f}", "detours": "{detours:.2f}"} if roamed else {}),
         "service": "{service_level:.1%}",
-        "km": "{distance_km:.1f}",
+        **({"km": "{distance_km:.1f}"} if "distance_km" in rows[0] else {"moved": "{bikes_handled:.1f}"}),
         "ms/decision": "{decision_ms:.3f}",
     }
     header = [*columns, f"vs {run['reference']} [95% interval]"]
@@ -27,13 +33,18 @@ def format_table(summary: pl.DataFrame, run: dict[str, Any]) -> str:
         [*(cell.format(**row) for cell in columns.values()), _difference(row, run["reference"])]
         for row in rows
     ]
-    fair = [line for line in lines if "oracle" not in line[0]]
-    oracles = [line for line in lines if "oracle" in line[0]]
+    fair = [line for line in lines if not is_oracle(line[0])]
+    oracles = [line for line in lines if is_oracle(line[0])]
+    if "lower_bound" in rows[0]:
+        oracles.append(["lower bound", f"{rows[0]['lower_bound']:.2f}"])
     if oracles:
         fair += [[], ["seeing the future:"], *oracles]
-    compared = "cost (lost riders, driving and handling)" if has_costs else "lost riders"
+    compared = "cost (lost riders plus priced work)" if has_costs else "lost riders"
     legend = f"Means per day. The last column is the paired difference in {compared}; lower is better."
-    return "\n\n".join([_title(run), plain_table([header, *fair]), legend])
+    troubles = [
+        printable(text.format(**row)) for row in rows for count, text in _TROUBLES.items() if row[count]
+    ]
+    return "\n\n".join([_title(run), plain_table([header, *fair]), "\n".join([legend, *troubles])])
 
 
 def _title(run: dict[str, Any]) -> str:

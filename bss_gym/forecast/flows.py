@@ -38,6 +38,18 @@ def cumulated(
     return np.asarray(passed.clip(0, 1) @ counts)
 
 
+def period_edges(window: tuple[int, int], seconds: int) -> NDArray[np.int64]:
+    """Divide a window into periods, of which the last may be shorter."""
+    return np.append(np.arange(*window, seconds), window[1])
+
+
+def by_period(
+    counts: NDArray[np.float64], edges: NDArray[np.int64], window: tuple[int, int]
+) -> NDArray[np.float64]:
+    """Return the counts between each pair of edges, as (periods, stations)."""
+    return np.diff(cumulated(counts, edges, window), axis=0).clip(min=0)
+
+
 def _returns(demand: Demand, rentals: NDArray[np.float64]) -> NDArray[np.float64]:
     stations = rentals.shape[1]
     rows = np.repeat(np.arange(PARTS * stations), np.diff(demand.route_offsets))

@@ -6,7 +6,11 @@ from typing import Any, Protocol, runtime_checkable
 
 @runtime_checkable
 class Policy(Protocol):
-    """Chooses the actions of one environment."""
+    """Chooses the actions of one environment.
+
+    One that relies on a solver may also keep a mapping `counts` for the episode: `fallbacks`, the
+    decisions taken without the solver, and `timeouts`, the searches that the clock stopped.
+    """
 
     def reset(self, seed: int | None = None) -> None:
         """Prepare for an episode, after the environment's reset. The same seed must give the same actions."""

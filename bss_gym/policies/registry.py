@@ -1,6 +1,7 @@
 """Finding policies by environment and name, through the entry-point group `bss_gym.policies`."""
 
 import inspect
+from collections.abc import Callable
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -9,10 +10,11 @@ import gymnasium as gym
 from .. import checks
 from ..envs import env_spec
 from ..envs.single import SingleEnv
+from ..envs.view import OracleView
 from ..errors import InputError
 from .protocol import Policy, PolicyFactory
 
-GROUP = "bss_gym.policies"
+GROUP, BOUNDS = "bss_gym.policies", "bss_gym.bounds"
 
 
 def list_policies(env: str = "TruckRouting") -> list[str]:
@@ -32,10 +34,20 @@ def make_policy(policy: str | PolicyFactory, env: gym.Env[Any, Any], /, **settin
     if not isinstance(inner, SingleEnv):
         raise InputError(f"A policy needs a single bss-gym environment, as gym.make returns it, not {env!r}.")
     factory = find_policy(policy, inner.task.name, settings)
-    made = factory(inner.view, **settings)
+    made = factory(inner.oracle_view() if is_oracle(policy) else inner.view, **settings)
     if not isinstance(made, Policy):
         raise InputError(f"{policy!r} gave {made!r}, which lacks reset(seed) or act(observation).")
     return made
+
+
+def is_oracle(policy: str | PolicyFactory) -> bool:
+    """The name alone decides, so that no table can show a policy that sees the future as a fair one."""
+    return "oracle" in (policy if isinstance(policy, str) else getattr(policy, "__name__", "")).lower()
+
+
+def find_bound(env: str) -> Callable[[OracleView], float | None] | None:
+    """Return the function that gives a lower bound on the cost of a day, where an environment has one."""
+    return next((entry.load() for entry in entry_points(group=BOUNDS, name=env)), None)
 
 
 def find_policy(policy: str | PolicyFactory, env: str, settings: dict[str, Any]) -> PolicyFactory:

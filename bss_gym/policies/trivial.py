@@ -1,9 +1,12 @@
 """The policies `nothing` and `random`."""
 
+from typing import Any
+
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from ..envs.fill_level.task import action_for
 from ..envs.view import View
 
 
@@ -21,18 +24,35 @@ class StayPut:
         return np.array([view.scenario.settings.truck_capacity, view.trucks["station"][view.truck]], np.int64)
 
 
+class KeepLevels:
+    """Aim at the fill levels that there are."""
+
+    def __init__(self, view: View) -> None:
+        self._view = view
+
+    def reset(self, seed: int | None = None) -> None:
+        pass
+
+    def act(self, observation: object) -> NDArray[np.float32]:
+        return action_for(self._view.bikes, self._view.scenario.stations.docks)
+
+
 class RandomPolicy:
     """Choose evenly among the actions that the masks allow."""
 
     def __init__(self, view: View) -> None:
-        assert isinstance(view.action_space, spaces.MultiDiscrete)
         self._view = view
-        self._cuts = np.cumsum(view.action_space.nvec)[:-1]
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
         self._random = np.random.default_rng(seed)
 
-    def act(self, observation: object) -> NDArray[np.int64]:
-        choices = [np.flatnonzero(mask) for mask in np.split(self._view.action_masks(), self._cuts)]
+    def act(self, observation: object) -> NDArray[Any]:
+        space = self._view.action_space
+        if isinstance(space, spaces.Box):
+            return np.asarray(self._random.uniform(space.low, space.high), space.dtype)
+        assert isinstance(space, spaces.MultiDiscrete)
+        choices = [
+            np.flatnonzero(mask) for mask in np.split(self._view.action_masks(), np.cumsum(space.nvec)[:-1])
+        ]
         return np.array([allowed[self._random.integers(len(allowed))] for allowed in choices], np.int64)

@@ -46,4 +46,4 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
         if re.fullmatch(r"[\w-]{0,100}", scenario) and not Path(scenario).is_file():
             names = [*bundled_names(), *FETCHABLE, "synthetic-N", "the path of a .bss file"]
             raise unknown("scenario", scenario, names)
-    return read_scenario(Path(scenario).expanduser())
+    return read_scenario(Path(os.path.expanduser(scenario)))  # noqa: PTH111 - it never raises

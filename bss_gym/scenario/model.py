@@ -82,7 +82,7 @@ class Scenario(Value):
         days = len(self.record.days) if self.record else 0
         return f"<Scenario {self.name!r}: {len(self.stations)} stations, {days} recorded days>"
 
-    def with_settings(self, **changes: Any) -> Self:
+    def with_settings(self, /, **changes: Any) -> Self:
         """Return the same city with other settings."""
         return replace(self, settings=self.settings.changed(**changes)) if changes else self
 

@@ -78,7 +78,7 @@ class Settings(Value):
     def names(cls) -> list[str]:
         return [field.name for field in fields(cls)]
 
-    def changed(self, **changes: Any) -> Self:
+    def changed(self, /, **changes: Any) -> Self:
         checks.known_names("setting", changes, self.names())
         return replace(self, **changes)
 

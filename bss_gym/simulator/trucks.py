@@ -14,28 +14,38 @@ WAIT_MARK = 5 * MINUTE
 
 @kernel
 def play_order(city: City, trips: Trips, state: State, quantity: int, target: int, tally: Struct) -> None:
-    """Tell the waiting truck to load `quantity` bikes and drive to `target`.
+    """Give the waiting truck an order, and play on until a truck needs one or the day ends."""
+    began = state.clock.now
+    give_order(city, state, quantity, target, tally)
+    play_until(city, trips, state, city.end, tally)
+    tally.elapsed_seconds += state.clock.now - began
 
-    Then play on until a truck needs an order or the day ends.
-    """
-    clock = state.clock
-    began = clock.now
-    truck = state.trucks[clock.truck]
+
+@inlined
+def give_order(city: City, state: State, quantity: int, target: int, tally: Struct) -> None:
+    """Tell the waiting truck to load `quantity` bikes and then drive to `target`."""
+    truck = state.trucks[state.clock.truck]
     fewest, most = quantity_range(city, state, truck)
     truck.pending = min(max(quantity, fewest), most)
     truck.target = target
-    _carry_on(city, truck, clock.now, tally)
+    _carry_on(city, truck, state.clock.now, tally)
 
+
+@inlined
+def play_until(city: City, trips: Trips, state: State, until: int, tally: Struct) -> bool:
+    """Play on until a truck needs an order, and return True, or else until the given time."""
+    clock = state.clock
     while True:
         clock.truck = _next_truck(state)
         truck = state.trucks[clock.truck]
-        clock.now = min(truck.due, city.end)
+        clock.now = min(truck.due, until)
         run_riders(city, trips, state, clock.now, tally)
-        if is_over(city, state) or truck.pending == 0:
-            break
+        if clock.now == until:
+            return False
+        if truck.pending == 0:
+            return True
         _move_bike(city, state, truck, tally)
         _carry_on(city, truck, clock.now, tally)
-    tally.elapsed_seconds += clock.now - began
 
 
 @inlined

@@ -1,0 +1,1 @@
+"""Baselines and a lower bound for setting fill levels."""

@@ -1,0 +1,86 @@
+"""The policy `greedy` for fill levels."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym import checks
+from bss_gym.compiled import kernel
+from bss_gym.days.splits import Calendar
+from bss_gym.envs.episodes import Episodes, begin
+from bss_gym.envs.fill_level.task import action_for
+from bss_gym.envs.view import View
+from bss_gym.forecast.expected_loss import ExpectedLoss, expected_loss, losses_at
+from bss_gym.forecast.flows import expected_flows
+from bss_gym.simulator.city import City, build_city
+from bss_gym.simulator.levels import Periods, finish_period
+from bss_gym.simulator.state import Tallies, select
+from bss_gym.simulator.trucks import is_over
+
+from ..greedy.tuning import best_horizon
+
+
+class Greedy:
+    """Move the bike that lowers expected loss most, again and again while that pays and the limit allows.
+
+    By default `horizon_hours` is the horizon that does best on sampled training days.
+    """
+
+    def __init__(self, view: View, horizon_hours: float | None = None) -> None:
+        self._view, self._docks = view, view.scenario.stations.docks
+        self._limit, self._price = view.rules["move_limit"], view.costs["bikes_handled"]
+        losses_for = partial(expected_loss, expected_flows(view.scenario), self._docks)
+        if horizon_hours is None:
+            play = partial(_play_days, build_city(view.scenario), Periods(*view.rules.values()), self._price)
+            horizon_hours = best_horizon(view, lambda hours: partial(play, losses_for(hours)))
+        self.horizon_hours = checks.number("horizon_hours", horizon_hours, 0.25, 24)
+        self._losses = losses_for(self.horizon_hours)
+
+    def reset(self, seed: int | None = None) -> None:
+        pass
+
+    def act(self, observation: object) -> NDArray[np.float32]:
+        bikes = self._view.bikes.copy()
+        _move_bikes(self._losses, self._view.now, self._limit, self._price, bikes)
+        return action_for(bikes, self._docks)
+
+
+@kernel
+def _move_bikes(table: ExpectedLoss, now: Any, limit: int, price: float, bikes: NDArray[np.int32]) -> int:
+    """Change `bikes`, and return how many were moved."""
+    for moved in range(limit):
+        giver, taker, giving, taking = 0, 0, -np.inf, -np.inf
+        for station in range(len(bikes)):
+            losses, level = losses_at(table, now, station), bikes[station]
+            if level > 0 and losses[level] - losses[level - 1] > giving:
+                giver, giving = station, losses[level] - losses[level - 1]
+            if level < len(losses) - 1 and losses[level] - losses[level + 1] > taking:
+                taker, taking = station, losses[level] - losses[level + 1]
+        # Losses are convex, so if one station is the best on both sides, no move gains.
+        if giver == taker or giving + taking <= price + 1e-4:
+            return moved
+        bikes[giver] -= 1
+        bikes[taker] += 1
+    return limit
+
+
+@kernel
+def _play_days(
+    city: City,
+    periods: Periods,
+    price: float,
+    table: ExpectedLoss,
+    calendar: Calendar,
+    episodes: Episodes,
+    tallies: Tallies,
+) -> None:
+    state = select(episodes.states, 0)
+    for day in range(len(tallies)):
+        begin(calendar, episodes, 0, True)
+        while not is_over(city, state):
+            tallies[day].bikes_handled += _move_bikes(
+                table, state.clock.now, periods.move_limit, price, state.bikes
+            )
+            finish_period(city, periods, episodes.trips[0], state, tallies[day])

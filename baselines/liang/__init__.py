@@ -1,0 +1,1 @@
+"""Jiaqi Liang, "Repositioning in Bike-sharing Systems": its MILP, solved once or again and again."""

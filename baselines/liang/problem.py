@@ -1,0 +1,83 @@
+"""The data of Liang's model (its table 1), and a plan for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym import checks
+from bss_gym.clock import MINUTE
+from bss_gym.forecast.flows import by_period, expected_flows, period_edges
+from bss_gym.scenario.model import Scenario
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Problem:
+    edges: Ints  # (periods + 1,): seconds since midnight
+    rentals: Floats  # (periods, stations): f⁺
+    returns: Floats  # (periods, stations): f⁻
+    docks: Ints  # (stations,): C
+    bikes: Ints  # (stations,): d¹
+    truck_capacity: int  # Ĉ
+    truck_loads: Ints  # (trucks,): d̂¹
+    truck_stations: Ints  # (trucks,): z¹
+    travel_seconds: Ints  # (stations, stations): R
+    handling_seconds: int  # op
+
+    @classmethod
+    def from_scenario(cls, scenario: Scenario, period_minutes: int = 30) -> "Problem":
+        """Take the expected demand of the scenario's window."""
+        window = scenario.settings.window
+        edges = period_edges(window, checks.whole("period_minutes", period_minutes, 5, 1_440) * MINUTE)
+        rentals, returns = (by_period(counts, edges, window) for counts in expected_flows(scenario))
+        return cls(
+            edges=edges,
+            rentals=rentals,
+            returns=returns,
+            docks=scenario.stations.docks.astype(np.int64),
+            bikes=scenario.opening_bikes.astype(np.int64),
+            truck_capacity=scenario.settings.truck_capacity,
+            truck_loads=scenario.truck_loads.astype(np.int64),
+            truck_stations=scenario.truck_stations.astype(np.int64),
+            travel_seconds=scenario.travel_seconds.astype(np.int64),
+            handling_seconds=scenario.settings.handling_seconds,
+        )
+
+
+@dataclass(frozen=True)
+class Variant:
+    """The options of the paper's section 2.
+
+    Attributes
+    ----------
+    time_constraints
+        "compact" and "pairs" both keep handling and driving within each period: "pairs" as the paper's
+        (10) to (12) do, and "compact" with far fewer rows. "none" leaves them out.
+    free_places, free_loads
+        The trucks start anywhere (13), and share their bikes as they like (14).
+    free_fill
+        The stations share their opening bikes as they like.
+    """
+
+    time_constraints: str = "compact"
+    free_places: bool = False
+    free_loads: bool = False
+    free_fill: bool = False
+
+    def __post_init__(self) -> None:
+        checks.known_names("time_constraints", [self.time_constraints], ("compact", "pairs", "none"))
+        for name in ("free_places", "free_loads", "free_fill"):
+            checks.flag(name, getattr(self, name))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """In each period a truck handles bikes at one station, and then drives to the next period's."""
+
+    stations: Ints  # (periods, trucks)
+    quantities: Ints  # (periods, trucks): bikes loaded; negative: unloaded
+    truck_loads: Ints  # (trucks,) at the start
+    bikes: Ints  # (stations,) at the start

@@ -1,0 +1,139 @@
+"""The policy `milp-rolling`."""
+
+import warnings
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym import checks
+from bss_gym.clock import MINUTE
+from bss_gym.envs.view import View
+from bss_gym.errors import InputWarning
+from bss_gym.forecast.expected_loss import losses_at
+from bss_gym.simulator.state import State
+
+from ..greedy.policy import Greedy
+from ..greedy.rule import best_stops, choose_order, gain_rate
+from ..solving.milp import Limits
+from ..solving.result import NoSolutionError, Status
+from .problem import Floats
+from .rolling_model import SIGNS, Prospects, RollingModel
+
+# About how long a stop takes with its drive. It says from when on a later stop's gain counts.
+STOP_SECONDS = 10 * MINUTE
+# Even with no other work, a shorter drive is better.
+LEAST_COST_PER_SECOND = 1e-6
+
+
+class Rolling:
+    """Whenever a truck is free, plan its load and its next stops, to lower expected loss most.
+
+    Parameters
+    ----------
+    stops, candidates
+        How many stops are planned, among how many of the most promising stations.
+    discount
+        The weight of each stop relative to the one before.
+    time_price
+        The cost of a second's drive, as a share of what the best visit gains per second.
+    horizon_hours
+        As for `greedy`, whose order is also taken if the solver fails.
+    """
+
+    def __init__(
+        self,
+        view: View,
+        stops: int = 3,
+        candidates: int = 8,
+        discount: float = 0.75,
+        time_price: float = 0.8,
+        horizon_hours: float | None = None,
+        solver: str = "cbc",
+        nodes: int = 200,
+        time_limit: float = 10.0,
+    ) -> None:
+        self._stops, self._candidates = (
+            checks.whole("stops", stops, 1, 10),
+            checks.whole("candidates", candidates, 1, 100),
+        )
+        self._weights = checks.number("discount", discount, 0, 1) ** np.arange(1, stops + 1)
+        self._time_price = checks.number("time_price", time_price, 0, 100)
+        self._limits = Limits(solver, nodes, time_limit, gap=0.01, cuts=False)
+        self._view, self._greedy = view, Greedy(view, horizon_hours)
+        self._city, self._rule = self._greedy.city, self._greedy.rule
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        """A new model forgets the solver's last basis, so an episode does not depend on those before it."""
+        self.counts: Counter[str] = Counter()
+        self._model: RollingModel | None = None
+        try:
+            self._model = RollingModel(self._city.truck_capacity, self._stops, self._candidates, self._limits)
+        except NoSolutionError as error:
+            warnings.warn(f"{error} The policy milp-rolling acts as greedy does.", InputWarning, stacklevel=2)
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        state = self._view.state()
+        stations = self._shortlist(state)
+        try:
+            if self._model is None:
+                raise NoSolutionError
+            quantity, first, status = self._model.solve(self._prospects(state, stations))
+        except NoSolutionError:
+            self.counts["fallbacks"] += 1
+            return self._greedy.act(observation)
+        self.counts["timeouts"] += status is Status.TIME_LIMIT
+        stop = state.trucks["station"][self._view.truck] if first is None else stations[first]
+        return np.array([self._city.truck_capacity + quantity, stop], np.int64)
+
+    def _shortlist(self, state: State) -> list[int]:
+        """Take turns among the best stops for the greedy load, for an empty truck and for a full one."""
+        load = int(state.trucks["load"][self._view.truck])
+        quantities = choose_order(self._city, self._rule, state)[0], -load, self._city.truck_capacity - load
+        lists = [
+            best_stops(self._city, self._rule, state, quantity, self._candidates) for quantity in quantities
+        ]
+        in_turn = (each[rank] for rank in range(self._candidates) for each in lists if rank < len(each))
+        stations = list(dict.fromkeys(in_turn))[: self._candidates]
+        # The station where the truck stands fills the list, and gains nothing.
+        return stations + [int(state.trucks["station"][self._view.truck])] * (
+            self._candidates - len(stations)
+        )
+
+    def _prospects(self, state: State, stations: list[int]) -> Prospects:
+        city, rule, now = self._city, self._rule, self._view.now
+        truck = state.trucks[self._view.truck]
+        here = int(truck["station"])
+        best_rate = gain_rate(city, rule, state, choose_order(city, rule, state)[0], stations[0])
+        per_second = self._time_price * best_rate + LEAST_COST_PER_SECOND
+
+        def drives(origins: list[int]) -> Floats:
+            pairs = np.ix_(origins, stations)
+            return np.asarray(
+                per_second * city.travel_seconds[pairs]
+                + rule.km_cost * city.road_factor * city.distance_km[pairs]
+            )
+
+        later = np.full((self._stops, len(stations), 2, city.truck_capacity), -np.inf)
+        for stop, candidate in np.ndindex(later.shape[:2]):
+            if (station := stations[candidate]) != here:
+                arrival = now + int(city.travel_seconds[here, station]) + stop * STOP_SECONDS
+                later[stop, candidate] = self._gains(state, station, arrival, float(self._weights[stop]))
+        return Prospects(
+            load=int(truck["load"]),
+            here=self._gains(state, here, now, 1.0),
+            later=later,
+            first_drives=self._weights[0] * drives([here])[0],
+            later_drives=self._weights[1:, None, None] * drives(stations),
+            final_load_costs=self._weights[-1] * rule.load_costs,
+        )
+
+    def _gains(self, state: State, station: int, time: int, weight: float) -> Floats:
+        losses = losses_at.py_func(self._rule.losses, min(time, self._city.end), station)  # type: ignore[attr-defined]
+        bikes, capacity = state.bikes[station], self._city.truck_capacity
+        gains = np.full((len(SIGNS), capacity), -np.inf)
+        for direction, path in enumerate((losses[bikes::-1], losses[bikes:])):
+            steps = -np.diff(path[: capacity + 1]) - self._rule.bike_cost
+            gains[direction, : len(steps)] = weight * steps
+        return gains

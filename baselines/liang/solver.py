@@ -1,0 +1,72 @@
+"""Solving Liang's problem, without Gymnasium."""
+
+import time
+import warnings
+from dataclasses import replace
+
+from bss_gym import checks
+from bss_gym.errors import InputWarning
+
+from ..solving.milp import Limits
+from ..solving.result import NoSolutionError, Result, SearchEndedError, Status
+from .fluid import follow
+from .model import Model
+from .problem import Plan, Problem, Variant
+from .start import annealed_plan
+
+# With these the search ends by its nodes on a city of 35 stations, well before the clock strikes.
+NODES, SECONDS = 10, 50.0
+ITERATIONS_PER_VISIT, MOST_ITERATIONS = 100_000, 20_000_000
+# Periods times trucks times stations squared, which is the size of the time constraints.
+LARGEST_MODEL = {"pairs": 300_000, "compact": 1_500_000, "none": 5_000_000}
+
+
+def start_plan(problem: Problem, iterations: int | None, seed: int) -> Plan | None:
+    """Return the annealed plan, or none for zero iterations."""
+    if iterations is None:
+        iterations = min(
+            ITERATIONS_PER_VISIT * len(problem.rentals) * len(problem.truck_loads), MOST_ITERATIONS
+        )
+    return (
+        annealed_plan(problem, iterations, seed)
+        if checks.whole("start_iterations", iterations, 0, 2**62)
+        else None
+    )
+
+
+def solve(problem: Problem, variant: Variant, limits: Limits, start: Plan | None) -> Result[Plan]:
+    """Return the solver's best plan, or the start if it finds none better.
+
+    Raises
+    ------
+    NoSolutionError
+        If the solver is missing, or if there is no start and the model is too large or a limit strikes first.
+    """
+    began = time.perf_counter()
+
+    def unchanged(plan: Plan, status: Status) -> Result[Plan]:
+        return Result(plan, follow(problem, plan).loss, None, status, time.perf_counter() - began)
+
+    if (
+        problem.rentals.size * len(problem.truck_loads) * len(problem.docks)
+        > LARGEST_MODEL[variant.time_constraints]
+    ):
+        cause = "The model is too large for a MILP solver. Use fewer stations or trucks, or longer periods."
+        if start is None:
+            raise NoSolutionError(cause)
+        warnings.warn(f"{cause} The plan is the annealed start.", InputWarning, stacklevel=2)
+        return unchanged(start, Status.UNSOLVED)
+
+    model = Model(problem, variant, limits)
+    try:
+        solved = model.program.solve(model.start_from(start) if start else ())
+    except SearchEndedError as ended:
+        if start is None:
+            raise
+        return unchanged(start, ended.status)
+    plan = model.plan(solved.plan)
+    if start and follow(problem, start).loss <= follow(problem, plan).loss + 1e-6:
+        plan = start
+    best = unchanged(plan, solved.status)
+    # No demand can be lost less than not at all.
+    return replace(best, bound=min(max(solved.bound or 0, 0), best.objective))

@@ -1,0 +1,168 @@
+"""A start solution by simulated annealing. It is feasible in every variant, and the solver's fallback.
+
+The model has very many plans that are almost optimal, and most leave stations exactly empty or full.
+A small term for such close calls picks one that also holds up against random demand.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bss_gym.compiled import inlined, kernel
+from bss_gym.days.draws import below, draw, uniform
+
+from .problem import Floats, Ints, Plan, Problem
+
+MARGIN_BIKES = 5.0
+CLOSE_CALL_WEIGHT = 0.1
+BIKE_WEIGHT = 0.002
+HOT, COLD = 0.5, 0.003
+LARGEST_CHANGE = 8
+
+
+class _Data(NamedTuple):
+    seconds: Ints  # (periods,)
+    rentals: Floats  # (stations, periods)
+    returns: Floats  # (stations, periods)
+    docks: Ints
+    bikes: Ints
+    capacity: int
+    loads: Ints
+    travel_seconds: Ints
+    handling_seconds: int
+
+
+class _Draft(NamedTuple):
+    stations: Ints  # (trucks, periods)
+    quantities: Ints  # (trucks, periods)
+    taken: Ints  # (stations, periods): what all trucks load
+    costs: Floats  # (stations,)
+
+
+def annealed_plan(problem: Problem, iterations: int, seed: int) -> Plan:
+    periods = len(problem.rentals)
+    data = _Data(
+        np.diff(problem.edges),
+        problem.rentals.T.copy(),
+        problem.returns.T.copy(),
+        problem.docks,
+        problem.bikes,
+        problem.truck_capacity,
+        problem.truck_loads,
+        problem.travel_seconds,
+        problem.handling_seconds,
+    )
+    stations = np.repeat(problem.truck_stations[:, None], periods, axis=1)
+    draft = _Draft(
+        stations, np.zeros_like(stations), np.zeros(data.rentals.shape, np.int64), np.zeros(len(data.docks))
+    )
+    _anneal(data, draft, iterations, seed)
+    return Plan(draft.stations.T, draft.quantities.T, problem.truck_loads, problem.bikes)
+
+
+@kernel
+def _anneal(data: _Data, draft: _Draft, iterations: int, seed: int) -> None:
+    """Each move rewrites two visits of one truck, which may be the same."""
+    trucks, periods = draft.stations.shape
+    for station in range(len(data.docks)):
+        draft.costs[station] = _station_cost(data, draft, station)
+    heat, cooling = HOT, (COLD / HOT) ** (1 / max(iterations, 1))
+    for iteration in range(iterations):
+        heat *= cooling
+        key = draw(draw(seed, 0), iteration)
+        truck, first, second = (
+            below(draw(key, 0), trucks),
+            below(draw(key, 1), periods),
+            below(draw(key, 2), periods),
+        )
+        stations, quantities = draft.stations[truck], draft.quantities[truck]
+        old = stations[first], quantities[first], stations[second], quantities[second]
+        new = _propose(data, key, old)
+        if (first == 0 and new[0] != old[0]) or (second == 0 and new[2] != old[2]):
+            continue
+        if first == second:
+            new = new[0], new[1], new[0], new[1]
+        _visit(draft, truck, first, new[0], new[1])
+        _visit(draft, truck, second, new[2], new[3])
+        touched = old[0], old[2], new[0], new[2]
+        if _truck_is_feasible(data, draft, truck):
+            handled = abs(new[1]) + abs(new[3]) - abs(old[1]) - abs(old[3])
+            rise = BIKE_WEIGHT * handled + _cost_change(data, draft, touched)
+            if rise < -heat * np.log(uniform(draw(key, 3))):
+                for station in touched:
+                    draft.costs[station] = _station_cost(data, draft, station)
+                continue
+        _visit(draft, truck, first, old[0], old[1])
+        _visit(draft, truck, second, old[2], old[3])
+
+
+@inlined
+def _propose(data: _Data, key: np.uint64, old: tuple[Any, Any, Any, Any]) -> tuple[Any, Any, Any, Any]:
+    here, load_here, there, load_there = old
+    other = below(draw(key, 4), len(data.docks))
+    change = below(draw(key, 5), 2 * LARGEST_CHANGE + 1) - LARGEST_CHANGE
+    kind = below(draw(key, 6), 6)
+    if kind == 0:
+        return other, load_here, there, load_there
+    if kind == 1:
+        return here, load_here + change, there, load_there
+    if kind == 2:
+        return there, load_there, here, load_here
+    if kind == 3:
+        return other, change, there, load_there + load_here - change
+    return here, load_here + change // 2, there, load_there - change // 2
+
+
+@inlined
+def _visit(draft: _Draft, truck: int, period: int, station: int, quantity: int) -> None:
+    draft.taken[draft.stations[truck, period], period] -= draft.quantities[truck, period]
+    draft.stations[truck, period], draft.quantities[truck, period] = station, quantity
+    draft.taken[station, period] += quantity
+
+
+@inlined
+def _truck_is_feasible(data: _Data, draft: _Draft, truck: int) -> bool:
+    stations, load, periods = draft.stations[truck], data.loads[truck], len(data.seconds)
+    for period in range(periods):
+        quantity = draft.quantities[truck, period]
+        load += quantity
+        drive = data.travel_seconds[stations[period], stations[min(period + 1, periods - 1)]]
+        if (
+            not 0 <= load <= data.capacity
+            or abs(quantity) * data.handling_seconds + drive > data.seconds[period]
+        ):
+            return False
+    return True
+
+
+@inlined
+def _cost_change(data: _Data, draft: _Draft, touched: tuple[Any, ...]) -> float:
+    change = 0.0
+    for place, station in enumerate(touched):
+        counted = False
+        for earlier in range(place):
+            counted |= touched[earlier] == station
+        if not counted:
+            change += _station_cost(data, draft, station) - draft.costs[station]
+    return change
+
+
+@kernel
+def _station_cost(data: _Data, draft: _Draft, station: int) -> Any:
+    """Return the lost demand and the close calls, or infinity if a truck finds too few bikes or docks."""
+    bikes, docks, cost = float(data.bikes[station]), data.docks[station], 0.0
+    for period in range(len(data.seconds)):
+        bikes -= draft.taken[station, period]
+        if not 0 <= bikes <= docks:
+            return np.inf
+        rentals, returns = data.rentals[station, period], data.returns[station, period]
+        wanted = bikes + returns - rentals
+        bikes = min(max(wanted, 0), docks)
+        nearly_empty, nearly_full = (
+            max(1 - bikes / MARGIN_BIKES, 0),
+            max(1 - (docks - bikes) / MARGIN_BIKES, 0),
+        )
+        cost += abs(wanted - bikes) + CLOSE_CALL_WEIGHT * (
+            rentals * nearly_empty**2 + returns * nearly_full**2
+        )
+    return cost

@@ -1,0 +1,134 @@
+"""The policies `rollout` and `rollout-oracle`."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym import checks
+from bss_gym.clock import HOUR
+from bss_gym.days.sampling import build_sampler
+from bss_gym.envs.view import OracleView, View
+from bss_gym.forecast.expected_loss import expected_loss
+from bss_gym.forecast.flows import expected_flows
+from bss_gym.simulator.state import TALLY, State, opening_states
+
+from ..greedy.policy import Greedy
+from .futures import Futures, imagine, new_futures
+from .lookahead import Lookahead, Orders, candidate_orders, try_orders
+
+# The default samples times the stations, which keeps the time of a decision about the same in any city.
+STATION_SAMPLES = 6_000
+FEWEST_SAMPLES, MOST_SAMPLES = 8, 192
+HALVINGS = 3
+# Fill levels at the horizon are valued this much further ahead than the greedy rule looks.
+AFTERWARDS = 1.5
+
+
+class _Rollout:
+    def __init__(self, view: View, horizon_hours: float, trucks: int) -> None:
+        self._seconds = round(checks.number("horizon_hours", horizon_hours, 0.25, 24) * HOUR)
+        self._trucks = checks.whole("trucks", trucks, 1)
+        greedy, scenario = Greedy(view), view.scenario
+        self._view, self._city = view, greedy.city
+        self._lookahead = Lookahead(
+            rule=greedy.rule,
+            afterwards=expected_loss(
+                expected_flows(scenario), greedy.city.docks, AFTERWARDS * greedy.horizon_hours
+            ),
+            handling_cost=view.costs["bikes_handled"],
+            scratch=opening_states(scenario, 1),
+            tallies=np.zeros(1, TALLY),
+            driving=np.ones(scenario.trucks, np.bool_),
+        )
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        present = self._view.state()
+        orders = candidate_orders(self._city, self._lookahead.rule, present)
+        if len(orders) > 1:
+            self._choose_driving_trucks(present)
+            orders = self._best(present, orders, min(self._view.now + self._seconds, self._city.end))
+        return np.array([orders[0, 0] + self._city.truck_capacity, orders[0, 1]], np.int64)
+
+    def _best(self, present: State, orders: Orders, until: int) -> Orders:
+        """Return the best order, as a list of one."""
+        raise NotImplementedError
+
+    def _choose_driving_trucks(self, present: State) -> None:
+        """Far trucks would take time to play, and add only noise to the comparison."""
+        here = present.trucks["station"][self._view.truck]
+        apart = self._city.travel_seconds[here, present.trucks["target"]]
+        apart[self._view.truck] = -1
+        self._lookahead.driving[:] = False
+        self._lookahead.driving[np.argsort(apart, kind="stable")[: self._trucks]] = True
+
+    def _costs(
+        self, futures: Futures, first: int, stop: int, orders: Orders, until: int
+    ) -> NDArray[np.float64]:
+        costs = np.empty((stop - first, len(orders)))
+        try_orders(self._city, until, self._lookahead, futures, orders, first, costs)
+        return costs
+
+
+class Rollout(_Rollout):
+    """Try the promising orders on the same sampled futures, with `greedy` playing on, and take the best.
+
+    Parameters
+    ----------
+    samples
+        The effort: futures per decision. By default 6,000 divided by the stations, from 8 to 192.
+    horizon_hours
+        How far each future is played. Expected loss values the state that it ends in.
+    trucks
+        How many trucks drive on in a future: this one and the nearest others.
+    caution
+        By how many standard errors an order must beat the greedy one.
+    """
+
+    def __init__(
+        self,
+        view: View,
+        samples: int | None = None,
+        horizon_hours: float = 2.0,
+        trucks: int = 2,
+        caution: float = 0.5,
+    ) -> None:
+        if samples is None:
+            samples = min(max(STATION_SAMPLES // len(view.scenario.stations), FEWEST_SAMPLES), MOST_SAMPLES)
+        self._samples = checks.whole("samples", samples, 1, 10_000)
+        self._caution = checks.number("caution", caution, 0, 100)
+        super().__init__(view, horizon_hours, trucks)
+        self._sampler = build_sampler(view.scenario)
+        self._futures = new_futures(view.scenario, self._sampler, self._samples, self._seconds)
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        self._random = np.random.default_rng(seed)
+
+    def _best(self, present: State, orders: Orders, until: int) -> Orders:
+        """Successive halving: the worse half is dropped each time before the futures double."""
+        stream = int(self._random.integers(2**63))
+        imagine(self._city, self._sampler, present, self._view.riding, until, stream, self._futures)
+        costs = np.empty((0, len(orders)))
+        for halvings_left in range(HALVINGS, -1, -1):
+            stop = max(self._samples >> halvings_left, min(self._samples, 4))
+            costs = np.vstack([costs, self._costs(self._futures, len(costs), stop, orders, until)])
+            if halvings_left:
+                kept = np.union1d(0, np.argsort(costs.mean(axis=0), kind="stable")[: len(orders) // 2 + 1])
+                orders, costs = orders[kept], costs[:, kept]
+        extra = costs - costs[:, :1]
+        return orders[
+            [np.argmin(extra.mean(axis=0) + self._caution * extra.std(axis=0) / np.sqrt(len(extra)))]
+        ]
+
+
+class RolloutOracle(_Rollout):
+    """`rollout` on the true day. It shows what foresight is worth to this method, and is no bound."""
+
+    def __init__(self, view: OracleView, horizon_hours: float = 6.0, trucks: int = 2) -> None:
+        super().__init__(view, horizon_hours, trucks)
+        self._truth = view
+
+    def reset(self, seed: int | None = None) -> None:
+        pass
+
+    def _best(self, present: State, orders: Orders, until: int) -> Orders:
+        return orders[[self._costs(Futures(*self._truth.future()), 0, 1, orders, until).argmin()]]

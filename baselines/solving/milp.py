@@ -1,0 +1,149 @@
+"""The one layer between the project's models and python-mip."""
+
+import logging
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import mip
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bss_gym import checks
+
+from .result import NoSolutionError, Result, SearchEndedError, Status
+from .silence import silenced
+
+# Arrays of `mip.Var`.
+Variables = NDArray[Any]
+
+SOLVERS = {
+    "cbc": "Install the package cbcbox.",
+    "highs": "Install the package highsbox, and remove highspy, which python-mip would try first.",
+    "gurobi": "Install the package gurobipy, with a licence.",
+}
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The search ends after `nodes`, so that results repeat, or at the relative `gap`. The clock is a guard."""
+
+    solver: str = "cbc"
+    nodes: int = 1_000
+    seconds: float = 60.0
+    gap: float = 1e-4
+    seed: int = 0
+    cuts: bool = (
+        True  # CBC's cutting planes and feasibility pump, which on some models cost more than they save
+    )
+
+    def __post_init__(self) -> None:
+        checks.known_names("solver", [self.solver], SOLVERS)
+        checks.whole("nodes", self.nodes, 1, 2**31 - 2)
+        checks.number("The time limit", self.seconds, 1e-6, 1e7)
+        checks.number("gap", self.gap, 0, 1)
+        checks.whole("seed", self.seed, 0, 2**31 - 2)
+
+
+class Program:
+    """A minimisation that can be changed and solved again. Add rows and the objective through `model`."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        logging.getLogger("mip").setLevel(logging.CRITICAL)
+        try:
+            with silenced():
+                self.model: Any = mip.Model(sense=mip.MINIMIZE, solver_name=limits.solver)
+                self.model.verbose = 0
+        except Exception as error:  # python-mip has no one error for a missing library or licence.
+            raise NoSolutionError(
+                f"The solver {limits.solver} is not available. {SOLVERS[limits.solver]}"
+            ) from error
+        self.model.threads, self.model.seed = 1, limits.seed + 1  # CBC takes seed 0 from the clock.
+        self.model.max_mip_gap = limits.gap
+        if not limits.cuts and limits.solver == "cbc":
+            self.model.cuts = self.model.pump_passes = 0
+
+    def variables(
+        self, shape: tuple[int, ...], upper: ArrayLike = math.inf, whole: bool = False
+    ) -> Variables:
+        """Add variables from 0 to `upper`, which broadcasts."""
+        kind = mip.INTEGER if whole else mip.CONTINUOUS
+        made = np.empty(shape, object)
+        for index, bound in np.ndenumerate(np.broadcast_to(upper, shape)):
+            made[index] = self.model.add_var(ub=float(bound), var_type=kind)
+        return made
+
+    def require(self, rows: Iterable[Any]) -> None:
+        for row in rows:
+            self.model.add_constr(row)
+
+    def solve(self, start: Iterable[tuple[Variables, ArrayLike]] = ()) -> Result[NDArray[np.float64]]:
+        """Return the best values found, for `values`. A start gives every variable that is not zero."""
+        began, limits = time.perf_counter(), self.limits
+        given = [
+            (variable, float(value))
+            for variables, values in start
+            for variable, value in zip(
+                variables.flat, np.broadcast_to(values, variables.shape).flat, strict=True
+            )
+        ]
+        with silenced():
+            if given:
+                self.model.start = given
+            status = self.model.optimize(max_seconds=limits.seconds, max_nodes=limits.nodes)
+        seconds = time.perf_counter() - began
+        timed_out = seconds >= limits.seconds
+        if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
+            raise self._failure(status, timed_out)
+
+        solution = np.array([variable.x for variable in self.model.vars], np.float64)
+        objective = float(self.model.objective_value)
+        bound = min(float(self.model.objective_bound), objective) if self.model.num_int else objective
+        stopped = Status.TIME_LIMIT if timed_out else Status.FEASIBLE
+        proven = status == mip.OptimizationStatus.OPTIMAL
+        return Result(
+            solution,
+            objective,
+            bound if abs(bound) < 1e15 else None,
+            Status.OPTIMAL if proven else stopped,
+            seconds,
+        )
+
+    def _failure(self, status: Any, timed_out: bool) -> NoSolutionError:
+        # A solver that the clock stops in its first LP may call the model infeasible.
+        if timed_out:
+            message = (
+                f"No solution was found within the time limit of {self.limits.seconds:g} s. Allow more time."
+            )
+            return SearchEndedError(message, Status.TIME_LIMIT)
+        if status in (mip.OptimizationStatus.INFEASIBLE, mip.OptimizationStatus.INT_INFEASIBLE):
+            return NoSolutionError("The model is infeasible: no plan meets all of its constraints.")
+        if status == mip.OptimizationStatus.NO_SOLUTION_FOUND:
+            return SearchEndedError(
+                f"No solution was found within {self.limits.nodes:,} nodes. Allow more nodes."
+            )
+        return NoSolutionError(f"The solver {self.limits.solver} ended with the status {status.name}.")
+
+
+def total(variables: Any, weights: ArrayLike = 1.0) -> Any:
+    """Return the weighted sum of an array of variables, far faster than adding them one by one."""
+    variables = np.asarray(variables, object)
+    return mip.LinExpr(
+        variables.ravel().tolist(), np.broadcast_to(weights, variables.shape).astype(float).ravel().tolist()
+    )
+
+
+def values(solution: NDArray[np.float64], variables: Variables) -> NDArray[np.float64]:
+    return solution[[variable.idx for variable in variables.flat]].reshape(variables.shape)
+
+
+def adjust(variables: Variables, **attributes: ArrayLike) -> None:
+    """Set `lb`, `ub` or `obj` of many variables. That is much cheaper than building a model again."""
+    for attribute, given in attributes.items():
+        for variable, value in zip(
+            variables.flat, np.broadcast_to(given, variables.shape).ravel().tolist(), strict=True
+        ):
+            setattr(variable, attribute, float(value))

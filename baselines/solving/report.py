@@ -1,0 +1,39 @@
+"""A solver's result as text and as JSON."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from bss_gym.text import plain_table
+
+from .result import Result
+
+
+@dataclass(frozen=True)
+class Report:
+    result: Result[Any]
+    measures: dict[str, Any]
+    tours: list[list[dict[str, Any]]]  # for each truck, its stops
+    opening: dict[str, Any] = field(default_factory=dict)  # how the plan takes the day to start
+
+    def facts(self) -> dict[str, Any]:
+        return self._figures() | {"plan": {"tours": self.tours, **self.opening}}
+
+    def __str__(self) -> str:
+        figures = self._figures() | self.opening
+        blocks = [plain_table([(name, _shown(value)) for name, value in figures.items()], left=2)]
+        for truck, stops in enumerate(self.tours):
+            rows = (
+                [list(stops[0]), *([_shown(cell) for cell in stop.values()] for stop in stops)]
+                if stops
+                else []
+            )
+            blocks.append(f"truck {truck}\n{plain_table(rows, left=3) or 'no stops'}")
+        return "\n\n".join(blocks)
+
+    def _figures(self) -> dict[str, Any]:
+        names = "objective", "bound", "gap", "status", "seconds"
+        return {name: getattr(self.result, name) for name in names} | self.measures
+
+
+def _shown(value: object) -> str:
+    return f"{value:.3f}" if isinstance(value, float) else "none" if value is None else str(value)

@@ -1,0 +1,100 @@
+"""Actions, observations and costs of setting fill levels."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike, NDArray
+
+from ... import checks
+from ...clock import HOUR, MINUTE
+from ...compiled import Struct, inlined
+from ...errors import InputError
+from ...scenario.record import Trips
+from ...simulator.city import City
+from ...simulator.levels import Periods, play_period
+from ...simulator.state import TALLY, State
+from ..features import FILL_FEATURES, Features, forecast_table, observe_shared, shared_shapes
+from ..steps import Masks, compile_steps
+from ..task import Task, action_array
+
+# Scaled actions can pass their bounds by a rounding error.
+TOLERANCE = 1e-6
+
+
+class Tables(NamedTuple):
+    forecasts: Features
+    periods: Periods
+
+
+class Sight(NamedTuple):
+    clock: Features
+    forecast: Features
+    stations: Features
+
+
+def action_for(bikes: ArrayLike, docks: NDArray[np.int32]) -> NDArray[np.float32]:
+    """Return the action that aims at these numbers of bikes."""
+    return np.asarray(2 * np.asarray(bikes) / docks - 1, np.float32)
+
+
+@inlined
+def _play(city: City, tables: Tables, trips: Trips, state: State, action: Any, tally: Struct) -> None:
+    play_period(city, tables.periods, trips, state, action, tally)
+
+
+@inlined
+def _observe(city: City, tables: Tables, state: State, sight: Sight, mask: Masks) -> None:
+    observe_shared(city, tables.forecasts, state, sight)
+
+
+@inlined
+def _select_sight(sights: Sight, index: int) -> Sight:
+    return Sight(sights.clock[index], sights.forecast[index], sights.stations[index])
+
+
+class FillLevel(Task):
+    name = "FillLevel"
+    arguments = ("period_minutes", "move_limit", "handling_cost")
+    measures = tuple(name for name in TALLY.names or () if name != "distance_km")
+    sight_type = Sight
+    steps = compile_steps(_play, _observe, _select_sight)
+
+    def __init__(
+        self,
+        /,
+        period_minutes: int = 30,
+        move_limit: int | None = None,
+        handling_cost: float = 0.25,
+        **arguments: Any,
+    ) -> None:
+        super().__init__({"handling_cost": handling_cost}, **arguments)
+        seconds = checks.whole("period_minutes", period_minutes, 1, 1_440) * MINUTE
+        if move_limit is None:  # Each truck moves one load an hour.
+            move_limit = math.ceil(self.scenario.trucks * self.city.truck_capacity * seconds / HOUR)
+        move_limit = checks.whole("move_limit", move_limit, 0, 10**9)
+        self.rules = {"period_seconds": seconds, "move_limit": move_limit}
+        self.tables = Tables(forecast_table(self.scenario), Periods(seconds, move_limit))
+        self._stations = len(self.scenario.stations)
+        self.observation_shapes = shared_shapes(self.scenario) | {
+            "stations": (self._stations, len(FILL_FEATURES))
+        }
+
+    def _action_space(self) -> spaces.Space[Any]:
+        return spaces.Box(-1, 1, (self._stations,), np.float32)
+
+    def _checked_action(self, action: Any) -> NDArray[np.float64]:
+        return _within_bounds(action_array(action, (self._stations,), np.float64))
+
+    def _checked_actions(self, actions: Any, count: int) -> NDArray[np.float64]:
+        return _within_bounds(action_array(actions, (count, self._stations), np.float64))
+
+
+def _within_bounds(actions: NDArray[np.float64]) -> NDArray[np.float64]:
+    if not (inside := abs(actions) <= 1 + TOLERANCE).all():
+        raise InputError(
+            f"The value {actions[~inside][0]} at {np.argwhere(~inside)[0].tolist()} is outside the action space, "
+            "which runs from -1 for an empty station to 1 for a full one."
+        )
+    return actions
