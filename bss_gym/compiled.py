@@ -23,7 +23,9 @@ Struct: TypeAlias = Any
 def kernel(function: Function) -> Function:
     """Compile a function, and keep the result on disk. It cannot allocate: callers pass every array."""
     if callees := _enclosed(function):  # The kernels that one factory makes need names of their own.
-        function.__qualname__ += f".{callees[0].__module__}"
+        function.__qualname__ += (
+            "." + hashlib.sha256(repr([each.__module__ for each in callees]).encode()).hexdigest()[:8]
+        )
     compiled = _compile(function)
     with suppress(RuntimeError):  # No folder is writable, so every process compiles afresh.
         compiled._cache = _KernelCache(function, compiled.fingerprint)

@@ -10,6 +10,7 @@ from bss_gym.scenario.settings import Settings
 from bss_gym.scenario.stations import Stations
 
 ENV = "BSS/TruckRouting-v0"
+TRIP_LEVEL = [ENV, "BSS/FillLevel-v0"]
 SIX = 6 * 3600
 
 

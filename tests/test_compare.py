@@ -10,8 +10,8 @@ from scipy import stats
 
 from bss_gym import compare, save_scenario
 from bss_gym.evaluation.entrants import parse_entrants
-from bss_gym.evaluation.player import Stopwatch
 from bss_gym.policies.trivial import StayPut
+from bss_gym.stopwatch import Stopwatch
 
 from .cities import random_city
 

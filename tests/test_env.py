@@ -10,7 +10,7 @@ from gymnasium.utils.env_checker import check_env
 from bss_gym import InputError
 from bss_gym.envs import env_specs
 
-from .cities import ENV, assert_same, city, order, random_city, replay
+from .cities import ENV, TRIP_LEVEL, assert_same, city, order, random_city, replay
 
 IDS = [spec.id for spec in env_specs()]
 
@@ -22,7 +22,7 @@ def test_gymnasium_checker_passes(env_id, split):
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("env_id", IDS)
+@pytest.mark.parametrize("env_id", TRIP_LEVEL)
 def test_random_play_keeps_bikes_capacities_and_spaces(env_id, seed):
     scenario = random_city(seed) if seed % 2 else f"synthetic-{5 + 8 * seed}"
     prices = {"handling_cost": 0.1} | ({"distance_cost": 0.3} if env_id == ENV else {})
@@ -51,15 +51,14 @@ def test_a_copy_in_mid_episode_plays_on_alike_and_apart(env_id, duplicate):
     env = gym.make(env_id, scenario="synthetic-45")
     env.action_space.seed(0)
     env.reset(seed=4)
-    for _ in range(10):
+    for _ in range(3):
         env.step(env.action_space.sample())
     twin = duplicate(env)
     for _ in range(400):
-        action, before = env.action_space.sample(), env.view.now
+        action = env.action_space.sample()
         result = twin.step(action)
-        assert env.view.now == before
         assert_same(env.step(action), result)
-        assert_same(env.view.bikes, twin.view.bikes)
+        assert_same(*(each.view.action_masks() for each in (env, twin)))
         if result[2]:
             assert_same(env.reset(), twin.reset())
 

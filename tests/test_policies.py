@@ -9,10 +9,14 @@ from bss_gym import InputError, compare, list_policies, make_policy
 from bss_gym.envs import env_specs
 from bss_gym.scenario.record import TRIP
 
-from .cities import ENV, SIX, city, random_city, replay
+from .cities import ENV, SIX, TRIP_LEVEL, city, random_city, replay
 
 # Low efforts, which change nothing about what a policy may see.
-QUICK = {"milp": {"start_iterations": 2000, "period_minutes": 10}, "rollout": {"samples": 8}}
+QUICK = {
+    "milp-rolling": {"stops": 2, "candidates": 3},
+    "milp": {"start_iterations": 2000, "period_minutes": 10},
+    "rollout": {"samples": 8},
+}
 REGISTRY = [(spec.id, name) for spec in env_specs() for name in list_policies(spec.id)]
 
 
@@ -24,7 +28,7 @@ def actions_of(name, env, seed=0):
     while not ended:
         action = policy.act(observation)
         assert action in env.action_space
-        taken.append((env.view.now, action.tolist()))
+        taken.append((getattr(env.view, "now", 0), action.tolist()))
         observation, _, ended, _, _ = env.step(action)
     return taken
 
@@ -35,7 +39,7 @@ def test_policies_repeat_from_a_seed(env_id, name):
     assert actions_of(name, env, seed=3) == actions_of(name, env, seed=3)
 
 
-@pytest.mark.parametrize(("env_id", "name"), REGISTRY)
+@pytest.mark.parametrize(("env_id", "name"), [entry for entry in REGISTRY if entry[0] in TRIP_LEVEL])
 def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
     """Change the trips that depart after 06:30, and where and when the rides then under way end."""
     reacted, turning_point = [], SIX + 1800
@@ -55,6 +59,13 @@ def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
         )
         reacted.append(first != second)
     assert any(reacted) == ("oracle" in name)
+
+
+def test_the_other_environments_depend_on_no_trips():
+    scenario = random_city(0)
+    for env_id in {env_id for env_id, _ in REGISTRY} - set(TRIP_LEVEL):
+        first, second = (replay(each, env_id) for each in (scenario, scenario.without_record()))
+        assert first.view.problem() == second.view.problem()
 
 
 def test_an_oracle_cannot_hide_behind_a_label():

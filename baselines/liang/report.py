@@ -1,50 +1,42 @@
 """`bss-gym solve milp`."""
 
+from dataclasses import replace
 from typing import Any
 
-from bss_gym.clock import format_time
-from bss_gym.scenario.model import Scenario
+from bss_gym.scenario.catalogue import DEFAULT_SCENARIO, load_scenario
+from bss_gym.scenario.settings import Settings
+from bss_gym.stopwatch import Stopwatch
 
 from ..solving.milp import Limits
-from ..solving.report import Report
+from ..solving.report import Report, stop_row
 from .fluid import follow
 from .problem import Problem, Variant
 from .solver import NODES, SECONDS, solve, start_plan
 
+_VARIANT = ("time_constraints", "free_places", "free_loads", "free_fill")
+SETTINGS = ["period_minutes", *_VARIANT, "start_iterations", "solver", "nodes", *Settings.names()]
 
-def solve_scenario(
-    scenario: Scenario,
-    seed: int,
-    time_limit: float | None,
-    *,
-    period_minutes: int = 30,
-    time_constraints: str = "compact",
-    free_places: bool = False,
-    free_loads: bool = False,
-    free_fill: bool = False,
-    start_iterations: int | None = None,
-    solver: str = "cbc",
-    nodes: int = NODES,
+
+def report(
+    method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
 ) -> Report:
-    problem = Problem.from_scenario(scenario, period_minutes)
-    variant = Variant(time_constraints, free_places, free_loads, free_fill)
-    limits = Limits(solver, nodes, SECONDS if time_limit is None else time_limit, seed=seed, cuts=False)
-    result = solve(problem, variant, limits, start_plan(problem, start_iterations, seed))
+    changes = {key: value for key, value in settings.items() if key in Settings.names()}
+    city = load_scenario(DEFAULT_SCENARIO if scenario is None else scenario).with_settings(**changes)
+    problem = Problem.from_scenario(city, settings.get("period_minutes", 30))
+    variant = Variant(**{key: settings[key] for key in _VARIANT if key in settings})
+    seconds = SECONDS if time_limit is None else time_limit
+    limits = Limits(
+        settings.get("solver", "cbc"), settings.get("nodes", NODES), seconds, seed=seed, cuts=False
+    )
+    stopwatch = Stopwatch()
+    with stopwatch.running():
+        result = solve(problem, variant, limits, start_plan(problem, settings.get("start_iterations"), seed))
 
-    plan, ids = result.plan, scenario.stations.ids
+    plan = result.plan
     aboard = plan.truck_loads + plan.quantities.cumsum(axis=0)
     tours = [
-        [
-            {
-                "time": format_time(int(problem.edges[period])),
-                "station": ids[station],
-                "name": scenario.stations.names[station],
-                "quantity": int(plan.quantities[period, truck]),
-                "aboard": int(aboard[period, truck]),
-            }
-            for period, station in enumerate(stations)
-        ]
-        for truck, stations in enumerate(plan.stations.T)
+        [stop_row(city, *visit) for visit in zip(problem.edges[:-1], *columns, strict=True)]
+        for columns in zip(plan.stations.T, plan.quantities.T, aboard.T, strict=True)
     ]
     course = follow(problem, plan)
     measures = {
@@ -53,4 +45,4 @@ def solve_scenario(
         "bikes_handled": int(abs(plan.quantities).sum()),
     }
     opening: dict[str, Any] = {"truck_loads": plan.truck_loads.tolist(), "opening_fill": plan.bikes.tolist()}
-    return Report(result, measures, tours, opening)
+    return Report(replace(result, seconds=stopwatch.seconds), measures, tours, opening)

@@ -46,8 +46,8 @@ class Rolling:
         view: View,
         stops: int = 3,
         candidates: int = 8,
-        discount: float = 0.75,
-        time_price: float = 0.8,
+        discount: float = 0.55,
+        time_price: float = 0.55,
         horizon_hours: float | None = None,
         solver: str = "cbc",
         nodes: int = 200,
@@ -120,9 +120,13 @@ class Rolling:
             if (station := stations[candidate]) != here:
                 arrival = now + int(city.travel_seconds[here, station]) + stop * STOP_SECONDS
                 later[stop, candidate] = self._gains(state, station, arrival, float(self._weights[stop]))
+        # The load after this stop counts as the last one does, since the later stops may never be made.
+        load, gains_here = int(truck["load"]), self._gains(state, here, now, 1.0)
+        for direction, path in enumerate((rule.load_costs[load:], rule.load_costs[load::-1])):
+            gains_here[direction, : len(path) - 1] -= (1 - self._weights[0]) * np.diff(path)
         return Prospects(
-            load=int(truck["load"]),
-            here=self._gains(state, here, now, 1.0),
+            load=load,
+            here=gains_here,
             later=later,
             first_drives=self._weights[0] * drives([here])[0],
             later_drives=self._weights[1:, None, None] * drives(stations),

@@ -19,6 +19,7 @@ from .lookahead import Lookahead, Orders, candidate_orders, try_orders
 STATION_SAMPLES = 6_000
 FEWEST_SAMPLES, MOST_SAMPLES = 8, 192
 HALVINGS = 3
+CAUTION_OF_ONE_SAMPLE = 8
 # Fill levels at the horizon are valued this much further ahead than the greedy rule looks.
 AFTERWARDS = 1.5
 
@@ -80,7 +81,8 @@ class Rollout(_Rollout):
     trucks
         How many trucks drive on in a future: this one and the nearest others.
     caution
-        By how many standard errors an order must beat the greedy one.
+        By how many standard errors an order must beat the greedy one. By default 8 divided by the root
+        of the samples, because with few of them the best order is often just the luckiest.
     """
 
     def __init__(
@@ -89,11 +91,13 @@ class Rollout(_Rollout):
         samples: int | None = None,
         horizon_hours: float = 2.0,
         trucks: int = 2,
-        caution: float = 0.5,
+        caution: float | None = None,
     ) -> None:
         if samples is None:
             samples = min(max(STATION_SAMPLES // len(view.scenario.stations), FEWEST_SAMPLES), MOST_SAMPLES)
         self._samples = checks.whole("samples", samples, 1, 10_000)
+        if caution is None:
+            caution = CAUTION_OF_ONE_SAMPLE / self._samples**0.5
         self._caution = checks.number("caution", caution, 0, 100)
         super().__init__(view, horizon_hours, trucks)
         self._sampler = build_sampler(view.scenario)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from bss_gym.clock import format_time
+from bss_gym.scenario.model import Scenario
 from bss_gym.text import plain_table
 
 from .result import Result
@@ -16,7 +18,10 @@ class Report:
     opening: dict[str, Any] = field(default_factory=dict)  # how the plan takes the day to start
 
     def facts(self) -> dict[str, Any]:
-        return self._figures() | {"plan": {"tours": self.tours, **self.opening}}
+        return self._figures() | {
+            "plan": {"tours": self.tours, **self.opening},
+            "progress": self.result.progress,
+        }
 
     def __str__(self) -> str:
         figures = self._figures() | self.opening
@@ -33,6 +38,16 @@ class Report:
     def _figures(self) -> dict[str, Any]:
         names = "objective", "bound", "gap", "status", "seconds"
         return {name: getattr(self.result, name) for name in names} | self.measures
+
+
+def stop_row(scenario: Scenario, time: int, station: int, quantity: int, aboard: int) -> dict[str, Any]:
+    stations = scenario.stations
+    place = {
+        "time": format_time(int(time)),
+        "station": stations.ids[station],
+        "name": stations.names[station],
+    }
+    return place | {"quantity": int(quantity), "aboard": int(aboard)}
 
 
 def _shown(value: object) -> str:

@@ -1,6 +1,6 @@
 """What every solver returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Generic, TypeVar
 
@@ -13,6 +13,7 @@ class Status(StrEnum):
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"  # stopped by a count of nodes or iterations, so the result repeats
     TIME_LIMIT = "time_limit"  # stopped by the clock, so the result depends on the machine
+    INTERRUPTED = "interrupted"
     UNSOLVED = "unsolved"  # the plan is a start solution that no solver has seen
 
 
@@ -37,6 +38,9 @@ class Result(Generic[Plan]):
     bound: float | None
     status: Status
     seconds: float
+    progress: list[tuple[float, float]] = field(
+        default_factory=list
+    )  # seconds and objective of each improvement
 
     @property
     def gap(self) -> float | None:

@@ -8,20 +8,20 @@ from typing import Annotated
 
 from typer import Option
 
-from ..evaluation.comparison import DEFAULT_POLICIES, compare
+from ..evaluation.comparison import compare
 from ..evaluation.entrants import parse_settings
 from ..files import check_writable
-from ..scenario.catalogue import DEFAULT_SCENARIO
 from ..text import printable
 
 
 def compare_command(
     env: Annotated[str, Option(help="An environment's name or ID.")] = "TruckRouting",
-    scenario: Annotated[str, Option(help="A scenario's name or file.")] = DEFAULT_SCENARIO,
+    scenario: Annotated[str | None, Option(help="A name or a file. By default san-francisco.")] = None,
     split: Annotated[str, Option(help="train, validation, test or all.")] = "test",
     policies: Annotated[
-        str, Option(help="Names with commas between. Settings follow a name, as in greedy:horizon_hours=2.")
-    ] = DEFAULT_POLICIES,
+        str | None,
+        Option(help="Names with commas between. Settings follow a name, as in greedy:horizon_hours=2."),
+    ] = None,
     episodes: Annotated[int | None, Option(help="By default the whole split, or 100 training days.")] = None,
     seed: Annotated[int, Option(help="Episode i has the seed SEED + i.")] = 0,
     reference: Annotated[str | None, Option(help="The policy to pair with. By default the first.")] = None,

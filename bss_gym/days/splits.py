@@ -100,12 +100,19 @@ def day_key(family: int, stream: int | np.uint64, index: int) -> np.uint64:
     return draw(draw(draw(family, 0), stream), index)
 
 
+@inlined
+def ticket_key(calendar: Calendar, ticket: Struct) -> np.uint64:
+    """Return the key from which all of a sampled day is drawn."""
+    return day_key(
+        FROZEN if calendar.fixed_days else TRAIN, ticket.stream, calendar.first_frozen_day + ticket.index
+    )
+
+
 @kernel
 def deal_day(calendar: Calendar, ticket: Struct, trips: Trips) -> int:
     """Write the ticket's trips, close them with `NEVER` and return their number."""
     if len(calendar.recorded_offsets) == 0:
-        family = FROZEN if calendar.fixed_days else TRAIN
-        key = day_key(family, ticket.stream, calendar.first_frozen_day + ticket.index)
+        key = ticket_key(calendar, ticket)
         volume = day_volume(calendar.sampler, key)
         return sample_trips(calendar.sampler, key, volume, calendar.start, calendar.end, trips)
 

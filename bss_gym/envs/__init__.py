@@ -6,7 +6,7 @@ from gymnasium.envs.registration import EnvSpec
 from ..errors import unknown
 
 NAMESPACE = "BSS"
-_PACKAGES = {"TruckRouting": "truck_routing", "FillLevel": "fill_level"}
+_PACKAGES = {"TruckRouting": "truck_routing", "FillLevel": "fill_level", "TourPlanning": "tour_planning"}
 
 
 def register_envs() -> None:

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError, unknown
-from .episodes import new_episodes
 from .steps import Masks
-from .task import Observation, Outcome, Task
+from .task import Measures, Observation, Outcome, Task
 
 Flags = NDArray[np.bool_]
 
@@ -43,9 +42,9 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         self.single_observation_space, self.single_action_space = self.task.new_spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._episodes = new_episodes(self.scenario, self.days, self.num_envs)
+        self._episodes = self.task.new_episodes(self.num_envs)
         self._masks = np.ones((self.num_envs, self.task.mask_size), np.bool_)
-        self._begun = False
+        self._begun, self._ended = False, np.zeros(self.num_envs, np.bool_)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -64,19 +63,20 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             if day_seed is None and not self._begun:
                 day_seed = self.task.first_seed(self.np_random, index)
             self.task.reset(self._episodes, index, day_seed)
-        self._begun = True
-        infos = _infos(self.task.no_measures(self.num_envs), chosen)
+        self._begun, self._ended[chosen] = True, False
+        infos = _infos(self.task.opening_measures(self._episodes), chosen)
         return self.task.observe(self._episodes, self._masks), infos
 
     def step(self, actions: Any) -> tuple[Observation, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
         self._require_reset("step")
         if self.autoreset_mode is AutoresetMode.DISABLED:
-            for index in np.flatnonzero(self._episodes.states.clock["now"] >= self.task.city.end):
+            for index in np.flatnonzero(self._ended):
                 raise ResetNeeded(f"Episode {index} has ended: reset it with options={{'reset_mask': ...}}.")
         same_step = self.autoreset_mode is AutoresetMode.SAME_STEP
         outcome = self.task.step_many(self._episodes, self._masks, actions, same_step)
+        self._ended[:] = outcome.ended
         if same_step and outcome.ended.any():
-            infos = _same_step_infos(outcome)
+            infos = _same_step_infos(outcome, self.task.opening_measures(self._episodes))
         else:
             infos = _infos(outcome.measures, np.ones(self.num_envs, np.bool_))
         return outcome.observations, outcome.rewards, outcome.ended, np.zeros(self.num_envs, np.bool_), infos
@@ -119,7 +119,7 @@ def _infos(measures: dict[str, NDArray[Any]], present: Flags) -> dict[str, Any]:
     return measures | {f"_{key}": present.copy() for key in measures}
 
 
-def _same_step_infos(outcome: Outcome) -> dict[str, Any]:
+def _same_step_infos(outcome: Outcome, opening: Measures) -> dict[str, Any]:
     """Move the ended episodes' measures to `final_info`, as Gymnasium's own vector environments do."""
     ended = outcome.ended
     final_observations = np.full(len(ended), None, object)
@@ -128,9 +128,9 @@ def _same_step_infos(outcome: Outcome) -> dict[str, Any]:
             key: rows[index].copy() for key, rows in outcome.final_observations.items()
         }
     final_measures = {key: values * ended for key, values in outcome.measures.items()}
-    running = ~ended
+    current = {key: np.where(ended, opening[key], values) for key, values in outcome.measures.items()}
     return {
-        **_infos({key: values * running for key, values in outcome.measures.items()}, np.ones_like(ended)),
+        **_infos(current, np.ones_like(ended)),
         "final_obs": final_observations,
         "_final_obs": ended.copy(),
         "final_info": _infos(final_measures, ended),

@@ -1,15 +1,24 @@
-"""A batch of running episodes, and how each begins."""
+"""A batch of running episodes on the trip-level simulator, and how each begins."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import kernel
+from ..compiled import inlined, kernel
 from ..days.splits import TICKET, Calendar, Days, deal_day, turn_to_next_day
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
+from ..simulator.city import City
 from ..simulator.state import State, copy_state, opening_states, select
+
+
+class World(NamedTuple):
+    """All that stays the same in an environment."""
+
+    city: City
+    calendar: Calendar
+    tables: Any  # whatever else the task needs
 
 
 class Episodes(NamedTuple):
@@ -33,3 +42,13 @@ def begin(calendar: Calendar, episodes: Episodes, index: int, next_day: bool) ->
         turn_to_next_day(calendar, episodes.tickets[index])
     deal_day(calendar, episodes.tickets[index], episodes.trips[index])
     copy_state(select(episodes.opening, 0), select(episodes.states, index))
+
+
+@kernel
+def begin_episode(world: World, episodes: Episodes, index: int, next_day: bool) -> None:
+    begin(world.calendar, episodes, index, next_day)
+
+
+@inlined
+def episode_is_over(world: World, episodes: Episodes, index: int) -> Any:
+    return episodes.states.clock[index].now >= world.city.end

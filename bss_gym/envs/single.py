@@ -8,10 +8,8 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from .. import checks
-from .episodes import new_episodes
 from .steps import Masks
 from .task import Observation, Task
-from .view import OracleView, View
 
 
 class SingleEnv(gym.Env[Observation, Any]):
@@ -34,9 +32,9 @@ class SingleEnv(gym.Env[Observation, Any]):
         self.task = self.task_type(**arguments)
         self.scenario, self.days = self.task.scenario, self.task.days
         self.observation_space, self.action_space = self.task.new_spaces()
-        self._episodes = new_episodes(self.scenario, self.days, 1)
+        self._episodes = self.task.new_episodes(1)
         self._masks = np.ones((1, self.task.mask_size), np.bool_)
-        self.view = self.task.view(self._episodes, self._masks, View)
+        self.view: Any = self.task.view(self._episodes, self._masks)
         self._begun = self._running = False
 
     def reset(
@@ -53,7 +51,7 @@ class SingleEnv(gym.Env[Observation, Any]):
         self.task.reset(self._episodes, 0, day_seed)
         self._begun = self._running = True
         observations = self.task.observe(self._episodes, self._masks)
-        measures = {key: values.item() for key, values in self.task.no_measures(1).items()}
+        measures = {key: values.item() for key, values in self.task.opening_measures(self._episodes).items()}
         return {key: values[0] for key, values in observations.items()}, measures
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -68,11 +66,11 @@ class SingleEnv(gym.Env[Observation, Any]):
         """Return which choices take effect unchanged, for each part of the action in turn."""
         if not self._begun:
             raise ResetNeeded("No episode has begun: call reset() before action_masks().")
-        return self.view.action_masks()
+        return np.array(self._masks[0])
 
-    def oracle_view(self) -> OracleView:
+    def oracle_view(self) -> Any:
         """Return the view that also shows the rest of the day."""
-        return self.task.view(self._episodes, self._masks, OracleView)
+        return self.task.view(self._episodes, self._masks, oracle=True)
 
     @property
     def day(self) -> str | None:

@@ -7,77 +7,60 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiled import fixed_types, kernel
-from ..days.splits import Calendar
-from ..scenario.record import Trips
-from ..simulator.city import City
-from ..simulator.state import State, Tallies, select
-from ..simulator.trucks import is_over
-from .episodes import Episodes, begin
 
 Masks = NDArray[np.bool_]
+Rule = Callable[..., Any]
 
 
 class Steps(NamedTuple):
-    observe_all: Callable[..., None]
-    step_first: Callable[..., bool]
-    step_all: Callable[..., None]
+    begin: Rule
+    observe_all: Rule
+    step_first: Rule
+    step_all: Rule
 
 
-def compile_steps(
-    play: Callable[..., None], observe: Callable[..., None], select_sight: Callable[..., Any]
-) -> Steps:
+def compile_steps(play: Rule, observe: Rule, select_sight: Rule, begin: Rule, is_over: Rule) -> Steps:
     """Build the entry points from an environment's compiled functions.
 
-    They are `play(city, tables, trips, state, action, tally)`, `observe(city, tables, state, sight, mask)`
-    and `select_sight(sights, index)`. `tables` is whatever else the environment needs, and a sight is the
-    tuple of an observation's arrays.
+    `select_sight(sights, index)` picks the arrays of one observation. The others take `world`, which
+    never changes, `episodes` and an index, and then: `play` an action and a tally, `observe` a sight
+    and a mask, and `begin` whether to turn to the next day.
     """
 
-    def observe_all(city: City, tables: Any, states: State, sights: Any, masks: Masks) -> None:
+    def observe_all(world: Any, episodes: Any, sights: Any, masks: Masks) -> None:
         for index in range(len(masks)):
-            observe(city, tables, select(states, index), select_sight(sights, index), masks[index])
+            observe(world, episodes, index, select_sight(sights, index), masks[index])
 
     def step_first(
-        city: City,
-        tables: Any,
-        states: State,
-        trips: Trips,
-        action: Any,
-        sight: Any,
-        masks: Masks,
-        tallies: Tallies,
+        world: Any, episodes: Any, action: Any, sight: Any, masks: Masks, tallies: NDArray[np.void]
     ) -> Any:
-        state = select(states, 0)
-        play(city, tables, trips[0], state, action, tallies[0])
-        observe(city, tables, state, sight, masks[0])
-        return is_over(city, state)
+        first = np.int64(0)  # A literal would compile the rules a second time.
+        play(world, episodes, first, action, tallies[0])
+        observe(world, episodes, first, sight, masks[0])
+        return is_over(world, episodes, first)
 
     def step_all(
-        city: City,
-        tables: Any,
-        calendar: Calendar,
-        episodes: Episodes,
+        world: Any,
+        episodes: Any,
         actions: NDArray[Any],
         same_step: bool,
         sights: Any,
         final_sights: Any,
         masks: Masks,
-        tallies: Tallies,
+        tallies: NDArray[np.void],
         ended: NDArray[np.bool_],
     ) -> None:
         for index in range(len(actions)):
-            state = select(episodes.states, index)
-            restart = is_over(city, state)
+            restart = is_over(world, episodes, index)
             if not restart:
-                play(city, tables, episodes.trips[index], state, actions[index], tallies[index])
-                ended[index] = is_over(city, state)
+                play(world, episodes, index, actions[index], tallies[index])
+                ended[index] = is_over(world, episodes, index)
             if ended[index] and same_step:
-                observe(city, tables, state, select_sight(final_sights, index), masks[index])
+                observe(world, episodes, index, select_sight(final_sights, index), masks[index])
                 restart = True
             if restart:
-                begin(calendar, episodes, index, restart)
-            observe(city, tables, state, select_sight(sights, index), masks[index])
+                begin(world, episodes, index, restart)
+            observe(world, episodes, index, select_sight(sights, index), masks[index])
 
-    return Steps(
-        fixed_types(kernel(observe_all)), fixed_types(kernel(step_first)), fixed_types(kernel(step_all))
-    )
+    entries: list[Rule] = [observe_all, step_first, step_all]
+    return Steps(fixed_types(begin), *(fixed_types(kernel(entry)) for entry in entries))

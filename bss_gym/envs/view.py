@@ -15,19 +15,13 @@ from ..simulator.state import State
 from .episodes import Episodes
 
 
-class View:
-    """The present state of an environment, read-only and always up to date.
-
-    It holds no coming trips, no recorded days and no rider's destination. Arrays are copies.
+class BaseView:
+    """What every environment shows to its policies.
 
     Attributes
     ----------
     scenario
         The city with the environment's settings and the fitted model, without its record.
-    costs
-        The reward's price for one unit of each measure that has one.
-    rules
-        The environment's own limits, such as the length of a period.
     """
 
     def __init__(
@@ -35,17 +29,33 @@ class View:
         scenario: Scenario,
         observation_space: spaces.Space[Any],
         action_space: spaces.Space[Any],
-        costs: dict[str, float],
-        rules: dict[str, int],
-        episodes: Episodes,
         masks: NDArray[np.bool_],
     ) -> None:
         self.scenario = scenario.without_record()
-        self.observation_space = observation_space
-        self.action_space = action_space
-        self.costs = costs
-        self.rules = rules
-        self._masks = masks
+        self.observation_space, self.action_space, self._masks = observation_space, action_space, masks
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        return np.array(self._masks[0])
+
+
+class View(BaseView):
+    """The present state of a trip-level environment, read-only and always up to date.
+
+    It holds no coming trips, no recorded days and no rider's destination. Arrays are copies.
+
+    Attributes
+    ----------
+    costs
+        The reward's price for one unit of each measure that has one.
+    rules
+        The environment's own limits, such as the length of a period.
+    """
+
+    def __init__(
+        self, episodes: Episodes, costs: dict[str, float], rules: dict[str, int], *shared: Any
+    ) -> None:
+        super().__init__(*shared)
+        self.costs, self.rules = costs, rules
         self._watch(episodes)
 
     def _watch(self, episodes: Episodes) -> None:
@@ -78,9 +88,6 @@ class View:
     def truck(self) -> int:
         """The truck that waits for an order."""
         return int(self._clock["truck"][0])
-
-    def action_masks(self) -> NDArray[np.bool_]:
-        return np.array(self._masks[0])
 
     def state(self) -> State:
         """Return a copy for compiled code. Rides under way are left out: their ends are not known."""

@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..files import PathLike, atomic_write
 from ..policies.registry import find_bound, find_policy
 from ..progress import progress_bar
-from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike
+from ..scenario.catalogue import ScenarioLike
 from ..text import inert_cell, printable
 from .entrants import Policies, parse_entrants
 from .player import Player, Row
@@ -29,7 +29,8 @@ from .table import format_table
 from .workers import Job, run_jobs
 
 RESULTS_VERSION = 1
-DEFAULT_POLICIES = "nothing,random,greedy"
+DEFAULT_POLICIES = {"TourPlanning": "nothing,random,gch,pilot-vnd"}
+USUAL_POLICIES = "nothing,random,greedy"
 # Where days are sampled without end.
 DEFAULT_EPISODES = 100
 MAX_EPISODES = 1_000_000
@@ -70,10 +71,10 @@ class Comparison:
 
 
 def compare(
-    policies: Policies = DEFAULT_POLICIES,
+    policies: Policies | None = None,
     *,
     env: str = "TruckRouting",
-    scenario: ScenarioLike = DEFAULT_SCENARIO,
+    scenario: ScenarioLike | None = None,
     split: str = "test",
     episodes: int | None = None,
     seed: int = 0,
@@ -89,7 +90,9 @@ def compare(
     ----------
     policies
         Names, which may carry settings as in "greedy:horizon_hours=2", and classes that take a `View`.
-        A mapping gives each its label.
+        A mapping gives each its label. By default, the environment's quick baselines.
+    scenario
+        By default the environment's own.
     episodes
         By default the whole split, or 100 days where it has no end.
     seed
@@ -103,7 +106,10 @@ def compare(
     workers
         Processes that share the episodes. With more than one, policies must be picklable.
     """
-    spec, entrants, settings = env_spec(env), parse_entrants(policies), dict(settings or {})
+    spec, settings = env_spec(env), dict(settings or {})
+    entrants = parse_entrants(
+        DEFAULT_POLICIES.get(spec.name, USUAL_POLICIES) if policies is None else policies
+    )
     labels = [entrant.label for entrant in entrants]
     reference = labels[0] if reference is None else reference
     checks.known_names("reference policy", [reference], labels)
@@ -172,9 +178,13 @@ def _play(
     ]
 
 
-def _make_env(spec: EnvSpec, scenario: ScenarioLike, split: str, settings: dict[str, Any]) -> SingleEnv:
+def _make_env(
+    spec: EnvSpec, scenario: ScenarioLike | None, split: str, settings: dict[str, Any]
+) -> SingleEnv:
     for name in {"scenario", "split"} & settings.keys():
         raise InputError(f"{name} is an argument of its own, not a setting.")
     # Not through gym.make, which would take some settings for its own.
     create = load_env_creator(str(spec.entry_point))
-    return cast(SingleEnv, create(scenario=scenario, split=split, **settings))
+    return cast(
+        SingleEnv, create(split=split, **settings, **({} if scenario is None else {"scenario": scenario}))
+    )

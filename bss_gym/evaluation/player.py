@@ -1,36 +1,15 @@
 """Playing one episode with one policy, and timing it."""
 
-import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
-
-from numba.core import event
 
 from ..envs.single import SingleEnv
 from ..policies.protocol import Policy
 from ..policies.registry import find_bound, make_policy
+from ..stopwatch import Stopwatch
 from .entrants import Entrant
 
 Row = dict[str, Any]
-
-
-class Stopwatch:
-    """Adds up the time inside its blocks, less the time spent compiling or loading compiled code."""
-
-    def __init__(self) -> None:
-        self.seconds = 0.0
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        with event.install_timer("numba:compiler_lock", self._deduct):
-            began = time.perf_counter()
-            yield
-            self.seconds += time.perf_counter() - began
-
-    def _deduct(self, seconds: float) -> None:
-        self.seconds -= seconds
 
 
 class Player:
@@ -74,6 +53,7 @@ class Player:
             "setup_seconds": setup_seconds,
             "decision_seconds": deciding.seconds,
             **totals,
+            **{level: measures[level] for level in self._env.task.levels},
             **{
                 count: int(getattr(policy, "counts", {}).get(count, 0)) for count in ("fallbacks", "timeouts")
             },

@@ -6,7 +6,17 @@ import polars as pl
 from scipy.special import stdtrit
 
 CONFIDENCE = 0.95
-MEANS = ("lost_rentals", "lost_returns", "walks", "detours", "bikes_handled", "distance_km", "lower_bound")
+MEANS = (
+    "lost_rentals",
+    "lost_returns",
+    "walks",
+    "detours",
+    "bikes_handled",
+    "distance_km",
+    "lower_bound",
+    "objective",
+    "improvement",
+)
 
 
 def summarise(episodes: pl.DataFrame, reference: str) -> pl.DataFrame:
@@ -14,14 +24,19 @@ def summarise(episodes: pl.DataFrame, reference: str) -> pl.DataFrame:
 
     Cost is minus the return. Episodes that replay one day count as one observation.
     """
-    lost = pl.col("lost_rentals") + pl.col("lost_returns")
+    figures = {"cost": 0 - pl.col("return").mean()}
+    if "trips" in episodes.columns:
+        lost = pl.col("lost_rentals") + pl.col("lost_returns")
+        figures |= {
+            "lost": lost.mean(),
+            "service_level": 1 - lost.sum() / pl.col("trips").sum().clip(lower_bound=1),
+        }
     means = episodes.group_by("policy", maintain_order=True).agg(
-        cost=0 - pl.col("return").mean(),
-        lost=lost.mean(),
+        **figures,
         **{measure: pl.col(measure).mean() for measure in MEANS if measure in episodes.columns},
-        service_level=1 - lost.sum() / pl.col("trips").sum().clip(lower_bound=1),
         fallbacks=pl.col("fallbacks").sum(),
         timeouts=pl.col("timeouts").sum(),
+        episode_seconds=pl.col("decision_seconds").mean(),
         decision_ms=1_000 * pl.col("decision_seconds").sum() / pl.col("steps").sum(),
     )
     day = pl.coalesce("day", pl.col("seed").cast(pl.String))

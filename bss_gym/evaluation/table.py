@@ -15,6 +15,27 @@ _TROUBLES = {
 
 def format_table(summary: pl.DataFrame, run: dict[str, Any]) -> str:
     rows = summary.to_dicts()
+    columns, compared = _tour_columns() if "objective" in rows[0] else _trip_columns(rows)
+    header = [*columns, f"vs {run['reference']} [95% interval]"]
+    lines = [
+        [*(cell.format(**row) for cell in columns.values()), _difference(row, run["reference"])]
+        for row in rows
+    ]
+    fair = [line for line in lines if not is_oracle(line[0])]
+    oracles = [line for line in lines if is_oracle(line[0])]
+    if "lower_bound" in rows[0]:
+        oracles.append(["lower bound", f"{rows[0]['lower_bound']:.2f}"])
+    if oracles:
+        fair += [[], ["seeing the future:"], *oracles]
+    legend = f"Means per day. The last column is the paired difference in {compared}; lower is better."
+    troubles = [
+        printable(text.format(**row)) for row in rows for count, text in _TROUBLES.items() if row[count]
+    ]
+    return "\n\n".join([_title(run), plain_table([header, *fair]), "\n".join([legend, *troubles])])
+
+
+def _trip_columns(rows: list[dict[str, Any]]) -> tuple[dict[str, str], str]:
+    """Return each column's heading and format, and what the last column compares."""
     has_costs = any(abs(row["cost"] - row["lost"]) > 1e-9 for row in rows)
     roamed = any(row["walks"] or row["detours"] for row in rows)
     columns = {
@@ -28,23 +49,16 @@ def format_table(summary: pl.DataFrame, run: dict[str, Any]) -> str:
         **({"km": "{distance_km:.1f}"} if "distance_km" in rows[0] else {"moved": "{bikes_handled:.1f}"}),
         "ms/decision": "{decision_ms:.3f}",
     }
-    header = [*columns, f"vs {run['reference']} [95% interval]"]
-    lines = [
-        [*(cell.format(**row) for cell in columns.values()), _difference(row, run["reference"])]
-        for row in rows
-    ]
-    fair = [line for line in lines if not is_oracle(line[0])]
-    oracles = [line for line in lines if is_oracle(line[0])]
-    if "lower_bound" in rows[0]:
-        oracles.append(["lower bound", f"{rows[0]['lower_bound']:.2f}"])
-    if oracles:
-        fair += [[], ["seeing the future:"], *oracles]
-    compared = "cost (lost riders plus priced work)" if has_costs else "lost riders"
-    legend = f"Means per day. The last column is the paired difference in {compared}; lower is better."
-    troubles = [
-        printable(text.format(**row)) for row in rows for count, text in _TROUBLES.items() if row[count]
-    ]
-    return "\n\n".join([_title(run), plain_table([header, *fair]), "\n".join([legend, *troubles])])
+    return columns, "cost (lost riders plus priced work)" if has_costs else "lost riders"
+
+
+def _tour_columns() -> tuple[dict[str, str], str]:
+    figures = {
+        "objective": "{objective:.2f}",
+        "improvement": "{improvement:.2f}",
+        "seconds": "{episode_seconds:.3f}",
+    }
+    return {"policy": "{policy}", **figures}, "the objective"
 
 
 def _title(run: dict[str, Any]) -> str:

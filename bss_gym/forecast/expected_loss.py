@@ -43,6 +43,11 @@ def losses_at(table: ExpectedLoss, time: Any, station: Any) -> NDArray[np.float3
     return table.values[quarter, table.offsets[station] : table.offsets[station + 1]]
 
 
+def loss_rows(table: ExpectedLoss, time: int) -> list[NDArray[np.float32]]:
+    """Return what `losses_at` gives for every station."""
+    return np.split(table.values[min((time + QUARTER // 2) // QUARTER, QUARTERS)], table.offsets[1:-1])
+
+
 @kernel
 def _tabulate(rentals: Floats, returns: Floats, horizon: int, table: ExpectedLoss, scratch: Floats) -> None:
     for station in range(rentals.shape[1]):

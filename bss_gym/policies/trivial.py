@@ -7,7 +7,8 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from ..envs.fill_level.task import action_for
-from ..envs.view import View
+from ..envs.tour_planning.view import TourView
+from ..envs.view import BaseView, View
 
 
 class StayPut:
@@ -37,20 +38,35 @@ class KeepLevels:
         return action_for(self._view.bikes, self._view.scenario.stations.docks)
 
 
+class SendNoVehicle:
+    """End every tour at once."""
+
+    def __init__(self, view: TourView) -> None:
+        self._view = view
+
+    def reset(self, seed: int | None = None) -> None:
+        pass
+
+    def act(self, observation: object) -> np.int64:
+        return np.int64(self._view.end_tour)
+
+
 class RandomPolicy:
     """Choose evenly among the actions that the masks allow."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: BaseView) -> None:
         self._view = view
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
         self._random = np.random.default_rng(seed)
 
-    def act(self, observation: object) -> NDArray[Any]:
+    def act(self, observation: object) -> Any:
         space = self._view.action_space
         if isinstance(space, spaces.Box):
             return np.asarray(self._random.uniform(space.low, space.high), space.dtype)
+        if isinstance(space, spaces.Discrete):
+            return self._random.choice(np.flatnonzero(self._view.action_masks()))
         assert isinstance(space, spaces.MultiDiscrete)
         choices = [
             np.flatnonzero(mask) for mask in np.split(self._view.action_masks(), np.cumsum(space.nvec)[:-1])

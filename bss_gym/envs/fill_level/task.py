@@ -11,13 +11,13 @@ from ... import checks
 from ...clock import HOUR, MINUTE
 from ...compiled import Struct, inlined
 from ...errors import InputError
-from ...scenario.record import Trips
-from ...simulator.city import City
 from ...simulator.levels import Periods, play_period
-from ...simulator.state import TALLY, State
+from ...simulator.state import TALLY, select
+from ..episodes import Episodes, World, begin_episode, episode_is_over
 from ..features import FILL_FEATURES, Features, forecast_table, observe_shared, shared_shapes
 from ..steps import Masks, compile_steps
-from ..task import Task, action_array
+from ..task import action_array
+from ..trip_task import TripTask
 
 # Scaled actions can pass their bounds by a rounding error.
 TOLERANCE = 1e-6
@@ -40,13 +40,15 @@ def action_for(bikes: ArrayLike, docks: NDArray[np.int32]) -> NDArray[np.float32
 
 
 @inlined
-def _play(city: City, tables: Tables, trips: Trips, state: State, action: Any, tally: Struct) -> None:
-    play_period(city, tables.periods, trips, state, action, tally)
+def _play(world: World, episodes: Episodes, index: int, action: Any, tally: Struct) -> None:
+    play_period(
+        world.city, world.tables.periods, episodes.trips[index], select(episodes.states, index), action, tally
+    )
 
 
 @inlined
-def _observe(city: City, tables: Tables, state: State, sight: Sight, mask: Masks) -> None:
-    observe_shared(city, tables.forecasts, state, sight)
+def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+    observe_shared(world.city, world.tables.forecasts, select(episodes.states, index), sight)
 
 
 @inlined
@@ -54,12 +56,12 @@ def _select_sight(sights: Sight, index: int) -> Sight:
     return Sight(sights.clock[index], sights.forecast[index], sights.stations[index])
 
 
-class FillLevel(Task):
+class FillLevel(TripTask):
     name = "FillLevel"
     arguments = ("period_minutes", "move_limit", "handling_cost")
     measures = tuple(name for name in TALLY.names or () if name != "distance_km")
     sight_type = Sight
-    steps = compile_steps(_play, _observe, _select_sight)
+    steps = compile_steps(_play, _observe, _select_sight, begin_episode, episode_is_over)
 
     def __init__(
         self,
@@ -75,7 +77,8 @@ class FillLevel(Task):
             move_limit = math.ceil(self.scenario.trucks * self.city.truck_capacity * seconds / HOUR)
         move_limit = checks.whole("move_limit", move_limit, 0, 10**9)
         self.rules = {"period_seconds": seconds, "move_limit": move_limit}
-        self.tables = Tables(forecast_table(self.scenario), Periods(seconds, move_limit))
+        tables = Tables(forecast_table(self.scenario), Periods(seconds, move_limit))
+        self.world = World(self.city, self.days.calendar, tables)
         self._stations = len(self.scenario.stations)
         self.observation_shapes = shared_shapes(self.scenario) | {
             "stations": (self._stations, len(FILL_FEATURES))

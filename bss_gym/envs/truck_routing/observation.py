@@ -9,8 +9,9 @@ from ...clock import MINUTE
 from ...compiled import inlined
 from ...scenario.model import Scenario
 from ...simulator.city import City
-from ...simulator.state import State
+from ...simulator.state import State, select
 from ...simulator.trucks import free_at, quantity_range
+from ..episodes import Episodes, World
 from ..features import FILL_FEATURES, Features, observe_shared, shared_shapes, squash
 
 DRIVE, HERE, CLAIMED = ROUTE_FEATURES = tuple(range(len(FILL_FEATURES), len(FILL_FEATURES) + 3))
@@ -41,8 +42,9 @@ def select_sight(sights: Sight, index: int) -> Sight:
 
 
 @inlined
-def observe(city: City, forecasts: Features, state: State, sight: Sight, mask: NDArray[np.bool_]) -> None:
-    observe_shared(city, forecasts, state, sight)
+def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: NDArray[np.bool_]) -> None:
+    city, state = world.city, select(episodes.states, index)
+    observe_shared(city, world.tables, state, sight)
     _observe_stations(city, state, sight.stations)
     _observe_trucks(city, state, sight.trucks)
 

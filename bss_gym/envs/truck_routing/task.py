@@ -8,32 +8,33 @@ from numpy.typing import NDArray
 
 from ...compiled import Struct, inlined
 from ...errors import InputError
-from ...scenario.record import Trips
-from ...simulator.city import City
-from ...simulator.state import TALLY, State
+from ...simulator.state import TALLY, select
 from ...simulator.trucks import play_order
-from ..features import Features, forecast_table
+from ..episodes import Episodes, World, begin_episode, episode_is_over
+from ..features import forecast_table
 from ..steps import compile_steps
-from ..task import Task, action_array
+from ..task import action_array
+from ..trip_task import TripTask
 from .observation import Sight, observation_shapes, observe, select_sight
 
 
 @inlined
-def _play(city: City, forecasts: Features, trips: Trips, state: State, action: Any, tally: Struct) -> None:
-    play_order(city, trips, state, action[0] - city.truck_capacity, action[1], tally)
+def _play(world: World, episodes: Episodes, index: int, action: Any, tally: Struct) -> None:
+    quantity = action[0] - world.city.truck_capacity
+    play_order(world.city, episodes.trips[index], select(episodes.states, index), quantity, action[1], tally)
 
 
-class TruckRouting(Task):
+class TruckRouting(TripTask):
     name = "TruckRouting"
     arguments = ("distance_cost", "handling_cost")
     measures = TALLY.names or ()
     sight_type = Sight
-    steps = compile_steps(_play, observe, select_sight)
+    steps = compile_steps(_play, observe, select_sight, begin_episode, episode_is_over)
 
     def __init__(self, /, distance_cost: float = 0.0, handling_cost: float = 0.0, **arguments: Any) -> None:
         super().__init__({"distance_cost": distance_cost, "handling_cost": handling_cost}, **arguments)
         self.observation_shapes = observation_shapes(self.scenario)
-        self.tables = forecast_table(self.scenario)
+        self.world = World(self.city, self.days.calendar, forecast_table(self.scenario))
         self._choices = (2 * self.city.truck_capacity + 1, len(self.scenario.stations))
         self.mask_size = sum(self._choices)
 

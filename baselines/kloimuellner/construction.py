@@ -1,0 +1,164 @@
+"""Building one vehicle's route: the greedy construction heuristic and PILOT, section 5."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym.compiled import inlined, kernel
+from bss_gym.days.draws import below, draw
+from bss_gym.tours.events import ROUNDING, follow, movable
+from bss_gym.tours.layout import DELIVERY, PICKUP, PRESENT, TRIAL, Instance, Tours
+from bss_gym.tours.trials import (
+    accept,
+    add_stop,
+    add_stops,
+    clear_trial,
+    derive_loads,
+    evaluate,
+    forget_stations,
+    load_at,
+    rewrite,
+    schedule,
+)
+
+
+class Greed(NamedTuple):
+    additive: bool  # urgency (13) instead of (14)
+    urgency: float
+    # (stations,): the least time from a stop to the end of the tour. After a pickup that includes a delivery.
+    home_minutes: NDArray[np.float64]
+    values: NDArray[np.float64]  # (stations,): room for PILOT
+
+
+def new_greed(instance: Instance, additive: bool, urgency: float) -> Greed:
+    count, kinds = len(instance.stations), instance.stations["kind"]
+    home = instance.travel[:count, count].copy()
+    if instance.return_empty:
+        deliveries = np.flatnonzero((kinds == DELIVERY) & (instance.stations["need"] + ROUNDING >= 1))
+        by_a_delivery = (instance.travel[:count, deliveries] + home[deliveries]).min(axis=1, initial=np.inf)
+        home = np.where(kinds == PICKUP, by_a_delivery, home)
+    return Greed(additive, urgency, home, np.zeros(count))
+
+
+@kernel
+def extend_greedily(instance: Instance, tours: Tours, greed: Greed, vehicle: int) -> None:
+    """Add stops to a vehicle's present route, each with the highest greedy value, until none is left."""
+    _resume(tours, vehicle)
+    _complete(instance, tours, greed, vehicle)
+    evaluate(instance, tours)
+    accept(tours)
+
+
+@kernel
+def extend_by_pilot(
+    instance: Instance, tours: Tours, greed: Greed, vehicle: int, alpha: float, key: int
+) -> bool:
+    """Add the stop whose greedy completion is best, or a random one within `alpha` of the way to the worst.
+
+    Return whether there was a stop to add.
+    """
+    _resume(tours, vehicle)
+    here, time, aboard = _drive(instance, tours, vehicle)
+    for station in range(len(greed.values)):
+        greed.values[station] = _greedy_value(
+            instance, tours, greed, vehicle, here, time, aboard, station, 0.0
+        )
+
+    best, worst = np.inf, -np.inf
+    for station in range(len(greed.values)):
+        if greed.values[station] <= 0:
+            greed.values[station] = np.inf
+            continue
+        _resume(tours, vehicle)
+        add_stop(tours, vehicle, station)
+        _complete(instance, tours, greed, vehicle)
+        greed.values[station] = objective = evaluate(instance, tours)
+        if objective < np.inf:
+            best, worst = min(best, objective), max(worst, objective)
+    clear_trial(tours)
+    if best == np.inf:
+        return False
+
+    chosen = listed = 0
+    for station in range(len(greed.values)):
+        if greed.values[station] <= best + alpha * (worst - best):
+            listed += 1
+            if listed == 1 or (alpha > 0 and below(draw(key, station), listed) == 0):
+                chosen = station
+    _resume(tours, vehicle)
+    add_stop(tours, vehicle, chosen)
+    evaluate(instance, tours)
+    accept(tours)
+    return True
+
+
+@inlined
+def _resume(tours: Tours, vehicle: int) -> None:
+    clear_trial(tours)
+    rewrite(tours, vehicle)
+    add_stops(tours, vehicle, vehicle, 0, tours.routes[PRESENT, vehicle].stops)
+
+
+@inlined
+def _drive(instance: Instance, tours: Tours, vehicle: int) -> tuple[Any, Any, Any]:
+    """Return place, time and load after the last stop of the trial route."""
+    forget_stations(tours)
+    schedule(instance, tours, vehicle)
+    aboard, stops = derive_loads(instance, tours, vehicle), tours.routes[TRIAL, vehicle].stops
+    if stops == 0:
+        return len(instance.stations) + vehicle, 0.0, aboard
+    last = tours.stops[TRIAL, vehicle, stops - 1]
+    return np.int64(last.station), last.time, aboard
+
+
+@kernel
+def _complete(instance: Instance, tours: Tours, greed: Greed, vehicle: int) -> None:
+    here, time, aboard = _drive(instance, tours, vehicle)
+    while True:
+        best, highest = -1, 0.0
+        for station in range(len(instance.stations)):
+            value = _greedy_value(instance, tours, greed, vehicle, here, time, aboard, station, highest)
+            if value > highest:
+                best, highest = station, value
+        if best < 0:
+            return
+        place = tours.routes[TRIAL, vehicle].stops
+        here, time = best, time + instance.travel[here, best]
+        add_stop(tours, vehicle, best)
+        tours.stops[TRIAL, vehicle, place].time = time
+        aboard += load_at(instance, tours, vehicle, place, aboard)
+
+
+@inlined
+def _greedy_value(
+    instance: Instance,
+    tours: Tours,
+    greed: Greed,
+    vehicle: int,
+    here: int,
+    time: float,
+    aboard: int,
+    station: int,
+    beat: float,
+) -> Any:
+    """Return g' of (11), (13) and (14). It is zero for a stop that is useless or plainly below `beat`."""
+    facts, weights = instance.stations[station], instance.weights
+    balance = weights.balance * facts.priority
+    drive = max(instance.travel[here, station], ROUNDING)
+    most = min(facts.need, instance.vehicles[vehicle].capacity - aboard if facts.kind == PICKUP else aboard)
+    if most + ROUNDING < 1 or facts.kind == 0 or time + drive + greed.home_minutes[station] > instance.budget:
+        return 0.0
+    if not greed.additive and (balance + weights.unfulfilled) * most <= beat * drive:
+        return 0.0
+
+    course = follow(instance, tours, station, vehicle, time + drive)
+    bikes = movable(instance, station, vehicle, aboard, course)
+    value = (
+        balance * min(bikes, course.off_target) + weights.unfulfilled * min(bikes, course.avoidable)
+    ) / drive
+    if greed.additive:
+        return (
+            value + greed.urgency * course.urgent_amount / (course.urgent_time - time) if value > 0 else 0.0
+        )
+    return value * np.exp(-greed.urgency * (course.urgent_time - time - drive)) if value > beat else 0.0

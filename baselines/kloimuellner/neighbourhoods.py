@@ -1,0 +1,189 @@
+"""The seven neighbourhoods of the descent. Each sweeps once, takes every move that improves, and says if any did."""
+
+from typing import Any
+
+import numpy as np
+
+from bss_gym.compiled import fixed_types, inlined, kernel
+from bss_gym.tours.events import ROUNDING, follow
+from bss_gym.tours.layout import PICKUP, PRESENT, Instance, Tours
+from bss_gym.tours.trials import accept, add_stop, add_stops, clear_trial, evaluate, node, rewrite
+
+LEAST_GAIN = 1e-8
+LONGEST_OR_MOVE = 3
+
+
+@kernel
+def remove_station(instance: Instance, tours: Tours) -> bool:
+    improved = False
+    for vehicle in range(len(tours.changed)):
+        for place in range(_length(tours, vehicle) - 1, -1, -1):
+            _replace_part(tours, vehicle, place, place + 1, -1)
+            improved |= _take_if_better(instance, tours)
+    return improved
+
+
+@kernel
+def insert_unbalanced_station(instance: Instance, tours: Tours) -> bool:
+    return _bring_in_stations(instance, tours, 0)
+
+
+@kernel
+def replace_station(instance: Instance, tours: Tours) -> bool:
+    return _bring_in_stations(instance, tours, 1)
+
+
+@kernel
+def two_opt(instance: Instance, tours: Tours) -> bool:
+    """Reverse a part of a route."""
+    improved = False
+    for vehicle in range(len(tours.changed)):
+        length = _length(tours, vehicle)
+        for first in range(length):
+            for last in range(first + 1, length):
+                rewrite(tours, vehicle)
+                add_stops(tours, vehicle, vehicle, 0, first)
+                add_stops(tours, vehicle, vehicle, last, first - 1)
+                add_stops(tours, vehicle, vehicle, last + 1, length)
+                improved |= _take_if_better(instance, tours)
+    return improved
+
+
+@kernel
+def or_opt(instance: Instance, tours: Tours) -> bool:
+    """Move up to three successive stops elsewhere in their route."""
+    return _swap_parts(instance, tours, True)
+
+
+@kernel
+def three_opt(instance: Instance, tours: Tours) -> bool:
+    """Let two longer neighbouring parts of a route change places."""
+    return _swap_parts(instance, tours, False)
+
+
+@kernel
+def two_opt_star(instance: Instance, tours: Tours) -> bool:
+    """Let two routes exchange their ends."""
+    improved = False
+    for one in range(len(tours.changed)):
+        for other in range(one + 1, len(tours.changed)):
+            for cut in range(_length(tours, one) + 1):
+                for other_cut in range(_length(tours, other) + 1):
+                    if cut <= _length(tours, one) and other_cut <= _length(tours, other):
+                        _join(tours, one, cut, other, other_cut)
+                        _join(tours, other, other_cut, one, cut)
+                        improved |= _take_if_better(instance, tours)
+    return improved
+
+
+@kernel
+def _bring_in_stations(instance: Instance, tours: Tours, replaced: int) -> bool:
+    improved = False
+    for station in range(len(instance.stations)):
+        if not _is_unbalanced(instance, tours, station):
+            continue
+        for vehicle in range(len(tours.changed)):
+            for place in range(_length(tours, vehicle) + 1 - replaced):
+                before, after = (
+                    node(instance, tours, vehicle, place - 1),
+                    node(instance, tours, vehicle, place + replaced),
+                )
+                extra = instance.travel[before, station] + instance.travel[station, after]
+                for leg in range(place, place + replaced + 1):
+                    extra -= _leg(instance, tours, vehicle, leg - 1, leg)
+                if _fits(instance, tours, vehicle, extra):
+                    _replace_part(tours, vehicle, place, place + replaced, station)
+                    improved |= _take_if_better(instance, tours)
+    return improved
+
+
+@kernel
+def _swap_parts(instance: Instance, tours: Tours, short: bool) -> bool:
+    """Exchange the parts from `first` to `middle` and from `middle` to `stop`."""
+    improved = False
+    for vehicle in range(len(tours.changed)):
+        length = _length(tours, vehicle)
+        for first in range(length):
+            for middle in range(first + 1, length):
+                for stop in range(middle + 1, length + 1):
+                    if (min(middle - first, stop - middle) <= LONGEST_OR_MOVE) != short:
+                        continue
+                    extra = 0.0
+                    for cut, joined in ((first, middle), (stop, first), (middle, stop)):
+                        extra += _leg(instance, tours, vehicle, cut - 1, joined) - _leg(
+                            instance, tours, vehicle, cut - 1, cut
+                        )
+                    if _fits(instance, tours, vehicle, extra):
+                        rewrite(tours, vehicle)
+                        for part in ((0, first), (middle, stop), (first, middle), (stop, length)):
+                            add_stops(tours, vehicle, vehicle, part[0], part[1])
+                        improved |= _take_if_better(instance, tours)
+    return improved
+
+
+@inlined
+def _is_unbalanced(instance: Instance, tours: Tours, station: int) -> Any:
+    """Return whether the present tours leave a whole bike that is worth moving."""
+    course = follow(instance, tours, station, len(tours.changed), np.inf)
+    kind = instance.stations[station].kind
+    lost = course.lost_returns if kind == PICKUP else course.lost_rentals
+    return kind != 0 and lost + course.off_target + ROUNDING >= 1
+
+
+@inlined
+def _replace_part(tours: Tours, vehicle: int, first: int, stop: int, station: int) -> None:
+    """Write the route with a station, or with nothing for -1, in place of a part."""
+    rewrite(tours, vehicle)
+    add_stops(tours, vehicle, vehicle, 0, first)
+    if station >= 0:
+        add_stop(tours, vehicle, station)
+    add_stops(tours, vehicle, vehicle, stop, _length(tours, vehicle))
+
+
+@inlined
+def _join(tours: Tours, vehicle: int, cut: int, source: int, source_cut: int) -> None:
+    rewrite(tours, vehicle)
+    add_stops(tours, vehicle, vehicle, 0, cut)
+    add_stops(tours, vehicle, source, source_cut, _length(tours, source))
+
+
+@inlined
+def _take_if_better(instance: Instance, tours: Tours) -> bool:
+    better = evaluate(instance, tours) < tours.totals[0].objective - LEAST_GAIN
+    if better:
+        accept(tours)
+    clear_trial(tours)
+    return bool(better)
+
+
+@inlined
+def _length(tours: Tours, vehicle: int) -> Any:
+    return np.int64(tours.routes[PRESENT, vehicle].stops)
+
+
+@inlined
+def _leg(instance: Instance, tours: Tours, vehicle: int, origin: int, destination: int) -> Any:
+    return instance.travel[
+        node(instance, tours, vehicle, origin), node(instance, tours, vehicle, destination)
+    ]
+
+
+@inlined
+def _fits(instance: Instance, tours: Tours, vehicle: int, extra_minutes: float) -> Any:
+    """Most moves overrun the budget, and this spares writing them down."""
+    return tours.routes[PRESENT, vehicle].minutes + extra_minutes <= instance.budget + ROUNDING
+
+
+# In the paper's order.
+NEIGHBOURHOODS = [
+    fixed_types(sweep)
+    for sweep in (
+        remove_station,
+        insert_unbalanced_station,
+        two_opt,
+        replace_station,
+        or_opt,
+        two_opt_star,
+        three_opt,
+    )
+]

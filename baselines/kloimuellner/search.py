@@ -1,0 +1,101 @@
+"""The methods, put together from compiled constructions and neighbourhoods."""
+
+from itertools import groupby
+from random import Random
+
+from bss_gym.compiled import fixed_types
+from bss_gym.tours.plans import Draft, Routes
+from bss_gym.tours.problem import TourProblem
+
+from ..solving.stopping import Watch
+from .construction import extend_by_pilot, extend_greedily, new_greed
+from .neighbourhoods import LEAST_GAIN, NEIGHBOURHOODS
+from .shaking import SHAKES, destroy
+
+_extend_greedily, _extend_by_pilot = fixed_types(extend_greedily), fixed_types(extend_by_pilot)
+
+
+class Search:
+    """Works on one draft, and remembers the best routes. The watch may end it between any two calls."""
+
+    def __init__(
+        self, problem: TourProblem, additive: bool, urgency: float, alpha: float, seed: int, watch: Watch
+    ) -> None:
+        self._draft = draft = Draft(problem)
+        self._arrays = draft.instance, draft.tours
+        self._greed = new_greed(draft.instance, additive, urgency)
+        self._vehicles = range(len(problem.capacities))
+        self._alpha, self._random, self._watch = alpha, Random(seed), watch
+        self.best, self._least = draft.routes, draft.objective
+        watch.record(self._least)
+
+    def gch(self) -> None:
+        for vehicle in self._vehicles:
+            _extend_greedily(*self._arrays, self._greed, vehicle)
+        self._drop_idle_stops()
+        self._checkpoint()
+
+    def pilot(self, alpha: float = 0.0) -> None:
+        """Build on from the present routes. What greedy finds is kept in case the search is cut short."""
+        routes = self._draft.routes
+        if not any(self.best):
+            self.gch()
+            self._draft.adopt(routes)
+        for vehicle in self._vehicles:
+            while _extend_by_pilot(*self._arrays, self._greed, vehicle, alpha, self._random.getrandbits(62)):
+                self._watch.check()
+        self._drop_idle_stops()
+        self._checkpoint()
+
+    def vnd(self) -> None:
+        """Return to the first neighbourhood after each that improves, and end when none does."""
+        turn = 0
+        while turn < len(NEIGHBOURHOODS):
+            turn = 0 if NEIGHBOURHOODS[turn](*self._arrays) else turn + 1
+            self._checkpoint()
+
+    def vns(self) -> None:
+        """Shake the best routes and descend, more strongly after each failure."""
+        turn = 0
+        for _ in self._watch.iterations():
+            before, routes = self._least, [list(route) for route in self.best]
+            move, strength = SHAKES[turn % len(SHAKES)]
+            move(routes, strength, self._random)
+            self._repair(routes)
+            if move is destroy:
+                self.pilot(self._alpha)
+            self.vnd()
+            turn = 0 if self._least < before else turn + 1
+
+    def grasp(self) -> None:
+        for _ in self._watch.iterations():
+            self._draft.adopt([[] for _ in self._vehicles])
+            self.pilot(self._alpha)
+            self.vnd()
+
+    def resume(self, routes: Routes) -> None:
+        """Descend from earlier routes, and then clear the draft for a fresh construction."""
+        self._repair(routes)
+        self.vnd()
+        self._draft.adopt([[] for _ in self._vehicles])
+
+    def _repair(self, routes: Routes) -> None:
+        """Adopt routes, less their repeats and as many last stops as the budget demands."""
+        for vehicle, route in enumerate(routes):
+            adopted = self._draft.routes
+            adopted[vehicle] = route = [station for station, _ in groupby(route)]
+            while not self._draft.adopt(adopted):
+                route.pop()
+
+    def _drop_idle_stops(self) -> None:
+        """Construction cannot foresee which pickups will be undone to bring a vehicle back empty."""
+        routes, objective = self._draft.routes, self._draft.objective
+        working = [[stop.station for stop in tour if stop.load] for tour in self._draft.plan().tours]
+        if self._draft.adopt(working) and self._draft.objective > objective:
+            self._draft.adopt(routes)
+
+    def _checkpoint(self) -> None:
+        if self._draft.objective < self._least - LEAST_GAIN:
+            self.best, self._least = self._draft.routes, self._draft.objective
+            self._watch.record(self._least)
+        self._watch.check()

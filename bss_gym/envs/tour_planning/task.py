@@ -1,0 +1,100 @@
+"""Instances, actions and rewards of tour planning."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from ... import checks
+from ...days.splits import TICKET, Days
+from ...errors import InputError
+from ...scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
+from ...tours.instances import PAPER_SIZES, InstanceMaker
+from ..steps import Masks, compile_steps
+from ..task import Measures, Task, action_array
+from . import rules
+from .rules import STATION_FEATURES, TALLY, VEHICLE_FEATURES, Episodes, Sight, World
+from .view import TourView
+
+PAPER_SCENARIO = "helsinki"
+_OF_THE_INSTANCE = ("stations", "vehicles", "hours", "start", "capacities", "handling_minutes", "weights")
+_OF_THE_SCENARIO = (
+    "truck_capacity",
+    "stop_seconds",
+    "road_factor",
+    "speed_kmh",
+    "travel_seconds",
+    "demand_scale",
+)
+ARGUMENTS = ("preset", *_OF_THE_INSTANCE, *_OF_THE_SCENARIO)
+
+
+class TourPlanning(Task):
+    name = "TourPlanning"
+    tally_type = TALLY
+    measures = ("objective", "improvement")
+    levels = ("objective",)
+    sight_type = Sight
+    steps = compile_steps(rules.play, rules.observe, rules.select_sight, rules.begin, rules.is_over)
+
+    def __init__(
+        self,
+        /,
+        scenario: ScenarioLike | None = None,
+        split: str = "train",
+        preset: str | None = None,
+        **settings: Any,
+    ) -> None:
+        checks.known_names("setting", settings, ["scenario", "split", *ARGUMENTS])
+        if preset is not None:
+            checks.known_names("preset", [preset], PAPER_SIZES)
+            settings = PAPER_SIZES[preset] | settings
+        city = load_scenario(
+            (PAPER_SCENARIO if preset else DEFAULT_SCENARIO) if scenario is None else scenario
+        )
+        self.scenario = city.with_settings(
+            **{key: settings.pop(key) for key in _OF_THE_SCENARIO if key in settings}
+        )
+        # Instances are drawn like sampled days, whatever the scenario has recorded.
+        self.days = Days(self.scenario.without_record(), split)
+        self._maker = InstanceMaker(self.scenario, **settings)
+        self.world = World(self.days.calendar, self._maker.region)
+        self.observation_shapes = {
+            "stations": (self._maker.stations, len(STATION_FEATURES)),
+            "vehicle": (len(VEHICLE_FEATURES),),
+        }
+        self.mask_size = self._maker.stations + 1
+        super().__init__()
+
+    def new_episodes(self, count: int) -> Episodes:
+        members, vehicle = np.zeros((count, self._maker.stations), np.int64), np.zeros(count, np.int64)
+        return Episodes(np.zeros(count, TICKET), *self._maker.room_for(count), members, vehicle)
+
+    def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> TourView:
+        return TourView(episodes, self._maker.start, self.scenario, *self.new_spaces(), masks)
+
+    def opening_measures(self, episodes: Episodes) -> Measures:
+        return super().opening_measures(episodes) | {
+            "objective": episodes.tours.totals["objective"][:, 0].copy()
+        }
+
+    def _reward(self, measures: dict[str, Any]) -> Any:
+        return measures["improvement"] + 0.0  # A copy, where it is an array
+
+    def _action_space(self) -> spaces.Space[Any]:
+        return spaces.Discrete(self.mask_size)
+
+    def _checked_action(self, action: Any) -> int:
+        return int(self._within_bounds(action_array(action, (), np.int64)))
+
+    def _checked_actions(self, actions: Any, count: int) -> NDArray[np.int64]:
+        return self._within_bounds(action_array(actions, (count,), np.int64))
+
+    def _within_bounds(self, actions: NDArray[np.int64]) -> NDArray[np.int64]:
+        if (outside := (actions < 0) | (actions >= self.mask_size)).any():
+            raise InputError(
+                f"The action {actions[outside][0]} is outside the action space. It takes a station from 0 to "
+                f"{self.mask_size - 2}, or {self.mask_size - 1} to end the tour."
+            )
+        return actions

@@ -1,0 +1,56 @@
+"""What a policy may see of tour planning, which is everything: the problem has no hidden future."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...tours.instances import problem_of
+from ...tours.layout import select_instance, select_tours
+from ...tours.plans import Routes, TourPlan, first_of, plan_of, routes_of
+from ...tours.problem import TourProblem
+from ..view import BaseView
+from .rules import Episodes
+
+
+class TourView(BaseView):
+    """The instance and the tours so far, read-only and always up to date.
+
+    Attributes
+    ----------
+    start
+        When the tours begin, in seconds since midnight.
+    end_tour
+        The action that ends a tour.
+    """
+
+    def __init__(self, episodes: Episodes, start: int, *shared: Any) -> None:
+        super().__init__(*shared)
+        self._episodes, self.start, self.end_tour = episodes, start, episodes.members.shape[1]
+
+    @property
+    def vehicle(self) -> int:
+        """The vehicle whose tour is being planned."""
+        return int(self._episodes.vehicle[0])
+
+    @property
+    def stations(self) -> NDArray[np.int64]:
+        """Each station's index in the scenario."""
+        return np.array(self._episodes.members[0])
+
+    @property
+    def routes(self) -> Routes:
+        return routes_of(first_of(select_tours, self._episodes.tours))
+
+    @property
+    def objective(self) -> float:
+        return float(self._episodes.tours.totals["objective"][0, 0])
+
+    def problem(self) -> TourProblem:
+        return problem_of(first_of(select_instance, self._episodes.instances))
+
+    def plan(self) -> TourPlan:
+        """Return the tours so far, with their times and loads."""
+        return plan_of(
+            first_of(select_instance, self._episodes.instances), first_of(select_tours, self._episodes.tours)
+        )

@@ -1,0 +1,59 @@
+"""What the tasks on the trip-level simulator share: city, days, costs and views."""
+
+from typing import Any
+
+from .. import checks
+from ..days.splits import Days
+from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
+from ..scenario.settings import Settings
+from ..simulator.city import build_city
+from ..simulator.state import TALLY
+from .episodes import Episodes, new_episodes
+from .steps import Masks
+from .task import Task
+from .view import OracleView, View
+
+# The measure that each optional cost is a price for.
+PRICED = {"distance_cost": "distance_km", "handling_cost": "bikes_handled"}
+MAX_PRICE = 1e9
+
+
+class TripTask(Task):
+    tally_type = TALLY
+    arguments: tuple[str, ...] = ()  # besides those of this class and the scenario's settings
+
+    def __init__(
+        self,
+        prices: dict[str, float],
+        /,
+        scenario: ScenarioLike = DEFAULT_SCENARIO,
+        split: str = "train",
+        recorded: bool = False,
+        **settings: Any,
+    ) -> None:
+        checks.known_names(
+            "setting", settings, ["scenario", "split", "recorded", *self.arguments, *Settings.names()]
+        )
+        self._prices = {name: checks.number(name, price, 0, MAX_PRICE) for name, price in prices.items()}
+        self.rules: dict[str, int] = {}
+        self.scenario = load_scenario(scenario).with_settings(**settings)
+        self.days = Days(self.scenario, split, recorded)
+        self.city = build_city(self.scenario)
+        super().__init__()
+
+    def new_episodes(self, count: int) -> Episodes:
+        return new_episodes(self.scenario, self.days, count)
+
+    def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> View:
+        costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {
+            PRICED[name]: price for name, price in self._prices.items()
+        }
+        kind = OracleView if oracle else View
+        return kind(episodes, costs, dict(self.rules), self.scenario, *self.new_spaces(), masks)
+
+    def _reward(self, measures: dict[str, Any]) -> Any:
+        reward = 0.0 - (measures["lost_rentals"] + measures["lost_returns"])
+        for name, price in self._prices.items():
+            cost = measures[name] = price * measures[PRICED[name]]
+            reward -= cost
+        return reward

@@ -1,0 +1,103 @@
+"""The problem as users state it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..errors import InputError
+from ..scenario.settings import MAX_TRUCK_CAPACITY, MAX_TRUCKS
+from ..scenario.stations import MAX_DOCKS
+from ..scenario.value import Value
+from .layout import Weights
+
+MAX_MINUTES = 1e6
+MAX_STOPS = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class TourProblem(Value):
+    """Stations, vehicles and expected demand.
+
+    Attributes
+    ----------
+    docks, bikes, targets
+        (stations,) capacities, opening fill levels and the fill levels wanted at the end.
+    demand
+        (stations, steps + 1) expected rentals less returns, cumulated from zero at equal steps of the budget.
+    travel_minutes
+        (stations + 1, stations + 1), with the depot last. A drive includes the handling at its end.
+    capacities
+        (vehicles,)
+    start_minutes, start_loads
+        For vehicles that are already out: (vehicles, stations) minutes to a first stop, and (vehicles,)
+        bikes aboard. They finish anywhere and with any load, so the depot plays no part.
+    priorities
+        (stations,) factors on the deviations from the targets. In the paper all are 1.
+    """
+
+    docks: NDArray[np.int32]
+    bikes: NDArray[np.float64]
+    targets: NDArray[np.float64]
+    demand: NDArray[np.float64]
+    travel_minutes: NDArray[np.float64]
+    capacities: NDArray[np.int32]
+    budget_minutes: float
+    weights: Weights = field(default_factory=Weights)
+    start_minutes: NDArray[np.float64] | None = None
+    start_loads: NDArray[np.int32] | None = None
+    priorities: NDArray[np.float64] | None = None
+
+    def __post_init__(self) -> None:
+        docks = checks.array("docks", self.docks, np.int32, (None,), 0, MAX_DOCKS)
+        capacities = checks.array("capacities", self.capacities, np.int32, (None,), 1, MAX_TRUCK_CAPACITY)
+        count = checks.whole("The number of stations", len(docks), 1)
+        vehicles = checks.whole("The number of vehicles", len(capacities), 1, MAX_TRUCKS)
+        self._settle(
+            docks=docks,
+            capacities=capacities,
+            demand=checks.array("demand", self.demand, np.float64, (count, None), -1e9, 1e9),
+            travel_minutes=checks.array(
+                "travel_minutes", self.travel_minutes, np.float64, (count + 1,) * 2, 0, MAX_MINUTES
+            ),
+            budget_minutes=checks.number("budget_minutes", self.budget_minutes, 0.001, MAX_MINUTES),
+            weights=Weights(*checks.array("weights", self.weights, np.float64, (4,), 0, 1e9).tolist()),
+        )
+        for name in ("bikes", "targets"):
+            levels = checks.array(name, getattr(self, name), np.float64, (count,), 0, MAX_DOCKS)
+            for station in np.flatnonzero(levels > docks):
+                raise InputError(
+                    f"{name}[{station}] is {levels[station]:g}, above its {docks[station]} docks."
+                )
+            self._settle(**{name: levels})
+        if self.demand.shape[1] < 2 or self.demand[:, 0].any():
+            raise InputError(
+                "demand is cumulated, so it needs two or more columns, of which the first is zero."
+            )
+        if self.priorities is not None:
+            self._settle(priorities=checks.array("priorities", self.priorities, np.float64, (count,), 0, 1e9))
+        if (self.start_minutes is None) != (self.start_loads is None):
+            raise InputError("start_minutes and start_loads go together.")
+        if self.start_minutes is not None:
+            starts = checks.array(
+                "start_minutes", self.start_minutes, np.float64, (vehicles, count), 0, MAX_MINUTES
+            )
+            loads = checks.array(
+                "start_loads", self.start_loads, np.int32, (vehicles,), 0, MAX_TRUCK_CAPACITY
+            )
+            if (loads > capacities).any():
+                raise InputError("start_loads must not be above the capacities.")
+            self._settle(start_minutes=starts, start_loads=loads)
+        most_stops(self.budget_minutes, self.travel_minutes[:count, :count])
+
+
+def most_stops(budget_minutes: float, between_stations: NDArray[np.float64]) -> int:
+    """Return a number of stops that no tour can exceed."""
+    shortest = between_stations[~np.eye(len(between_stations), dtype=bool)].min(initial=np.inf)
+    if shortest * MAX_STOPS < budget_minutes:
+        raise InputError(
+            f"The shortest drive takes {shortest:g} minutes, so a tour could have over {MAX_STOPS:,} stops. "
+            "Travel times must be above zero and include the handling."
+        )
+    return int(budget_minutes / shortest) + 2
