@@ -21,6 +21,7 @@ class Gatherer:
     columns: Columns
     where: Where
     notes: list[str]
+    doubts: list[str] = field(default_factory=list)
     trip_files: list[TripFile] = field(default_factory=list)
     _stations: list[pl.DataFrame] = field(default_factory=list)
     _status: list[pl.DataFrame] = field(default_factory=list)

@@ -109,7 +109,7 @@ def import_scenario(
 
 
 def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
-    notes, files = gatherer.notes, gatherer.trip_files
+    notes, doubts, files = gatherer.notes, gatherer.doubts, gatherer.trip_files
     table, rows = _join(gatherer)
     kept, dropped, not_selected = select_trips(rows, table, period)
     names = files[0].name + (f" and {len(files) - 1} more" if len(files) > 1 else "")
@@ -124,7 +124,7 @@ def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
     station_rows = sorted(used, key=lambda row: natural_order(ids[row]))
     table, record = table[station_rows], build_record(kept, station_rows)
     check_readable(table)
-    doubts = check_coordinates(table, record.trips)
+    doubts += check_coordinates(table, record.trips)
     stations = Stations(
         ids=tuple(table["id"]),
         names=tuple(map(clean_name, table["name"].fill_null(table["id"]))),
@@ -165,7 +165,7 @@ def _join(gatherer: Gatherer) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the stations, and all trip rows with the station rows that they go `from` and `to`."""
     table, files = gatherer.stations, gatherer.trip_files
     if table is not None:
-        places = match_places(files, table, gatherer.notes)
+        places = match_places(files, table, gatherer.notes, gatherer.doubts)
     elif gatherer.where:
         raise InputError("--where filters the station table, so it needs --stations.")
     else:

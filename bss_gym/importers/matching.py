@@ -1,6 +1,7 @@
 """Which station each of the trips' places is."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import polars as pl
 
@@ -10,6 +11,7 @@ from .trip_files import TripFile, merge_sightings
 from .values import clean_id, convert, match_key
 
 # A column of the trips and one of the stations. Of those that fit equally well, the first is taken.
+Join = tuple[str, str]
 JOINS = {
     ("id", "id"): "id",
     ("id", "short_name"): "short name",
@@ -18,14 +20,39 @@ JOINS = {
     ("name", "short_name"): "short name",
     ("id", "name"): "name",
 }
+TOLERATED_CONTRADICTED_SHARE = 0.05
 
 
-def match_places(files: list[TripFile], stations: pl.DataFrame, notes: list[str]) -> list[pl.DataFrame]:
+class Fit(NamedTuple):
+    """The station rows that a join gives, and counts of trip ends."""
+
+    rows: pl.Series
+    placed: int
+    agreeing: int
+    # The trip names its station differently, as after a renaming.
+    differing: int
+    # The trip even gives the name of another station.
+    contradicted: int
+
+    @property
+    def score(self) -> tuple[int, int]:
+        # Two sets of small numbers can match by chance. A trip at the wrong station is worse than a lost one.
+        return self.placed - 2 * self.contradicted, self.agreeing
+
+
+def match_places(
+    files: list[TripFile], stations: pl.DataFrame, notes: list[str], doubts: list[str]
+) -> list[pl.DataFrame]:
     """Add to each file's places the row of their `station`, by the join that fits that file best."""
     lookups = {column: _lookup(stations[column]) for column in ("id", "short_name", "name")}
     matched, files_by_join = [], defaultdict(list)
     for file in files:
-        join, rows = _best_join(file.places, lookups)
+        fits = _fits(file.places, stations, lookups)
+        # A join that places nothing would otherwise beat one that the names contradict.
+        join = max(fits, key=lambda join: (fits[join].placed > 0, fits[join].score))
+        doubts += _doubts(file.name, stations["file"][0], join, fits)
+        # A place that lacks the join's column goes by name.
+        rows = fits[join].rows.zip_with(file.places[join[0]].is_not_null(), fits["name", "name"].rows)
         if len(rows) and rows.is_null().all():
             example = file.places["id"][0] or file.places["name"][0]
             raise InputError(
@@ -69,18 +96,38 @@ def stations_from_places(files: list[TripFile]) -> tuple[pl.DataFrame, list[pl.D
     return stations, matched
 
 
-def _best_join(places: pl.DataFrame, lookups: dict[str, dict[str, int]]) -> tuple[tuple[str, str], pl.Series]:
-    """Return the join that places the most trips, and its rows. A place that lacks its column goes by name."""
-    options = {join: _look_up(places[join[0]], lookups[join[1]]) for join in JOINS}
-    by_name, ends = options["name", "name"], places["ends"]
+def _fits(
+    places: pl.DataFrame, stations: pl.DataFrame, lookups: dict[str, dict[str, int]]
+) -> dict[Join, Fit]:
+    names, station_names = (convert(each["name"], match_key, pl.String) for each in (places, stations))
+    listed = _look_up(places["name"], lookups["name"]).is_not_null()
 
-    def fit(join: tuple[str, str]) -> tuple[int, int]:
-        # Two sets of small numbers can match by chance. Then the names tell which is meant.
-        agreeing = ends.filter(options[join] == by_name).sum()
-        return int(ends.filter(options[join].is_not_null()).sum()), int(agreeing)
+    def fit(join: Join) -> Fit:
+        rows = _look_up(places[join[0]], lookups[join[1]])
+        same = station_names.gather(rows) == names
+        # Where the trips' names serve as ids, they are no names to compare.
+        other = ~same & (join[0] == "id")
+        masks = rows.is_not_null(), same, other, other & listed
+        return Fit(rows, *(int(places["ends"].filter(mask).sum()) for mask in masks))
 
-    join = max(JOINS, key=fit)
-    return join, options[join].zip_with(places[join[0]].is_not_null(), by_name)
+    return {join: fit(join) for join in JOINS}
+
+
+def _doubts(trips: str, stations: str, join: Join, fits: dict[Join, Fit]) -> list[str]:
+    best, doubts = fits[join], []
+    joined = f"{trips} was joined to {stations} by {JOINS[join]}"
+    if best.differing > best.agreeing or best.contradicted > TOLERATED_CONTRADICTED_SHARE * best.placed:
+        doubts.append(
+            f"{joined}, but the station names differ for {best.differing / best.placed:.0%} of its trips' ends. "
+            "Check that the two belong together."
+        )
+    doubts += [
+        f"{joined}, but by {JOINS[other]} it fits as well and gives other stations. "
+        "Name the column that the trips refer to with --column station_id=NAME."
+        for other, fit in fits.items()
+        if other[0] == join[0] and fit.score == best.score and not fit.rows.equals(best.rows)
+    ]
+    return doubts
 
 
 def _lookup(column: pl.Series) -> dict[str, int]:

@@ -192,3 +192,38 @@ def test_ride_times_reveal_a_swap_to_a_possible_place(load, swapped):
     places = city.stations.coordinates[:, ::-1] if swapped else city.stations.coordinates
     stations = [{"id": at, "lat": lat, "lon": lon} for at, (lat, lon) in enumerate(places)]
     assert any("swapped" in warning for warning in load(rows, stations=stations).summary.warnings) == swapped
+
+
+def test_names_overrule_ids_that_they_contradict(load):
+    table = [each | {"station_id": other} for each, other in zip(STATIONS, (10, 81, 2), strict=True)]
+    table[2]["name"] = "New Quay"
+    scenario = load(with_places(trips(), "name"), stations=table)
+    assert scenario.stations.names[scenario.record.trips["origin"][0]] == "Café Süd"
+    assert scenario.summary.notes[0].endswith("by name.")
+
+
+@pytest.mark.parametrize("name", ["New Quay", "Café Süd"])
+def test_ids_hold_where_a_station_is_renamed_or_shares_its_name(load, clean, name):
+    rows = as_csv(with_places(trips(), "name"))
+    scenario = load(
+        rows.replace("Quay", name) if name == "Café Süd" else rows, stations=changed(2, name=name)
+    )
+    assert (scenario.record, scenario.summary.warnings) == (clean.record, ())
+
+
+def test_another_city_s_stations_bring_a_warning(load):
+    table = [each | {"name": f"Elsewhere {at}"} for at, each in enumerate(STATIONS)]
+    (warning,) = load(with_places(trips(), "name"), stations=table).summary.warnings
+    assert "names differ for 100%" in warning
+
+
+def test_joins_that_fit_equally_but_differ_bring_a_warning(load, clean):
+    table = [
+        {"id": other, "number": each["station_id"]} | each
+        for each, other in zip(STATIONS, (10, 81, 2), strict=True)
+    ]
+    table = without(table, "station_id")
+    (warning,) = load(stations=table).summary.warnings
+    assert "by id, but by short name it fits as well" in warning
+    chosen = load(stations=table, columns={"station_id": "number"})
+    assert (chosen.record, chosen.summary.warnings) == (clean.record, ())
