@@ -23,7 +23,8 @@ from .coordinates import check_coordinates, with_trip_coordinates
 from .docks import count_docks, opening_bikes
 from .gathering import Gatherer, as_list
 from .liang import import_liang, is_liang_folder
-from .matching import match_places, stations_from_places
+from .matching import match_places
+from .places import stations_from_places
 from .selection import Period, build_record, calendar_notes, select_trips
 from .station_files import check_readable, with_status
 from .tables.reading import Source
@@ -169,7 +170,7 @@ def _join(gatherer: Gatherer) -> tuple[pl.DataFrame, pl.DataFrame]:
     elif gatherer.where:
         raise InputError("--where filters the station table, so it needs --stations.")
     else:
-        table, places = stations_from_places(files)
+        table, places = stations_from_places(files, gatherer.notes)
         gatherer.notes.append("Stations and their coordinates were taken from the trips.")
     if (status := gatherer.status) is not None:
         table = with_status(table, status)

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ..errors import InputError
-from .station_files import COUNTS
-from .trip_files import TripFile, merge_sightings
+from .trip_files import TripFile
 from .values import clean_id, convert, match_key
 
 # A column of the trips and one of the stations. Of those that fit equally well, the first is taken.
@@ -65,35 +64,6 @@ def match_places(
         which = f" in {', '.join(names)}" if len(files_by_join) > 1 else ""
         notes.append(f"Trips{which} were joined to the stations by {key}.")
     return matched
-
-
-def stations_from_places(files: list[TripFile]) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """With no station table, make one of the trips' own ids, and of the names that never have one."""
-    places = pl.concat([file.places for file in files])
-    named = places.drop_nulls(["id", "name"]).sort("ends", "id")
-    id_of_name = {match_key(name): station for station, name in named.select("id", "name").iter_rows()}
-    ids = places["id"].fill_null(
-        convert(places["name"], lambda name: id_of_name.get(match_key(name), name), pl.String)
-    )
-    places = places.with_columns(id=convert(ids, clean_id, pl.String), key=convert(ids, match_key, pl.String))
-
-    merged = merge_sightings(places, "key").with_row_index("station")
-    stations = merged.select(
-        "id",
-        "name",
-        "lat",
-        "lon",
-        *(pl.lit(None, pl.Float64).alias(role) for role in COUNTS),
-        selected=True,
-        file=pl.lit(files[0].name if len(files) == 1 else "the trip files"),
-        unreadable=pl.lit(None, pl.String),
-    )
-    rows = places["key"].replace_strict(merged["key"], merged["station"], return_dtype=pl.Int32)
-    places, matched = places.drop("key").with_columns(station=rows), []
-    for file in files:
-        matched.append(places.head(len(file.places)))
-        places = places.slice(len(file.places))
-    return stations, matched
 
 
 def _fits(

@@ -227,3 +227,22 @@ def test_joins_that_fit_equally_but_differ_bring_a_warning(load, clean):
     assert "by id, but by short name it fits as well" in warning
     chosen = load(stations=table, columns={"station_id": "number"})
     assert (chosen.record, chosen.summary.warnings) == (clean.record, ())
+
+
+def renumbered(rows):
+    return [row | {end: f"TA{row[end]}" for end in IDS} for row in rows]
+
+
+@pytest.mark.parametrize("fields", [("name", "lat", "lon"), ("name",)])
+def test_renumbered_stations_stay_one(load, clean, fields):
+    later = renumbered(with_places(trips()[30:], "name", "lat", "lon"))
+    scenario = load(with_places(trips()[:30], *fields), later, stations=None)
+    assert (scenario.stations.ids, scenario.record) == (("TA2", "TA10", "TA81"), clean.record)
+    assert scenario.stations.coordinates.tolist() == clean.stations.coordinates.tolist()
+
+
+def test_namesakes_in_one_file_or_far_apart_stay_two(load):
+    rows = with_places(trips(), "name", "lat", "lon")
+    assert len(load(rows[:30], rows[30:40] + renumbered(rows[40:]), stations=None).stations) == 6
+    moved = [row | {lat: row[lat] + 0.1 for lat in ("start_lat", "end_lat")} for row in rows[30:]]
+    assert len(load(rows[:30], renumbered(moved), stations=None).stations) == 6
