@@ -42,7 +42,7 @@ _OF_A_TRIP = {
         "trip ride total _",
         "duration dauer duree duracion",
         "_ in",
-        "ms milliseconds s sec secs seconds min mins minutes _",
+        "ms milliseconds s sec secs seconds segundos sekunden min mins minutes minutos minuten h hours _",
         "_ uncapped",
     ),
 }

@@ -1,56 +1,111 @@
 """Duration columns, which serve only where a trip's end time is missing."""
 
 import re
+from math import log
+from typing import NamedTuple
 
 import polars as pl
 
 from ..clock import DAY, HOUR, MINUTE
+from ..errors import InputError
 from .columns import compact
+from .numbers import number_readings
 from .values import convert
 
-UNITS = {"milliseconds": 0.001, "seconds": 1, "minutes": MINUTE}
-TYPICAL_RIDE_SECONDS = 12 * MINUTE
+UNITS = {"milliseconds": 0.001, "seconds": 1, "minutes": MINUTE, "hours": HOUR, "days": DAY}
+# Of a file's median ride, in seconds.
+SHORTEST_RIDE, TYPICAL_RIDE, LONGEST_RIDE = MINUTE, 12 * MINUTE, 3 * HOUR
+_UNIT_WORDS = {
+    "milliseconds": r"ms|msecs?|mill?is\w*",
+    "seconds": r"s|se[ckg]s?|(second|sekund|segund)\w*",
+    "minutes": r"mins?|minut\w*",
+    "hours": r"h|hh|hrs?|hours?|horas?|heures?|std|stunden?",
+    "days": r"days?|dias|jours|tage",
+}
 _LETTERS = {"d": DAY, "h": HOUR, "m": MINUTE, "s": 1}
 
 
-def duration_seconds(texts: pl.Series, header: str, known_seconds: pl.Series) -> tuple[pl.Series, str | None]:
-    """Return whole seconds, and the unit of plain numbers if nothing in the file states it.
+class Durations(NamedTuple):
+    seconds: pl.Series
+    # The unit, if only the size of the numbers tells it.
+    assumed_unit: str | None
 
-    `known_seconds` holds the lengths of the trips that do have an end time.
-    """
-    numbers = convert(texts, read_number, pl.Float64)
-    stated = _stated_unit(compact(header))
-    middle = numbers.filter(numbers > 0).median()
-    ratio = (known_seconds / numbers).filter((numbers > 0) & (known_seconds > 0)).median()
-    if not stated and isinstance(middle, float):
-        seconds_per_unit = ratio if isinstance(ratio, float) else TYPICAL_RIDE_SECONDS / middle
-        unit = min(
-            UNITS, key=lambda unit: max(UNITS[unit] / seconds_per_unit, seconds_per_unit / UNITS[unit])
+
+def duration_seconds(name: str, texts: pl.Series, header: str, known_seconds: pl.Series) -> Durations:
+    """Return whole seconds. `known_seconds` holds the lengths of the trips that do have an end time."""
+    stated, readings = _stated_unit(header), number_readings(texts)
+    options = [
+        _in_seconds(numbers, [stated] if stated else list(UNITS), known_seconds) for numbers in readings
+    ]
+    plain = options[0] if len(options) == 1 else _choose(name, texts, readings, options, known_seconds)
+
+    rest = texts.set(plain.seconds.is_not_null(), None)
+    # 17:44 is 17 and 44/60, of minutes or of hours.
+    units = ["minutes", "hours"]
+    clocks = _in_seconds(
+        convert(rest, _sixtieths, pl.Float64), ["hours"] if stated == "hours" else units, known_seconds
+    )
+    seconds = plain.seconds.fill_null(clocks.seconds).fill_null(convert(rest, _spelled, pl.Float64))
+    return Durations(seconds.cast(pl.Int64, strict=False), plain.assumed_unit or clocks.assumed_unit)
+
+
+def _in_seconds(numbers: pl.Series, units: list[str], known_seconds: pl.Series) -> Durations:
+    middle = numbers.filter(numbers.is_finite() & (numbers > 0)).median()
+    ratio = (
+        (known_seconds / numbers).filter(numbers.is_finite() & (numbers > 0) & (known_seconds > 0)).median()
+    )
+    unit, assumed = units[0], False
+    if len(units) > 1 and isinstance(middle, float):
+        seconds_per_unit = ratio if isinstance(ratio, float) else TYPICAL_RIDE / middle
+        unit, assumed = min(units, key=lambda unit: abs(log(seconds_per_unit / UNITS[unit]))), ratio is None
+    seconds = numbers * UNITS[unit]
+    # 17.733 minutes is a rounded number, and falls just short of its second.
+    return Durations(
+        seconds.round() if UNITS[unit] > 1 else (seconds + 1e-6).floor(), unit if assumed else None
+    )
+
+
+def _choose(
+    name: str, texts: pl.Series, readings: list[pl.Series], options: list[Durations], known_seconds: pl.Series
+) -> Durations:
+    """Decide whether 1.048 is about one or a thousand."""
+    doubtful = readings[0] != readings[1]
+    unmarked = readings[0].filter(~doubtful & (readings[0] > 0))
+    # Decimals would be on most numbers. A mark on only the few large ones groups thousands.
+    if len(unmarked) > doubtful.sum() and (unmarked < 1000).all():
+        return options[1]
+    if options[0].seconds.equals(options[1].seconds):
+        return options[1]
+
+    def fits(seconds: pl.Series) -> bool:
+        error = (seconds - known_seconds).filter(doubtful).abs().median()
+        if isinstance(error, float):
+            return error <= MINUTE
+        middle = seconds.filter(doubtful).median()
+        return isinstance(middle, float) and SHORTEST_RIDE <= middle <= LONGEST_RIDE
+
+    fitting = [option for option in options if fits(option.seconds)]
+    if len(fitting) != 1:
+        raise InputError(
+            f"{name}: nothing shows whether durations such as {texts.filter(doubtful)[0]!r} have decimals or "
+            "group thousands. Save them without a thousands separator, and with their unit in the header."
         )
-    else:
-        unit = stated or "seconds"
-    seconds = (numbers * UNITS[unit] + 1e-6).fill_null(convert(texts, _spelled, pl.Float64))
-    assumed = not stated and middle is not None and ratio is None
-    return seconds.floor().cast(pl.Int64, strict=False), unit if assumed else None
+    return fitting[0]
 
 
 def _stated_unit(header: str) -> str | None:
-    for unit, ending in (
-        ("milliseconds", "ms|milliseconds"),
-        ("minutes", "min|mins|minutes"),
-        ("seconds", "s|sec"),
-    ):
-        if re.search(f"({ending})(uncapped)?$", header):
-            return unit
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    for word in reversed(re.findall(r"[^\W\d_]+", spaced)):
+        word = re.sub(r"^.*(duration|dauer|duree|duracion|time)(in)?|uncapped$", "", compact(word))
+        for unit, spellings in _UNIT_WORDS.items():
+            if re.fullmatch(spellings, word):
+                return unit
     return None
 
 
-def read_number(text: str) -> float | None:
-    """Read 1048, "1,048.00" and "1.048,00". A lone mark before three digits groups thousands."""
-    text = re.sub(r"[\s']", "", text)
-    if match := re.fullmatch(r"([1-9]\d{0,2}(?:([.,])\d{3})(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?", text):
-        text = f"{match[1].replace(match[2], '')}.{match[3] or 0}"
-    return float(text.replace(",", ".")) if re.fullmatch(r"-?\d+([.,]\d*)?([eE][+-]?\d+)?", text) else None
+def _sixtieths(text: str) -> float | None:
+    parts = re.fullmatch(r"(\d{1,9}):([0-5]\d)(?:[.,]\d+)?", text)
+    return int(parts[1]) + int(parts[2]) / 60 if parts else None
 
 
 def _spelled(text: str) -> float | None:

@@ -92,7 +92,10 @@ def import_scenario(
         scenario = import_liang(Path(trips[0]), name)
     else:
         times = TimeReader(
-            timezone, None if day_first is None else checks.flag("day_first", day_first), notes
+            timezone,
+            None if day_first is None else checks.flag("day_first", day_first),
+            notes,
+            gatherer.doubts,
         )
         gatherer.add_stations(as_list(stations))
         gatherer.add_status(status)

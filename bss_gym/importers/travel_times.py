@@ -6,11 +6,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..clock import DAY
+from ..clock import DAY, HOUR
 from ..errors import InputError
-from .durations import read_number
+from .numbers import number_readings
 from .tables.table import Table
-from .values import convert, match_key
+from .values import match_key
+
+# Of a typical drive, in seconds.
+SHORTEST_DRIVE, LONGEST_DRIVE = 10, 6 * HOUR
 
 
 def read_travel_seconds(table: Table, ids: Sequence[str]) -> NDArray[np.int32]:
@@ -28,7 +31,7 @@ def read_travel_seconds(table: Table, ids: Sequence[str]) -> NDArray[np.int32]:
     for origin in cells.filter("overlong")["from"]:
         raise InputError(f"{table.name}: the row of station {origin!r} has more cells than the header.")
     texts = pl.concat(cells.drop("overlong", "from").get_columns())
-    seconds = convert(texts, read_number, pl.Float64).to_numpy().reshape(len(ids), len(ids)).T.copy()
+    seconds = _read_seconds(table, texts).to_numpy().reshape(len(ids), len(ids)).T.copy()
     np.fill_diagonal(seconds, 0)
     for origin, destination in np.argwhere(~((seconds >= 0) & (seconds <= DAY))):
         raise InputError(
@@ -36,6 +39,24 @@ def read_travel_seconds(table: Table, ids: Sequence[str]) -> NDArray[np.int32]:
             f"seconds, not {texts[int(destination * len(ids) + origin)]!r}."
         )
     return seconds.astype(np.int32)
+
+
+def _read_seconds(table: Table, texts: pl.Series) -> pl.Series:
+    readings = number_readings(texts)
+    if len(readings) == 1:
+        return readings[0]
+    doubtful = readings[0] != readings[1]
+    fitting = [
+        seconds
+        for seconds in readings
+        if SHORTEST_DRIVE <= np.median(seconds.filter(doubtful).to_numpy()) <= LONGEST_DRIVE
+    ]
+    if len(fitting) != 1:
+        raise InputError(
+            f"{table.name}: nothing shows whether times such as {texts.filter(doubtful)[0]!r} have decimals or "
+            "group thousands. Save them as whole seconds, without a separator."
+        )
+    return fitting[0]
 
 
 def _require_all(table: Table, kind: str, ids: Sequence[str], present: list[bool]) -> None:

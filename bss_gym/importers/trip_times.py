@@ -5,15 +5,17 @@ import polars as pl
 from ..clock import DAY
 from ..errors import InputError
 from .dates import shown_order
-from .durations import duration_seconds
+from .durations import LONGEST_RIDE, SHORTEST_RIDE, duration_seconds
 from .timestamps import to_local, to_utc, wall_seconds
 
 
 class TimeReader:
     """Applies the user's time zone and date order to each file of an import."""
 
-    def __init__(self, timezone: str | None, day_first: bool | None, notes: list[str]) -> None:
-        self._zone, self._day_first, self._notes = timezone, day_first, notes
+    def __init__(
+        self, timezone: str | None, day_first: bool | None, notes: list[str], doubts: list[str]
+    ) -> None:
+        self._zone, self._day_first, self._notes, self._doubts = timezone, day_first, notes, doubts
         self._flag_served, self._contradiction = False, ""
         if timezone is not None:
             try:
@@ -47,10 +49,15 @@ class TimeReader:
                 backwards, seconds
             )
         if (seconds.is_null() & durations.is_not_null()).any():
-            stated, assumed_unit = duration_seconds(durations, duration_header, seconds)
+            stated, assumed_unit = duration_seconds(name, durations, duration_header, seconds)
             seconds = seconds.fill_null(stated)
             if assumed_unit:
                 self._notes.append(f"By their size, the durations in {name} were taken as {assumed_unit}.")
+        middle = seconds.median()
+        if isinstance(middle, float) and not SHORTEST_RIDE <= middle <= LONGEST_RIDE:
+            self._doubts.append(
+                f"The median ride in {name} lasts {middle:,.0f} seconds. Check its times, and the unit of its durations."
+            )
         return pl.DataFrame({"start": to_local(start, starts["offset"], self._zone), "seconds": seconds})
 
     def check_flag(self) -> None:

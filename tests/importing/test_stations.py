@@ -246,3 +246,13 @@ def test_namesakes_in_one_file_or_far_apart_stay_two(load):
     assert len(load(rows[:30], rows[30:40] + renumbered(rows[40:]), stations=None).stations) == 6
     moved = [row | {lat: row[lat] + 0.1 for lat in ("start_lat", "end_lat")} for row in rows[30:]]
     assert len(load(rows[:30], renumbered(moved), stations=None).stations) == 6
+
+
+def test_travel_times_with_three_digits_after_a_mark(load, save):
+    def drive(text):
+        matrix = save(f";2;10;81\n2;0;{text};90\n10;80;0;70\n81;60;50;0\n")
+        return load(travel_times=matrix).travel_seconds[0, 1]
+
+    assert [drive(text) for text in ("75.125", "412,375", "1.600")] == [75, 412, 1600]
+    with pytest.raises(InputError, match="decimals or group thousands"):
+        drive("12.500")

@@ -158,6 +158,15 @@ def test_date_and_time_in_two_columns(load, clean, end_date):
         ("Trip  Duration", lambda seconds: timedelta(seconds=seconds)),
         ("Total duration", lambda seconds: f"{seconds // 60}m {seconds % 60}s"),
         ("duration_minutes", lambda seconds: seconds / 60),
+        ("duration_min", lambda seconds: round(seconds / 60, 3)),
+        ("duration_min", lambda seconds: f"{seconds / 60:.3f}"),
+        ("duration", lambda seconds: f"{seconds / 60:.3f}".replace(".", ",")),
+        ("duration_sec", lambda seconds: f"{seconds:,}"),
+        ("duration_sec", lambda seconds: seconds + 0.125),
+        ("duracion_minutos", lambda seconds: seconds / 60),
+        ("durationHours", lambda seconds: round(seconds / 3600, 5)),
+        ("duration", lambda seconds: round(seconds / 86_400, 8)),
+        ("duration", lambda seconds: f"{seconds // 60}:{seconds % 60:02}"),
     ],
 )
 def test_a_duration_serves_where_the_end_is_missing(load, clean, header, spell, ends_known):
@@ -189,3 +198,34 @@ def test_dates_and_days_select_trips_by_their_start(load):
 def test_trips_of_one_second_keep_their_order_in_the_file(load):
     rows = [trips()[0] | {"trip_id": 1000 - station, "start_station_id": station} for station in (81, 2, 10)]
     assert load([*trips()[:0:-1], *rows]).record.trips["origin"][:3].tolist() == [2, 0, 1]
+
+
+def lasting(header, *durations):
+    rows = without(trips(), "end_time")
+    return [row | {header: duration} for row, duration in zip(rows, durations, strict=False)]
+
+
+@pytest.mark.parametrize(
+    ("header", "durations", "seconds"),
+    [
+        ("duration_sec", ["75.125", "412.375"], [75, 412]),
+        ("duration_sec", ["1.048", "300,5"], [1048, 300]),
+        ("duration_sec", ["100,000", "446", "512"], [100_000, 446, 512]),
+        ("duration", ["412.375", "500.125"], [412, 500]),
+        ("duration", ["0:12", "1:05", "0:09"], [720, 3900, 540]),
+        ("duration", ["12:30", "1:05:00"], [750, 3900]),
+    ],
+)
+def test_durations_are_read_by_their_whole_column(load, header, durations, seconds):
+    rides = load(lasting(header, *durations)).record.trips
+    assert (rides["arrive"] - rides["depart"]).tolist() == seconds
+
+
+def test_durations_that_stay_ambiguous_are_refused(load):
+    with pytest.raises(InputError, match=r"'2.500' have decimals or group thousands"):
+        load(lasting("duration", "2.500", "3.250"))
+
+
+def test_an_implausible_median_ride_brings_a_warning(load):
+    (warning,) = load(lasting("duration_sec", *[12] * 72)).summary.warnings
+    assert "lasts 12 seconds" in warning
