@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Mapping
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -41,29 +41,36 @@ def read_date(text: str) -> Readings:
     return Readings(_day(third, second, first), _day(third, first, second))
 
 
-def shown_order(name: str, texts: Collection[str]) -> tuple[bool | None, str | None]:
-    """Return whether the day comes first, if the dates show it, and a date that shows it or leaves it open."""
-    readings = {text: read_date(text) for text in sorted(texts)}
+class Evidence(NamedTuple):
+    """The time stamps that only one order can read, and one of their dates."""
+
+    stamps: int
+    example: str | None
+
+
+def order_evidence(name: str, counts: Mapping[str, int]) -> tuple[dict[bool, Evidence], str | None]:
+    """Return the evidence for and against the day coming first, and a date on which the order bears."""
+    readings = {text: read_date(text) for text in sorted(counts)}
     doubtful = {text: each for text, each in readings.items() if each.day_first != each.month_first}
-    _refuse_short_year_first(name, doubtful)
-    day_first = next((text for text, each in doubtful.items() if each.month_first is None), None)
-    month_first = next((text for text, each in doubtful.items() if each.day_first is None), None)
-    if day_first and month_first:
-        raise InputError(
-            f"{name} mixes dates with the day first ({day_first!r}) and the month first ({month_first!r})."
-        )
-    if day_first or month_first:
-        return bool(day_first), day_first or month_first
-    return None, next(iter(doubtful), None)
+    _refuse_short_year_first(name, [text for text in readings if text in doubtful or _named_month(text)])
+    evidence = {}
+    for day_first in (True, False):
+        texts = [
+            text
+            for text, each in doubtful.items()
+            if (each.month_first if day_first else each.day_first) is None
+        ]
+        evidence[day_first] = Evidence(sum(counts[text] for text in texts), next(iter(texts), None))
+    return evidence, next(iter(doubtful), None)
 
 
-def _refuse_short_year_first(name: str, doubtful: dict[str, Readings]) -> None:
-    """14/05/01, 14/05/02 and so on would otherwise pass for one day in each of many years."""
-    parts = [re.findall(r"[0-9]+", text) for text in doubtful]
+def _refuse_short_year_first(name: str, texts: list[str]) -> None:
+    """14/05/01, 14/05/02 and so on would otherwise pass for one day in each of many years. So would 14-May-01."""
+    parts = [numbers for text in texts if len(numbers := re.findall(r"[0-9]+", text)) in (2, 3)]
     two_digits = parts and all(len(number) == 2 for numbers in parts for number in numbers)
-    if two_digits and len({numbers[2] for numbers in parts}) > len({numbers[0] for numbers in parts}):
+    if two_digits and len({numbers[-1] for numbers in parts}) > len({numbers[0] for numbers in parts}):
         raise InputError(
-            f"{name} seems to put a two-digit year first, as in {next(iter(doubtful))!r}. "
+            f"{name} seems to put a two-digit year first, as in {texts[0]!r}. "
             "Save its dates with four-digit years."
         )
 

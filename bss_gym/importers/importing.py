@@ -101,7 +101,7 @@ def import_scenario(
         gatherer.add_status(status)
         gatherer.add_trips(trips, times)
         gatherer.columns.check_all_used()
-        times.check_flag()
+        times.order.check_flag()
         scenario = _assemble(name, gatherer, period)
 
     for table in gatherer.tables(travel_times):

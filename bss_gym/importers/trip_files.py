@@ -60,7 +60,7 @@ def read_trip_file(table: Table, columns: Columns, times: TimeReader, rows_befor
         read_clocks(pl.concat(stamps[side]), in_utc=compact(time_headers[side]).endswith(("utc", "gmt")))
         for side in ENDS
     )
-    timing = times.read(table.name, starts, ends, trips["duration"], headers.get("duration", ""))
+    timing = times.read(table, starts, ends, trips["duration"], headers.get("duration", ""))
     if timing["start"].is_null().all():
         raise InputError(
             f"{table.name}: the column {time_headers['start']!r} holds no readable date with a time of day."

@@ -4,8 +4,10 @@ import polars as pl
 
 from ..clock import DAY
 from ..errors import InputError
-from .dates import shown_order
+from .columns import compact
+from .date_order import DateOrder
 from .durations import LONGEST_RIDE, SHORTEST_RIDE, duration_seconds
+from .tables.table import Table
 from .timestamps import to_local, to_utc, wall_seconds
 
 
@@ -15,8 +17,8 @@ class TimeReader:
     def __init__(
         self, timezone: str | None, day_first: bool | None, notes: list[str], doubts: list[str]
     ) -> None:
-        self._zone, self._day_first, self._notes, self._doubts = timezone, day_first, notes, doubts
-        self._flag_served, self._contradiction = False, ""
+        self._zone, self._notes, self._doubts = timezone, notes, doubts
+        self.order = DateOrder(day_first, doubts)
         if timezone is not None:
             try:
                 pl.Datetime("ms", timezone)
@@ -27,15 +29,21 @@ class TimeReader:
                 ) from None
 
     def read(
-        self, name: str, starts: pl.DataFrame, ends: pl.DataFrame, durations: pl.Series, duration_header: str
+        self,
+        table: Table,
+        starts: pl.DataFrame,
+        ends: pl.DataFrame,
+        durations: pl.Series,
+        duration_header: str,
     ) -> pl.DataFrame:
         """Return each trip's `start`, in local seconds since 1970, and its length in `seconds`."""
+        name, layout = table.name, tuple(map(compact, table.header))
         if self._zone is None and any(stamps["offset"].is_not_null().any() for stamps in (starts, ends)):
             raise InputError(
                 f"{name} gives its times in UTC or with an offset. Name the city's time zone with "
                 "--timezone, such as --timezone Europe/London."
             )
-        day_first = self._order(name, pl.concat([starts["date"].unique(), ends["date"].unique()]))
+        day_first = self.order.day_first(name, layout, pl.concat([starts["date"], ends["date"]]))
         start = wall_seconds(_with_midnights(starts), day_first)
         end = wall_seconds(_with_midnights(ends), day_first)
         # An end with no date is the next time that the clock shows it.
@@ -59,29 +67,6 @@ class TimeReader:
                 f"The median ride in {name} lasts {middle:,.0f} seconds. Check its times, and the unit of its durations."
             )
         return pl.DataFrame({"start": to_local(start, starts["offset"], self._zone), "seconds": seconds})
-
-    def check_flag(self) -> None:
-        """Refuse an order that the files contradict, unless another file needed it."""
-        if self._contradiction and not self._flag_served:
-            raise InputError(self._contradiction)
-        if self._contradiction:
-            self._notes.append(f"{self._contradiction} It was read by its own order.")
-
-    def _order(self, name: str, dates: pl.Series) -> bool:
-        shown, example = shown_order(name, dates.drop_nulls().cast(pl.String).str.strip_chars().to_list())
-        if example is None:
-            return True
-        if shown is None and self._day_first is None:
-            raise InputError(
-                f"{name}: nothing shows whether the day or the month comes first in dates such as "
-                f"{example!r}. Pass --day-first or --month-first."
-            )
-        if shown is None or shown == self._day_first:
-            self._flag_served = True
-        elif self._day_first is not None:
-            flag = "--day-first" if self._day_first else "--month-first"
-            self._contradiction = f"{flag} does not fit {name}, which has the date {example!r}."
-        return bool(self._day_first if shown is None else shown)
 
 
 def _with_midnights(stamps: pl.DataFrame) -> pl.DataFrame:

@@ -118,6 +118,7 @@ def test_a_flag_serves_only_the_files_that_need_it(load):
     [
         (one_trip("13/02/2024 08:00", "02/14/2024 08:10"), {}, "mixes dates"),
         (trips(stamp=lambda time: f"{time:%y/%m/%d %H:%M}"), {}, "two-digit year first"),
+        (trips(stamp=lambda time: f"{time:%y-%b-%d %H:%M}"), {}, "two-digit year first"),
         (trips(stamp=lambda time: time.date()), {}, "'start_time' holds no readable date with a time"),
         (trips(stamp=lambda time: time.time()), {}, "no readable date"),
         (trips(stamp=lambda time: "1.71498E+12"), {"timezone": ZONE}, "no readable date"),
@@ -229,3 +230,33 @@ def test_durations_that_stay_ambiguous_are_refused(load):
 def test_an_implausible_median_ride_brings_a_warning(load):
     (warning,) = load(lasting("duration_sec", *[12] * 72)).summary.warnings
     assert "lasts 12 seconds" in warning
+
+
+def test_a_flag_that_a_file_of_the_same_layout_disproves_is_refused(load, clean):
+    rows = trips(stamp=lambda time: f"{time:%d/%m/%Y %H:%M:%S}")
+    with pytest.raises(
+        InputError, match=r"--month-first does not fit .*file3.csv.*file2.csv has the same header"
+    ):
+        load(rows[:30], rows[30:], day_first=False)
+    assert_same_city(load(rows[:30], rows[30:], day_first=True), clean)
+    other_layout = load(rows[:30], without(rows[30:], "trip_id"), day_first=False)
+    assert "--month-first does not fit" in other_layout.summary.warnings[0]
+
+
+def mistyped(days):
+    rows = trips(days, stamp=lambda time: f"{time:%m/%d/%Y %H:%M:%S}")
+    rows[3]["start_time"] = "15/02/2024 08:00:00"
+    return rows
+
+
+@pytest.mark.parametrize(("days", "day_first"), [(6, False), (12, False), (12, None)])
+def test_one_mistyped_date_costs_only_its_row(load, clean, days, day_first):
+    scenario = load(mistyped(days), day_first=day_first)
+    assert scenario.record.days == clean.record.days[:days]
+    assert scenario.summary.dropped == (("no readable start time", 1),)
+
+
+def test_an_order_that_rests_on_few_dates_brings_a_warning(load):
+    warning = load(mistyped(6)).summary.warnings[0]
+    assert "day first, which only 1 of its dates show" in warning
+    assert warning.endswith("pass --month-first.")
