@@ -14,6 +14,9 @@ _CLOCK = rf"(?:\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?|\s\d\d?\.\d\d(?:\.\d\d)?$){_N
 _CLOCK_PARTS = re.compile(
     r"\s*(\d+)\D(\d+)(?:[:.](\d+))?\s*(?:([ap])[.\s]*m\.?)?\s*(z|utc|gmt)?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
 )
+_HALVES_OF_THE_DAY = {"오전": "AM", "오후": "PM", "上午": "AM", "下午": "PM", "午前": "AM", "午後": "PM"}
+_NOON_FIRST = r"(^|[^A-Za-z])([AaPp]\.?\s?[Mm])\.?\s*(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?)"
+_COLON_AFTER_DATE = r"^(\d\d?[-/]?[A-Za-z]{3}[-/]?\d{2,4}):"
 # Spreadsheets count days from the end of 1899, and put a bare time on that day.
 _SPREADSHEET_EPOCH_DAYS, _NO_DATE = 25_569, "1899-12-3"
 
@@ -74,7 +77,7 @@ def to_local(wall: pl.Series, offset: pl.Series, zone: str | None) -> pl.Series:
 
 def _date_and_clock(stamps: pl.Series) -> tuple[pl.Series, pl.Series]:
     text, date, clock = pl.col("text"), pl.col("date"), pl.col("clock")
-    halves = pl.DataFrame({"text": _spell_numbers(stamps)}).select(
+    halves = pl.DataFrame({"text": _usual_form(_spell_numbers(stamps))}).select(
         date=text.str.replace(_CLOCK, " "), clock=text.str.extract(_CLOCK, 0)
     )
     halves = halves.select(
@@ -85,6 +88,16 @@ def _date_and_clock(stamps: pl.Series) -> tuple[pl.Series, pl.Series]:
         .otherwise(clock),
     )
     return halves["date"], halves["clock"]
+
+
+def _usual_form(stamps: pl.Series) -> pl.Series:
+    """Rewrite "PM 01:17" and SAS's 01May2024:06:07. Captures are slow, so only where they are needed."""
+    if stamps.str.contains("[오午]").any():
+        stamps = stamps.str.replace_many(_HALVES_OF_THE_DAY)
+    for pattern, usual in ((_NOON_FIRST, "$1 $3 $2"), (_COLON_AFTER_DATE, "$1 ")):
+        if stamps.str.contains(pattern).any():
+            stamps = stamps.str.replace(pattern, usual)
+    return stamps
 
 
 def _spell_numbers(stamps: pl.Series) -> pl.Series:

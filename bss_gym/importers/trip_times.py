@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..clock import DAY
+from ..clock import DAY, HOUR
 from ..errors import InputError
 from .columns import compact
 from .date_order import DateOrder
@@ -46,9 +46,9 @@ class TimeReader:
         day_first = self.order.day_first(name, layout, pl.concat([starts["date"], ends["date"]]))
         start = wall_seconds(_with_midnights(starts), day_first)
         end = wall_seconds(_with_midnights(ends), day_first)
-        # An end with no date is the next time that the clock shows it.
+        # An end with no date is the next time that the clock shows it, unless it is just before the start.
         dateless = ends["date"].is_null() & (ends["second"] >= 0).fill_null(False)
-        end = (start + (ends["second"] - starts["second"]) % DAY).zip_with(dateless, end)
+        end = (start + (ends["second"] - starts["second"] + HOUR) % DAY - HOUR).zip_with(dateless, end)
 
         began = to_utc(start, starts["offset"], self._zone)
         seconds = to_utc(end, ends["offset"], self._zone) - began
@@ -61,12 +61,23 @@ class TimeReader:
             seconds = seconds.fill_null(stated)
             if assumed_unit:
                 self._notes.append(f"By their size, the durations in {name} were taken as {assumed_unit}.")
+        if _lacks_afternoons(starts["second"]):
+            self._doubts.append(
+                f"All trips in {name} start from 01:00 to 12:59, as on a 12-hour clock whose AM and PM are missing "
+                "or were not understood. If so, save the times with 24 hours."
+            )
         middle = seconds.median()
         if isinstance(middle, float) and not SHORTEST_RIDE <= middle <= LONGEST_RIDE:
             self._doubts.append(
                 f"The median ride in {name} lasts {middle:,.0f} seconds. Check its times, and the unit of its durations."
             )
         return pl.DataFrame({"start": to_local(start, starts["offset"], self._zone), "seconds": seconds})
+
+
+def _lacks_afternoons(seconds: pl.Series) -> bool:
+    """A record of mornings alone would not be busy in the small hours."""
+    hours = seconds.filter(seconds >= 0) // HOUR
+    return bool(hours.is_between(1, 12).all() and (hours <= 5).sum() > max(10, len(hours) / 10))
 
 
 def _with_midnights(stamps: pl.DataFrame) -> pl.DataFrame:

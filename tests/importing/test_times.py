@@ -44,8 +44,13 @@ def timing(scenario):
                 "%A, %B %d, %Y %I:%M:%S%p",
                 "%a %b %d %H:%M:%S EDT %Y",
                 "%Y%m%dT%H%M%S",
+                "%Y/%m/%d %p %I:%M:%S",
+                "%d%b%Y:%H:%M:%S",
+                "%d%b%y:%H:%M:%S",
             )
         ),
+        lambda time: f"{time:%Y-%m-%d} {'오후' if time.hour > 11 else '오전'} {time:%I:%M:%S}",
+        lambda time: f"{time:%Y/%m/%d} {'下午' if time.hour > 11 else '上午'}{time:%I:%M:%S}",
         lambda time: f"{time.month}/{time.day}/{time:%y} {time.hour}:{time:%M:%S}",
         lambda time: str(time).removesuffix(" 00:00:00"),
         lambda time: round((time - datetime(1899, 12, 30)) / timedelta(days=1), 7),
@@ -260,3 +265,14 @@ def test_an_order_that_rests_on_few_dates_brings_a_warning(load):
     warning = load(mistyped(6)).summary.warnings[0]
     assert "day first, which only 1 of its dates show" in warning
     assert warning.endswith("pass --month-first.")
+
+
+def test_a_twelve_hour_clock_without_halves_brings_a_warning(load):
+    warnings = load(trips(stamp=lambda time: f"{time:%Y-%m-%d %I:%M:%S}")).summary.warnings
+    assert "12-hour clock" in warnings[0]
+
+
+def test_an_end_without_a_date_just_before_its_start_is_not_a_day_later(load):
+    rows = trips()
+    rows[1]["end_time"] = "08:50:02"
+    assert load(rows).summary.dropped == (("ends before it starts", 1),)
