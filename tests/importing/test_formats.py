@@ -152,3 +152,9 @@ def test_limits_are_kept(load, monkeypatch, module, limit, value, pack, cause):
     monkeypatch.setattr(module, limit, value)
     with pytest.raises(InputError, match=cause):
         load(pack(trips()))
+
+
+def test_two_stray_quotes_do_not_swallow_the_rows_between(load, clean):
+    remarks = {10: "<x", 25: "y>", 40: "two\nlines"}
+    text = as_csv([row | {"remark": remarks.get(at, "")} for at, row in enumerate(trips())])
+    assert_same_city(load(text.replace("<", '"').replace(">", '"')), clean)

@@ -84,12 +84,24 @@ def _parse(block: str, separator: str, indices: list[int]) -> pl.DataFrame:
         except pl.exceptions.PolarsError:
             pass
     try:
-        rows = list(csv.reader(io.StringIO(block), delimiter=separator, skipinitialspace=True, strict=True))
+        rows = list(_rows(block, separator, width=indices[-1]))
     except csv.Error:
         # Line by line, a quote that never closes spoils its own row and no other.
         rows = [_split_line(line, separator) for line in block.split("\n")]
     columns = {str(at): [row[at] if at < len(row) else None for row in rows] for at in indices}
     return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
+
+
+def _rows(block: str, separator: str, width: int) -> Iterator[list[str]]:
+    """A cell may span lines. But where those are whole rows, two stray quotes have enclosed them."""
+    lines, first = io.StringIO(block).readlines(), 0
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    for row in reader:
+        span, first = lines[first : reader.line_num], reader.line_num
+        if len(span) > 1 and sum(line.count(separator) >= width - 1 for line in span) > 1:
+            yield from (_split_line(line, separator) for line in span)
+        else:
+            yield row
 
 
 def _split_line(line: str, separator: str) -> list[str]:
