@@ -40,7 +40,8 @@ def import_command(
     day_first: Annotated[bool, Option("--day-first", help="01/02/2024 is in February.")] = False,
     month_first: Annotated[bool, Option("--month-first", help="01/02/2024 is in January.")] = False,
     column: Annotated[
-        list[str] | None, Option(metavar="ROLE=NAME", help="A column that is not recognised.")
+        list[str] | None,
+        Option(metavar="ROLE=NAME", help="A column that is not recognised. ROLE= uses none."),
     ] = None,
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="A setting to store.")

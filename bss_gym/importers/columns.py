@@ -63,6 +63,15 @@ TRIP_ROLES = {
     for role, things in _OF_A_SIDE.items()
 } | {role: spellings.split() for role, spellings in _OF_A_TRIP.items()}
 TRIP_ROLES["start_date"] += ["date", "day"]
+# Alone, these words name places. "From" and "to" do so only where other columns hold the times.
+for _side, _places, _either in (
+    ("start", "origin origen", "from"),
+    ("end", "destination dest destino", "to"),
+):
+    TRIP_ROLES[f"{_side}_time"] = [
+        each for each in TRIP_ROLES[f"{_side}_time"] if each not in _places.split()
+    ]
+    TRIP_ROLES[f"{_side}_name"] += [*_places.split(), _either]
 STATION_ROLES = {role: spellings.split() for role, spellings in _OF_A_STATION.items()}
 
 _KNOWN = {spelling for roles in (TRIP_ROLES, STATION_ROLES) for each in roles.values() for spelling in each}
@@ -71,6 +80,7 @@ _FILLER = re.compile(r"^\d*(rentaldetails|rental|trip|ride)?(local)?|(local|utc|
 
 
 def compact(cell: str) -> str:
+    cell = cell.removeprefix("ï»¿")  # A byte order mark that was read as Windows-1252 and saved again
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", cell).casefold())
 
 
@@ -79,8 +89,13 @@ class Columns:
 
     def __init__(self, named: Mapping[str, str]) -> None:
         checks.known_names("column role", named, [*TRIP_ROLES, *STATION_ROLES])
-        self._named = {role: checks.text(f"The column for {role}", name) for role, name in named.items()}
-        self._unused = set(named)
+        self._off = {role for role, name in named.items() if name == ""}
+        self._named = {
+            role: checks.text(f"The column for {role}", name)
+            for role, name in named.items()
+            if role not in self._off
+        }
+        self._unused = set(self._named)
 
     def recognise(self, row: Sequence[str]) -> int:
         """Count the different cells of a row that name a column."""
@@ -94,7 +109,7 @@ class Columns:
                 found[role] = at
                 self._unused.discard(role)
         spellings = [_spelling(cell) for cell in cells]
-        for role in (role for role in roles if role not in found):
+        for role in (role for role in roles if role not in found and role not in self._off):
             free = [
                 at
                 for at, spelling in enumerate(spellings)

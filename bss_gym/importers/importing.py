@@ -25,7 +25,7 @@ from .gathering import Gatherer, as_list
 from .liang import import_liang, is_liang_folder
 from .matching import match_places
 from .places import stations_from_places
-from .selection import Period, build_record, calendar_notes, select_trips
+from .selection import REPEATED_ID, Period, build_record, calendar_notes, select_trips
 from .station_files import check_readable, with_status
 from .tables.reading import Source
 from .travel_times import read_travel_seconds
@@ -75,7 +75,7 @@ def import_scenario(
     day_first
         Whether 01/02/2024 is in February, for files that do not show it.
     columns
-        The column for a role, where it is not recognised.
+        The column for a role, where it is not recognised, or "" to use none.
     settings
         The scenario's settings, such as its fleet.
     """
@@ -143,9 +143,11 @@ def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
 
     lost = sum(dropped.values())
     if lost > LOUD_DROPPED_SHARE * (lost + len(kept)):
+        hint = " If the trip ids only number each file's rows, pass --column trip_id= to ignore them."
         doubts.append(
             f"{lost / (lost + len(kept)):.1%} of the selected rows were dropped, so demand is understated. "
             f"The commonest reason: {max(dropped, key=dropped.__getitem__)}."
+            + (hint if REPEATED_ID in dropped else "")
         )
     if len(record.days) < FEWEST_DAYS_TO_SPLIT:
         doubts.append(

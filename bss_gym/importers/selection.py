@@ -15,6 +15,7 @@ from .dates import EPOCH
 
 WEEKDAYS = {"all": range(7), "weekdays": range(5), "weekends": range(5, 7)}
 THIN_DAY_SHARE = 0.1
+REPEATED_ID = "repeated trip id"
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def select_trips(
     usable = rows.select("start", "seconds", "from", "to", "trip_id").filter(verdicts.is_null())
     kept = usable.filter(pl.col("trip_id").is_null() | pl.col("trip_id").is_first_distinct())
     if len(kept) < len(usable):
-        dropped["repeated trip id"] = len(usable) - len(kept)
+        dropped[REPEATED_ID] = len(usable) - len(kept)
     return kept.drop("trip_id"), dropped, not_selected
 
 

@@ -34,6 +34,9 @@ def test_the_clean_town(clean):
         "03 - Rental Start Station ID,02 - Rental End Station ID",
         "journeyId,checkoutDateTime,returnDateTime,checkoutKioskId,returnKioskId",
         "ride,start_time,end_time,start_station,end_station",
+        "id,start_time,end_time,origin,destination",
+        "id,start_date,end_date,origin,destination",
+        "id,start_time,end_time,from,to",
     ],
 )
 def test_columns_are_known_by_meaning(load, clean, header):
@@ -256,3 +259,13 @@ def test_travel_times_with_three_digits_after_a_mark(load, save):
     assert [drive(text) for text in ("75.125", "412,375", "1.600")] == [75, 412, 1600]
     with pytest.raises(InputError, match="decimals or group thousands"):
         drive("12.500")
+
+
+def test_a_byte_order_mark_that_was_saved_as_text(load, clean):
+    assert_same_city(load("ï»¿" + as_csv(without(trips(), "trip_id"))), clean)
+
+
+def test_row_numbers_can_be_switched_off_as_trip_ids(load, clean):
+    files = trips()[:36], [row | {"trip_id": at + 1} for at, row in enumerate(trips()[36:])]
+    assert "--column trip_id= " in load(*files).summary.warnings[0]
+    assert_same_city(load(*files, columns={"trip_id": ""}), clean)
