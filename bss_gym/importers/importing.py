@@ -20,6 +20,7 @@ from ..scenario.stations import MAX_STATIONS, Stations
 from ..scenario.summary import ImportSummary
 from .columns import Columns
 from .coordinates import check_coordinates, with_trip_coordinates
+from .copies import copy_warnings
 from .docks import count_docks, opening_bikes
 from .gathering import Gatherer, as_list
 from .liang import import_liang, is_liang_folder
@@ -141,6 +142,7 @@ def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
             f"{gatherer.status['file'][0]} gives no bikes for any of the stations, so they open half full."
         )
 
+    doubts += copy_warnings(kept, [file.name for file in files])
     lost = sum(dropped.values())
     if lost > LOUD_DROPPED_SHARE * (lost + len(kept)):
         hint = " If the trip ids only number each file's rows, pass --column trip_id= to ignore them."
@@ -168,7 +170,7 @@ def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
 
 
 def _join(gatherer: Gatherer) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Return the stations, and all trip rows with the station rows that they go `from` and `to`."""
+    """Return the stations, and all trip rows with their `file` and the station rows that they go `from` and `to`."""
     table, files = gatherer.stations, gatherer.trip_files
     if table is not None:
         places = match_places(files, table, gatherer.notes, gatherer.doubts)
@@ -185,7 +187,7 @@ def _join(gatherer: Gatherer) -> tuple[pl.DataFrame, pl.DataFrame]:
             .replace_strict(known["place"], known["station"], default=None, return_dtype=pl.Int32)
             .alias(row)
             for end, row in (("origin", "from"), ("destination", "to"))
-        )
-        for file, known in zip(files, places, strict=True)
+        ).with_columns(file=pl.lit(at, pl.Int32))
+        for at, (file, known) in enumerate(zip(files, places, strict=True))
     )
     return with_trip_coordinates(table, pl.concat(places)), rows

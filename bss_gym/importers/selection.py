@@ -73,7 +73,7 @@ def select_trips(
         for chosen in (False, True)
     )
 
-    usable = rows.select("start", "seconds", "from", "to", "trip_id").filter(verdicts.is_null())
+    usable = rows.select("start", "seconds", "from", "to", "file", "trip_id").filter(verdicts.is_null())
     kept = usable.filter(pl.col("trip_id").is_null() | pl.col("trip_id").is_first_distinct())
     if len(kept) < len(usable):
         dropped[REPEATED_ID] = len(usable) - len(kept)

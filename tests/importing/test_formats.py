@@ -12,7 +12,7 @@ import xlsxwriter
 from bss_gym import InputError, import_scenario
 from bss_gym.importers.tables import delimited, reading, unpacking
 
-from .town import STATIONS, as_csv, assert_same_city, trips
+from .town import STATIONS, as_csv, assert_same_city, trips, without
 
 
 def zipped(members):
@@ -158,3 +158,13 @@ def test_two_stray_quotes_do_not_swallow_the_rows_between(load, clean):
     remarks = {10: "<x", 25: "y>", 40: "two\nlines"}
     text = as_csv([row | {"remark": remarks.get(at, "")} for at, row in enumerate(trips())])
     assert_same_city(load(text.replace("<", '"').replace(">", '"')), clean)
+
+
+@pytest.mark.parametrize("repeated", [72, 30])
+def test_trips_that_stand_in_two_files_bring_a_warning(load, repeated):
+    rows = without(trips(), "trip_id")
+    summary = load(zipped({"all.csv": as_csv(rows), "May/t.csv": as_csv(rows[:repeated])})).summary
+    (warning,) = summary.warnings
+    assert warning.startswith(f"{repeated} trips of ")
+    assert summary.trips_kept == 72 + repeated
+    assert load(rows[:30] * 2, rows[30:]).summary.warnings == ()
