@@ -1,6 +1,7 @@
 """Reading all sources of one import, and sorting their tables into trips, stations and status."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -14,6 +15,8 @@ from .tables.table import Table
 from .tables.unpacking import Unpacker
 from .trip_files import TripFile, holds_trips, read_trip_file
 from .trip_times import TimeReader
+
+_README = re.compile(r"(read.?me|licen[cs]e)[^/\\]*$", re.IGNORECASE)
 
 
 @dataclass
@@ -64,11 +67,26 @@ class Gatherer:
             elif wants_stations and holds_stations(table, self.columns):
                 self._stations.append(read_stations(table, self.columns, self.where))
                 self.notes.append(f"Stations were taken from {table.name}.")
-            else:
+            elif self._plainly_no_trips(table):
                 self.notes.append(f"{table.name} was passed over: it has no columns of trips.")
+            else:
+                self.doubts.append(
+                    f"{table.name} was passed over: its columns ({', '.join(table.header):.100}) are not known. "
+                    "If it holds trips, name them with --column ROLE=NAME."
+                )
+        self.doubts += [
+            f"{name} was passed over: its format is not read. If it is needed, save it as CSV."
+            for name in self._unpacker.unread
+            if not _README.search(name)
+        ]
         self.trip_files = [file for file in self.trip_files if len(file.trips)]
         if not self.trip_files:
-            raise InputError(f"There are no trips in {_names(sources)}.")
+            raise InputError(" ".join([f"There are no trips in {_names(sources)}.", *self.doubts[:1]]))
+
+    def _plainly_no_trips(self, table: Table) -> bool:
+        if _README.search(table.name) or sum(map(bool, table.header)) < 2:
+            return True
+        return holds_stations(table, self.columns) or holds_status(table, self.columns)
 
     @property
     def stations(self) -> pl.DataFrame | None:

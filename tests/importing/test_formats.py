@@ -168,3 +168,16 @@ def test_trips_that_stand_in_two_files_bring_a_warning(load, repeated):
     assert warning.startswith(f"{repeated} trips of ")
     assert summary.trips_kept == 72 + repeated
     assert load(rows[:30] * 2, rows[30:]).summary.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("member", "content", "cause"),
+    [
+        ("june.csv", "Fra,Til,a,b\n2024-06-01 08:00,2024-06-01 08:10,2,10\n", "its columns (Fra, Til, a, b)"),
+        ("june.xls", b"\xd0\xcf\x11\xe0", "its format is not read"),
+    ],
+)
+def test_members_that_may_hold_trips_bring_a_warning(load, member, content, cause):
+    harmless = {"README.txt": "Rides, by month, of a town", "places.csv": as_csv(STATIONS), "logo.png": "x"}
+    (warning,) = load(zipped({"may.csv": as_csv(trips()), member: content} | harmless)).summary.warnings
+    assert f"{member} was passed over: {cause}" in warning

@@ -17,6 +17,11 @@ from ..values import natural_order
 ZIP, GZIP, PARQUET = b"PK\x03\x04", b"\x1f\x8b", b"PAR1"
 EMPTY_ZIP = b"PK\x05\x06"
 TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".json", ".parquet", ".xlsx", ".zip", ".gz"}
+# These may hold trips too, so the user must hear that they were not read.
+UNREAD_SUFFIXES = {
+    *(".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".jsonl", ".ndjson", ".feather"),
+    *(".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz", ".zst"),
+}
 
 
 @dataclass(frozen=True)
@@ -32,11 +37,12 @@ class Unpacker:
 
     def __init__(self) -> None:
         self._unpacked = 0
+        self.unread: list[str] = []
 
     def open(self, path: Path, among_others: bool = False) -> Iterator[Stream]:
         if path.is_dir():
             for inner in sorted(path.rglob("*"), key=lambda inner: natural_order(str(inner))):
-                if inner.is_file() and _may_be_table(inner.relative_to(path).as_posix()):
+                if inner.is_file() and self._admit(str(path), inner.relative_to(path).as_posix()):
                     yield from self.open(inner, among_others=True)
             return
         size = path.stat().st_size
@@ -77,9 +83,16 @@ class Unpacker:
                 file.seek(0)
                 yield Stream(name, file, "xlsx", among_others)
                 return
-            for member in sorted(filter(_may_be_table, archive.namelist()), key=natural_order):
+            members = [member for member in archive.namelist() if self._admit(name, member)]
+            for member in sorted(members, key=natural_order):
                 with archive.open(member) as inner:
                     yield from self._unpack(f"{name}/{member}", inner, size, True, depth + 1)
+
+    def _admit(self, container: str, member: str) -> bool:
+        suffix = _suffix(member)
+        if suffix in UNREAD_SUFFIXES:
+            self.unread.append(f"{container}/{member}")
+        return suffix in TABLE_SUFFIXES
 
     def _counted(self, name: str, file: IO[bytes], size: int) -> IO[bytes]:
         unpacker, read = self, 0
@@ -115,7 +128,8 @@ def check_whole_file(name: str, size: int) -> None:
         )
 
 
-def _may_be_table(name: str) -> bool:
+def _suffix(name: str) -> str:
+    """Return nothing for folders and litter."""
     path = PurePosixPath(name.replace("\\", "/"))
     litter = any(part.startswith((".", "__MACOSX", "~$")) for part in path.parts if part != "..")
-    return not litter and not name.endswith("/") and path.suffix.lower() in TABLE_SUFFIXES
+    return "" if litter or name.endswith("/") else path.suffix.lower()
