@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sized
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -82,6 +82,8 @@ class Gatherer:
         self.trip_files = [file for file in self.trip_files if len(file.trips)]
         if not self.trip_files:
             raise InputError(" ".join([f"There are no trips in {_names(sources)}.", *self.doubts[:1]]))
+        if all(file.places.is_empty() for file in self.trip_files):
+            raise InputError(f"No trip in {_names(sources)} has the id or name of a station.")
 
     def _plainly_no_trips(self, table: Table) -> bool:
         if _README.search(table.name) or sum(map(bool, table.header)) < 2:
@@ -100,7 +102,18 @@ class Gatherer:
 def as_list(sources: Source) -> list[Source]:
     if sources is None:
         return []
-    return list(sources) if isinstance(sources, list | tuple | Iterator) else [sources]
+    listed = list(sources) if isinstance(sources, list | tuple | Iterator) else [sources]
+    if listed and all(map(_is_record, listed)):
+        keys = dict.fromkeys(key for record in listed for key in record)
+        return [{key: [record.get(key) for record in listed] for key in keys}]
+    return listed
+
+
+def _is_record(source: Source) -> bool:
+    """A row has single values, where a mapping of columns has arrays."""
+    return isinstance(source, Mapping) and any(
+        isinstance(value, str) or not isinstance(value, Sized) for value in source.values()
+    )
 
 
 def _names(sources: Source) -> str:

@@ -55,7 +55,8 @@ def import_scenario(
 ) -> Scenario:
     """Build a scenario from an operator's trips. docs/your-city.md has the details.
 
-    Every table may be a path, a polars or pandas data frame, a mapping of columns, or a list of these.
+    Every table may be a path, a polars or pandas data frame, a mapping of columns, a list of records,
+    or a list of several tables.
 
     Parameters
     ----------
@@ -80,6 +81,9 @@ def import_scenario(
     settings
         The scenario's settings, such as its fleet.
     """
+    for argument, value in (("where", where), ("columns", columns), ("settings", settings)):
+        if value is not None and not isinstance(value, Mapping):
+            raise InputError(f"{argument} must be a mapping from names to values, not {value!r:.60}.")
     trips, period = as_list(trips), Period.checked(first_day, last_day, days)
     checks.known_names("setting", settings or {}, Settings.names())
     filters = {key: [str(each) for each in as_list(value)] for key, value in (where or {}).items()}

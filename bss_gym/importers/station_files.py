@@ -41,7 +41,9 @@ def read_stations(table: Table, columns: Columns, where: Where) -> pl.DataFrame:
     cells = pl.concat(chunks).with_columns(
         pl.lit(None, pl.String).alias(role) for role in STATION_ROLES if role not in found
     )
-    identity = next(role for role in ("station_id", "short_name", "name") if role in found)
+    identity = next((role for role in ("station_id", "short_name", "name") if cells[role].count()), None)
+    if identity is None:
+        raise InputError(f"No station in {table.name} has an id or a name.")
     cells = cells.drop_nulls(identity)
     for station in cells.filter("overlong")[identity]:
         raise InputError(f"{table.name}: the row of station {station!r} has more cells than the header.")

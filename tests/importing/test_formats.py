@@ -102,7 +102,12 @@ def test_blocks_may_end_anywhere(load, clean, monkeypatch):
 
 @pytest.mark.parametrize(
     "frame",
-    [pl.DataFrame, pd.DataFrame, lambda rows: {key: np.array([row[key] for row in rows]) for key in rows[0]}],
+    [
+        pl.DataFrame,
+        pd.DataFrame,
+        list,
+        lambda rows: {key: np.array([row[key] for row in rows]) for key in rows[0]},
+    ],
 )
 def test_data_frames_and_arrays_serve_as_files(clean, frame):
     assert_same_city(import_scenario(frame(trips(stamp=lambda time: time)), stations=frame(STATIONS)), clean)
@@ -181,3 +186,17 @@ def test_members_that_may_hold_trips_bring_a_warning(load, member, content, caus
     harmless = {"README.txt": "Rides, by month, of a town", "places.csv": as_csv(STATIONS), "logo.png": "x"}
     (warning,) = load(zipped({"may.csv": as_csv(trips()), member: content} | harmless)).summary.warnings
     assert f"{member} was passed over: {cause}" in warning
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "cause"),
+    [
+        (trips(), {"where": "id=1"}, "where must be a mapping"),
+        (trips(), {"columns": ["trip_id"]}, "columns must be a mapping"),
+        ({"start_time": 1}, {}, "has no column"),
+        ("~nobodyx/a.csv", {}, "Cannot read ~nobodyx/a.csv"),
+    ],
+)
+def test_arguments_of_the_wrong_kind_name_their_cause(source, options, cause):
+    with pytest.raises(InputError, match=cause):
+        import_scenario(source, **options)

@@ -269,3 +269,15 @@ def test_row_numbers_can_be_switched_off_as_trip_ids(load, clean):
     files = trips()[:36], [row | {"trip_id": at + 1} for at, row in enumerate(trips()[36:])]
     assert "--column trip_id= " in load(*files).summary.warnings[0]
     assert_same_city(load(*files, columns={"trip_id": ""}), clean)
+
+
+def test_empty_id_columns(load, save):
+    nowhere = [row | dict.fromkeys(IDS, "") for row in with_places(trips(), "lat", "lon")]
+    with pytest.raises(InputError, match=r"No trip in .* has the id or name of a station"):
+        load(nowhere, stations=None)
+    nameless = "id,lat,lon,bikes\n,45.5,-73.5,1\n"
+    for options in ({"stations": nameless}, {"status": save(nameless)}):
+        with pytest.raises(InputError, match=r"No station in .* has an id or a name"):
+            load(**options)
+    named = load(with_places(trips(), "name"), stations=[each | {"station_id": ""} for each in STATIONS])
+    assert named.stations.ids == ("Café Süd", "Mill, North", "Quay")
