@@ -24,7 +24,7 @@ class Search:
         self._draft = draft = Draft(problem)
         self._arrays = draft.instance, draft.tours
         self._greed = new_greed(draft.instance, additive, urgency)
-        self._vehicles = range(len(problem.capacities))
+        self._vehicles, self._stations = range(len(problem.capacities)), len(problem.docks)
         self._alpha, self._random, self._watch = alpha, Random(seed), watch
         self.best, self._least = draft.routes, draft.objective
         watch.record(self._least)
@@ -61,6 +61,9 @@ class Search:
             before, routes = self._least, [list(route) for route in self.best]
             move, strength = SHAKES[turn % len(SHAKES)]
             move(routes, strength, self._random)
+            if move is destroy:
+                # A blind first stop reaches tours that no greedy choice leads to.
+                min(routes, key=len).append(self._random.randrange(self._stations))
             self._repair(routes)
             if move is destroy:
                 self.pilot(self._alpha)

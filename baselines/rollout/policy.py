@@ -16,8 +16,8 @@ from .futures import Futures, imagine, new_futures
 from .lookahead import Lookahead, Orders, candidate_orders, try_orders
 
 # The default samples times the stations, which keeps the time of a decision about the same in any city.
-STATION_SAMPLES = 6_000
-FEWEST_SAMPLES, MOST_SAMPLES = 8, 192
+STATION_SAMPLES = 9_000
+FEWEST_SAMPLES, MOST_SAMPLES = 8, 256
 HALVINGS = 3
 CAUTION_OF_ONE_SAMPLE = 8
 # Fill levels at the horizon are valued this much further ahead than the greedy rule looks.
@@ -75,7 +75,7 @@ class Rollout(_Rollout):
     Parameters
     ----------
     samples
-        The effort: futures per decision. By default 6,000 divided by the stations, from 8 to 192.
+        The effort: futures per decision. By default 9,000 divided by the stations, from 8 to 256.
     horizon_hours
         How far each future is played. Expected loss values the state that it ends in.
     trucks

@@ -64,7 +64,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
                 day_seed = self.task.first_seed(self.np_random, index)
             self.task.reset(self._episodes, index, day_seed)
         self._begun, self._ended[chosen] = True, False
-        infos = _infos(self.task.opening_measures(self._episodes), chosen)
+        infos = _infos(_only(self.task.opening_measures(self._episodes), chosen), chosen)
         return self.task.observe(self._episodes, self._masks), infos
 
     def step(self, actions: Any) -> tuple[Observation, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
@@ -115,6 +115,10 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         return list(given)
 
 
+def _only(measures: Measures, present: Flags) -> Measures:
+    return {key: values * present for key, values in measures.items()}
+
+
 def _infos(measures: dict[str, NDArray[Any]], present: Flags) -> dict[str, Any]:
     return measures | {f"_{key}": present.copy() for key in measures}
 
@@ -127,7 +131,7 @@ def _same_step_infos(outcome: Outcome, opening: Measures) -> dict[str, Any]:
         final_observations[index] = {
             key: rows[index].copy() for key, rows in outcome.final_observations.items()
         }
-    final_measures = {key: values * ended for key, values in outcome.measures.items()}
+    final_measures = _only(outcome.measures, ended)
     current = {key: np.where(ended, opening[key], values) for key, values in outcome.measures.items()}
     return {
         **_infos(current, np.ones_like(ended)),
