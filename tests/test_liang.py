@@ -205,7 +205,8 @@ def test_a_failing_solver_gives_safe_orders_that_are_counted(env, policy, like, 
         raise SearchEndedError("No solution", Status.TIME_LIMIT)
 
     monkeypatch.setattr(Program, "solve", fail)
-    comparison = compare([policy, like], env=env, episodes=1, bound=False)
+    with pytest.warns(InputWarning, match="No solution"):
+        comparison = compare([policy, like], env=env, episodes=1, bound=False)
     failing, safe = comparison.episodes.to_dicts()
     assert (failing["return"], failing["fallbacks"], safe["fallbacks"]) == (
         safe["return"],

@@ -1,5 +1,6 @@
 import dataclasses
 import gc
+import pickle
 
 import gymnasium as gym
 import numpy as np
@@ -22,7 +23,8 @@ REGISTRY = [(spec.id, name) for spec in env_specs() for name in list_policies(sp
 
 def actions_of(name, env, seed=0):
     """Play a day, and return each decision's time and action."""
-    policy = make_policy(name, env, **QUICK.get(name, {}))
+    # Through a pickle, as worker processes get them.
+    env, policy = pickle.loads(pickle.dumps((env, make_policy(name, env, **QUICK.get(name, {})))))
     observation, ended, taken = env.reset(seed=0)[0], False, []
     policy.reset(seed)
     while not ended:

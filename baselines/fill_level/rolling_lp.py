@@ -106,10 +106,6 @@ class RollingLp:
         """A new model forgets the solver's last basis, so an episode does not depend on those before it."""
         self.counts: Counter[str] = Counter()
         self._model: LevelModel | None = None
-        try:
-            self._model = LevelModel(self._view, len(self._edges) - 1, self._margin_cost, self._limits)
-        except NoSolutionError as error:
-            warnings.warn(f"{error} The policy lp moves no bikes.", InputWarning, stacklevel=2)
 
     def act(self, observation: object) -> NDArray[np.float32]:
         view, scenario = self._view, self._view.scenario
@@ -118,9 +114,10 @@ class RollingLp:
         )
         try:
             if self._model is None:
-                raise NoSolutionError
+                self._model = LevelModel(view, len(self._edges) - 1, self._margin_cost, self._limits)
             change = _whole_bikes(self._model.solve(view.bikes, rentals, returns, self._safety))
-        except NoSolutionError:
+        except NoSolutionError as error:
+            warnings.warn(f"{error} The policy lp moves no bikes.", InputWarning, stacklevel=1)
             self.counts["fallbacks"] += 1
             change = np.zeros(len(view.bikes))
         return action_for((view.bikes + change).clip(0, scenario.stations.docks), scenario.stations.docks)

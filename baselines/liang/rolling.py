@@ -68,19 +68,18 @@ class Rolling:
         """A new model forgets the solver's last basis, so an episode does not depend on those before it."""
         self.counts: Counter[str] = Counter()
         self._model: RollingModel | None = None
-        try:
-            self._model = RollingModel(self._city.truck_capacity, self._stops, self._candidates, self._limits)
-        except NoSolutionError as error:
-            warnings.warn(f"{error} The policy milp-rolling acts as greedy does.", InputWarning, stacklevel=2)
 
     def act(self, observation: object) -> NDArray[np.int64]:
         state = self._view.state()
         stations = self._shortlist(state)
         try:
             if self._model is None:
-                raise NoSolutionError
+                self._model = RollingModel(
+                    self._city.truck_capacity, self._stops, self._candidates, self._limits
+                )
             quantity, first, status = self._model.solve(self._prospects(state, stations))
-        except NoSolutionError:
+        except NoSolutionError as error:
+            warnings.warn(f"{error} The policy milp-rolling acts as greedy does.", InputWarning, stacklevel=1)
             self.counts["fallbacks"] += 1
             return self._greedy.act(observation)
         self.counts["timeouts"] += status is Status.TIME_LIMIT
