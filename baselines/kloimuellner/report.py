@@ -10,14 +10,15 @@ from bss_gym.envs.tour_planning.task import ARGUMENTS
 from ..solving.report import Report, stop_row
 from .solver import solve
 
-SETTINGS = ["iterations", "urgency", "urgency_weight", "alpha", "split", *ARGUMENTS]
+_OF_THE_SEARCH = ("iterations", "urgency", "urgency_weight", "alpha")
+SETTINGS = [*_OF_THE_SEARCH, "split", *ARGUMENTS]
 
 
 def report(
     method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
 ) -> Report:
     """Solve the instance that the environment shows after `reset(seed=seed)`."""
-    own = {key: settings.pop(key) for key in SETTINGS[:4] if key in settings}
+    own = {key: settings.pop(key) for key in _OF_THE_SEARCH if key in settings}
     env = TourPlanningEnv(scenario=scenario, **settings)
     env.reset(seed=seed)
     view = env.view

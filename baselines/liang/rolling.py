@@ -71,13 +71,14 @@ class Rolling:
 
     def act(self, observation: object) -> NDArray[np.int64]:
         state = self._view.state()
-        stations = self._shortlist(state)
+        greedy_quantity, _ = choose_order(self._city, self._rule, state)
+        stations = self._shortlist(state, greedy_quantity)
         try:
             if self._model is None:
                 self._model = RollingModel(
                     self._city.truck_capacity, self._stops, self._candidates, self._limits
                 )
-            quantity, first, status = self._model.solve(self._prospects(state, stations))
+            quantity, first, status = self._model.solve(self._prospects(state, greedy_quantity, stations))
         except NoSolutionError as error:
             warnings.warn(f"{error} The policy milp-rolling acts as greedy does.", InputWarning, stacklevel=1)
             self.counts["fallbacks"] += 1
@@ -86,10 +87,10 @@ class Rolling:
         stop = state.trucks["station"][self._view.truck] if first is None else stations[first]
         return np.array([self._city.truck_capacity + quantity, stop], np.int64)
 
-    def _shortlist(self, state: State) -> list[int]:
+    def _shortlist(self, state: State, greedy_quantity: int) -> list[int]:
         """Take turns among the best stops for the greedy load, for an empty truck and for a full one."""
         load = int(state.trucks["load"][self._view.truck])
-        quantities = choose_order(self._city, self._rule, state)[0], -load, self._city.truck_capacity - load
+        quantities = greedy_quantity, -load, self._city.truck_capacity - load
         lists = [
             best_stops(self._city, self._rule, state, quantity, self._candidates) for quantity in quantities
         ]
@@ -100,11 +101,11 @@ class Rolling:
             self._candidates - len(stations)
         )
 
-    def _prospects(self, state: State, stations: list[int]) -> Prospects:
+    def _prospects(self, state: State, greedy_quantity: int, stations: list[int]) -> Prospects:
         city, rule, now = self._city, self._rule, self._view.now
         truck = state.trucks[self._view.truck]
         here = int(truck["station"])
-        best_rate = gain_rate(city, rule, state, choose_order(city, rule, state)[0], stations[0])
+        best_rate = gain_rate(city, rule, state, greedy_quantity, stations[0])
         per_second = self._time_price * best_rate + LEAST_COST_PER_SECOND
 
         def drives(origins: list[int]) -> Floats:
