@@ -25,6 +25,7 @@ class Lookahead(NamedTuple):
     rule: Rule
     afterwards: ExpectedLoss  # values the fill levels at the horizon
     handling_cost: float
+    by_gains: bool  # score the trucks' expected gains, not the riders who happen to be lost
     scratch: State  # a batch of one
     tallies: Tallies  # of one
     driving: NDArray[np.bool_]  # (trucks,): those that take further orders
@@ -62,21 +63,39 @@ def try_orders(
             copy_state(select(futures.states, first + future), state)
             tally.lost_rentals = tally.lost_returns = tally.bikes_handled = 0
             tally.distance_km = 0
-            _play_on(city, until, lookahead, futures.trips[first + future], state, orders[order], tally)
-            costs[future, order] = _cost(city, lookahead, state, tally)
+            gain = _play_on(
+                city, until, lookahead, futures.trips[first + future], state, orders[order], tally
+            )
+            costs[future, order] = -gain if lookahead.by_gains else _cost(city, lookahead, state, tally)
 
 
 @inlined
 def _play_on(
     city: City, until: int, lookahead: Lookahead, trips: Trips, state: State, order: Orders, tally: Struct
-) -> None:
+) -> Any:
+    """Return the gains of all orders. They fade towards the horizon, so that it matters little which is last."""
+    span, gain = until - state.clock.now, _gain(city, lookahead, state, order[0], order[1])
     give_order(city, state, order[0], order[1], tally)
     while play_until(city, trips, state, until, tally):
         if lookahead.driving[state.clock.truck]:
             quantity, stop = choose_order(city, lookahead.rule, state)
+            gain += _gain(city, lookahead, state, quantity, stop) * (until - state.clock.now) / span
             give_order(city, state, quantity, stop, tally)
         else:
             state.trucks[state.clock.truck].due = city.end
+    return gain
+
+
+@inlined
+def _gain(city: City, lookahead: Lookahead, state: State, quantity: int, stop: int) -> Any:
+    rule, truck = lookahead.rule, state.trucks[state.clock.truck]
+    losses, bikes = (
+        losses_at(lookahead.afterwards, state.clock.now, truck.station),
+        state.bikes[truck.station],
+    )
+    gain = losses[bikes] - losses[bikes - quantity] - lookahead.handling_cost * abs(quantity)
+    gain += rule.load_costs[truck.load] - rule.load_costs[truck.load + quantity]
+    return gain - rule.km_cost * city.road_factor * city.distance_km[truck.station, stop]
 
 
 @inlined

@@ -22,10 +22,13 @@ HALVINGS = 3
 CAUTION_OF_ONE_SAMPLE = 8
 # Fill levels at the horizon are valued this much further ahead than the greedy rule looks.
 AFTERWARDS = 1.5
+# Each score's own horizon in hours and driving trucks. Counting losses is the better one, given enough samples.
+SCORES = {"losses": (2.0, 2), "gains": (1.0, 4)}
+SAMPLES_FOR_LOSSES = 100
 
 
 class _Rollout:
-    def __init__(self, view: View, horizon_hours: float, trucks: int) -> None:
+    def __init__(self, view: View, horizon_hours: float, trucks: int, score: str = "losses") -> None:
         self._seconds = round(checks.number("horizon_hours", horizon_hours, 0.25, 24) * HOUR)
         self._trucks = checks.whole("trucks", trucks, 1)
         greedy, scenario = Greedy(view), view.scenario
@@ -36,6 +39,7 @@ class _Rollout:
                 expected_flows(scenario), greedy.city.docks, AFTERWARDS * greedy.horizon_hours
             ),
             handling_cost=view.costs["bikes_handled"],
+            by_gains=score == "gains",
             scratch=opening_states(scenario, 1),
             tallies=np.zeros(1, TALLY),
             driving=np.ones(scenario.trucks, np.bool_),
@@ -76,6 +80,9 @@ class Rollout(_Rollout):
     ----------
     samples
         The effort: futures per decision. By default 9,000 divided by the stations, from 8 to 256.
+    score
+        "losses" counts the riders lost in a future. "gains" adds up the fall in expected loss at each stop,
+        which is far less noisy, and so the default below 100 samples.
     horizon_hours
         How far each future is played. Expected loss values the state that it ends in.
     trucks
@@ -89,9 +96,10 @@ class Rollout(_Rollout):
         self,
         view: View,
         samples: int | None = None,
-        horizon_hours: float = 2.0,
-        trucks: int = 2,
+        horizon_hours: float | None = None,
+        trucks: int | None = None,
         caution: float | None = None,
+        score: str | None = None,
     ) -> None:
         if samples is None:
             samples = min(max(STATION_SAMPLES // len(view.scenario.stations), FEWEST_SAMPLES), MOST_SAMPLES)
@@ -99,7 +107,16 @@ class Rollout(_Rollout):
         if caution is None:
             caution = CAUTION_OF_ONE_SAMPLE / self._samples**0.5
         self._caution = checks.number("caution", caution, 0, 100)
-        super().__init__(view, horizon_hours, trucks)
+        if score is None:
+            score = "losses" if self._samples >= SAMPLES_FOR_LOSSES else "gains"
+        checks.known_names("score", [checks.text("score", score)], SCORES)
+        hours, driving = SCORES[score]
+        super().__init__(
+            view,
+            hours if horizon_hours is None else horizon_hours,
+            driving if trucks is None else trucks,
+            score,
+        )
         self._sampler = build_sampler(view.scenario)
         self._futures = new_futures(view.scenario, self._sampler, self._samples, self._seconds)
         self.reset()
