@@ -10,7 +10,8 @@ from bss_gym.scenario.settings import Settings
 from bss_gym.scenario.stations import Stations
 
 ENV = "BSS/TruckRouting-v0"
-TRIP_LEVEL = [ENV, "BSS/FillLevel-v0"]
+PRICED = [ENV, "BSS/FillLevel-v0"]
+TRIP_LEVEL = [*PRICED, "BSS/MasterTour-v0"]
 SIX = 6 * 3600
 
 
@@ -56,8 +57,13 @@ def random_city(seed, days=1):
     )
 
 
+def own_hours(scenario, env):
+    """Keep MasterTour from stretching a small city's day to 24 hours."""
+    return {"start": scenario.settings.start, "end": scenario.settings.end} if "MasterTour" in env else {}
+
+
 def replay(scenario, env=ENV, **settings):
-    made = gym.make(env, scenario=scenario, split="all", **settings)
+    made = gym.make(env, scenario=scenario, split="all", **own_hours(scenario, env) | settings)
     made.reset(seed=0)
     return made
 

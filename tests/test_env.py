@@ -10,7 +10,7 @@ from gymnasium.utils.env_checker import check_env
 from bss_gym import InputError
 from bss_gym.envs import env_specs
 
-from .cities import ENV, TRIP_LEVEL, assert_same, city, order, random_city, replay
+from .cities import ENV, PRICED, assert_same, city, order, random_city, replay
 
 IDS = [spec.id for spec in env_specs()]
 
@@ -22,7 +22,7 @@ def test_gymnasium_checker_passes(env_id, split):
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("env_id", TRIP_LEVEL)
+@pytest.mark.parametrize("env_id", PRICED)
 def test_random_play_keeps_bikes_capacities_and_spaces(env_id, seed):
     scenario = random_city(seed) if seed % 2 else f"synthetic-{5 + 8 * seed}"
     prices = {"handling_cost": 0.1} | ({"distance_cost": 0.3} if env_id == ENV else {})

@@ -58,7 +58,8 @@ def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("example", "shows"), [("random_agent.py", "riders lost"), ("own_policy.py", "HalfFull")]
+    ("example", "shows"),
+    [("random_agent.py", "riders lost"), ("own_policy.py", "HalfFull"), ("master_tour.py", "on other days")],
 )
 def test_examples_run(example, shows, tmp_path):
     assert shows in python(ROOT / "examples" / example, cwd=tmp_path)

@@ -16,6 +16,7 @@ from .cities import ENV, SIX, TRIP_LEVEL, city, random_city, replay
 QUICK = {
     "milp-rolling": {"stops": 2, "candidates": 3},
     "milp": {"start_iterations": 2000, "period_minutes": 10},
+    "master-tour": {"iterations": 2000, "period_minutes": 5, "days": 2},
     "rollout": {"samples": 8},
 }
 REGISTRY = [(spec.id, name) for spec in env_specs() for name in list_policies(spec.id)]
@@ -76,11 +77,23 @@ def test_an_oracle_cannot_hide_behind_a_label():
 
 
 def test_planners_beat_greedy_where_it_is_short_sighted():
-    policies = "greedy,rollout:samples=48,rollout-oracle"
+    policies = "greedy,rollout:samples=48:score=losses,rollout-oracle"
     greedy, rollout, oracle = compare(
         policies, split="validation", episodes=5, settings={"end": "12:00", "demand_scale": 1.3}
     ).summary["lost"]
     assert oracle < rollout < greedy
+
+
+def test_rollout_by_gains_beats_greedy_with_a_fleet():
+    settings = {"end": "11:00", "demand_scale": 2.5}
+    comparison = compare(
+        "greedy,rollout:samples=12",
+        scenario="synthetic-130",
+        split="validation",
+        episodes=10,
+        settings=settings,
+    )
+    assert comparison.summary["difference"][1] < 0
 
 
 def test_the_view_leads_to_no_trips_and_changes_nothing():

@@ -11,7 +11,7 @@ from bss_gym import InputError
 from bss_gym.envs import env_specs
 from bss_gym.envs.batched import BatchedEnv
 
-from .cities import ENV, TRIP_LEVEL, assert_same, random_city
+from .cities import ENV, PRICED, assert_same, own_hours, random_city
 
 
 @pytest.mark.parametrize("mode", list(AutoresetMode))
@@ -19,7 +19,7 @@ from .cities import ENV, TRIP_LEVEL, assert_same, random_city
 @pytest.mark.parametrize("env_id", [spec.id for spec in env_specs()])
 def test_the_batch_equals_single_environments(env_id, split, mode):
     arguments = {"scenario": random_city(1, days=15), "split": split}
-    arguments |= {"handling_cost": 0.5} if env_id in TRIP_LEVEL else {}
+    arguments |= {"handling_cost": 0.5} if env_id in PRICED else own_hours(arguments["scenario"], env_id)
     native = gym.make_vec(env_id, 5, autoreset_mode=mode, **arguments)
     singles = gym.make_vec(env_id, 5, "sync", vector_kwargs={"autoreset_mode": mode}, **arguments)
     assert isinstance(native, BatchedEnv)

@@ -12,7 +12,7 @@ from bss_gym.forecast.expected_loss import expected_loss
 from bss_gym.forecast.flows import expected_flows
 from bss_gym.simulator.city import build_city
 
-from .rule import Rule, choose_order, play_days
+from .rule import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, Rule, choose_order, play_days, pulled_loads
 from .tuning import best_horizon
 
 _choose_order = fixed_types(choose_order)
@@ -35,17 +35,14 @@ class Greedy:
         self,
         view: View,
         horizon_hours: float | None = None,
-        load_pull: float = 0.15,
-        load_share: float = 0.4,
-        least_gain: float = 0.05,
+        load_pull: float = LOAD_PULL,
+        load_share: float = LOAD_SHARE,
+        least_gain: float = LEAST_GAIN,
     ) -> None:
-        pull = checks.number("load_pull", load_pull, 0, 1_000)
-        share = checks.number("load_share", load_share, 0, 1)
         bike_cost = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
         self._view = view
         self.city = city = build_city(view.scenario)
-        capacity = city.truck_capacity
-        load_costs = pull * (np.arange(capacity + 1) - share * capacity) ** 2 / capacity
+        load_costs = pulled_loads(city.truck_capacity, load_pull, load_share)
         flows = expected_flows(view.scenario)
 
         def rule_for(hours: float) -> Rule:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bss_gym import checks
 from bss_gym.compiled import inlined, kernel
 from bss_gym.days.splits import Calendar
 from bss_gym.envs.episodes import Episodes, begin
@@ -12,6 +13,8 @@ from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State, Tallies, select
 from bss_gym.simulator.trucks import is_over, play_order, quantity_range
+
+LOAD_PULL, LOAD_SHARE, LEAST_GAIN = 0.15, 0.4, 0.05
 
 
 class Rule(NamedTuple):
@@ -21,6 +24,12 @@ class Rule(NamedTuple):
     load_costs: NDArray[np.float64]  # (truck capacity + 1,): keeps a truck able to both load and unload
     bike_cost: float
     km_cost: float
+
+
+def pulled_loads(capacity: int, pull: float, share: float) -> NDArray[np.float64]:
+    """Return the cost of each load, which is least at that share of the capacity."""
+    aim = checks.number("load_share", share, 0, 1) * capacity
+    return checks.number("load_pull", pull, 0, 1_000) * (np.arange(capacity + 1) - aim) ** 2 / capacity
 
 
 @kernel

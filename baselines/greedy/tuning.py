@@ -1,6 +1,6 @@
-"""Choosing a greedy rule's horizon for a city, on days sampled from its training model."""
+"""Choosing a greedy rule's settings for a city, on days sampled from its training model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -11,7 +11,7 @@ from bss_gym.envs.view import View
 from bss_gym.simulator.state import TALLY, Tallies
 
 HORIZON_HOURS = (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 12.0)
-FIRST_GUESS = HORIZON_HOURS.index(3)
+FIRST_GUESS = 3.0
 # Each horizon is tried on about this many trips, within these limits on the days.
 TUNING_TRIPS, FEWEST_DAYS, MOST_DAYS = 400_000, 2, 400
 # Far from any seed that a run would use, so that no policy is tuned on the very days it then plays.
@@ -20,21 +20,30 @@ TUNING_SEED = 2**64 - 1
 DayPlayer = Callable[[Calendar, Episodes, Tallies], None]
 
 
+class Trials:
+    """The days on which every setting is tried."""
+
+    def __init__(self, view: View, tally_type: np.dtype[np.void] = TALLY) -> None:
+        self._costs, self._days = view.costs, Days(view.scenario, "train")
+        self._episodes = new_episodes(view.scenario, self._days, 1)
+        count = int(np.clip(TUNING_TRIPS // (view.scenario.rates.sum() + 1), FEWEST_DAYS, MOST_DAYS))
+        self._blank = np.zeros(count, tally_type)
+
+    def cost(self, player: DayPlayer) -> float:
+        tallies = self._blank.copy()
+        self._episodes.tickets[0] = self._days.ticket(TUNING_SEED)
+        player(self._days.calendar, self._episodes, tallies)
+        return float(sum(price * tallies[measure].sum() for measure, price in self._costs.items()))
+
+    def climb(self, values: Sequence[float], first: float, player_for: Callable[[float], DayPlayer]) -> float:
+        """Walk through the values from the first guess, while the cost falls."""
+        cost = cache(lambda index: self.cost(player_for(values[index])))
+        best = values.index(first)
+        for step in (1, -1):
+            while 0 <= best + step < len(values) and cost(best + step) < cost(best):
+                best += step
+        return values[best]
+
+
 def best_horizon(view: View, player_for: Callable[[float], DayPlayer]) -> float:
-    """Climb through the horizons while the cost falls. All play the same days."""
-    days = Days(view.scenario, "train")
-    episodes = new_episodes(view.scenario, days, 1)
-    count = int(np.clip(TUNING_TRIPS // (view.scenario.rates.sum() + 1), FEWEST_DAYS, MOST_DAYS))
-
-    @cache
-    def cost(index: int) -> float:
-        tallies = np.zeros(count, TALLY)
-        episodes.tickets[0] = days.ticket(TUNING_SEED)
-        player_for(HORIZON_HOURS[index])(days.calendar, episodes, tallies)
-        return float(sum(price * tallies[measure].sum() for measure, price in view.costs.items()))
-
-    best = FIRST_GUESS
-    for step in (1, -1):
-        while 0 <= best + step < len(HORIZON_HOURS) and cost(best + step) < cost(best):
-            best += step
-    return HORIZON_HOURS[best]
+    return Trials(view).climb(HORIZON_HOURS, FIRST_GUESS, player_for)

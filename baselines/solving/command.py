@@ -18,8 +18,10 @@ from .result import Status
 # For each method, its environments, with the default first, and the package that has its `report` module.
 # That holds `SETTINGS` and `report(method, scenario, settings, seed, time_limit)`, and is loaded only when chosen.
 _TOUR_METHODS = ("gch", "pilot", "gch-vnd", "pilot-vnd", "vns", "grasp", "static-vns")
-METHODS = {"milp": {"TruckRouting": "liang"}} | {
-    method: {"TourPlanning": "kloimuellner"} for method in _TOUR_METHODS
+METHODS = {
+    "milp": {"TruckRouting": "liang"},
+    "master-tour": {"MasterTour": "master_tour"},
+    **{method: {"TourPlanning": "kloimuellner"} for method in _TOUR_METHODS},
 }
 _STOPPED = {
     Status.TIME_LIMIT: "The time limit ended the search, so the plan may differ from run to run.",
@@ -41,7 +43,7 @@ def solve_command(
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
-    """Solve a planning problem on expected demand, and print the plan."""
+    """Solve a planning problem, and print the plan."""
     checks.known_names("method", [method], METHODS)
     problem = env_spec(env).name if env else next(iter(METHODS[method]))
     checks.known_names(f"environment for {method}", [problem], METHODS[method])

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from bss_gym import checks
 from bss_gym.stopwatch import Stopwatch
@@ -28,6 +28,14 @@ class Watch:
     @property
     def seconds(self) -> float:
         return self._stopwatch.seconds
+
+    @property
+    def remaining(self) -> float:
+        return max(self._limit - self.seconds, 1e-9)
+
+    def timing(self) -> AbstractContextManager[None]:
+        """Count work that must be finished, whatever the clock says."""
+        return self._stopwatch.running()
 
     @contextmanager
     def running(self) -> Iterator[None]:

@@ -6,7 +6,12 @@ from gymnasium.envs.registration import EnvSpec
 from ..errors import unknown
 
 NAMESPACE = "BSS"
-_PACKAGES = {"TruckRouting": "truck_routing", "FillLevel": "fill_level", "TourPlanning": "tour_planning"}
+_PACKAGES = {
+    "TruckRouting": "truck_routing",
+    "FillLevel": "fill_level",
+    "TourPlanning": "tour_planning",
+    "MasterTour": "master_tour",
+}
 
 
 def register_envs() -> None:

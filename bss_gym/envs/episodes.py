@@ -28,6 +28,7 @@ class Episodes(NamedTuple):
     states: State
     tickets: NDArray[np.void]  # (episodes,) of TICKET
     trips: Trips  # (episodes, room): each episode's day
+    extras: Any = None  # whatever else changes in the task
 
 
 def new_episodes(scenario: Scenario, days: Days, count: int) -> Episodes:

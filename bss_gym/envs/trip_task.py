@@ -1,10 +1,12 @@
 """What the tasks on the trip-level simulator share: city, days, costs and views."""
 
+from copy import deepcopy
 from typing import Any
 
 from .. import checks
 from ..days.splits import Days
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
+from ..scenario.model import Scenario
 from ..scenario.settings import Settings
 from ..simulator.city import build_city
 from ..simulator.state import TALLY
@@ -14,12 +16,13 @@ from .task import Task
 from .view import OracleView, View
 
 # The measure that each optional cost is a price for.
-PRICED = {"distance_cost": "distance_km", "handling_cost": "bikes_handled"}
+PRICED = {"distance_cost": "distance_km", "handling_cost": "bikes_handled", "penalty": "beyond_tolerance"}
 MAX_PRICE = 1e9
 
 
 class TripTask(Task):
     tally_type = TALLY
+    view_types: tuple[type[View], type[View]] = View, OracleView
     arguments: tuple[str, ...] = ()  # besides those of this class and the scenario's settings
 
     def __init__(
@@ -35,11 +38,14 @@ class TripTask(Task):
             "setting", settings, ["scenario", "split", "recorded", *self.arguments, *Settings.names()]
         )
         self._prices = {name: checks.number(name, price, 0, MAX_PRICE) for name, price in prices.items()}
-        self.rules: dict[str, int] = {}
-        self.scenario = load_scenario(scenario).with_settings(**settings)
+        self.rules: dict[str, Any] = {}
+        self.scenario = self._operated(load_scenario(scenario), settings)
         self.days = Days(self.scenario, split, recorded)
         self.city = build_city(self.scenario)
         super().__init__()
+
+    def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
+        return scenario.with_settings(**settings)
 
     def new_episodes(self, count: int) -> Episodes:
         return new_episodes(self.scenario, self.days, count)
@@ -48,8 +54,9 @@ class TripTask(Task):
         costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {
             PRICED[name]: price for name, price in self._prices.items()
         }
-        kind = OracleView if oracle else View
-        return kind(episodes, costs, dict(self.rules), self.scenario, *self.new_spaces(), masks)
+        return self.view_types[oracle](
+            episodes, costs, deepcopy(self.rules), self.scenario, *self.new_spaces(), masks
+        )
 
     def _reward(self, measures: dict[str, Any]) -> Any:
         reward = 0.0 - (measures["lost_rentals"] + measures["lost_returns"])

@@ -1,18 +1,17 @@
-"""The observation and the masks, from the point of view of the truck that waits for an order."""
+"""What environments with trucks observe, from the point of view of the truck that waits for an order."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...clock import MINUTE
-from ...compiled import inlined
-from ...scenario.model import Scenario
-from ...simulator.city import City
-from ...simulator.state import State, select
-from ...simulator.trucks import free_at, quantity_range
-from ..episodes import Episodes, World
-from ..features import FILL_FEATURES, Features, observe_shared, shared_shapes, squash
+from ..clock import MINUTE
+from ..compiled import inlined
+from ..scenario.model import Scenario
+from ..simulator.city import City
+from ..simulator.state import State
+from ..simulator.trucks import free_at
+from .features import FILL_FEATURES, Features, observe_shared, shared_shapes, squash
 
 DRIVE, HERE, CLAIMED = ROUTE_FEATURES = tuple(range(len(FILL_FEATURES), len(FILL_FEATURES) + 3))
 LOAD, PLANNED_LOAD, BUSY, APART = TRUCK_FEATURES = tuple(range(4))
@@ -20,35 +19,22 @@ LOAD, PLANNED_LOAD, BUSY, APART = TRUCK_FEATURES = tuple(range(4))
 TIME_SCALE = 10 * MINUTE
 
 
-class Sight(NamedTuple):
-    """The arrays of one observation, or of many when each has a leading axis."""
-
-    clock: Features
-    forecast: Features
-    stations: Features
-    trucks: Features
-
-
-def observation_shapes(scenario: Scenario) -> dict[str, tuple[int, ...]]:
+def truck_shapes(scenario: Scenario, more_of_stations: int = 0) -> dict[str, tuple[int, ...]]:
     return shared_shapes(scenario) | {
-        "stations": (len(scenario.stations), len(FILL_FEATURES + ROUTE_FEATURES)),
+        "stations": (len(scenario.stations), len(FILL_FEATURES + ROUTE_FEATURES) + more_of_stations),
         "trucks": (scenario.trucks, len(TRUCK_FEATURES)),
     }
 
 
 @inlined
-def select_sight(sights: Sight, index: int) -> Sight:
-    return Sight(sights.clock[index], sights.forecast[index], sights.stations[index], sights.trucks[index])
+def observe_trucks(city: City, forecasts: Features, state: State, sight: Any) -> None:
+    observe_shared(city, forecasts, state, sight)
+    _observe_stations(city, state, sight.stations)
+    _observe_fleet(city, state, sight.trucks)
 
 
 @inlined
-def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: NDArray[np.bool_]) -> None:
-    city, state = world.city, select(episodes.states, index)
-    observe_shared(city, world.tables, state, sight)
-    _observe_stations(city, state, sight.stations)
-    _observe_trucks(city, state, sight.trucks)
-
-    fewest, most = quantity_range(city, state, state.trucks[state.clock.truck])
+def mask_quantities(city: City, fewest: Any, most: Any, mask: NDArray[np.bool_]) -> None:
     for choice in range(2 * city.truck_capacity + 1):
         quantity = choice - city.truck_capacity
         mask[choice] = (fewest <= quantity) & (quantity <= most)
@@ -68,7 +54,7 @@ def _observe_stations(city: City, state: State, features: Features) -> None:
 
 
 @inlined
-def _observe_trucks(city: City, state: State, features: Features) -> None:
+def _observe_fleet(city: City, state: State, features: Features) -> None:
     """The waiting truck comes first, and the others follow in turn."""
     index = state.clock.truck
     here = state.trucks[index].station

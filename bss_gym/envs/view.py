@@ -52,7 +52,7 @@ class View(BaseView):
     """
 
     def __init__(
-        self, episodes: Episodes, costs: dict[str, float], rules: dict[str, int], *shared: Any
+        self, episodes: Episodes, costs: dict[str, float], rules: dict[str, Any], *shared: Any
     ) -> None:
         super().__init__(*shared)
         self.costs, self.rules = costs, rules

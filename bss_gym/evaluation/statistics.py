@@ -13,6 +13,8 @@ MEANS = (
     "detours",
     "bikes_handled",
     "distance_km",
+    "spent",
+    "beyond_tolerance",
     "lower_bound",
     "objective",
     "improvement",

@@ -1,9 +1,10 @@
 """A comparison as a table for the terminal."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
+from ..envs import env_spec
 from ..policies.registry import is_oracle
 from ..text import plain_table, printable
 
@@ -12,10 +13,20 @@ _TROUBLES = {
     "timeouts": "{policy} relied on {timeouts:,} searches that the clock stopped, so its results may not repeat.",
 }
 
+Row = dict[str, Any]
+
+
+class Layout(NamedTuple):
+    columns: dict[str, str]  # each heading with its format
+    compared: str  # what the last column compares
+    maximised: bool = False
+
 
 def format_table(summary: pl.DataFrame, run: dict[str, Any]) -> str:
     rows = summary.to_dicts()
-    columns, compared = _tour_columns() if "objective" in rows[0] else _trip_columns(rows)
+    columns, compared, maximised = _LAYOUTS.get(env_spec(run["env"]).name, _trip_layout)(rows)
+    if maximised:
+        rows = [_as_rewards(row) for row in rows]
     header = [*columns, f"vs {run['reference']} [95% interval]"]
     lines = [
         [*(cell.format(**row) for cell in columns.values()), _difference(row, run["reference"])]
@@ -27,15 +38,14 @@ def format_table(summary: pl.DataFrame, run: dict[str, Any]) -> str:
         oracles.append(["lower bound", f"{rows[0]['lower_bound']:.2f}"])
     if oracles:
         fair += [[], ["seeing the future:"], *oracles]
-    legend = f"Means per day. The last column is the paired difference in {compared}; lower is better."
+    legend = f"Means per day. The last column is the paired difference in {compared}; {'higher' if maximised else 'lower'} is better."
     troubles = [
         printable(text.format(**row)) for row in rows for count, text in _TROUBLES.items() if row[count]
     ]
     return "\n\n".join([_title(run), plain_table([header, *fair]), "\n".join([legend, *troubles])])
 
 
-def _trip_columns(rows: list[dict[str, Any]]) -> tuple[dict[str, str], str]:
-    """Return each column's heading and format, and what the last column compares."""
+def _trip_layout(rows: list[Row]) -> Layout:
     has_costs = any(abs(row["cost"] - row["lost"]) > 1e-9 for row in rows)
     roamed = any(row["walks"] or row["detours"] for row in rows)
     columns = {
@@ -49,16 +59,43 @@ def _trip_columns(rows: list[dict[str, Any]]) -> tuple[dict[str, str], str]:
         **({"km": "{distance_km:.1f}"} if "distance_km" in rows[0] else {"moved": "{bikes_handled:.1f}"}),
         "ms/decision": "{decision_ms:.3f}",
     }
-    return columns, "cost (lost riders plus priced work)" if has_costs else "lost riders"
+    return Layout(columns, "cost (lost riders plus priced work)" if has_costs else "lost riders")
 
 
-def _tour_columns() -> tuple[dict[str, str], str]:
+def _budget_layout(rows: list[Row]) -> Layout:
+    columns = {
+        "policy": "{policy}",
+        "reward": "{reward:.2f}",
+        "lost": "{lost:.2f}",
+        "service": "{service_level:.1%}",
+        "beyond tolerance": "{beyond_tolerance:.2f}",
+        "euros": "{spent:.2f}",
+        "ms/decision": "{decision_ms:.3f}",
+    }
+    return Layout(columns, "reward (served trips less the penalty)", maximised=True)
+
+
+def _tour_layout(rows: list[Row]) -> Layout:
     figures = {
         "objective": "{objective:.2f}",
         "improvement": "{improvement:.2f}",
         "seconds": "{episode_seconds:.3f}",
     }
-    return {"policy": "{policy}", **figures}, "the objective"
+    return Layout({"policy": "{policy}", **figures}, "the objective")
+
+
+_LAYOUTS = {"MasterTour": _budget_layout, "TourPlanning": _tour_layout}
+
+
+def _as_rewards(row: Row) -> Row:
+    """The summary speaks of cost, which is minus the reward."""
+    sources = {
+        "reward": "cost",
+        "difference": "difference",
+        "difference_low": "difference_high",
+        "difference_high": "difference_low",
+    }
+    return row | {name: None if row[source] is None else 0 - row[source] for name, source in sources.items()}
 
 
 def _title(run: dict[str, Any]) -> str:

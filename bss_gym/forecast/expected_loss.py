@@ -27,11 +27,18 @@ class ExpectedLoss(NamedTuple):
     offsets: NDArray[np.int64]  # (stations + 1,)
 
 
-def expected_loss(flows: Flows, docks: NDArray[np.int32], horizon_hours: float) -> ExpectedLoss:
-    """Tabulate the loss over the coming hours, rounded to whole quarters."""
+def expected_loss(
+    flows: Flows, docks: NDArray[np.int32], horizon_hours: float, closing: tuple[int, Floats] | None = None
+) -> ExpectedLoss:
+    """Tabulate the loss over the coming hours, rounded to whole quarters.
+
+    `closing` is a time and what each fill level of each station then costs. It counts once the horizon reaches it.
+    """
     offsets = np.concatenate([[0], np.cumsum(docks + 1)]).astype(np.int64)
     table = ExpectedLoss(np.zeros((QUARTERS + 1, offsets[-1]), np.float32), offsets)
     horizon = max(round(horizon_hours * HOUR / QUARTER), 1)
+    if closing is not None:
+        table.values[max(math.ceil(closing[0] / QUARTER) - horizon, 0) :] = closing[1]
     _tabulate(flows.rentals, flows.returns, horizon, table, np.empty((2, docks.max() + 1)))
     return table
 
@@ -55,7 +62,7 @@ def _tabulate(rentals: Floats, returns: Floats, horizon: int, table: ExpectedLos
         loss, term = scratch[0, :levels], scratch[1, :levels]
         for start in range(QUARTERS):
             for bikes in range(levels):
-                loss[bikes] = 0
+                loss[bikes] = table.values[start, first + bikes]
             for quarter in range(min(start + horizon, QUARTERS) - 1, start - 1, -1):
                 out, back = rentals[quarter, station], returns[quarter, station]
                 pieces = math.ceil((out + back) / MAX_EVENTS_A_PIECE)

@@ -65,7 +65,9 @@ def free_at(city: City, truck: Struct) -> Any:
     """Return when the truck takes its next order, if all its pending bikes move."""
     if truck.pending == 0:
         return truck.due
-    return _arrival(city, truck, truck.due + (abs(truck.pending) - 1) * city.handling_seconds)
+    return arrival_at(
+        city, truck.station, truck.target, truck.due + (abs(truck.pending) - 1) * city.handling_seconds
+    )
 
 
 @inlined
@@ -95,14 +97,14 @@ def _carry_on(city: City, truck: Struct, now: int, tally: Struct) -> None:
     if truck.pending != 0:
         truck.due = now + city.handling_seconds
         return
-    truck.due = _arrival(city, truck, now)
+    truck.due = arrival_at(city, truck.station, truck.target, now)
     if truck.target != truck.station:
         tally.distance_km += city.road_factor * city.distance_km[truck.station, truck.target]
         truck.station = truck.target
 
 
 @inlined
-def _arrival(city: City, truck: Struct, leaving: Any) -> Any:
-    if truck.target == truck.station:
+def arrival_at(city: City, station: Any, target: Any, leaving: Any) -> Any:
+    if target == station:
         return (leaving // WAIT_MARK + 1) * WAIT_MARK
-    return leaving + city.travel_seconds[truck.station, truck.target]
+    return leaving + city.travel_seconds[station, target]

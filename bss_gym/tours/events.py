@@ -98,7 +98,7 @@ def station_cost(instance: Instance, tours: Tours, station: int) -> Any:
 
 @inlined
 def movable(instance: Instance, station: int, vehicle: int, aboard: int, course: Course) -> Any:
-    """Return γ of (10), in whole bikes."""  # noqa: RUF002
+    """Return γ of (10), in whole bikes."""
     free = (
         instance.vehicles[vehicle].capacity - aboard if instance.stations[station].kind == PICKUP else aboard
     )

@@ -1,0 +1,194 @@
+"""Random changes to the tour under trial, and the repairs that make it keep its rules again."""
+
+from typing import Any
+
+import numpy as np
+
+from bss_gym.compiled import inlined, kernel
+from bss_gym.days.draws import below, draw
+
+from .draft import Draft
+from .network import Network
+
+SHIFT, REPLACE, INSERT, INSERT_PAIR, REMOVE, REMOVE_PAIR, RELOCATE, SWAP = KINDS = tuple(range(8))
+LONGEST_SHIFT, LONGEST_CARRY, MOST_NEW_BIKES = 3, 12, 6
+# How many stops away a change in load is made up for
+NEARBY = 4
+
+
+@inlined
+def copy_tour(draft: Draft, source: Any, target: Any, days: range) -> None:
+    length = draft.lengths[target] = draft.lengths[source]
+    for index in range(length):
+        draft.stops[target, index] = draft.stops[source, index]
+    for day in days:
+        for index in range(length):
+            draft.quantities[target, day, index] = draft.quantities[source, day, index]
+            draft.loads[target, day, index] = draft.loads[source, day, index]
+
+
+@inlined
+def change_loads(draft: Draft, day: Any, key: np.uint64) -> bool:
+    """Load more at one stop and less at another. Return whether there was anything to change."""
+    trial = len(draft.lengths) - 1
+    if draft.lengths[trial] < 4:
+        return False
+    index = 1 + below(draw(key, 0), draft.lengths[trial] - 2)
+    bikes = max(below(draw(key, 1), 6) - 2, 1) * _coin(draw(key, 2))
+    other = _partner(draft, index, draw(key, 3))
+    draft.quantities[trial, day, index] += bikes
+    draft.quantities[trial, day, other] -= bikes
+    return bool(other != index)
+
+
+@kernel
+def change_stops(network: Network, draft: Draft, key: np.uint64) -> bool:
+    """Change the stops for all days. Return whether they still fit into the day."""
+    trial = len(draft.lengths) - 1
+    stops, quantities, count = draft.stops[trial], draft.quantities[trial], draft.lengths[trial] - 2
+    kind = below(draw(key, 0), len(KINDS)) if count > 1 else INSERT_PAIR
+    index = 1 + below(draw(key, 1), count)
+    time = 1 + below(draw(key, 2), network.periods - 1)
+    bikes = (1 + below(draw(key, 3), MOST_NEW_BIKES)) * _coin(draw(key, 4))
+    station = _promising_station(network, draft, bikes, draw(key, 5))
+
+    if kind == SHIFT:
+        stops[index].time += (1 + below(draw(key, 6), LONGEST_SHIFT)) * _coin(draw(key, 7))
+    elif kind == REPLACE:
+        stops[index].place = _promising_station(network, draft, quantities[0, index], draw(key, 5))
+    elif kind == SWAP:
+        index = min(index, count - 1)
+        stops[index].place, stops[index + 1].place = stops[index + 1].place, stops[index].place
+        for day in range(len(quantities)):
+            quantities[day, index], quantities[day, index + 1] = (
+                quantities[day, index + 1],
+                quantities[day, index],
+            )
+    elif kind == RELOCATE:
+        if _coin(draw(key, 6)) > 0:
+            time = stops[index].time + below(draw(key, 7), 2 * LONGEST_CARRY + 1) - LONGEST_CARRY
+        stops[index].time = time
+        index = _sort_in(draft, index)
+    elif kind == INSERT:
+        index = _insert(draft, station, time, bikes)
+        other = _partner(draft, index, draw(key, 6))
+        for day in range(len(quantities)):
+            quantities[day, other] -= bikes
+    elif kind == INSERT_PAIR:
+        if not _make_room(network, draft, _insert(draft, station, time, bikes)):
+            return False
+        station = _promising_station(network, draft, -bikes, draw(key, 5))
+        index = _insert(
+            draft, station, time + (1 + below(draw(key, 6), LONGEST_CARRY)) * np.sign(bikes), -bikes
+        )
+    else:
+        for removal in range(1 + (kind == REMOVE_PAIR)):
+            other = _partner(draft, index, draw(key, 6 + removal))
+            for day in range(len(quantities)):
+                quantities[day, other] += quantities[day, index]
+            _remove(draft, index)
+            index = min(other - (other > index), draft.lengths[trial] - 2)
+        index = 0
+    return _make_room(network, draft, index)
+
+
+@inlined
+def fit_loads(network: Network, draft: Draft, day: Any) -> None:
+    """Clip the quantities to the time at each stop, to the vehicle, and to what it can still unload."""
+    trial = len(draft.lengths) - 1
+    quantities, loads, last = draft.quantities[trial, day], draft.loads[trial, day], draft.lengths[trial] - 1
+    loads[last] = 0
+    for index in range(last - 1, 0, -1):
+        loads[index] = min(loads[index + 1] + _most_bikes(network, draft, index + 1), network.capacity)
+    for index in range(1, last + 1):
+        most, before = _most_bikes(network, draft, index), loads[index - 1]
+        loads[index] = min(max(before + min(max(quantities[index], -most), most), 0), loads[index])
+        quantities[index] = loads[index] - before
+
+
+@inlined
+def tour_euros(network: Network, draft: Draft, tour: Any) -> Any:
+    euros = 0.0
+    for index in range(1, draft.lengths[tour]):
+        euros += network.arc_euros[draft.stops[tour, index - 1].place, draft.stops[tour, index].place]
+    return euros
+
+
+@inlined
+def _most_bikes(network: Network, draft: Draft, index: Any) -> Any:
+    previous, stop = draft.stops[-1, index - 1], draft.stops[-1, index]
+    waits = stop.time - previous.time - network.arc_periods[previous.place, stop.place]
+    return network.arc_bikes[previous.place, stop.place] + waits * network.arc_bikes[stop.place, stop.place]
+
+
+@inlined
+def _make_room(network: Network, draft: Draft, index: Any) -> bool:
+    """Push the other stops away from this one, as far as the drives require."""
+    stops, last = draft.stops[-1], draft.lengths[-1] - 1
+    for later in range(index + 1, last + 1):
+        drive = network.arc_periods[stops[later - 1].place, stops[later].place]
+        stops[later].time = max(stops[later].time, stops[later - 1].time + drive)
+    for earlier in range(index - 1, -1, -1):
+        drive = network.arc_periods[stops[earlier].place, stops[earlier + 1].place]
+        stops[earlier].time = min(stops[earlier].time, stops[earlier + 1].time - drive)
+    return bool(stops[0].time == 0 and stops[last].time == network.periods)
+
+
+@inlined
+def _promising_station(network: Network, draft: Draft, bikes: Any, key: np.uint64) -> Any:
+    """Return any station, or one end of a dropped trip: a vehicle can stand in for its rider's bike or dock."""
+    day = below(draw(key, 0), len(draft.days))
+    if draft.days[day].dropped == 0 or _coin(draw(key, 1)) > 0:
+        return below(draw(key, 2 + (bikes > 0)), len(network.docks))
+    ride = draft.rides[day, below(draw(key, 2), draft.days[day].dropped)]
+    return ride.destination if bikes > 0 else ride.origin
+
+
+@inlined
+def _partner(draft: Draft, index: Any, key: np.uint64) -> Any:
+    count = draft.lengths[-1] - 2
+    reach = NEARBY if _coin(draw(key, 0)) > 0 else max(count // 2, 1)
+    return 1 + (index - 1 + (1 + below(draw(key, 1), reach)) * _coin(draw(key, 2))) % count
+
+
+@inlined
+def _insert(draft: Draft, station: Any, time: Any, bikes: Any) -> Any:
+    index = draft.lengths[-1] - 1
+    draft.lengths[-1] += 1
+    _exchange(draft, index, index + 1)
+    draft.stops[-1, index].place, draft.stops[-1, index].time = station, time
+    for day in range(len(draft.days)):
+        draft.quantities[-1, day, index] = bikes
+    return _sort_in(draft, index)
+
+
+@inlined
+def _remove(draft: Draft, index: Any) -> None:
+    draft.lengths[-1] -= 1
+    for later in range(index, draft.lengths[-1]):
+        _exchange(draft, later, later + 1)
+
+
+@kernel
+def _sort_in(draft: Draft, index: int) -> int:
+    stops = draft.stops[-1]
+    while index > 1 and stops[index - 1].time > stops[index].time:
+        _exchange(draft, index - 1, index)
+        index -= 1
+    while index < draft.lengths[-1] - 2 and stops[index + 1].time < stops[index].time:
+        _exchange(draft, index, index + 1)
+        index += 1
+    return index
+
+
+@inlined
+def _exchange(draft: Draft, first: Any, second: Any) -> None:
+    one, other, quantities = draft.stops[-1, first], draft.stops[-1, second], draft.quantities[-1]
+    one.place, other.place, one.time, other.time = other.place, one.place, other.time, one.time
+    for day in range(len(quantities)):
+        quantities[day, first], quantities[day, second] = quantities[day, second], quantities[day, first]
+
+
+@inlined
+def _coin(bits: np.uint64) -> Any:
+    return 2 * below(bits, 2) - 1

@@ -1,0 +1,111 @@
+"""The time-space network of section 2, and the riders' trips on it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym.scenario.model import Scenario
+from bss_gym.scenario.record import Trips
+from bss_gym.simulator.tariff import Tariff, bike_euros
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+# One trip between two time points. Equal trips are listed one by one.
+RIDE = np.dtype(
+    [
+        ("origin", np.int64),
+        ("depart", np.int64),
+        ("destination", np.int64),
+        ("arrive", np.int64),
+        ("weight", np.float64),
+    ],
+    align=True,
+)
+Rides = NDArray[np.void]
+
+
+class Network(NamedTuple):
+    """Places are the stations and then the depot. The arc from a place to itself is its holding arc."""
+
+    periods: int  # so the time points are 0 to this
+    docks: Ints  # (stations,)
+    opening: Ints  # (stations,): the opening fill, unless it is free
+    free_fill: bool
+    bikes: int  # the depot keeps those that a free fill leaves over
+    tolerance: int  # Ψ
+    loads_take_docks: bool  # constraint (9) as printed
+    vehicles: int
+    capacity: int
+    budget: float
+    vehicle_euros: float
+    bike_euros: Floats  # (periods + 1,): for handling that ends at each time point
+    arc_periods: Ints  # (places, places)
+    arc_bikes: Ints  # (places, places): δ, what the time left on the arc lets the driver handle
+    arc_euros: Floats  # (places, places)
+
+
+class Node(NamedTuple):
+    place: int
+    time: int
+
+
+def build_network(
+    scenario: Scenario,
+    period_seconds: int,
+    tariff: Tariff,
+    *,
+    vehicles: int,
+    budget: float,
+    tolerance: int,
+    free_fill: bool = False,
+    bikes: int | None = None,
+    loads_take_docks: bool = False,
+) -> Network:
+    """The last period reaches past the scenario's end, where the two do not divide."""
+    settings, (start, end) = scenario.settings, scenario.settings.window
+    periods = math.ceil((end - start) / period_seconds)
+    beside = np.append(np.arange(len(scenario.stations)), scenario.depot)
+    drives = scenario.travel_seconds[np.ix_(beside, beside)].astype(np.int64)
+    arc_periods = np.maximum(-(-drives // period_seconds), 1)
+    arc_bikes = np.full_like(drives, settings.truck_capacity)
+    if settings.handling_seconds:
+        arc_bikes = (arc_periods * period_seconds - drives) // settings.handling_seconds
+    arc_bikes[:, -1] = 0  # At the depot a vehicle only parks.
+    handling_begins = start + np.arange(-1, periods) * period_seconds
+    return Network(
+        periods=periods,
+        docks=scenario.stations.docks.astype(np.int64),
+        opening=scenario.opening_bikes.astype(np.int64),
+        free_fill=free_fill,
+        bikes=scenario.bikes if bikes is None else bikes,
+        tolerance=tolerance,
+        loads_take_docks=loads_take_docks,
+        vehicles=vehicles,
+        capacity=settings.truck_capacity,
+        budget=float(budget),
+        vehicle_euros=tariff.vehicle_euros,
+        bike_euros=np.array([bike_euros.py_func(tariff, time) for time in handling_begins]),  # type: ignore[attr-defined]
+        arc_periods=arc_periods,
+        arc_bikes=arc_bikes,
+        arc_euros=tariff.km_euros * settings.road_factor * scenario.distance_km[np.ix_(beside, beside)],
+    )
+
+
+def affordable_vehicles(network: Network) -> int:
+    return max(
+        count for count in range(network.vehicles + 1) if count * network.vehicle_euros <= network.budget
+    )
+
+
+def rides_of(trips: Trips, window: tuple[int, int], period_seconds: int, one_period: bool = False) -> Rides:
+    """Put trips on the time points. Each takes whole periods, and ends with the day at the latest."""
+    start, end = window
+    rides = np.ones(len(trips), RIDE)
+    rides["origin"], rides["destination"] = trips["origin"], trips["destination"]
+    rides["depart"] = (trips["depart"] - start) // period_seconds
+    taken = 1 if one_period else np.rint((trips["arrive"] - trips["depart"]) / period_seconds).clip(min=1)
+    rides["arrive"] = np.minimum(rides["depart"] + taken, math.ceil((end - start) / period_seconds))
+    return rides

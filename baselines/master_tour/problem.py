@@ -1,0 +1,150 @@
+"""From a scenario and settings to the network and its sampled days."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bss_gym import checks
+from bss_gym.clock import MINUTE
+from bss_gym.days.sampling import build_sampler, day_volume, most_trips, sample_trips
+from bss_gym.days.splits import LOOKAHEAD, day_key
+from bss_gym.envs.master_tour.task import WHOLE_DAY
+from bss_gym.errors import InputError
+from bss_gym.forecast.flows import expected_flows
+from bss_gym.scenario.demand import MAX_TRIPS_A_DAY
+from bss_gym.scenario.model import Scenario
+from bss_gym.scenario.record import TRIP, Trips
+from bss_gym.scenario.settings import MAX_TRUCKS, Settings
+from bss_gym.simulator.tariff import MAX_EUROS, Tariff
+
+from .network import Floats, Network, Rides, build_network, rides_of
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {
+        "trips_per_day": 824,
+        "steady_volume": True,
+        "one_period_trips": True,
+        "free_fill": True,
+        "bikes": 665,
+        "loads_take_docks": True,
+        "speed_kmh": 3.6,
+        "road_factor": 1,
+        "stop_seconds": 0,
+    }
+}
+_DEFAULTS: dict[str, Any] = {
+    "vehicles": None,
+    "budget": None,
+    "trips_per_day": None,
+    "period_minutes": 15,
+    "tolerance": 5,
+    "free_fill": False,
+    "bikes": None,
+    "weights": None,
+    "steady_volume": False,
+    "one_period_trips": False,
+    "loads_take_docks": False,
+}
+PROBLEM_SETTINGS = ["preset", *_DEFAULTS, *Tariff._fields, *Settings.names()]
+MOST_NODES, MOST_TRIPS, MOST_DAYS = 250_000, 100_000, 100
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    scenario: Scenario
+    network: Network
+    period_seconds: int
+    one_period_trips: bool
+    weights: Floats  # (stations,): φ of the trips that leave each
+
+    def trips(self, seed: int, day: int) -> Trips:
+        """Sample a day that no environment plays."""
+        sampler, (start, end) = build_sampler(self.scenario), self.scenario.settings.window
+        key = np.uint64(day_key(LOOKAHEAD, np.uint64(checks.whole("seed", seed, 0, 2**63)), day))
+        trips = np.zeros(most_trips(sampler, start, end) + 1, TRIP)
+        return trips[: sample_trips(sampler, key, day_volume(sampler, key), start, end, trips)]
+
+    def rides(self, seed: int, day: int = 0) -> Rides:
+        window = self.scenario.settings.window
+        rides = rides_of(self.trips(seed, day), window, self.period_seconds, self.one_period_trips)
+        rides["weight"] = self.weights[rides["origin"]]
+        return rides
+
+    def days(self, seed: int, count: int) -> list[Rides]:
+        return [self.rides(seed, day) for day in range(checks.whole("days", count, 1, MOST_DAYS))]
+
+    def clock_time(self, time_point: int) -> int:
+        start, end = self.scenario.settings.window
+        return min(start + time_point * self.period_seconds, end)
+
+
+def build_problem(scenario: Scenario, /, preset: str | None = None, **settings: Any) -> Problem:
+    """The problem covers the whole day, unless `start` or `end` say otherwise. docs/baselines.md has the settings."""
+    checks.known_names("setting", settings, PROBLEM_SETTINGS)
+    if preset is not None:
+        checks.known_names("preset", [checks.text("preset", preset)], PRESETS)
+    given = _DEFAULTS | WHOLE_DAY | PRESETS.get(preset or "", {}) | settings
+    tariff = Tariff.taken_from(given)
+    scenario = _with_demand(
+        scenario.without_record().with_settings(
+            **{key: given[key] for key in Settings.names() if key in given}
+        ),
+        given["trips_per_day"],
+        checks.flag("steady_volume", given["steady_volume"]),
+    )
+    stations, seconds = (
+        len(scenario.stations),
+        checks.whole("period_minutes", given["period_minutes"], 1, 720) * MINUTE,
+    )
+    _check_size(scenario, seconds)
+    vehicles, budget, bikes, weights = (given[key] for key in ("vehicles", "budget", "bikes", "weights"))
+    network = build_network(
+        scenario,
+        seconds,
+        tariff,
+        vehicles=scenario.trucks if vehicles is None else checks.whole("vehicles", vehicles, 0, MAX_TRUCKS),
+        budget=math.inf if budget is None else checks.number("budget", budget, 0, MAX_EUROS),
+        tolerance=checks.whole("tolerance", given["tolerance"], 0, 10**6),
+        free_fill=checks.flag("free_fill", given["free_fill"]),
+        bikes=None if bikes is None else checks.whole("bikes", bikes, 0, 10**9),
+        loads_take_docks=checks.flag("loads_take_docks", given["loads_take_docks"]),
+    )
+    weights = (
+        np.ones(stations)
+        if weights is None
+        else checks.array("weights", weights, float, (stations,), 0.01, 100)
+    )
+    return Problem(
+        scenario, network, seconds, checks.flag("one_period_trips", given["one_period_trips"]), weights
+    )
+
+
+def _with_demand(scenario: Scenario, trips_per_day: object, steady_volume: bool) -> Scenario:
+    if steady_volume:
+        scenario = replace(scenario, demand=replace(scenario.demand, volumes=np.ones(1, np.float32)))
+    if trips_per_day is None:
+        return scenario
+    wanted = checks.number("trips_per_day", trips_per_day, 0, MAX_TRIPS_A_DAY)
+    usual = float(expected_flows(scenario.with_settings(demand_scale=1)).rentals.sum())
+    if wanted > 100 * usual:
+        raise InputError(
+            f"trips_per_day can be at most 100 times the scenario's {usual:,.0f}, not {wanted:,g}."
+        )
+    return scenario.with_settings(demand_scale=wanted and wanted / usual)
+
+
+def _check_size(scenario: Scenario, period_seconds: int) -> None:
+    start, end = scenario.settings.window
+    nodes = len(scenario.stations) * math.ceil((end - start) / period_seconds)
+    if nodes > MOST_NODES:
+        raise InputError(
+            f"The model is too large: stations times periods is {nodes:,}, and the limit is {MOST_NODES:,}. "
+            "Use fewer stations, a larger period_minutes or fewer hours."
+        )
+    if (trips := expected_flows(scenario).rentals.sum()) > MOST_TRIPS:
+        raise InputError(
+            f"The model is too large: it has {trips:,.0f} trips, and the limit is {MOST_TRIPS:,}. "
+            "Use a smaller trips_per_day or fewer hours."
+        )

@@ -1,0 +1,98 @@
+"""The search over tours: cooling, and a price of money that steers it to the budget or the service level."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from bss_gym.compiled import fixed_types
+
+from .annealing import Climate, anneal, fleet_euros
+from .draft import Draft, empty_draft
+from .network import Floats, Network, Node, Rides
+from .plan import Tour
+
+# Between rounds the clock is read and Ctrl-C is heard.
+ROUNDS, LONGEST_ROUND = 400, 50_000
+# The first and last heat, and price of a bike of excess. A low price lets tours change. For one day it ends so
+# high that no excess stays, since the flows must then be right. Shared tours need more heat to move at all.
+ONE_DAY, SEVERAL_DAYS = ((0.25, 0.03), (0.7, 2.5)), ((0.35, 0.05), (0.3, 1.0))
+# What handling one bike weighs, in trips, and how fast that changes from round to round
+CHEAPEST, USUAL, DEAREST, STEERING = 0.004, 0.3, 2.0, 0.05
+ITERATIONS_PER_TRIP, FEWEST_ITERATIONS, MOST_ITERATIONS = 5_000, 100_000, 15_000_000
+
+_anneal = fixed_types(anneal)
+
+
+class Found(NamedTuple):
+    tours: list[Tour]
+    quantities: list[Floats]  # for each tour, (days, nodes): a stop's bikes count at its last node
+
+
+def usual_iterations(days: list[Rides]) -> int:
+    return min(max(ITERATIONS_PER_TRIP * sum(map(len, days)), FEWEST_ITERATIONS), MOST_ITERATIONS)
+
+
+def even_schedule(iterations: int) -> Iterator[tuple[float, int]]:
+    rounds = max(ROUNDS, iterations // LONGEST_ROUND)
+    return (((done + 1) / rounds, math.ceil(iterations / rounds)) for done in range(rounds))
+
+
+def search(
+    network: Network,
+    days: list[Rides],
+    vehicles: int,
+    most_lost: float,
+    saving: bool,
+    schedule: Iterable[tuple[float, int]],
+    seed: int,
+) -> Found:
+    """Find tours that lose little on these days.
+
+    With `saving`, cost is cut as far as `most_lost` allows. Without, the search ends once it loses no more.
+    `schedule` gives each round's progress from 0 to 1, and its iterations.
+    """
+    if not vehicles or not any(map(len, days)):
+        return Found([], [])
+    draft, random = empty_draft(network, days, vehicles), np.random.default_rng(seed)
+    trip_weight = float(np.concatenate(days)["weight"].mean())
+    bike_euros = max(network.bike_euros.min(), network.arc_euros.mean(), 1e-9)
+    bike_price = USUAL if saving or network.budget < math.inf else CHEAPEST
+    (hot, cold), (cheap, dear) = ONE_DAY if len(days) == 1 else SEVERAL_DAYS
+    for progress, iterations in schedule:
+        heat, excess_price = hot * (cold / hot) ** progress, cheap + (dear - cheap) * progress
+        climate = Climate(
+            *(trip_weight * float(price) for price in (heat, excess_price, bike_price / bike_euros))
+        )
+        _anneal(network, draft, climate, int(random.integers(2**63)), iterations)
+
+        totals = draft.days
+        excess = totals["excess"] + (totals["needs"] - network.bikes).clip(min=0)
+        enough = (totals["lost"] + trip_weight * excess).mean() <= most_lost + 1e-6
+        affordable = fleet_euros(network, draft) + totals["handling_euros"].mean() <= network.budget
+        if enough and affordable and not saving:
+            break
+        bike_price *= math.exp(STEERING if enough or not affordable else -STEERING)
+        bike_price = min(max(bike_price, CHEAPEST), DEAREST)
+    used = [
+        vehicle for vehicle in range(vehicles) if draft.quantities[vehicle, :, : draft.lengths[vehicle]].any()
+    ]
+    tours = [_tour(network, draft, vehicle) for vehicle in used]
+    return Found([tour for tour, _ in tours], [quantities for _, quantities in tours])
+
+
+def _tour(network: Network, draft: Draft, vehicle: int) -> tuple[Tour, Floats]:
+    stops = [Node(*stop) for stop in draft.stops[vehicle, : draft.lengths[vehicle]].tolist()]
+    # The vehicle stays in the depot until it has just the time to fill up at its first stop.
+    depot, first = stops[:2]
+    filling = math.ceil(network.capacity / max(network.arc_bikes[first.place, first.place], 1))
+    leaves = max(first.time - network.arc_periods[depot.place, first.place] - filling, 0)
+    nodes = [Node(depot.place, time) for time in range(leaves + 1)]
+    for previous, stop in pairwise([nodes[-1], *stops[1:]]):
+        arrival = previous.time + network.arc_periods[previous.place, stop.place]
+        nodes += [Node(stop.place, time) for time in range(arrival, stop.time + 1)]
+    quantities = np.zeros((len(draft.days), len(nodes)))
+    quantities[:, [nodes.index(stop) for stop in stops]] = draft.quantities[vehicle, :, : len(stops)]
+    return tuple(nodes), quantities

@@ -1,0 +1,65 @@
+"""Settings and rewards of master tours."""
+
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...errors import InputError
+from ...scenario.model import Scenario
+from ...simulator.budget import ACCOUNT, BUDGET_TALLY, Terms
+from ...simulator.tariff import MAX_EUROS, Tariff
+from ..episodes import Episodes, World, episode_is_over
+from ..features import forecast_table
+from ..order_task import OrderTask
+from ..steps import compile_steps
+from ..truck_features import truck_shapes
+from . import rules
+from .rules import BUDGET_FEATURES, CLOSING_FEATURES, Sight, Tables
+from .view import BudgetOracleView, BudgetView
+
+WHOLE_DAY = {"start": "00:00", "end": "24:00"}
+# About what the paper spends on one vehicle.
+EUROS_PER_TRUCK = 300.0
+
+
+class MasterTour(OrderTask):
+    name = "MasterTour"
+    arguments = ("budget", "tolerance", "penalty", *Tariff._fields)
+    tally_type = BUDGET_TALLY
+    measures = BUDGET_TALLY.names or ()
+    sight_type = Sight
+    view_types = BudgetView, BudgetOracleView
+    steps = compile_steps(rules.play, rules.observe, rules.select_sight, rules.begin_day, episode_is_over)
+
+    def __init__(
+        self, /, budget: float | None = None, tolerance: int = 5, penalty: float = 1.0, **arguments: Any
+    ) -> None:
+        tariff = Tariff.taken_from(arguments)
+        super().__init__({"penalty": penalty}, **arguments)
+        scenario = self.scenario
+        self.rules = {
+            "tariff": tariff,
+            "budget": checks.number(
+                "budget", EUROS_PER_TRUCK * scenario.trucks if budget is None else budget, 0, MAX_EUROS
+            ),
+            "tolerance": checks.whole("tolerance", tolerance, 0, 10**6),
+        }
+        terms = Terms(depot=scenario.depot, opening=scenario.opening_bikes.copy(), **self.rules)
+        self.world = World(self.city, self.days.calendar, Tables(forecast_table(scenario), terms))
+        self.observation_shapes = {"budget": (len(BUDGET_FEATURES),)} | truck_shapes(
+            scenario, len(CLOSING_FEATURES)
+        )
+
+    def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
+        for name in {"truck_stations", "truck_load"} & settings.keys():
+            raise InputError(f"{name} cannot be set: in MasterTour the trucks start empty at the depot.")
+        fleet = {"trucks": scenario.trucks, "truck_load": 0, "truck_stations": None}
+        scenario = scenario.with_settings(**WHOLE_DAY | fleet | settings)
+        return scenario.with_settings(truck_stations=[scenario.depot] * scenario.trucks)
+
+    def new_episodes(self, count: int) -> Episodes:
+        return super().new_episodes(count)._replace(extras=np.zeros((count, self.scenario.trucks), ACCOUNT))
+
+    def _reward(self, measures: dict[str, Any]) -> Any:
+        return measures["trips"] + super()._reward(measures)
