@@ -47,12 +47,12 @@ def simulated_service(problem, plan, seed):
     return comparison.summary["service_level"].item()
 
 
-def table(title, seeds, at_paper_level):
+def table(title, seeds, fleets, at_paper_level):
     print(f"\n{title}, mean of {seeds} seeds")
     print(
         "| Vehicles | Service level | Cost | Paying for every vehicle | Bound | Simulated | Mean and longest time |"
     )
-    for vehicles in range(at_paper_level, len(PAPER)):
+    for vehicles in sorted(set(fleets) - ({0} if at_paper_level else set())):
         problem, rows = paper_problem(vehicles), []
         for seed in range(seeds):
             result = solved(problem, seed, service_level=PAPER[vehicles][0] if at_paper_level else None)
@@ -107,11 +107,12 @@ def robustness(seeds, picture):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=["service", "cost", "robustness"])
+    parser.add_argument("--vehicles", nargs="+", type=int, choices=PAPER, default=list(PAPER))
     parser.add_argument("--picture", default="robustness.png")
     arguments = parser.parse_args()
     if "service" in arguments.parts:
-        table("The best service, then its lowest cost", 20, at_paper_level=False)
+        table("The best service, then its lowest cost", 20, arguments.vehicles, at_paper_level=False)
     if "cost" in arguments.parts:
-        table("The lowest cost at the paper's service level", 10, at_paper_level=True)
+        table("The lowest cost at the paper's service level", 10, arguments.vehicles, at_paper_level=True)
     if "robustness" in arguments.parts:
         robustness(3, arguments.picture)

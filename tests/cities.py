@@ -11,7 +11,7 @@ from bss_gym.scenario.stations import Stations
 
 ENV = "BSS/TruckRouting-v0"
 PRICED = [ENV, "BSS/FillLevel-v0"]
-TRIP_LEVEL = [*PRICED, "BSS/MasterTour-v0"]
+TRIP_LEVEL = [*PRICED, "BSS/MasterTour-v0", "BSS/MobileDocks-v0"]
 SIX = 6 * 3600
 
 
@@ -58,8 +58,12 @@ def random_city(seed, days=1):
 
 
 def own_hours(scenario, env):
-    """Keep MasterTour from stretching a small city's day to 24 hours."""
-    return {"start": scenario.settings.start, "end": scenario.settings.end} if "MasterTour" in env else {}
+    """Keep a small city's hours in the environments that have their own."""
+    return (
+        {"start": scenario.settings.start, "end": scenario.settings.end}
+        if "MasterTour" in env or "Redeployment" in env
+        else {}
+    )
 
 
 def replay(scenario, env=ENV, **settings):

@@ -28,6 +28,7 @@ class Reference:
             for index, truck in enumerate(self.trucks):
                 while truck.wakes == self.now:
                     if truck.script is None:
+                        self.arrive(truck)
                         truck.script = self.follow(truck, *(yield index))
                     truck.wakes = next(truck.script)
             for trip in self.trips:
@@ -73,6 +74,9 @@ class Reference:
     def nearest(self, station, suits):
         return min(filter(suits, range(len(self.docks))), key=self.scenario.distance_km[station].__getitem__)
 
+    def arrive(self, truck):
+        pass
+
     def follow(self, truck, quantity, target):
         """Carry out an order, yielding each time at which the truck next does something."""
         here = truck.station
@@ -93,3 +97,36 @@ class Reference:
             yield self.now + 300 - self.now % 300
         else:
             yield self.now + self.scenario.travel_seconds[here, target]
+
+
+class TrailerReference(Reference):
+    def __init__(self, scenario, trips, willing_km, hitch_seconds):
+        super().__init__(scenario, trips, willing_km)
+        self.hitch_seconds = hitch_seconds
+        for trailer in self.trucks:
+            trailer.parked = False
+            self.arrive(trailer)
+
+    def arrive(self, trailer):
+        if not trailer.parked:
+            self.docks[trailer.station] += self.settings.truck_capacity
+            self.bikes[trailer.station] += trailer.load
+            trailer.load, trailer.parked = 0, True
+
+    def follow(self, trailer, load, target):
+        here, capacity, trailer.script = trailer.station, self.settings.truck_capacity, None
+        if target == here:
+            yield self.now + 300 - self.now % 300
+        self.docks[here] -= capacity
+        possible = [
+            bikes for bikes in range(capacity + 1) if 0 <= self.bikes[here] - bikes <= self.docks[here]
+        ]
+        trailer.load, trailer.parked, trailer.station = (
+            min(possible, key=lambda bikes: abs(bikes - load)),
+            False,
+            target,
+        )
+        self.bikes[here] -= trailer.load
+        self.counts["bikes_handled"] += trailer.load
+        self.counts["distance_km"] += self.scenario.distance_km[here, target] * self.settings.road_factor
+        yield self.now + 2 * self.hitch_seconds + self.scenario.travel_seconds[here, target]

@@ -2,7 +2,10 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from bss_gym import InputError, compare, make_policy
+from bss_gym import InputError, compare, load_scenario, make_policy
+from bss_gym.baselines.master_tour import build_problem
+from bss_gym.baselines.master_tour.network import Node
+from bss_gym.baselines.master_tour.policy import timetable
 
 from .cities import ENV, city, order, random_city, replay, wait_out
 
@@ -102,6 +105,11 @@ def test_master_tour_keeps_its_stops_and_adapts_its_loads():
             loads[-1] += [action[0]] if action[0] != 20 else []
         assert without_repeats(visited) == without_repeats(planned)
     assert loads[0] != loads[1]
+
+
+def test_a_hand_over_at_the_depot_is_no_stop():
+    problem, tour = build_problem(load_scenario("synthetic-3")), [Node(3, 0), Node(1, 1), Node(3, 2)]
+    assert timetable(problem, tour, np.array([[0, 4, -4]])) == [(1, 900 - 4 * 60, 4)]
 
 
 def without_repeats(stations):

@@ -17,6 +17,8 @@ QUICK = {
     "milp-rolling": {"stops": 2, "candidates": 3},
     "milp": {"start_iterations": 2000, "period_minutes": 10},
     "master-tour": {"iterations": 2000, "period_minutes": 5, "days": 2},
+    ("Redeployment", "milp"): {},
+    "online-stochastic": {"samples": 5},
     "rollout": {"samples": 8},
 }
 REGISTRY = [(spec.id, name) for spec in env_specs() for name in list_policies(spec.id)]
@@ -25,7 +27,9 @@ REGISTRY = [(spec.id, name) for spec in env_specs() for name in list_policies(sp
 def actions_of(name, env, seed=0):
     """Play a day, and return each decision's time and action."""
     # Through a pickle, as worker processes get them.
-    env, policy = pickle.loads(pickle.dumps((env, make_policy(name, env, **QUICK.get(name, {})))))
+    env, policy = pickle.loads(
+        pickle.dumps((env, make_policy(name, env, **QUICK.get((env.task.name, name), QUICK.get(name, {})))))
+    )
     observation, ended, taken = env.reset(seed=0)[0], False, []
     policy.reset(seed)
     while not ended:
@@ -42,16 +46,16 @@ def test_policies_repeat_from_a_seed(env_id, name):
     assert actions_of(name, env, seed=3) == actions_of(name, env, seed=3)
 
 
-@pytest.mark.parametrize(("env_id", "name"), [entry for entry in REGISTRY if entry[0] in TRIP_LEVEL])
+@pytest.mark.parametrize(("env_id", "name"), [entry for entry in REGISTRY if "TourPlanning" not in entry[0]])
 def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
     """Change the trips that depart after 06:30, and where and when the rides then under way end."""
-    reacted, turning_point = [], SIX + 1800
-    for seed in range(4):
+    reacted, turning_point, rides = [], SIX + 1800, env_id in TRIP_LEVEL
+    for seed in range(4 if rides else 12):
         scenario = random_city(seed)
         trips, random = scenario.record.trips.copy(), np.random.default_rng(seed)
         for field, later in (
             ("origin", trips["depart"] >= turning_point),
-            ("destination", trips["arrive"] > turning_point),
+            ("destination", trips["arrive"] > turning_point if rides else trips["depart"] >= turning_point),
         ):
             trips[field][later] = random.integers(len(scenario.stations), size=later.sum())
         trips["arrive"][later] += 45
@@ -64,11 +68,11 @@ def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
     assert any(reacted) == ("oracle" in name)
 
 
-def test_the_other_environments_depend_on_no_trips():
-    scenario = random_city(0)
-    for env_id in {env_id for env_id, _ in REGISTRY} - set(TRIP_LEVEL):
-        first, second = (replay(each, env_id) for each in (scenario, scenario.without_record()))
-        assert first.view.problem() == second.view.problem()
+def test_tour_planning_depends_on_no_trips():
+    first, second = (
+        replay(each, "BSS/TourPlanning-v0") for each in (random_city(0), random_city(0).without_record())
+    )
+    assert first.view.problem() == second.view.problem()
 
 
 def test_an_oracle_cannot_hide_behind_a_label():
@@ -96,8 +100,14 @@ def test_rollout_by_gains_beats_greedy_with_a_fleet():
     assert comparison.summary["difference"][1] < 0
 
 
-def test_the_view_leads_to_no_trips_and_changes_nothing():
-    env = replay(random_city(0))
+@pytest.mark.parametrize("env_id", [*TRIP_LEVEL, "BSS/Redeployment-v0"])
+def test_the_view_leads_to_no_trips(env_id):
+    env = replay(random_city(0), env_id)
+    episodes = env._episodes
+    hidden = [
+        episodes.tickets,
+        episodes.states.rides if env_id in TRIP_LEVEL else env.task.world.recorded_pairs,
+    ]
     seen, waiting = set(), [env.view]
     while waiting:
         found = waiting.pop()
@@ -106,10 +116,13 @@ def test_the_view_leads_to_no_trips_and_changes_nothing():
         seen.add(id(found))
         if isinstance(found, np.ndarray):
             assert found.dtype != TRIP
-            assert not np.shares_memory(found, env._episodes.states.rides)
+            assert not any(np.shares_memory(found, secret) for secret in hidden)
         waiting += gc.get_referents(found)
     assert id(env.scenario.demand.rates) in seen
 
+
+def test_the_view_changes_nothing():
+    env = replay(random_city(0))
     before = env.view.bikes
     with pytest.raises(ValueError, match="read-only"):
         env.view.bikes[0] = 99

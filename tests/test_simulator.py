@@ -10,19 +10,22 @@ from bss_gym.simulator.state import TALLY, copy_state, opening_states, select
 from bss_gym.simulator.trucks import play_order
 
 from .cities import SIX, city, order, random_city, replay, wait_out
-from .reference import Reference
+from .reference import Reference, TrailerReference
 
 UNUSED = (-60, -30, 0, 0)  # a trip before the window, for cities that need no riders
 
 
 @pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize("roaming", [False, True])
-def test_compiled_simulator_matches_the_reference(roaming, seed):
+@pytest.mark.parametrize("trailers", [False, True])
+def test_compiled_simulator_matches_the_reference(trailers, roaming, seed):
     scenario = random_city(seed).with_settings(roaming=roaming)
-    env = replay(scenario)
-    reference = Reference(
-        scenario, scenario.record.day(0), lambda trip: willing_km(0.3, np.array([trip], TRIP)[0])
-    )
+    day = scenario, scenario.record.day(0), lambda trip: willing_km(0.3, np.array([trip], TRIP)[0])
+    if trailers:
+        env = replay(scenario, "BSS/MobileDocks-v0", hitch_seconds=seed % 3 * 15)
+        reference, no_bikes = TrailerReference(*day, seed % 3 * 15), 0
+    else:
+        env, reference, no_bikes = replay(scenario), Reference(*day), scenario.settings.truck_capacity
     env.action_space.seed(seed)
     turns, totals = reference.play(), Counter()
     truck = next(turns)
@@ -32,7 +35,7 @@ def test_compiled_simulator_matches_the_reference(roaming, seed):
         _, _, ended, _, info = env.step([choice, station])
         totals.update(info)
         try:
-            truck = turns.send((choice - scenario.settings.truck_capacity, station))
+            truck = turns.send((choice - no_bikes, station))
         except StopIteration:
             truck = None
         assert ended == (truck is None)

@@ -1,5 +1,6 @@
 """The rule itself: load what lowers expected loss most, then drive to the best gain per second."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ class Rule(NamedTuple):
     load_costs: NDArray[np.float64]  # (truck capacity + 1,): keeps a truck able to both load and unload
     bike_cost: float
     km_cost: float
+    staying: Any = None  # for trailers: an `ExpectedLoss` that holds what another quarter at a station saves
 
 
 def pulled_loads(capacity: int, pull: float, share: float) -> NDArray[np.float64]:
@@ -39,15 +41,21 @@ def choose_order(city: City, rule: Rule, state: State) -> tuple[int, int]:
     return quantity, best_stop(city, rule, state, quantity)
 
 
-@kernel
-def play_days(city: City, rule: Rule, calendar: Calendar, episodes: Episodes, tallies: Tallies) -> None:
-    """Follow the rule through the coming days, one for each tally."""
-    state = select(episodes.states, 0)
-    for day in range(len(tallies)):
-        begin(calendar, episodes, 0, True)
-        while not is_over(city, state):
-            quantity, stop = choose_order(city, rule, state)
-            play_order(city, episodes.trips[0], state, quantity, stop, tallies[day])
+def compile_days(choose: Callable[..., Any], play: Callable[..., None]) -> Callable[..., None]:
+    """Return a kernel that follows a rule through the coming days, one for each tally."""
+
+    def play_days(city: City, rule: Rule, calendar: Calendar, episodes: Episodes, tallies: Tallies) -> None:
+        state = select(episodes.states, 0)
+        for day in range(len(tallies)):
+            begin(calendar, episodes, 0, True)
+            while not is_over(city, state):
+                quantity, stop = choose(city, rule, state)
+                play(city, episodes.trips[0], state, quantity, stop, tallies[day])
+
+    return kernel(play_days)
+
+
+play_days = compile_days(choose_order, play_order)
 
 
 def best_stops(city: City, rule: Rule, state: State, quantity: int, count: int) -> list[int]:
@@ -97,7 +105,8 @@ def gain_rate(city: City, rule: Rule, state: State, quantity: int, station: int)
     truck = state.trucks[state.clock.truck]
     drive = city.travel_seconds[truck.station, station]
     arrival = state.clock.now + abs(quantity) * city.handling_seconds + drive
-    if station == truck.station or arrival >= city.end:
+    # Only beside a trailer has a station more bikes than docks.
+    if station == truck.station or arrival >= city.end or state.bikes[station] > city.docks[station]:
         return 0.0
     losses, bikes, load = (
         losses_at(rule.losses, arrival, station),

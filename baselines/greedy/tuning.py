@@ -25,14 +25,14 @@ class Trials:
 
     def __init__(self, view: View, tally_type: np.dtype[np.void] = TALLY) -> None:
         self._costs, self._days = view.costs, Days(view.scenario, "train")
-        self._episodes = new_episodes(view.scenario, self._days, 1)
+        self.episodes = new_episodes(view.scenario, self._days, 1)
         count = int(np.clip(TUNING_TRIPS // (view.scenario.rates.sum() + 1), FEWEST_DAYS, MOST_DAYS))
         self._blank = np.zeros(count, tally_type)
 
     def cost(self, player: DayPlayer) -> float:
         tallies = self._blank.copy()
-        self._episodes.tickets[0] = self._days.ticket(TUNING_SEED)
-        player(self._days.calendar, self._episodes, tallies)
+        self.episodes.tickets[0] = self._days.ticket(TUNING_SEED)
+        player(self._days.calendar, self.episodes, tallies)
         return float(sum(price * tallies[measure].sum() for measure, price in self._costs.items()))
 
     def climb(self, values: Sequence[float], first: float, player_for: Callable[[float], DayPlayer]) -> float:

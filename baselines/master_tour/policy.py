@@ -39,7 +39,7 @@ def timetable(problem: Problem, tour: Tour, quantities: Floats) -> list[Stop]:
     return [
         Stop(node.place, problem.clock_time(node.time) - handling[index], loads[index])
         for index, node in enumerate(tour)
-        if quantities[:, index].any()
+        if node.place < len(problem.network.docks) and quantities[:, index].any()
     ]
 
 

@@ -1,5 +1,6 @@
 """The orders worth trying, and what each costs when the greedy rule plays on."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,15 +8,15 @@ from numpy.typing import NDArray
 
 from bss_gym.compiled import Struct, inlined, kernel
 from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
-from bss_gym.scenario.record import Trips
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State, Tallies, copy_state, select
-from bss_gym.simulator.trucks import give_order, is_over, play_until, quantity_range
+from bss_gym.simulator.trucks import is_over
 
-from ..greedy.rule import Rule, best_stops, choose_order
+from ..greedy.rule import Rule, best_stops
 from .futures import Futures
 
 Orders = NDArray[np.int64]  # (orders, 2): quantity and station
+Step = Callable[..., Any]
 
 STOPS_WITH_GREEDY_QUANTITY, STOPS_WITH_OTHER_QUANTITY = 6, 2
 QUANTITY_CHANGES = (-6, -3, -1, 1, 3, 6)
@@ -31,11 +32,11 @@ class Lookahead(NamedTuple):
     driving: NDArray[np.bool_]  # (trucks,): those that take further orders
 
 
-def candidate_orders(city: City, rule: Rule, state: State) -> Orders:
-    """Return the greedy order first, then other stops for its quantity, other quantities, and waiting."""
-    quantity, stop = choose_order(city, rule, state)
-    truck = state.trucks[state.clock["truck"]]
-    fewest, most = quantity_range(city, state, truck)
+def candidate_orders(
+    city: City, rule: Rule, state: State, greedy: tuple[int, int], allowed: tuple[int, int]
+) -> Orders:
+    """Return the greedy order first, then waiting, other stops for its quantity, and other quantities."""
+    (quantity, stop), (fewest, most), truck = greedy, allowed, state.trucks[state.clock["truck"]]
     stops = {
         min(max(quantity + change, fewest), most): STOPS_WITH_OTHER_QUANTITY for change in QUANTITY_CHANGES
     }
@@ -46,56 +47,43 @@ def candidate_orders(city: City, rule: Rule, state: State) -> Orders:
     return np.array(list(dict.fromkeys(orders)), np.int64)
 
 
-@kernel
-def try_orders(
-    city: City,
-    until: int,
-    lookahead: Lookahead,
-    futures: Futures,
-    orders: Orders,
-    first: int,
-    costs: NDArray[np.float64],
-) -> None:
-    """Fill `costs[future, order]`, counting futures from `first`."""
-    state, tally = select(lookahead.scratch, 0), lookahead.tallies[0]
-    for future in range(len(costs)):
-        for order in range(len(orders)):
-            copy_state(select(futures.states, first + future), state)
-            tally.lost_rentals = tally.lost_returns = tally.bikes_handled = 0
-            tally.distance_km = 0
-            gain = _play_on(
-                city, until, lookahead, futures.trips[first + future], state, orders[order], tally
-            )
-            costs[future, order] = -gain if lookahead.by_gains else _cost(city, lookahead, state, tally)
+def compile_trials(give: Step, play_until: Step, choose: Step, gain_of: Step, finish: Step) -> Step:
+    """Return a kernel that fills `costs[future, order]`, counting futures from `first`."""
 
+    def try_orders(
+        city: City,
+        until: int,
+        lookahead: Lookahead,
+        futures: Futures,
+        orders: Orders,
+        first: int,
+        costs: NDArray[np.float64],
+    ) -> None:
+        state, tally = select(lookahead.scratch, 0), lookahead.tallies[0]
+        for future in range(len(costs)):
+            for order in range(len(orders)):
+                copy_state(select(futures.states, first + future), state)
+                tally.lost_rentals = tally.lost_returns = tally.bikes_handled = 0
+                tally.distance_km = 0
+                quantity, stop = orders[order]
+                span, gain = until - state.clock.now, gain_of(city, lookahead, state, quantity, stop)
+                give(city, state, quantity, stop, tally)
+                while play_until(city, futures.trips[first + future], state, until, tally):
+                    if not lookahead.driving[state.clock.truck]:
+                        state.trucks[state.clock.truck].due = city.end
+                        continue
+                    quantity, stop = choose(city, lookahead.rule, state)
+                    if (
+                        lookahead.by_gains
+                    ):  # They fade towards the horizon, so that it matters little which is last.
+                        gain += (
+                            gain_of(city, lookahead, state, quantity, stop) * (until - state.clock.now) / span
+                        )
+                    give(city, state, quantity, stop, tally)
+                finish(city, lookahead, state)
+                costs[future, order] = -gain if lookahead.by_gains else _cost(city, lookahead, state, tally)
 
-@inlined
-def _play_on(
-    city: City, until: int, lookahead: Lookahead, trips: Trips, state: State, order: Orders, tally: Struct
-) -> Any:
-    """Return the gains of all orders. They fade towards the horizon, so that it matters little which is last."""
-    span, gain = until - state.clock.now, _gain(city, lookahead, state, order[0], order[1])
-    give_order(city, state, order[0], order[1], tally)
-    while play_until(city, trips, state, until, tally):
-        if lookahead.driving[state.clock.truck]:
-            quantity, stop = choose_order(city, lookahead.rule, state)
-            gain += _gain(city, lookahead, state, quantity, stop) * (until - state.clock.now) / span
-            give_order(city, state, quantity, stop, tally)
-        else:
-            state.trucks[state.clock.truck].due = city.end
-    return gain
-
-
-@inlined
-def _gain(city: City, lookahead: Lookahead, state: State, quantity: int, stop: int) -> Any:
-    rule, truck = lookahead.rule, state.trucks[state.clock.truck]
-    losses, bikes = (
-        losses_at(lookahead.afterwards, state.clock.now, truck.station),
-        state.bikes[truck.station],
-    )
-    gain = losses[bikes] - losses[bikes - quantity] - lookahead.handling_cost * abs(quantity)
-    gain += rule.load_costs[truck.load] - rule.load_costs[truck.load + quantity]
-    return gain - rule.km_cost * city.road_factor * city.distance_km[truck.station, stop]
+    return kernel(try_orders)
 
 
 @inlined

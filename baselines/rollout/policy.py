@@ -11,9 +11,9 @@ from bss_gym.forecast.expected_loss import expected_loss
 from bss_gym.forecast.flows import expected_flows
 from bss_gym.simulator.state import TALLY, State, opening_states
 
-from ..greedy.policy import Greedy
 from .futures import Futures, imagine, new_futures
-from .lookahead import Lookahead, Orders, candidate_orders, try_orders
+from .lookahead import Lookahead, Orders, candidate_orders
+from .vehicles import VEHICLES
 
 # The default samples times the stations, which keeps the time of a decision about the same in any city.
 STATION_SAMPLES = 9_000
@@ -31,14 +31,15 @@ class _Rollout:
     def __init__(self, view: View, horizon_hours: float, trucks: int, score: str = "losses") -> None:
         self._seconds = round(checks.number("horizon_hours", horizon_hours, 0.25, 24) * HOUR)
         self._trucks = checks.whole("trucks", trucks, 1)
-        greedy, scenario = Greedy(view), view.scenario
+        self._kind = "trailers" if "hitch_seconds" in view.rules else "trucks"
+        greedy, scenario = VEHICLES[self._kind].greedy(view), view.scenario
         self._view, self._city = view, greedy.city
         self._lookahead = Lookahead(
             rule=greedy.rule,
             afterwards=expected_loss(
                 expected_flows(scenario), greedy.city.docks, AFTERWARDS * greedy.horizon_hours
             ),
-            handling_cost=view.costs["bikes_handled"],
+            handling_cost=view.costs.get("bikes_handled", 0.0),
             by_gains=score == "gains",
             scratch=opening_states(scenario, 1),
             tallies=np.zeros(1, TALLY),
@@ -46,12 +47,20 @@ class _Rollout:
         )
 
     def act(self, observation: object) -> NDArray[np.int64]:
-        present = self._view.state()
-        orders = candidate_orders(self._city, self._lookahead.rule, present)
+        vehicles, city, rule, present = (
+            VEHICLES[self._kind],
+            self._city,
+            self._lookahead.rule,
+            self._view.state(),
+        )
+        allowed = vehicles.quantity_range(city, present, present.trucks[self._view.truck])
+        orders = candidate_orders(city, rule, present, vehicles.choose_order(city, rule, present), allowed)
         if len(orders) > 1:
             self._choose_driving_trucks(present)
             orders = self._best(present, orders, min(self._view.now + self._seconds, self._city.end))
-        return np.array([orders[0, 0] + self._city.truck_capacity, orders[0, 1]], np.int64)
+        return np.array(
+            [orders[0, 0] + city.truck_capacity * (self._kind == "trucks"), orders[0, 1]], np.int64
+        )
 
     def _best(self, present: State, orders: Orders, until: int) -> Orders:
         """Return the best order, as a list of one."""
@@ -69,7 +78,7 @@ class _Rollout:
         self, futures: Futures, first: int, stop: int, orders: Orders, until: int
     ) -> NDArray[np.float64]:
         costs = np.empty((stop - first, len(orders)))
-        try_orders(self._city, until, self._lookahead, futures, orders, first, costs)
+        VEHICLES[self._kind].try_orders(self._city, until, self._lookahead, futures, orders, first, costs)
         return costs
 
 

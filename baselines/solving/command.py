@@ -19,7 +19,7 @@ from .result import Status
 # That holds `SETTINGS` and `report(method, scenario, settings, seed, time_limit)`, and is loaded only when chosen.
 _TOUR_METHODS = ("gch", "pilot", "gch-vnd", "pilot-vnd", "vns", "grasp", "static-vns")
 METHODS = {
-    "milp": {"TruckRouting": "liang"},
+    "milp": {"TruckRouting": "liang", "Redeployment": "manna"},
     "master-tour": {"MasterTour": "master_tour"},
     **{method: {"TourPlanning": "kloimuellner"} for method in _TOUR_METHODS},
 }

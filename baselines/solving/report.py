@@ -16,10 +16,11 @@ class Report:
     measures: dict[str, Any]
     tours: list[list[dict[str, Any]]]  # for each truck, its stops
     opening: dict[str, Any] = field(default_factory=dict)  # how the plan takes the day to start
+    words: tuple[str, str] = ("tours", "truck")  # for `tours`, and for one of them
 
     def facts(self) -> dict[str, Any]:
         return self._figures() | {
-            "plan": {"tours": self.tours, **self.opening},
+            "plan": {self.words[0]: self.tours, **self.opening},
             "progress": self.result.progress,
         }
 
@@ -32,7 +33,7 @@ class Report:
                 if stops
                 else []
             )
-            blocks.append(f"truck {truck}\n{plain_table(rows, left=3) or 'no stops'}")
+            blocks.append(f"{self.words[1]} {truck}\n{plain_table(rows, left=3) or 'no stops'}")
         return "\n\n".join(blocks)
 
     def _figures(self) -> dict[str, Any]:

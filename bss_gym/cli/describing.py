@@ -32,6 +32,7 @@ def list_command() -> None:
             (name, "recorded days" if fetched else f"recorded days, after: bss-gym fetch {name}")
         )
     scenarios.append(("synthetic-N", "a generated city of N stations"))
+    scenarios.append(("shifting", "for Redeployment: a generated city whose activity shifts through the day"))
     print(plain_table([("Environment", "Policies"), *policies, (), ("Scenario", ""), *scenarios], left=2))
 
 

@@ -11,6 +11,8 @@ _PACKAGES = {
     "FillLevel": "fill_level",
     "TourPlanning": "tour_planning",
     "MasterTour": "master_tour",
+    "Redeployment": "redeployment",
+    "MobileDocks": "mobile_docks",
 }
 
 

@@ -29,7 +29,10 @@ from .table import format_table
 from .workers import Job, run_jobs
 
 RESULTS_VERSION = 1
-DEFAULT_POLICIES = {"TourPlanning": "nothing,random,gch,pilot-vnd"}
+DEFAULT_POLICIES = {
+    "TourPlanning": "nothing,random,gch,pilot-vnd",
+    "Redeployment": "fixed,random,milp,online-stochastic:samples=100,expected-value",
+}
 USUAL_POLICIES = "nothing,random,greedy"
 # Where days are sampled without end.
 DEFAULT_EPISODES = 100

@@ -84,7 +84,22 @@ def _tour_layout(rows: list[Row]) -> Layout:
     return Layout({"policy": "{policy}", **figures}, "the objective")
 
 
-_LAYOUTS = {"MasterTour": _budget_layout, "TourPlanning": _tour_layout}
+def _siting_layout(rows: list[Row]) -> Layout:
+    priced = any(abs(row["cost"] + row["covered_demand"]) > 1e-6 for row in rows)
+    columns = {
+        "policy": "{policy}",
+        **({"reward": "{reward:.2f}"} if priced else {}),
+        "covered": "{covered_demand:.2f}",
+        "demand": "{demand:.2f}",
+        "moves": "{moves:.2f}",
+        "seconds": "{episode_seconds:.3f}",
+    }
+    return Layout(
+        columns, "reward (covered demand less moves)" if priced else "covered demand", maximised=True
+    )
+
+
+_LAYOUTS = {"MasterTour": _budget_layout, "Redeployment": _siting_layout, "TourPlanning": _tour_layout}
 
 
 def _as_rewards(row: Row) -> Row:

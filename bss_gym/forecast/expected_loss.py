@@ -43,6 +43,13 @@ def expected_loss(
     return table
 
 
+def one_quarter_earlier(flows: Flows, table: ExpectedLoss) -> ExpectedLoss:
+    """Tabulate the loss in the coming quarter plus what the table then gives."""
+    earlier = ExpectedLoss(np.vstack([table.values[1:], table.values[-1:]]), table.offsets)
+    _tabulate(flows.rentals, flows.returns, 1, earlier, np.empty((2, np.diff(table.offsets).max())))
+    return earlier
+
+
 @pasted
 def losses_at(table: ExpectedLoss, time: Any, station: Any) -> NDArray[np.float32]:
     """Return a station's expected loss for each fill level, from the quarter nearest to a time."""

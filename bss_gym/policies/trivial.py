@@ -7,6 +7,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from ..envs.fill_level.task import action_for
+from ..envs.redeployment.view import SiteView
 from ..envs.tour_planning.view import TourView
 from ..envs.view import BaseView, View
 
@@ -23,6 +24,26 @@ class StayPut:
     def act(self, observation: object) -> NDArray[np.int64]:
         view = self._view
         return np.array([view.scenario.settings.truck_capacity, view.trucks["station"][view.truck]], np.int64)
+
+
+class KeepParked(StayPut):
+    """Leave every trailer where it is. The load is then ignored."""
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        return np.array([self._view.action_masks().argmax(), super().act(observation)[1]], np.int64)
+
+
+class KeepSites:
+    """Leave the movable stations where they stand."""
+
+    def __init__(self, view: SiteView) -> None:
+        self._view = view
+
+    def reset(self, seed: int | None = None) -> None:
+        pass
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        return self._view.placed
 
 
 class KeepLevels:

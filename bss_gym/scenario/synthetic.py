@@ -29,7 +29,7 @@ def synthetic_city(stations: int, seed: int = 0) -> Scenario:
     count = checks.whole("The number of stations of a synthetic city", stations, 2, MAX_STATIONS)
     # NumPy never changes this generator's streams, so a name means the same city for good.
     random = np.random.RandomState([count, checks.whole("seed", seed, 0, 2**32 - 1)])
-    places_km = _scatter(count, random)
+    places_km = scatter(count, random)
     centres = random.choice(count, math.ceil(count / STATIONS_PER_CENTRE), replace=False)
     to_centre = np.linalg.norm(places_km[:, None] - places_km[centres], axis=2).min(axis=1)
     central = np.exp(-0.5 * (to_centre / CENTRE_RADIUS_KM) ** 2)
@@ -46,7 +46,7 @@ def synthetic_city(stations: int, seed: int = 0) -> Scenario:
     return Scenario(name, layout, _demand(layout.distances(), homes, jobs, size))
 
 
-def _scatter(count: int, random: np.random.RandomState) -> Floats:
+def scatter(count: int, random: np.random.RandomState) -> Floats:
     """Spread points evenly over a disc, as a sunflower does, and shake them."""
     radius = np.sqrt((np.arange(count) + 0.5) / (math.pi * STATIONS_PER_KM2))
     angle = np.arange(count) * math.pi * (3 - math.sqrt(5))

@@ -14,8 +14,9 @@ from .trucks import arrival_at, is_over, play_order, quantity_range
 
 ROUNDING = 1e-6
 
+# With the new fields last, numba would take this for a subtype of the usual tally, and warn.
 BUDGET_TALLY = np.dtype(
-    [*TALLY.descr, ("spent", np.float64), ("depot_bikes", np.int64), ("beyond_tolerance", np.int64)],
+    [("spent", np.float64), ("depot_bikes", np.int64), ("beyond_tolerance", np.int64), *TALLY.descr],
     align=True,
 )
 ACCOUNT = np.dtype(

@@ -25,6 +25,7 @@ TRUCK = np.dtype(
         ("load", np.int32),
         ("pending", np.int32),  # bikes still to load; negative: to unload
         ("due", np.int32),  # when it moves its next bike or, with none pending, is free
+        ("parked", np.bool_),  # only ever a trailer, which then enlarges its station
     ],
     align=True,
 )

@@ -28,7 +28,7 @@ def give_order(city: City, state: State, quantity: int, target: int, tally: Stru
     fewest, most = quantity_range(city, state, truck)
     truck.pending = min(max(quantity, fewest), most)
     truck.target = target
-    _carry_on(city, truck, state.clock.now, tally)
+    carry_on(city, truck, state.clock.now, tally)
 
 
 @inlined
@@ -45,7 +45,7 @@ def play_until(city: City, trips: Trips, state: State, until: int, tally: Struct
         if truck.pending == 0:
             return True
         _move_bike(city, state, truck, tally)
-        _carry_on(city, truck, clock.now, tally)
+        carry_on(city, truck, clock.now, tally)
 
 
 @inlined
@@ -92,7 +92,7 @@ def _move_bike(city: City, state: State, truck: Struct, tally: Struct) -> None:
 
 
 @inlined
-def _carry_on(city: City, truck: Struct, now: int, tally: Struct) -> None:
+def carry_on(city: City, truck: Struct, now: int, tally: Struct) -> None:
     """Start on the next bike, or wait, or leave."""
     if truck.pending != 0:
         truck.due = now + city.handling_seconds

@@ -1,0 +1,124 @@
+"""The policy `greedy` for trailers. One that moves is a truck that loads at once, and one that stays gains too."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym import checks
+from bss_gym.clock import HOUR, QUARTER
+from bss_gym.compiled import Struct, fixed_types, inlined, kernel
+from bss_gym.envs.mobile_docks.task import with_parked_trailers
+from bss_gym.envs.view import View
+from bss_gym.forecast.expected_loss import ExpectedLoss, expected_loss, losses_at, one_quarter_earlier
+from bss_gym.forecast.flows import Flows, expected_flows
+from bss_gym.simulator.city import City
+from bss_gym.simulator.state import State
+from bss_gym.simulator.trailers import load_range, play_trailer_order, trailer_city
+
+from .rule import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, Rule, best_stop, compile_days, gain_rate, pulled_loads
+from .tuning import FIRST_GUESS, HORIZON_HOURS, Trials
+
+
+@kernel
+def choose_trailer_order(city: City, rule: Rule, state: State) -> tuple[int, int]:
+    """Return the best load, and the best stop with it unless staying gains more per second."""
+    trailer = state.trucks[state.clock.truck]
+    load = best_load(city, rule, state, trailer)
+    stop = best_stop(city, rule, state, load)
+    stays = staying_rate(rule, state, trailer) >= gain_rate(city, rule, state, load, stop)
+    return load, trailer.station if stays else stop
+
+
+@inlined
+def best_load(city: City, rule: Rule, state: State, trailer: Struct) -> Any:
+    best, most = load_range(city, state, trailer)
+    for load in range(best + 1, most + 1):
+        if leaving_cost(rule, state, trailer, load) < leaving_cost(rule, state, trailer, best):
+            best = load
+    return best
+
+
+@inlined
+def leaving_cost(rule: Rule, state: State, trailer: Struct, load: Any) -> Any:
+    # Beside a second trailer, a station can keep more bikes than its own docks hold.
+    losses = losses_at(rule.losses, state.clock.now, trailer.station)
+    return losses[min(state.bikes[trailer.station] - load, len(losses) - 1)] + rule.load_costs[load]
+
+
+@inlined
+def staying_rate(rule: Rule, state: State, trailer: Struct) -> Any:
+    gains = losses_at(rule.staying, state.clock.now, trailer.station)
+    return gains[min(state.bikes[trailer.station], len(gains) - 1)] / QUARTER
+
+
+def staying_gains(
+    flows: Flows, docks: NDArray[np.int32], hours: float, load_costs: NDArray[np.float64]
+) -> ExpectedLoss:
+    """Tabulate what a parked trailer saves by leaving a quarter of an hour later, with the best load either time."""
+    capacity = len(load_costs) - 1
+
+    def on_leaving(table: ExpectedLoss) -> ExpectedLoss:
+        offsets = table.offsets + capacity * np.arange(len(table.offsets))
+        values = np.full((len(table.values), offsets[-1]), np.inf, np.float32)
+        emptied = np.arange(table.offsets[-1]) + capacity * np.repeat(np.arange(len(docks)), docks + 1)
+        for load, cost in enumerate(load_costs):
+            values[:, emptied + load] = np.minimum(values[:, emptied + load], table.values + cost)
+        return ExpectedLoss(values, offsets)
+
+    # Both look as far as the same time.
+    now = on_leaving(expected_loss(flows, docks, hours + QUARTER / HOUR))
+    later = one_quarter_earlier(flows, on_leaving(expected_loss(flows, docks, hours)))
+    return ExpectedLoss(now.values - later.values, now.offsets)
+
+
+_choose_order, _play_days = (
+    fixed_types(choose_trailer_order),
+    compile_days(choose_trailer_order, play_trailer_order),
+)
+
+
+class TrailerGreedy:
+    """`greedy` with the settings that it has for trucks."""
+
+    def __init__(
+        self,
+        view: View,
+        horizon_hours: float | None = None,
+        load_pull: float = LOAD_PULL,
+        load_share: float = LOAD_SHARE,
+        least_gain: float = LEAST_GAIN,
+    ) -> None:
+        self._view = view
+        self.city = city = trailer_city(view.scenario, **view.rules)
+        flows, load_costs = (
+            expected_flows(view.scenario),
+            pulled_loads(city.truck_capacity, load_pull, load_share),
+        )
+        bike_cost = checks.number("least_gain", least_gain, 0, 1_000)
+
+        def rule_for(hours: float) -> Rule:
+            staying = staying_gains(flows, city.docks, hours, load_costs)
+            return Rule(
+                expected_loss(flows, city.docks, hours),
+                load_costs,
+                bike_cost,
+                view.costs["distance_km"],
+                staying,
+            )
+
+        if horizon_hours is None:
+            trials = Trials(view)
+            with_parked_trailers(trials.episodes)
+            horizon_hours = trials.climb(
+                HORIZON_HOURS, FIRST_GUESS, lambda hours: partial(_play_days, city, rule_for(hours))
+            )
+        self.horizon_hours = checks.number("horizon_hours", horizon_hours, 0.25, 24)
+        self.rule = rule_for(self.horizon_hours)
+
+    def reset(self, seed: int | None = None) -> None:
+        pass
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        return np.array(_choose_order(self.city, self.rule, self._view.state()), np.int64)

@@ -1,0 +1,1 @@
+"""Manna: online redeployment of movable stations."""

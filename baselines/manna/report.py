@@ -1,0 +1,55 @@
+"""`bss-gym solve milp --env Redeployment`."""
+
+from dataclasses import replace
+from typing import Any
+
+from bss_gym.clock import format_time
+from bss_gym.siting.coverage import activity
+from bss_gym.siting.instance import INSTANCE_SETTINGS, build_instance
+
+from ..solving.report import Report
+from ..solving.result import Result, Status
+from .model import LIMITS, Model
+
+SETTINGS = ["solver", "nodes", *INSTANCE_SETTINGS]
+
+
+def report(
+    method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
+) -> Report:
+    instance = build_instance(
+        scenario, **{key: settings[key] for key in INSTANCE_SETTINGS if key in settings}
+    )
+    trips = instance.areas.rates.mean(axis=0)
+    limits = replace(
+        LIMITS, seed=seed, **{key: settings[key] for key in ("solver", "nodes") if key in settings}
+    )
+    if time_limit is not None:
+        limits = replace(limits, seconds=replace(limits, seconds=time_limit).seconds / len(trips))
+    model = Model(instance.rules.losses, instance.rules.fixed, len(instance.opening), limits)
+    slots = [model.solve(weights) for weights in activity(trips)]
+    result = Result(
+        [slot.plan for slot in slots],
+        sum(slot.objective for slot in slots),
+        sum(slot.bound or 0 for slot in slots),
+        max((slot.status for slot in slots), key=list(Status).index),
+        sum(slot.seconds for slot in slots),
+    )
+
+    stations, centres = instance.areas.scenario.stations, instance.areas.centres[instance.sites]
+    layouts = [
+        [
+            {
+                "time": format_time(start),
+                "station": stations.ids[centres[site]],
+                "name": stations.names[centres[site]],
+                "site": site,
+            }
+            for site in sites.tolist()
+        ]
+        for start, sites in zip(instance.edges.tolist(), result.plan, strict=False)
+    ]
+    measures = {"demand": float(trips.sum()), "covered_demand": float(trips.sum()) - result.objective}
+    return Report(
+        result, measures, layouts, {"fixed_sites": instance.rules.fixed.tolist()}, ("layouts", "slot")
+    )

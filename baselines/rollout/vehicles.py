@@ -1,0 +1,79 @@
+"""What differs between the rollouts of trucks and of trailers."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from bss_gym.compiled import inlined
+from bss_gym.forecast.expected_loss import losses_at
+from bss_gym.simulator.city import City
+from bss_gym.simulator.state import State
+from bss_gym.simulator.trailers import close, give_trailer_order, load_range, play_trailers_until
+from bss_gym.simulator.trucks import WAIT_MARK, give_order, play_until, quantity_range
+
+from ..greedy.policy import Greedy
+from ..greedy.rule import choose_order, gain_rate
+from ..greedy.trailers import TrailerGreedy, best_load, choose_trailer_order, leaving_cost, staying_rate
+from .lookahead import Lookahead, compile_trials
+
+
+class Vehicles(NamedTuple):
+    greedy: Callable[..., Greedy | TrailerGreedy]
+    choose_order: Callable[..., tuple[int, int]]
+    quantity_range: Callable[..., tuple[int, int]]
+    try_orders: Callable[..., None]
+
+
+@inlined
+def _truck_gain(city: City, lookahead: Lookahead, state: State, quantity: int, stop: int) -> Any:
+    rule, truck = lookahead.rule, state.trucks[state.clock.truck]
+    losses, bikes = (
+        losses_at(lookahead.afterwards, state.clock.now, truck.station),
+        state.bikes[truck.station],
+    )
+    gain = losses[bikes] - losses[bikes - quantity] - lookahead.handling_cost * abs(quantity)
+    gain += rule.load_costs[truck.load] - rule.load_costs[truck.load + quantity]
+    return gain - rule.km_cost * city.road_factor * city.distance_km[truck.station, stop]
+
+
+@inlined
+def _trailer_gain(city: City, lookahead: Lookahead, state: State, load: int, stop: int) -> Any:
+    """A trailer gains when it arrives and while it stays, so its next stop is counted in advance."""
+    rule, trailer = lookahead.rule, state.trucks[state.clock.truck]
+    if stop == trailer.station:
+        return staying_rate(rule, state, trailer) * (WAIT_MARK - state.clock.now % WAIT_MARK)
+    regret = leaving_cost(rule, state, trailer, load) - leaving_cost(
+        rule, state, trailer, best_load(city, rule, state, trailer)
+    )
+    return gain_rate(city, rule, state, load, stop) * city.travel_seconds[trailer.station, stop] - regret
+
+
+@inlined
+def _leave_trucks(city: City, lookahead: Lookahead, state: State) -> None:
+    pass
+
+
+@inlined
+def _close_trailers(city: City, lookahead: Lookahead, state: State) -> None:
+    """Expected loss knows only a station's own docks."""
+    for index in range(len(state.trucks)):
+        trailer = state.trucks[index]
+        if trailer.parked:
+            close(city, state, trailer, best_load(city, lookahead.rule, state, trailer))
+
+
+VEHICLES = {
+    "trucks": Vehicles(
+        Greedy,
+        choose_order,
+        quantity_range,
+        compile_trials(give_order, play_until, choose_order, _truck_gain, _leave_trucks),
+    ),
+    "trailers": Vehicles(
+        TrailerGreedy,
+        choose_trailer_order,
+        load_range,
+        compile_trials(
+            give_trailer_order, play_trailers_until, choose_trailer_order, _trailer_gain, _close_trailers
+        ),
+    ),
+}

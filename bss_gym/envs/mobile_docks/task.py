@@ -1,0 +1,70 @@
+"""Steps, observations and costs of mobile docks."""
+
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...clock import HOUR
+from ...compiled import Struct, inlined
+from ...simulator.state import TALLY, select
+from ...simulator.trailers import lend_docks, load_range, play_trailer_order, trailer_city
+from ..episodes import Episodes, World, begin_episode, episode_is_over
+from ..features import forecast_table
+from ..order_task import OrderTask
+from ..steps import Masks, compile_steps
+from ..truck_features import PLANNED_LOAD, observe_trucks, truck_shapes
+from ..truck_routing.task import Sight, select_sight
+
+# A trailer's load changes at once, so this column is free.
+PARKED = PLANNED_LOAD
+
+
+@inlined
+def _play(world: World, episodes: Episodes, index: int, action: Any, tally: Struct) -> None:
+    play_trailer_order(
+        world.city, episodes.trips[index], select(episodes.states, index), action[0], action[1], tally
+    )
+
+
+@inlined
+def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+    city, state = world.city, select(episodes.states, index)
+    lend_docks(city, state, 1)
+    observe_trucks(city, world.tables, state, sight)
+    lend_docks(city, state, -1)
+    for row in range(len(state.trucks)):
+        sight.trucks[row, PARKED] = state.trucks[(state.clock.truck + row) % len(state.trucks)].parked
+    fewest, most = load_range(city, state, state.trucks[state.clock.truck])
+    for load in range(city.truck_capacity + 1):
+        mask[load] = (fewest <= load) & (load <= most)
+
+
+class MobileDocks(OrderTask):
+    name = "MobileDocks"
+    arguments = ("hitch_seconds", "distance_cost")
+    measures = TALLY.names or ()
+    sight_type = Sight
+    steps = compile_steps(_play, _observe, select_sight, begin_episode, episode_is_over)
+
+    def __init__(self, /, hitch_seconds: int = 300, distance_cost: float = 0.0, **arguments: Any) -> None:
+        super().__init__({"distance_cost": distance_cost}, **arguments)
+        self.rules = {"hitch_seconds": checks.whole("hitch_seconds", hitch_seconds, 0, HOUR)}
+        self.city = trailer_city(self.scenario, **self.rules)
+        self.observation_shapes = truck_shapes(self.scenario)
+        self.world = World(self.city, self.days.calendar, forecast_table(self.scenario))
+
+    def _count_quantities(self) -> int:
+        return self.city.truck_capacity + 1
+
+    def new_episodes(self, count: int) -> Episodes:
+        return with_parked_trailers(super().new_episodes(count))
+
+
+def with_parked_trailers(episodes: Episodes) -> Episodes:
+    """Open the day with every trailer parked, and its bikes in its station."""
+    for states in (episodes.opening, episodes.states):
+        trailers = states.trucks
+        np.add.at(states.bikes.T, trailers["station"][0], trailers["load"].T)
+        trailers["load"], trailers["parked"] = 0, True
+    return episodes

@@ -1,0 +1,183 @@
+"""The compiled side of redeployment: beginning, playing a slot, and observing."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...compiled import Struct, inlined, kernel
+from ...days.splits import Calendar, ticket_key, turn_to_next_day
+from ...siting.coverage import (
+    ALL_CLOSE,
+    CLOSED_SHARE,
+    NO_CLOSURE,
+    Rules,
+    covered_share,
+    open_fixed_sites,
+    open_site,
+)
+from ...siting.demand import Pairs, SlotDemand, draw_any_day, draw_pairs, learn
+from ...siting.medians import Floats, Sites
+from ..features import Features, squash
+from ..steps import Masks
+
+SITE, FIXED, MOVABLE, WALK, FIXED_WALK, SEEN, NEXT, LATER = AREA_FEATURES = tuple(range(8))
+
+TALLY = np.dtype([("demand", np.int64), ("covered_demand", np.float64), ("moves", np.int64)], align=True)
+
+
+class World(NamedTuple):
+    calendar: Calendar
+    rules: Rules
+    demand: SlotDemand
+    sites: Sites
+    opening: Sites
+    recorded_offsets: NDArray[np.int64]  # (days * slots + 1,), or empty where days are sampled
+    recorded_pairs: Pairs
+
+
+class Episodes(NamedTuple):
+    tickets: NDArray[np.void]
+    slot: NDArray[np.int64]  # (episodes,): the next to be played
+    placed: Sites  # (episodes, movable)
+    seen: Floats  # (episodes, areas): departures plus arrivals in the last slot
+    chances: Floats  # (episodes, kinds, volumes): given the trips so far
+    log_chances: Floats  # the same, up to a constant
+    # Room for the work of one step, shared by all episodes
+    pairs: Pairs
+    walks: Floats  # (2, areas)
+    standing: NDArray[np.int64]  # (sites,)
+
+
+class Sight(NamedTuple):
+    areas: Features
+    clock: Features
+    walks: Features
+
+
+@kernel
+def begin(world: World, episodes: Episodes, index: int, next_day: bool) -> None:
+    if next_day:
+        turn_to_next_day(world.calendar, episodes.tickets[index])
+    episodes.slot[index] = 0
+    for station in range(len(world.opening)):
+        episodes.placed[index, station] = world.opening[station]
+    for area in range(episodes.seen.shape[1]):
+        episodes.seen[index, area] = 0
+    chances, log_chances = episodes.chances[index], episodes.log_chances[index]
+    for day in range(chances.size):
+        chances.flat[day], log_chances.flat[day] = 1 / chances.size, 0.0
+
+
+@inlined
+def is_over(world: World, episodes: Episodes, index: int) -> Any:
+    return episodes.slot[index] == world.demand.totals.shape[1]
+
+
+@kernel
+def deal_slot(world: World, ticket: Struct, slot: int, pairs: Pairs) -> int:
+    """Write a slot's trips, and return their number."""
+    if len(world.recorded_offsets) == 0:
+        key = ticket_key(world.calendar, ticket)
+        kind, volume = draw_any_day(world.demand, key)
+        return draw_pairs(world.demand, key, kind, volume, slot, pairs)
+    row = ticket.index * world.demand.totals.shape[1] + slot
+    first, count = world.recorded_offsets[row], world.recorded_offsets[row + 1] - world.recorded_offsets[row]
+    for trip in range(count):
+        pairs[trip] = world.recorded_pairs[first + trip]
+    return int(count)
+
+
+@inlined
+def play(world: World, episodes: Episodes, index: int, action: Sites, tally: Struct) -> None:
+    rules, slot, seen = world.rules, episodes.slot[index], episodes.seen[index]
+    while_closed, afterwards = episodes.walks[0], episodes.walks[1]
+    tally.moves = _move(rules, episodes.placed[index], action, episodes.standing, while_closed, afterwards)
+    tally.demand = deal_slot(world, episodes.tickets[index], slot, episodes.pairs)
+    for area in range(len(seen)):
+        seen[area] = 0
+    closed = 0.0 if rules.closure == NO_CLOSURE else CLOSED_SHARE
+    for pair in episodes.pairs[: tally.demand]:
+        origin, destination = divmod(np.uint32(pair), np.uint32(len(seen)))
+        seen[origin] += 1
+        seen[destination] += 1
+        tally.covered_demand += closed * covered_share(rules, while_closed[origin], while_closed[destination])
+        tally.covered_demand += (1 - closed) * covered_share(
+            rules, afterwards[origin], afterwards[destination]
+        )
+    learn(
+        world.demand,
+        slot,
+        episodes.pairs[: tally.demand],
+        episodes.chances[index],
+        episodes.log_chances[index],
+    )
+    episodes.slot[index] += 1
+
+
+@inlined
+def _move(
+    rules: Rules, placed: Sites, wanted: Sites, standing: Sites, while_closed: Floats, afterwards: Floats
+) -> Any:
+    """Place the stations, and return how many move. They are alike, so one that stands at a wanted site stays."""
+    open_fixed_sites(rules, while_closed)
+    open_fixed_sites(rules, afterwards)
+    for site in range(len(standing)):
+        standing[site] = 0
+    for site in placed:
+        standing[site] += 1
+    moves = 0
+    for station, site in enumerate(wanted):
+        open_site(rules, site, afterwards)
+        standing[site] -= 1
+        if standing[site] < 0:
+            moves += 1
+        elif rules.closure != ALL_CLOSE:
+            open_site(rules, site, while_closed)
+        placed[station] = site
+    return moves
+
+
+@inlined
+def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+    rules, demand, slot, placed = world.rules, world.demand, episodes.slot[index], episodes.placed[index]
+    kinds, slots, areas = demand.activity.shape
+    sight.clock[0] = 1 - slot / slots
+    walks = episodes.walks[0]
+    open_fixed_sites(rules, walks)
+    for area in range(areas):
+        for feature in range(len(AREA_FEATURES)):
+            sight.areas[area, feature] = 0
+        sight.areas[area, FIXED_WALK] = walks[area]
+    for site in world.sites:
+        sight.areas[site, SITE] = 1
+    for site in rules.fixed:
+        sight.areas[world.sites[site], FIXED] = 1
+        for station in range(len(placed)):
+            mask[station * len(world.sites) + site] = False
+    for station, site in enumerate(placed):
+        sight.areas[world.sites[site], MOVABLE] = 1
+        open_site(rules, site, walks)
+        for area in range(areas):
+            sight.walks[station, area] = rules.losses[site, area]
+
+    usual = 1e-9
+    for kind in range(kinds):
+        weight = 0.0
+        for volume in range(len(demand.volumes)):
+            weight += episodes.chances[index, kind, volume] * demand.volumes[volume]
+        for coming in range(slots):
+            usual += 2 * demand.totals[kind, coming] / (kinds * slots * areas)
+        for coming in range(slot, slots):
+            feature, share = (NEXT, weight) if coming == slot else (LATER, weight / (slots - slot - 1))
+            for area in range(areas):
+                sight.areas[area, feature] += share * demand.activity[kind, coming, area]
+    for area in range(areas):
+        features = sight.areas[area]
+        features[WALK], features[SEEN] = walks[area], squash(episodes.seen[index, area], usual)
+        features[NEXT], features[LATER] = squash(features[NEXT], usual), squash(features[LATER], usual)
+
+
+@inlined
+def select_sight(sights: Sight, index: int) -> Sight:
+    return Sight(sights.areas[index], sights.clock[index], sights.walks[index])

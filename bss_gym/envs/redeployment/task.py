@@ -1,0 +1,111 @@
+"""Days, actions and rewards of redeployment."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from ... import checks
+from ...clock import format_time
+from ...days.splits import TICKET, Days
+from ...errors import InputError
+from ...scenario.catalogue import ScenarioLike
+from ...siting.demand import Pairs, room_for_pairs, slot_demand
+from ...siting.instance import INSTANCE_SETTINGS, build_instance
+from ..steps import Masks, compile_steps
+from ..task import Task, action_array
+from . import rules
+from .rules import AREA_FEATURES, TALLY, Episodes, Sight, World
+from .view import SiteOracleView, SiteView
+
+
+class Redeployment(Task):
+    name = "Redeployment"
+    tally_type = TALLY
+    measures = TALLY.names or ()
+    sight_type = Sight
+    steps = compile_steps(rules.play, rules.observe, rules.select_sight, rules.begin, rules.is_over)
+
+    def __init__(
+        self,
+        /,
+        scenario: ScenarioLike | None = None,
+        split: str = "train",
+        recorded: bool = False,
+        **settings: Any,
+    ) -> None:
+        checks.known_names("setting", settings, ["scenario", "split", "recorded", *INSTANCE_SETTINGS])
+        self.instance = instance = build_instance(scenario, **settings)
+        start, end = map(format_time, instance.edges[[0, -1]].tolist())
+        self.scenario = instance.areas.scenario.with_settings(start=start, end=end)
+        self.days = Days(self.scenario, split, recorded)
+        demand = slot_demand(instance.areas)
+        self.world = World(
+            self.days.calendar, instance.rules, demand, instance.sites, instance.opening, *self._record()
+        )
+        areas, self._movable, self._sites = (
+            len(instance.areas.centres),
+            len(instance.opening),
+            len(instance.sites),
+        )
+        self.observation_shapes = {
+            "areas": (areas, len(AREA_FEATURES)),
+            "clock": (1,),
+            "walks": (self._movable, areas),
+        }
+        self.mask_size = self._movable * self._sites
+        super().__init__()
+
+    def _record(self) -> tuple[NDArray[np.int64], Pairs]:
+        """Return the recorded trips as pairs of areas, and where each slot of each day begins among them."""
+        calendar, areas = self.days.calendar, self.instance.areas
+        trips, days = calendar.recorded_trips, calendar.recorded_offsets
+        starts = [
+            first + np.searchsorted(trips["depart"][first:stop], self.instance.edges[:-1])
+            for first, stop in pairwise(days)
+        ]
+        pairs = areas.members[trips["origin"]] * len(areas.centres) + areas.members[trips["destination"]]
+        return np.concatenate([*starts, days[-1:]]), pairs
+
+    def new_episodes(self, count: int) -> Episodes:
+        demand = self.world.demand
+        kinds, _, areas = demand.activity.shape
+        chances = np.zeros((count, kinds, len(demand.volumes)))
+        room = max(len(room_for_pairs(demand)), np.diff(self.world.recorded_offsets).max(initial=0))
+        return Episodes(
+            tickets=np.zeros(count, TICKET),
+            slot=np.zeros(count, np.int64),
+            placed=np.tile(self.instance.opening, (count, 1)),
+            seen=np.zeros((count, areas)),
+            chances=chances + 1 / chances[0].size,
+            log_chances=chances,
+            pairs=np.zeros(room, np.int64),
+            walks=np.zeros((2, areas)),
+            standing=np.zeros(self._sites, np.int64),
+        )
+
+    def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> SiteView:
+        shown = self.instance, episodes, self.scenario, *self.new_spaces(), masks
+        return SiteOracleView(self.world, *shown) if oracle else SiteView(*shown)
+
+    def _reward(self, measures: dict[str, Any]) -> Any:
+        measures["move_cost"] = self.instance.rules.move_cost * measures["moves"]
+        return measures["covered_demand"] - measures["move_cost"]
+
+    def _action_space(self) -> spaces.Space[Any]:
+        return spaces.MultiDiscrete([self._sites] * self._movable)
+
+    def _checked_action(self, action: Any) -> NDArray[np.int64]:
+        return self._within_bounds(action_array(action, (self._movable,), np.int64))
+
+    def _checked_actions(self, actions: Any, count: int) -> NDArray[np.int64]:
+        return self._within_bounds(action_array(actions, (count, self._movable), np.int64))
+
+    def _within_bounds(self, actions: NDArray[np.int64]) -> NDArray[np.int64]:
+        if (outside := (actions < 0) | (actions >= self._sites)).any():
+            raise InputError(
+                f"The site {actions[outside][0]} is outside the action space, which runs from 0 to {self._sites - 1}."
+            )
+        return actions

@@ -1,0 +1,60 @@
+"""What a policy may see of redeployment."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...siting.instance import Instance
+from ...siting.medians import Floats, Sites
+from ..view import BaseView
+from .rules import Episodes, World, deal_slot
+
+
+class SiteView(BaseView):
+    """The instance, where the stations stand, and what the day's trips so far imply. Always up to date."""
+
+    def __init__(self, instance: Instance, episodes: Episodes, *shared: Any) -> None:
+        super().__init__(*shared)
+        self.instance = replace(instance, areas=replace(instance.areas, scenario=self.scenario))
+        self._slot, self._placed, self._chances = episodes.slot, episodes.placed, episodes.chances
+
+    @property
+    def slot(self) -> int:
+        """The slot for which the stations are to be placed."""
+        return int(self._slot[0])
+
+    @property
+    def now(self) -> int:
+        """Seconds since midnight."""
+        return int(self.instance.edges[self.slot])
+
+    @property
+    def placed(self) -> Sites:
+        """The site of each movable station."""
+        return np.array(self._placed[0])
+
+    @property
+    def chances(self) -> Floats:
+        """How likely each kind of day and each volume is, as (kinds, volumes)."""
+        return np.array(self._chances[0])
+
+    def expected_trips(self) -> Floats:
+        """Return the trips to expect in the remaining slots, as (slots, origins, destinations)."""
+        areas = self.instance.areas
+        return np.tensordot(self.chances @ areas.volumes, areas.rates[:, self.slot :], 1)
+
+
+class SiteOracleView(SiteView):
+    def __init__(self, world: World, instance: Instance, episodes: Episodes, *shared: Any) -> None:
+        super().__init__(instance, episodes, *shared)
+        self._world, self._episodes = world, episodes
+
+    def coming_trips(self) -> Floats:
+        """Return the true trips of the remaining slots, as (slots, origins, destinations)."""
+        _, slots, areas, _ = self.instance.areas.rates.shape
+        pairs, ticket = self._episodes.pairs.copy(), self._episodes.tickets[0]
+        dealt = (pairs[: deal_slot(self._world, ticket, slot, pairs)] for slot in range(self.slot, slots))
+        return np.array([np.bincount(each, minlength=areas**2) for each in dealt], float).reshape(
+            -1, areas, areas
+        )

@@ -1,0 +1,82 @@
+"""Trailers of docks and bikes. A parked one enlarges its station, which then holds its bikes too."""
+
+from typing import Any
+
+import numpy as np
+
+from ..compiled import Struct, inlined, kernel
+from ..scenario.model import Scenario
+from ..scenario.record import Trips
+from .city import City, build_city
+from .state import State
+from .trucks import carry_on, play_until
+
+
+def trailer_city(scenario: Scenario, hitch_seconds: int) -> City:
+    """To a trailer, hitching and unhitching are part of every drive, and single bikes take no time."""
+    city = build_city(scenario)
+    drives = city.travel_seconds + 2 * hitch_seconds * (city.travel_seconds > 0)
+    return city._replace(travel_seconds=drives.astype(np.int32), handling_seconds=0)
+
+
+@kernel
+def play_trailer_order(city: City, trips: Trips, state: State, load: int, target: int, tally: Struct) -> None:
+    began = state.clock.now
+    give_trailer_order(city, state, load, target, tally)
+    play_trailers_until(city, trips, state, city.end, tally)
+    tally.elapsed_seconds += state.clock.now - began
+
+
+@inlined
+def give_trailer_order(city: City, state: State, load: int, target: int, tally: Struct) -> None:
+    """Tell the waiting trailer to stay, or to leave for `target` with that many bikes."""
+    trailer = state.trucks[state.clock.truck]
+    if target != trailer.station:
+        close(city, state, trailer, load)
+        tally.bikes_handled += trailer.load
+    trailer.target = target
+    carry_on(city, trailer, state.clock.now, tally)
+
+
+@inlined
+def play_trailers_until(city: City, trips: Trips, state: State, until: int, tally: Struct) -> bool:
+    """Play on until a trailer needs an order, and return True, or else until the given time."""
+    lend_docks(city, state, 1)
+    waits = play_until(city, trips, state, until, tally)
+    lend_docks(city, state, -1)
+    if waits:
+        park(state, state.trucks[state.clock.truck])
+    return waits
+
+
+@inlined
+def lend_docks(city: City, state: State, sign: Any) -> None:
+    """Add the parked trailers' docks to the city. Other states share it, so the same kernel takes them back."""
+    for index in range(len(state.trucks)):
+        trailer = state.trucks[index]
+        city.docks[trailer.station] += sign * trailer.parked * city.truck_capacity
+
+
+@inlined
+def park(state: State, trailer: Struct) -> None:
+    state.bikes[trailer.station] += trailer.load
+    trailer.load, trailer.parked = 0, True
+
+
+@inlined
+def close(city: City, state: State, trailer: Struct, load: Any) -> None:
+    """Part a trailer from its station, with the nearest load that is possible."""
+    fewest, most = load_range(city, state, trailer)
+    trailer.load, trailer.parked = min(max(load, fewest), most), False
+    state.bikes[trailer.station] -= trailer.load
+
+
+@inlined
+def load_range(city: City, state: State, trailer: Struct) -> tuple[Any, Any]:
+    """Return the fewest and the most bikes that a trailer can leave with. The rest must fit the docks that stay."""
+    staying = city.docks[trailer.station] - trailer.parked * city.truck_capacity
+    for index in range(len(state.trucks)):
+        other = state.trucks[index]
+        staying += (other.station == trailer.station) * other.parked * city.truck_capacity
+    bikes = state.bikes[trailer.station]
+    return max(bikes - staying, 0), min(bikes, city.truck_capacity)

@@ -1,0 +1,1 @@
+"""The problem of station redeployment and its solvers, free of Gymnasium."""

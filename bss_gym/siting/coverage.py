@@ -1,0 +1,56 @@
+"""How much of a trip is covered, given the walks at its two ends."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..compiled import inlined
+from .medians import Floats, Sites
+
+DECAY_FORMS = ("linear", "exponential")
+NO_CLOSURE, MOVING_CLOSE, ALL_CLOSE = range(3)
+CLOSURES = {"none": NO_CLOSURE, "moving": MOVING_CLOSE, "all": ALL_CLOSE}
+CLOSED_SHARE = 0.5
+
+
+class Rules(NamedTuple):
+    losses: Floats  # (sites, areas): the share of a trip that one end's walk loses, from 0 to 1
+    exponential: bool
+    closure: int
+    move_cost: float
+    fixed: Sites
+
+
+def walk_losses(distance_km: Floats, decay: float, decay_form: str) -> Floats:
+    checks.known_names("decay_form", [checks.text("decay_form", decay_form)], DECAY_FORMS)
+    reach = checks.number("decay", decay, 0, 1_000) * distance_km
+    return np.ascontiguousarray(reach.clip(max=1) if decay_form == "linear" else -np.expm1(-reach))
+
+
+@inlined
+def covered_share(rules: Rules, at_origin: Any, at_destination: Any) -> Any:
+    if rules.exponential:
+        return (1 - at_origin) * (1 - at_destination)
+    return max(1 - at_origin - at_destination, 0.0)
+
+
+@inlined
+def open_site(rules: Rules, site: Any, walks: Floats) -> None:
+    """Lower each area's loss by walking to what this site offers."""
+    for area in range(len(walks)):
+        walks[area] = min(walks[area], rules.losses[site, area])
+
+
+@inlined
+def open_fixed_sites(rules: Rules, walks: Floats) -> None:
+    for area in range(len(walks)):
+        walks[area] = 1
+    for site in rules.fixed:
+        open_site(rules, site, walks)
+
+
+def activity(trips: NDArray[Any]) -> Floats:
+    """Return each area's departures plus arrivals, from matrices on the last two axes."""
+    return np.asarray(trips.sum(axis=-1) + trips.sum(axis=-2), np.float64)

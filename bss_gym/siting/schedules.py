@@ -1,0 +1,125 @@
+"""Layouts for several slots, improved under the environment's exact reward: decay, closure and moves."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..compiled import inlined, kernel
+from .coverage import CLOSED_SHARE, MOVING_CLOSE, NO_CLOSURE, Rules, covered_share
+from .medians import Floats, Sites
+
+WHILE_CLOSED, AFTERWARDS = PARTS = tuple(range(2))
+NEGLIGIBLE = 1e-7
+
+
+class _Draft(NamedTuple):
+    trips: Floats  # (slots, areas, areas): both directions added, so twice the trips within an area
+    free: Sites
+    held: NDArray[np.bool_]  # (slots + 1, sites): by movable stations. Row 0 is the present.
+    opened: NDArray[np.bool_]  # (slots, parts, sites)
+    walks: Floats  # (slots, parts, areas)
+
+
+def improved_schedule(rules: Rules, trips: Floats, present: Sites, start: Sites) -> tuple[Sites, float]:
+    """Return layouts as (slots, movable) that no single station's change improves, and their expected reward.
+
+    `start` has that shape too, with distinct free sites in each row.
+    """
+    slots, (sites, areas) = len(trips), rules.losses.shape
+    held = np.zeros((slots + 1, sites), np.bool_)
+    held[0, present] = True
+    draft = _Draft(
+        trips + trips.transpose(0, 2, 1),
+        np.setdiff1d(np.arange(sites), rules.fixed),
+        held,
+        np.zeros((slots, len(PARTS), sites), np.bool_),
+        np.ones((slots, len(PARTS), areas)),
+    )
+    reward = _improve(rules, draft, np.array(start, np.int64, order="C"))
+    return np.nonzero(held[1:])[1].reshape(start.shape), reward
+
+
+@kernel
+def _improve(rules: Rules, draft: _Draft, start: Sites) -> float:
+    slots, reward = len(start), 0.0
+    for slot in range(slots):
+        for site in rules.fixed:
+            reward += _switch(rules, draft, slot, WHILE_CLOSED, site, True)
+            reward += _switch(rules, draft, slot, AFTERWARDS, site, True)
+        for site in start[slot]:
+            reward += _hold(rules, draft, slot, slot + 1, site, True)
+    before = -np.inf
+    while reward > before + NEGLIGIBLE:
+        before = reward
+        for first in range(slots):
+            for stop in range(slots, first, -1):
+                for site in draft.free:
+                    if _slots_held(draft, first, stop, site) == stop - first:
+                        reward += _relocate(rules, draft, first, stop, site)
+    return reward
+
+
+@inlined
+def _relocate(rules: Rules, draft: _Draft, first: Any, stop: Any, site: Any) -> Any:
+    """Put a station where it is worth most in these slots, and return the gain."""
+    harm = -_hold(rules, draft, first, stop, site, False)
+    best, most = site, harm + NEGLIGIBLE
+    for other in draft.free:
+        if _slots_held(draft, first, stop, other) == 0:
+            gain = _hold(rules, draft, first, stop, other, True)
+            _hold(rules, draft, first, stop, other, False)
+            if gain > most:
+                best, most = other, gain
+    return _hold(rules, draft, first, stop, best, True) - harm
+
+
+@inlined
+def _slots_held(draft: _Draft, first: Any, stop: Any, site: Any) -> Any:
+    count = 0
+    for slot in range(first, stop):
+        count += draft.held[slot + 1, site]
+    return count
+
+
+@kernel
+def _hold(rules: Rules, draft: _Draft, first: int, stop: int, site: int, wanted: bool) -> float:
+    """Put a movable station on a site in these slots, or take it away, and return the change in reward."""
+    held, last, change = draft.held, min(stop + 1, len(draft.trips)), 0.0
+    for slot in range(first, last):
+        change += rules.move_cost * (held[slot + 1, site] > held[slot, site])
+    for slot in range(first, stop):
+        held[slot + 1, site] = wanted
+    for slot in range(first, last):
+        stays = held[slot + 1, site] and held[slot, site]
+        change -= rules.move_cost * (held[slot + 1, site] > held[slot, site])
+        change += _switch(rules, draft, slot, AFTERWARDS, site, held[slot + 1, site])
+        change += _switch(rules, draft, slot, WHILE_CLOSED, site, stays and rules.closure == MOVING_CLOSE)
+    return change
+
+
+@kernel
+def _switch(rules: Rules, draft: _Draft, slot: int, part: int, site: int, wanted: bool) -> float:
+    """Open or close a site for one part of a slot, and return the change in covered demand."""
+    closed_share = 0.0 if rules.closure == NO_CLOSURE else CLOSED_SHARE
+    share = closed_share if part == WHILE_CLOSED else 1 - closed_share
+    opened, walks = draft.opened[slot, part], draft.walks[slot, part]
+    if share == 0 or opened[site] == wanted:
+        return 0.0
+    opened[site], change = wanted, 0.0
+    for area in range(len(walks)):
+        old, new = walks[area], min(walks[area], rules.losses[site, area])
+        if not wanted and rules.losses[site, area] == old:
+            new = 1.0
+            for other in range(len(opened)):
+                if opened[other]:
+                    new = min(new, rules.losses[other, area])
+        if new != old:
+            trips = draft.trips[slot, area]
+            for other in range(len(walks)):
+                if other != area:
+                    far = walks[other]
+                    change += trips[other] * (covered_share(rules, new, far) - covered_share(rules, old, far))
+            change += trips[area] / 2 * (covered_share(rules, new, new) - covered_share(rules, old, old))
+            walks[area] = new
+    return share * change
