@@ -6,10 +6,10 @@ INSTALLED := $(VENV)/installed
 .PHONY: demo test lint
 
 demo: $(INSTALLED)
-	$(BIN)/bss-gym compare
+	$(BIN)/bss-gym compare --policies nothing,random,greedy,ppo
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -18,5 +18,6 @@ lint: $(INSTALLED)
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt torch
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	touch $@

@@ -12,6 +12,7 @@ from bss_gym.baselines.master_tour import build_problem, on_fresh_days, solve
 from bss_gym.baselines.master_tour.policy import Follower, timetable
 from bss_gym.baselines.master_tour.solver import LIMITS
 from bss_gym.scenario.record import Record
+from bss_gym.simulator.tariff import Tariff
 
 PAPER = {0: (0.9017, 0.0), 1: (0.9790, 293.46), 2: (0.9848, 306.23), 3: (0.9965, 403.71)}
 STUDIES = {
@@ -21,8 +22,10 @@ STUDIES = {
 }
 
 
-def paper_problem(vehicles):
-    return build_problem(bss_gym.load_scenario("san-francisco"), preset="paper", vehicles=vehicles)
+def paper_problem(vehicles, **settings):
+    return build_problem(
+        bss_gym.load_scenario("san-francisco"), preset="paper", vehicles=vehicles, **settings
+    )
 
 
 def solved(problem, seed, days=1, service_level=None):
@@ -47,24 +50,22 @@ def simulated_service(problem, plan, seed):
     return comparison.summary["service_level"].item()
 
 
-def table(title, seeds, fleets, at_paper_level):
+def table(title, seeds, fleets, at_paper_level, all_paid=False):
+    """With `all_paid`, every vehicle is paid for in advance, as in the paper, so using one costs nothing more."""
     print(f"\n{title}, mean of {seeds} seeds")
-    print(
-        "| Vehicles | Service level | Cost | Paying for every vehicle | Bound | Simulated | Mean and longest time |"
-    )
+    print("| Vehicles | Service level | Cost | Bound on cost | Simulated | Mean and longest time |")
     for vehicles in sorted(set(fleets) - ({0} if at_paper_level else set())):
-        problem, rows = paper_problem(vehicles), []
+        problem, rows = paper_problem(vehicles, **({"vehicle_euros": 0} if all_paid else {})), []
+        paid = all_paid * vehicles * Tariff().vehicle_euros
         for seed in range(seeds):
             result = solved(problem, seed, service_level=PAPER[vehicles][0] if at_paper_level else None)
-            plan = result.plan
-            idle = (vehicles - len(plan.tours)) * problem.network.vehicle_euros
-            simulated = simulated_service(problem, plan, seed)
+            plan, simulated = result.plan, simulated_service(problem, result.plan, seed)
             rows.append(
-                (plan.service_level, plan.cost, plan.cost + idle, result.bound, simulated, result.seconds)
+                (plan.service_level, paid + plan.cost, paid + result.bound, simulated, result.seconds)
             )
-        service, cost, charged, bound, simulated, seconds = np.mean(rows, axis=0)
+        service, cost, bound, simulated, seconds = np.mean(rows, axis=0)
         print(
-            f"| {vehicles} | {service:.2%} | {cost:.0f} | {charged:.0f} | {f'{bound:.0f}' if at_paper_level else ''} "
+            f"| {vehicles} | {service:.2%} | {cost:.1f} | {f'{bound:.0f}' if at_paper_level else ''} "
             f"| {simulated:.1%} | {seconds:.0f} s, {np.max(rows, axis=0)[-1]:.0f} s |",
             flush=True,
         )
@@ -106,7 +107,7 @@ def robustness(seeds, picture):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=["service", "cost", "robustness"])
+    parser.add_argument("parts", nargs="+", choices=["service", "cost", "all-paid", "robustness"])
     parser.add_argument("--vehicles", nargs="+", type=int, choices=PAPER, default=list(PAPER))
     parser.add_argument("--picture", default="robustness.png")
     arguments = parser.parse_args()
@@ -114,5 +115,9 @@ if __name__ == "__main__":
         table("The best service, then its lowest cost", 20, arguments.vehicles, at_paper_level=False)
     if "cost" in arguments.parts:
         table("The lowest cost at the paper's service level", 10, arguments.vehicles, at_paper_level=True)
+    if "all-paid" in arguments.parts:
+        table(
+            "The same, paying for every vehicle", 10, arguments.vehicles, at_paper_level=True, all_paid=True
+        )
     if "robustness" in arguments.parts:
         robustness(3, arguments.picture)

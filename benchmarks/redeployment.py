@@ -60,7 +60,8 @@ def covered(policy, city, **settings):
 
 def growth():
     columns = [("online-stochastic:samples=100", {"closure": closure}) for closure in CLOSURES]
-    columns += [("expected-value", {"closure": "moving"}), (columns[0][0], {"decay": PAPER_DECAY})]
+    columns += [("expected-value", {"closure": closure}) for closure in ("none", "moving")]
+    columns += [(columns[0][0], {"decay": PAPER_DECAY})]
     print("| City and size |", *(f"{policy} {settings} |" for policy, settings in columns))
     for city, (preset, size) in product(CITIES, PAPER_SIZES.items()):
         cells = []

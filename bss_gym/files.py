@@ -4,6 +4,8 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -39,3 +41,10 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"Cannot write {path}: it is a folder.")
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"Cannot write {path}: {folder} is not a writable folder.")
+
+
+def unused_folder(parent: str) -> Path:
+    """Name a folder after the present time, without making it."""
+    stamp = f"{datetime.now():%Y-%m-%d-%H%M%S}"
+    folders = (Path(parent, f"{stamp}-{number}" if number > 1 else stamp) for number in count(1))
+    return next(folder for folder in folders if not folder.exists())

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from bss_gym import InputError, compare, make_policy
-from bss_gym.baselines.greedy.trailers import staying_gains
 from bss_gym.forecast.flows import Flows
+from bss_gym.forecast.staying import staying_gains
 
 from .cities import SIX, city, random_city, replay
 

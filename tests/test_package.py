@@ -37,9 +37,9 @@ def test_every_public_name_exists():
 
 def test_every_package_is_installed():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    files = [file for folder in ("bss_gym", "baselines") for file in (ROOT / folder).rglob("*.py")]
+    files = [file for folder in ("bss_gym", "baselines", "agents") for file in (ROOT / folder).rglob("*.py")]
     folders = {".".join(file.parent.relative_to(ROOT).parts) for file in files}
-    assert folders == {re.sub(r"^bss_gym\.(?=baselines)", "", package) for package in listed}
+    assert folders == {re.sub(r"^bss_gym\.(?=baselines|agents)", "", package) for package in listed}
 
 
 def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
@@ -59,7 +59,15 @@ def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
 
 @pytest.mark.parametrize(
     ("example", "shows"),
-    [("random_agent.py", "riders lost"), ("own_policy.py", "HalfFull"), ("master_tour.py", "on other days")],
+    [
+        ("random_agent.py", "riders lost"),
+        ("own_policy.py", "HalfFull"),
+        ("master_tour.py", "on other days"),
+        ("plain_sb3.py", "riders lost"),
+        ("custom_reward.py", "km"),
+        ("custom_network.py", "350 stations"),
+        ("several_trucks.py", "truck_2"),
+    ],
 )
 def test_examples_run(example, shows, tmp_path):
     assert shows in python(ROOT / "examples" / example, cwd=tmp_path)

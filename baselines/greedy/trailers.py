@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.clock import HOUR, QUARTER
+from bss_gym.clock import QUARTER
 from bss_gym.compiled import Struct, fixed_types, inlined, kernel
 from bss_gym.envs.mobile_docks.task import with_parked_trailers
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import ExpectedLoss, expected_loss, losses_at, one_quarter_earlier
-from bss_gym.forecast.flows import Flows, expected_flows
+from bss_gym.forecast.expected_loss import expected_loss, losses_at
+from bss_gym.forecast.flows import expected_flows
+from bss_gym.forecast.staying import staying_gains
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 from bss_gym.simulator.trailers import load_range, play_trailer_order, trailer_city
@@ -51,26 +52,6 @@ def leaving_cost(rule: Rule, state: State, trailer: Struct, load: Any) -> Any:
 def staying_rate(rule: Rule, state: State, trailer: Struct) -> Any:
     gains = losses_at(rule.staying, state.clock.now, trailer.station)
     return gains[min(state.bikes[trailer.station], len(gains) - 1)] / QUARTER
-
-
-def staying_gains(
-    flows: Flows, docks: NDArray[np.int32], hours: float, load_costs: NDArray[np.float64]
-) -> ExpectedLoss:
-    """Tabulate what a parked trailer saves by leaving a quarter of an hour later, with the best load either time."""
-    capacity = len(load_costs) - 1
-
-    def on_leaving(table: ExpectedLoss) -> ExpectedLoss:
-        offsets = table.offsets + capacity * np.arange(len(table.offsets))
-        values = np.full((len(table.values), offsets[-1]), np.inf, np.float32)
-        emptied = np.arange(table.offsets[-1]) + capacity * np.repeat(np.arange(len(docks)), docks + 1)
-        for load, cost in enumerate(load_costs):
-            values[:, emptied + load] = np.minimum(values[:, emptied + load], table.values + cost)
-        return ExpectedLoss(values, offsets)
-
-    # Both look as far as the same time.
-    now = on_leaving(expected_loss(flows, docks, hours + QUARTER / HOUR))
-    later = one_quarter_earlier(flows, on_leaving(expected_loss(flows, docks, hours)))
-    return ExpectedLoss(now.values - later.values, now.offsets)
 
 
 _choose_order, _play_days = (

@@ -31,7 +31,7 @@ class _Rollout:
     def __init__(self, view: View, horizon_hours: float, trucks: int, score: str = "losses") -> None:
         self._seconds = round(checks.number("horizon_hours", horizon_hours, 0.25, 24) * HOUR)
         self._trucks = checks.whole("trucks", trucks, 1)
-        self._kind = "trailers" if "hitch_seconds" in view.rules else "trucks"
+        self._kind = "trailers" if view.env == "MobileDocks" else "trucks"
         greedy, scenario = VEHICLES[self._kind].greedy(view), view.scenario
         self._view, self._city = view, greedy.city
         self._lookahead = Lookahead(

@@ -1,8 +1,6 @@
 """`bss-gym compare`."""
 
 import sys
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +8,7 @@ from typer import Option
 
 from ..evaluation.comparison import compare
 from ..evaluation.entrants import parse_settings
-from ..files import check_writable
+from ..files import check_writable, unused_folder
 from ..text import printable
 
 
@@ -20,7 +18,9 @@ def compare_command(
     split: Annotated[str, Option(help="train, validation, test or all.")] = "test",
     policies: Annotated[
         str | None,
-        Option(help="Names with commas between. Settings follow a name, as in greedy:horizon_hours=2."),
+        Option(
+            help="Names, training folders or module:callable, with commas between. Settings follow a name, as in greedy:horizon_hours=2."
+        ),
     ] = None,
     episodes: Annotated[int | None, Option(help="By default the whole split, or 100 training days.")] = None,
     seed: Annotated[int, Option(help="Episode i has the seed SEED + i.")] = 0,
@@ -33,7 +33,7 @@ def compare_command(
     out: Annotated[Path | None, Option(metavar="DIR", help="By default a new folder in results/.")] = None,
 ) -> None:
     """Play policies on the same days, print a table and write episodes.csv."""
-    check_writable((out or _new_folder()) / "episodes.csv")
+    check_writable((out or unused_folder("results")) / "episodes.csv")
     comparison = compare(
         policies,
         env=env,
@@ -48,12 +48,6 @@ def compare_command(
         progress=True,
     )
     print(comparison, flush=True)
-    folder = out or _new_folder()
+    folder = out or unused_folder("results")
     comparison.save(folder)
     print(printable(f"Wrote {folder / 'episodes.csv'}"), file=sys.stderr)
-
-
-def _new_folder() -> Path:
-    stamp = f"{datetime.now():%Y-%m-%d-%H%M%S}"
-    folders = (Path("results", f"{stamp}-{number}" if number > 1 else stamp) for number in count(1))
-    return next(folder for folder in folders if not folder.exists())

@@ -44,6 +44,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._episodes = self.task.new_episodes(self.num_envs)
         self._masks = np.ones((self.num_envs, self.task.mask_size), np.bool_)
+        self.view: Any = self.task.view(self._episodes, self._masks)
         self._begun, self._ended = False, np.zeros(self.num_envs, np.bool_)
 
     def reset(

@@ -8,6 +8,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from .. import checks
+from ..errors import InputError
 from .steps import Masks
 from .task import Observation, Task
 
@@ -76,3 +77,11 @@ class SingleEnv(gym.Env[Observation, Any]):
     def day(self) -> str | None:
         """The name of the day being played, where the split's days are fixed."""
         return self.days.names[self._episodes.tickets["index"][0]] if self.days.names else None
+
+
+def single_env(env: object, user: str) -> SingleEnv:
+    """Return the environment inside any wrappers."""
+    inner = getattr(env, "unwrapped", None)
+    if not isinstance(inner, SingleEnv):
+        raise InputError(f"{user} needs a single bss-gym environment, as gym.make returns it, not {env!r}.")
+    return inner

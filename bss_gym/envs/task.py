@@ -58,6 +58,10 @@ class Task(ABC):
         boxes = {key: spaces.Box(0, 1, shape, np.float32) for key, shape in self.observation_shapes.items()}
         return spaces.Dict(dict(boxes)), self._action_space()
 
+    def shown_to_all(self, masks: Masks) -> tuple[Any, ...]:
+        """Return the arguments of `BaseView`."""
+        return self.name, self.scenario, *self.new_spaces(), masks
+
     def new_observations(self, count: int) -> Observation:
         # The allocator keeps one large block for the next step, but hands several back to the system.
         sizes = {key: count * math.prod(shape) for key, shape in self.observation_shapes.items()}

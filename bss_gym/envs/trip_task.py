@@ -54,9 +54,7 @@ class TripTask(Task):
         costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {
             PRICED[name]: price for name, price in self._prices.items()
         }
-        return self.view_types[oracle](
-            episodes, costs, deepcopy(self.rules), self.scenario, *self.new_spaces(), masks
-        )
+        return self.view_types[oracle](episodes, costs, deepcopy(self.rules), *self.shown_to_all(masks))
 
     def _reward(self, measures: dict[str, Any]) -> Any:
         reward = 0.0 - (measures["lost_rentals"] + measures["lost_returns"])

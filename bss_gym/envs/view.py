@@ -20,22 +20,29 @@ class BaseView:
 
     Attributes
     ----------
+    env
+        The environment's name.
     scenario
         The city with the environment's settings and the fitted model, without its record.
     """
 
     def __init__(
         self,
+        env: str,
         scenario: Scenario,
         observation_space: spaces.Space[Any],
         action_space: spaces.Space[Any],
         masks: NDArray[np.bool_],
     ) -> None:
-        self.scenario = scenario.without_record()
+        self.env, self.scenario = env, scenario.without_record()
         self.observation_space, self.action_space, self._masks = observation_space, action_space, masks
 
     def action_masks(self) -> NDArray[np.bool_]:
         return np.array(self._masks[0])
+
+    def all_masks(self) -> NDArray[np.bool_]:
+        """Return the masks of every episode of a batch."""
+        return self._masks.copy()
 
 
 class View(BaseView):
@@ -94,6 +101,12 @@ class View(BaseView):
         clock = self._clock.copy()[0]
         clock["next_trip"] = clock["riding"] = 0
         return State(clock, self._bikes[0].copy(), self._trucks[0].copy(), np.full(self._room, NOBODY))
+
+    def all_states(self) -> State:
+        """Return a copy of every episode of a batch. Of the rides under way it has only the number."""
+        clock = self._clock.copy()
+        clock["next_trip"] = 0
+        return State(clock, self._bikes.copy(), self._trucks.copy(), np.full((len(clock), 1), NOBODY))
 
 
 class OracleView(View):

@@ -1,17 +1,17 @@
 """The policies of a comparison, and how they are written on the command line."""
 
 import json
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..policies.protocol import PolicyFactory
-from ..policies.registry import is_oracle
+from ..files import PathLike
+from ..policies.registry import PolicyLike, is_oracle
 
-PolicyLike = str | PolicyFactory
-Policies = str | Iterable[PolicyLike] | Mapping[str, PolicyLike]
+Policies = PathLike | Iterable[PolicyLike] | Mapping[str, PolicyLike]
 
 
 class Entrant(NamedTuple):
@@ -22,6 +22,8 @@ class Entrant(NamedTuple):
 
 def parse_entrants(policies: Policies) -> list[Entrant]:
     """Read "a,b:key=value", a list of such names and of factories, or a mapping from labels to them."""
+    if isinstance(policies, os.PathLike):
+        policies = [policies]
     if isinstance(policies, str):
         # A comma starts the next policy, unless it stands before a setting or inside a list.
         policies = [name.strip() for name in re.split(r",(?!\s*\w+=)(?![^\[]*\])", policies) if name.strip()]
@@ -58,5 +60,5 @@ def _entrant(label: str, policy: PolicyLike) -> Entrant:
         raise InputError(f"The policy {label!r} sees the future, so its label must hold the word 'oracle'.")
     if not isinstance(policy, str):
         return Entrant(label, policy, {})
-    name, colon, settings = policy.partition(":")
-    return Entrant(label, name, parse_settings(re.split(r"[:,](?=\s*\w+=)", settings) if colon else []))
+    name, *settings = [policy] if os.path.isdir(policy) else re.split(r"[:,](?=\s*\w+=)", policy)  # noqa: PTH112
+    return Entrant(label, name, parse_settings(settings))

@@ -1,20 +1,30 @@
 """Finding policies by environment and name, through the entry-point group `bss_gym.policies`."""
 
 import inspect
+import os
+import re
+import sys
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import entry_points
+from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import gymnasium as gym
 
 from .. import checks
 from ..envs import env_spec
-from ..envs.single import SingleEnv
+from ..envs.single import single_env
 from ..envs.view import OracleView
-from ..errors import InputError
+from ..errors import InputError, unknown
+from ..files import PathLike
 from .protocol import Policy, PolicyFactory
 
-GROUP, BOUNDS = "bss_gym.policies", "bss_gym.bounds"
+GROUP, BOUNDS, LOADERS = "bss_gym.policies", "bss_gym.bounds", "bss_gym.loaders"
+IMPORT_PATH = r"\w+(?:\.\w+)*:\w+(?:\.\w+)*"
+
+PolicyLike = PathLike | PolicyFactory
 
 
 def list_policies(env: str = "TruckRouting") -> list[str]:
@@ -25,14 +35,12 @@ def list_policies(env: str = "TruckRouting") -> list[str]:
     )
 
 
-def make_policy(policy: str | PolicyFactory, env: gym.Env[Any, Any], /, **settings: Any) -> Policy:
-    """Build a policy for an environment, from its name or its class.
+def make_policy(policy: PolicyLike, env: gym.Env[Any, Any], /, **settings: Any) -> Policy:
+    """Build a policy for an environment, from its name, its training folder, `module:callable` or its class.
 
     The policy is given the environment's view, never the environment, which knows the coming trips.
     """
-    inner = getattr(env, "unwrapped", None)
-    if not isinstance(inner, SingleEnv):
-        raise InputError(f"A policy needs a single bss-gym environment, as gym.make returns it, not {env!r}.")
+    inner = single_env(env, "A policy")
     factory = find_policy(policy, inner.task.name, settings)
     made = factory(inner.oracle_view() if is_oracle(policy) else inner.view, **settings)
     if not isinstance(made, Policy):
@@ -40,7 +48,7 @@ def make_policy(policy: str | PolicyFactory, env: gym.Env[Any, Any], /, **settin
     return made
 
 
-def is_oracle(policy: str | PolicyFactory) -> bool:
+def is_oracle(policy: PolicyLike) -> bool:
     """The name alone decides, so that no table can show a policy that sees the future as a fair one."""
     return "oracle" in (policy if isinstance(policy, str) else getattr(policy, "__name__", "")).lower()
 
@@ -50,20 +58,54 @@ def find_bound(env: str) -> Callable[[OracleView], float | None] | None:
     return next((entry.load() for entry in entry_points(group=BOUNDS, name=env)), None)
 
 
-def find_policy(policy: str | PolicyFactory, env: str, settings: dict[str, Any]) -> PolicyFactory:
+def find_policy(policy: PolicyLike, env: str, settings: dict[str, Any]) -> PolicyFactory:
     """Return a policy's factory, having checked that it takes these settings."""
     if isinstance(policy, str):
-        checks.known_names(f"{env} policy", [policy], list_policies(env))
-        factory: PolicyFactory = entry_points(group=GROUP)[f"{env}.{policy}"].load()
+        factory = _named(policy, env)
+    elif isinstance(policy, os.PathLike):
+        factory = _in_folder(os.fspath(policy))
     elif callable(policy):
         factory = policy
     else:
         raise InputError(
-            f"A policy must be a name, or a class or function that takes the view, not {policy!r}."
+            f"A policy must be a name, a folder, or a class or function that takes the view, not {policy!r}."
         )
 
     parameters = list(inspect.signature(factory).parameters.values())
     if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in parameters):
         name = getattr(policy, "__name__", policy)
         checks.known_names(f"setting of {name}", settings, [parameter.name for parameter in parameters[1:]])
+    return factory
+
+
+def _named(name: str, env: str) -> PolicyFactory:
+    if name in list_policies(env):
+        factory: PolicyFactory = entry_points(group=GROUP)[f"{env}.{name}"].load()
+        return factory
+    if os.path.isdir(name) or re.search(r"[/\\]", name):  # noqa: PTH112 - unlike Path.is_dir, it never raises
+        return _in_folder(name)
+    if re.fullmatch(IMPORT_PATH, name):
+        return _imported(name)
+    raise unknown(f"{env} policy", name, [*list_policies(env), "a training folder", "module:callable"])
+
+
+def _in_folder(folder: str) -> PolicyFactory:
+    return partial(_load_folder, os.path.expanduser(folder))  # noqa: PTH111 - it never raises
+
+
+def _load_folder(folder: str, view: Any) -> Any:
+    return entry_points(group=LOADERS)["folder"].load()(view, folder)
+
+
+def _imported(path: str) -> PolicyFactory:
+    """The working folder is searched last, because a console script's path does not hold it."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    try:
+        factory: PolicyFactory = resolve_name(path)
+    except (ImportError, AttributeError, ValueError, SyntaxError) as error:
+        hint = "A setting is written name:key=value."
+        raise InputError(f"Cannot import the policy {path!r} as module:callable: {error}. {hint}") from error
+    if not callable(factory):
+        raise InputError(f"{path!r} is {factory!r}, not a class or function that takes the view.")
     return factory

@@ -87,7 +87,7 @@ class Redeployment(Task):
         )
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> SiteView:
-        shown = self.instance, episodes, self.scenario, *self.new_spaces(), masks
+        shown: tuple[Any, ...] = self.instance, episodes, *self.shown_to_all(masks)
         return SiteOracleView(self.world, *shown) if oracle else SiteView(*shown)
 
     def _reward(self, measures: dict[str, Any]) -> Any:

@@ -34,6 +34,10 @@ class SiteView(BaseView):
         """The site of each movable station."""
         return np.array(self._placed[0])
 
+    def all_placed(self) -> Sites:
+        """Return `placed` for every episode of a batch."""
+        return self._placed.copy()
+
     @property
     def chances(self) -> Floats:
         """How likely each kind of day and each volume is, as (kinds, volumes)."""

@@ -72,7 +72,7 @@ class TourPlanning(Task):
         return Episodes(np.zeros(count, TICKET), *self._maker.room_for(count), members, vehicle)
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> TourView:
-        return TourView(episodes, self._maker.start, self.scenario, *self.new_spaces(), masks)
+        return TourView(episodes, self._maker.start, self._maker.budget, *self.shown_to_all(masks))
 
     def opening_measures(self, episodes: Episodes) -> Measures:
         return super().opening_measures(episodes) | {

@@ -20,12 +20,15 @@ class TourView(BaseView):
     ----------
     start
         When the tours begin, in seconds since midnight.
+    budget_minutes
+        The longest that a tour may take.
     end_tour
         The action that ends a tour.
     """
 
-    def __init__(self, episodes: Episodes, start: int, *shared: Any) -> None:
+    def __init__(self, episodes: Episodes, start: int, budget_minutes: float, *shared: Any) -> None:
         super().__init__(*shared)
+        self.budget_minutes = budget_minutes
         self._episodes, self.start, self.end_tour = episodes, start, episodes.members.shape[1]
 
     @property

@@ -1,0 +1,62 @@
+"""A network with the rule that turns its outputs into choices. It needs torch alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from .lenses.lens import Seen
+from .networks import SharedNetwork, plain_network
+
+
+@dataclass(frozen=True)
+class Design:
+    """All that is needed to build an agent's network again."""
+
+    env: str  # the ID
+    algorithm: str
+    network: str
+    width: int
+    sizes: dict[str, int]  # the columns of each kind of row or, for an MLP, its `inputs` and `outputs`
+
+    @property
+    def discrete(self) -> bool:
+        return self.algorithm == "dqn"
+
+    def build(self) -> torch.nn.Module:
+        if self.network == "shared":
+            return SharedNetwork(self.sizes, self.width)
+        return plain_network(self.sizes["inputs"], self.width, self.sizes["outputs"])
+
+
+def sizes_of(observation_space: Any, action_space: spaces.Space[Any]) -> dict[str, int]:
+    if isinstance(observation_space, spaces.Dict):
+        return {key: int((box.shape or (0,))[-1]) for key, box in observation_space.items()}
+    return {"inputs": int(observation_space.shape[0]), "outputs": spaces.flatdim(action_space)}
+
+
+def likeliest(design: Design, network: torch.nn.Module, space: spaces.Space[Any], seen: Seen) -> NDArray[Any]:
+    """Return each episode's likeliest allowed choice."""
+    device = next(network.parameters()).device
+    with torch.inference_mode():
+        if isinstance(seen.features, dict):
+            outputs = network(
+                {key: torch.from_numpy(rows).to(device) for key, rows in seen.features.items()}
+            )[:, :-1]
+        else:
+            outputs = network(torch.from_numpy(seen.features).to(device))
+    scores: NDArray[Any] = outputs.cpu().numpy()
+    if isinstance(space, spaces.Box):
+        return np.asarray(
+            (np.tanh(scores) if design.algorithm == "sac" else scores).clip(space.low, space.high)
+        )
+    if design.algorithm == "maskable-ppo":  # The others never met a mask in training.
+        scores = np.where(seen.masks, scores, -np.inf)
+    if isinstance(space, spaces.MultiDiscrete):
+        return np.column_stack(
+            [part.argmax(axis=1) for part in np.split(scores, space.nvec.cumsum()[:-1], axis=1)]
+        )
+    return np.asarray(scores.argmax(axis=1))

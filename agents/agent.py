@@ -1,0 +1,43 @@
+"""A stored agent at work: its lens and its network, and no search."""
+
+from pathlib import Path
+from typing import Any
+
+from bss_gym.envs import env_spec
+from bss_gym.errors import InputError
+
+from .actor import likeliest, sizes_of
+from .lenses import make_lens
+from .storage import load_agent
+from .threads import one_thread
+
+
+class Agent:
+    def __init__(self, view: Any, folder: Path) -> None:
+        self._design, self._network = design, _ = load_agent(folder)
+        if env_spec(design.env).name != view.env:
+            raise InputError(
+                f"The agent in {folder} was trained for {design.env}, so it cannot play {view.env}."
+            )
+        self._lens = make_lens(view, design.network, design.discrete)
+        if (sizes := sizes_of(self._lens.observation_space, self._lens.action_space)) != design.sizes:
+            raise InputError(
+                f"The agent in {folder} has the sizes {design.sizes}, but this environment needs {sizes}. "
+                "A plain MLP fits only the size of city and fleet that it was trained on."
+            )
+
+    def reset(self, seed: int | None = None) -> None:
+        self._lens.reset()
+
+    def act(self, observation: Any) -> Any:
+        lens, observations, actions = (
+            self._lens,
+            {key: values[None] for key, values in observation.items()},
+            None,
+        )
+        with one_thread():
+            while actions is None:
+                actions = lens.translate(
+                    likeliest(self._design, self._network, lens.action_space, lens.look(observations))
+                )
+        return actions[0]

@@ -1,0 +1,123 @@
+"""The configuration of a training run."""
+
+import os
+import tomllib
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from bss_gym import checks
+from bss_gym.envs import env_spec
+from bss_gym.errors import InputError
+from bss_gym.files import PathLike
+
+CONFIGS = Path(__file__).parent / "configs"
+ALGORITHMS, NETWORKS = ("maskable-ppo", "ppo", "dqn", "sac"), ("shared", "mlp")
+MAX_WIDTH = 4_096
+
+
+@dataclass(frozen=True)
+class Config:
+    """docs/agents.md explains each setting."""
+
+    env: str
+    cities: list[dict[str, Any]] = field(default_factory=lambda: [{}])
+    algorithm: str = "maskable-ppo"
+    network: str = "shared"
+    width: int = 32
+    steps: int = 1_000_000
+    seed: int = 0
+    imitate: str = ""
+    imitation_steps: int = 20_000
+    imitation_epochs: int = 5
+    episodes: int = 256
+    rollout_steps: int = 64
+    batch_size: int = 1_024
+    epochs: int = 2
+    learning_rate: float = 3e-3
+    gamma: float = 1.0
+    gae_lambda: float = 0.8
+    entropy: float = 0.0
+    hint_weight: float = 1.0
+    noise: float = 0.3
+    reward_scale: float = 0.05
+    expected_share: float = 0.0
+    validations: int = 10
+
+    def __post_init__(self) -> None:
+        checks.known_names("algorithm", [checks.text("algorithm", self.algorithm)], ALGORITHMS)
+        checks.known_names("network", [checks.text("network", self.network)], NETWORKS)
+        checks.text("imitate", self.imitate)
+        checks.whole("width", self.width, 2, MAX_WIDTH)
+        checks.whole("seed", self.seed, 0, 2**31)
+        checks.whole("steps", self.steps, 0)
+        for name in ("imitation_steps", "imitation_epochs", "episodes", "epochs", "validations"):
+            checks.whole(name, getattr(self, name), 1, 10**8)
+        for name in ("rollout_steps", "batch_size"):
+            checks.whole(name, getattr(self, name), 2, 10**6)
+        for name in ("learning_rate", "gamma", "gae_lambda", "entropy", "expected_share"):
+            checks.number(name, getattr(self, name), 0, 1)
+        for name in ("hint_weight", "noise", "reward_scale"):
+            checks.number(name, getattr(self, name), 1e-6, 1e3)
+        if (
+            not isinstance(self.cities, list)
+            or not self.cities
+            or not all(isinstance(city, dict) for city in self.cities)
+        ):
+            raise InputError(
+                f"cities must list one or more tables of the environment's arguments, not {self.cities!r}."
+            )
+        if any("split" in city for city in self.cities):
+            raise InputError("split cannot be set: agents learn on 'train', and are chosen on 'validation'.")
+        self._check_algorithm()
+
+    def _check_algorithm(self) -> None:
+        continuous = env_spec(self.env).name == "FillLevel"
+        if self.algorithm == ("maskable-ppo" if continuous else "sac"):
+            choices = "ppo, sac or dqn" if continuous else "maskable-ppo, ppo or dqn"
+            raise InputError(f"{self.algorithm} does not suit the actions of {self.env}. Choose {choices}.")
+        if self.algorithm in OFF_POLICY and (self.network != "mlp" or self.imitate):
+            raise InputError(f"{self.algorithm} trains only network=mlp, and without imitation.")
+
+
+OFF_POLICY = ("dqn", "sac")
+SETTINGS = [setting.name for setting in fields(Config)]
+# What changes for a plain network, unless it is given: it fits one city, and learns from the bare reward.
+_PLAIN = {"network": "mlp", "width": 128, "learning_rate": 3e-4, "gae_lambda": 0.95, "imitate": ""}
+_REPLAYING = {"steps": 200_000, "episodes": 16, "batch_size": 256, "gamma": 0.99}
+
+
+def load_config(env: str | None, file: PathLike | None, settings: dict[str, Any]) -> Config:
+    """Lay a user's file over the environment's own, and the settings over both.
+
+    A setting that the configuration does not know is an argument of the environment, in every city.
+    """
+    own = _read(Path(file)) if file is not None else {}
+    checks.known_names(f"setting in {file}", own, SETTINGS)
+    spec = env_spec(env or checks.text("env", own.get("env", "TruckRouting")))
+    if "env" in own and env_spec(str(own["env"])) is not spec:
+        raise InputError(f"{file} is for {own['env']}, not for {spec.name}.")
+    given = own | {name: value for name, value in settings.items() if name in SETTINGS}
+    values = _read(CONFIGS / f"{spec.name}.toml")
+    if given.get("algorithm") in OFF_POLICY:
+        values |= _PLAIN | _REPLAYING | {"cities": values["cities"][:1]}
+    elif given.get("network") == "mlp":
+        values |= _PLAIN | {"cities": values["cities"][:1]}
+    if "scenario" in settings and "cities" not in given:
+        values["cities"] = [{}]
+    values |= given
+    values["env"] = spec.id
+    config = Config(**values)
+    arguments = {name: value for name, value in settings.items() if name not in SETTINGS}
+    if isinstance(arguments.get("scenario"), os.PathLike):
+        arguments["scenario"] = os.fspath(arguments["scenario"])
+    return replace(config, cities=[city | arguments for city in config.cities])
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text("utf-8-sig"))
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"Cannot read the configuration {path}: {getattr(error, 'strerror', error)}"
+        ) from error

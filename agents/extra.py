@@ -1,0 +1,7 @@
+"""The check for the libraries that only agents need."""
+
+from bss_gym.extras import require
+
+
+def require_extra() -> None:
+    require("agents", "torch", "stable_baselines3", "sb3_contrib", "tensorboard")

@@ -1,0 +1,72 @@
+"""Fill levels: a row for each station, whose choice is the number of bikes to add."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from bss_gym.clock import HOUR, QUARTER, QUARTERS
+from bss_gym.envs.fill_level.task import action_for
+from bss_gym.envs.view import View
+from bss_gym.forecast.expected_loss import expected_loss
+from bss_gym.forecast.flows import expected_flows
+
+from .lens import CONTEXT, Arrays, Floats, Lens, Seen, Step, columns, feature_space
+
+HORIZON_HOURS = (1.0, 2.5, 6.0)
+CHANGES = np.array([-6, -3, -1, 0, 1, 3, 6])
+# A choice of 1 adds this many bikes.
+BIKES, LARGEST_CHOICE = 4.0, 8.0
+STATION_FEATURES, CONTEXT_FEATURES = 4 + len(HORIZON_HOURS) * (len(CHANGES) - 1), 6
+
+
+class LevelLens(Lens):
+    def __init__(self, view: View) -> None:
+        self._view, self._docks, flows = view, view.scenario.stations.docks, expected_flows(view.scenario)
+        tables = [expected_loss(flows, self._docks, hours) for hours in HORIZON_HOURS]
+        self._losses, self._offsets = (
+            np.stack([table.values for table in tables], axis=-1),
+            tables[0].offsets[:-1],
+        )
+        self._potential = self._before = np.zeros(1)
+        count = len(self._docks)
+        self.action_space = spaces.Box(-LARGEST_CHOICE, LARGEST_CHOICE, (count,), np.float32)
+        self.observation_space = feature_space(
+            stations=(count, STATION_FEATURES), **{CONTEXT: (CONTEXT_FEATURES,)}
+        )
+
+    def look(self, observations: Arrays) -> Seen:
+        view, docks, states = self._view, self._docks, self._view.all_states()
+        self._bikes = bikes = states.bikes
+        quarters = np.minimum((states.clock["now"] + QUARTER // 2) // QUARTER, QUARTERS)
+        levels = bikes[..., None] + CHANGES
+        possible = levels.clip(0, docks[:, None])
+        # A level that does not exist costs a rider for each bike beyond the last that does.
+        losses = (
+            self._losses[quarters[:, None, None], self._offsets[:, None] + possible]
+            + abs(levels - possible)[..., None]
+        )
+        slopes = np.diff(losses, axis=2) / np.diff(CHANGES)[:, None]
+        own = columns(0, bikes / docks, bikes / (bikes + 5), (docks - bikes) / (docks - bikes + 5))
+        present = losses[:, :, len(CHANGES) // 2]
+        self._before, self._potential = self._potential, present[..., -1].sum(axis=1)
+        context = columns(
+            observations["clock"][:, 1],
+            np.minimum((view.scenario.settings.window[1] - states.clock["now"]) / (3 * HOUR), 1),
+            np.arcsinh(view.rules["move_limit"] / len(docks)),
+            np.arcsinh(view.costs["bikes_handled"]),
+            np.arcsinh(view.rules["period_seconds"] / HOUR),
+            np.arcsinh(present[..., -1].mean(axis=1)),
+        )
+        rows = np.concatenate([own, 2 * slopes.reshape(*bikes.shape, -1)], axis=2, dtype=np.float32)
+        return Seen({"stations": rows, CONTEXT: context}, view.all_masks())
+
+    def translate(self, choices: NDArray[Any]) -> NDArray[np.float32]:
+        return action_for((self._bikes + BIKES * choices).clip(0, self._docks), self._docks)
+
+    def label(self, actions: NDArray[Any]) -> NDArray[np.float32]:
+        return np.asarray(((actions + 1) / 2 * self._docks - self._bikes) / BIKES, np.float32)
+
+    def shaped(self, step: Step, expected_share: float) -> Floats:
+        return np.asarray(step.rewards + self._before - self._potential * ~step.ended)

@@ -1,0 +1,132 @@
+"""Trucks and trailers: a row for each load, and for each of a fixed number of promising stops."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from bss_gym.clock import QUARTER, QUARTERS
+from bss_gym.compiled import fixed_types
+from bss_gym.envs.master_tour.rules import BUDGET_FEATURES
+from bss_gym.envs.master_tour.view import BudgetView
+from bss_gym.envs.view import View
+from bss_gym.forecast.expected_loss import ExpectedLoss, expected_loss
+from bss_gym.forecast.flows import expected_flows
+from bss_gym.forecast.staying import staying_gains
+from bss_gym.simulator.city import build_city
+from bss_gym.simulator.tariff import bike_euros
+from bss_gym.simulator.trailers import trailer_city
+
+from .lens import CONTEXT, UNKNOWN, Arrays, Floats, Lens, Seen, Step, feature_space
+from .order_features import (
+    CITY_FEATURES,
+    HORIZON_HOURS,
+    LOAD_FEATURES,
+    STOP_FEATURES,
+    STOPS,
+    Scratch,
+    Sights,
+    Tables,
+    describe,
+)
+
+# The hints weigh what the greedy baseline weighs. Trained agents depend on these values.
+LOAD_PULL, LOAD_SHARE, LEAST_GAIN, EURO_PRICE = 0.15, 0.4, 0.05, 0.22
+HINTED_HOURS, HINTED_HOURS_ON_A_BUDGET = 5.0, 2.5
+
+_describe = fixed_types(describe)
+
+
+class OrderLens(Lens):
+    def __init__(self, view: View) -> None:
+        self._view, self._tables = view, _tables(view)
+        stations, capacity = len(view.scenario.stations), view.scenario.settings.truck_capacity
+        self._scratch = Scratch(np.zeros(stations), np.zeros((STOPS, 2, capacity + 1)), np.zeros(STOPS))
+        self._loads, self._potential = capacity + 1, np.zeros(1)
+        self._no_bikes = (
+            view.all_masks().shape[1] - stations - self._loads
+        )  # the action's index for a quantity of 0
+        self.action_space = spaces.MultiDiscrete([self._loads, STOPS])
+        self._shapes = {
+            "loads": (self._loads, LOAD_FEATURES),
+            "stops": (STOPS, STOP_FEATURES),
+            CONTEXT: (CITY_FEATURES + len(BUDGET_FEATURES) * isinstance(view, BudgetView),),
+        }
+        self.observation_space = feature_space(**self._shapes)
+
+    def look(self, observations: Arrays) -> Seen:
+        allowed = self._view.all_masks()
+        count = len(allowed)
+        features = {key: np.zeros((count, *shape), np.float32) for key, shape in self._shapes.items()}
+        self._sights = sights = Sights(
+            **features,
+            stations=np.zeros((count, STOPS), np.int64),
+            masks=np.zeros((count, self._loads + STOPS), np.bool_),
+            gains=np.zeros((count, self._loads)),
+            potential=np.zeros(count),
+        )
+        forecasts = np.array(observations["forecast"], np.float32, order="C")
+        states = self._view.all_states()
+        self._shift = self._no_bikes - states.trucks["load"][np.arange(count), states.clock["truck"]]
+        _describe(self._tables, states, allowed, forecasts, self._scratch, sights)
+        # A truck that can go nowhere else stays, and the environment sends it home.
+        sights.masks[:, self._loads] |= ~sights.masks[:, self._loads :].any(axis=1)
+        if "budget" in observations:
+            features[CONTEXT][:, CITY_FEATURES:] = 2 * observations["budget"]
+        self._before, self._potential = self._potential, sights.potential
+        return Seen(features, sights.masks)
+
+    def translate(self, choices: NDArray[Any]) -> NDArray[np.int64]:
+        episodes = np.arange(len(choices))
+        self._gained = self._sights.gains[episodes, choices[:, 0]]
+        return np.column_stack([choices[:, 0] + self._shift, self._sights.stations[episodes, choices[:, 1]]])
+
+    def label(self, actions: NDArray[Any]) -> NDArray[np.int64]:
+        masks = self._sights.masks
+        listed = (self._sights.stations == actions[:, 1:]) & masks[:, self._loads :]
+        possible = masks[:, : self._loads] & (
+            np.arange(self._loads) == (actions[:, 0] - self._shift)[:, None]
+        )
+        return np.column_stack(
+            [np.where(each.any(axis=1), each.argmax(axis=1), UNKNOWN) for each in (possible, listed)]
+        )
+
+    def shaped(self, step: Step, expected_share: float) -> Floats:
+        realised = step.rewards + self._before - self._potential * ~step.ended
+        if isinstance(self._view, BudgetView):  # How many riders come is only noise.
+            realised -= step.measure("trips")
+        return np.asarray(expected_share * self._gained + (1 - expected_share) * realised)
+
+
+def _tables(view: View) -> Tables:
+    scenario, flows, trailers = view.scenario, expected_flows(view.scenario), view.env == "MobileDocks"
+    city = trailer_city(scenario, **view.rules) if trailers else build_city(scenario)
+    loads = np.arange(city.truck_capacity + 1)
+    load_costs = LOAD_PULL * (loads - LOAD_SHARE * city.truck_capacity) ** 2 / city.truck_capacity
+    bike_costs = np.full(QUARTERS + 1, LEAST_GAIN + view.costs.get("bikes_handled", 0.0))
+    km_cost, hours, closing = view.costs.get("distance_km", 0.0), HINTED_HOURS, None
+    if isinstance(view, BudgetView):
+        tariff = view.rules["tariff"]
+        bike_costs = EURO_PRICE * np.array(
+            [bike_euros(tariff, quarter * QUARTER) for quarter in range(QUARTERS + 1)]
+        )
+        km_cost, hours, closing = (
+            EURO_PRICE * tariff.km_euros,
+            HINTED_HOURS_ON_A_BUDGET,
+            (city.end, view.closing_costs()),
+        )
+    losses = [expected_loss(flows, city.docks, horizon, closing) for horizon in HORIZON_HOURS]
+    never = ExpectedLoss(np.zeros_like(losses[0].values), losses[0].offsets)
+    riding = np.append(0, (flows.rentals - flows.returns).sum(axis=1).cumsum()).clip(min=0)
+    return Tables(
+        city,
+        np.array([table.values for table in losses]),
+        never.offsets,
+        staying_gains(flows, city.docks, hours, load_costs) if trailers else never,
+        HORIZON_HOURS.index(hours),
+        load_costs,
+        bike_costs,
+        km_cost,
+        (riding + np.append(riding[1:], 0)) / 2,
+    )

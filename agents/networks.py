@@ -1,0 +1,76 @@
+"""The networks. Each gives a logit for every choice, or the mean of every continuous one."""
+
+from collections.abc import Mapping
+
+import torch
+from torch import Tensor, nn
+
+from .lenses.lens import CONTEXT, HINT, LEAST_HINT
+
+# Rows of loads are many and simple.
+NARROW = {"loads"}
+# Lets the learned part overrule a sharp hint within a short training.
+GAIN = 4.0
+
+
+class SharedNetwork(nn.Module):
+    """One small network for all rows of a kind, so that their number does not matter.
+
+    The rows' mean and maximum and the context make a summary, which every row sees before it is scored.
+    A score starts as the row's hint. The last output is the value of the state.
+    """
+
+    def __init__(self, columns: Mapping[str, int], width: int, hint_weight: float = 1.0) -> None:
+        super().__init__()
+        widths = {
+            kind: width // 2 if kind in NARROW else width for kind in sorted(columns) if kind != CONTEXT
+        }
+        self.rows = nn.ModuleDict(
+            {kind: _Rows(columns[kind], own, 3 * width, hint_weight) for kind, own in widths.items()}
+        )
+        self.summary = _layers(columns[CONTEXT] + 2 * sum(widths.values()), 3 * width, 3 * width)
+        self.value = nn.Linear(3 * width, 1)
+
+    def forward(self, features: Mapping[str, Tensor]) -> Tensor:
+        kinds: dict[str, _Rows] = dict(self.rows.items())  # type: ignore[arg-type]
+        read = {kind: rows.read(features[kind]) for kind, rows in kinds.items()}
+        pooled = [pool for each in read.values() for pool in (each.mean(dim=1), each.max(dim=1).values)]
+        summary = self.summary(torch.cat([features[CONTEXT], *pooled], dim=1))
+        scores = [rows.score(features[kind], read[kind], summary) for kind, rows in kinds.items()]
+        return torch.cat([*scores, self.value(summary)], dim=1)
+
+
+class _Rows(nn.Module):
+    def __init__(self, columns: int, width: int, summary: int, hint_weight: float) -> None:
+        super().__init__()
+        self.reader = _layers(columns, width, width)
+        self.own, self.shared, self.out = (
+            nn.Linear(width, width),
+            nn.Linear(summary, width),
+            nn.Linear(width, 1, bias=False),
+        )
+        self.hint_weight = nn.Parameter(torch.tensor(float(hint_weight)))
+        scales = torch.ones(columns)
+        scales[HINT] = -2 / LEAST_HINT
+        self.scales: Tensor
+        self.register_buffer("scales", scales)
+        nn.init.zeros_(self.out.weight)
+
+    def read(self, rows: Tensor) -> Tensor:
+        read: Tensor = self.reader(rows * self.scales)
+        return read
+
+    def score(self, rows: Tensor, read: Tensor, summary: Tensor) -> Tensor:
+        learned: Tensor = self.out(torch.relu_(self.own(read) + self.shared(summary)[:, None]))
+        return self.hint_weight * rows[..., HINT] + GAIN * learned[..., 0]
+
+
+def plain_network(inputs: int, width: int, outputs: int) -> nn.Sequential:
+    return nn.Sequential(*_layers(inputs, width, width), nn.Linear(width, outputs))
+
+
+def _layers(inputs: int, *widths: int) -> nn.Sequential:
+    layers: list[nn.Module] = []
+    for before, after in zip((inputs, *widths), widths, strict=False):
+        layers += [nn.Linear(before, after), nn.ReLU(inplace=True)]
+    return nn.Sequential(*layers)

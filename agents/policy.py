@@ -1,0 +1,23 @@
+"""Trained agents as policies. The factories load without torch, so that they can say how to install it."""
+
+from pathlib import Path
+from typing import Any
+
+from bss_gym.policies.protocol import Policy
+
+from .extra import require_extra
+
+SHIPPED = Path(__file__).parent / "shipped"
+
+
+def shipped(view: Any) -> Policy:
+    """The policy `ppo`."""
+    return trained(view, str(SHIPPED / view.env))
+
+
+def trained(view: Any, folder: str) -> Policy:
+    """The agent in a folder that `bss-gym train` wrote."""
+    require_extra()
+    from .agent import Agent
+
+    return Agent(view, Path(folder))

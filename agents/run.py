@@ -1,0 +1,116 @@
+"""The folder of a training run: its best agent, and the checkpoint from which it resumes."""
+
+import json
+import pickle
+import platform
+from dataclasses import asdict, dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from bss_gym.errors import InputError
+from bss_gym.files import atomic_write, check_writable
+
+from .actor import Design
+from .config import Config
+from .storage import DESCRIPTION, save_agent
+
+CHECKPOINT, CHECKPOINT_VERSION = "checkpoint.pt", 1
+PACKAGES = ("bss-gym", "gymnasium", "numba", "numpy", "torch", "stable-baselines3", "sb3-contrib")
+
+
+@dataclass
+class History:
+    steps: int = 0
+    seconds: float = 0.0
+    environment_seconds: float = 0.0
+    seeds: list[int] = field(default_factory=list)  # of each stretch between interruptions
+    validations: list[dict[str, Any]] = field(
+        default_factory=list
+    )  # `steps`, `return` and each city's `returns`
+
+    @property
+    def best(self) -> dict[str, Any]:
+        return sorted(self.validations, key=lambda validation: validation["return"])[-1]
+
+
+class Run:
+    def __init__(self, folder: Path, config: Config, resume: bool) -> None:
+        self.folder, self.history, self._state = folder, History(), None
+        self._config = json.loads(json.dumps(asdict(config), default=_plain))
+        check_writable(folder / CHECKPOINT)
+        if resume:
+            self._read_checkpoint()
+        elif any((folder / name).exists() for name in (CHECKPOINT, DESCRIPTION)):
+            raise InputError(f"{folder} already holds a training run. Resume it, or choose another folder.")
+
+    def restore(self, model: Any) -> None:
+        if self._state is not None:
+            model.set_parameters(self._state["parameters"])
+            for name, values in self._state["variables"].items():
+                getattr(model, name).data.copy_(values)
+            model.num_timesteps = self.history.steps
+
+    def save(self, model: Any, design: Design, best: torch.nn.Module) -> None:
+        """`best` is the network with the best validation so far. The checkpoint comes last, so that it is never ahead."""
+        versions = {"python": platform.python_version()} | {package: version(package) for package in PACKAGES}
+        record = {
+            "chosen": self.history.best,
+            "config": self._config,
+            "device": model.device.type,
+            "versions": versions,
+        }
+        save_agent(self.folder, design, best, record | asdict(self.history))
+        entropy = getattr(model, "log_ent_coef", None)
+        state = {
+            "version": CHECKPOINT_VERSION,
+            "config": self._config,
+            "history": asdict(self.history),
+            "parameters": model.get_parameters(),
+            "variables": {} if entropy is None else {"log_ent_coef": entropy.detach()},
+            "best": best.state_dict(),
+        }
+        with atomic_write(self.folder / CHECKPOINT) as file:
+            torch.save(state, file)
+
+    def restore_best(self, best: torch.nn.Module) -> None:
+        if self._state is not None:
+            best.load_state_dict(self._state["best"])
+
+    def _read_checkpoint(self) -> None:
+        state = _load(self.folder / CHECKPOINT)
+        if changed := [name for name, value in self._config.items() if state["config"].get(name) != value]:
+            raise InputError(
+                f"The run in {self.folder} was made with another {changed[0]}: {state['config'].get(changed[0])!r}."
+            )
+        self.history, self._state = History(**state["history"]), state
+
+
+def stored_settings(folder: Path) -> dict[str, Any]:
+    return dict(_load(folder / CHECKPOINT)["config"])
+
+
+def _load(path: Path) -> Any:
+    try:
+        state = torch.load(path, map_location="cpu", weights_only=True)
+        if state["version"] != CHECKPOINT_VERSION:
+            raise ValueError(f"it has version {state['version']}, so it needs a newer bss-gym")
+    except (
+        OSError,
+        ValueError,
+        RuntimeError,
+        KeyError,
+        TypeError,
+        EOFError,
+        pickle.UnpicklingError,
+    ) as error:
+        cause = getattr(error, "strerror", None) or str(error).partition("\n")[0] or "it is cut short"
+        raise InputError(f"Cannot resume from {path}: {cause}") from error
+    return state
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else repr(value)

@@ -1,0 +1,95 @@
+"""An agent on disk: `agent.json` and `weights.npz`. Neither holds a pickle."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from bss_gym import checks
+from bss_gym.errors import InputError
+from bss_gym.files import atomic_write
+
+from .actor import Design
+from .config import ALGORITHMS, MAX_WIDTH, NETWORKS
+
+FORMAT, VERSION = "bss-gym agent", 1
+DESCRIPTION, WEIGHTS = "agent.json", "weights.npz"
+# The weights repeat the design, so that files of different agents cannot be mixed.
+_DESIGN = "design"
+LARGEST_FILE = 2**30
+
+
+def save_agent(folder: Path, design: Design, network: torch.nn.Module, record: dict[str, Any]) -> None:
+    """Each file is replaced whole. A kill between the two leaves only the record out of date."""
+    arrays: dict[str, Any] = {name: values.cpu().numpy() for name, values in network.state_dict().items()}
+    arrays[_DESIGN] = json.dumps(asdict(design))
+    with atomic_write(folder / WEIGHTS) as file:
+        np.savez(file, **arrays)
+    with atomic_write(folder / DESCRIPTION) as file:
+        described = {"format": FORMAT, "version": VERSION, _DESIGN: asdict(design), **record}
+        file.write(json.dumps(described, indent=1).encode() + b"\n")
+
+
+def load_agent(folder: Path) -> tuple[Design, torch.nn.Module]:
+    design, path = _read_design(folder / DESCRIPTION), folder / WEIGHTS
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
+                raise ValueError("it is far too large")
+        with np.load(path, allow_pickle=False) as stored:
+            theirs = json.loads(stored[_DESIGN].item())
+            weights = {name: torch.from_numpy(stored[name]) for name in stored.files if name != _DESIGN}
+    except (
+        OSError,
+        ValueError,
+        TypeError,
+        KeyError,
+        EOFError,
+        RuntimeError,
+        MemoryError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
+        raise InputError(f"The weights {path} are missing or damaged: {error}") from error
+    if theirs != asdict(design):
+        raise InputError(
+            f"The weights {path} do not belong to {DESCRIPTION} beside them. They are for {theirs}."
+        )
+    try:
+        network = design.build()
+        network.load_state_dict(weights)
+    except (KeyError, RuntimeError) as error:
+        raise InputError(f"The weights {path} do not fit their network: {error}") from error
+    if not all(values.isfinite().all() for values in weights.values()):
+        raise InputError(f"The weights {path} are damaged: some are not finite.")
+    return design, network.eval()
+
+
+def _read_design(path: Path) -> Design:
+    try:
+        described = json.loads(path.read_bytes())
+        if described["format"] != FORMAT:
+            raise ValueError(f"its format is {described['format']!r}")
+        if checks.whole("version", described["version"], 1) > VERSION:
+            raise ValueError(f"it has version {described['version']}, so it needs a newer bss-gym")
+        design = Design(**described[_DESIGN])
+        checks.text("env", design.env)
+        checks.known_names("algorithm", [design.algorithm], ALGORITHMS)
+        checks.known_names("network", [design.network], NETWORKS)
+        checks.whole("width", design.width, 2, MAX_WIDTH)
+        checks.array(
+            "sizes", list(design.sizes.values()), int, (None,), 1, LARGEST_FILE // (4 * design.width)
+        )
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Give a folder that bss-gym train wrote."
+        ) from error
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is no usable agent: {cause}") from error
+    return design

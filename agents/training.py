@@ -1,0 +1,140 @@
+"""Training an agent."""
+
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import configure
+
+from bss_gym.errors import InputError
+from bss_gym.files import PathLike, unused_folder
+from bss_gym.progress import progress_bar
+
+from .actor import Design, sizes_of
+from .algorithms import acting_network, make_algorithm
+from .batch import Batch, make_batch
+from .config import Config, load_config
+from .imitation import imitate, teacher_of
+from .lenses import make_lens
+from .run import Run, stored_settings
+from .threads import one_thread
+from .validation import Validation
+from .vec_env import BatchesVecEnv
+
+# Episode i plays the days of the seed plus i, so the seeds of runs must lie far apart.
+FIRST_SEED, SEED_RANGE = 2**24, 2**32 - 2**25
+
+
+def train(
+    env: str | None = None,
+    *,
+    config: PathLike | None = None,
+    out: PathLike | None = None,
+    resume: bool = False,
+    progress: bool = False,
+    **settings: Any,
+) -> Path:
+    """Train an agent, and return its folder, which `compare` and `make_policy` take as a policy.
+
+    Parameters
+    ----------
+    env
+        By default the configuration's, or else TruckRouting.
+    config
+        A TOML file whose settings replace those of the environment's own configuration.
+    out
+        By default a new folder in `runs`.
+    resume
+        Go on from the last checkpoint in `out`. With no other arguments, its own settings hold.
+    settings
+        Settings of the configuration, such as `steps`, and arguments of the environment, such as `scenario`.
+    """
+    if resume and out is None:
+        raise InputError("To resume, name the run's folder as out.")
+    folder = unused_folder("runs") if out is None else Path(out)
+    if resume and (env, config, settings) == (None, None, {}):
+        chosen = Config(**stored_settings(folder))
+    else:
+        chosen = load_config(env, config, settings)
+    with one_thread(), progress_bar(progress) as bar:
+        task = bar.add_task("preparing", total=chosen.steps)
+        _Training(chosen, Run(folder, chosen, resume), lambda **news: bar.update(task, **news)).finish()
+    return folder
+
+
+class _Training(BaseCallback):
+    def __init__(self, config: Config, run: Run, show: Callable[..., None]) -> None:
+        super().__init__()
+        self._config, self._run, self._show, self._clock = config, run, show, time.perf_counter()
+        if config.imitate:
+            teacher_of(config)
+        batches = []
+        for city in config.cities:
+            envs = make_batch(
+                config.env, math.ceil(config.episodes / len(config.cities)), split="train", **city
+            )
+            batches.append(Batch(envs, make_lens(envs.view, config.network, config.algorithm == "dqn")))
+        self._envs = BatchesVecEnv(batches, config.reward_scale, config.expected_share)
+        sizes = sizes_of(self._envs.observation_space, self._envs.action_space)
+        self._design = Design(config.env, config.algorithm, config.network, config.width, sizes)
+        self._validation = Validation(config, self._design)
+
+        self._seed = (
+            FIRST_SEED
+            + int(np.random.SeedSequence([config.seed, run.history.steps]).generate_state(1)[0]) % SEED_RANGE
+        )
+        run.history.seeds.append(self._seed)
+        self.model = make_algorithm(config, self._design, self._envs, self._seed)
+        self._network, self._best = acting_network(self.model, self._design), self._design.build()
+        run.restore(self.model)
+        run.restore_best(self._best)
+
+    def finish(self) -> None:
+        config, model, history = self._config, self.model, self._run.history
+        if not history.validations and config.imitate:
+            imitate(
+                config,
+                model.policy,
+                self._seed,
+                lambda share: self._show(description=f"imitating, {min(share, 1):.0%}"),
+            )
+        model.set_logger(configure(str(self._run.folder / "tensorboard"), ["tensorboard"]))
+        try:
+            if not history.validations:
+                self._validate()
+            if model.num_timesteps < config.steps:
+                model.learn(config.steps - model.num_timesteps, self, reset_num_timesteps=False)
+                self._validate()
+        finally:
+            model.logger.close()
+        self._show(completed=config.steps)
+
+    def _on_rollout_start(self) -> None:
+        every = self._config.steps / self._config.validations
+        if self.model.num_timesteps // every > self._run.history.steps // every:
+            self._validate()
+
+    def _on_step(self) -> bool:
+        self._show(completed=min(self.model.num_timesteps, self._config.steps))
+        return True
+
+    def _validate(self) -> None:
+        history, returns = self._run.history, self._validation.returns(self._network)
+        history.steps = self.model.num_timesteps
+        history.validations.append(
+            {"steps": history.steps, "return": float(np.mean(returns)), "returns": returns}
+        )
+        if history.best is history.validations[-1]:
+            self._best.load_state_dict(self._network.state_dict())
+        now = time.perf_counter()
+        history.seconds, self._clock = history.seconds + now - self._clock, now
+        for batch in self._envs.batches:
+            history.environment_seconds, batch.seconds = history.environment_seconds + batch.seconds, 0.0
+        self._run.save(self.model, self._design, self._best)
+        self.model.logger.record("validation/return", history.validations[-1]["return"])
+        self.model.logger.dump(history.steps)
+        self._show(description=f"best validation return {history.best['return']:.2f}")

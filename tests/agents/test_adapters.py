@@ -1,0 +1,121 @@
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env as gymnasium_check
+from pettingzoo.test import api_test, seed_test
+from sb3_contrib.common.maskable.utils import get_action_masks
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import DummyVecEnv
+
+from bss_gym import InputError, make_policy
+from bss_gym.agents import make_vec_env
+from bss_gym.envs import env_specs
+from bss_gym.multi_agent import TruckRoutingAEC
+from bss_gym.wrappers import DiscreteAction, FlatObservation
+
+from ..cities import ENV, assert_same, city, own_hours, random_city, replay
+
+IDS = [spec.id for spec in env_specs()]
+
+
+# It advises against rows of stations, which networks that share weights need.
+@pytest.mark.filterwarnings("ignore:Your observation .* unconventional shape")
+@pytest.mark.parametrize("env_id", IDS)
+def test_the_checker_of_stable_baselines_passes(env_id):
+    check_env(gym.make(env_id))
+
+
+@pytest.mark.filterwarnings("ignore:.*different from the unwrapped version")
+@pytest.mark.parametrize("env_id", IDS)
+def test_both_checkers_pass_on_the_wrappers(env_id):
+    env = FlatObservation(DiscreteAction(gym.make(env_id)))
+    check_env(env)
+    gymnasium_check(env)
+    assert env.action_masks().shape == (env.action_space.n,)
+    assert env.action_space.n < 150
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+@pytest.mark.parametrize("env_id", IDS)
+def test_the_vec_env_equals_single_environments(env_id, wrapped):
+    scenario = random_city(1)
+    arguments = {"scenario": scenario} | own_hours(scenario, env_id)
+
+    def single():
+        env = gym.make(env_id, **arguments)
+        return Monitor(FlatObservation(DiscreteAction(env)) if wrapped else env)
+
+    native, singles = (
+        make_vec_env(env_id, 3, flat=wrapped, discrete=wrapped, **arguments),
+        DummyVecEnv([single] * 3),
+    )
+    for envs in (native, singles):
+        envs.seed(5)
+    assert_same(native.reset(), singles.reset())
+    native.action_space.seed(0)
+    endings = 0
+    for _ in range(90):
+        actions = np.array([native.action_space.sample() for _ in range(3)])
+        (*ours, infos), (*theirs, their_infos) = native.step(actions), singles.step(actions)
+        assert_same(tuple(ours), tuple(theirs))
+        assert_same(get_action_masks(native), get_action_masks(singles))
+        for info, other in zip(infos, their_infos, strict=True):
+            if "episode" in other:
+                endings += 1
+                assert info.pop("episode") == pytest.approx(
+                    {key: other["episode"][key] for key in "rl"}, abs=1e-5
+                )
+                del other["episode"]
+            assert_same(info, other)
+    assert endings >= 3
+
+
+def test_a_discrete_action_names_a_fill_level_and_a_stop():
+    scenario = city([10, 10], [[(5, 9, 0, 1)]], opening_fill=[6, 2], truck_load=10)
+    trucks = DiscreteAction(replay(scenario))
+    assert [trucks.action(choice).tolist() for choice in (0, 3, 4, 7)] == [[20, 0], [25, 1], [21, 0], [17, 1]]
+    levels = DiscreteAction(replay(scenario, "BSS/FillLevel-v0"))
+    np.testing.assert_allclose(
+        [levels.action(choice) for choice in (0, 3, 5)], [[0.2, -0.6], [0.2, -0.4], [0, 0]], atol=1e-6
+    )
+    sites = DiscreteAction(gym.make("BSS/Redeployment-v0", movable=2))
+    sites.reset()
+    placed = sites.unwrapped.view.placed.tolist()
+    assert [sites.action(choice).tolist() for choice in (24 + 5, 48)] == [[placed[0], 5], placed]
+    for bad in (8, -1, 1.5, [1, 2]):
+        with pytest.raises(InputError, match="The action must be"):
+            trucks.action(bad)
+
+
+# These are advice on spaces that are not a plain Box, and on a missing picture.
+@pytest.mark.filterwarnings(r"ignore:.*(probably should be|not a NumPy array|has not defined a render)")
+@pytest.mark.parametrize("trucks", [1, 3])
+def test_pettingzoo_s_own_tests_pass(trucks):
+    api_test(TruckRoutingAEC(trucks=trucks, end="09:00"), num_cycles=300)
+    seed_test(lambda: TruckRoutingAEC(trucks=trucks, end="09:00"))
+
+
+def test_turns_play_the_same_day_as_the_single_environment():
+    turns, single = TruckRoutingAEC(trucks=3), gym.make(ENV, trucks=3)
+    policy, (expected, _), total, returns = (
+        make_policy("random", single),
+        single.reset(seed=2),
+        0,
+        dict.fromkeys(turns.possible_agents, 0),
+    )
+    turns.reset(seed=2)
+    for agent in turns.agent_iter():
+        observation, reward, ended, _, _ = turns.last()
+        returns[agent] += reward
+        action = None if ended else policy.act(expected)
+        if not ended:
+            assert agent == f"truck_{single.view.truck}"
+            assert_same(observation, expected)
+            assert turns.observe("truck_1")["trucks"][0, 0] == pytest.approx(
+                single.view.trucks["load"][1] / 20
+            )
+            expected, reward, *_ = single.step(action)
+            total += reward
+        turns.step(action)
+    assert list(returns.values()) == [total] * 3

@@ -1,0 +1,252 @@
+import json
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import gymnasium as gym
+import numpy as np
+import pytest
+import torch
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+from bss_gym import InputError, compare, make_policy, scenario_from_arrays
+from bss_gym.agents import train
+from bss_gym.agents.actor import Design, likeliest, sizes_of
+from bss_gym.agents.algorithms import acting_network, make_algorithm
+from bss_gym.agents.config import load_config
+from bss_gym.agents.policy import SHIPPED
+from bss_gym.agents.storage import load_agent
+from bss_gym.agents.vec_env import make_vec_env
+from bss_gym.envs import env_specs
+
+from ..cities import ENV
+
+NAMES = [spec.name for spec in env_specs()]
+BRIEF = {"steps": 256, "episodes": 8, "rollout_steps": 16, "batch_size": 64, "validations": 2, "width": 8}
+SMALL = {"scenario": "synthetic-8"}
+
+
+def record(folder):
+    return json.loads((folder / "agent.json").read_text())
+
+
+def toy_city():
+    """Riders keep leaving one station for another, and a truck must bring the bikes back."""
+    trips = np.zeros((24, 3, 3))
+    trips[:, 0, 1] = 8
+    settings = {"end": "10:00", "truck_capacity": 4, "handling_seconds": 20}
+    return scenario_from_arrays([6, 6, 6], trips, distance_km=0.3 * (1 - np.eye(3)), settings=settings)
+
+
+def test_a_plain_network_learns_a_toy_city(tmp_path):
+    """It has no hints, so all that it gains is learned."""
+    settings = {
+        "steps": 40_000,
+        "episodes": 64,
+        "batch_size": 256,
+        "epochs": 4,
+        "learning_rate": 0.005,
+        "reward_scale": 0.3,
+    }
+    folder = train(out=tmp_path, scenario=toy_city(), network="mlp", width=32, validations=2, **settings)
+    nothing, random, agent = compare(["nothing", "random", folder], scenario=toy_city(), episodes=30).summary[
+        "lost"
+    ]
+    assert agent < 0.4 * min(nothing, random)
+    assert record(folder)["chosen"]["return"] > record(folder)["validations"][0]["return"] + 10
+
+
+def test_imitation_overrules_the_hints(tmp_path):
+    folder = train(
+        out=tmp_path, imitate="nothing", imitation_steps=2_000, imitation_epochs=15, steps=0, **SMALL
+    )
+    assert compare(folder, episodes=3, **SMALL).summary["distance_km"].item() == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        *((name, {"imitate": "random", "imitation_steps": 50}) for name in NAMES),
+        ("TruckRouting", {"algorithm": "dqn"}),
+        ("TruckRouting", {"algorithm": "ppo"}),
+        ("FillLevel", {"algorithm": "sac"}),
+        ("Redeployment", {"network": "mlp", "imitate": "milp", "imitation_steps": 20}),
+    ],
+)
+def test_a_stored_agent_repeats_its_validation_score(name, settings, tmp_path):
+    folder = train(name, out=tmp_path, **BRIEF | SMALL | settings)
+    played = compare(folder, env=name, split="validation", bound=False, **SMALL).episodes["return"].mean()
+    assert played == pytest.approx(
+        max(each["return"] for each in record(folder)["validations"]), rel=0.01, abs=0.1
+    )
+    assert record(folder)["steps"] == 256
+
+
+@pytest.mark.parametrize(
+    ("name", "algorithm"),
+    [("TruckRouting", "maskable-ppo"), ("TruckRouting", "dqn"), ("FillLevel", "ppo"), ("FillLevel", "sac")],
+)
+def test_the_exported_network_acts_as_stable_baselines_does(name, algorithm):
+    config = load_config(name, None, BRIEF | {"algorithm": algorithm, "network": "mlp"})
+    envs = make_vec_env(name, 8, flat=True, discrete=algorithm == "dqn")
+    design = Design(config.env, algorithm, "mlp", 8, sizes_of(envs.observation_space, envs.action_space))
+    model, network = make_algorithm(config, design, envs, 0).learn(256), design.build()
+    network.load_state_dict(acting_network(model, design).state_dict())
+    seen = envs.batches[0].seen
+    masks = {"action_masks": seen.masks} if algorithm == "maskable-ppo" else {}
+    theirs = model.predict(seen.features, deterministic=True, **masks)[0]
+    np.testing.assert_allclose(likeliest(design, network, envs.action_space, seen), theirs, atol=1e-5)
+
+
+def test_a_seed_repeats_a_run_and_logs_are_written(tmp_path):
+    folders = [
+        train(out=tmp_path / str(run), seed=seed, **BRIEF | SMALL) for run, seed in enumerate((1, 1, 2))
+    ]
+    weights = [torch.load(folder / "checkpoint.pt")["parameters"]["policy"] for folder in folders]
+    same = [
+        all(torch.equal(values, other[name]) for name, values in weights[0].items()) for other in weights[1:]
+    ]
+    assert same == [True, False]
+    assert record(folders[2])["config"]["seed"] == 2
+    assert record(folders[2])["versions"]["torch"] == torch.__version__
+    logged = EventAccumulator(str(folders[0] / "tensorboard")).Reload().Scalars("validation/return")
+    assert [event.step for event in logged] == [0, 128, 256]
+
+
+def test_a_killed_run_resumes(cli, tmp_path):
+    settings = BRIEF | SMALL | {"steps": 6_400, "validations": 25, "end": "08:00"}
+    words = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    with subprocess.Popen(
+        [sys.executable, "-m", "bss_gym", "train", "--out", "run", *words], stderr=subprocess.DEVNULL
+    ) as run:
+        while run.poll() is None and not (
+            (tmp_path / "run/checkpoint.pt").exists() and record(tmp_path / "run")["steps"] > 500
+        ):
+            time.sleep(0.01)
+        run.send_signal(signal.SIGKILL)
+    load_agent(tmp_path / "run")
+    assert 500 < record(tmp_path / "run")["steps"] < 6_400
+
+    assert "already holds a training run" in cli("train", "--out", "run", *words)[2]
+    assert "made with another seed" in cli("train", "--out", "run", "--resume", "--seed", 1, *words)[2]
+    code, output, _ = cli("train", "--out", "run", "--resume")
+    assert (code, len(record(tmp_path / "run")["seeds"])) == (0, 2)
+    assert [each["steps"] for each in record(tmp_path / "run")["validations"]] == list(range(0, 6_401, 256))
+    assert "bss-gym compare --env" in output
+    assert cli("compare", "--policies", "nothing,run", "--episodes", 2)[0] == 0
+
+
+def test_a_file_changes_the_configuration(tmp_path):
+    (tmp_path / "own.toml").write_text(
+        'env = "MobileDocks"\nsteps = 5\ncities = [{ trucks = 2 }, { trucks = 3 }]'
+    )
+    config = load_config(None, tmp_path / "own.toml", {"steps": 7, "roaming": True})
+    assert (config.env, config.steps) == ("BSS/MobileDocks-v0", 7)
+    assert config.cities == [{"trucks": 2, "roaming": True}, {"trucks": 3, "roaming": True}]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("--algorithm sac", "does not suit"),
+        ("--algorithm dqn --set network=shared", "only network=mlp"),
+        ("--imitate rollout-oracle", "does not see the future"),
+        ("--imitate gredy --scenario synthetic-8", "Did you mean 'greedy'"),
+        ("--set split=test", "split cannot be set"),
+        ("--set lerning_rate=1", "Unknown setting 'lerning_rate'"),
+        ("--steps -1", "steps must be"),
+        ("--config missing.toml", "Cannot read the configuration"),
+        ("--resume", "name the run's folder"),
+        ("--resume --out nowhere", "Cannot resume"),
+        ('--env FillLevel --set cities=[{"scenario":"synthetic-5"},{}]', "sizes differ"),
+    ],
+)
+def test_bad_training_names_its_cause_and_leaves_nothing(cli, arguments, cause, tmp_path):
+    code, output, errors = cli("train", *arguments.split())
+    assert (code, output, list(tmp_path.iterdir())) == (2, "", [])
+    assert cause in errors
+
+
+def rewrite(path, old, new):
+    path.write_bytes(path.read_bytes().replace(old, new))
+
+
+def flip_a_bit(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda folder: flip_a_bit(folder / "weights.npz"), "damaged"),
+        (lambda folder: (folder / "weights.npz").write_bytes(b""), "damaged"),
+        (lambda folder: np.savez(folder / "weights.npz", design=np.array([print], object)), "damaged"),
+        (
+            lambda folder: shutil.copy(SHIPPED / "MobileDocks/weights.npz", folder),
+            "do not belong.*MobileDocks",
+        ),
+        (
+            lambda folder: shutil.copytree(SHIPPED / "FillLevel", folder, dirs_exist_ok=True),
+            "trained for BSS/FillLevel-v0",
+        ),
+        (lambda folder: rewrite(folder / "agent.json", b'"version": 1', b'"version": 2'), "newer bss-gym"),
+        (lambda folder: rewrite(folder / "agent.json", b'"design"', b'"other"'), "lacks 'design'"),
+        (lambda folder: (folder / "agent.json").write_text("[]"), "no usable agent"),
+        (shutil.rmtree, "Cannot read"),
+    ],
+)
+def test_bad_agents_are_refused_with_the_reason(damage, cause, tmp_path):
+    damage(folder := shutil.copytree(SHIPPED / "TruckRouting", tmp_path / "agent"))
+    with pytest.raises(InputError, match=cause):
+        make_policy(folder, gym.make(ENV))
+
+
+def test_a_plain_network_refuses_another_city(tmp_path):
+    folder = train(out=tmp_path, network="mlp", **BRIEF | SMALL | {"steps": 0})
+    with pytest.raises(InputError, match="fits only the size of city"):
+        make_policy(folder, gym.make(ENV))
+
+
+@pytest.mark.parametrize("arguments", [["train"], ["compare", "--policies", "ppo"]])
+def test_without_the_extra_the_message_gives_the_install_command(cli, arguments, monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    code, _, errors = cli(*arguments)
+    assert code == 2
+    assert 'pip install ".[agents]"' in errors
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_shipped_agents_are_small_fair_and_of_use(name):
+    assert sum(file.stat().st_size for file in (SHIPPED / name).iterdir()) < 1_000_000
+    assert sorted(file.name for file in (SHIPPED / name).iterdir()) == ["agent.json", "weights.npz"]
+    cities = {city["scenario"].partition("-")[0] for city in record(SHIPPED / name)["config"]["cities"]}
+    assert cities <= {"san", "synthetic", "shifting"}
+    # Another size of city and of fleet than any in training
+    other = {"areas": 33} if name == "Redeployment" else {"truck_capacity": 13, "demand_scale": 1.5}
+    arguments = {"scenario": "shifting-9" if name == "Redeployment" else "synthetic-44", "settings": other}
+    summary = compare(
+        "nothing,ppo", env=name, split="validation", episodes=6, bound=False, **arguments
+    ).summary
+    assert summary["difference_high"][1] < 0
+
+
+def test_compare_takes_a_module_and_a_callable(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (tmp_path / "my_rules.py").write_text(
+        "from bss_gym.policies.trivial import StayPut\nnumber = 3\ndef idle(view, patience=1): return StayPut(view)"
+    )
+    code, output, _ = cli(
+        "compare", "--policies", "nothing,my_rules:idle:patience=2", "--episodes", 2, "--workers", 2
+    )
+    assert code == 0
+    assert "+0.00 [+0.00, +0.00]" in output
+    for name, cause in (
+        ("my_rules:busy", "Cannot import"),
+        ("my_rules:number", "is 3"),
+        ("greedy:fast", "name:key=value"),
+    ):
+        assert cause in cli("compare", "--policies", name)[2]
