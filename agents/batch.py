@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 
 from bss_gym.envs import env_spec
 from bss_gym.envs.batched import BatchedEnv
+from bss_gym.errors import InputError
 
 from .lenses.lens import Lens, Step
 
 
-def make_batch(env: str, episodes: int, **arguments: Any) -> BatchedEnv:
+def make_batch(env: str, episodes: int, /, **arguments: Any) -> BatchedEnv:
+    for name in arguments.keys() & {"num_envs", "autoreset_mode"}:
+        raise InputError(f"{name} cannot be set here.")
     # Not through gym.make_vec, which would take some arguments for its own.
     create = load_env_creator(str(env_spec(env).vector_entry_point))
     return cast(BatchedEnv, create(num_envs=episodes, autoreset_mode="SameStep", **arguments))

@@ -3,7 +3,7 @@
 import json
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -64,12 +64,25 @@ def train_command(
         ("", f"{record['chosen']['return']:.2f} at step {record['chosen']['steps']:,}, which is kept"),
         ("agent", str(folder)),
     ]
-    command = [
+    print(plain_table(rows, left=2))
+    if "," not in str(folder):  # --policies would take a comma for the end of the name.
+        print(printable(f"\nCompare it with: {shlex.join(_comparison(record, folder))}"))
+
+
+def _comparison(record: dict[str, Any], folder: Path) -> list[str]:
+    """Return the command that plays the agent in its first city."""
+    words = [
         "bss-gym",
         "compare",
         "--env",
         record["design"]["env"],
         "--policies",
-        f"nothing,{Path(folder).absolute()}",
+        f"nothing,{folder.absolute()}",
     ]
-    print(plain_table(rows, left=2), printable(f"Compare it with: {shlex.join(command)}"), sep="\n\n")
+    for name, value in record["config"]["cities"][0].items():
+        words += (
+            ["--scenario", value]
+            if name == "scenario"
+            else ["--set", f"{name}={json.dumps(value)}"] * (name != "recorded")
+        )
+    return words

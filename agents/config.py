@@ -3,12 +3,13 @@
 import os
 import tomllib
 from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from bss_gym import checks
 from bss_gym.envs import env_spec
-from bss_gym.errors import InputError
+from bss_gym.errors import InputError, unknown
 from bss_gym.files import PathLike
 
 CONFIGS = Path(__file__).parent / "configs"
@@ -87,31 +88,38 @@ _PLAIN = {"network": "mlp", "width": 128, "learning_rate": 3e-4, "gae_lambda": 0
 _REPLAYING = {"steps": 200_000, "episodes": 16, "batch_size": 256, "gamma": 0.99}
 
 
-def load_config(env: str | None, file: PathLike | None, settings: dict[str, Any]) -> Config:
-    """Lay a user's file over the environment's own, and the settings over both.
+def load_config(
+    env: str | None, file: PathLike | None, settings: dict[str, Any], stored: dict[str, Any] | None = None
+) -> Config:
+    """Lay a user's file over the environment's own, or over a stored run's, and the settings over both.
 
     A setting that the configuration does not know is an argument of the environment, in every city.
     """
     own = _read(Path(file)) if file is not None else {}
     checks.known_names(f"setting in {file}", own, SETTINGS)
-    spec = env_spec(env or checks.text("env", own.get("env", "TruckRouting")))
+    spec = env_spec(env or checks.text("env", ({"env": "TruckRouting"} | (stored or {}) | own)["env"]))
     if "env" in own and env_spec(str(own["env"])) is not spec:
         raise InputError(f"{file} is for {own['env']}, not for {spec.name}.")
     given = own | {name: value for name, value in settings.items() if name in SETTINGS}
-    values = _read(CONFIGS / f"{spec.name}.toml")
+    arguments = {name: value for name, value in settings.items() if name not in SETTINGS}
+    for name in arguments:
+        if get_close_matches(name, SETTINGS, cutoff=0.8):
+            raise unknown("setting", name, SETTINGS)
+    if isinstance(arguments.get("scenario"), os.PathLike):
+        arguments["scenario"] = os.fspath(arguments["scenario"])
+    values = (stored or _defaults(spec.name, given, "scenario" in arguments)) | given
+    values["env"] = spec.id
+    config = Config(**values)
+    return replace(config, cities=[city | arguments for city in config.cities])
+
+
+def _defaults(env: str, given: dict[str, Any], own_scenario: bool) -> dict[str, Any]:
+    values = _read(CONFIGS / f"{env}.toml")
     if given.get("algorithm") in OFF_POLICY:
         values |= _PLAIN | _REPLAYING | {"cities": values["cities"][:1]}
     elif given.get("network") == "mlp":
         values |= _PLAIN | {"cities": values["cities"][:1]}
-    if "scenario" in settings and "cities" not in given:
-        values["cities"] = [{}]
-    values |= given
-    values["env"] = spec.id
-    config = Config(**values)
-    arguments = {name: value for name, value in settings.items() if name not in SETTINGS}
-    if isinstance(arguments.get("scenario"), os.PathLike):
-        arguments["scenario"] = os.fspath(arguments["scenario"])
-    return replace(config, cities=[city | arguments for city in config.cities])
+    return values | {"cities": [{}]} if own_scenario else values
 
 
 def _read(path: Path) -> dict[str, Any]:

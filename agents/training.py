@@ -49,17 +49,14 @@ def train(
     out
         By default a new folder in `runs`.
     resume
-        Go on from the last checkpoint in `out`. With no other arguments, its own settings hold.
+        Go on from the last checkpoint in `out`. Its own settings hold, and others are refused.
     settings
         Settings of the configuration, such as `steps`, and arguments of the environment, such as `scenario`.
     """
     if resume and out is None:
         raise InputError("To resume, name the run's folder as out.")
     folder = unused_folder("runs") if out is None else Path(out)
-    if resume and (env, config, settings) == (None, None, {}):
-        chosen = Config(**stored_settings(folder))
-    else:
-        chosen = load_config(env, config, settings)
+    chosen = load_config(env, config, settings, stored_settings(folder) if resume else None)
     with one_thread(), progress_bar(progress) as bar:
         task = bar.add_task("preparing", total=chosen.steps)
         _Training(chosen, Run(folder, chosen, resume), lambda **news: bar.update(task, **news)).finish()

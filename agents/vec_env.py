@@ -57,6 +57,10 @@ class BatchesVecEnv(VecEnv):
         for index, batch in enumerate(self.batches):
             own = slice(index * self._size, (index + 1) * self._size)
             options = self._options[own]
+            if any(each.keys() != options[0].keys() for each in options):
+                raise InputError(
+                    "A reset option must be given for every episode of a native batch, or for none."
+                )
             batch.reset(self._seeds[own], {key: [each.get(key) for each in options] for key in options[0]})
         self._reset_seeds()
         self._reset_options()

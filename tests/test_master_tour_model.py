@@ -230,6 +230,11 @@ def test_the_network_of_the_paper():
 def test_trips_take_whole_periods_and_end_with_the_day():
     trips = np.array([(3600, 3601, 0, 1), (4499, 6400, 1, 0), (7000, 90_000, 0, 0)], TRIP)
     assert rides_of(trips, (3600, 7200), 900)[["depart", "arrive"]].tolist() == [(0, 1), (0, 2), (3, 4)]
+    assert rides_of(trips, (3600, 7100), 900)[["depart", "arrive"]].tolist() == [(0, 1), (0, 2), (2, 3)]
+    problem = build_problem(
+        load_scenario("synthetic-8"), start="07:00", end="10:01", period_minutes=60, trips_per_day=448
+    )
+    assert (problem.network.periods, problem.scenario.settings.demand_scale) == (3, pytest.approx(2))
 
 
 def test_tours_for_several_days_do_better_on_fresh_ones():
@@ -274,6 +279,9 @@ def test_a_time_limit_gives_the_best_plan_and_says_so(cli):
     facts, errors = solved(cli, "service_level=1", "iterations=1000000000", more=["--time-limit", 0.5])
     assert facts["status"] == "time_limit"
     assert "time limit" in errors
+    facts, errors = solved(cli, "service_level=1", more=["--time-limit", 0.001])
+    assert (facts["status"], facts["bound"]) == ("time_limit", None)
+    assert "The best reaches" in errors
 
 
 @pytest.mark.parametrize(
@@ -287,6 +295,8 @@ def test_a_time_limit_gives_the_best_plan_and_says_so(cli):
         ("--set service_level=0.9 --set days=2", "leave out days"),
         ("--set preset=papers", "Did you mean 'paper'"),
         ("--set weights=[1,2]", "weights must have shape"),
+        ("--set bikes=3", "needs free_fill"),
+        ("--set truck_load=3", "Unknown setting"),
         ("--set budget=-1", "budget must be"),
     ],
 )

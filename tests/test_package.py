@@ -80,7 +80,7 @@ def test_the_manual_s_links_hold_and_its_code_runs(page, tmp_path, monkeypatch):
     text = (ROOT / page).read_text()
     assert text.startswith("# ")
     for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
-        linked = ((ROOT / page).parent / target).read_text() if target else text
+        linked = ((ROOT / page).parent / target).read_text(errors="replace") if target else text
         assert not heading or f"# {heading.replace('-', ' ')}\n" in linked.lower().replace("`", "").replace(
             "-", " "
         )

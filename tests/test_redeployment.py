@@ -216,7 +216,14 @@ def test_solve_prints_each_slot_s_layout(cli):
         "optimal",
         [5] * 4,
     )
-    assert 0 < facts["covered_demand"] < facts["demand"]
+    assert facts["covered_demand"] == pytest.approx(facts["demand"] - facts["objective"], rel=1e-3)
+
+    clipped = {"decay": 3, "stations": 2}
+    facts = json.loads(
+        cli("solve", "milp", "--env", "Redeployment", "--set", "decay=3", "--set", "stations=2", "--json")[1]
+    )
+    played = compare("milp", env=ENV, settings=clipped).summary["covered_demand"].item()
+    assert facts["covered_demand"] == pytest.approx(played, rel=0.2)
 
 
 @pytest.mark.parametrize(

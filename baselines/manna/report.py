@@ -3,15 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from bss_gym.clock import format_time
-from bss_gym.siting.coverage import activity
+from bss_gym.siting.coverage import activity, covered_demand
 from bss_gym.siting.instance import INSTANCE_SETTINGS, build_instance
 
 from ..solving.report import Report
 from ..solving.result import Result, Status
 from .model import LIMITS, Model
 
-SETTINGS = ["solver", "nodes", *INSTANCE_SETTINGS]
+# The model knows neither closure nor the cost of moves.
+SETTINGS = ["solver", "nodes", *(name for name in INSTANCE_SETTINGS if name not in ("closure", "move_cost"))]
 
 
 def report(
@@ -49,7 +52,9 @@ def report(
         ]
         for start, sites in zip(instance.edges.tolist(), result.plan, strict=False)
     ]
-    measures = {"demand": float(trips.sum()), "covered_demand": float(trips.sum()) - result.objective}
+    walks = np.zeros(trips.shape[1])
+    covered = [covered_demand(instance.rules, *slot, walks) for slot in zip(trips, result.plan, strict=True)]
+    measures = {"demand": float(trips.sum()), "covered_demand": sum(covered)}
     return Report(
         result, measures, layouts, {"fixed_sites": instance.rules.fixed.tolist()}, ("layouts", "slot")
     )

@@ -1,6 +1,5 @@
 """The time-space network of section 2, and the riders' trips on it."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +51,11 @@ class Node(NamedTuple):
     time: int
 
 
+def count_periods(window: tuple[int, int], period_seconds: int) -> int:
+    """The last period takes in any rest, so that no vehicle plans on time that the day lacks."""
+    return max((window[1] - window[0]) // period_seconds, 1)
+
+
 def build_network(
     scenario: Scenario,
     period_seconds: int,
@@ -64,9 +68,8 @@ def build_network(
     bikes: int | None = None,
     loads_take_docks: bool = False,
 ) -> Network:
-    """The last period reaches past the scenario's end, where the two do not divide."""
     settings, (start, end) = scenario.settings, scenario.settings.window
-    periods = math.ceil((end - start) / period_seconds)
+    periods = count_periods((start, end), period_seconds)
     beside = np.append(np.arange(len(scenario.stations)), scenario.depot)
     drives = scenario.travel_seconds[np.ix_(beside, beside)].astype(np.int64)
     arc_periods = np.maximum(-(-drives // period_seconds), 1)
@@ -102,10 +105,10 @@ def affordable_vehicles(network: Network) -> int:
 
 def rides_of(trips: Trips, window: tuple[int, int], period_seconds: int, one_period: bool = False) -> Rides:
     """Put trips on the time points. Each takes whole periods, and ends with the day at the latest."""
-    start, end = window
+    periods = count_periods(window, period_seconds)
     rides = np.ones(len(trips), RIDE)
     rides["origin"], rides["destination"] = trips["origin"], trips["destination"]
-    rides["depart"] = (trips["depart"] - start) // period_seconds
+    rides["depart"] = np.minimum((trips["depart"] - window[0]) // period_seconds, periods - 1)
     taken = 1 if one_period else np.rint((trips["arrive"] - trips["depart"]) / period_seconds).clip(min=1)
-    rides["arrive"] = np.minimum(rides["depart"] + taken, math.ceil((end - start) / period_seconds))
+    rides["arrive"] = np.minimum(rides["depart"] + taken, periods)
     return rides

@@ -19,7 +19,7 @@ from bss_gym.scenario.record import TRIP, Trips
 from bss_gym.scenario.settings import MAX_TRUCKS, Settings
 from bss_gym.simulator.tariff import MAX_EUROS, Tariff
 
-from .network import Floats, Network, Rides, build_network, rides_of
+from .network import Floats, Network, Rides, build_network, count_periods, rides_of
 
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {
@@ -47,7 +47,10 @@ _DEFAULTS: dict[str, Any] = {
     "one_period_trips": False,
     "loads_take_docks": False,
 }
-PROBLEM_SETTINGS = ["preset", *_DEFAULTS, *Tariff._fields, *Settings.names()]
+_OF_THE_SCENARIO = [
+    name for name in Settings.names() if name not in ("truck_load", "truck_stations", "roaming", "walk_km")
+]
+PROBLEM_SETTINGS = ["preset", *_DEFAULTS, *Tariff._fields, *_OF_THE_SCENARIO]
 MOST_NODES, MOST_TRIPS, MOST_DAYS = 250_000, 100_000, 100
 
 
@@ -86,10 +89,12 @@ def build_problem(scenario: Scenario, /, preset: str | None = None, **settings: 
     if preset is not None:
         checks.known_names("preset", [checks.text("preset", preset)], PRESETS)
     given = _DEFAULTS | WHOLE_DAY | PRESETS.get(preset or "", {}) | settings
+    if "bikes" in settings and given["free_fill"] is False:
+        raise InputError("bikes limits a free opening fill, so it needs free_fill=true.")
     tariff = Tariff.taken_from(given)
     scenario = _with_demand(
         scenario.without_record().with_settings(
-            **{key: given[key] for key in Settings.names() if key in given}
+            **{key: given[key] for key in _OF_THE_SCENARIO if key in given}
         ),
         given["trips_per_day"],
         checks.flag("steady_volume", given["steady_volume"]),
@@ -127,7 +132,7 @@ def _with_demand(scenario: Scenario, trips_per_day: object, steady_volume: bool)
     if trips_per_day is None:
         return scenario
     wanted = checks.number("trips_per_day", trips_per_day, 0, MAX_TRIPS_A_DAY)
-    usual = float(expected_flows(scenario.with_settings(demand_scale=1)).rentals.sum())
+    usual = scenario.demand.trips_per_day
     if wanted > 100 * usual:
         raise InputError(
             f"trips_per_day can be at most 100 times the scenario's {usual:,.0f}, not {wanted:,g}."
@@ -136,8 +141,7 @@ def _with_demand(scenario: Scenario, trips_per_day: object, steady_volume: bool)
 
 
 def _check_size(scenario: Scenario, period_seconds: int) -> None:
-    start, end = scenario.settings.window
-    nodes = len(scenario.stations) * math.ceil((end - start) / period_seconds)
+    nodes = len(scenario.stations) * count_periods(scenario.settings.window, period_seconds)
     if nodes > MOST_NODES:
         raise InputError(
             f"The model is too large: stations times periods is {nodes:,}, and the limit is {MOST_NODES:,}. "

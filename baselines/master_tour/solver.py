@@ -1,12 +1,13 @@
 """The paper's procedure, started by the search: first the best service, then the lowest cost that keeps it."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from bss_gym import checks
-from bss_gym.errors import InputError
+from bss_gym.errors import InputError, InputWarning
 
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Result, SearchEndedError, Status
@@ -60,12 +61,13 @@ def solve(
     )
     procedure = _Procedure(network, days, enough, model, effort, limits, time_limit)
     result = procedure.run(for_cost=service_level is not None)
-    if result.plan.lost > enough and service_level is not None and result.status is not Status.TIME_LIMIT:
-        raise NoSolutionError(
-            f"No plan was found with a service_level of {service_level:g}. The best reaches "
-            f"{result.plan.service_level:.4f}. Ask for less, or allow more vehicles, budget or iterations."
-        )
-    return result
+    if service_level is None or result.plan.lost <= enough:
+        return result
+    short = f"No plan was found with a service_level of {service_level:g}. The best reaches {result.plan.service_level:.4f}."
+    if result.status not in (Status.TIME_LIMIT, Status.INTERRUPTED):
+        raise NoSolutionError(f"{short} Ask for less, or allow more vehicles, budget or iterations.")
+    warnings.warn(short, InputWarning, stacklevel=2)
+    return replace(result, bound=None)
 
 
 def flows_on(

@@ -71,7 +71,12 @@ def find_policy(policy: PolicyLike, env: str, settings: dict[str, Any]) -> Polic
             f"A policy must be a name, a folder, or a class or function that takes the view, not {policy!r}."
         )
 
-    parameters = list(inspect.signature(factory).parameters.values())
+    try:
+        signature = inspect.signature(factory)
+        signature.bind_partial("the view")
+    except (TypeError, ValueError):
+        raise InputError(f"The policy {policy!r} must take the view as its first argument.") from None
+    parameters = list(signature.parameters.values())
     if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in parameters):
         name = getattr(policy, "__name__", policy)
         checks.known_names(f"setting of {name}", settings, [parameter.name for parameter in parameters[1:]])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..compiled import inlined
+from ..compiled import inlined, kernel
 from .medians import Floats, Sites
 
 DECAY_FORMS = ("linear", "exponential")
@@ -49,6 +49,19 @@ def open_fixed_sites(rules: Rules, walks: Floats) -> None:
         walks[area] = 1
     for site in rules.fixed:
         open_site(rules, site, walks)
+
+
+@kernel
+def covered_demand(rules: Rules, trips: Floats, sites: Sites, walks: Floats) -> float:
+    """Return what the fixed stations and these cover of a matrix of trips. `walks` is room for each area."""
+    open_fixed_sites(rules, walks)
+    for site in sites:
+        open_site(rules, site, walks)
+    covered = 0.0
+    for origin in range(len(walks)):
+        for destination in range(len(walks)):
+            covered += trips[origin, destination] * covered_share(rules, walks[origin], walks[destination])
+    return covered
 
 
 def activity(trips: NDArray[Any]) -> Floats:

@@ -71,6 +71,16 @@ def test_the_vec_env_equals_single_environments(env_id, wrapped):
     assert endings >= 3
 
 
+def test_reset_options_reach_every_episode_or_are_refused():
+    envs = make_vec_env(n_envs=2, split="test")
+    envs.set_options([{"day": 7}, {"day": 3}])
+    envs.reset()
+    assert envs.batches[0].envs._episodes.tickets["index"].tolist() == [7, 3]
+    envs.set_options([{}, {"day": 3}])
+    with pytest.raises(InputError, match="for every episode"):
+        envs.reset()
+
+
 def test_a_discrete_action_names_a_fill_level_and_a_stop():
     scenario = city([10, 10], [[(5, 9, 0, 1)]], opening_fill=[6, 2], truck_load=10)
     trucks = DiscreteAction(replay(scenario))

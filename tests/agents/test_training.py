@@ -1,4 +1,5 @@
 import json
+import shlex
 import shutil
 import signal
 import subprocess
@@ -60,7 +61,7 @@ def test_a_plain_network_learns_a_toy_city(tmp_path):
 
 def test_imitation_overrules_the_hints(tmp_path):
     folder = train(
-        out=tmp_path, imitate="nothing", imitation_steps=2_000, imitation_epochs=15, steps=0, **SMALL
+        out=tmp_path, imitate="nothing", imitation_steps=1_000, imitation_epochs=15, steps=0, **SMALL
     )
     assert compare(folder, episodes=3, **SMALL).summary["distance_km"].item() == 0
 
@@ -130,11 +131,13 @@ def test_a_killed_run_resumes(cli, tmp_path):
     assert 500 < record(tmp_path / "run")["steps"] < 6_400
 
     assert "already holds a training run" in cli("train", "--out", "run", *words)[2]
-    assert "made with another seed" in cli("train", "--out", "run", "--resume", "--seed", 1, *words)[2]
+    assert "made with another seed" in cli("train", "--out", "run", "--resume", "--seed", 1)[2]
     code, output, _ = cli("train", "--out", "run", "--resume")
     assert (code, len(record(tmp_path / "run")["seeds"])) == (0, 2)
     assert [each["steps"] for each in record(tmp_path / "run")["validations"]] == list(range(0, 6_401, 256))
-    assert "bss-gym compare --env" in output
+    assert cli(*shlex.split(output.partition("with: bss-gym")[2]), "--episodes", 2)[1].startswith(
+        "BSS/TruckRouting-v0 on synthetic-8"
+    )
     assert cli("compare", "--policies", "nothing,run", "--episodes", 2)[0] == 0
 
 
@@ -155,7 +158,9 @@ def test_a_file_changes_the_configuration(tmp_path):
         ("--imitate rollout-oracle", "does not see the future"),
         ("--imitate gredy --scenario synthetic-8", "Did you mean 'greedy'"),
         ("--set split=test", "split cannot be set"),
-        ("--set lerning_rate=1", "Unknown setting 'lerning_rate'"),
+        ("--set lerning_rate=1", "Did you mean 'learning_rate'"),
+        ("--set num_envs=3", "num_envs cannot be set"),
+        ('--set cities=[{"env":1}]', "Unknown setting 'env'"),
         ("--steps -1", "steps must be"),
         ("--config missing.toml", "Cannot read the configuration"),
         ("--resume", "name the run's folder"),
@@ -247,6 +252,7 @@ def test_compare_takes_a_module_and_a_callable(cli, tmp_path, monkeypatch):
     for name, cause in (
         ("my_rules:busy", "Cannot import"),
         ("my_rules:number", "is 3"),
+        ("os:getcwd", "must take the view"),
         ("greedy:fast", "name:key=value"),
     ):
         assert cause in cli("compare", "--policies", name)[2]
