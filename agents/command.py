@@ -66,7 +66,7 @@ def train_command(
     ]
     print(plain_table(rows, left=2))
     if "," not in str(folder):  # --policies would take a comma for the end of the name.
-        print(printable(f"\nCompare it with: {shlex.join(_comparison(record, folder))}"))
+        print("\nCompare it with:", printable(shlex.join(_comparison(record, folder))))
 
 
 def _comparison(record: dict[str, Any], folder: Path) -> list[str]:

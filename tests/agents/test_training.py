@@ -135,9 +135,9 @@ def test_a_killed_run_resumes(cli, tmp_path):
     code, output, _ = cli("train", "--out", "run", "--resume")
     assert (code, len(record(tmp_path / "run")["seeds"])) == (0, 2)
     assert [each["steps"] for each in record(tmp_path / "run")["validations"]] == list(range(0, 6_401, 256))
-    assert cli(*shlex.split(output.partition("with: bss-gym")[2]), "--episodes", 2)[1].startswith(
-        "BSS/TruckRouting-v0 on synthetic-8"
-    )
+    assert cli(*shlex.split(output.partition("\nCompare it with: bss-gym")[2]), "--episodes", 2)[
+        1
+    ].startswith("BSS/TruckRouting-v0 on synthetic-8")
     assert cli("compare", "--policies", "nothing,run", "--episodes", 2)[0] == 0
 
 
