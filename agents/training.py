@@ -80,10 +80,8 @@ class _Training(BaseCallback):
         self._design = Design(config.env, config.algorithm, config.network, config.width, sizes)
         self._validation = Validation(config, self._design)
 
-        self._seed = (
-            FIRST_SEED
-            + int(np.random.SeedSequence([config.seed, run.history.steps]).generate_state(1)[0]) % SEED_RANGE
-        )
+        mixed = np.random.SeedSequence([config.seed, run.history.steps]).generate_state(1)[0]
+        self._seed = FIRST_SEED + int(mixed) % SEED_RANGE
         run.history.seeds.append(self._seed)
         self.model = make_algorithm(config, self._design, self._envs, self._seed)
         self._network, self._best = acting_network(self.model, self._design), self._design.build()

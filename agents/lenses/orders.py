@@ -44,9 +44,8 @@ class OrderLens(Lens):
         stations, capacity = len(view.scenario.stations), view.scenario.settings.truck_capacity
         self._scratch = Scratch(np.zeros(stations), np.zeros((STOPS, 2, capacity + 1)), np.zeros(STOPS))
         self._loads, self._potential = capacity + 1, np.zeros(1)
-        self._no_bikes = (
-            view.all_masks().shape[1] - stations - self._loads
-        )  # the action's index for a quantity of 0
+        # The action's index for a quantity of 0
+        self._no_bikes = view.all_masks().shape[1] - stations - self._loads
         self.action_space = spaces.MultiDiscrete([self._loads, STOPS])
         self._shapes = {
             "loads": (self._loads, LOAD_FEATURES),

@@ -52,7 +52,7 @@ _best_quantity, _allowed_order = fixed_types(_quantity), fixed_types(allowed_ord
 
 
 class Follower:
-    """Follow timetables. At each stop, load what `greedy` would if its load were pulled to the planned one."""
+    """Follow timetables. At each stop, load what lowers expected loss most, with a pull to the planned load."""
 
     def __init__(
         self,

@@ -109,7 +109,7 @@ def _imported(path: str) -> PolicyFactory:
     try:
         factory: PolicyFactory = resolve_name(path)
     except (ImportError, AttributeError, ValueError, SyntaxError) as error:
-        hint = "A setting is written name:key=value."
+        hint = "A setting is written name:KEY=VALUE."
         raise InputError(f"Cannot import the policy {path!r} as module:callable: {error}. {hint}") from error
     if not callable(factory):
         raise InputError(f"{path!r} is {factory!r}, not a class or function that takes the view.")

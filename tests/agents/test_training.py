@@ -253,6 +253,6 @@ def test_compare_takes_a_module_and_a_callable(cli, tmp_path, monkeypatch):
         ("my_rules:busy", "Cannot import"),
         ("my_rules:number", "is 3"),
         ("os:getcwd", "must take the view"),
-        ("greedy:fast", "name:key=value"),
+        ("greedy:fast", "KEY=VALUE"),
     ):
         assert cause in cli("compare", "--policies", name)[2]
