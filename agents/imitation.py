@@ -30,17 +30,15 @@ def teacher_of(config: Config) -> tuple[Any, dict[str, Any]]:
 
 def imitate(config: Config, policy: Any, first_seed: int, advance: Callable[[float], None]) -> None:
     """Raise the likelihood of the teacher's choices. `advance` hears the share of the work that is done."""
-    shown = []
+    lessons = []
     for city in config.cities:
         for lesson in islice(
             _lessons(config, city, first_seed), -(-config.imitation_steps // len(config.cities))
         ):
-            shown.append(lesson)
-            advance(len(shown) / config.imitation_steps / 2)
+            lessons.append(lesson)
+            advance(len(lessons) / config.imitation_steps / 2)
     # Where the lens lacks the teacher's choice, there is nothing to copy.
-    shown = [
-        (seen, choice) for seen, choice in shown if choice.dtype.kind == "f" or (choice != UNKNOWN).all()
-    ]
+    shown = [(seen, choice) for seen, choice, allowed in lessons if allowed]
     if not shown:
         return
 
@@ -75,7 +73,9 @@ def imitate(config: Config, policy: Any, first_seed: int, advance: Callable[[flo
         advance((1 + done / len(batches)) / 2)
 
 
-def _lessons(config: Config, city: dict[str, Any], first_seed: int) -> Iterator[tuple[Seen, NDArray[Any]]]:
+def _lessons(
+    config: Config, city: dict[str, Any], first_seed: int
+) -> Iterator[tuple[Seen, NDArray[Any], bool]]:
     env: Any = load_env_creator(str(env_spec(config.env).entry_point))(split="train", **city)
     name, settings = teacher_of(config)
     teacher, lens = make_policy(name, env, **settings), make_lens(env.view, config.network, discrete=False)
@@ -88,8 +88,7 @@ def _lessons(config: Config, city: dict[str, Any], first_seed: int) -> Iterator[
                 seen = lens.look({key: values[None] for key, values in observation.items()})
                 choice = lens.label(np.array([action]))
                 complete = lens.translate(choice) is not None
-                allowed = choice.dtype.kind == "f" or _is_allowed(lens.action_space, seen, choice)
-                yield seen, choice if allowed else np.full_like(choice, UNKNOWN)
+                yield seen, choice, choice.dtype.kind == "f" or _is_allowed(lens.action_space, seen, choice)
             observation, _, ended, _, _ = env.step(action)
 
 

@@ -28,9 +28,8 @@ class History:
     seconds: float = 0.0
     environment_seconds: float = 0.0
     seeds: list[int] = field(default_factory=list)  # of each stretch between interruptions
-    validations: list[dict[str, Any]] = field(
-        default_factory=list
-    )  # `steps`, `return` and each city's `returns`
+    # Each has `steps`, `return` and every city's `returns`.
+    validations: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def best(self) -> dict[str, Any]:

@@ -90,7 +90,7 @@ def build_network(
         capacity=settings.truck_capacity,
         budget=float(budget),
         vehicle_euros=tariff.vehicle_euros,
-        bike_euros=np.array([bike_euros.py_func(tariff, time) for time in handling_begins]),  # type: ignore[attr-defined]
+        bike_euros=np.array([bike_euros(tariff, time) for time in handling_begins]),
         arc_periods=arc_periods,
         arc_bikes=arc_bikes,
         arc_euros=tariff.km_euros * settings.road_factor * scenario.distance_km[np.ix_(beside, beside)],

@@ -73,9 +73,8 @@ def compile_trials(give: Step, play_until: Step, choose: Step, gain_of: Step, fi
                         state.trucks[state.clock.truck].due = city.end
                         continue
                     quantity, stop = choose(city, lookahead.rule, state)
-                    if (
-                        lookahead.by_gains
-                    ):  # They fade towards the horizon, so that it matters little which is last.
+                    # Gains fade towards the horizon, so that it matters little which is last.
+                    if lookahead.by_gains:
                         gain += (
                             gain_of(city, lookahead, state, quantity, stop) * (until - state.clock.now) / span
                         )

@@ -93,7 +93,7 @@ class Rollout(_Rollout):
         "losses" counts the riders lost in a future. "gains" adds up the fall in expected loss at each stop,
         which is far less noisy, and so the default below 100 samples.
     horizon_hours
-        How far each future is played. Expected loss values the state that it ends in.
+        How far each future is played. With "losses", expected loss values the state that it ends in.
     trucks
         How many trucks drive on in a future: this one and the nearest others.
     caution

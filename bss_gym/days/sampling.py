@@ -47,10 +47,15 @@ def build_sampler(scenario: Scenario) -> Sampler:
     )
 
 
-def most_trips(sampler: Sampler, start: int, end: int) -> int:
-    """Return a number of trips that a sampled window exceeds with a chance below 1e-20."""
-    mean = sampler.quarter_trips[start // QUARTER : math.ceil(end / QUARTER)].sum() * sampler.volumes.max()
+def poisson_ceiling(mean: float) -> int:
+    """Return a number that a Poisson count exceeds with a chance below 1e-20."""
     return int(mean + 10 * math.sqrt(mean) + 50)
+
+
+def most_trips(sampler: Sampler, start: int, end: int) -> int:
+    """Return room enough for the trips of a sampled window."""
+    mean = sampler.quarter_trips[start // QUARTER : math.ceil(end / QUARTER)].sum() * sampler.volumes.max()
+    return poisson_ceiling(mean)
 
 
 @inlined

@@ -52,8 +52,7 @@ def by_period(
 
 def _returns(demand: Demand, rentals: NDArray[np.float64]) -> NDArray[np.float64]:
     stations = rentals.shape[1]
-    rows = np.repeat(np.arange(PARTS * stations), np.diff(demand.route_offsets))
-    shares = demand.route_weights / np.bincount(rows, demand.route_weights)[rows]
+    rows, shares = demand.route_shares()
     quantiles = (np.arange(RIDE_QUANTILES) + 0.5) / RIDE_QUANTILES * demand.ride_spread.shape[1]
     spread = np.ascontiguousarray(demand.ride_spread[:, quantiles.astype(np.int64)])
     part_starts = np.searchsorted(PART_OF_QUARTER, np.arange(PARTS + 1))

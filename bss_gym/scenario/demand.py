@@ -62,6 +62,11 @@ class Demand(Value):
         if rates[lengths.reshape(PARTS, stations)[PART_OF_QUARTER] == 0].any():
             raise InputError("A station has departures at a time when it has no routes.")
 
+    def route_shares(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """Return each route's row, and its share of that row's departures."""
+        rows = np.repeat(np.arange(len(self.route_offsets) - 1), np.diff(self.route_offsets))
+        return rows, self.route_weights / np.bincount(rows, self.route_weights)[rows]
+
     @property
     def trips_per_day(self) -> float:
         return float(self.rates.sum(dtype=np.float64))

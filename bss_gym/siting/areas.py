@@ -50,8 +50,7 @@ def clustered(scenario: Scenario, areas: int, edges: NDArray[np.int64]) -> Areas
     members = scenario.distance_km[:, centres].argmin(axis=1)
     members[centres] = np.arange(areas)
 
-    rows = np.repeat(np.arange(PARTS * count), np.diff(demand.route_offsets))
-    shares = demand.route_weights / np.bincount(rows, demand.route_weights)[rows]
+    rows, shares = demand.route_shares()
     in_parts = [scenario.rates * np.equal(PART_OF_QUARTER, part)[:, None] for part in range(PARTS)]
     departures = np.hstack([by_period(rates, edges, (0, DAY)) for rates in in_parts])
     pairs = members[rows % count] * areas + members[demand.route_destinations]

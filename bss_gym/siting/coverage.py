@@ -30,6 +30,12 @@ def walk_losses(distance_km: Floats, decay: float, decay_form: str) -> Floats:
 
 
 @inlined
+def closed_share(rules: Rules) -> float:
+    """Return the share of a slot in which some stations may be closed."""
+    return 0.0 if rules.closure == NO_CLOSURE else CLOSED_SHARE
+
+
+@inlined
 def covered_share(rules: Rules, at_origin: Any, at_destination: Any) -> Any:
     if rules.exponential:
         return (1 - at_origin) * (1 - at_destination)

@@ -1,6 +1,5 @@
 """Drawing a slot's trips, and what those seen so far say about the day."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..compiled import inlined, kernel
 from ..days.draws import alias_table, below, draw, exponential, pick, uniform
+from ..days.sampling import poisson_ceiling
 from .areas import Areas
 from .coverage import activity
 from .medians import Floats
@@ -35,9 +35,7 @@ def slot_demand(areas: Areas) -> SlotDemand:
 
 
 def room_for_pairs(demand: SlotDemand) -> Pairs:
-    """A slot has more trips with a chance below 1e-20."""
-    mean = demand.totals.max() * demand.volumes.max()
-    return np.zeros(int(mean + 10 * math.sqrt(mean) + 50), np.int64)
+    return np.zeros(poisson_ceiling(demand.totals.max() * demand.volumes.max()), np.int64)
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiled import inlined, kernel
-from .coverage import CLOSED_SHARE, MOVING_CLOSE, NO_CLOSURE, Rules, covered_share
+from .coverage import MOVING_CLOSE, Rules, closed_share, covered_share
 from .medians import Floats, Sites
 
 WHILE_CLOSED, AFTERWARDS = PARTS = tuple(range(2))
@@ -101,8 +101,7 @@ def _hold(rules: Rules, draft: _Draft, first: int, stop: int, site: int, wanted:
 @kernel
 def _switch(rules: Rules, draft: _Draft, slot: int, part: int, site: int, wanted: bool) -> float:
     """Open or close a site for one part of a slot, and return the change in covered demand."""
-    closed_share = 0.0 if rules.closure == NO_CLOSURE else CLOSED_SHARE
-    share = closed_share if part == WHILE_CLOSED else 1 - closed_share
+    share = closed_share(rules) if part == WHILE_CLOSED else 1 - closed_share(rules)
     opened, walks = draft.opened[slot, part], draft.walks[slot, part]
     if share == 0 or opened[site] == wanted:
         return 0.0

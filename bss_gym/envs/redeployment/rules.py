@@ -9,9 +9,8 @@ from ...compiled import Struct, inlined, kernel
 from ...days.splits import Calendar, ticket_key, turn_to_next_day
 from ...siting.coverage import (
     ALL_CLOSE,
-    CLOSED_SHARE,
-    NO_CLOSURE,
     Rules,
+    closed_share,
     covered_share,
     open_fixed_sites,
     open_site,
@@ -96,7 +95,7 @@ def play(world: World, episodes: Episodes, index: int, action: Sites, tally: Str
     tally.demand = deal_slot(world, episodes.tickets[index], slot, episodes.pairs)
     for area in range(len(seen)):
         seen[area] = 0
-    closed = 0.0 if rules.closure == NO_CLOSURE else CLOSED_SHARE
+    closed = closed_share(rules)
     for pair in episodes.pairs[: tally.demand]:
         origin, destination = divmod(np.uint32(pair), np.uint32(len(seen)))
         seen[origin] += 1
