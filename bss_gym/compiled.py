@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import os
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, wraps
@@ -13,6 +14,10 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
+from numba.core.serialize import dumps
+
+from .errors import InputError
+from .files import atomic_write
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -94,11 +99,33 @@ def _source(path: str) -> bytes:
     return Path(path).read_bytes()
 
 
+class _CacheFiles:
+    """One file for each signature, which says what it holds. Numba's shared index is not safe between processes."""
+
+    def __init__(self, folder: Path, name: str, stamp: object) -> None:
+        self._folder, self._name, self._stamp = folder, name, stamp
+
+    def save(self, key: Any, code: Any) -> None:
+        with suppress(InputError), atomic_write(self._path(key)) as file:
+            pickle.dump(self._stamp, file)
+            file.write(dumps((key, code)))
+
+    def load(self, key: Any) -> Any:
+        with suppress(OSError), self._path(key).open("rb") as file:
+            if pickle.load(file) == self._stamp and (stored := pickle.load(file))[0] == key:
+                return stored[1]
+        return None
+
+    def _path(self, key: Any) -> Path:
+        return self._folder / f"{self._name}.{hashlib.sha256(repr(key).encode()).hexdigest()[:12]}.nbc"
+
+
 class _KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any], fingerprint: str) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
         # Numba watches only the function's own file, and would keep running an edited callee's old code.
-        self._cache_file._source_stamp = fingerprint, os.environ.get("NUMBA_BOUNDSCHECK")
+        stamp = fingerprint, os.environ.get("NUMBA_BOUNDSCHECK"), numba.__version__
+        self._cache_file = _CacheFiles(Path(self._cache_path), self._impl.filename_base, stamp)  # type: ignore[assignment]
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         # The fingerprint covers the code. Numba's own key for a closure differs in every process.
