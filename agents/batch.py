@@ -1,13 +1,12 @@
 """A native batch of episodes, seen through a lens."""
 
 import time
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from gymnasium.envs.registration import load_env_creator
 from numpy.typing import NDArray
 
-from bss_gym.envs import env_spec
+from bss_gym.envs import make_batched
 from bss_gym.envs.batched import BatchedEnv
 from bss_gym.errors import InputError
 
@@ -17,9 +16,7 @@ from .lenses.lens import Lens, Step
 def make_batch(env: str, episodes: int, /, **arguments: Any) -> BatchedEnv:
     for name in arguments.keys() & {"num_envs", "autoreset_mode"}:
         raise InputError(f"{name} cannot be set here.")
-    # Not through gym.make_vec, which would take some arguments for its own.
-    create = load_env_creator(str(env_spec(env).vector_entry_point))
-    return cast(BatchedEnv, create(num_envs=episodes, autoreset_mode="SameStep", **arguments))
+    return make_batched(env, num_envs=episodes, autoreset_mode="SameStep", **arguments)
 
 
 class Batch:
@@ -39,6 +36,6 @@ class Batch:
             began = time.perf_counter()
             self._observations, rewards, ended, _, infos = self.envs.step(actions)
             self.seconds += time.perf_counter() - began
-            step = Step(rewards, ended, infos)
+            step = Step(rewards, ended, infos, self.envs.episodes)
         self.seen = self.lens.look(self._observations)
         return step

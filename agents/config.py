@@ -1,7 +1,6 @@
 """The configuration of a training run."""
 
 import os
-import tomllib
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 from bss_gym import checks
 from bss_gym.envs import env_spec
 from bss_gym.errors import InputError, unknown
-from bss_gym.files import PathLike
+from bss_gym.files import PathLike, read_toml
 
 CONFIGS = Path(__file__).parent / "configs"
 ALGORITHMS, NETWORKS = ("maskable-ppo", "ppo", "dqn", "sac"), ("shared", "mlp")
@@ -95,7 +94,7 @@ def load_config(
 
     A setting that the configuration does not know is an argument of the environment, in every city.
     """
-    own = _read(Path(file)) if file is not None else {}
+    own = read_toml(file, "configuration") if file is not None else {}
     checks.known_names(f"setting in {file}", own, SETTINGS)
     spec = env_spec(env or checks.text("env", ({"env": "TruckRouting"} | (stored or {}) | own)["env"]))
     if "env" in own and env_spec(str(own["env"])) is not spec:
@@ -114,18 +113,9 @@ def load_config(
 
 
 def _defaults(env: str, given: dict[str, Any], own_scenario: bool) -> dict[str, Any]:
-    values = _read(CONFIGS / f"{env}.toml")
+    values = read_toml(CONFIGS / f"{env}.toml", "configuration")
     if given.get("algorithm") in OFF_POLICY:
         values |= _PLAIN | _REPLAYING | {"cities": values["cities"][:1]}
     elif given.get("network") == "mlp":
         values |= _PLAIN | {"cities": values["cities"][:1]}
     return values | {"cities": [{}]} if own_scenario else values
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(path.read_text("utf-8-sig"))
-    except (OSError, ValueError, RecursionError) as error:
-        raise InputError(
-            f"Cannot read the configuration {path}: {getattr(error, 'strerror', error)}"
-        ) from error

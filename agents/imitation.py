@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 import torch
-from gymnasium.envs.registration import load_env_creator
 from numpy.typing import NDArray
 
-from bss_gym.envs import env_spec
+from bss_gym.envs import make_single
 from bss_gym.errors import InputError
 from bss_gym.evaluation.entrants import parse_entrants
 from bss_gym.policies.registry import is_oracle, make_policy
@@ -76,7 +75,7 @@ def imitate(config: Config, policy: Any, first_seed: int, advance: Callable[[flo
 def _lessons(
     config: Config, city: dict[str, Any], first_seed: int
 ) -> Iterator[tuple[Seen, NDArray[Any], bool]]:
-    env: Any = load_env_creator(str(env_spec(config.env).entry_point))(split="train", **city)
+    env = make_single(config.env, split="train", **city)
     name, settings = teacher_of(config)
     teacher, lens = make_policy(name, env, **settings), make_lens(env.view, config.network, discrete=False)
     for seed in count(first_seed):

@@ -123,6 +123,9 @@ class BatchesVecEnv(VecEnv):
         """It reports episodes as a `Monitor` does, which is what evaluation asks for."""
         return [wrapper_class.__name__ == "Monitor" for _ in self._get_indices(indices)]
 
+    def get_images(self) -> Sequence[NDArray[Any] | None]:
+        return [image for batch in self.batches for image in batch.envs.render() or [None] * self._size]
+
     def close(self) -> None:
         for batch in self.batches:
             batch.envs.close()

@@ -45,6 +45,7 @@ def simulated_service(problem, plan, seed):
         env="MasterTour",
         scenario=replace(city, record=Record(("planned",), np.array([0, len(trips)]), trips)),
         split="all",
+        workers=0,
         settings={"opening_fill": plan.opening, "trucks": max(len(timetables), 1), "budget": 1e6},
     )
     return comparison.summary["service_level"].item()

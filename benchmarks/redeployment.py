@@ -45,7 +45,11 @@ def quality():
 def speed():
     for settings, samples in ((PAPER_SIZES["paper-40-20-10"], 500), (FUTURE_SIZE, 100)):
         rows = bss_gym.compare(
-            f"online-stochastic:samples={samples}", env="Redeployment", episodes=2, settings=settings
+            f"online-stochastic:samples={samples}",
+            env="Redeployment",
+            episodes=2,
+            settings=settings,
+            workers=1,
         ).episodes
         print(
             f"{settings}, {samples} samples: {rows['decision_seconds'].mean():.1f} s a day, after {rows['setup_seconds'][0]:.1f} s to set up"

@@ -18,7 +18,7 @@ SEARCHING = {"static-vns": 1.041, "vns": 0.905, "grasp": 0.907}
 def run(options: argparse.Namespace) -> pl.DataFrame:
     policies = {method: method for method in QUICK}
     policies |= {method: f"{method}:time_limit={options.seconds}" for method in SEARCHING}
-    arguments = {"env": "TourPlanning", "split": options.split, "episodes": options.instances}
+    arguments = {"env": "TourPlanning", "split": options.split, "episodes": options.instances, "workers": 1}
     return pl.concat(
         bss_gym.compare(policies, settings={"preset": size}, **arguments).episodes.with_columns(
             size=pl.lit(size)

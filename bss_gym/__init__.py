@@ -16,11 +16,14 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .envs.view import View
-    from .evaluation.comparison import Comparison, compare
+    from .evaluation.comparison import compare
+    from .evaluation.results import Comparison, load_comparison
+    from .evaluation.suite import compare_suite
     from .importers.fetching import fetch_scenario
     from .importers.importing import import_scenario
     from .policies.protocol import Policy
     from .policies.registry import list_policies, make_policy
+    from .report.replay import replay
     from .scenario.catalogue import load_scenario
     from .scenario.from_arrays import scenario_from_arrays
     from .scenario.model import Scenario
@@ -34,27 +37,33 @@ __all__ = [
     "Scenario",
     "View",
     "compare",
+    "compare_suite",
     "fetch_scenario",
     "import_scenario",
     "list_policies",
+    "load_comparison",
     "load_scenario",
     "make_policy",
+    "replay",
     "save_scenario",
     "scenario_from_arrays",
 ]
 
 # Loaded on first use, so that a training script does not wait for table or statistics libraries.
 _MODULES = {
-    "Comparison": "evaluation.comparison",
+    "Comparison": "evaluation.results",
     "Policy": "policies.protocol",
     "Scenario": "scenario.model",
     "View": "envs.view",
     "compare": "evaluation.comparison",
+    "compare_suite": "evaluation.suite",
     "fetch_scenario": "importers.fetching",
     "import_scenario": "importers.importing",
     "list_policies": "policies.registry",
+    "load_comparison": "evaluation.results",
     "load_scenario": "scenario.catalogue",
     "make_policy": "policies.registry",
+    "replay": "report.replay",
     "save_scenario": "scenario.storage",
     "scenario_from_arrays": "scenario.from_arrays",
 }

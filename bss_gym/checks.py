@@ -1,7 +1,7 @@
 """Checks at the door. Compiled code does not check bounds, so every outside value passes one of these."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -15,6 +15,14 @@ def known_names(kind: str, names: Iterable[object], known: Collection[str]) -> N
     for name in names:
         if name not in known:
             raise unknown(kind, name, known)
+
+
+def preset(name: object, presets: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """Return the settings of a preset, or none for no name."""
+    if name is None:
+        return {}
+    known_names("preset", [text("preset", name)], presets)
+    return dict(presets[str(name)])
 
 
 def flag(name: str, value: object) -> bool:

@@ -2,16 +2,18 @@
 
 import os
 import secrets
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
-from itertools import count
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+LONGEST_NAME = 255
 
 
 @contextmanager
@@ -35,6 +37,8 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
 
 def check_writable(path: PathLike) -> None:
     """Refuse a path that cannot be written, before the long work whose result should go there."""
+    if any(len(os.fsencode(part)) > LONGEST_NAME or "\0" in part for part in Path(path).parts):
+        raise InputError(f"Cannot write {path}: no file can have that name.")
     target = Path(os.path.realpath(path))
     folder = next(parent for parent in (*target.parents, target) if os.path.lexists(parent))
     if os.path.isdir(target):  # noqa: PTH112 - unlike Path.is_dir, it never raises
@@ -44,7 +48,17 @@ def check_writable(path: PathLike) -> None:
 
 
 def unused_folder(parent: str) -> Path:
-    """Name a folder after the present time, without making it."""
-    stamp = f"{datetime.now():%Y-%m-%d-%H%M%S}"
-    folders = (Path(parent, f"{stamp}-{number}" if number > 1 else stamp) for number in count(1))
-    return next(folder for folder in folders if not folder.exists())
+    """Name a folder after the present time, without making it. Runs that start together get different ones."""
+    return Path(parent, f"{datetime.now():%Y-%m-%d-%H%M%S}-{secrets.token_hex(2)}")
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with atomic_write(path) as file:
+        file.write(text.encode(errors="backslashreplace"))
+
+
+def read_toml(path: PathLike, kind: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(Path(path).read_text("utf-8-sig"))
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"Cannot read the {kind} {path}: {getattr(error, 'strerror', error)}") from error

@@ -24,7 +24,7 @@ class TruckRoutingAEC(AECEnv):  # type: ignore[misc]
 
     metadata: ClassVar[dict[str, Any]] = {
         "name": "truck_routing_v0",
-        "render_modes": [],
+        **TruckRoutingEnv.metadata,
         "is_parallelizable": False,
     }
 
@@ -64,6 +64,9 @@ class TruckRoutingAEC(AECEnv):  # type: ignore[misc]
     def observe(self, agent: str) -> Any:
         """Return the present state from that truck's point of view."""
         return self.env.observe_as(self.possible_agents.index(agent))
+
+    def render(self) -> Any:
+        return self.env.render()
 
     def close(self) -> None:
         self.env.close()

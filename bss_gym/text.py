@@ -1,9 +1,13 @@
 """Showing users' text as text: no terminal codes, no markup and no spreadsheet formulas."""
 
+import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
 from rich.cells import cell_len
+
+# Apostrophes count too, so that the one we add can be told from a name's own.
+FORMULA = re.compile(r"['\s]*[=+\-@]")
 
 
 def printable(text: str) -> str:
@@ -13,7 +17,11 @@ def printable(text: str) -> str:
 
 def inert_cell(text: str) -> str:
     """Put an apostrophe before what a spreadsheet would run as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return f"'{text}" if FORMULA.match(text) else text
+
+
+def original_cell(text: str) -> str:
+    return text.removeprefix("'") if FORMULA.match(text) else text
 
 
 def plain_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:

@@ -1,8 +1,11 @@
 """Small cities for the tests, and ways to play them."""
 
+from functools import partial
+
 import gymnasium as gym
 import numpy as np
 
+import bss_gym
 from bss_gym import Scenario
 from bss_gym.scenario.fitting import fit_demand
 from bss_gym.scenario.record import TRIP, Record
@@ -13,6 +16,9 @@ ENV = "BSS/TruckRouting-v0"
 PRICED = [ENV, "BSS/FillLevel-v0"]
 TRIP_LEVEL = [*PRICED, "BSS/MasterTour-v0", "BSS/MobileDocks-v0"]
 SIX = 6 * 3600
+
+# Without a worker process, a comparison starts at once and shows its errors.
+compare = partial(bss_gym.compare, workers=0)
 
 
 def city(docks, days, places_km=None, **settings):

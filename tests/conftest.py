@@ -8,6 +8,7 @@ from threading import Thread
 # Compiled code checks its bounds during the tests, and keeps that slower build apart.
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / ".pytest_cache" / "kernels")
+os.environ["MPLBACKEND"] = "agg"
 
 import pytest
 

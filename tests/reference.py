@@ -18,11 +18,14 @@ class Reference:
         self.trips = trips.tolist()
         self.rides = []
         self.counts = Counter()
+        self.losses = Counter()  # by second, station and kind
+        self.history = {}  # the bikes and loads at the start of each second
 
     def play(self):
         """Yield the index of each truck that needs an order, and receive (quantity, station)."""
         for second in range(self.start, self.end):
             self.now = second
+            self.history[second] = list(self.bikes), [truck.load for truck in self.trucks]
             for ride in [ride for ride in self.rides if ride.arrives == self.now]:
                 self.give_back(ride)
             for index, truck in enumerate(self.trucks):
@@ -41,6 +44,7 @@ class Reference:
         station = origin if self.bikes[origin] else self.walk(depart, arrive, origin, destination)
         if station is None:
             self.counts["lost_rentals"] += 1
+            self.losses[self.now, origin, 0] += 1
             return
         if station != origin:
             self.counts["walks"] += 1
@@ -59,6 +63,7 @@ class Reference:
         station = ride.station
         if self.bikes[station] == self.docks[station]:
             self.counts["lost_returns"] += not ride.turned_away
+            self.losses[self.now, station, 1] += not ride.turned_away
             station = self.nearest(station, lambda other: self.bikes[other] < self.docks[other])
             if self.settings.roaming:
                 self.counts["detours"] += 1

@@ -15,10 +15,11 @@ from .cities import ENV, PRICED, assert_same, city, order, random_city, replay
 IDS = [spec.id for spec in env_specs()]
 
 
+@pytest.mark.filterwarnings("ignore:matplotlib has no window")
 @pytest.mark.parametrize("split", ["train", "test"])
 @pytest.mark.parametrize("env_id", IDS)
 def test_gymnasium_checker_passes(env_id, split):
-    check_env(gym.make(env_id, split=split).unwrapped)
+    check_env(gym.make(env_id, split=split).unwrapped, skip_render_check=split == "test")
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -2,10 +2,10 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from bss_gym import InputError, compare
+from bss_gym import InputError
 from bss_gym.envs.fill_level.task import action_for
 
-from .cities import city, random_city, replay
+from .cities import city, compare, random_city, replay
 from .reference import Reference
 
 ENV = "BSS/FillLevel-v0"

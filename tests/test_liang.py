@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from bss_gym import InputWarning, compare, load_scenario, make_policy
+from bss_gym import InputWarning, load_scenario, make_policy
 from bss_gym.baselines.liang.problem import Problem, Variant
 from bss_gym.baselines.liang.rolling_model import Prospects, RollingModel
 from bss_gym.baselines.liang.solver import solve, start_plan
@@ -12,7 +12,7 @@ from bss_gym.baselines.solving import milp
 from bss_gym.baselines.solving.milp import Limits, Program, total
 from bss_gym.baselines.solving.result import NoSolutionError, SearchEndedError, Status
 
-from .cities import city, replay
+from .cities import city, compare, replay
 
 SOLVERS = ["cbc", "highs"]
 

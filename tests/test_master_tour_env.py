@@ -2,12 +2,12 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from bss_gym import InputError, compare, load_scenario, make_policy
+from bss_gym import InputError, load_scenario, make_policy
 from bss_gym.baselines.master_tour import build_problem
 from bss_gym.baselines.master_tour.network import Node
 from bss_gym.baselines.master_tour.policy import timetable
 
-from .cities import ENV, city, order, random_city, replay, wait_out
+from .cities import ENV, city, compare, order, random_city, replay, wait_out
 
 MASTER_TOUR = "BSS/MasterTour-v0"
 

@@ -6,11 +6,11 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from bss_gym import InputError, compare, list_policies, make_policy
+from bss_gym import InputError, list_policies, make_policy
 from bss_gym.envs import env_specs
 from bss_gym.scenario.record import TRIP
 
-from .cities import ENV, SIX, TRIP_LEVEL, city, random_city, replay
+from .cities import ENV, SIX, TRIP_LEVEL, city, compare, random_city, replay
 
 # Low efforts, which change nothing about what a policy may see.
 QUICK = {
@@ -103,7 +103,7 @@ def test_rollout_by_gains_beats_greedy_with_a_fleet():
 @pytest.mark.parametrize("env_id", [*TRIP_LEVEL, "BSS/Redeployment-v0"])
 def test_the_view_leads_to_no_trips(env_id):
     env = replay(random_city(0), env_id)
-    episodes = env._episodes
+    episodes = env.episodes
     hidden = [
         episodes.tickets,
         episodes.states.rides if env_id in TRIP_LEVEL else env.task.world.recorded_pairs,

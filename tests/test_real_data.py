@@ -10,9 +10,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from bss_gym import compare, fetch_scenario, import_scenario, load_scenario, save_scenario
+from bss_gym import fetch_scenario, import_scenario, load_scenario, save_scenario
 from bss_gym.importers.originals import BAY_AREA_CREDIT
 from bss_gym.scenario.catalogue import fetched_path
+
+from .cities import compare
 
 pytestmark = pytest.mark.filterwarnings("ignore::bss_gym.InputWarning")
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.stats import poisson
 
-from bss_gym import InputError, compare, load_scenario, make_policy
+from bss_gym import InputError, load_scenario, make_policy
 from bss_gym.baselines.manna.consensus import consensus, sample_weights
 from bss_gym.baselines.manna.model import LIMITS, Model
 from bss_gym.siting.coverage import activity
@@ -17,7 +17,7 @@ from bss_gym.siting.instance import PAPER_SIZES, build_instance
 from bss_gym.siting.medians import best_sites, medians_of
 from bss_gym.siting.schedules import improved_schedule
 
-from .cities import random_city, replay
+from .cities import compare, random_city, replay
 
 ENV = "BSS/Redeployment-v0"
 

@@ -3,13 +3,12 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from bss_gym import compare
 from bss_gym.scenario.record import TRIP
 from bss_gym.simulator.riders import willing_km
 from bss_gym.simulator.state import TALLY, copy_state, opening_states, select
 from bss_gym.simulator.trucks import play_order
 
-from .cities import SIX, city, order, random_city, replay, wait_out
+from .cities import SIX, city, compare, order, random_city, replay, wait_out
 from .reference import Reference, TrailerReference
 
 UNUSED = (-60, -30, 0, 0)  # a trip before the window, for cities that need no riders
@@ -26,6 +25,9 @@ def test_compiled_simulator_matches_the_reference(trailers, roaming, seed):
         reference, no_bikes = TrailerReference(*day, seed % 3 * 15), 0
     else:
         env, reference, no_bikes = replay(scenario), Reference(*day), scenario.settings.truck_capacity
+    if seed % 2:
+        env.start_filming(70)
+        env.reset(seed=0)
     env.action_space.seed(seed)
     turns, totals = reference.play(), Counter()
     truck = next(turns)
@@ -46,6 +48,20 @@ def test_compiled_simulator_matches_the_reference(trailers, roaming, seed):
         for measure in set(TALLY.names) - {"elapsed_seconds"}:
             assert totals[measure] == pytest.approx(reference.counts[measure])
     assert totals["elapsed_seconds"] == 3600
+    if seed % 2:
+        assert_film_matches(env.task.film(env.episodes), reference, loads=not trailers)
+
+
+def assert_film_matches(film, reference, loads):
+    assert film.times.tolist() == [SIX, *range(SIX + 30, SIX + 3600, 70), SIX + 3600]
+    # The first frame is taken once the first order has been given.
+    for time, stations, trucks in list(zip(*film, strict=True))[1:-1]:
+        assert stations["bikes"].tolist() == reference.history[time][0]
+        assert not loads or trucks["load"].tolist() == reference.history[time][1]
+    expected = np.zeros_like(film.losses())
+    for (time, station, kind), count in reference.losses.items():
+        expected[np.searchsorted(film.times, time, "right") - 1, station, kind] += count
+    np.testing.assert_array_equal(film.losses(), expected)
 
 
 def test_a_lost_rental_has_no_return():
@@ -91,7 +107,7 @@ def test_a_truck_that_stays_waits_for_the_next_five_minute_mark(quantity, second
 def test_a_copied_state_plays_on_like_its_source_and_leaves_it_alone():
     env = replay(random_city(3))
     trips, states = env.days.trip_buffers(1)[0], opening_states(env.scenario, 2)
-    trips[:] = env._episodes.trips[0]
+    trips[:] = env.episodes.trips[0]
     source, target = select.py_func(states, 0), select.py_func(states, 1)
     tallies = np.zeros(3, TALLY)
     for _ in range(3):

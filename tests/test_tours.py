@@ -6,14 +6,16 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from bss_gym import InputError, compare
+from bss_gym import InputError
 from bss_gym.baselines.kloimuellner import search
 from bss_gym.baselines.kloimuellner.solver import METHODS, solve
 from bss_gym.baselines.solving.result import Status
+from bss_gym.tours.arrays import Weights
 from bss_gym.tours.instances import PAPER_SIZES
-from bss_gym.tours.layout import Weights
 from bss_gym.tours.plans import Draft, plan_routes
 from bss_gym.tours.problem import TourProblem
+
+from .cities import compare
 
 ENV = "BSS/TourPlanning-v0"
 

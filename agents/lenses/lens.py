@@ -28,6 +28,7 @@ class Step(NamedTuple):
     rewards: Floats
     ended: Flags
     infos: dict[str, Any]
+    episodes: Any = None  # the raw state, for the training reward alone
 
     def measure(self, name: str) -> NDArray[Any]:
         """Return a measure of this step, also where the next episode has already begun."""
@@ -37,7 +38,7 @@ class Step(NamedTuple):
 
 
 class Lens(ABC):
-    """Stands between the episodes of a view and a network. It reads nothing but that view and the observations."""
+    """Stands between the episodes of a view and a network. It shows nothing but that view and the observations."""
 
     observation_space: spaces.Space[Any]
     action_space: spaces.Space[Any]
@@ -56,7 +57,7 @@ class Lens(ABC):
     def shaped(self, step: Step, expected_share: float) -> Floats:
         """Return the rewards to train on, after the look that follows a step.
 
-        `expected_share` of them is what the model expects the choices to gain, which is less noisy and less true.
+        `expected_share` of the riders' luck is taken out of them, by what the model expects.
         """
         return step.rewards
 

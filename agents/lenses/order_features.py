@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from bss_gym.clock import DAY, HOUR, MINUTE, QUARTER, QUARTERS
 from bss_gym.compiled import inlined, kernel
+from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State, select
 from bss_gym.simulator.trucks import free_at
@@ -68,8 +69,6 @@ class Sights(NamedTuple):
     context: Features
     stations: NDArray[np.int64]  # (STOPS,): the station of each stop, with the present one first
     masks: Flags
-    gains: Floats  # (capacity + 1,): in expected loss to the end of the day
-    potential: Floats  # the expected loss of all stations
 
 
 class Scratch(NamedTuple):
@@ -88,7 +87,7 @@ def describe(
         quantities = allowed.shape[1] - len(state.bikes)
         for load in range(count):
             masks[load] = allowed[index, quantities - count + load - state.trucks[state.clock.truck].load]
-        load = _describe_loads(tables, state, masks[:count], sights.loads[index], sights.gains[index])
+        load = _describe_loads(tables, state, masks[:count], sights.loads[index])
         listed = _list_stops(tables, state, load, allowed[index, quantities:], scratch.promise, stations)
         masks[count] = allowed[index, quantities + stations[0]]
         for stop in range(1, listed):
@@ -96,7 +95,7 @@ def describe(
         best = _describe_stops(tables, state, load, stations[:listed], forecasts[index], scratch, stops)
         _add_sequels(tables, state, stations[:listed], scratch, masks[:count], sights.loads[index], stops)
         sights.context[index, BEST_RATE] = _scaled(best)
-        sights.potential[index] = _describe_city(tables, state, sights.context[index])
+        _describe_city(tables, state, sights.context[index])
 
 
 @inlined
@@ -115,7 +114,7 @@ def _scaled(value: Any) -> Any:
 
 
 @inlined
-def _describe_loads(tables: Tables, state: State, masks: Flags, rows: Features, gains: Floats) -> Any:
+def _describe_loads(tables: Tables, state: State, masks: Flags, rows: Features) -> Any:
     """Return the load that is best by the hinted horizon."""
     city, now, truck = tables.city, state.clock.now, state.trucks[state.clock.truck]
     here, bikes, capacity = truck.station, state.bikes[truck.station], city.truck_capacity
@@ -125,16 +124,16 @@ def _describe_loads(tables: Tables, state: State, masks: Flags, rows: Features, 
             continue
         quantity, row = load - truck.load, rows[load]
         for horizon in range(HORIZONS):
-            gains[load] = _loss(tables, horizon, now, here, bikes) - _loss(
+            gain = _loss(tables, horizon, now, here, bikes) - _loss(
                 tables, horizon, now, here, bikes - quantity
             )
-            row[GAINS + horizon] = _scaled(gains[load])
+            row[GAINS + horizon] = _scaled(gain)
             if horizon == tables.hinted:
-                row[HINT] = gains[load] - tables.load_costs[load]
+                row[HINT] = gain - tables.load_costs[load]
         row[HINT] -= tables.bike_costs[now // QUARTER] * abs(quantity) * (not truck.parked)
         if row[HINT] > most:
             best, most = load, row[HINT]
-        row[SIGNED], row[LEFT_ABOARD] = 2 * quantity / capacity, 2 * (load) / capacity - 1
+        row[SIGNED], row[LEFT_ABOARD] = 2 * quantity / capacity, 2 * load / capacity - 1
         row[LEFT_DOCKED] = 2 * min((bikes - quantity) / city.docks[here], 1) - 1
         row[DURATION], row[IS_ZERO] = min(abs(quantity) * city.handling_seconds / SPAN, 4), quantity == 0
     for load in range(len(masks)):
@@ -156,7 +155,7 @@ def _best_rate(
     arrival, bikes = min(state.clock.now + seconds, DAY), min(state.bikes[station], city.docks[station])
     if arrival >= city.end:
         return 0.0, 0
-    losses = tables.losses[horizon, (arrival + QUARTER // 2) // QUARTER]
+    losses = tables.losses[horizon, nearest_quarter(arrival)]
     level, bike_cost = tables.offsets[station] + bikes, tables.bike_costs[arrival // QUARTER]
     gain, best, moved = -tables.km_cost * city.road_factor * city.distance_km[here, station], -np.inf, 0
     while moved < min(most, bikes if step > 0 else city.docks[station] - bikes):
@@ -221,7 +220,7 @@ def _describe_stops(
     city, now, here = tables.city, state.clock.now, stations[0]
     capacity, staying = city.truck_capacity, tables.staying
     level = min(staying.offsets[here] + state.bikes[here], staying.offsets[here + 1] - 1)
-    scratch.worth[0] = max(staying.values[(now + QUARTER // 2) // QUARTER, level] * SPAN / QUARTER, 1e-7)
+    scratch.worth[0] = max(staying.values[nearest_quarter(now), level] * SPAN / QUARTER, 1e-7)
     rows[0, STAYS], rows[0, RATES], best = 1, _scaled(scratch.worth[0]), scratch.worth[0]
     for stop, station in enumerate(stations):
         row, docks = rows[stop], city.docks[station]
@@ -299,8 +298,8 @@ def _add_sequels(
 
 
 @inlined
-def _describe_city(tables: Tables, state: State, features: Features) -> Any:
-    """Return the expected loss by the hinted horizon, once the trucks have done their orders."""
+def _describe_city(tables: Tables, state: State, features: Features) -> None:
+    """Move the trucks' pending bikes in the state, and describe the result."""
     city, now, trucks = tables.city, state.clock.now, len(state.trucks)
     features[REMAINING], features[ENDING] = (
         (city.end - now) / (16 * HOUR),
@@ -318,12 +317,9 @@ def _describe_city(tables: Tables, state: State, features: Features) -> Any:
         truck = state.trucks[other]
         features[OTHERS_LOAD] += (2 * (truck.load + truck.pending) / city.truck_capacity - 1) / trucks
         state.bikes[truck.station] -= truck.pending
-    potential = 0.0
     for horizon in range(HORIZONS):
         total = 0.0
         for station in range(len(state.bikes)):
             total += _loss(tables, horizon, now, station, state.bikes[station])
         features[BURDENS + 2 * horizon] = _scaled(total / (10 * trucks))
         features[BURDENS + 2 * horizon + 1] = min(total / (100 * trucks), 5)
-        potential += total * (horizon == tables.hinted)
-    return potential

@@ -12,7 +12,7 @@ from bss_gym.envs.master_tour.rules import BUDGET_FEATURES
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss, expected_loss
-from bss_gym.forecast.flows import expected_flows
+from bss_gym.forecast.flows import Flows, expected_flows
 from bss_gym.forecast.staying import staying_gains
 from bss_gym.simulator.city import build_city
 from bss_gym.simulator.tariff import bike_euros
@@ -30,6 +30,7 @@ from .order_features import (
     Tables,
     describe,
 )
+from .order_rewards import Shaping
 
 # The hints weigh what the greedy baseline weighs. Trained agents depend on these values.
 LOAD_PULL, LOAD_SHARE, LEAST_GAIN, EURO_PRICE = 0.15, 0.4, 0.05, 0.22
@@ -40,10 +41,12 @@ _describe = fixed_types(describe)
 
 class OrderLens(Lens):
     def __init__(self, view: View) -> None:
-        self._view, self._tables = view, _tables(view)
+        flows = expected_flows(view.scenario)
+        self._view, self._tables = view, _tables(view, flows)
+        self._shaping, self._states = Shaping(self._tables, flows), view.all_states()
         stations, capacity = len(view.scenario.stations), view.scenario.settings.truck_capacity
         self._scratch = Scratch(np.zeros(stations), np.zeros((STOPS, 2, capacity + 1)), np.zeros(STOPS))
-        self._loads, self._potential = capacity + 1, np.zeros(1)
+        self._loads = capacity + 1
         # The action's index for a quantity of 0
         self._no_bikes = view.all_masks().shape[1] - stations - self._loads
         self.action_space = spaces.MultiDiscrete([self._loads, STOPS])
@@ -62,8 +65,6 @@ class OrderLens(Lens):
             **features,
             stations=np.zeros((count, STOPS), np.int64),
             masks=np.zeros((count, self._loads + STOPS), np.bool_),
-            gains=np.zeros((count, self._loads)),
-            potential=np.zeros(count),
         )
         forecasts = np.array(observations["forecast"], np.float32, order="C")
         states = self._view.all_states()
@@ -73,13 +74,13 @@ class OrderLens(Lens):
         sights.masks[:, self._loads] |= ~sights.masks[:, self._loads :].any(axis=1)
         if "budget" in observations:
             features[CONTEXT][:, CITY_FEATURES:] = 2 * observations["budget"]
-        self._before, self._potential = self._potential, sights.potential
+        self._before, self._states = self._states, states
         return Seen(features, sights.masks)
 
     def translate(self, choices: NDArray[Any]) -> NDArray[np.int64]:
-        episodes = np.arange(len(choices))
-        self._gained = self._sights.gains[episodes, choices[:, 0]]
-        return np.column_stack([choices[:, 0] + self._shift, self._sights.stations[episodes, choices[:, 1]]])
+        quantities = choices[:, 0] + self._shift
+        self._taken = quantities.astype(np.int64) - self._no_bikes
+        return np.column_stack([quantities, self._sights.stations[np.arange(len(choices)), choices[:, 1]]])
 
     def label(self, actions: NDArray[Any]) -> NDArray[np.int64]:
         masks = self._sights.masks
@@ -92,14 +93,16 @@ class OrderLens(Lens):
         )
 
     def shaped(self, step: Step, expected_share: float) -> Floats:
-        realised = step.rewards + self._before - self._potential * ~step.ended
+        shaping, before, after = self._shaping, self._before, self._states
+        rewards = step.rewards + shaping.expected_loss(before) - shaping.expected_loss(after) * ~step.ended
         if isinstance(self._view, BudgetView):  # How many riders come is only noise.
-            realised -= step.measure("trips")
-        return np.asarray(expected_share * self._gained + (1 - expected_share) * realised)
+            rewards -= step.measure("trips")
+        luck = shaping.bad_luck(before, self._taken, after, step.episodes.trips, step.ended)
+        return np.asarray(rewards + expected_share * luck)
 
 
-def _tables(view: View) -> Tables:
-    scenario, flows, trailers = view.scenario, expected_flows(view.scenario), view.env == "MobileDocks"
+def _tables(view: View, flows: Flows) -> Tables:
+    scenario, trailers = view.scenario, view.env == "MobileDocks"
     city = trailer_city(scenario, **view.rules) if trailers else build_city(scenario)
     loads = np.arange(city.truck_capacity + 1)
     load_costs = LOAD_PULL * (loads - LOAD_SHARE * city.truck_capacity) ** 2 / city.truck_capacity

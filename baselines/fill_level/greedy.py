@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym import checks
 from bss_gym.compiled import kernel
 from bss_gym.days.splits import Calendar
 from bss_gym.envs.episodes import Episodes, begin
 from bss_gym.envs.fill_level.task import action_for
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import ExpectedLoss, expected_loss, losses_at
+from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, expected_loss, losses_at
 from bss_gym.forecast.flows import expected_flows
 from bss_gym.simulator.city import City, build_city
 from bss_gym.simulator.levels import Periods, finish_period
@@ -35,7 +34,7 @@ class Greedy:
         if horizon_hours is None:
             play = partial(_play_days, build_city(view.scenario), Periods(*view.rules.values()), self._price)
             horizon_hours = best_horizon(view, lambda hours: partial(play, losses_for(hours)))
-        self.horizon_hours = checks.number("horizon_hours", horizon_hours, 0.25, 24)
+        self.horizon_hours = checked_horizon(horizon_hours)
         self._losses = losses_for(self.horizon_hours)
 
     def reset(self, seed: int | None = None) -> None:

@@ -12,6 +12,7 @@ from bss_gym.clock import HOUR
 from bss_gym.envs.fill_level.task import action_for
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
+from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.forecast.flows import by_period, expected_flows
 
 from ..solving.milp import Limits, Program, adjust, total, values
@@ -93,7 +94,7 @@ class RollingLp:
         time_limit: float = 60.0,
     ) -> None:
         self._view, self._flows = view, expected_flows(view.scenario)
-        seconds = checks.number("horizon_hours", horizon_hours, 0.25, 24) * HOUR
+        seconds = checked_horizon(horizon_hours) * HOUR
         self._edges = (
             np.arange(math.ceil(seconds / view.rules["period_seconds"]) + 1) * view.rules["period_seconds"]
         )

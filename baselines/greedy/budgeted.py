@@ -11,7 +11,7 @@ from bss_gym.compiled import fixed_types, kernel
 from bss_gym.days.splits import Calendar
 from bss_gym.envs.episodes import Episodes, begin
 from bss_gym.envs.master_tour.view import BudgetView
-from bss_gym.forecast.expected_loss import ExpectedLoss, expected_loss
+from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, expected_loss
 from bss_gym.forecast.flows import expected_flows
 from bss_gym.simulator.budget import (
     BUDGET_TALLY,
@@ -87,11 +87,7 @@ class BudgetedGreedy:
         load_pull: float = LOAD_PULL,
         load_share: float = LOAD_SHARE,
     ) -> None:
-        hours = (
-            FIRST_HORIZON
-            if horizon_hours is None
-            else checks.number("horizon_hours", horizon_hours, 0.25, 24)
-        )
+        hours = FIRST_HORIZON if horizon_hours is None else checked_horizon(horizon_hours)
         price = FIRST_PRICE if euro_price is None else checks.number("euro_price", euro_price, 0, 1_000)
         self._view = view
         self.city = city = build_city(view.scenario)

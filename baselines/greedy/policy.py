@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym.compiled import fixed_types
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import expected_loss
+from bss_gym.forecast.expected_loss import checked_horizon, expected_loss
 from bss_gym.forecast.flows import expected_flows
 from bss_gym.simulator.city import build_city
 
@@ -52,7 +52,7 @@ class Greedy:
 
         if horizon_hours is None:
             horizon_hours = best_horizon(view, lambda hours: partial(play_days, city, rule_for(hours)))
-        self.horizon_hours = checks.number("horizon_hours", horizon_hours, 0.25, 24)
+        self.horizon_hours = checked_horizon(horizon_hours)
         self.rule = rule_for(self.horizon_hours)
 
     def reset(self, seed: int | None = None) -> None:

@@ -11,7 +11,7 @@ from bss_gym.clock import QUARTER
 from bss_gym.compiled import Struct, fixed_types, inlined, kernel
 from bss_gym.envs.mobile_docks.task import with_parked_trailers
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import expected_loss, losses_at
+from bss_gym.forecast.expected_loss import checked_horizon, expected_loss, losses_at
 from bss_gym.forecast.flows import expected_flows
 from bss_gym.forecast.staying import staying_gains
 from bss_gym.simulator.city import City
@@ -95,7 +95,7 @@ class TrailerGreedy:
             horizon_hours = trials.climb(
                 HORIZON_HOURS, FIRST_GUESS, lambda hours: partial(_play_days, city, rule_for(hours))
             )
-        self.horizon_hours = checks.number("horizon_hours", horizon_hours, 0.25, 24)
+        self.horizon_hours = checked_horizon(horizon_hours)
         self.rule = rule_for(self.horizon_hours)
 
     def reset(self, seed: int | None = None) -> None:

@@ -7,18 +7,17 @@ from numpy.typing import NDArray
 
 from bss_gym.compiled import inlined, kernel
 from bss_gym.days.draws import below, draw
+from bss_gym.tours.arrays import DELIVERY, PICKUP, TRIAL, Instance, Tours
 from bss_gym.tours.events import ROUNDING, follow, movable
-from bss_gym.tours.layout import DELIVERY, PICKUP, PRESENT, TRIAL, Instance, Tours
 from bss_gym.tours.trials import (
     accept,
     add_stop,
-    add_stops,
     clear_trial,
+    copy_route,
     derive_loads,
     evaluate,
     forget_stations,
     load_at,
-    rewrite,
     schedule,
 )
 
@@ -96,8 +95,7 @@ def extend_by_pilot(
 @inlined
 def _resume(tours: Tours, vehicle: int) -> None:
     clear_trial(tours)
-    rewrite(tours, vehicle)
-    add_stops(tours, vehicle, vehicle, 0, tours.routes[PRESENT, vehicle].stops)
+    copy_route(tours, vehicle)
 
 
 @inlined

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym.clock import HOUR, MINUTE, QUARTER
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import expected_loss, loss_rows
+from bss_gym.forecast.expected_loss import checked_horizon, expected_loss, loss_rows
 from bss_gym.forecast.flows import cumulated, expected_flows
 from bss_gym.simulator.trucks import free_at
-from bss_gym.tours.layout import Weights
+from bss_gym.tours.arrays import Weights
 from bss_gym.tours.problem import TourProblem
 
 from ..greedy.policy import Greedy
@@ -45,7 +45,7 @@ class Replanning:
         bikes_per_stop: float = 5.0,
         iterations: int = 10,
     ) -> None:
-        self._seconds = round(checks.number("horizon_hours", horizon_hours, 0.25, 24) * HOUR)
+        self._seconds = round(checked_horizon(horizon_hours) * HOUR)
         self._least_gain = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
         self._iterations = checks.whole("iterations", iterations, 0)
         greedy = Greedy(view)

@@ -32,6 +32,8 @@ class _Siting:
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
+        """A new model forgets the solver's last basis, so an episode does not depend on those before it."""
+        vars(self).pop("_model", None)
         self.counts: Counter[str] = Counter()
         self._random = np.random.default_rng(seed)
 

@@ -9,7 +9,7 @@ from bss_gym import checks
 from bss_gym.compiled import fixed_types, kernel
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import expected_loss
+from bss_gym.forecast.expected_loss import checked_horizon, expected_loss
 from bss_gym.forecast.flows import expected_flows
 from bss_gym.simulator.budget import allowed_order
 from bss_gym.simulator.city import City, build_city
@@ -68,7 +68,7 @@ class Follower:
         self._losses = expected_loss(
             expected_flows(view.scenario),
             self._city.docks,
-            checks.number("horizon_hours", horizon_hours, 0.25, 24),
+            checked_horizon(horizon_hours),
             (self._city.end, view.closing_costs()) if isinstance(view, BudgetView) else None,
         )
         self.reset()

@@ -86,9 +86,7 @@ class Problem:
 def build_problem(scenario: Scenario, /, preset: str | None = None, **settings: Any) -> Problem:
     """The problem covers the whole day, unless `start` or `end` say otherwise. docs/baselines.md has the settings."""
     checks.known_names("setting", settings, PROBLEM_SETTINGS)
-    if preset is not None:
-        checks.known_names("preset", [checks.text("preset", preset)], PRESETS)
-    given = _DEFAULTS | WHOLE_DAY | PRESETS.get(preset or "", {}) | settings
+    given = _DEFAULTS | WHOLE_DAY | checks.preset(preset, PRESETS) | settings
     if "bikes" in settings and given["free_fill"] is False:
         raise InputError("bikes limits a free opening fill, so it needs free_fill=true.")
     tariff = Tariff.taken_from(given)

@@ -7,7 +7,7 @@ from bss_gym import checks
 from bss_gym.clock import HOUR
 from bss_gym.days.sampling import build_sampler
 from bss_gym.envs.view import OracleView, View
-from bss_gym.forecast.expected_loss import expected_loss
+from bss_gym.forecast.expected_loss import checked_horizon, expected_loss
 from bss_gym.forecast.flows import expected_flows
 from bss_gym.simulator.state import TALLY, State, opening_states
 
@@ -29,7 +29,7 @@ SAMPLES_FOR_LOSSES = 100
 
 class _Rollout:
     def __init__(self, view: View, horizon_hours: float, trucks: int, score: str = "losses") -> None:
-        self._seconds = round(checks.number("horizon_hours", horizon_hours, 0.25, 24) * HOUR)
+        self._seconds = round(checked_horizon(horizon_hours) * HOUR)
         self._trucks = checks.whole("trucks", trucks, 1)
         self._kind = "trailers" if view.env == "MobileDocks" else "trucks"
         greedy, scenario = VEHICLES[self._kind].greedy(view), view.scenario

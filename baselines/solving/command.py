@@ -12,11 +12,11 @@ from bss_gym.envs import env_spec
 from bss_gym.errors import InputWarning
 from bss_gym.evaluation.entrants import parse_settings
 
-from .report import Report
+from .printout import Printout
 from .result import Status
 
-# For each method, its environments, with the default first, and the package that has its `report` module.
-# That holds `SETTINGS` and `report(method, scenario, settings, seed, time_limit)`, and is loaded only when chosen.
+# For each method, its environments, with the default first, and the package that has its `printout` module.
+# That holds `SETTINGS` and `printout(method, scenario, settings, seed, time_limit)`, and is loaded only when chosen.
 _TOUR_METHODS = ("gch", "pilot", "gch-vnd", "pilot-vnd", "vns", "grasp", "static-vns")
 METHODS = {
     "milp": {"TruckRouting": "liang", "Redeployment": "manna"},
@@ -47,10 +47,10 @@ def solve_command(
     checks.known_names("method", [method], METHODS)
     problem = env_spec(env).name if env else next(iter(METHODS[method]))
     checks.known_names(f"environment for {method}", [problem], METHODS[method])
-    package = import_module(f"bss_gym.baselines.{METHODS[method][problem]}.report")
+    package = import_module(f"bss_gym.baselines.{METHODS[method][problem]}.printout")
     given = parse_settings(settings or [])
     checks.known_names("setting", given, package.SETTINGS)
-    report: Report = package.report(method, scenario, given, seed, time_limit)
-    if report.result.status in _STOPPED:
-        warnings.warn(_STOPPED[report.result.status], InputWarning, stacklevel=1)
-    print(json.dumps(report.facts()) if as_json else report)
+    printout: Printout = package.printout(method, scenario, given, seed, time_limit)
+    if printout.result.status in _STOPPED:
+        warnings.warn(_STOPPED[printout.result.status], InputWarning, stacklevel=1)
+    print(json.dumps(printout.facts()) if as_json else printout)

@@ -10,9 +10,10 @@ import typer
 from .. import __version__
 from ..errors import InputError, InputWarning
 from ..text import printable
-from .comparing import compare_command
+from .comparing import compare_command, leaderboard_command
 from .describing import info_command, list_command
 from .importing import fetch_command, import_command
+from .replaying import replay_command
 
 BAD_INPUT = 2
 
@@ -20,6 +21,8 @@ app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command("compare")(compare_command)
+app.command("replay")(replay_command)
+app.command("leaderboard")(leaderboard_command)
 app.command("import")(import_command)
 app.command("fetch")(fetch_command)
 app.command("info")(info_command)

@@ -1,53 +1,108 @@
-"""`bss-gym compare`."""
+"""`bss-gym compare` and `bss-gym leaderboard`."""
 
+import shlex
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Exit, Option
 
-from ..evaluation.comparison import compare
+from ..errors import InputError
+from ..evaluation.comparison import TIME_LIMIT, Resources, play
+from ..evaluation.contest import make_contest
 from ..evaluation.entrants import parse_settings
-from ..files import check_writable, unused_folder
+from ..evaluation.folder import REPORT
+from ..evaluation.results import Comparison
+from ..evaluation.suite import load_suite_results, play_suite
+from ..files import unused_folder, write_text
 from ..text import printable
+from . import options
+
+POLICY_FAILED = 1
 
 
 def compare_command(
-    env: Annotated[str, Option(help="An environment's name or ID.")] = "TruckRouting",
-    scenario: Annotated[str | None, Option(help="A name or a file. By default san-francisco.")] = None,
-    split: Annotated[str, Option(help="train, validation, test or all.")] = "test",
-    policies: Annotated[
+    env: options.Env = None,
+    scenario: options.Scenario = None,
+    split: options.Split = None,
+    policies: options.Policies = None,
+    episodes: Annotated[int | None, Option(help="By default the whole split, or 100 training days.")] = None,
+    seed: Annotated[int | None, Option(help="Episode i has the seed SEED + i. By default 0.")] = None,
+    reference: Annotated[str | None, Option(help="The policy to pair with. By default the first.")] = None,
+    settings: options.Settings = None,
+    bound: Annotated[
+        bool | None, Option(help="Compute the lower bound, where there is one. On by default.")
+    ] = None,
+    suite: Annotated[
         str | None,
         Option(
-            help="Names, training folders or module:callable, with commas between. Settings follow a name, as in greedy:horizon_hours=2."
+            help="A bundled suite or a TOML file, in place of the flags above. --env and --scenario then pick from it."
         ),
     ] = None,
-    episodes: Annotated[int | None, Option(help="By default the whole split, or 100 training days.")] = None,
-    seed: Annotated[int, Option(help="Episode i has the seed SEED + i.")] = 0,
-    reference: Annotated[str | None, Option(help="The policy to pair with. By default the first.")] = None,
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="An argument of the environment.")
+    workers: Annotated[
+        int | None,
+        Option(help="Processes. By default one for each core. 0 plays in this one, for debugging."),
     ] = None,
-    bound: Annotated[bool, Option(help="Compute the lower bound, where there is one.")] = True,
-    workers: Annotated[int, Option(help="Processes that share the episodes.")] = 1,
-    out: Annotated[Path | None, Option(metavar="DIR", help="By default a new folder in results/.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Play on the workers of a Dask scheduler.")
+    ] = None,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="A policy fails if building it, or one episode, takes longer.")
+    ] = TIME_LIMIT,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="By default a new folder in results/. A run that it holds is resumed."),
+    ] = None,
 ) -> None:
-    """Play policies on the same days, print a table and write episodes.csv."""
-    check_writable((out or unused_folder("results")) / "episodes.csv")
-    comparison = compare(
-        policies,
-        env=env,
-        scenario=scenario,
+    """Play policies on the same days, print a table and write a report."""
+    resources, folder = (
+        Resources(workers, scheduler, time_limit, progress=True),
+        out or unused_folder("results"),
+    )
+    chosen = options.given(
         split=split,
+        policies=policies,
         episodes=episodes,
         seed=seed,
         reference=reference,
-        settings=parse_settings(settings or []),
         bound=bound,
-        workers=workers,
-        progress=True,
+        settings=parse_settings(settings) if settings else None,
     )
-    print(comparison, flush=True)
-    folder = out or unused_folder("results")
-    comparison.save(folder)
-    print(printable(f"Wrote {folder / 'episodes.csv'}"), file=sys.stderr)
+    if suite is not None and chosen:
+        raise InputError(f"With --suite, the suite's file sets the {next(iter(chosen))}.")
+    failed = False
+    try:
+        if suite is None:
+            contest = make_contest(**chosen, **options.given(env=env, scenario=scenario))
+            comparisons: Iterable[Comparison] = [play(contest, resources, folder)]
+        else:
+            comparisons = (
+                comparison for _, comparison in play_suite(suite, folder, env, scenario, resources)
+            )
+        for comparison in comparisons:
+            print(comparison, end="\n\n" if suite else "\n", flush=True)
+            failed |= bool(comparison.failures)
+    except KeyboardInterrupt:
+        print(
+            printable(f"Stopped. To resume, repeat the command with --out {shlex.quote(str(folder))}"),
+            file=sys.stderr,
+        )
+        raise
+    print(printable(f"The report is {folder / REPORT}"), file=sys.stderr)
+    if failed:
+        raise Exit(POLICY_FAILED)
+
+
+def leaderboard_command(
+    folder: Annotated[Path, Argument(help="The results of a suite.")],
+    out: Annotated[Path | None, Option(metavar="FILE", help="By default standard output.")] = None,
+) -> None:
+    """Write the ranked tables of a suite's stored results as Markdown, without playing anything."""
+    from ..report.leaderboard import leaderboard
+
+    text = leaderboard(load_suite_results(folder))
+    if out is None:
+        print(text, end="")
+    else:
+        write_text(out, text)

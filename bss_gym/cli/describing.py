@@ -6,6 +6,7 @@ from typer import Argument
 
 from ..days.splits import FROZEN_DAYS
 from ..envs import env_specs
+from ..evaluation.suite import suite_names
 from ..policies.registry import list_policies
 from ..scenario.catalogue import DEFAULT_SCENARIO, FETCHABLE, bundled_names, fetched_path, load_scenario
 from ..scenario.model import Scenario
@@ -23,7 +24,7 @@ def info_command(
 
 
 def list_command() -> None:
-    """List the environments with their policies, and the scenarios that work by name."""
+    """List the environments with their policies, and the scenarios and suites that work by name."""
     policies = [(spec.id, ", ".join(list_policies(spec.id))) for spec in env_specs()]
     scenarios = [(name, _size(load_scenario(name))) for name in bundled_names()]
     for name in FETCHABLE:
@@ -33,7 +34,12 @@ def list_command() -> None:
         )
     scenarios.append(("synthetic-N", "a generated city of N stations"))
     scenarios.append(("shifting", "for Redeployment: a generated city whose activity shifts through the day"))
-    print(plain_table([("Environment", "Policies"), *policies, (), ("Scenario", ""), *scenarios], left=2))
+    suites = ("Suites", ", ".join(suite_names()))
+    print(
+        plain_table(
+            [("Environment", "Policies"), *policies, (), ("Scenario", ""), *scenarios, (), suites], left=2
+        )
+    )
 
 
 def describe(scenario: Scenario) -> str:

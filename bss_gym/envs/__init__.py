@@ -1,9 +1,15 @@
 """The Gymnasium environments. Each has a task with its rules, which `single` and `batched` adapt."""
 
+from typing import TYPE_CHECKING, Any, cast
+
 import gymnasium as gym
-from gymnasium.envs.registration import EnvSpec
+from gymnasium.envs.registration import EnvSpec, load_env_creator
 
 from ..errors import unknown
+
+if TYPE_CHECKING:
+    from .batched import BatchedEnv
+    from .single import SingleEnv
 
 NAMESPACE = "BSS"
 _PACKAGES = {
@@ -41,3 +47,12 @@ def env_spec(env: str) -> EnvSpec:
         if env in (spec.id, spec.name, spec.id.removeprefix(f"{NAMESPACE}/")):
             return spec
     raise unknown("environment", env, _PACKAGES)
+
+
+def make_single(env: str, /, **arguments: Any) -> "SingleEnv":
+    """Unlike `gym.make`, this takes no argument for its own."""
+    return cast("SingleEnv", load_env_creator(str(env_spec(env).entry_point))(**arguments))
+
+
+def make_batched(env: str, /, **arguments: Any) -> "BatchedEnv":
+    return cast("BatchedEnv", load_env_creator(str(env_spec(env).vector_entry_point))(**arguments))

@@ -11,10 +11,14 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError, unknown
+from .rendering import FPS, Renderer
+from .single import require_reset
 from .steps import Masks
 from .task import Measures, Observation, Outcome, Task
 
 Flags = NDArray[np.bool_]
+
+MODES = ("rgb_array", "ansi")
 
 
 class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
@@ -35,16 +39,20 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             self.autoreset_mode = AutoresetMode(autoreset_mode)
         except ValueError:
             raise unknown("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode]) from None
-        self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
-        self.render_mode = render_mode
+        self.metadata = {
+            "autoreset_mode": self.autoreset_mode,
+            "render_modes": list(MODES),
+            "render_fps": FPS,
+        }
+        self.render_mode, self._renderer = render_mode, Renderer(render_mode, MODES)
         self.task = self.task_type(**arguments)
         self.scenario, self.days = self.task.scenario, self.task.days
         self.single_observation_space, self.single_action_space = self.task.new_spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._episodes = self.task.new_episodes(self.num_envs)
+        self.episodes = self._renderer.prepared(self.task, self.task.new_episodes(self.num_envs))
         self._masks = np.ones((self.num_envs, self.task.mask_size), np.bool_)
-        self.view: Any = self.task.view(self._episodes, self._masks)
+        self.view: Any = self.task.view(self.episodes, self._masks)
         self._begun, self._ended = False, np.zeros(self.num_envs, np.bool_)
 
     def reset(
@@ -63,33 +71,36 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             day_seed = day_seeds[index]
             if day_seed is None and not self._begun:
                 day_seed = self.task.first_seed(self.np_random, index)
-            self.task.reset(self._episodes, index, day_seed)
+            self.task.reset(self.episodes, index, day_seed)
         self._begun, self._ended[chosen] = True, False
-        infos = _infos(_only(self.task.opening_measures(self._episodes), chosen), chosen)
-        return self.task.observe(self._episodes, self._masks), infos
+        infos = _infos(_only(self.task.opening_measures(self.episodes), chosen), chosen)
+        return self.task.observe(self.episodes, self._masks), infos
 
     def step(self, actions: Any) -> tuple[Observation, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
-        self._require_reset("step")
+        require_reset(self._begun, "step")
         if self.autoreset_mode is AutoresetMode.DISABLED:
             for index in np.flatnonzero(self._ended):
                 raise ResetNeeded(f"Episode {index} has ended: reset it with options={{'reset_mask': ...}}.")
         same_step = self.autoreset_mode is AutoresetMode.SAME_STEP
-        outcome = self.task.step_many(self._episodes, self._masks, actions, same_step)
+        outcome = self.task.step_many(self.episodes, self._masks, actions, same_step)
         self._ended[:] = outcome.ended
         if same_step and outcome.ended.any():
-            infos = _same_step_infos(outcome, self.task.opening_measures(self._episodes))
+            infos = _same_step_infos(outcome, self.task.opening_measures(self.episodes))
         else:
             infos = _infos(outcome.measures, np.ones(self.num_envs, np.bool_))
         return outcome.observations, outcome.rewards, outcome.ended, np.zeros(self.num_envs, np.bool_), infos
 
     def action_masks(self) -> Masks:
         """Return each episode's masks, as (episodes, choices)."""
-        self._require_reset("action_masks")
+        require_reset(self._begun, "action_masks")
         return self._masks.copy()
 
-    def _require_reset(self, method: str) -> None:
-        if not self._begun:
-            raise ResetNeeded(f"No episode has begun: call reset() before {method}().")
+    def render(self) -> tuple[Any, ...] | None:
+        """Return a picture of each episode."""
+        if self.render_mode is None:
+            return None
+        require_reset(self._begun, "render")
+        return tuple(self._renderer.render(self.task, self.episodes, index) for index in range(self.num_envs))
 
     def _chosen(self, reset_mask: object) -> Flags:
         if reset_mask is None:

@@ -9,6 +9,7 @@ from gymnasium.error import ResetNeeded
 
 from .. import checks
 from ..errors import InputError
+from .rendering import FPS, MODES, Renderer
 from .steps import Masks
 from .task import Observation, Task
 
@@ -24,18 +25,21 @@ class SingleEnv(gym.Env[Observation, Any]):
         The days of this environment's split.
     view
         What policies may see of the present state.
+    episodes
+        The raw state, coming trips included, which no policy may see.
     """
 
     task_type: Callable[..., Task]
+    metadata = {"render_modes": list(MODES), "render_fps": FPS}  # noqa: RUF012 - as Gymnasium declares it
 
     def __init__(self, /, render_mode: str | None = None, **arguments: Any) -> None:
-        self.render_mode = render_mode
+        self.render_mode, self._renderer = render_mode, Renderer(render_mode, MODES)
         self.task = self.task_type(**arguments)
         self.scenario, self.days = self.task.scenario, self.task.days
         self.observation_space, self.action_space = self.task.new_spaces()
-        self._episodes = self.task.new_episodes(1)
+        self.episodes = self._renderer.prepared(self.task, self.task.new_episodes(1))
         self._masks = np.ones((1, self.task.mask_size), np.bool_)
-        self.view: Any = self.task.view(self._episodes, self._masks)
+        self.view: Any = self.task.view(self.episodes, self._masks)
         self._begun = self._running = False
 
     def reset(
@@ -49,34 +53,55 @@ class SingleEnv(gym.Env[Observation, Any]):
         if day_seed is None and not self._begun:
             day_seed = self.task.first_seed(self.np_random, 0)
 
-        self.task.reset(self._episodes, 0, day_seed)
+        self.task.reset(self.episodes, 0, day_seed)
         self._begun = self._running = True
-        observations = self.task.observe(self._episodes, self._masks)
-        measures = {key: values.item() for key, values in self.task.opening_measures(self._episodes).items()}
+        observations = self.task.observe(self.episodes, self._masks)
+        measures = {key: values.item() for key, values in self.task.opening_measures(self.episodes).items()}
+        if self.render_mode == "human":
+            self.render()
         return {key: values[0] for key, values in observations.items()}, measures
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._running:
             cause = "The episode has ended" if self._begun else "No episode has begun"
             raise ResetNeeded(f"{cause}: call reset() before step().")
-        observation, reward, ended, measures = self.task.step_one(self._episodes, self._masks, action)
+        observation, reward, ended, measures = self.task.step_one(self.episodes, self._masks, action)
         self._running = not ended
+        if self.render_mode == "human":
+            self.render()
         return observation, reward, ended, False, measures
 
     def action_masks(self) -> Masks:
         """Return which choices take effect unchanged, for each part of the action in turn."""
-        if not self._begun:
-            raise ResetNeeded("No episode has begun: call reset() before action_masks().")
+        require_reset(self._begun, "action_masks")
         return np.array(self._masks[0])
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            return None
+        require_reset(self._begun, "render")
+        return self._renderer.render(self.task, self.episodes)
+
+    def close(self) -> None:
+        self._renderer.close()
+
+    def start_filming(self, seconds: int) -> None:
+        """Take frames so far apart from the next reset on, where the environment plays trips."""
+        self.episodes = self.task.filmed(self.episodes, seconds)
 
     def oracle_view(self) -> Any:
         """Return the view that also shows the rest of the day."""
-        return self.task.view(self._episodes, self._masks, oracle=True)
+        return self.task.view(self.episodes, self._masks, oracle=True)
 
     @property
     def day(self) -> str | None:
         """The name of the day being played, where the split's days are fixed."""
-        return self.days.names[self._episodes.tickets["index"][0]] if self.days.names else None
+        return self.days.names[self.episodes.tickets["index"][0]] if self.days.names else None
+
+
+def require_reset(begun: bool, method: str) -> None:
+    if not begun:
+        raise ResetNeeded(f"No episode has begun: call reset() before {method}().")
 
 
 def single_env(env: object, user: str) -> SingleEnv:

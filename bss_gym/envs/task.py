@@ -76,6 +76,10 @@ class Task(ABC):
             episodes.tickets[index] = self.days.ticket(seed)
         self.steps.begin(self.world, episodes, index, seed is None)
 
+    def filmed(self, episodes: Any, seconds: int) -> Any:
+        """Return the same episodes with room for frames, where things happen between the steps."""
+        return episodes
+
     def first_seed(self, random: np.random.Generator, index: int) -> int:
         """Return the seed for an episode whose first reset has none."""
         return index if self.days.names else int(random.integers(2**63))

@@ -9,6 +9,7 @@ from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ..scenario.model import Scenario
 from ..scenario.settings import Settings
 from ..simulator.city import build_city
+from ..simulator.film import Film, film_of, filmed
 from ..simulator.state import TALLY
 from .episodes import Episodes, new_episodes
 from .steps import Masks
@@ -49,6 +50,12 @@ class TripTask(Task):
 
     def new_episodes(self, count: int) -> Episodes:
         return new_episodes(self.scenario, self.days, count)
+
+    def filmed(self, episodes: Episodes, seconds: int) -> Episodes:
+        return episodes._replace(states=filmed(episodes.states, self.scenario.settings.window, seconds))
+
+    def film(self, episodes: Episodes, index: int = 0) -> Film:
+        return film_of(episodes.states, self.scenario.settings.window, index)
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> View:
         costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {

@@ -11,7 +11,7 @@ from ..days.sampling import NEVER
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
 from ..simulator.riding import NOBODY
-from ..simulator.state import State
+from ..simulator.state import State, no_film
 from .episodes import Episodes
 
 
@@ -88,7 +88,7 @@ class View(BaseView):
 
     @property
     def trucks(self) -> NDArray[np.void]:
-        """Each truck's `station`, `target`, `load`, `pending` and `due`."""
+        """Each truck's `station`, `origin`, `target`, `load`, `pending` and `due`."""
         return _snapshot(self._trucks)
 
     @property
@@ -100,13 +100,21 @@ class View(BaseView):
         """Return a copy for compiled code. Rides under way are left out: their ends are not known."""
         clock = self._clock.copy()[0]
         clock["next_trip"] = clock["riding"] = 0
-        return State(clock, self._bikes[0].copy(), self._trucks[0].copy(), np.full(self._room, NOBODY))
+        return State(
+            clock, self._bikes[0].copy(), self._trucks[0].copy(), np.full(self._room, NOBODY), *no_film()
+        )
 
     def all_states(self) -> State:
         """Return a copy of every episode of a batch. Of the rides under way it has only the number."""
         clock = self._clock.copy()
         clock["next_trip"] = 0
-        return State(clock, self._bikes.copy(), self._trucks.copy(), np.full((len(clock), 1), NOBODY))
+        return State(
+            clock,
+            self._bikes.copy(),
+            self._trucks.copy(),
+            np.full((len(clock), 1), NOBODY),
+            *no_film(len(clock)),
+        )
 
 
 class OracleView(View):

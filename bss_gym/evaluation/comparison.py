@@ -1,76 +1,43 @@
 """The main job: policies on the same days."""
 
-import json
-import platform
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from importlib.metadata import version
-from itertools import product
 from pathlib import Path
-from typing import Any, cast
-
-import numpy as np
-import polars as pl
-from gymnasium.envs.registration import EnvSpec, load_env_creator
+from typing import Any
 
 from .. import checks
-from ..envs import env_spec
-from ..envs.single import SingleEnv
-from ..errors import InputError
-from ..files import PathLike, atomic_write
-from ..policies.registry import find_bound, find_policy
+from ..files import PathLike
 from ..progress import progress_bar
 from ..scenario.catalogue import ScenarioLike
-from ..text import inert_cell, printable
-from .entrants import Policies, parse_entrants
-from .player import Player, Row
-from .statistics import summarise
-from .table import format_table
-from .workers import Job, run_jobs
+from ..text import printable
+from .contest import Contest, make_contest
+from .entrants import BOUND, Policies, fingerprint
+from .gathering import gather
+from .player import Job, Player
+from .results import Comparison
+from .running.cluster import cluster_workers
+from .running.dispatch import dispatch
+from .running.journal import Journal, SettingError
+from .running.worker import Inline, Process, Worker, briefing_for, local_cores
 
-RESULTS_VERSION = 1
-DEFAULT_POLICIES = {
-    "TourPlanning": "nothing,random,gch,pilot-vnd",
-    "Redeployment": "fixed,random,milp,online-stochastic:samples=100,expected-value",
-}
-USUAL_POLICIES = "nothing,random,greedy"
-# Where days are sampled without end.
-DEFAULT_EPISODES = 100
-MAX_EPISODES = 1_000_000
+TIME_LIMIT, MAX_WORKERS = 1_800.0, 4_096
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """The results of `compare`. Printing it gives the table.
+@dataclass(frozen=True)
+class Resources:
+    """How a comparison is played, which changes none of its rows."""
 
-    Attributes
-    ----------
-    episodes
-        One row per policy and episode.
-    run
-        How the comparison was made.
-    """
+    workers: int | None
+    scheduler: str | None
+    time_limit: float
+    progress: bool
 
-    episodes: pl.DataFrame
-    run: dict[str, Any]
-
-    @property
-    def summary(self) -> pl.DataFrame:
-        """One row per policy: the figures of the table."""
-        return summarise(self.episodes, self.run["reference"])
-
-    def __str__(self) -> str:
-        return format_table(self.summary, self.run)
-
-    def save(self, folder: PathLike) -> None:
-        """Write `episodes.csv` and `run.json`."""
-        inert = pl.col(pl.String).map_elements(inert_cell, return_dtype=pl.String)
-        with (
-            atomic_write(Path(folder, "episodes.csv")) as rows,
-            atomic_write(Path(folder, "run.json")) as run,
-        ):
-            rows.write(self.episodes.with_columns(inert).write_csv().encode())
-            run.write(json.dumps(self.run, indent=1).encode())
+    def __post_init__(self) -> None:
+        checks.number("time_limit", self.time_limit, 0.01, 10**7)
+        if self.workers is not None:
+            checks.whole("workers", self.workers, int(self.scheduler is not None), MAX_WORKERS)
 
 
 def compare(
@@ -80,14 +47,17 @@ def compare(
     scenario: ScenarioLike | None = None,
     split: str = "test",
     episodes: int | None = None,
-    seed: int = 0,
+    seed: int | Sequence[int] = 0,
     reference: str | None = None,
     settings: Mapping[str, Any] | None = None,
     bound: bool = True,
-    workers: int = 1,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float = TIME_LIMIT,
     progress: bool = False,
 ) -> Comparison:
-    """Play every policy on the same days.
+    """Play every policy on the same days. One that fails is named in `failures`, and the others stand.
 
     Parameters
     ----------
@@ -99,95 +69,84 @@ def compare(
     episodes
         By default the whole split, or 100 days where it has no end.
     seed
-        Episode `i` resets the environment and the policy with `seed + i`.
+        Episode `i` resets the environment and the policy with `seed + i`. A list gives each episode's seed.
     reference
         The label of the policy that the others are paired with. By default the first.
     settings
         Further arguments of the environment.
     bound
         Whether to compute the lower bound on each day's cost, where the environment has one.
+    out
+        A folder for the results and the report. The same call resumes a run that it holds.
     workers
-        Processes that share the episodes. With more than one, policies must be picklable.
+        The most processes that share the episodes: by default one for each core. With 0 they are played
+        in this process, where a policy's errors are raised and no time limit holds.
+    scheduler
+        The address of a Dask scheduler, whose workers then play the episodes.
+    time_limit
+        The seconds that building a policy, or one episode, may take without compiling.
     """
-    spec, settings = env_spec(env), dict(settings or {})
-    entrants = parse_entrants(
-        DEFAULT_POLICIES.get(spec.name, USUAL_POLICIES) if policies is None else policies
+    resources = Resources(workers, scheduler, time_limit, progress)
+    return play(
+        make_contest(policies, env, scenario, split, episodes, seed, reference, settings, bound),
+        resources,
+        out,
     )
-    labels = [entrant.label for entrant in entrants]
-    reference = labels[0] if reference is None else reference
-    checks.known_names("reference policy", [reference], labels)
-    first_seed, workers = checks.whole("seed", seed, 0, 2**62), checks.whole("workers", workers, 1)
-    for entrant in entrants:
-        find_policy(entrant.policy, spec.name, entrant.settings)
 
-    made = _make_env(spec, scenario, split, settings)
-    fixed_days = len(made.days.names)
-    count = fixed_days or DEFAULT_EPISODES if episodes is None else episodes
-    count = checks.whole("episodes", count, 1, MAX_EPISODES)
-    seeds = range(first_seed, first_seed + count)
-    with_bound = checks.flag("bound", bound) and find_bound(spec.name) is not None
-    place = {"env": spec.name, "scenario": made.scenario.name, "split": split}
-    rows = [
-        place | row for row in _play(Player(made, entrants), labels, seeds, with_bound, workers, progress)
-    ]
 
-    run = {
-        "format": "bss-gym results",
-        "version": RESULTS_VERSION,
-        "env": spec.id,
-        "scenario": made.scenario.name,
-        "split": split,
-        "recorded": made.days.recorded,
-        "days": min(count, fixed_days or count),
-        "episodes": count,
-        "seed": first_seed,
-        "settings": {key: np.asarray(value).tolist() for key, value in settings.items()},
-        "policies": labels,
-        "reference": reference,
-        "versions": {"python": platform.python_version()}
-        | {package: version(package) for package in ("bss-gym", "gymnasium", "numba", "numpy")},
+def play(contest: Contest, resources: Resources, out: PathLike | None) -> Comparison:
+    fingerprints = {
+        entrant.label: fingerprint(entrant, contest.env.task.name) for entrant in contest.entrants
     }
-    return Comparison(pl.DataFrame(rows, schema_overrides={"day": pl.String}, infer_schema_length=None), run)
+    fingerprints |= {BOUND: ""} if contest.bound else {}
+    journal, run = Journal(fingerprints, None if out is None else Path(out)), contest.described()
+    with _workers(contest, resources) as workers, journal.kept(run):
+        failures = _fill(journal, contest, list(fingerprints), workers, resources.progress)
+    comparison = gather(contest, journal, run | {"time_limit": resources.time_limit, "failures": failures})
+    if out is not None:
+        comparison.save(out)
+    return comparison
 
 
-def _play(
-    player: Player, labels: list[str], seeds: range, bound: bool, workers: int, progress: bool
-) -> list[Row]:
-    episodes = list(product(range(len(labels)), seeds))
-    jobs: list[Job] = [(Player.play, episode) for episode in episodes]
-    names = [labels[entrant] for entrant, _ in episodes]
-    if bound:
-        jobs += [(Player.bound, (seed,)) for seed in seeds]
-        names += ["lower bound"] * len(seeds)
-    results = []
-    with progress_bar(progress) as bar:
-        task = bar.add_task("preparing", total=len(jobs))
-        # Build every policy first, so that a bad setting stops the run before any day is played.
-        for entrant in range(len(labels)):
-            player.build(entrant)
-        for name, result in zip(names, run_jobs(player, jobs, workers), strict=True):
-            results.append(result)
-            bar.update(task, advance=1, description=printable(name))
+def _fill(
+    journal: Journal, contest: Contest, labels: list[str], workers: Sequence[Worker], progress: bool
+) -> dict[str, str]:
+    """Play the episodes that the journal lacks, and return the cause for each policy that fails."""
+    missing = {
+        entrant: [seed for seed in contest.seeds if Job(entrant, seed) not in journal.rows]
+        for entrant in range(len(labels))
+    }
+    failures: dict[str, str] = {}
+    warned = set()
+    with progress_bar(progress) as bar, closing(dispatch(missing, workers)) as replies:
+        first = (
+            f"resuming after {len(journal.rows):,} episodes" if journal.rows else "compiling and preparing"
+        )
+        task = bar.add_task(first, total=len(labels) * len(contest.seeds), completed=len(journal.rows))
+        for job, reply in replies:
+            for warning in reply.warnings:
+                if warning not in warned:
+                    warned.add(warning)
+                    warnings.warn(*warning, stacklevel=4)
+            if reply.refused:
+                raise SettingError(reply.cause)
+            if reply.result is None:
+                when = "while it was built" if job.seed is None else f"on seed {job.seed}"
+                failures.setdefault(labels[job.entrant], f"{when}: {reply.cause}")
+            elif job.seed is not None:
+                journal.add(job, reply.result)
+                bar.update(task, advance=1, description=printable(labels[job.entrant]))
+    return {label: failures[label] for label in labels if label in failures}
 
-    bounds = [{"lower_bound": value} for value in results[len(episodes) :] if value is not None]
-    return [
-        {
-            "policy": labels[entrant],
-            "episode": seed - seeds.start,
-            **row,
-            **(bounds[seed - seeds.start] if bounds else {}),
-        }
-        for (entrant, seed), row in zip(episodes, results, strict=False)
-    ]
 
-
-def _make_env(
-    spec: EnvSpec, scenario: ScenarioLike | None, split: str, settings: dict[str, Any]
-) -> SingleEnv:
-    for name in {"scenario", "split"} & settings.keys():
-        raise InputError(f"{name} is an argument of its own, not a setting.")
-    # Not through gym.make, which would take some settings for its own.
-    create = load_env_creator(str(spec.entry_point))
-    return cast(
-        SingleEnv, create(split=split, **settings, **({} if scenario is None else {"scenario": scenario}))
-    )
+@contextmanager
+def _workers(contest: Contest, resources: Resources) -> Iterator[Sequence[Worker]]:
+    player = Player(contest.env, contest.entrants)
+    if resources.workers == 0:
+        yield [Inline(player)]
+    elif resources.scheduler is None:
+        briefing = briefing_for(player, resources.time_limit)
+        yield [Process(briefing) for _ in range(resources.workers or local_cores())]
+    else:
+        with cluster_workers(resources.scheduler, briefing_for(player, resources.time_limit)) as workers:
+            yield workers[: resources.workers]

@@ -29,6 +29,8 @@ def summarise(episodes: pl.DataFrame, reference: str) -> pl.DataFrame:
 
     Cost is minus the return. Episodes that replay one day count as one observation.
     """
+    if episodes.is_empty():
+        return pl.DataFrame(schema={"policy": pl.String, "cost": pl.Float64})
     figures = {"cost": 0 - pl.col("return").mean()}
     if "trips" in episodes.columns:
         lost = pl.col("lost_rentals") + pl.col("lost_returns")
@@ -41,6 +43,7 @@ def summarise(episodes: pl.DataFrame, reference: str) -> pl.DataFrame:
         **{measure: pl.col(measure).mean() for measure in MEANS if measure in episodes.columns},
         fallbacks=pl.col("fallbacks").sum(),
         timeouts=pl.col("timeouts").sum(),
+        setup_seconds=pl.col("setup_seconds").mean(),
         episode_seconds=pl.col("decision_seconds").mean(),
         decision_ms=1_000 * pl.col("decision_seconds").sum() / pl.col("steps").sum(),
     )

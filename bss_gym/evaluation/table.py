@@ -1,4 +1,4 @@
-"""A comparison as a table for the terminal."""
+"""A comparison as a table, ready for any medium."""
 
 from typing import Any, NamedTuple
 
@@ -7,10 +7,12 @@ import polars as pl
 from ..envs import env_spec
 from ..policies.registry import is_oracle
 from ..text import plain_table, printable
+from .entrants import BOUND
 
+APART = "seeing the future"
 _TROUBLES = {
-    "fallbacks": "{policy} took {fallbacks:,} decisions without its solver.",
-    "timeouts": "{policy} relied on {timeouts:,} searches that the clock stopped, so its results may not repeat.",
+    "fallbacks": "The policy {policy} took {fallbacks:,} decisions without its solver.",
+    "timeouts": "The policy {policy} relied on {timeouts:,} searches that the clock stopped, so its results may not repeat.",
 }
 
 Row = dict[str, Any]
@@ -19,30 +21,72 @@ Row = dict[str, Any]
 class Layout(NamedTuple):
     columns: dict[str, str]  # each heading with its format
     compared: str  # what the last column compares
-    maximised: bool = False
+    score: str = "cost"  # the figure that holds it
+
+    @property
+    def maximised(self) -> bool:
+        return self.score == "reward"
 
 
-def format_table(summary: pl.DataFrame, run: dict[str, Any]) -> str:
-    rows = summary.to_dicts()
-    columns, compared, maximised = _LAYOUTS.get(env_spec(run["env"]).name, _trip_layout)(rows)
-    if maximised:
+class Table(NamedTuple):
+    title: str
+    layout: Layout
+    reference: str
+    fair: list[Row]
+    oracles: list[Row]
+    bound: float | None
+    notes: list[str]
+
+    @property
+    def header(self) -> list[str]:
+        return [*self.layout.columns, f"vs {self.reference} [95% interval]"]
+
+    @property
+    def lines(self) -> list[list[str]]:
+        return [self._cells(row) for row in self.fair]
+
+    @property
+    def lines_apart(self) -> list[list[str]]:
+        """The oracles and the bound."""
+        bound = [] if self.bound is None else [[BOUND, f"{self.bound:.2f}", *[""] * (len(self.header) - 2)]]
+        return [*map(self._cells, self.oracles), *bound]
+
+    def _cells(self, row: Row) -> list[str]:
+        return [
+            *(cell.format(**row) for cell in self.layout.columns.values()),
+            _difference(row, self.reference),
+        ]
+
+    def __str__(self) -> str:
+        apart = [[], [f"{APART}:"], *self.lines_apart] if self.lines_apart else []
+        body = [plain_table([self.header, *self.lines, *apart])] if self.fair or self.oracles else []
+        return "\n\n".join([self.title, *body, "\n".join(self.notes)])
+
+
+def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Table:
+    rows = (summary.sort("cost", maintain_order=True) if ranked else summary).to_dicts()
+    failures = [printable(f"FAILED: {label}, {cause}") for label, cause in run["failures"].items()]
+    if not rows:
+        return Table(_title(run), Layout({}, ""), run["reference"], [], [], None, failures)
+    layout = _LAYOUTS.get(env_spec(run["env"]).name, _trip_layout)(rows)
+    if layout.maximised:
         rows = [_as_rewards(row) for row in rows]
-    header = [*columns, f"vs {run['reference']} [95% interval]"]
-    lines = [
-        [*(cell.format(**row) for cell in columns.values()), _difference(row, run["reference"])]
-        for row in rows
-    ]
-    fair = [line for line in lines if not is_oracle(line[0])]
-    oracles = [line for line in lines if is_oracle(line[0])]
-    if "lower_bound" in rows[0]:
-        oracles.append(["lower bound", f"{rows[0]['lower_bound']:.2f}"])
-    if oracles:
-        fair += [[], ["seeing the future:"], *oracles]
-    legend = f"Means per day. The last column is the paired difference in {compared}; {'higher' if maximised else 'lower'} is better."
+    better = "higher" if layout.maximised else "lower"
+    legend = (
+        f"Means per day. The last column is the paired difference in {layout.compared}; {better} is better."
+    )
     troubles = [
         printable(text.format(**row)) for row in rows for count, text in _TROUBLES.items() if row[count]
     ]
-    return "\n\n".join([_title(run), plain_table([header, *fair]), "\n".join([legend, *troubles])])
+    return Table(
+        _title(run),
+        layout,
+        run["reference"],
+        [row for row in rows if not is_oracle(row["policy"])],
+        [row for row in rows if is_oracle(row["policy"])],
+        rows[0].get("lower_bound"),
+        [legend, *troubles, *failures],
+    )
 
 
 def _trip_layout(rows: list[Row]) -> Layout:
@@ -72,7 +116,7 @@ def _budget_layout(rows: list[Row]) -> Layout:
         "euros": "{spent:.2f}",
         "ms/decision": "{decision_ms:.3f}",
     }
-    return Layout(columns, "reward (served trips less the penalty)", maximised=True)
+    return Layout(columns, "reward (served trips less the penalty)", "reward")
 
 
 def _tour_layout(rows: list[Row]) -> Layout:
@@ -81,7 +125,7 @@ def _tour_layout(rows: list[Row]) -> Layout:
         "improvement": "{improvement:.2f}",
         "seconds": "{episode_seconds:.3f}",
     }
-    return Layout({"policy": "{policy}", **figures}, "the objective")
+    return Layout({"policy": "{policy}", **figures}, "objective", "objective")
 
 
 def _siting_layout(rows: list[Row]) -> Layout:
@@ -94,9 +138,7 @@ def _siting_layout(rows: list[Row]) -> Layout:
         "moves": "{moves:.2f}",
         "seconds": "{episode_seconds:.3f}",
     }
-    return Layout(
-        columns, "reward (covered demand less moves)" if priced else "covered demand", maximised=True
-    )
+    return Layout(columns, "reward (covered demand less moves)" if priced else "covered demand", "reward")
 
 
 _LAYOUTS = {"MasterTour": _budget_layout, "Redeployment": _siting_layout, "TourPlanning": _tour_layout}

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import checks
 from ..clock import HOUR, QUARTER, QUARTERS
 from ..compiled import inlined, kernel, pasted
 from .flows import Flows
@@ -25,6 +26,10 @@ class ExpectedLoss(NamedTuple):
 
     values: NDArray[np.float32]  # (quarters + 1, fill levels of all stations)
     offsets: NDArray[np.int64]  # (stations + 1,)
+
+
+def checked_horizon(hours: object) -> float:
+    return checks.number("horizon_hours", hours, QUARTER / HOUR, 24)
 
 
 def expected_loss(
@@ -50,16 +55,20 @@ def one_quarter_earlier(flows: Flows, table: ExpectedLoss) -> ExpectedLoss:
     return earlier
 
 
+@inlined
+def nearest_quarter(time: Any) -> Any:
+    return min((time + QUARTER // 2) // QUARTER, QUARTERS)
+
+
 @pasted
 def losses_at(table: ExpectedLoss, time: Any, station: Any) -> NDArray[np.float32]:
     """Return a station's expected loss for each fill level, from the quarter nearest to a time."""
-    quarter = min((time + QUARTER // 2) // QUARTER, QUARTERS)
-    return table.values[quarter, table.offsets[station] : table.offsets[station + 1]]
+    return table.values[nearest_quarter(time), table.offsets[station] : table.offsets[station + 1]]
 
 
 def loss_rows(table: ExpectedLoss, time: int) -> list[NDArray[np.float32]]:
     """Return what `losses_at` gives for every station."""
-    return np.split(table.values[min((time + QUARTER // 2) // QUARTER, QUARTERS)], table.offsets[1:-1])
+    return np.split(table.values[nearest_quarter(time)], table.offsets[1:-1])
 
 
 @kernel

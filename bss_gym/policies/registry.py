@@ -5,7 +5,6 @@ import os
 import re
 import sys
 from collections.abc import Callable
-from functools import partial
 from importlib.metadata import entry_points
 from pathlib import Path
 from pkgutil import resolve_name
@@ -63,7 +62,7 @@ def find_policy(policy: PolicyLike, env: str, settings: dict[str, Any]) -> Polic
     if isinstance(policy, str):
         factory = _named(policy, env)
     elif isinstance(policy, os.PathLike):
-        factory = _in_folder(os.fspath(policy))
+        factory = InFolder(os.fspath(policy))
     elif callable(policy):
         factory = policy
     else:
@@ -88,18 +87,20 @@ def _named(name: str, env: str) -> PolicyFactory:
         factory: PolicyFactory = entry_points(group=GROUP)[f"{env}.{name}"].load()
         return factory
     if os.path.isdir(name) or re.search(r"[/\\]", name):  # noqa: PTH112 - unlike Path.is_dir, it never raises
-        return _in_folder(name)
+        return InFolder(name)
     if re.fullmatch(IMPORT_PATH, name):
         return _imported(name)
     raise unknown(f"{env} policy", name, [*list_policies(env), "a training folder", "module:callable"])
 
 
-def _in_folder(folder: str) -> PolicyFactory:
-    return partial(_load_folder, os.path.expanduser(folder))  # noqa: PTH111 - it never raises
+class InFolder:
+    """The factory of a trained agent."""
 
+    def __init__(self, folder: str) -> None:
+        self.folder = Path(os.path.expanduser(folder))  # noqa: PTH111 - it never raises
 
-def _load_folder(folder: str, view: Any) -> Any:
-    return entry_points(group=LOADERS)["folder"].load()(view, folder)
+    def __call__(self, view: Any) -> Any:
+        return entry_points(group=LOADERS)["folder"].load()(view, str(self.folder))
 
 
 def _imported(path: str) -> PolicyFactory:
@@ -108,7 +109,7 @@ def _imported(path: str) -> PolicyFactory:
         sys.path.append(str(Path.cwd()))
     try:
         factory: PolicyFactory = resolve_name(path)
-    except (ImportError, AttributeError, ValueError, SyntaxError) as error:
+    except Exception as error:
         hint = "A setting is written name:KEY=VALUE."
         raise InputError(f"Cannot import the policy {path!r} as module:callable: {error}. {hint}") from error
     if not callable(factory):

@@ -55,8 +55,8 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
 def read_scenario(path: Path) -> Scenario:
     try:
         file = path.open("rb")
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
     try:
         with file, zipfile.ZipFile(file) as archive:
             return _read(archive)

@@ -1,5 +1,6 @@
 """The base of the immutable parts of a scenario."""
 
+import hashlib
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -12,6 +13,17 @@ class Value:
 
     def contents(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def digest(self) -> str:
+        """Return a hash of the content that is the same in every process."""
+        digest = hashlib.sha256()
+        for value in self.contents().values():
+            if isinstance(value, np.ndarray):
+                for part in [value[name] for name in value.dtype.names or ()] or [value]:
+                    digest.update(part.tobytes())
+            else:
+                digest.update((value.digest() if isinstance(value, Value) else ascii(value)).encode())
+        return digest.hexdigest()[:16]
 
     def _settle(self, **checked: object) -> None:
         """Replace fields by their checked forms, during construction only."""

@@ -7,6 +7,7 @@ from ..compiled import Struct, inlined
 from ..days.draws import draw, exponential
 from ..scenario.record import Trips
 from .city import City
+from .film import is_filmed, take_frames
 from .riding import arrival_of, destination_of, divert_ride, pack_ride, pop_ride, push_ride, was_turned_away
 from .state import State
 
@@ -20,8 +21,10 @@ def run_riders(city: City, trips: Trips, state: State, until: int, tally: Struct
     """Play riders up to the trucks' turn in second `until`: after its returns, before its rentals."""
     last_return = min(until, city.end - 1)
     while True:
-        depart = trips[state.clock.next_trip].depart
-        if arrival_of(state.rides[0]) <= min(depart, last_return):
+        depart, arrival = trips[state.clock.next_trip].depart, arrival_of(state.rides[0])
+        if is_filmed(state):
+            take_frames(city.start, city.end, state, min(depart, arrival, until))
+        if arrival <= min(depart, last_return):
             _return_bike(city, state, tally)
         elif depart < until:
             _rent_bike(city, trips, state, tally)
@@ -40,6 +43,8 @@ def _rent_bike(city: City, trips: Trips, state: State, tally: Struct) -> None:
         station = _bike_within_reach(city, state, trip) if city.roaming else NOWHERE
         if station == NOWHERE:
             tally.lost_rentals += 1
+            if is_filmed(state):
+                state.station_frames[state.clock.frames - 1, trip.origin].lost_rentals += 1
             return
         # The bike is held from now on, so that a walk never ends at an empty station.
         tally.walks += 1
@@ -56,6 +61,8 @@ def _return_bike(city: City, state: State, tally: Struct) -> None:
         state.bikes[station] += 1
         return
     tally.lost_returns += not was_turned_away(ride)
+    if is_filmed(state):
+        state.station_frames[state.clock.frames - 1, station].lost_returns += not was_turned_away(ride)
     other = _nearest_free_dock(city, state, station)
     if city.roaming:
         tally.detours += 1

@@ -15,12 +15,15 @@ CLOCK = np.dtype(
         ("truck", np.int32),  # the truck that waits for an order
         ("next_trip", np.int32),
         ("riding", np.int32),  # bikes under riders
+        ("frames", np.int32),  # taken so far
+        ("frame_seconds", np.int32),
     ],
     align=True,
 )
 TRUCK = np.dtype(
     [
         ("station", np.int32),  # where it stands or, once it has left, where it drives to
+        ("origin", np.int32),  # where it last left or waited
         ("target", np.int32),  # where it will take its next order
         ("load", np.int32),
         ("pending", np.int32),  # bikes still to load; negative: to unload
@@ -29,6 +32,8 @@ TRUCK = np.dtype(
     ],
     align=True,
 )
+# A station at the time of a frame, with its losses until the next one.
+STATION_FRAME = np.dtype([("bikes", np.int32), ("lost_rentals", np.int32), ("lost_returns", np.int32)])
 TALLY = np.dtype(
     [
         ("elapsed_seconds", np.int64),
@@ -52,6 +57,13 @@ class State(NamedTuple):
     bikes: NDArray[np.int32]  # (stations,)
     trucks: NDArray[np.void]  # (trucks,) of TRUCK
     rides: NDArray[np.int64]  # (all bikes + 1,): the heap of rides under way
+    # The film of the day, for pictures and reports. Unless one is wanted, there is room for no frame.
+    station_frames: NDArray[np.void]  # (frames, stations) of STATION_FRAME
+    truck_frames: NDArray[np.void]  # (frames, trucks) of TRUCK
+
+
+def no_film(*leading: int) -> tuple[NDArray[np.void], NDArray[np.void]]:
+    return np.empty((*leading, 0, 0), STATION_FRAME), np.empty((*leading, 0, 0), TRUCK)
 
 
 def opening_states(scenario: Scenario, count: int) -> State:
@@ -60,26 +72,35 @@ def opening_states(scenario: Scenario, count: int) -> State:
     clock = np.zeros(count, CLOCK)
     clock["now"] = start
     trucks = np.zeros((count, scenario.trucks), TRUCK)
-    trucks["station"] = trucks["target"] = scenario.truck_stations
+    trucks["station"] = trucks["origin"] = trucks["target"] = scenario.truck_stations
     trucks["load"] = scenario.truck_loads
     trucks["due"] = start
     bikes = np.tile(scenario.opening_bikes, (count, 1))
-    return State(clock, bikes, trucks, np.full((count, scenario.bikes + 1), NOBODY, np.int64))
+    rides = np.full((count, scenario.bikes + 1), NOBODY, np.int64)
+    return State(clock, bikes, trucks, rides, *no_film(count))
 
 
 @pasted
 def select(states: State, index: int) -> State:
     """Return one of many simulations, sharing its memory."""
-    return State(states.clock[index], states.bikes[index], states.trucks[index], states.rides[index])
+    return State(
+        states.clock[index],
+        states.bikes[index],
+        states.trucks[index],
+        states.rides[index],
+        states.station_frames[index],
+        states.truck_frames[index],
+    )
 
 
 @inlined
 def copy_state(source: State, target: State) -> None:
-    """Overwrite `target`, touching only the rides that are under way."""
+    """Overwrite `target`, touching only the rides that are under way. Its film starts anew."""
     target.clock.now = source.clock.now
     target.clock.truck = source.clock.truck
     target.clock.next_trip = source.clock.next_trip
     target.clock.riding = source.clock.riding
+    target.clock.frames = 0
     for station in range(len(source.bikes)):
         target.bikes[station] = source.bikes[station]
     for truck in range(len(source.trucks)):

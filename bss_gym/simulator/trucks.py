@@ -97,7 +97,7 @@ def carry_on(city: City, truck: Struct, now: int, tally: Struct) -> None:
     if truck.pending != 0:
         truck.due = now + city.handling_seconds
         return
-    truck.due = arrival_at(city, truck.station, truck.target, now)
+    truck.origin, truck.due = truck.station, arrival_at(city, truck.station, truck.target, now)
     if truck.target != truck.station:
         tally.distance_km += city.road_factor * city.distance_km[truck.station, truck.target]
         truck.station = truck.target

@@ -61,9 +61,7 @@ def build_instance(
     scenario: ScenarioLike | None = None, preset: str | None = None, **settings: Any
 ) -> Instance:
     checks.known_names("setting", settings, INSTANCE_SETTINGS)
-    if preset is not None:
-        checks.known_names("preset", [checks.text("preset", preset)], PAPER_SIZES)
-    given: dict[str, Any] = _DEFAULTS | PAPER_SIZES.get(preset or "", {}) | settings
+    given: dict[str, Any] = _DEFAULTS | checks.preset(preset, PAPER_SIZES) | settings
     areas, edges = _areas(scenario, given)
     sites = _sites(areas, given["sites"])
     stations = (

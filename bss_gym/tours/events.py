@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiled import inlined, kernel
-from .layout import DELIVERY, PICKUP, PRESENT, TRIAL, Instance, Tours
+from .arrays import DELIVERY, PICKUP, PRESENT, TRIAL, Instance, Tours
 
 # Sums of fractions fall just short of whole numbers.
 ROUNDING = 1e-9

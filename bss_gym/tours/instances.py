@@ -16,7 +16,7 @@ from ..forecast.expected_loss import expected_loss, loss_rows
 from ..forecast.flows import cumulated, expected_flows
 from ..scenario.model import Scenario
 from ..scenario.settings import MAX_TRUCK_CAPACITY, MAX_TRUCKS
-from .layout import Instance, Tours, Weights, new_instances, new_tours
+from .arrays import Instance, Tours, Weights, new_instances, new_tours
 from .problem import TourProblem, most_stops
 
 # The sizes of the paper's tables: stations, vehicles and hours.

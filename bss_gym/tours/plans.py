@@ -9,8 +9,8 @@ import numpy as np
 from .. import checks
 from ..compiled import fixed_types, kernel
 from ..errors import InputError
+from .arrays import PRESENT, TRIAL, Instance, Tours, new_instances, new_tours, select_instance, select_tours
 from .events import follow, prepare
-from .layout import PRESENT, TRIAL, Instance, Tours, new_instances, new_tours, select_instance, select_tours
 from .problem import TourProblem, most_stops
 from .trials import accept, clear_trial, evaluate
 

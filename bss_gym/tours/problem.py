@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..scenario.settings import MAX_TRUCK_CAPACITY, MAX_TRUCKS
 from ..scenario.stations import MAX_DOCKS
 from ..scenario.value import Value
-from .layout import Weights
+from .arrays import Weights
 
 MAX_MINUTES = 1e6
 MAX_STOPS = 2_000

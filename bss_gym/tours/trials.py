@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..compiled import inlined, kernel
+from .arrays import PRESENT, TRIAL, Instance, Tours
 from .events import ROUNDING, demand_at, follow, movable, station_cost
-from .layout import PRESENT, TRIAL, Instance, Tours
 
 
 @inlined
@@ -49,6 +49,13 @@ def add_stops(tours: Tours, vehicle: int, source: int, first: int, stop: int) ->
 
 
 @inlined
+def copy_route(tours: Tours, vehicle: int) -> None:
+    """Give a vehicle its present route in the trial."""
+    rewrite(tours, vehicle)
+    add_stops(tours, vehicle, vehicle, 0, tours.routes[PRESENT, vehicle].stops)
+
+
+@inlined
 def node(instance: Instance, tours: Tours, vehicle: int, place: int) -> Any:
     """Return the row or column of `travel` at a place of the present route, with -1 for its start."""
     if place < 0:
@@ -73,8 +80,7 @@ def evaluate(instance: Instance, tours: Tours) -> Any:
         if not tours.changed[vehicle]:
             if not _meets_a_change(tours, vehicle):
                 continue
-            rewrite(tours, vehicle)
-            add_stops(tours, vehicle, vehicle, 0, old.stops)
+            copy_route(tours, vehicle)
             schedule(instance, tours, vehicle)
         for place in range(old.stops):
             _touch(tours, tours.stops[PRESENT, vehicle, place].station, vehicle)

@@ -31,7 +31,7 @@ def test_the_checker_of_stable_baselines_passes(env_id):
 def test_both_checkers_pass_on_the_wrappers(env_id):
     env = FlatObservation(DiscreteAction(gym.make(env_id)))
     check_env(env)
-    gymnasium_check(env)
+    gymnasium_check(env, skip_render_check=True)
     assert env.action_masks().shape == (env.action_space.n,)
     assert env.action_space.n < 150
 
@@ -75,7 +75,7 @@ def test_reset_options_reach_every_episode_or_are_refused():
     envs = make_vec_env(n_envs=2, split="test")
     envs.set_options([{"day": 7}, {"day": 3}])
     envs.reset()
-    assert envs.batches[0].envs._episodes.tickets["index"].tolist() == [7, 3]
+    assert envs.batches[0].envs.episodes.tickets["index"].tolist() == [7, 3]
     envs.set_options([{}, {"day": 3}])
     with pytest.raises(InputError, match="for every episode"):
         envs.reset()

@@ -7,18 +7,17 @@ from numpy.typing import NDArray
 
 from ...compiled import Struct, inlined, kernel
 from ...days.splits import Calendar, ticket_key, turn_to_next_day
+from ...tours.arrays import DELIVERY, PICKUP, TRIAL, Instance, Tours, select_instance, select_tours
 from ...tours.events import ROUNDING, follow, movable, prepare
 from ...tours.instances import Region, cut_instance
-from ...tours.layout import DELIVERY, PICKUP, PRESENT, TRIAL, Instance, Tours, select_instance, select_tours
 from ...tours.trials import (
     accept,
     add_stop,
-    add_stops,
     clear_trial,
+    copy_route,
     derive_loads,
     evaluate,
     node,
-    rewrite,
     schedule,
 )
 from ..features import Features, squash
@@ -76,7 +75,7 @@ def play(world: World, episodes: Episodes, index: int, station: int, tally: Stru
     vehicle, before = episodes.vehicle[index], tours.totals[0].objective
     added = False
     if station < len(instance.stations):
-        _copy_route(tours, vehicle)
+        copy_route(tours, vehicle)
         add_stop(tours, vehicle, station)
         added = evaluate(instance, tours) < np.inf
     if added:
@@ -94,7 +93,7 @@ def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Ma
     instance, tours = select_instance(episodes.instances, index), select_tours(episodes.tours, index)
     count, vehicles = len(instance.stations), len(instance.vehicles)
     vehicle = min(episodes.vehicle[index], vehicles - 1)
-    _copy_route(tours, vehicle)
+    copy_route(tours, vehicle)
     schedule(instance, tours, vehicle)
     aboard, capacity = derive_loads(instance, tours, vehicle), instance.vehicles[vehicle].capacity
     stops = tours.routes[TRIAL, vehicle].stops
@@ -125,9 +124,3 @@ def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Ma
 @inlined
 def select_sight(sights: Sight, index: int) -> Sight:
     return Sight(sights.stations[index], sights.vehicle[index])
-
-
-@inlined
-def _copy_route(tours: Tours, vehicle: int) -> None:
-    rewrite(tours, vehicle)
-    add_stops(tours, vehicle, vehicle, 0, tours.routes[PRESENT, vehicle].stops)

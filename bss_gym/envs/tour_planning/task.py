@@ -47,9 +47,7 @@ class TourPlanning(Task):
         **settings: Any,
     ) -> None:
         checks.known_names("setting", settings, ["scenario", "split", *ARGUMENTS])
-        if preset is not None:
-            checks.known_names("preset", [preset], PAPER_SIZES)
-            settings = PAPER_SIZES[preset] | settings
+        settings = checks.preset(preset, PAPER_SIZES) | settings
         city = load_scenario(
             (PAPER_SCENARIO if preset else DEFAULT_SCENARIO) if scenario is None else scenario
         )
@@ -58,21 +56,21 @@ class TourPlanning(Task):
         )
         # Instances are drawn like sampled days, whatever the scenario has recorded.
         self.days = Days(self.scenario.without_record(), split)
-        self._maker = InstanceMaker(self.scenario, **settings)
-        self.world = World(self.days.calendar, self._maker.region)
+        self.maker = InstanceMaker(self.scenario, **settings)
+        self.world = World(self.days.calendar, self.maker.region)
         self.observation_shapes = {
-            "stations": (self._maker.stations, len(STATION_FEATURES)),
+            "stations": (self.maker.stations, len(STATION_FEATURES)),
             "vehicle": (len(VEHICLE_FEATURES),),
         }
-        self.mask_size = self._maker.stations + 1
+        self.mask_size = self.maker.stations + 1
         super().__init__()
 
     def new_episodes(self, count: int) -> Episodes:
-        members, vehicle = np.zeros((count, self._maker.stations), np.int64), np.zeros(count, np.int64)
-        return Episodes(np.zeros(count, TICKET), *self._maker.room_for(count), members, vehicle)
+        members, vehicle = np.zeros((count, self.maker.stations), np.int64), np.zeros(count, np.int64)
+        return Episodes(np.zeros(count, TICKET), *self.maker.room_for(count), members, vehicle)
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> TourView:
-        return TourView(episodes, self._maker.start, self._maker.budget, *self.shown_to_all(masks))
+        return TourView(episodes, self.maker.start, self.maker.budget, *self.shown_to_all(masks))
 
     def opening_measures(self, episodes: Episodes) -> Measures:
         return super().opening_measures(episodes) | {

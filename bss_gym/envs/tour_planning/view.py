@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...tours.arrays import select_instance, select_tours
 from ...tours.instances import problem_of
-from ...tours.layout import select_instance, select_tours
 from ...tours.plans import Routes, TourPlan, first_of, plan_of, routes_of
 from ...tours.problem import TourProblem
 from ..view import BaseView

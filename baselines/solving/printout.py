@@ -11,7 +11,7 @@ from .result import Result
 
 
 @dataclass(frozen=True)
-class Report:
+class Printout:
     result: Result[Any]
     measures: dict[str, Any]
     tours: list[list[dict[str, Any]]]  # for each truck, its stops

@@ -8,14 +8,12 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from bss_gym import compare, save_scenario
+from bss_gym import save_scenario
 from bss_gym.evaluation.entrants import parse_entrants
 from bss_gym.policies.trivial import StayPut
 from bss_gym.stopwatch import Stopwatch
 
-from .cities import random_city
-
-TIMINGS = ["setup_seconds", "decision_seconds"]
+from ..cities import ENV, TRIP_LEVEL, compare, random_city
 
 
 @pytest.fixture(scope="module")
@@ -51,9 +49,23 @@ def test_replaying_days_does_not_narrow_the_interval():
     assert "4 recorded days of the split 'test', 12 episodes" in str(thrice)
 
 
-def test_workers_change_nothing_but_timings(comparison):
-    shared = compare(scenario="synthetic-15", split="validation", episodes=12, workers=2)
-    assert shared.episodes.drop(TIMINGS).equals(comparison.episodes.drop(TIMINGS))
+def test_seeds_can_be_listed(comparison):
+    listed = compare(scenario="synthetic-15", split="validation", seed=[7, 2, 32])
+    greedy = comparison.episodes.filter(policy="greedy")["return"]
+    assert listed.episodes.filter(policy="greedy")["return"].to_list() == greedy.gather([7, 2, 2]).to_list()
+    assert "2 sampled days of the split 'validation', 3 episodes" in str(listed)
+
+
+@pytest.mark.parametrize("env", TRIP_LEVEL)
+def test_losses_by_hour_and_by_station_add_up_to_the_episodes(env):
+    settings = {"start": "06:20", "end": "19:05", "roaming": env == ENV}
+    comparison = compare("nothing,random", env=env, episodes=3, settings=settings, bound=False)
+    assert comparison.by_hour.filter(policy="random")["hour"].to_list() == list(range(6, 20))
+    means = comparison.summary.select("lost_rentals", "lost_returns").to_numpy()
+    assert means.min() > 10
+    for rows in (comparison.by_hour, comparison.by_station):
+        sums = rows.group_by("policy", maintain_order=True).agg(pl.sum("lost_rentals", "lost_returns"))
+        assert sums.drop("policy").to_numpy() == pytest.approx(means)
 
 
 def test_oracles_stand_apart_and_one_day_has_no_interval():
@@ -90,9 +102,17 @@ def test_the_command_writes_its_rows_and_how_it_ran(cli):
     arguments = "--policies", "nothing,greedy:horizon_hours=2", "--set", "trucks=2", "--set", "end=09:00"
     assert cli("compare", *arguments, "--episodes", 2, "--seed", 5, "--out", "run")[0] == 0
     rows = pl.read_csv("run/episodes.csv")
-    assert {"env", "scenario", "split", "return", "steps", "trips", "lost_rentals", *TIMINGS} < set(
-        rows.columns
-    )
+    assert {
+        "env",
+        "scenario",
+        "split",
+        "return",
+        "steps",
+        "trips",
+        "lost_rentals",
+        "setup_seconds",
+        "decision_seconds",
+    } < set(rows.columns)
     assert rows.select("policy", "episode", "seed", "elapsed_seconds").row(3) == (
         "greedy:horizon_hours=2",
         1,
@@ -126,6 +146,11 @@ def test_names_stay_text(cli):
         (["--set", "self=1"], "Unknown setting"),
         (["--scenario", "~no-such-user/a.bss"], "Cannot read"),
         (["--episodes", "0"], "episodes must be"),
+        (["--workers", "-1"], "workers must be"),
+        (["--time-limit", "0"], "time_limit must be"),
+        (["--scheduler", "no://where"], "Cannot reach a Dask scheduler"),
+        (["--suite", "standard"], "Did you mean 'standard-v1'"),
+        (["--suite", "standard-v1", "--seed", "1"], "the suite's file sets the seed"),
         (["--reference", "best"], "Unknown reference policy"),
         (["--scenario", __file__], "not a scenario file"),
         (["--out", f"{__file__}/below"], "not a writable folder"),

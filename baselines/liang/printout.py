@@ -8,7 +8,7 @@ from bss_gym.scenario.settings import Settings
 from bss_gym.stopwatch import Stopwatch
 
 from ..solving.milp import Limits
-from ..solving.report import Report, stop_row
+from ..solving.printout import Printout, stop_row
 from .fluid import follow
 from .problem import Problem, Variant
 from .solver import NODES, SECONDS, solve, start_plan
@@ -17,9 +17,9 @@ _VARIANT = ("time_constraints", "free_places", "free_loads", "free_fill")
 SETTINGS = ["period_minutes", *_VARIANT, "start_iterations", "solver", "nodes", *Settings.names()]
 
 
-def report(
+def printout(
     method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
-) -> Report:
+) -> Printout:
     changes = {key: value for key, value in settings.items() if key in Settings.names()}
     city = load_scenario(DEFAULT_SCENARIO if scenario is None else scenario).with_settings(**changes)
     problem = Problem.from_scenario(city, settings.get("period_minutes", 30))
@@ -45,4 +45,4 @@ def report(
         "bikes_handled": int(abs(plan.quantities).sum()),
     }
     opening: dict[str, Any] = {"truck_loads": plan.truck_loads.tolist(), "opening_fill": plan.bikes.tolist()}
-    return Report(replace(result, seconds=stopwatch.seconds), measures, tours, opening)
+    return Printout(replace(result, seconds=stopwatch.seconds), measures, tours, opening)

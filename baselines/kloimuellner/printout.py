@@ -7,16 +7,16 @@ from bss_gym.clock import MINUTE
 from bss_gym.envs.tour_planning import TourPlanningEnv
 from bss_gym.envs.tour_planning.task import ARGUMENTS
 
-from ..solving.report import Report, stop_row
+from ..solving.printout import Printout, stop_row
 from .solver import solve
 
 _OF_THE_SEARCH = ("iterations", "urgency", "urgency_weight", "alpha")
 SETTINGS = [*_OF_THE_SEARCH, "split", *ARGUMENTS]
 
 
-def report(
+def printout(
     method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
-) -> Report:
+) -> Printout:
     """Solve the instance that the environment shows after `reset(seed=seed)`."""
     own = {key: settings.pop(key) for key in _OF_THE_SEARCH if key in settings}
     env = TourPlanningEnv(scenario=scenario, **settings)
@@ -41,4 +41,4 @@ def report(
     measures = {
         name: getattr(plan, name) for name in ("unfulfilled", "deviation", "bikes_handled", "minutes")
     }
-    return Report(result, {"without_vehicles": without_vehicles, **measures}, tours)
+    return Printout(result, {"without_vehicles": without_vehicles, **measures}, tours)

@@ -8,7 +8,7 @@ import numpy as np
 from bss_gym import checks
 from bss_gym.scenario.catalogue import DEFAULT_SCENARIO, load_scenario
 
-from ..solving.report import Report, stop_row
+from ..solving.printout import Printout, stop_row
 from .plan import Tour
 from .problem import PROBLEM_SETTINGS, Problem, build_problem
 from .robustness import on_fresh_days
@@ -26,9 +26,9 @@ SETTINGS = [
 ]
 
 
-def report(
+def printout(
     method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
-) -> Report:
+) -> Printout:
     def given(*names: str) -> dict[str, Any]:
         return {name: settings[name] for name in names if name in settings}
 
@@ -60,7 +60,7 @@ def report(
             measures[f"fresh_{name}"] = float(figures.mean())
             measures[f"fresh_{name}_deviation"] = float(figures.std(ddof=1)) if fresh_days > 1 else None
     tours = [_timetable(problem, tour, loads) for tour, loads in zip(plan.tours, plan.loads, strict=True)]
-    return Report(result, measures, tours, {"opening_fill": plan.opening.tolist()})
+    return Printout(result, measures, tours, {"opening_fill": plan.opening.tolist()})
 
 
 def _timetable(problem: Problem, tour: Tour, loads: list[int]) -> list[dict[str, Any]]:

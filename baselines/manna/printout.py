@@ -9,7 +9,7 @@ from bss_gym.clock import format_time
 from bss_gym.siting.coverage import activity, covered_demand
 from bss_gym.siting.instance import INSTANCE_SETTINGS, build_instance
 
-from ..solving.report import Report
+from ..solving.printout import Printout
 from ..solving.result import Result, Status
 from .model import LIMITS, Model
 
@@ -17,9 +17,9 @@ from .model import LIMITS, Model
 SETTINGS = ["solver", "nodes", *(name for name in INSTANCE_SETTINGS if name not in ("closure", "move_cost"))]
 
 
-def report(
+def printout(
     method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
-) -> Report:
+) -> Printout:
     instance = build_instance(
         scenario, **{key: settings[key] for key in INSTANCE_SETTINGS if key in settings}
     )
@@ -55,6 +55,6 @@ def report(
     walks = np.zeros(trips.shape[1])
     covered = [covered_demand(instance.rules, *slot, walks) for slot in zip(trips, result.plan, strict=True)]
     measures = {"demand": float(trips.sum()), "covered_demand": sum(covered)}
-    return Report(
+    return Printout(
         result, measures, layouts, {"fixed_sites": instance.rules.fixed.tolist()}, ("layouts", "slot")
     )

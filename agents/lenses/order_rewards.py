@@ -1,0 +1,122 @@
+"""The reward that trucks and trailers train on. It ranks policies as the true one does, with far less noise."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym.clock import DAY, QUARTER, QUARTERS
+from bss_gym.compiled import fixed_types, inlined, kernel
+from bss_gym.forecast.expected_loss import nearest_quarter
+from bss_gym.forecast.flows import Flows, cumulated
+from bss_gym.scenario.record import Trips
+from bss_gym.simulator.state import State
+
+from .lens import Flags, Floats
+from .order_features import Tables
+
+# The weight of each horizon's expected loss. The far future counts less, as a truck may come by before then.
+HORIZON_WEIGHTS = (0.4, 0.4, 0.2, 0.0)
+
+
+class Outlook(NamedTuple):
+    losses: NDArray[np.float32]  # (quarters + 1, fill levels of all stations)
+    offsets: NDArray[np.int64]
+    flows: Floats  # (quarters + 1, 2, stations): the rentals and returns to expect up to then
+    effects: Floats  # (2, stations): room for what one more rental, or return, would cost
+
+
+class Shaping:
+    """It takes batches of states in which the trucks' pending bikes have moved."""
+
+    def __init__(self, tables: Tables, flows: Flows) -> None:
+        quarters = np.arange(QUARTERS + 1) * QUARTER
+        self._outlook = Outlook(
+            np.tensordot(np.array(HORIZON_WEIGHTS, np.float32), tables.losses, 1),
+            tables.offsets,
+            np.stack([cumulated(counts, quarters, (0, DAY)) for counts in flows], axis=1),
+            np.zeros((2, len(tables.city.docks))),
+        )
+
+    def expected_loss(self, states: State) -> Floats:
+        totals = np.zeros(len(states.clock))
+        _call_sum_losses(self._outlook, states, totals)
+        return totals
+
+    def bad_luck(
+        self, before: State, taken: NDArray[np.int64], after: State, trips: Trips, ended: Flags
+    ) -> Floats:
+        """Return what the riders of a step cost beyond the forecast, once `taken` bikes had been loaded.
+
+        Who wants to ride does not depend on the policy, so this averages zero whatever the agent does.
+        """
+        luck = np.zeros(len(ended))
+        _call_weigh_riders(self._outlook, before, taken, after, trips, ended, luck)
+        return luck
+
+
+@inlined
+def _between_quarters(time: Any) -> tuple[Any, Any]:
+    quarter = min(time // QUARTER, QUARTERS - 1)
+    return quarter, time / QUARTER - quarter
+
+
+@inlined
+def _level(outlook: Outlook, station: Any, bikes: Any) -> Any:
+    return min(outlook.offsets[station] + max(bikes, 0), outlook.offsets[station + 1] - 1)
+
+
+@kernel
+def _sum_losses(outlook: Outlook, states: State, totals: Floats) -> None:
+    for index in range(len(totals)):
+        quarter, share = _between_quarters(states.clock[index].now)
+        for station, bikes in enumerate(states.bikes[index]):
+            level = _level(outlook, station, bikes)
+            totals[index] += (
+                outlook.losses[quarter, level] * (1 - share) + outlook.losses[quarter + 1, level] * share
+            )
+
+
+@kernel
+def _weigh_riders(
+    outlook: Outlook,
+    before: State,
+    taken: NDArray[np.int64],
+    after: State,
+    trips: Trips,
+    ended: Flags,
+    luck: Floats,
+) -> None:
+    effects = outlook.effects
+    for index in range(len(luck)):
+        start, end = before.clock[index].now, after.clock[index].now
+        if ended[index] or start == end:  # The next day's trips have replaced those of one that ended.
+            continue
+        here = before.trucks[index, before.clock[index].truck].station
+        losses = outlook.losses[nearest_quarter((start + end) // 2)]
+        for station, bikes in enumerate(before.bikes[index]):
+            level = _level(outlook, station, bikes - taken[index] * (station == here))
+            effects[0, station] = losses[level - 1] - losses[level] if level > outlook.offsets[station] else 1
+            effects[1, station] = (
+                losses[level + 1] - losses[level] if level + 1 < outlook.offsets[station + 1] else 1
+            )
+        luck[index] = _forecast_effect(outlook, start) - _forecast_effect(outlook, end)
+        for trip in trips[index]:
+            if trip.depart >= end:
+                break
+            luck[index] += effects[0, trip.origin] * (trip.depart >= start)
+            luck[index] += effects[1, trip.destination] * (start < trip.arrive <= end)
+
+
+@inlined
+def _forecast_effect(outlook: Outlook, time: Any) -> Any:
+    """Return the effects of all riders to expect up to a time."""
+    (quarter, share), total = _between_quarters(time), 0.0
+    for kind in range(2):
+        for station in range(outlook.effects.shape[1]):
+            early, late = outlook.flows[quarter, kind, station], outlook.flows[quarter + 1, kind, station]
+            total += outlook.effects[kind, station] * (early + (late - early) * share)
+    return total
+
+
+_call_sum_losses, _call_weigh_riders = fixed_types(_sum_losses), fixed_types(_weigh_riders)

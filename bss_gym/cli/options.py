@@ -1,0 +1,26 @@
+"""The flags that several commands share."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+Env = Annotated[str | None, Option("--env", help="An environment's name or ID. By default TruckRouting.")]
+Scenario = Annotated[
+    str | None, Option("--scenario", help="A name or a file. By default the environment's own.")
+]
+Split = Annotated[str | None, Option("--split", help="train, validation, test or all. By default test.")]
+Policies = Annotated[
+    str | None,
+    Option(
+        "--policies",
+        help="Names, training folders or module:callable, with commas between. Settings follow a name, as in greedy:horizon_hours=2.",
+    ),
+]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="An argument of the environment.")
+]
+
+
+def given(**flags: object) -> dict[str, Any]:
+    """Leave out the flags that were not set, so that their defaults stand in one place."""
+    return {name: value for name, value in flags.items() if value is not None}

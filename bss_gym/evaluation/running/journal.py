@@ -1,0 +1,94 @@
+"""The finished episodes. In a folder, each is written down as it arrives, so that a killed run can resume."""
+
+import json
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, InputWarning
+from ..folder import JOURNAL, LOSS_TABLES, RUN, check_folder, has_finished, read_run, write_run
+from ..player import Job, Row
+
+
+class Journal:
+    """`fingerprints` tell each entrant's episodes from those of its earlier code or weights."""
+
+    def __init__(self, fingerprints: dict[str, str], folder: Path | None) -> None:
+        self._labels, self._fingerprints, self._folder = (
+            list(fingerprints),
+            list(fingerprints.values()),
+            folder,
+        )
+        self.rows: dict[Job, Row] = {}
+        self.losses: dict[tuple[int, str], Any] = defaultdict(int)  # summed by entrant and table
+
+    @contextmanager
+    def kept(self, run: dict[str, Any]) -> Iterator[None]:
+        """Take up what the folder holds of this run. A run that is refused as bad input leaves nothing behind."""
+        if self._folder is None:
+            yield
+            return
+        path, resuming = self._folder / JOURNAL, check_folder(self._folder, run)
+        made = [folder for folder in (self._folder, *self._folder.parents) if not folder.exists()]
+        if not resuming:
+            write_run(self._folder, run)
+        elif path.exists():
+            self._read(path)
+        elif has_finished(read_run(self._folder)):
+            message = f"{self._folder} has no journal, so its results are played again and replaced."
+            warnings.warn(message, InputWarning, stacklevel=2)
+        try:
+            yield
+        except SettingError:
+            if not resuming:
+                path.unlink(missing_ok=True)
+                (self._folder / RUN).unlink()
+                with suppress(OSError):
+                    for folder in made:
+                        folder.rmdir()
+            raise
+
+    def add(self, job: Job, result: Row) -> None:
+        self._count(job, result)
+        if self._folder is not None:
+            entry = {
+                "policy": self._labels[job.entrant],
+                "fingerprint": self._fingerprints[job.entrant],
+                "seed": job.seed,
+            }
+            try:
+                with (self._folder / JOURNAL).open("a") as file:
+                    # The break comes first, to part this line from one that a kill has cut short.
+                    file.write("\n" + json.dumps(entry | result, separators=(",", ":")))
+            except OSError as error:
+                raise InputError(f"Cannot write {self._folder / JOURNAL}: {error.strerror}.") from error
+
+    def _count(self, job: Job, result: Row) -> None:
+        if job not in self.rows:
+            self.rows[job] = result["row"]
+            for table in LOSS_TABLES.keys() & result.keys():
+                self.losses[job.entrant, table] += np.array(result[table])
+
+    def _read(self, path: Path) -> None:
+        outdated = set()
+        with path.open("rb") as lines:
+            for line in lines:
+                with suppress(ValueError, KeyError, TypeError):  # A damaged episode is played again.
+                    entry = json.loads(line)
+                    entrant = self._labels.index(entry["policy"])
+                    if entry["fingerprint"] == self._fingerprints[entrant]:
+                        self._count(Job(entrant, entry["seed"]), entry)
+                    else:
+                        outdated.add(entrant)
+        for entrant in sorted(outdated - {job.entrant for job in self.rows}):
+            message = f"{self._labels[entrant]} has changed since the last run in {path.parent}, so it is played again."
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+
+class SettingError(InputError):
+    """Bad input that shows only once the run has begun."""

@@ -1,0 +1,1 @@
+"""Any environment's state as a scene, and a scene as pixels or as text."""

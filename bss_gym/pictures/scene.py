@@ -1,0 +1,68 @@
+"""What a picture shows, in terms that suit every environment and every medium."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .geography import Places, dot_radius_km
+
+# All can be told apart with the common kinds of colour blindness.
+LOW, MIDDLE, HIGH, LOST, INK = "#e66101", "#f4f1ec", "#2166ac", "#c51b7d", "#22262b"
+LINES = ("#22262b", "#1b9e77", "#7570b3", "#a6761d", "#e7298a", "#666666")
+# So many lost riders give a halo the area of a usual dot.
+LOST_PER_DOT = 3
+
+
+class Words(NamedTuple):
+    """What the marks stand for. An empty word means that there is no such mark."""
+
+    low: str
+    high: str
+    reading: str  # of one place, with {level} and {capacity}
+    vehicle: str = ""
+    anchor: str = ""
+    line: str = ""
+    lost: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """What stays the same through an episode."""
+
+    words: Words
+    names: tuple[str, ...]
+    places: Places
+    sizes: NDArray[Any]
+    capacities: NDArray[Any]
+    anchors: list[int]  # the places of the depot, or of fixed stations
+    wide: bool  # of the whole city, so that all its pictures have one shape
+
+    @cached_property
+    def radius_km(self) -> float:
+        return dot_radius_km(self.places)
+
+    @cached_property
+    def radii_km(self) -> NDArray[np.float64]:
+        shares = self.sizes / max(float(np.median(self.sizes)), 1e-9)
+        return np.asarray(self.radius_km * np.sqrt(shares).clip(0.65, 1.6))
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """One moment."""
+
+    map: Map
+    moment: str
+    score: str
+    levels: NDArray[Any]  # (places,) whole numbers
+    lost: NDArray[Any]  # (places,) riders so far
+    vehicles: Places
+    loads: list[str]  # what is written on each vehicle
+    lines: list[Places] = field(default_factory=list)
+
+    @property
+    def fills(self) -> NDArray[np.float64]:
+        return np.asarray((self.levels / self.map.capacities).clip(0, 1))

@@ -1,0 +1,221 @@
+"""The report's figures, each as wide as the text of a paper."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+
+from ..evaluation.entrants import BOUND
+from ..evaluation.results import Comparison
+from ..evaluation.table import APART, Table
+from ..pictures.drawing import OUTLINE, add_discs, prepare_map
+from ..pictures.geography import bounds_of, dot_radius_km, span_km
+from ..pictures.scene import HIGH, INK, LOW
+from ..pictures.style import short
+
+WIDTH = 6.5
+COLOURS = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#6a3d9a",
+    "#8c510a",
+    "#666666",
+    "#000000",
+)
+MARKERS = "osD^vPX<>"
+BOTH = "#9a8398"
+CAUSES = LinearSegmentedColormap.from_list("cause", [LOW, BOTH, HIGH])
+MOST_MAPS = 12
+
+
+class Chart(NamedTuple):
+    name: str
+    heading: str
+    caption: str
+    figure: Figure
+
+
+def charts_of(comparison: Comparison, table: Table) -> Iterator[Chart]:
+    """Call this inside `styled`."""
+    looks = _looks(table)
+    if not looks:
+        return
+    yield _ranking(table, looks)
+    yield _quality_and_time(table, looks)
+    if comparison.by_hour is not None:
+        yield _hours(comparison.by_hour, looks)
+    if comparison.by_station is not None:
+        yield _maps(comparison.by_station, table)
+
+
+def _looks(table: Table) -> dict[str, dict[str, Any]]:
+    """Give each policy one look in all figures. Oracles are hollow."""
+    return {
+        row["policy"]: {"color": COLOURS[rank % len(COLOURS)], "marker": MARKERS[rank % len(MARKERS)]}
+        | ({"markerfacecolor": "white", "linestyle": "--"} if rank >= len(table.fair) else {})
+        for rank, row in enumerate([*table.fair, *table.oracles])
+    }
+
+
+def _new_axes(height: float) -> tuple[Figure, Axes]:
+    figure = Figure((WIDTH, height), layout="constrained")
+    return figure, figure.add_subplot()
+
+
+def _direction(table: Table) -> str:
+    return "higher is better" if table.layout.maximised else "lower is better"
+
+
+def _ranking(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
+    rows, score = [*table.fair, *table.oracles], table.layout.score
+    if table.bound is not None:
+        reference = next(row for row in rows if row["policy"] == table.reference)
+        rows.append({"policy": BOUND, score: table.bound, "difference": table.bound - reference[score]})
+    heights = [rank + (rank >= len(table.fair)) for rank in range(len(rows))]
+    figure, axes = _new_axes(0.95 + 0.24 * (heights[-1] + 1))
+    for height, row in zip(heights, rows, strict=True):
+        look: dict[str, Any] = looks.get(row["policy"], {"color": INK, "marker": "|"}) | {"linestyle": ""}
+        if row.get("difference_low") is not None:
+            axes.hlines(height, row["difference_low"], row["difference_high"], look["color"], linewidth=1.5)
+        axes.plot(row["difference"], height, markersize=5, **look)
+    if len(rows) > len(table.fair):
+        axes.axhspan(len(table.fair) - 0.4, heights[-1] + 0.6, color="#f1f1f1", zorder=0)
+        axes.text(
+            0.99,
+            len(table.fair) + 0.1,
+            APART,
+            transform=axes.get_yaxis_transform(),
+            ha="right",
+            va="center",
+            style="italic",
+            size=8,
+        )
+    axes.axvline(0, color=OUTLINE, linewidth=0.8, zorder=1)
+    axes.set_yticks(heights, [short(row["policy"]) for row in rows])
+    means = axes.secondary_yaxis("right")
+    means.set_yticks(heights, [f"{row[score]:,.2f}" for row in rows])
+    means.spines[:].set_visible(False)
+    for side in (axes, means):
+        side.tick_params(axis="y", length=0)
+    axes.annotate("mean", (1, 1), (4, 2), "axes fraction", "offset points", style="italic")
+    axes.spines["left"].set_visible(False)
+    axes.set_ylim(heights[-1] + 0.6, -0.6)
+    axes.set_xlabel(
+        f"{table.layout.compared.capitalize()} a day:\ndifference from {short(table.reference)}, {_direction(table)}"
+    )
+    axes.grid(axis="x")
+    caption = (
+        f"Each policy against {table.reference} on the same days, with the 95% interval of the paired difference. "
+        "An interval that does not cross zero shows a difference that the choice of days hardly explains."
+    )
+    return Chart("ranking", "Ranking", caption, figure)
+
+
+def _quality_and_time(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
+    figure, axes = _new_axes(max(3.0, 0.2 * len(looks) + 0.6))
+    for row in [*table.fair, *table.oracles]:
+        look: dict[str, Any] = looks[row["policy"]] | {"linestyle": ""}
+        axes.plot(
+            row["decision_ms"], row[table.layout.score], label=short(row["policy"]), markersize=6, **look
+        )
+    if table.bound is not None:
+        axes.axhline(table.bound, color=INK, linestyle=":", linewidth=1, label=BOUND)
+    axes.set(xscale="log", xlabel="Milliseconds a decision")
+    low, high = np.log10(axes.get_xlim())
+    axes.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
+    axes.set_ylabel(f"{table.layout.compared.partition(' (')[0].capitalize()} a day, {_direction(table)}")
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.grid()
+    _add_legend(figure, axes)
+    caption = "Hollow marks see the future. The time to build a policy, such as solving a plan for all days, is given below."
+    return Chart("quality-and-time", "Quality against decision time", caption, figure)
+
+
+def _hours(by_hour: pl.DataFrame, looks: dict[str, dict[str, Any]]) -> Chart:
+    figure, axes = _new_axes(max(3.0, 0.2 * len(looks) + 0.6))
+    for policy, look in looks.items():
+        rows = by_hour.filter(policy=policy)
+        lost = rows["lost_rentals"] + rows["lost_returns"]
+        axes.plot(
+            rows["hour"] + 0.5,
+            lost,
+            label=short(policy),
+            linewidth=1.2,
+            markersize=3.5,
+            clip_on=False,
+            **look,
+        )
+    axes.set(
+        xlabel="Time of day",
+        ylabel="Riders lost in the hour",
+        xlim=(rows["hour"][0], rows["hour"][-1] + 1),
+        ylim=(0, None),
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 3, 4, 6], integer=True))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:02.0f}:00"))
+    axes.grid(axis="y")
+    _add_legend(figure, axes)
+    caption = "Lost rentals plus lost returns, as means per day. Dashed lines see the future."
+    return Chart("losses-by-hour", "Losses by hour", caption, figure)
+
+
+def _add_legend(figure: Figure, axes: Axes) -> None:
+    # Given by hand, since matplotlib would hide a name that begins with an underscore.
+    figure.legend(
+        axes.lines, [str(line.get_label()) for line in axes.lines], loc="outside right upper", fontsize=8
+    )
+
+
+def _maps(by_station: pl.DataFrame, table: Table) -> Chart:
+    policies = [row["policy"] for row in [*table.fair, *table.oracles]][:MOST_MAPS]
+    rows = by_station.filter(pl.col("policy").is_in(policies)).with_columns(
+        lost=pl.col("lost_rentals") + pl.col("lost_returns")
+    )
+    places, worst = (
+        rows.filter(policy=policies[0]).select("east_km", "north_km").to_numpy(),
+        rows["lost"].to_numpy().max(),
+    )
+    columns = 2 if len(policies) in (1, 2, 4) else 3
+    lines, (west, south, east, north) = math.ceil(len(policies) / columns), bounds_of(places)
+    height = WIDTH / columns * min((north - south) / (east - west), 1.2) + 0.35
+    figure = Figure((WIDTH, lines * height + 0.4), layout="constrained")
+    for index, policy in enumerate(policies):
+        axes, own = figure.add_subplot(lines, columns, index + 1), rows.filter(policy=policy)
+        prepare_map(axes, places)
+        add_discs(
+            axes,
+            places,
+            np.full(len(places), dot_radius_km(places) / 2.5),
+            facecolors="#aab0b6",
+            linewidths=0,
+        )
+        hit = own.filter(pl.col("lost") > 0).sort("lost", descending=True)
+        radii = span_km(places) / 14 * np.sqrt(hit["lost"].to_numpy() / worst)
+        look = {"facecolors": CAUSES((hit["lost_returns"] / hit["lost"]).to_numpy()), "edgecolors": "white"}
+        add_discs(
+            axes, hit.select("east_km", "north_km").to_numpy(), radii, alpha=0.8, linewidths=0.3, **look
+        )
+        apart = f", {APART}" if index >= len(table.fair) else ""
+        axes.set_title(f"{short(policy, 30)}\n{own['lost'].sum():,.1f} lost{apart}", size=8, loc="left")
+    marks = [
+        Line2D([], [], marker="o", linestyle="", color=colour, label=cause)
+        for colour, cause in ((LOW, "no bike"), (BOTH, "both"), (HIGH, "no dock"))
+    ]
+    marks.append(Line2D([], [], linestyle="", label=f"The largest disc is {worst:.3g} riders a day."))
+    figure.legend(handles=marks, loc="outside lower center", ncols=4, fontsize=8, handletextpad=0.2)
+    caption = "A disc's area is the mean loss at its station, on one scale for all policies."
+    if len(policies) < len(table.fair) + len(table.oracles):
+        caption += f" Only the best {MOST_MAPS} are shown."
+    return Chart("losses-by-station", "Losses by station", caption, figure)

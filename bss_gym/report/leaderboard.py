@@ -1,0 +1,29 @@
+"""The ranked tables of many comparisons on one page."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..evaluation.folder import LEADERBOARD, REPORT
+from ..evaluation.results import Comparison
+from ..files import write_text
+from .markup import as_markdown, markdown_text
+from .pages import fill_page
+
+
+def leaderboard(comparisons: Mapping[str, Comparison]) -> str:
+    """Return Markdown that depends on the stored results alone."""
+    runs = [comparison.run for comparison in comparisons.values()]
+    made = [", ".join(sorted({markdown_text(run[key]) for run in runs})) for key in ("bss_gym", "processor")]
+    parts = [
+        "# Leaderboard\n",
+        "Written by `bss-gym leaderboard`, from results of bss-gym {} on {}.\n".format(*made),
+    ]
+    for name, comparison in comparisons.items():
+        parts += [f"## {markdown_text(name)}\n", as_markdown(comparison.table(ranked=True))]
+    return "\n".join(parts)
+
+
+def write_leaderboard(comparisons: Mapping[str, Comparison], folder: Path) -> None:
+    write_text(folder / LEADERBOARD, leaderboard(comparisons))
+    tables = {name: comparison.table(ranked=True) for name, comparison in comparisons.items()}
+    write_text(folder / REPORT, fill_page("leaderboard.html", tables=tables, report=REPORT))
