@@ -1,0 +1,138 @@
+"""What users rely on from release to release. A file in `stored` is never rewritten.
+
+A change that fails here needs a new environment ID, or a new format version with a migration.
+`python -m tests.test_stored` pins the trajectory of each ID that has none yet.
+"""
+
+import json
+import random
+from pathlib import Path
+from zipfile import ZipFile
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium import spaces
+
+from bss_gym import load_comparison, load_scenario, make_policy, save_scenario
+from bss_gym.envs import env_specs
+from bss_gym.scenario.catalogue import bundled_names
+
+STORED = Path(__file__).parent / "stored"
+IDS = [spec.id for spec in env_specs()]
+# The first two meet all defaults, and the third a recorded day.
+EPISODES = [{"split": "test"}, {"split": "train"}, {"scenario": str(STORED / "scenario-1.bss")}]
+
+
+def pinned(env_id):
+    return STORED / "trajectories" / f"{env_id.removeprefix('BSS/')}.json"
+
+
+def choose(space, draws):
+    """Python's `random()` is the one stream that no release may change."""
+    if isinstance(space, spaces.Box):
+        return np.array([2 * draws.random() - 1 for _ in space.low], np.float32)
+    if isinstance(space, spaces.Discrete):
+        return int(draws.random() * space.n)
+    return [int(draws.random() * size) for size in space.nvec]
+
+
+def checksum(values):
+    """Every value has its own weight, so that a swap shows too."""
+    flat = np.ravel(values).astype(float)
+    return round(float(flat @ (1 + np.arange(len(flat)) * 0.618 % 1)), 4)
+
+
+def trajectory(env_id, arguments):
+    recorded = {"split": "all"} if "scenario" in arguments else {}
+    env, draws = gym.make(env_id, **arguments, **recorded), random.Random(0)
+    (observation, info), reward, ended = env.reset(seed=1), 0.0, False
+    shapes = {key: list(values.shape) for key, values in observation.items()}
+    steps = []
+    while True:
+        sums = [
+            *(observation[key] for key in sorted(shapes)),
+            env.action_masks(),
+            [info[key] for key in sorted(info)],
+        ]
+        steps.append([round(reward, 4), *map(checksum, sums)])
+        if ended:
+            return {
+                "observation": shapes,
+                "actions": spaces.flatdim(env.action_space),
+                "info": sorted(info),
+                "steps": steps,
+            }
+        observation, reward, ended, _, info = env.step(choose(env.action_space, draws))
+
+
+@pytest.mark.parametrize("episode", range(len(EPISODES)))
+@pytest.mark.parametrize("env_id", IDS)
+def test_an_id_plays_its_pinned_trajectory(env_id, episode):
+    expected, found = json.loads(pinned(env_id).read_text())[episode], trajectory(env_id, EPISODES[episode])
+    np.testing.assert_allclose(found.pop("steps"), expected.pop("steps"), rtol=0, atol=3e-4)
+    assert found == expected
+
+
+def test_no_pinned_id_is_gone():
+    assert set(STORED.glob("trajectories/*")) == set(map(pinned, IDS))
+
+
+def test_the_bundled_scenarios_are_unchanged():
+    assert {name: load_scenario(name).digest() for name in bundled_names()} == {
+        "edinburgh": "240b132bd5fc9b26",
+        "helsinki": "9d8d88f9fe240a1c",
+        "san-francisco": "80d96624bb3715af",
+    }
+
+
+def test_a_scenario_of_format_1_opens_whole_and_is_still_written_so(tmp_path):
+    scenario = load_scenario(STORED / "scenario-1.bss")
+    assert (scenario.name, scenario.credit, scenario.stations.names[1]) == ("stored", "Generated", "Töölö")
+    assert (len(scenario.record.days), len(scenario.record.trips), scenario.summary.notes) == (
+        10,
+        1500,
+        ("A note",),
+    )
+    assert scenario.digest() == "dae0f42f933eb036"
+    save_scenario(scenario, tmp_path / "again.bss")
+    with ZipFile(STORED / "scenario-1.bss") as stored, ZipFile(tmp_path / "again.bss") as again:
+        assert {name: again.read(name) for name in again.namelist()} == {
+            name: stored.read(name) for name in stored.namelist()
+        }
+
+
+def test_results_of_format_1_open_whole_and_give_a_report(tmp_path):
+    comparison = load_comparison(STORED / "results-1")
+    assert comparison.summary["lost"].to_list() == [8.0, 11.5]
+    assert (len(comparison.by_hour), len(comparison.by_station)) == (6, 10)
+    comparison.save(tmp_path)
+    assert (tmp_path / "episodes.csv").read_text() == (STORED / "results-1" / "episodes.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("env", "expected"),
+    [
+        ("FillLevel", -192.0),
+        ("MasterTour", 844.0),
+        ("MobileDocks", -54.0),
+        ("Redeployment", 1726.4671),
+        ("TourPlanning", 205.9933),
+        ("TruckRouting", -42.0),
+    ],
+)
+def test_an_agent_of_format_1_still_sees_and_acts_the_same(env, expected):
+    made = gym.make(f"BSS/{env}-v0", split="validation")
+    agent = make_policy(STORED / "agents-1" / env, made)
+    observation, total, ended = made.reset(seed=0)[0], 0, False
+    while not ended:
+        observation, reward, ended, _, _ = made.step(agent.act(observation))
+        total += reward
+    assert total == pytest.approx(expected, abs=1e-3)
+
+
+if __name__ == "__main__":
+    for env_id in IDS:
+        if not pinned(env_id).exists():
+            text = json.dumps([trajectory(env_id, arguments) for arguments in EPISODES])
+            pinned(env_id).write_text(text.replace("], [", "],\n[") + "\n")
