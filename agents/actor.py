@@ -8,7 +8,7 @@ import torch
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from .lenses.lens import Seen
+from .lenses.lens import Flags
 from .networks import SharedNetwork, plain_network
 
 
@@ -38,23 +38,27 @@ def sizes_of(observation_space: Any, action_space: spaces.Space[Any]) -> dict[st
     return {"inputs": int(observation_space.shape[0]), "outputs": spaces.flatdim(action_space)}
 
 
-def likeliest(design: Design, network: torch.nn.Module, space: spaces.Space[Any], seen: Seen) -> NDArray[Any]:
-    """Return each episode's likeliest allowed choice."""
+def scores_of(network: torch.nn.Module, features: Any) -> NDArray[np.float32]:
+    """Return the scores of each episode's choices."""
     device = next(network.parameters()).device
     with torch.inference_mode():
-        if isinstance(seen.features, dict):
-            outputs = network(
-                {key: torch.from_numpy(rows).to(device) for key, rows in seen.features.items()}
-            )[:, :-1]
+        if isinstance(features, dict):
+            outputs = network({key: torch.from_numpy(rows).to(device) for key, rows in features.items()})[
+                :, :-1
+            ]
         else:
-            outputs = network(torch.from_numpy(seen.features).to(device))
-    scores: NDArray[Any] = outputs.cpu().numpy()
+            outputs = network(torch.from_numpy(features).to(device))
+    return np.asarray(outputs.cpu().numpy())
+
+
+def likeliest(design: Design, scores: NDArray[Any], space: spaces.Space[Any], masks: Flags) -> NDArray[Any]:
+    """Return each episode's likeliest allowed choice."""
     if isinstance(space, spaces.Box):
         return np.asarray(
             (np.tanh(scores) if design.algorithm == "sac" else scores).clip(space.low, space.high)
         )
     if design.algorithm == "maskable-ppo":  # The others never met a mask in training.
-        scores = np.where(seen.masks, scores, -np.inf)
+        scores = np.where(masks, scores, -np.inf)
     if isinstance(space, spaces.MultiDiscrete):
         return np.column_stack(
             [part.argmax(axis=1) for part in np.split(scores, space.nvec.cumsum()[:-1], axis=1)]

@@ -7,14 +7,15 @@ from bss_gym.envs import env_spec
 from bss_gym.errors import InputError
 
 from .actor import likeliest, sizes_of
+from .frozen import freeze
 from .lenses import make_lens
 from .storage import load_agent
-from .threads import one_thread
 
 
 class Agent:
     def __init__(self, view: Any, folder: Path) -> None:
-        self._design, self._network = design, _ = load_agent(folder)
+        design, network = load_agent(folder)
+        self._design, self._scores = design, freeze(network)
         if env_spec(design.env).name != view.env:
             raise InputError(
                 f"The agent in {folder} was trained for {design.env}, so it cannot play {view.env}."
@@ -30,14 +31,11 @@ class Agent:
         self._lens.reset()
 
     def act(self, observation: Any) -> Any:
-        lens, observations, actions = (
-            self._lens,
-            {key: values[None] for key, values in observation.items()},
-            None,
-        )
-        with one_thread():
-            while actions is None:
-                actions = lens.translate(
-                    likeliest(self._design, self._network, lens.action_space, lens.look(observations))
-                )
+        lens, actions = self._lens, None
+        observations = {key: values[None] for key, values in observation.items()}
+        while actions is None:
+            features, masks = lens.look(observations)
+            actions = lens.translate(
+                likeliest(self._design, self._scores(features), lens.action_space, masks)
+            )
         return actions[0]

@@ -83,7 +83,16 @@ class Config:
 OFF_POLICY = ("dqn", "sac")
 SETTINGS = [setting.name for setting in fields(Config)]
 # What changes for a plain network, unless it is given: it fits one city, and learns from the bare reward.
-_PLAIN = {"network": "mlp", "width": 128, "learning_rate": 3e-4, "gae_lambda": 0.95, "imitate": ""}
+_PLAIN = {
+    "network": "mlp",
+    "width": 128,
+    "imitate": "",
+    "epochs": 2,
+    "batch_size": 1_024,
+    "learning_rate": 3e-4,
+    "gae_lambda": 0.95,
+    "entropy": 0.0,
+}
 _REPLAYING = {"steps": 200_000, "episodes": 16, "batch_size": 256, "gamma": 0.99}
 
 

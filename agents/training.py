@@ -2,11 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
@@ -21,7 +23,6 @@ from .config import Config, load_config
 from .imitation import imitate, teacher_of
 from .lenses import make_lens
 from .run import Run, stored_settings
-from .threads import one_thread
 from .validation import Validation
 from .vec_env import BatchesVecEnv
 
@@ -57,10 +58,21 @@ def train(
         raise InputError("To resume, name the run's folder as out.")
     folder = unused_folder("runs") if out is None else Path(out)
     chosen = load_config(env, config, settings, stored_settings(folder) if resume else None)
-    with one_thread(), progress_bar(progress) as bar:
+    with _one_thread(), progress_bar(progress) as bar:
         task = bar.add_task("preparing", total=chosen.steps)
         _Training(chosen, Run(folder, chosen, resume), lambda **news: bar.update(task, **news)).finish()
     return folder
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """These networks are so small that torch's threads cost more than they give, and change the last digits."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 class _Training(BaseCallback):

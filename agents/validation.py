@@ -5,7 +5,7 @@ import torch
 
 from bss_gym.days.splits import FROZEN_DAYS
 
-from .actor import Design, likeliest
+from .actor import Design, likeliest, scores_of
 from .batch import Batch, make_batch
 from .config import Config
 from .lenses import make_lens
@@ -31,7 +31,8 @@ class Validation:
         batch.reset(seed=0)
         running, total = np.ones(batch.envs.num_envs, np.bool_), 0.0
         while running.any():
-            step = batch.step(likeliest(self._design, network, batch.lens.action_space, batch.seen))
+            scores = scores_of(network, batch.seen.features)
+            step = batch.step(likeliest(self._design, scores, batch.lens.action_space, batch.seen.masks))
             total += step.rewards[running].sum()
             running &= ~step.ended
         return float(total / len(running))

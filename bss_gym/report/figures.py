@@ -16,7 +16,7 @@ from ..evaluation.entrants import BOUND
 from ..evaluation.results import Comparison
 from ..evaluation.table import APART, Table
 from ..pictures.drawing import OUTLINE, add_discs, prepare_map
-from ..pictures.geography import bounds_of, dot_radius_km, span_km
+from ..pictures.geography import bounds_of, dot_radius_km
 from ..pictures.scene import HIGH, INK, LOW
 from ..pictures.style import short
 
@@ -37,6 +37,7 @@ MARKERS = "osD^vPX<>"
 BOTH = "#9a8398"
 CAUSES = LinearSegmentedColormap.from_list("cause", [LOW, BOTH, HIGH])
 MOST_MAPS = 12
+LARGEST_DISC = 4.5  # in radii of a station's dot
 
 
 class Chart(NamedTuple):
@@ -202,7 +203,7 @@ def _maps(by_station: pl.DataFrame, table: Table) -> Chart:
             linewidths=0,
         )
         hit = own.filter(pl.col("lost") > 0).sort("lost", descending=True)
-        radii = span_km(places) / 14 * np.sqrt(hit["lost"].to_numpy() / worst)
+        radii = LARGEST_DISC * dot_radius_km(places) * np.sqrt(hit["lost"].to_numpy() / worst)
         look = {"facecolors": CAUSES((hit["lost_returns"] / hit["lost"]).to_numpy()), "edgecolors": "white"}
         add_discs(
             axes, hit.select("east_km", "north_km").to_numpy(), radii, alpha=0.8, linewidths=0.3, **look

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import asdict
 
 import gymnasium as gym
 import numpy as np
@@ -12,17 +13,20 @@ import pytest
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from bss_gym import InputError, compare, make_policy, scenario_from_arrays
+from bss_gym import InputError, make_policy, scenario_from_arrays
 from bss_gym.agents import train
-from bss_gym.agents.actor import Design, likeliest, sizes_of
+from bss_gym.agents.actor import Design, likeliest, scores_of, sizes_of
 from bss_gym.agents.algorithms import acting_network, make_algorithm
-from bss_gym.agents.config import load_config
+from bss_gym.agents.batch import Batch, make_batch
+from bss_gym.agents.config import CONFIGS, load_config
+from bss_gym.agents.frozen import freeze
+from bss_gym.agents.lenses import make_lens
 from bss_gym.agents.policy import SHIPPED
 from bss_gym.agents.storage import load_agent
 from bss_gym.agents.vec_env import make_vec_env
 from bss_gym.envs import env_specs
 
-from ..cities import ENV
+from ..cities import ENV, compare
 
 NAMES = [spec.name for spec in env_specs()]
 BRIEF = {"steps": 256, "episodes": 8, "rollout_steps": 16, "batch_size": 64, "validations": 2, "width": 8}
@@ -98,7 +102,23 @@ def test_the_exported_network_acts_as_stable_baselines_does(name, algorithm):
     seen = envs.batches[0].seen
     masks = {"action_masks": seen.masks} if algorithm == "maskable-ppo" else {}
     theirs = model.predict(seen.features, deterministic=True, **masks)[0]
-    np.testing.assert_allclose(likeliest(design, network, envs.action_space, seen), theirs, atol=1e-5)
+    for scores in (scores_of(network, seen.features), freeze(network)(seen.features)):
+        np.testing.assert_allclose(
+            likeliest(design, scores, envs.action_space, seen.masks), theirs, atol=1e-5
+        )
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_frozen_network_scores_as_torch_does(name):
+    design, network = load_agent(SHIPPED / name)
+    envs = make_batch(name, 1)
+    batch = Batch(envs, make_lens(envs.view, design.network, design.discrete))
+    batch.reset(seed=0)
+    for _ in range(20):
+        features, masks = batch.seen
+        scores = scores_of(network, features)
+        np.testing.assert_allclose(freeze(network)(features), scores, rtol=1e-4, atol=1e-4)
+        batch.step(likeliest(design, scores, batch.lens.action_space, masks))
 
 
 def test_a_seed_repeats_a_run_and_logs_are_written(tmp_path):
@@ -228,6 +248,8 @@ def test_without_the_extra_the_message_gives_the_install_command(cli, arguments,
 def test_shipped_agents_are_small_fair_and_of_use(name):
     assert sum(file.stat().st_size for file in (SHIPPED / name).iterdir()) < 1_000_000
     assert sorted(file.name for file in (SHIPPED / name).iterdir()) == ["agent.json", "weights.npz"]
+    config = load_config(name, next(CONFIGS.glob(f"{name}-long.toml"), None), {})
+    assert record(SHIPPED / name)["config"] | {"seed": 0} == asdict(config)
     cities = {city["scenario"].partition("-")[0] for city in record(SHIPPED / name)["config"]["cities"]}
     assert cities <= {"san", "synthetic", "shifting"}
     # Another size of city and of fleet than any in training
