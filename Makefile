@@ -3,10 +3,15 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test lint
+.PHONY: demo test lint leaderboard
 
 demo: $(INSTALLED)
-	$(BIN)/bss-gym compare --policies nothing,random,greedy,ppo
+	@echo "A quick look: ten days, and a low effort for milp, vns and rollout. docs/leaderboard.md has the full figures."
+	$(BIN)/bss-gym compare --episodes 10 \
+		--policies nothing,greedy,milp:nodes=1,vns:iterations=3,rollout:samples=100,ppo
+
+leaderboard: $(INSTALLED)
+	$(BIN)/bss-gym leaderboard benchmarks/results/standard-v1 --out docs/leaderboard.md
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile

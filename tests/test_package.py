@@ -6,8 +6,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import typer
 
 import bss_gym
+from bss_gym.cli import app
 
 ROOT = Path(__file__).parents[1]
 
@@ -35,6 +37,22 @@ def test_every_public_name_exists():
     assert all(getattr(bss_gym, name).__name__ == name for name in bss_gym.__all__)
 
 
+def test_the_citation_names_this_version():
+    assert f"\nversion: {bss_gym.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_the_manual_s_commands_and_flags_exist():
+    commands = typer.main.get_command(app).commands
+    pages = "\n".join(
+        page.read_text() for page in [ROOT / "README.md", ROOT / "Makefile", *ROOT.glob("docs/*.md")]
+    )
+    shown = re.findall(r"(?:^|[`/])bss-gym ([a-z]+)([^`\n&#]*)", pages.replace("\\\n", ""), re.MULTILINE)
+    assert {command for command, _ in shown} == set(commands)
+    for command, rest in shown:
+        known = {flag for option in commands[command].params for flag in option.opts + option.secondary_opts}
+        assert set(re.findall(r"--[a-z-]+", rest)) <= known
+
+
 def test_every_package_is_installed():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     files = [file for folder in ("bss_gym", "baselines", "agents") for file in (ROOT / folder).rglob("*.py")]
@@ -55,6 +73,20 @@ def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
             python("-B", "-c", script, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": "cache"}).split()
         )
     assert results == [["2", "0"], ["2", "1"], ["21", "0"]]
+
+
+def test_processes_that_compile_together_never_load_each_other_s_signature(tmp_path):
+    (tmp_path / "halves.py").write_text(
+        "from bss_gym.compiled import kernel\n@kernel\ndef twice(x): return x + x\n"
+    )
+    place = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": "cache"}}
+    racing = [
+        subprocess.Popen([sys.executable, "-c", f"import halves; halves.twice({x})"], **place)
+        for x in (1, 1.5)
+    ]
+    assert [process.wait() for process in racing] == [0, 0]
+    script = "from halves import twice; print(twice(1), twice(1.25), sum(twice.stats.cache_hits.values()))"
+    assert python("-c", script, **place).split() == ["2", "2.5", "2"]
 
 
 @pytest.mark.parametrize(

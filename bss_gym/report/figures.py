@@ -16,7 +16,7 @@ from ..evaluation.entrants import BOUND
 from ..evaluation.results import Comparison
 from ..evaluation.table import APART, Table
 from ..pictures.drawing import OUTLINE, add_discs, prepare_map
-from ..pictures.geography import bounds_of, dot_radius_km
+from ..pictures.geography import bounds_of, dot_radius_km, is_wide
 from ..pictures.scene import HIGH, INK, LOW
 from ..pictures.style import short
 
@@ -188,7 +188,7 @@ def _maps(by_station: pl.DataFrame, table: Table) -> Chart:
         rows.filter(policy=policies[0]).select("east_km", "north_km").to_numpy(),
         rows["lost"].to_numpy().max(),
     )
-    columns = 2 if len(policies) in (1, 2, 4) else 3
+    columns = 2 if len(policies) in (1, 2, 4) or (is_wide(places) and len(policies) <= 8) else 3
     lines, (west, south, east, north) = math.ceil(len(policies) / columns), bounds_of(places)
     height = WIDTH / columns * min((north - south) / (east - west), 1.2) + 0.35
     figure = Figure((WIDTH, lines * height + 0.4), layout="constrained")

@@ -1,5 +1,6 @@
 """The ranked tables of many comparisons on one page."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -17,10 +18,20 @@ def leaderboard(comparisons: Mapping[str, Comparison]) -> str:
     parts = [
         "# Leaderboard\n",
         "Written by `bss-gym leaderboard`, from results of bss-gym {} on {}.\n".format(*made),
+        _contents(comparisons),
     ]
     for name, comparison in comparisons.items():
         parts += [f"## {markdown_text(name)}\n", as_markdown(comparison.table(ranked=True))]
     return "\n".join(parts)
+
+
+def _contents(comparisons: Mapping[str, Comparison]) -> str:
+    links: dict[str, list[str]] = {}
+    for name, comparison in comparisons.items():
+        env, scenario = (markdown_text(comparison.run[key]) for key in ("env", "scenario"))
+        anchor = re.sub(r"[^\w-]", "", name.lower().replace(" ", "-"))
+        links.setdefault(env, []).append(f"[{scenario}](#{anchor})")
+    return "".join(f"- {env}: {', '.join(own)}\n" for env, own in links.items())
 
 
 def write_leaderboard(comparisons: Mapping[str, Comparison], folder: Path) -> None:

@@ -1,0 +1,136 @@
+import re
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from bss_gym import InputError, compare_suite, list_policies, load_comparison, save_scenario
+from bss_gym.envs import env_specs
+from bss_gym.evaluation.suite import BUNDLED, contest_of, load_suite_results, read_suite
+from bss_gym.scenario.catalogue import bundled_names
+
+from ..cities import compare, random_city
+
+ROOT = Path(__file__).parents[2]
+RESULTS = ROOT / "benchmarks" / "results" / "standard-v1"
+SUITE = """
+split = "validation"
+policies = ["nothing", "random"]
+episodes = 3
+settings = { walk_km = 1 }
+
+[[comparison]]
+env = ["TruckRouting", "MobileDocks"]
+scenario = "town.bss"
+seeds = [1, 0]
+
+[[comparison]]
+scenario = "town.bss"
+episodes = 1
+settings = { roaming = true }
+policies = { idle = "nothing" }
+"""
+
+
+def test_a_suite_runs_each_comparison_as_compare_does(cli):
+    Path("study").mkdir()
+    Path("study/suite.toml").write_text(SUITE)
+    save_scenario(random_city(0, 20), "study/town.bss")
+    flags = "compare", "--suite", "study/suite.toml", "--out", "all", "--workers", 0
+    assert cli(*flags, "--env", "MobileDocks")[0] == 0
+    assert list(load_suite_results("all")) == ["MobileDocks-town"]
+    code, output, _ = cli(*flags)
+    assert (code, output.count("BSS/")) == (0, 3)
+
+    alone = compare(
+        "nothing,random", env="MobileDocks", scenario="study/town.bss", split="validation", seed=[1, 0]
+    )
+    assert load_comparison("all/MobileDocks-town").episodes["return"].equals(alone.episodes["return"])
+    assert load_comparison("all/TruckRouting-town-2").run["settings"] == {"walk_km": 1, "roaming": True}
+    assert len(pl.read_csv("all/episodes.csv")) == 4 + 4 + 1
+    assert cli("leaderboard", "all")[1] == Path("all/leaderboard.md").read_text()
+    links = re.findall(r'<a href="(.*?)"', Path("all/report.html").read_text())
+    assert [Path("all", link).is_file() for link in links] == [True] * 3
+    assert "holds a suite" in cli("compare", "--out", "all")[2]
+    assert "holds a single comparison" in cli(*flags, "--out", "all/TruckRouting-town")[2]
+    Path("study/suite.toml").write_text(SUITE.replace(', "MobileDocks"', ""))
+    assert cli(*flags)[0] == 0
+    assert "MobileDocks" not in Path("all/leaderboard.md").read_text()
+
+
+def test_the_manual_s_suite_can_be_read(tmp_path):
+    (tmp_path / "suite.toml").write_text(
+        (ROOT / "docs/compare.md").read_text().split("```toml")[1].split("```")[0]
+    )
+    contests = [
+        contest_of(tmp_path / "suite.toml", *entry) for entry in read_suite(tmp_path / "suite.toml").items()
+    ]
+    assert [(len(contest.seeds), contest.reference) for contest in contests] == [(3, "greedy")] * 4 + [
+        (5, "short")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("policies = [", "Cannot read the suite"),
+        ("format = 2", "reads only 1"),
+        ("polices = []", "Did you mean 'policies'"),
+        ("comparison = 1", r"begin with \[\[comparison\]\]"),
+        ("env = []", "at least one"),
+        ("env = 3", "list of texts"),
+        ("seeds = [1, 1]", "each once"),
+        ("seeds = 3", "lists each episode's seed"),
+        ("seeds = [1]\nepisodes = 2", "takes the place of episodes"),
+        ("settings = 1", "must be a table"),
+        ("policies = 1", "must be a list"),
+        ("policies = [1]", "must be a name"),
+        ('scenario = "a\\u0000b"', "Cannot read"),
+        ("split = []", "Unknown split"),
+        ("[[comparison]]\n[[comparison]]\npolicies = ['best']", "for TruckRouting-default-2: Unknown"),
+        ("scenario = ['san-francisco', 'sf-2014']", "bss-gym fetch sf-2014"),
+    ],
+)
+def test_a_bad_suite_is_refused_before_anything_is_played(tmp_path, text, cause):
+    (tmp_path / "suite.toml").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        compare_suite(tmp_path / "suite.toml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_committed_results_are_the_standard_suite_s_and_cover_every_policy():
+    results, entries = load_suite_results(RESULTS), read_suite(BUNDLED / "standard-v1.toml")
+    assert results.keys() == entries.keys()
+    for name, entry in entries.items():
+        run = results[name].run
+        assert (run["policies"], run["failures"], run["split"]) == (entry["policies"], {}, "test")
+        assert run["episodes"] == entry.get("episodes", run["episodes"])
+    wanted = [(spec.name, city) for spec in env_specs() for city in bundled_names()]
+    for env, city in [*wanted, ("TruckRouting", "sf-2014"), ("TruckRouting", "liang30")]:
+        played = {label.partition(":")[0] for label in results[f"{env}-{city}"].run["policies"]}
+        assert played == set(list_policies(env))
+
+
+@pytest.mark.parametrize("env", [spec.name for spec in env_specs()])
+def test_the_committed_results_can_be_repeated(env):
+    stored = load_comparison(RESULTS / f"{env}-san-francisco").episodes.filter(pl.col("episode") < 2)
+    quick = {"nothing", "random", "greedy", "gch", "expected-value", "ppo"}.intersection(stored["policy"])
+    again = compare(sorted(quick), env=env, scenario="san-francisco", episodes=2, bound=False).episodes
+    expected = stored.filter(pl.col("policy").is_in(list(quick))).sort("policy", "episode")
+    assert again["return"].to_list() == pytest.approx(expected["return"].to_list())
+
+
+def test_the_manual_shows_the_committed_results(cli):
+    assert cli("leaderboard", RESULTS)[1] == (ROOT / "docs" / "leaderboard.md").read_text()
+    lost = dict(
+        load_comparison(RESULTS / "TruckRouting-sf-2014").summary.select("policy", "lost").iter_rows()
+    )
+    readme = (ROOT / "README.md").read_text().splitlines()
+    names, figures = (
+        [
+            cell.strip(" `*")
+            for cell in next(line for line in readme if line.startswith(start)).split("|")[2:-1]
+        ]
+        for start in ("| Policy", "| Riders lost")
+    )
+    assert figures == [f"{lost[name]:.1f}" for name in names]
