@@ -85,8 +85,13 @@ def load_comparison(folder: PathLike) -> Comparison:
     try:
         finished = [label for label in run["policies"] if label not in run["failures"]]
         found = Counter(comparison.episodes["policy"])
-        if found != dict.fromkeys(finished, run["episodes"]) or comparison.episodes["timeouts"].has_nulls():
+        if found != dict.fromkeys(finished, run["episodes"]):
             raise ValueError(f"its rows are not the {run['episodes']} of each policy that {RUN} names")
+        for column in comparison.episodes.drop(*TEXT_COLUMNS, "lower_bound", strict=False):
+            if (faulty := ~column.cast(pl.Float64, strict=False).is_finite().fill_null(False)).any():
+                raise ValueError(
+                    f"line {faulty.arg_true()[0] + 2} of {EPISODES} has no number for {column.name}"
+                )
         comparison.table()
     except (KeyError, TypeError, ValueError, pl.exceptions.PolarsError) as error:
         raise InputError(f"The results in {folder} are damaged: {str(error).splitlines()[0]}") from error

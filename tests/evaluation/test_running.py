@@ -253,7 +253,17 @@ def test_a_mended_policy_is_played_again_and_the_others_are_kept(tmp_path, monke
         ("run.json", lambda text: text[:40], "Cannot read"),
         ("run.json", lambda text: "[]", "not written by bss-gym"),
         ("episodes.csv", lambda text: text[: text.rindex("Truck")], "not the 2 of each policy"),
-        ("episodes.csv", lambda text: text[:-20], "damaged"),
+        ("episodes.csv", lambda text: text[:-20], "has no number for"),
+        (
+            "episodes.csv",
+            lambda text: re.sub(r",-\d+\.0,", ",,", text, count=1),
+            "line 2 .* number for return",
+        ),
+        (
+            "episodes.csv",
+            lambda text: re.sub(r",-\d+\.0,", ",N/A,", text, count=1),
+            "line 2 .* number for return",
+        ),
         ("episodes.csv", lambda text: text.replace(",return,", ",gain,"), "damaged"),
         ("episodes.csv", lambda text: "", "Cannot read"),
     ],
