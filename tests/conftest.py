@@ -1,3 +1,4 @@
+import gc
 import os
 import secrets
 from functools import partial
@@ -13,6 +14,9 @@ os.environ["MPLBACKEND"] = "agg"
 import pytest
 
 from bss_gym.cli import main
+
+# Compiling and reading R files make millions of objects, which the collector would keep searching.
+gc.set_threshold(100_000, 20, 20)
 
 
 @pytest.fixture(scope="session")

@@ -155,9 +155,10 @@ def test_a_killed_run_resumes(cli, tmp_path):
     code, output, _ = cli("train", "--out", "run", "--resume")
     assert (code, len(record(tmp_path / "run")["seeds"])) == (0, 2)
     assert [each["steps"] for each in record(tmp_path / "run")["validations"]] == list(range(0, 6_401, 256))
-    assert cli(*shlex.split(output.partition("\nCompare it with: bss-gym")[2]), "--episodes", 2)[
-        1
-    ].startswith("BSS/TruckRouting-v0 on synthetic-8")
+    suggested = shlex.split(output.partition("\nCompare it with: bss-gym")[2])
+    assert cli(*suggested, "--episodes", 2, "--workers", 0)[1].startswith(
+        "BSS/TruckRouting-v0 on synthetic-8"
+    )
     assert cli("compare", "--policies", "nothing,run", "--episodes", 2)[0] == 0
 
 
@@ -236,7 +237,7 @@ def test_a_plain_network_refuses_another_city(tmp_path):
         make_policy(folder, gym.make(ENV))
 
 
-@pytest.mark.parametrize("arguments", [["train"], ["compare", "--policies", "ppo"]])
+@pytest.mark.parametrize("arguments", [["train"], ["compare", "--policies", "ppo", "--workers", 0]])
 def test_without_the_extra_the_message_gives_the_install_command(cli, arguments, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     code, _, errors = cli(*arguments)
