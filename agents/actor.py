@@ -43,9 +43,8 @@ def scores_of(network: torch.nn.Module, features: Any) -> NDArray[np.float32]:
     device = next(network.parameters()).device
     with torch.inference_mode():
         if isinstance(features, dict):
-            outputs = network({key: torch.from_numpy(rows).to(device) for key, rows in features.items()})[
-                :, :-1
-            ]
+            tensors = {key: torch.from_numpy(rows).to(device) for key, rows in features.items()}
+            outputs = network(tensors)[:, :-1]  # The last is the value of the state.
         else:
             outputs = network(torch.from_numpy(features).to(device))
     return np.asarray(outputs.cpu().numpy())

@@ -192,18 +192,13 @@ def _maps(by_station: pl.DataFrame, table: Table) -> Chart:
     lines, (west, south, east, north) = math.ceil(len(policies) / columns), bounds_of(places)
     height = WIDTH / columns * min((north - south) / (east - west), 1.2) + 0.35
     figure = Figure((WIDTH, lines * height + 0.4), layout="constrained")
+    dot = dot_radius_km(places)
     for index, policy in enumerate(policies):
         axes, own = figure.add_subplot(lines, columns, index + 1), rows.filter(policy=policy)
         prepare_map(axes, places)
-        add_discs(
-            axes,
-            places,
-            np.full(len(places), dot_radius_km(places) / 2.5),
-            facecolors="#aab0b6",
-            linewidths=0,
-        )
+        add_discs(axes, places, np.full(len(places), dot / 2.5), facecolors="#aab0b6", linewidths=0)
         hit = own.filter(pl.col("lost") > 0).sort("lost", descending=True)
-        radii = LARGEST_DISC * dot_radius_km(places) * np.sqrt(hit["lost"].to_numpy() / worst)
+        radii = LARGEST_DISC * dot * np.sqrt(hit["lost"].to_numpy() / worst)
         look = {"facecolors": CAUSES((hit["lost_returns"] / hit["lost"]).to_numpy()), "edgecolors": "white"}
         add_discs(
             axes, hit.select("east_km", "north_km").to_numpy(), radii, alpha=0.8, linewidths=0.3, **look
