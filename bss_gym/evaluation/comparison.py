@@ -12,9 +12,9 @@ from ..files import PathLike
 from ..progress import progress_bar
 from ..scenario.catalogue import ScenarioLike
 from ..text import printable
+from .collecting import gather
 from .contest import Contest, make_contest
 from .entrants import BOUND, Policies, fingerprint
-from .gathering import gather
 from .player import Job, Player
 from .results import Comparison
 from .running.cluster import cluster_workers

@@ -5,8 +5,8 @@ import pytest
 from bss_gym import InputError
 from bss_gym.envs.fill_level.task import action_for
 
-from .cities import city, compare, random_city, replay
-from .reference import Reference
+from ..cities import city, compare, random_city, replay
+from ..simulator.reference import Reference
 
 ENV = "BSS/FillLevel-v0"
 NO_RIDERS = [[(-60, -30, 0, 0)]]

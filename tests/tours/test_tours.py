@@ -15,7 +15,7 @@ from bss_gym.tours.instances import PAPER_SIZES
 from bss_gym.tours.plans import Draft, plan_routes
 from bss_gym.tours.problem import TourProblem
 
-from .cities import compare
+from ..cities import compare
 
 ENV = "BSS/TourPlanning-v0"
 

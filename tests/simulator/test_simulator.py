@@ -8,7 +8,7 @@ from bss_gym.simulator.riders import willing_km
 from bss_gym.simulator.state import TALLY, copy_state, opening_states, select
 from bss_gym.simulator.trucks import play_order
 
-from .cities import SIX, city, compare, order, random_city, replay, wait_out
+from ..cities import SIX, city, compare, order, random_city, replay, wait_out
 from .reference import Reference, TrailerReference
 
 UNUSED = (-60, -30, 0, 0)  # a trip before the window, for cities that need no riders

@@ -11,7 +11,7 @@ from bss_gym import InputError
 from bss_gym.envs import env_specs
 from bss_gym.envs.batched import BatchedEnv
 
-from .cities import ENV, PRICED, assert_same, own_hours, random_city
+from ..cities import ENV, PRICED, assert_same, own_hours, random_city
 
 
 @pytest.mark.parametrize("mode", list(AutoresetMode))

@@ -14,7 +14,7 @@ from bss_gym import fetch_scenario, import_scenario, load_scenario, save_scenari
 from bss_gym.importers.originals import BAY_AREA_CREDIT
 from bss_gym.scenario.catalogue import fetched_path
 
-from .cities import compare
+from ..cities import compare
 
 pytestmark = pytest.mark.filterwarnings("ignore::bss_gym.InputWarning")
 
@@ -72,7 +72,7 @@ def test_fetching_the_originals_gives_the_same_scenarios(real_data, scenarios, s
 
 def test_bundled_scenarios_are_what_their_command_builds(real_data, scenarios):
     save_scenario(replace(scenarios["sf-2014"], credit=BAY_AREA_CREDIT), fetched_path("sf-2014"))
-    build = runpy.run_path(str(Path(__file__).parents[1] / "tools" / "rebuild_bundled.py"))[
+    build = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "rebuild_bundled.py"))[
         "bundled_scenarios"
     ]
     for built in build(real_data):

@@ -10,7 +10,7 @@ from bss_gym.forecast.flows import expected_flows
 from bss_gym.scenario.fitting import MAX_ROUTES_A_ROW, fit_demand
 from bss_gym.scenario.record import TRIP, Record
 
-from .cities import city, random_city
+from ..cities import city, random_city
 
 
 def counts(trips, time, station, stations):

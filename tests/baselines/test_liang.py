@@ -12,7 +12,7 @@ from bss_gym.baselines.solving import milp
 from bss_gym.baselines.solving.milp import Limits, Program, total
 from bss_gym.baselines.solving.result import NoSolutionError, SearchEndedError, Status
 
-from .cities import city, compare, replay
+from ..cities import city, compare, replay
 
 SOLVERS = ["cbc", "highs"]
 

@@ -9,7 +9,7 @@ from bss_gym import InputError, load_scenario
 from bss_gym.scenario.record import TRIP, Record
 from bss_gym.scenario.stations import Stations, great_circle_km
 
-from .cities import city, random_city
+from ..cities import city, random_city
 
 TRIPS = [[(0, 60, 0, 1)]]
 

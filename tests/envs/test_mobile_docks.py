@@ -6,7 +6,7 @@ from bss_gym import InputError, make_policy
 from bss_gym.forecast.flows import Flows
 from bss_gym.forecast.staying import staying_gains
 
-from .cities import SIX, city, compare, random_city, replay
+from ..cities import SIX, city, compare, random_city, replay
 
 ENV = "BSS/MobileDocks-v0"
 

@@ -17,7 +17,7 @@ from bss_gym.siting.instance import PAPER_SIZES, build_instance
 from bss_gym.siting.medians import best_sites, medians_of
 from bss_gym.siting.schedules import improved_schedule
 
-from .cities import compare, random_city, replay
+from ..cities import compare, random_city, replay
 
 ENV = "BSS/Redeployment-v0"
 

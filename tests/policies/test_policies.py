@@ -10,7 +10,7 @@ from bss_gym import InputError, list_policies, make_policy
 from bss_gym.envs import env_specs
 from bss_gym.scenario.record import TRIP
 
-from .cities import ENV, SIX, TRIP_LEVEL, city, compare, random_city, replay
+from ..cities import ENV, SIX, TRIP_LEVEL, city, compare, random_city, replay
 
 # Low efforts, which change nothing about what a policy may see.
 QUICK = {

@@ -7,7 +7,7 @@ from bss_gym.baselines.master_tour import build_problem
 from bss_gym.baselines.master_tour.network import Node
 from bss_gym.baselines.master_tour.policy import timetable
 
-from .cities import ENV, city, compare, order, random_city, replay, wait_out
+from ..cities import ENV, city, compare, order, random_city, replay, wait_out
 
 MASTER_TOUR = "BSS/MasterTour-v0"
 

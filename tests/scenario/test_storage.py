@@ -9,7 +9,7 @@ import pytest
 from bss_gym import InputError, load_scenario, save_scenario
 from bss_gym.scenario.summary import ImportSummary
 
-from .cities import random_city
+from ..cities import random_city
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from gymnasium.utils.env_checker import check_env
 from bss_gym import InputError
 from bss_gym.envs import env_specs
 
-from .cities import ENV, PRICED, assert_same, city, order, random_city, replay
+from ..cities import ENV, PRICED, assert_same, city, order, random_city, replay
 
 IDS = [spec.id for spec in env_specs()]
 
