@@ -1,28 +1,24 @@
-"""The decorators for compiled code. This is the only file that reaches into numba."""
+"""The decorators for compiled code."""
 
 import hashlib
 import inspect
 import os
-import pickle
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.runtime.nrt import rtsys
-from numba.core.serialize import dumps
 
-from .errors import InputError
-from .files import atomic_write
+from .numba_internals import entry_point, fast_options, keep_on_disk, type_key
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # One element of a structured array. Compiled code reads and writes its fields as attributes.
 Struct: TypeAlias = Any
+
+CHECKING = os.environ.get("NUMBA_BOUNDSCHECK") == "1"
 
 
 def kernel(function: Function) -> Function:
@@ -32,8 +28,8 @@ def kernel(function: Function) -> Function:
             "." + hashlib.sha256(repr([each.__module__ for each in callees]).encode()).hexdigest()[:8]
         )
     compiled = _compile(function)
-    with suppress(RuntimeError):  # No folder is writable, so every process compiles afresh.
-        compiled._cache = _KernelCache(function, compiled.fingerprint)
+    build = numba.__version__, os.environ.get("NUMBA_BOUNDSCHECK"), fast_options(forceinline=False)
+    keep_on_disk(compiled, function, stamp=(compiled.fingerprint, build))
     return cast(Function, compiled)
 
 
@@ -50,7 +46,8 @@ def pasted(function: Function) -> Function:
 def fixed_types(compiled: Function) -> Function:
     """Promise that Python always calls a kernel with the same types, which are then inspected only once.
 
-    Inspecting a named tuple takes longer than a step of the simulator.
+    Inspecting a named tuple takes longer than a step of the simulator. Other types would be misread
+    without a sign, so with bounds checks on, every call is held to the types of the first.
     """
     entry: Any = None
 
@@ -58,15 +55,45 @@ def fixed_types(compiled: Function) -> Function:
     def call(*arguments: Any) -> Any:
         nonlocal entry
         if entry is None:
-            entry = cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+            types = tuple(map(numba.typeof, arguments))
+            entry = entry_point(compiled, types)
+            if CHECKING:
+                entry = _held_to(types, entry, compiled)
         return entry(*arguments)
 
     return cast(Function, call)
 
 
-def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    # Without numba's runtime there is no reference counting, which would cost more than the work itself.
-    options |= {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+def _held_to(types: tuple[Any, ...], entry: Callable[..., Any], compiled: Any) -> Callable[..., Any]:
+    passed: set[object] = set()
+
+    def call(*arguments: Any) -> Any:
+        if (key := type_key(arguments)) not in passed:
+            if len(arguments) != len(types):
+                raise TypeError(f"{compiled.__name__} takes {len(types)} arguments, not {len(arguments)}.")
+            for name, fixed, value in zip(
+                inspect.signature(compiled).parameters, types, arguments, strict=True
+            ):
+                _check_type(compiled.__name__, name, fixed, value)
+            passed.add(key)
+        return entry(*arguments)
+
+    return call
+
+
+def _check_type(kernel_name: str, name: str, fixed: Any, value: Any) -> None:
+    if (found := numba.typeof(value)) == fixed:
+        return
+    if hasattr(value, "_fields") and type(value) is getattr(fixed, "instance_class", None):
+        for field, fixed_field in zip(value._fields, fixed, strict=True):
+            _check_type(kernel_name, f"{name}.{field}", fixed_field, getattr(value, field))
+    raise TypeError(
+        f"{kernel_name} has fixed types: {name} was {fixed} in the first call, and is now {found}."
+    )
+
+
+def _compile(function: Callable[..., Any], forceinline: bool = False, **options: Any) -> Any:
+    options |= {"error_model": "numpy", **fast_options(forceinline)}
     compiled: Any = numba.njit(**options)(function)
     compiled.fingerprint = _fingerprint(function)
     return compiled
@@ -82,7 +109,7 @@ def _fingerprint(function: Callable[..., Any]) -> str:
             digest.update(repr(value).encode())
         elif name.isupper() and isinstance(value, np.ndarray):
             digest.update(value.tobytes())
-        elif hasattr(value, "py_func"):
+        elif isinstance(getattr(value, "fingerprint", None), str):
             digest.update(value.fingerprint.encode())
     for callee in _enclosed(function):
         digest.update(callee.fingerprint.encode())
@@ -97,42 +124,3 @@ def _enclosed(function: Callable[..., Any]) -> list[Any]:
 @cache
 def _source(path: str) -> bytes:
     return Path(path).read_bytes()
-
-
-class _CacheFiles:
-    """One file for each signature, which says what it holds. Numba's shared index is not safe between processes."""
-
-    def __init__(self, folder: Path, name: str, stamp: object) -> None:
-        self._folder, self._name, self._stamp = folder, name, stamp
-
-    def save(self, key: Any, code: Any) -> None:
-        with suppress(InputError), atomic_write(self._path(key)) as file:
-            pickle.dump(self._stamp, file)
-            file.write(dumps((key, code)))
-
-    def load(self, key: Any) -> Any:
-        with suppress(OSError), self._path(key).open("rb") as file:
-            if pickle.load(file) == self._stamp and (stored := pickle.load(file))[0] == key:
-                return stored[1]
-        return None
-
-    def _path(self, key: Any) -> Path:
-        return self._folder / f"{self._name}.{hashlib.sha256(repr(key).encode()).hexdigest()[:12]}.nbc"
-
-
-class _KernelCache(FunctionCache):
-    def __init__(self, function: Callable[..., Any], fingerprint: str) -> None:
-        super().__init__(function)  # type: ignore[no-untyped-call]
-        # Numba watches only the function's own file, and would keep running an edited callee's old code.
-        stamp = fingerprint, os.environ.get("NUMBA_BOUNDSCHECK"), numba.__version__
-        self._cache_file = _CacheFiles(Path(self._cache_path), self._impl.filename_base, stamp)  # type: ignore[assignment]
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        # The fingerprint covers the code. Numba's own key for a closure differs in every process.
-        return sig, codegen.magic_tuple()
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # Numba would first import its whole compiler, which doubles the time to the first step.
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]

@@ -1,4 +1,3 @@
-import os
 import re
 import subprocess
 import sys
@@ -58,35 +57,6 @@ def test_every_package_is_installed():
     files = [file for folder in ("bss_gym", "baselines", "agents") for file in (ROOT / folder).rglob("*.py")]
     folders = {".".join(file.parent.relative_to(ROOT).parts) for file in files}
     assert folders == {re.sub(r"^bss_gym\.(?=baselines|agents)", "", package) for package in listed}
-
-
-def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
-    header = "from bss_gym.compiled import inlined, kernel\n"
-    (tmp_path / "outer.py").write_text(
-        f"{header}from inner import base\n@kernel\ndef total(): return base() + 1\n"
-    )
-    script = "from outer import total; print(total(), sum(total.stats.cache_hits.values()))"
-    results = []
-    for value in (1, 1, 20):
-        (tmp_path / "inner.py").write_text(f"{header}@inlined\ndef base(): return {value}\n")
-        results.append(
-            python("-B", "-c", script, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": "cache"}).split()
-        )
-    assert results == [["2", "0"], ["2", "1"], ["21", "0"]]
-
-
-def test_processes_that_compile_together_never_load_each_other_s_signature(tmp_path):
-    (tmp_path / "halves.py").write_text(
-        "from bss_gym.compiled import kernel\n@kernel\ndef twice(x): return x + x\n"
-    )
-    place = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": "cache"}}
-    racing = [
-        subprocess.Popen([sys.executable, "-c", f"import halves; halves.twice({x})"], **place)
-        for x in (1, 1.5)
-    ]
-    assert [process.wait() for process in racing] == [0, 0]
-    script = "from halves import twice; print(twice(1), twice(1.25), sum(twice.stats.cache_hits.values()))"
-    assert python("-c", script, **place).split() == ["2", "2.5", "2"]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,142 @@
+"""All that leans on undocumented parts of numba, each for speed alone.
+
+Where a part has moved, plain numba does its job, and the process warns once.
+"""
+
+import hashlib
+import inspect
+import pickle
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+
+from .errors import InputError
+from .files import atomic_write
+
+TESTED_RELEASE = "0.68"
+
+_warned = False
+
+
+def _warn(cause: Exception) -> None:
+    global _warned
+    if not _warned:
+        _warned = True
+        warnings.warn(
+            f"numba {numba.__version__} has changed internals that bss-gym uses for speed "
+            f"({type(cause).__name__}: {cause}). Results stay the same, but starting or running is slower. "
+            f"For full speed, upgrade bss-gym or install numba=={TESTED_RELEASE}.*",
+            RuntimeWarning,
+            stacklevel=1,
+        )
+
+
+@contextmanager
+def _unless_moved() -> Iterator[None]:
+    """Leave the block if it fails. There is no telling what changed internals raise."""
+    try:
+        yield
+    except Exception as error:
+        _warn(error)
+
+
+@cache
+def fast_options(forceinline: bool) -> dict[str, bool]:
+    """Return the options for speed. Numba would refuse an unknown one only at a kernel's first call."""
+    # Without numba's runtime there is no reference counting, which would cost more than the work itself.
+    options = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": forceinline}
+    with _unless_moved():
+        from numba.core.compiler import Flags
+        from numba.core.cpu import CPUTargetOptions
+
+        CPUTargetOptions.parse_as_flags(Flags(), options)
+        return options
+    return {}
+
+
+def entry_point(compiled: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
+    """Return the machine code for these types, which inspects no argument, or else the kernel itself."""
+    try:
+        entry: Callable[..., Any] = compiled.compile(types)
+        if not inspect.isbuiltin(entry):
+            raise TypeError(f"compile() returned {entry!r}")
+    except (AttributeError, TypeError) as error:  # Errors in a kernel's own code are of other classes.
+        _warn(error)
+        entry = compiled
+    return entry
+
+
+def type_key(arguments: tuple[Any, ...]) -> object:
+    """Return a value that is equal only for arguments of equal types, far sooner than `numba.typeof`."""
+    try:
+        return numba._dispatcher.compute_fingerprint(arguments)
+    except (AttributeError, TypeError, NotImplementedError):
+        return tuple(map(numba.typeof, arguments))
+
+
+def keep_on_disk(compiled: Any, function: Callable[..., Any], stamp: object) -> None:
+    """Let a kernel reuse the code that was compiled under the same stamp.
+
+    Failing that it compiles in every process. Numba's own cache is no substitute: it watches only the
+    function's own file, and would keep running an edited callee's old code.
+    """
+    with _unless_moved(), suppress(RuntimeError):  # With no writable folder there is no cache either.
+        from numba.core.caching import CompileResultCacheImpl
+
+        compiled._cache = _KernelCache(compiled._cache, CompileResultCacheImpl(function), stamp)
+
+
+class _KernelCache:
+    """One file for each signature, which says what it holds. Numba's shared index is not safe between processes.
+
+    It overrides no hook in numba's cache, since a renamed hook would go unnoticed and let stale code through.
+    """
+
+    def __init__(self, idle_cache: Any, packer: Any, stamp: object) -> None:
+        for method in (idle_cache.load_overload, idle_cache.save_overload):
+            if len(inspect.signature(method).parameters) != 2:
+                raise TypeError(f"{method.__name__} takes other arguments")
+        self._idle_cache, self._packer, self._stamp = idle_cache, packer, stamp
+        self.cache_path: str = packer.locator.get_cache_path()
+
+    def __getattr__(self, name: str) -> Any:
+        """Leave any other request to the cache that numba gave the kernel, which keeps nothing."""
+        return getattr(self._idle_cache, name)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with _unless_moved():
+            from numba.core.runtime.nrt import rtsys
+
+            # Numba would first import its whole compiler, which doubles the time to the first step.
+            rtsys.initialize(target_context)
+            if (code := self._read((sig, target_context.codegen().magic_tuple()))) is not None:
+                return self._packer.rebuild(target_context, code)
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with _unless_moved():
+            if self._packer.check_cachable(data):
+                self._write((sig, data.codegen.magic_tuple()), self._packer.reduce(data))
+
+    def _read(self, key: Any) -> Any:
+        with suppress(OSError, EOFError, pickle.UnpicklingError), self._path(key).open("rb") as file:
+            if pickle.load(file) == self._stamp:
+                stored_key, code = pickle.load(file)
+                return code if stored_key == key else None
+        return None
+
+    def _write(self, key: Any, code: Any) -> None:
+        from numba.core.serialize import dumps
+
+        with suppress(InputError), atomic_write(self._path(key)) as file:
+            pickle.dump(self._stamp, file)
+            file.write(dumps((key, code)))
+
+    def _path(self, key: Any) -> Path:
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:12]
+        return Path(self.cache_path, f"{self._packer.filename_base}.{digest}.nbc")
