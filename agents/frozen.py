@@ -3,7 +3,7 @@
 The sums run in a fixed order, so that an agent's choices do not depend on the processor's matrix library.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from torch import nn
 
 from bss_gym.compiled import fixed_types, kernel
+from bss_gym.errors import InputError
 
 from .lenses.lens import CONTEXT, HINT, Arrays
 from .networks import GAIN, SharedNetwork
@@ -20,11 +21,27 @@ Rows = NDArray[np.float32]
 
 def freeze(network: Any) -> Callable[[Any], Rows]:
     """Return the function from a lens's features to the scores of the choices."""
-    return _Shared(network) if isinstance(network, SharedNetwork) else _Layers(*network)
+    if isinstance(network, SharedNetwork):
+        return _Shared(network)
+    return _Layers(*network) if type(network) is nn.Sequential else _Layers(network)
+
+
+def _check_layers(layers: Sequence[nn.Module]) -> None:
+    """Subclasses are refused too, since they may compute something else."""
+    previous: type[nn.Module] | None = None
+    for layer in layers:
+        kind = type(layer)
+        if kind is not nn.Linear and not (kind is nn.ReLU and previous is nn.Linear):
+            raise InputError(
+                f"Cannot play a network with the layer {layer}. "
+                "Only Linear layers are known, each with at most one ReLU after it."
+            )
+        previous = kind
 
 
 class _Layers:
     def __init__(self, *layers: nn.Module) -> None:
+        _check_layers(layers)
         self._layers = [
             (
                 layer.weight.detach().numpy().T.copy(),
