@@ -17,6 +17,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # One element of a structured array. Compiled code reads and writes its fields as attributes.
 Struct: TypeAlias = Any
+# Scalars of any width, for where mypy would refuse the plain type: to it, an array's element is `Any`.
+# A call of `int` or `float` would satisfy it too, but can change the compiled type.
+Int: TypeAlias = int | Any
+Float: TypeAlias = float | Any
+Bool: TypeAlias = bool | Any
 
 CHECKING = os.environ.get("NUMBA_BOUNDSCHECK") == "1"
 

@@ -1,12 +1,12 @@
 """The reward that trucks and trailers train on. It ranks policies as the true one does, with far less noise."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym.clock import DAY, QUARTER, QUARTERS
-from bss_gym.compiled import fixed_types, inlined, kernel
+from bss_gym.compiled import Int, fixed_types, inlined, kernel
 from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.forecast.flows import Flows, cumulated
 from bss_gym.scenario.record import Trips
@@ -56,13 +56,13 @@ class Shaping:
 
 
 @inlined
-def _between_quarters(time: Any) -> tuple[Any, Any]:
+def _between_quarters(time: int) -> tuple[int, float]:
     quarter = min(time // QUARTER, QUARTERS - 1)
     return quarter, time / QUARTER - quarter
 
 
 @inlined
-def _level(outlook: Outlook, station: Any, bikes: Any) -> Any:
+def _level(outlook: Outlook, station: int, bikes: int) -> Int:
     return min(outlook.offsets[station] + max(bikes, 0), outlook.offsets[station + 1] - 1)
 
 
@@ -109,7 +109,7 @@ def _weigh_riders(
 
 
 @inlined
-def _forecast_effect(outlook: Outlook, time: Any) -> Any:
+def _forecast_effect(outlook: Outlook, time: int) -> float:
     """Return the effects of all riders to expect up to a time."""
     (quarter, share), total = _between_quarters(time), 0.0
     for kind in range(2):

@@ -1,7 +1,6 @@
 """The policy `greedy` for fill levels."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +46,7 @@ class Greedy:
 
 
 @kernel
-def _move_bikes(table: ExpectedLoss, now: Any, limit: int, price: float, bikes: NDArray[np.int32]) -> int:
+def _move_bikes(table: ExpectedLoss, now: int, limit: int, price: float, bikes: NDArray[np.int32]) -> int:
     """Change `bikes`, and return how many were moved."""
     for moved in range(limit):
         giver, taker, giving, taking = 0, 0, -np.inf, -np.inf

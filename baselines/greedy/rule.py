@@ -100,7 +100,7 @@ def best_stop(city: City, rule: Rule, state: State, quantity: int) -> int:
 
 
 @inlined
-def gain_rate(city: City, rule: Rule, state: State, quantity: int, station: int) -> Any:
+def gain_rate(city: City, rule: Rule, state: State, quantity: int, station: int) -> float:
     """Return the most that a visit gains per second of driving and handling, after loading `quantity`."""
     truck = state.trucks[state.clock.truck]
     drive = city.travel_seconds[truck.station, station]

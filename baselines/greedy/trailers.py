@@ -1,14 +1,13 @@
 """The policy `greedy` for trailers. One that moves is a truck that loads at once, and one that stays gains too."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
 from bss_gym.clock import QUARTER
-from bss_gym.compiled import Struct, fixed_types, inlined, kernel
+from bss_gym.compiled import Float, Int, Struct, fixed_types, inlined, kernel
 from bss_gym.envs.mobile_docks.task import with_parked_trailers
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon, expected_loss, losses_at
@@ -33,7 +32,7 @@ def choose_trailer_order(city: City, rule: Rule, state: State) -> tuple[int, int
 
 
 @inlined
-def best_load(city: City, rule: Rule, state: State, trailer: Struct) -> Any:
+def best_load(city: City, rule: Rule, state: State, trailer: Struct) -> Int:
     best, most = load_range(city, state, trailer)
     for load in range(best + 1, most + 1):
         if leaving_cost(rule, state, trailer, load) < leaving_cost(rule, state, trailer, best):
@@ -42,14 +41,14 @@ def best_load(city: City, rule: Rule, state: State, trailer: Struct) -> Any:
 
 
 @inlined
-def leaving_cost(rule: Rule, state: State, trailer: Struct, load: Any) -> Any:
+def leaving_cost(rule: Rule, state: State, trailer: Struct, load: int) -> Float:
     # Beside a second trailer, a station can keep more bikes than its own docks hold.
     losses = losses_at(rule.losses, state.clock.now, trailer.station)
     return losses[min(state.bikes[trailer.station] - load, len(losses) - 1)] + rule.load_costs[load]
 
 
 @inlined
-def staying_rate(rule: Rule, state: State, trailer: Struct) -> Any:
+def staying_rate(rule: Rule, state: State, trailer: Struct) -> Float:
     gains = losses_at(rule.staying, state.clock.now, trailer.station)
     return gains[min(state.bikes[trailer.station], len(gains) - 1)] / QUARTER
 

@@ -1,11 +1,11 @@
 """Building one vehicle's route: the greedy construction heuristic and PILOT, section 5."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.compiled import inlined, kernel
+from bss_gym.compiled import Int, inlined, kernel
 from bss_gym.days.draws import below, draw
 from bss_gym.tours.arrays import DELIVERY, PICKUP, TRIAL, Instance, Tours
 from bss_gym.tours.events import ROUNDING, follow, movable
@@ -99,7 +99,7 @@ def _resume(tours: Tours, vehicle: int) -> None:
 
 
 @inlined
-def _drive(instance: Instance, tours: Tours, vehicle: int) -> tuple[Any, Any, Any]:
+def _drive(instance: Instance, tours: Tours, vehicle: int) -> tuple[Int, float, int]:
     """Return place, time and load after the last stop of the trial route."""
     forget_stations(tours)
     schedule(instance, tours, vehicle)
@@ -139,7 +139,7 @@ def _greedy_value(
     aboard: int,
     station: int,
     beat: float,
-) -> Any:
+) -> float:
     """Return g' of (11), (13) and (14). It is zero for a stop that is useless or plainly below `beat`."""
     facts, weights = instance.stations[station], instance.weights
     balance = weights.balance * facts.priority

@@ -1,10 +1,8 @@
 """The seven neighbourhoods of the descent. Each sweeps once, takes every move that improves, and says if any did."""
 
-from typing import Any
-
 import numpy as np
 
-from bss_gym.compiled import fixed_types, inlined, kernel
+from bss_gym.compiled import Bool, Float, Int, fixed_types, inlined, kernel
 from bss_gym.tours.arrays import PICKUP, PRESENT, Instance, Tours
 from bss_gym.tours.events import ROUNDING, follow
 from bss_gym.tours.trials import accept, add_stop, add_stops, clear_trial, evaluate, node, rewrite
@@ -122,7 +120,7 @@ def _swap_parts(instance: Instance, tours: Tours, short: bool) -> bool:
 
 
 @inlined
-def _is_unbalanced(instance: Instance, tours: Tours, station: int) -> Any:
+def _is_unbalanced(instance: Instance, tours: Tours, station: int) -> bool:
     """Return whether the present tours leave a whole bike that is worth moving."""
     course = follow(instance, tours, station, len(tours.changed), np.inf)
     kind = instance.stations[station].kind
@@ -157,19 +155,19 @@ def _take_if_better(instance: Instance, tours: Tours) -> bool:
 
 
 @inlined
-def _length(tours: Tours, vehicle: int) -> Any:
+def _length(tours: Tours, vehicle: int) -> Int:
     return np.int64(tours.routes[PRESENT, vehicle].stops)
 
 
 @inlined
-def _leg(instance: Instance, tours: Tours, vehicle: int, origin: int, destination: int) -> Any:
+def _leg(instance: Instance, tours: Tours, vehicle: int, origin: int, destination: int) -> Float:
     return instance.travel[
         node(instance, tours, vehicle, origin), node(instance, tours, vehicle, destination)
     ]
 
 
 @inlined
-def _fits(instance: Instance, tours: Tours, vehicle: int, extra_minutes: float) -> Any:
+def _fits(instance: Instance, tours: Tours, vehicle: int, extra_minutes: float) -> Bool:
     """Most moves overrun the budget, and this spares writing them down."""
     return tours.routes[PRESENT, vehicle].minutes + extra_minutes <= instance.budget + ROUNDING
 

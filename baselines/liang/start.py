@@ -4,7 +4,7 @@ The model has very many plans that are almost optimal, and most leave stations e
 A small term for such close calls picks one that also holds up against random demand.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -97,7 +97,7 @@ def _anneal(data: _Data, draft: _Draft, iterations: int, seed: int) -> None:
 
 
 @inlined
-def _propose(data: _Data, key: np.uint64, old: tuple[Any, Any, Any, Any]) -> tuple[Any, Any, Any, Any]:
+def _propose(data: _Data, key: np.uint64, old: tuple[int, int, int, int]) -> tuple[int, int, int, int]:
     here, load_here, there, load_there = old
     other = below(draw(key, 4), len(data.docks))
     change = below(draw(key, 5), 2 * LARGEST_CHANGE + 1) - LARGEST_CHANGE
@@ -136,7 +136,7 @@ def _truck_is_feasible(data: _Data, draft: _Draft, truck: int) -> bool:
 
 
 @inlined
-def _cost_change(data: _Data, draft: _Draft, touched: tuple[Any, ...]) -> float:
+def _cost_change(data: _Data, draft: _Draft, touched: tuple[int, ...]) -> float:
     change = 0.0
     for place, station in enumerate(touched):
         counted = False
@@ -148,7 +148,7 @@ def _cost_change(data: _Data, draft: _Draft, touched: tuple[Any, ...]) -> float:
 
 
 @kernel
-def _station_cost(data: _Data, draft: _Draft, station: int) -> Any:
+def _station_cost(data: _Data, draft: _Draft, station: int) -> float:
     """Return the lost demand and the close calls, or infinity if a truck finds too few bikes or docks."""
     bikes, docks, cost = float(data.bikes[station]), data.docks[station], 0.0
     for period in range(len(data.seconds)):

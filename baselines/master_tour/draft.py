@@ -3,7 +3,7 @@
 Tours and loads always keep their rules. A station may break its capacity or Ψ, by an `excess` of bikes.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,7 +87,7 @@ def _balance_all(network: Network, draft: Draft) -> None:
 
 
 @inlined
-def touch(draft: Draft, day: Any, station: Any) -> None:
+def touch(draft: Draft, day: int, station: int) -> None:
     balance = draft.balances[day, station]
     if not balance.touched:
         note: Struct = draft.touches[draft.touched[0]]
@@ -116,7 +116,7 @@ def rebalance(network: Network, draft: Draft, allowed: float) -> bool:
 
 
 @inlined
-def _follow(network: Network, events: NDArray[np.void], station: Any) -> tuple[Any, Any]:
+def _follow(network: Network, events: NDArray[np.void], station: int) -> tuple[int, int]:
     """Return a station's excess, and the least opening fill where that is free."""
     level = lowest = highest = 0
     for time in range(len(events)):
@@ -151,7 +151,7 @@ def settle(draft: Draft, keep: bool) -> None:
 
 
 @inlined
-def _set_balance(draft: Draft, day: Any, station: Any, excess: Any, needs: Any) -> None:
+def _set_balance(draft: Draft, day: int, station: int, excess: int, needs: int) -> None:
     balance, totals = draft.balances[day, station], draft.days[day]
     totals.excess += excess - balance.excess
     totals.needs += needs - balance.needs
@@ -159,7 +159,7 @@ def _set_balance(draft: Draft, day: Any, station: Any, excess: Any, needs: Any) 
 
 
 @inlined
-def book_ride(draft: Draft, day: Any, ride: Struct, sign: Any) -> None:
+def book_ride(draft: Draft, day: int, ride: Struct, sign: int) -> None:
     """Serve a trip, or with a sign of -1 drop it."""
     draft.events[day, ride.origin, ride.depart].leaving += sign
     draft.events[day, ride.destination, ride.arrive].arriving += sign
@@ -169,7 +169,7 @@ def book_ride(draft: Draft, day: Any, ride: Struct, sign: Any) -> None:
 
 
 @inlined
-def book_stop(network: Network, draft: Draft, tour: Any, day: Any, index: Any, sign: Any) -> Any:
+def book_stop(network: Network, draft: Draft, tour: int, day: int, index: int, sign: int) -> float:
     """Add a stop to its station's day, or take it out, and return the rise in cost. Bikes move as late as they can."""
     previous, stop = draft.stops[tour, index - 1], draft.stops[tour, index]
     load, left = draft.loads[tour, day, index], draft.quantities[tour, day, index]

@@ -1,10 +1,8 @@
 """Random changes to the tour under trial, and the repairs that make it keep its rules again."""
 
-from typing import Any
-
 import numpy as np
 
-from bss_gym.compiled import inlined, kernel
+from bss_gym.compiled import Int, inlined, kernel
 from bss_gym.days.draws import below, draw
 
 from .draft import Draft
@@ -17,7 +15,7 @@ NEARBY = 4
 
 
 @inlined
-def copy_tour(draft: Draft, source: Any, target: Any, days: range) -> None:
+def copy_tour(draft: Draft, source: int, target: int, days: range) -> None:
     length = draft.lengths[target] = draft.lengths[source]
     for index in range(length):
         draft.stops[target, index] = draft.stops[source, index]
@@ -28,7 +26,7 @@ def copy_tour(draft: Draft, source: Any, target: Any, days: range) -> None:
 
 
 @inlined
-def change_loads(draft: Draft, day: Any, key: np.uint64) -> bool:
+def change_loads(draft: Draft, day: int, key: np.uint64) -> bool:
     """Load more at one stop and less at another. Return whether there was anything to change."""
     trial = len(draft.lengths) - 1
     if draft.lengths[trial] < 4:
@@ -93,7 +91,7 @@ def change_stops(network: Network, draft: Draft, key: np.uint64) -> bool:
 
 
 @inlined
-def fit_loads(network: Network, draft: Draft, day: Any) -> None:
+def fit_loads(network: Network, draft: Draft, day: int) -> None:
     """Clip the quantities to the time at each stop, to the vehicle, and to what it can still unload."""
     trial = len(draft.lengths) - 1
     quantities, loads, last = draft.quantities[trial, day], draft.loads[trial, day], draft.lengths[trial] - 1
@@ -107,7 +105,7 @@ def fit_loads(network: Network, draft: Draft, day: Any) -> None:
 
 
 @inlined
-def tour_euros(network: Network, draft: Draft, tour: Any) -> Any:
+def tour_euros(network: Network, draft: Draft, tour: int) -> float:
     euros = 0.0
     for index in range(1, draft.lengths[tour]):
         euros += network.arc_euros[draft.stops[tour, index - 1].place, draft.stops[tour, index].place]
@@ -115,14 +113,14 @@ def tour_euros(network: Network, draft: Draft, tour: Any) -> Any:
 
 
 @inlined
-def _most_bikes(network: Network, draft: Draft, index: Any) -> Any:
+def _most_bikes(network: Network, draft: Draft, index: int) -> Int:
     previous, stop = draft.stops[-1, index - 1], draft.stops[-1, index]
     waits = stop.time - previous.time - network.arc_periods[previous.place, stop.place]
     return network.arc_bikes[previous.place, stop.place] + waits * network.arc_bikes[stop.place, stop.place]
 
 
 @inlined
-def _make_room(network: Network, draft: Draft, index: Any) -> bool:
+def _make_room(network: Network, draft: Draft, index: int) -> bool:
     """Push the other stops away from this one, as far as the drives require."""
     stops, last = draft.stops[-1], draft.lengths[-1] - 1
     for later in range(index + 1, last + 1):
@@ -135,7 +133,7 @@ def _make_room(network: Network, draft: Draft, index: Any) -> bool:
 
 
 @inlined
-def _promising_station(network: Network, draft: Draft, bikes: Any, key: np.uint64) -> Any:
+def _promising_station(network: Network, draft: Draft, bikes: int, key: np.uint64) -> Int:
     """Return any station, or one end of a dropped trip: a vehicle can stand in for its rider's bike or dock."""
     day = below(draw(key, 0), len(draft.days))
     if draft.days[day].dropped == 0 or _coin(draw(key, 1)) > 0:
@@ -145,14 +143,14 @@ def _promising_station(network: Network, draft: Draft, bikes: Any, key: np.uint6
 
 
 @inlined
-def _partner(draft: Draft, index: Any, key: np.uint64) -> Any:
+def _partner(draft: Draft, index: int, key: np.uint64) -> Int:
     count = draft.lengths[-1] - 2
     reach = NEARBY if _coin(draw(key, 0)) > 0 else max(count // 2, 1)
     return 1 + (index - 1 + (1 + below(draw(key, 1), reach)) * _coin(draw(key, 2))) % count
 
 
 @inlined
-def _insert(draft: Draft, station: Any, time: Any, bikes: Any) -> Any:
+def _insert(draft: Draft, station: int, time: int, bikes: int) -> int:
     index = draft.lengths[-1] - 1
     draft.lengths[-1] += 1
     _exchange(draft, index, index + 1)
@@ -163,7 +161,7 @@ def _insert(draft: Draft, station: Any, time: Any, bikes: Any) -> Any:
 
 
 @inlined
-def _remove(draft: Draft, index: Any) -> None:
+def _remove(draft: Draft, index: int) -> None:
     draft.lengths[-1] -= 1
     for later in range(index, draft.lengths[-1]):
         _exchange(draft, later, later + 1)
@@ -182,7 +180,7 @@ def _sort_in(draft: Draft, index: int) -> int:
 
 
 @inlined
-def _exchange(draft: Draft, first: Any, second: Any) -> None:
+def _exchange(draft: Draft, first: int, second: int) -> None:
     one, other, quantities = draft.stops[-1, first], draft.stops[-1, second], draft.quantities[-1]
     one.place, other.place, one.time, other.time = other.place, one.place, other.time, one.time
     for day in range(len(quantities)):
@@ -190,5 +188,5 @@ def _exchange(draft: Draft, first: Any, second: Any) -> None:
 
 
 @inlined
-def _coin(bits: np.uint64) -> Any:
+def _coin(bits: np.uint64) -> int:
     return 2 * below(bits, 2) - 1

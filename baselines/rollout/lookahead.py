@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.compiled import Struct, inlined, kernel
+from bss_gym.compiled import Float, Struct, inlined, kernel
 from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State, Tallies, copy_state, select
@@ -86,7 +86,7 @@ def compile_trials(give: Step, play_until: Step, choose: Step, gain_of: Step, fi
 
 
 @inlined
-def _cost(city: City, lookahead: Lookahead, state: State, tally: Struct) -> Any:
+def _cost(city: City, lookahead: Lookahead, state: State, tally: Struct) -> Float:
     rule = lookahead.rule
     cost = rule.km_cost * tally.distance_km + lookahead.handling_cost * tally.bikes_handled
     cost += tally.lost_rentals + tally.lost_returns

@@ -1,9 +1,9 @@
 """What differs between the rollouts of trucks and of trailers."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from bss_gym.compiled import inlined
+from bss_gym.compiled import Float, inlined
 from bss_gym.forecast.expected_loss import losses_at
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
@@ -24,7 +24,7 @@ class Vehicles(NamedTuple):
 
 
 @inlined
-def _truck_gain(city: City, lookahead: Lookahead, state: State, quantity: int, stop: int) -> Any:
+def _truck_gain(city: City, lookahead: Lookahead, state: State, quantity: int, stop: int) -> Float:
     rule, truck = lookahead.rule, state.trucks[state.clock.truck]
     losses, bikes = (
         losses_at(lookahead.afterwards, state.clock.now, truck.station),
@@ -36,7 +36,7 @@ def _truck_gain(city: City, lookahead: Lookahead, state: State, quantity: int, s
 
 
 @inlined
-def _trailer_gain(city: City, lookahead: Lookahead, state: State, load: int, stop: int) -> Any:
+def _trailer_gain(city: City, lookahead: Lookahead, state: State, load: int, stop: int) -> Float:
     """A trailer gains when it arrives and while it stays, so its next stop is counted in advance."""
     rule, trailer = lookahead.rule, state.trucks[state.clock.truck]
     if stop == trailer.station:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import inlined, kernel
+from ..compiled import Float, Int, inlined, kernel
 
 # Walker's alias method: a slot gives its own index with chance `keep / 2**32`, and otherwise its alias.
 SLOT = np.dtype([("keep", np.uint32), ("alias", np.int32)], align=True)
@@ -22,7 +22,7 @@ EXPONENTIALS = _exponential_means(4096)
 
 
 @inlined
-def draw(key: Any, index: Any) -> np.uint64:
+def draw(key: int | np.uint64, index: int | np.uint64) -> np.uint64:
     """Return 64 random bits: output number `index` of the SplitMix64 stream that `key` starts."""
     bits = np.uint64(key) + (np.uint64(index) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -31,25 +31,26 @@ def draw(key: Any, index: Any) -> np.uint64:
 
 
 @inlined
-def exponential(bits: np.uint64) -> Any:
+def exponential(bits: np.uint64) -> Float:
     """Turn the lowest random bits into an exponential number with a mean of 1."""
     return EXPONENTIALS[bits % np.uint64(len(EXPONENTIALS))]
 
 
 @inlined
-def below(bits: np.uint64, count: Any) -> Any:
+def below(bits: np.uint64, count: int) -> int:
     """Turn the upper half of random bits into a whole number in `[0, count)`."""
-    return np.int64((bits >> np.uint64(32)) * np.uint64(count) >> np.uint64(32))
+    number: Int = np.int64((bits >> np.uint64(32)) * np.uint64(count) >> np.uint64(32))
+    return number
 
 
 @inlined
-def uniform(bits: np.uint64) -> Any:
+def uniform(bits: np.uint64) -> float:
     """Turn the lower half of random bits into a number in `[0, 1)`."""
     return np.uint32(bits) * 2.0**-32
 
 
 @inlined
-def pick(slots: NDArray[np.void], first: Any, stop: Any, bits: np.uint64) -> Any:
+def pick(slots: NDArray[np.void], first: int, stop: int, bits: np.uint64) -> Int:
     """Pick an index in `[first, stop)` by the weights of that row of an alias table."""
     index = first + below(bits, stop - first)
     slot = slots[np.uint64(index)]

@@ -1,13 +1,13 @@
 """Sampling trips from the demand model, already in order of departure."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import QUARTER, QUARTERS
-from ..compiled import inlined, kernel
+from ..compiled import Float, inlined, kernel
 from ..scenario.demand import PART_OF_QUARTER
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
@@ -59,7 +59,7 @@ def most_trips(sampler: Sampler, start: int, end: int) -> int:
 
 
 @inlined
-def day_volume(sampler: Sampler, key: np.uint64) -> Any:
+def day_volume(sampler: Sampler, key: np.uint64) -> Float:
     return sampler.volumes[below(draw(key, QUARTERS), len(sampler.volumes))]
 
 

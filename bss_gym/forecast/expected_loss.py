@@ -4,7 +4,7 @@ A station's fill level is a birth-death chain with the forecast rates, an idea o
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,12 +56,12 @@ def one_quarter_earlier(flows: Flows, table: ExpectedLoss) -> ExpectedLoss:
 
 
 @inlined
-def nearest_quarter(time: Any) -> Any:
+def nearest_quarter(time: int) -> int:
     return min((time + QUARTER // 2) // QUARTER, QUARTERS)
 
 
 @pasted
-def losses_at(table: ExpectedLoss, time: Any, station: Any) -> NDArray[np.float32]:
+def losses_at(table: ExpectedLoss, time: int, station: int) -> NDArray[np.float32]:
     """Return a station's expected loss for each fill level, from the quarter nearest to a time."""
     return table.values[nearest_quarter(time), table.offsets[station] : table.offsets[station + 1]]
 

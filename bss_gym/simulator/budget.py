@@ -1,11 +1,11 @@
 """Trucks that work from the depot within a budget. An order is cut so that money and time suffice to get home."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Struct, inlined, kernel
+from ..compiled import Float, Struct, inlined, kernel
 from ..scenario.record import Trips
 from .city import City
 from .state import TALLY, State
@@ -92,7 +92,7 @@ def allowed_order(
 
 
 @inlined
-def spare_euros(city: City, terms: Terms, state: State, accounts: Accounts) -> Any:
+def spare_euros(city: City, terms: Terms, state: State, accounts: Accounts) -> float:
     """Return what is left once every truck has finished its order, driven home and been emptied."""
     spare = terms.budget
     for index in range(len(accounts)):
@@ -103,8 +103,8 @@ def spare_euros(city: City, terms: Terms, state: State, accounts: Accounts) -> A
 
 @inlined
 def fits(
-    city: City, terms: Terms, state: State, accounts: Accounts, spare: float, quantity: Any, target: Any
-) -> Any:
+    city: City, terms: Terms, state: State, accounts: Accounts, spare: float, quantity: int, target: int
+) -> bool:
     """Return whether the waiting truck can afford an order, and still be home by the end."""
     truck, now = state.trucks[state.clock.truck], state.clock.now
     if quantity == 0 and target == terms.depot:
@@ -121,7 +121,7 @@ def fits(
 
 
 @inlined
-def _owed(city: City, terms: Terms, truck: Struct, price: float, quantity: Any, target: Any) -> Any:
+def _owed(city: City, terms: Terms, truck: Struct, price: float, quantity: int, target: int) -> Float:
     """Return the most that an order and the way home can cost. Each bike aboard must be unloaded, at some price."""
     pickups, dearest = max(quantity, 0), max(terms.tariff.day_bike_euros, terms.tariff.night_bike_euros)
     driving = _drive_euros(city, terms, truck.station, target) + _drive_euros(
@@ -131,13 +131,13 @@ def _owed(city: City, terms: Terms, truck: Struct, price: float, quantity: Any, 
 
 
 @inlined
-def _drive_euros(city: City, terms: Terms, origin: Any, destination: Any) -> Any:
+def _drive_euros(city: City, terms: Terms, origin: int, destination: int) -> Float:
     km = city.road_factor * city.distance_km[origin, destination]
     return terms.tariff.km_euros * km * (origin != destination)
 
 
 @inlined
-def _pay(account: Struct, euros: Any, tally: Struct) -> None:
+def _pay(account: Struct, euros: float, tally: Struct) -> None:
     account.spent += euros
     tally.spent += euros
 

@@ -1,11 +1,11 @@
 """Moving bikes towards target fill levels, at once and without routes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Struct, inlined, kernel
+from ..compiled import Int, Struct, inlined, kernel
 from ..scenario.record import Trips
 from .city import City
 from .riders import run_riders
@@ -55,5 +55,5 @@ def finish_period(city: City, periods: Periods, trips: Trips, state: State, tall
 
 
 @inlined
-def _excess(city: City, state: State, targets: Targets, station: int) -> Any:
+def _excess(city: City, state: State, targets: Targets, station: int) -> Int:
     return state.bikes[station] - int((targets[station] + 1) / 2 * city.docks[station] + 0.5)

@@ -1,11 +1,9 @@
 """The rides under way, as a binary heap of integers that sort by arrival and then by departure."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Struct, inlined
+from ..compiled import Int, Struct, inlined
 
 # From the highest bit down, a ride holds its arrival time, its trip's index, whether a full station
 # has turned it away, and its destination.
@@ -19,32 +17,32 @@ NOBODY = 2**63 - 1
 
 
 @inlined
-def pack_ride(arrival: Any, trip: Any, destination: Any) -> Any:
+def pack_ride(arrival: int, trip: int, destination: int) -> Int:
     return np.int64(arrival) << TIME_SHIFT | np.int64(trip) << TRIP_SHIFT | np.int64(destination)
 
 
 @inlined
-def divert_ride(ride: Any, arrival: Any, destination: Any) -> Any:
+def divert_ride(ride: int, arrival: int, destination: int) -> int:
     return pack_ride(arrival, ride >> TRIP_SHIFT & (2**TRIP_BITS - 1), destination) | TURNED_AWAY
 
 
 @inlined
-def was_turned_away(ride: Any) -> Any:
+def was_turned_away(ride: int) -> bool:
     return ride & TURNED_AWAY != 0
 
 
 @inlined
-def arrival_of(ride: Any) -> Any:
+def arrival_of(ride: int) -> int:
     return ride >> TIME_SHIFT
 
 
 @inlined
-def destination_of(ride: Any) -> Any:
+def destination_of(ride: int) -> Int:
     return ride & (2**STATION_BITS - 1)
 
 
 @inlined
-def push_ride(rides: NDArray[np.int64], clock: Struct, ride: Any) -> None:
+def push_ride(rides: NDArray[np.int64], clock: Struct, ride: int) -> None:
     place = clock.riding
     clock.riding += 1
     rides[clock.riding] = NOBODY
@@ -55,7 +53,7 @@ def push_ride(rides: NDArray[np.int64], clock: Struct, ride: Any) -> None:
 
 
 @inlined
-def pop_ride(rides: NDArray[np.int64], clock: Struct) -> Any:
+def pop_ride(rides: NDArray[np.int64], clock: Struct) -> Int:
     first = rides[0]
     clock.riding -= 1
     size = clock.riding

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Self
 
 from .. import checks
 from ..clock import HOUR
-from ..compiled import inlined
+from ..compiled import Int, inlined
 
 DAY_BEGINS, DAY_ENDS = 8 * HOUR, 17 * HOUR
 MAX_EUROS = 1e9
@@ -26,6 +26,6 @@ class Tariff(NamedTuple):
 
 
 @inlined
-def bike_euros(tariff: Tariff, time: Any) -> float:
+def bike_euros(tariff: Tariff, time: Int) -> float:
     """Return the price of loading or unloading one bike."""
     return tariff.day_bike_euros if DAY_BEGINS <= time < DAY_ENDS else tariff.night_bike_euros

@@ -1,9 +1,7 @@
 """Orders, handling and driving, interleaved with the riders."""
 
-from typing import Any
-
 from ..clock import MINUTE
-from ..compiled import Struct, inlined, kernel
+from ..compiled import Bool, Int, Struct, inlined, kernel
 from ..scenario.record import Trips
 from .city import City
 from .riders import run_riders
@@ -49,19 +47,19 @@ def play_until(city: City, trips: Trips, state: State, until: int, tally: Struct
 
 
 @inlined
-def is_over(city: City, state: State) -> Any:
+def is_over(city: City, state: State) -> Bool:
     return state.clock.now >= city.end
 
 
 @inlined
-def quantity_range(city: City, state: State, truck: Struct) -> tuple[Any, Any]:
+def quantity_range(city: City, state: State, truck: Struct) -> tuple[int, int]:
     """Return the least and the greatest quantity that the truck and its station allow now."""
     bikes = state.bikes[truck.station]
     return -min(truck.load, city.docks[truck.station] - bikes), min(bikes, city.truck_capacity - truck.load)
 
 
 @inlined
-def free_at(city: City, truck: Struct) -> Any:
+def free_at(city: City, truck: Struct) -> Int:
     """Return when the truck takes its next order, if all its pending bikes move."""
     if truck.pending == 0:
         return truck.due
@@ -104,7 +102,7 @@ def carry_on(city: City, truck: Struct, now: int, tally: Struct) -> None:
 
 
 @inlined
-def arrival_at(city: City, station: Any, target: Any, leaving: Any) -> Any:
+def arrival_at(city: City, station: int, target: int, leaving: int) -> Int:
     if target == station:
         return (leaving // WAIT_MARK + 1) * WAIT_MARK
     return leaving + city.travel_seconds[station, target]

@@ -36,14 +36,14 @@ def closed_share(rules: Rules) -> float:
 
 
 @inlined
-def covered_share(rules: Rules, at_origin: Any, at_destination: Any) -> Any:
+def covered_share(rules: Rules, at_origin: float, at_destination: float) -> float:
     if rules.exponential:
         return (1 - at_origin) * (1 - at_destination)
     return max(1 - at_origin - at_destination, 0.0)
 
 
 @inlined
-def open_site(rules: Rules, site: Any, walks: Floats) -> None:
+def open_site(rules: Rules, site: int, walks: Floats) -> None:
     """Lower each area's loss by walking to what this site offers."""
     for area in range(len(walks)):
         walks[area] = min(walks[area], rules.losses[site, area])

@@ -1,6 +1,6 @@
 """Drawing a slot's trips, and what those seen so far say about the day."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,7 +39,7 @@ def room_for_pairs(demand: SlotDemand) -> Pairs:
 
 
 @inlined
-def draw_day(chances: Floats, key: np.uint64) -> tuple[Any, Any]:
+def draw_day(chances: Floats, key: np.uint64) -> tuple[int, int]:
     """Return the index of a kind and of a volume."""
     left, last = uniform(draw(key, 0)), (0, 0)
     for kind in range(chances.shape[0]):
@@ -50,7 +50,7 @@ def draw_day(chances: Floats, key: np.uint64) -> tuple[Any, Any]:
 
 
 @inlined
-def draw_any_day(demand: SlotDemand, key: np.uint64) -> tuple[Any, Any]:
+def draw_any_day(demand: SlotDemand, key: np.uint64) -> tuple[int, int]:
     day = below(draw(key, 0), len(demand.totals) * len(demand.volumes))
     return day // len(demand.volumes), day % len(demand.volumes)
 
@@ -72,7 +72,7 @@ def draw_pairs(demand: SlotDemand, key: np.uint64, kind: int, volume: int, slot:
 
 
 @inlined
-def learn(demand: SlotDemand, slot: Any, pairs: Pairs, chances: Floats, log_chances: Floats) -> None:
+def learn(demand: SlotDemand, slot: int, pairs: Pairs, chances: Floats, log_chances: Floats) -> None:
     """Update the chances of each kind and volume by Bayes' rule."""
     highest = -np.inf
     for kind in range(len(chances)):

@@ -1,6 +1,6 @@
 """The p-median problem with some stations fixed, by iterated local search."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,7 +78,7 @@ def improve_sites(medians: Medians, weights: Floats, key: np.uint64, chosen: Sit
 
 
 @inlined
-def _descend(medians: Medians, weights: Floats, place: Any) -> Any:
+def _descend(medians: Medians, weights: Floats, place: int) -> float:
     """Go round the sites. Whitaker's idea finds the best station to move to one in a single pass over the areas."""
     loss, untried = _assign(medians, weights), len(medians.free)
     while untried:
@@ -104,7 +104,7 @@ def _descend(medians: Medians, weights: Floats, place: Any) -> Any:
 
 
 @inlined
-def _move(medians: Medians, station: Any, site: Any) -> None:
+def _move(medians: Medians, station: int, site: int) -> None:
     medians.taken[medians.trial[station]], medians.taken[site] = False, True
     medians.trial[station] = site
 

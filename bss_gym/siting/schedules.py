@@ -1,6 +1,6 @@
 """Layouts for several slots, improved under the environment's exact reward: decay, closure and moves."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,7 +61,7 @@ def _improve(rules: Rules, draft: _Draft, start: Sites) -> float:
 
 
 @inlined
-def _relocate(rules: Rules, draft: _Draft, first: Any, stop: Any, site: Any) -> Any:
+def _relocate(rules: Rules, draft: _Draft, first: int, stop: int, site: int) -> float:
     """Put a station where it is worth most in these slots, and return the gain."""
     harm = -_hold(rules, draft, first, stop, site, False)
     best, most = site, harm + NEGLIGIBLE
@@ -75,7 +75,7 @@ def _relocate(rules: Rules, draft: _Draft, first: Any, stop: Any, site: Any) -> 
 
 
 @inlined
-def _slots_held(draft: _Draft, first: Any, stop: Any, site: Any) -> Any:
+def _slots_held(draft: _Draft, first: int, stop: int, site: int) -> int:
     count = 0
     for slot in range(first, stop):
         count += draft.held[slot + 1, site]

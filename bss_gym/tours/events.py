@@ -1,10 +1,10 @@
 """One station through its events, with no time grid: equations (3) to (8)."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inlined, kernel
+from ..compiled import Float, inlined, kernel
 from .arrays import DELIVERY, PICKUP, PRESENT, TRIAL, Instance, Tours
 
 # Sums of fractions fall just short of whole numbers.
@@ -25,7 +25,7 @@ class Course(NamedTuple):
 
 
 @inlined
-def demand_at(instance: Instance, station: int, time: float) -> Any:
+def demand_at(instance: Instance, station: int, time: float) -> Float:
     steps = instance.demand.shape[1] - 1
     place = time * (steps / instance.budget)
     step = min(int(place), steps - 1)
@@ -88,7 +88,7 @@ def follow(instance: Instance, tours: Tours, station: int, vehicles: int, probe:
 
 
 @inlined
-def station_cost(instance: Instance, tours: Tours, station: int) -> Any:
+def station_cost(instance: Instance, tours: Tours, station: int) -> Float:
     course = follow(instance, tours, station, len(instance.vehicles), np.inf)
     facts = instance.stations[station]
     deviation = facts.priority * abs(course.final - facts.target)
@@ -97,7 +97,7 @@ def station_cost(instance: Instance, tours: Tours, station: int) -> Any:
 
 
 @inlined
-def movable(instance: Instance, station: int, vehicle: int, aboard: int, course: Course) -> Any:
+def movable(instance: Instance, station: int, vehicle: int, aboard: int, course: Course) -> int:
     """Return γ of (10), in whole bikes."""
     free = (
         instance.vehicles[vehicle].capacity - aboard if instance.stations[station].kind == PICKUP else aboard

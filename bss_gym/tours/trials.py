@@ -4,11 +4,9 @@ Vehicles derive their loads in order, each seeing those before it. So a change r
 its routes, and the later vehicles that stop at one of them.
 """
 
-from typing import Any
-
 import numpy as np
 
-from ..compiled import inlined, kernel
+from ..compiled import Float, Int, inlined, kernel
 from .arrays import PRESENT, TRIAL, Instance, Tours
 from .events import ROUNDING, demand_at, follow, movable, station_cost
 
@@ -56,7 +54,7 @@ def copy_route(tours: Tours, vehicle: int) -> None:
 
 
 @inlined
-def node(instance: Instance, tours: Tours, vehicle: int, place: int) -> Any:
+def node(instance: Instance, tours: Tours, vehicle: int, place: int) -> Int:
     """Return the row or column of `travel` at a place of the present route, with -1 for its start."""
     if place < 0:
         return len(instance.stations) + vehicle
@@ -66,7 +64,7 @@ def node(instance: Instance, tours: Tours, vehicle: int, place: int) -> Any:
 
 
 @kernel
-def evaluate(instance: Instance, tours: Tours) -> Any:
+def evaluate(instance: Instance, tours: Tours) -> Float:
     """Return the objective of the trial, or infinity if a route overruns the budget."""
     vehicles, weights = len(instance.vehicles), instance.weights
     for vehicle in range(vehicles):
@@ -128,7 +126,7 @@ def schedule(instance: Instance, tours: Tours, vehicle: int) -> bool:
 
 
 @kernel
-def derive_loads(instance: Instance, tours: Tours, vehicle: int) -> Any:
+def derive_loads(instance: Instance, tours: Tours, vehicle: int) -> Int:
     """Move as much as possible at each stop of a scheduled trial route (12), and return the bikes left aboard."""
     aboard = instance.vehicles[vehicle].load
     for place in range(tours.routes[TRIAL, vehicle].stops):
@@ -137,7 +135,7 @@ def derive_loads(instance: Instance, tours: Tours, vehicle: int) -> Any:
 
 
 @inlined
-def load_at(instance: Instance, tours: Tours, vehicle: int, place: int, aboard: int) -> Any:
+def load_at(instance: Instance, tours: Tours, vehicle: int, place: int, aboard: int) -> Int:
     """Set the load of one trial stop, enter it among its station's events, and return it."""
     stop = tours.stops[TRIAL, vehicle, place]
     station = stop.station
