@@ -13,7 +13,7 @@ from bss_gym.scenario.record import Trips
 from bss_gym.simulator.state import State
 
 from .lens import Flags, Floats
-from .order_features import Tables
+from .order_tables import Tables
 
 # The weight of each horizon's expected loss. The far future counts less, as a truck may come by before then.
 HORIZON_WEIGHTS = (0.4, 0.4, 0.2, 0.0)

@@ -1,0 +1,80 @@
+"""The row of each load that the waiting truck could leave with."""
+
+import numpy as np
+
+from bss_gym.clock import QUARTER
+from bss_gym.compiled import Int, Struct, inlined
+from bss_gym.simulator.city import City
+from bss_gym.simulator.state import State
+
+from .lens import HINT, LEAST_HINT, Flags, Floats
+from .order_columns import (
+    DURATION,
+    GAINS,
+    HORIZONS,
+    IS_ZERO,
+    LEFT_ABOARD,
+    LEFT_DOCKED,
+    NEXT_DELIVERY,
+    NEXT_PICKUP,
+    QUANTITY,
+)
+from .order_stops import DELIVERY, PICKUP
+from .order_tables import SPAN, Features, Tables, loss_at, scaled
+
+SHARPNESS = 12.0
+
+
+@inlined
+def describe_loads(tables: Tables, state: State, masks: Flags, rows: Features) -> Int:
+    """Return the load that is best by the hinted horizon."""
+    truck = state.trucks[state.clock.truck]
+    best, most = truck.load, -np.inf
+    for load in range(len(masks)):
+        if masks[load]:
+            _describe_handling(tables.city, state, truck, load, rows[load])
+            _describe_gains(tables, state, truck, load, rows[load])
+            if rows[load, HINT] > most:
+                best, most = load, rows[load, HINT]
+    for load in range(len(masks)):
+        if masks[load]:
+            rows[load, HINT] = max(SHARPNESS * (rows[load, HINT] - most), LEAST_HINT)
+    return best
+
+
+@inlined
+def _describe_handling(city: City, state: State, truck: Struct, load: int, row: Features) -> None:
+    quantity = load - truck.load
+    row[QUANTITY] = 2 * quantity / city.truck_capacity
+    row[LEFT_ABOARD] = 2 * load / city.truck_capacity - 1
+    row[LEFT_DOCKED] = 2 * min((state.bikes[truck.station] - quantity) / city.docks[truck.station], 1) - 1
+    row[DURATION] = min(abs(quantity) * city.handling_seconds / SPAN, 4)
+    row[IS_ZERO] = quantity == 0
+
+
+@inlined
+def _describe_gains(tables: Tables, state: State, truck: Struct, load: int, row: Features) -> None:
+    """For now, the hint holds the gain less the costs."""
+    now = state.clock.now
+    bikes = state.bikes[truck.station]
+    quantity = load - truck.load
+    for horizon in range(HORIZONS):
+        before = loss_at(tables, horizon, now, truck.station, bikes)
+        gain = before - loss_at(tables, horizon, now, truck.station, bikes - quantity)
+        row[GAINS + horizon] = scaled(gain)
+        if horizon == tables.hinted:
+            row[HINT] = gain - tables.load_costs[load]
+    row[HINT] -= tables.bike_costs[now // QUARTER] * abs(quantity) * (not truck.parked)
+
+
+@inlined
+def add_load_sequels(capacity: int, rates: Floats, masks: Flags, rows: Features) -> None:
+    """Say what pickup and what delivery could follow each load, given the listed stops' rates."""
+    for load in range(len(masks)):
+        if masks[load]:
+            pickup = delivery = 0.0
+            for stop in range(1, len(rates)):
+                pickup = max(pickup, rates[stop, PICKUP, capacity - load])
+                delivery = max(delivery, rates[stop, DELIVERY, load])
+            rows[load, NEXT_PICKUP] = scaled(pickup)
+            rows[load, NEXT_DELIVERY] = scaled(delivery)
