@@ -1,15 +1,21 @@
 """Simulated annealing at one temperature. Its energy counts lost trips, excess bikes and euros."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bss_gym.compiled import inlined, kernel
 from bss_gym.days.draws import below, draw, exponential
 
-from .draft import Draft, book_ride, book_stop, rebalance, settle
+from .booking import ADD, TAKE_OUT, list_as_dropped, list_as_served, rebook_tour
+from .draft import Draft, book_ride, rebalance, settle
 from .moves import change_loads, change_stops, copy_tour, fit_loads, tour_euros
 from .network import Network
+
+# The places of an iteration's draws in its stream. Those below ten belong to its move.
+RISE_DRAW, VEHICLE_DRAW, DAY_DRAW, MOVE_DRAW = range(10, 14)
+KIND_DRAW, DROPPING_DRAW, SERVING_DRAW = range(3)
+SERVE, DROP, SERVE_AND_DROP = RIDE_MOVES = tuple(range(3))
 
 
 class Climate(NamedTuple):
@@ -22,61 +28,84 @@ class Climate(NamedTuple):
 
 @kernel
 def anneal(network: Network, draft: Draft, climate: Climate, stream: int, iterations: int) -> None:
-    vehicles, days = len(draft.lengths) - 1, len(draft.days)
+    days = len(draft.days)
     for iteration in range(iterations):
         key = draw(draw(stream, 0), iteration)
-        allowed = climate.heat * exponential(draw(key, 10))
-        vehicle, day = below(draw(key, 11), vehicles), below(draw(key, 12), days)
+        allowed_rise = climate.heat * exponential(draw(key, RISE_DRAW))
+        day = below(draw(key, DAY_DRAW), days)
         # A change of stops costs as much as one of loads or trips on every day.
-        kind = below(draw(key, 13), 2 * days + 1)
-        if kind < days:
-            _try_rides(network, draft, climate, day, key, allowed)
-            continue
-        changed = range(days) if kind == days else range(day, day + 1)
-        copy_tour(draft, vehicle, vehicles, changed)
-        if change_stops(network, draft, key) if kind == days else change_loads(draft, day, key):
-            _try_tour(network, draft, climate, vehicle, changed, allowed * len(changed))
+        move = below(draw(key, MOVE_DRAW), 2 * days + 1)
+        if move < days:
+            _try_rides(network, draft, climate, day, key, allowed_rise)
+        else:
+            _try_tour(network, draft, climate, day, move == days, key, allowed_rise)
 
 
 @inlined
 def _try_rides(
-    network: Network, draft: Draft, climate: Climate, day: Any, key: np.uint64, allowed: float
+    network: Network, draft: Draft, climate: Climate, day: int, key: np.uint64, allowed_rise: float
 ) -> None:
     """Drop a served trip, serve a dropped one, or do both."""
-    totals, rides, kind = draft.days[day], draft.rides[day], below(draw(key, 0), 3)
-    drops, serves = kind != 0 and totals.dropped < totals.rides, kind != 1 and totals.dropped > 0
-    dropping = totals.dropped + below(draw(key, 1), totals.rides - totals.dropped)
-    serving, lost = below(draw(key, 2), totals.dropped), totals.lost
+    totals, rides = draft.days[day], draft.rides[day]
+    kind = below(draw(key, KIND_DRAW), len(RIDE_MOVES))
+    drops = kind != SERVE and totals.dropped < totals.rides
+    serves = kind != DROP and totals.dropped > 0
+    dropping = totals.dropped + below(draw(key, DROPPING_DRAW), totals.rides - totals.dropped)
+    serving = below(draw(key, SERVING_DRAW), totals.dropped)
+
+    lost_before = totals.lost
     if drops:
-        book_ride(draft, day, rides[dropping], -1)
+        book_ride(draft, day, rides[dropping], TAKE_OUT)
     if serves:
-        book_ride(draft, day, rides[serving], 1)
-    keep = rebalance(network, draft, (allowed + lost - totals.lost) / climate.excess_price)
-    if drops and keep:
-        _exchange_rides(draft, day, dropping, totals.dropped)
-        totals.dropped += 1
-    elif drops:
-        book_ride(draft, day, rides[dropping], 1)
-    if serves and keep:
-        totals.dropped -= 1
-        _exchange_rides(draft, day, serving, totals.dropped)
-    elif serves:
-        book_ride(draft, day, rides[serving], -1)
+        book_ride(draft, day, rides[serving], ADD)
+    keep = rebalance(network, draft, (allowed_rise + lost_before - totals.lost) / climate.excess_price)
+    if drops:
+        _settle_dropping(draft, day, dropping, keep)
+    if serves:
+        _settle_serving(draft, day, serving, keep)
     settle(draft, keep)
 
 
 @inlined
-def _exchange_rides(draft: Draft, day: Any, first: Any, second: Any) -> None:
-    rides = draft.rides[day]
-    rides[-1] = rides[first]
-    rides[first] = rides[second]
-    rides[second] = rides[-1]
+def _settle_dropping(draft: Draft, day: int, ride: int, keep: bool) -> None:
+    if keep:
+        list_as_dropped(draft, day, ride)
+    else:
+        book_ride(draft, day, draft.rides[day, ride], ADD)
+
+
+@inlined
+def _settle_serving(draft: Draft, day: int, ride: int, keep: bool) -> None:
+    if keep:
+        list_as_served(draft, day, ride)
+    else:
+        book_ride(draft, day, draft.rides[day, ride], TAKE_OUT)
 
 
 @inlined
 def _try_tour(
-    network: Network, draft: Draft, climate: Climate, vehicle: Any, days: range, allowed: float
+    network: Network,
+    draft: Draft,
+    climate: Climate,
+    day: int,
+    new_stops: bool,
+    key: np.uint64,
+    allowed_rise: float,
 ) -> None:
+    """Change a copy of one vehicle's tour: its stops on all days, or else its loads on this one."""
+    trial = vehicles = len(draft.lengths) - 1
+    vehicle = below(draw(key, VEHICLE_DRAW), vehicles)
+    days = range(len(draft.days)) if new_stops else range(day, day + 1)
+    copy_tour(draft, vehicle, trial, days)
+    if change_stops(network, draft, key) if new_stops else change_loads(draft, day, key):
+        _judge_tour(network, draft, climate, vehicle, days, allowed_rise * len(days))
+
+
+@inlined
+def _judge_tour(
+    network: Network, draft: Draft, climate: Climate, vehicle: int, days: range, allowed_rise: float
+) -> None:
+    """Give the vehicle the tour under trial, unless that breaks the budget or raises the energy too far."""
     trial = len(draft.lengths) - 1
     driving = tour_euros(network, draft, trial) - tour_euros(network, draft, vehicle)
     if driving > 0 and network.budget < np.inf and fleet_euros(network, draft) + driving > network.budget:
@@ -84,13 +113,13 @@ def _try_tour(
     euros = driving * len(days)
     for day in days:
         fit_loads(network, draft, day)
-        euros += _rebook(network, draft, vehicle, trial, day)
-    keep = rebalance(network, draft, (allowed - climate.euro_price * euros) / climate.excess_price)
+        euros += rebook_tour(network, draft, vehicle, trial, day)
+    keep = rebalance(network, draft, (allowed_rise - climate.euro_price * euros) / climate.excess_price)
     if keep:
         copy_tour(draft, trial, vehicle, days)
     else:
         for day in days:
-            _rebook(network, draft, trial, vehicle, day)
+            rebook_tour(network, draft, trial, vehicle, day)
     settle(draft, keep)
 
 
@@ -101,26 +130,3 @@ def fleet_euros(network: Network, draft: Draft) -> float:
     for vehicle in range(len(draft.lengths) - 1):
         euros += network.vehicle_euros + tour_euros(network, draft, vehicle)
     return euros
-
-
-@inlined
-def _rebook(network: Network, draft: Draft, old: Any, new: Any, day: Any) -> Any:
-    """Replace one tour by another in the stations' day, touching only the stops that differ."""
-    first, old_last, new_last = 1, draft.lengths[old] - 1, draft.lengths[new] - 1
-    while first < min(old_last, new_last) and _are_alike(draft, day, old, first, new, first):
-        first += 1
-    while first < min(old_last, new_last) and _are_alike(draft, day, old, old_last - 1, new, new_last - 1):
-        old_last, new_last = old_last - 1, new_last - 1
-    euros = 0.0
-    for index in range(first, old_last + 1):
-        euros += book_stop(network, draft, old, day, index, -1)
-    for index in range(first, new_last + 1):
-        euros += book_stop(network, draft, new, day, index, 1)
-    return euros
-
-
-@inlined
-def _are_alike(draft: Draft, day: Any, old: Any, old_index: Any, new: Any, new_index: Any) -> Any:
-    one, other = draft.stops[old, old_index], draft.stops[new, new_index]
-    same_load = draft.loads[old, day, old_index] == draft.loads[new, day, new_index]
-    return (one.place == other.place) & (one.time == other.time) & same_load
