@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from bss_gym.envs import env_spec
+from bss_gym.envs.registry import are_versions
 from bss_gym.errors import InputError
 
 from .actor import likeliest, sizes_of
@@ -16,9 +16,9 @@ class Agent:
     def __init__(self, view: Any, folder: Path) -> None:
         design, network = load_agent(folder)
         self._design, self._scores = design, freeze(network)
-        if env_spec(design.env).name != view.env:
+        if not _suits(design.env, view):
             raise InputError(
-                f"The agent in {folder} was trained for {design.env}, so it cannot play {view.env}."
+                f"The agent in {folder} was trained for {design.env}, so it cannot play {view.env_id}."
             )
         self._lens = make_lens(view, design.network, design.discrete)
         if (sizes := sizes_of(self._lens.observation_space, self._lens.action_space)) != design.sizes:
@@ -39,3 +39,9 @@ class Agent:
                 likeliest(self._design, self._scores(features), lens.action_space, masks)
             )
         return actions[0]
+
+
+def _suits(trained_for: str, view: Any) -> bool:
+    """An agent also plays variants of its environment. Another version of it is another problem."""
+    variant = trained_for == view.task_type.id and not are_versions(trained_for, view.env_id)
+    return variant or trained_for == view.env_id

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.envs import make_batched
 from bss_gym.envs.batched import BatchedEnv
+from bss_gym.envs.variants import make_batched
 from bss_gym.errors import InputError
 
 from .lenses.lens import Lens, Step

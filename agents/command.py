@@ -7,15 +7,17 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from bss_gym.envs.registry import DEFAULT_ENV
+from bss_gym.envs.variants import task_type_of
 from bss_gym.errors import InputError
-from bss_gym.evaluation.entrants import parse_settings
+from bss_gym.spelling import parse_settings
 from bss_gym.text import plain_table, printable
 
 from .extra import require_extra
 
 
 def train_command(
-    env: Annotated[str | None, Option(help="An environment's name or ID. By default TruckRouting.")] = None,
+    env: Annotated[str | None, Option(help=f"A name, an ID, or module:ID. By default {DEFAULT_ENV}.")] = None,
     scenario: Annotated[str | None, Option(help="Train on this city alone.")] = None,
     config: Annotated[
         Path | None, Option(metavar="FILE", help="TOML that changes the environment's configuration.")
@@ -66,18 +68,19 @@ def train_command(
     ]
     print(plain_table(rows, left=2))
     if "," not in str(folder):  # --policies would take a comma for the end of the name.
-        print("\nCompare it with:", printable(shlex.join(_comparison(record, folder))))
+        print("\nCompare it with:", printable(shlex.join(_comparison(env, record, folder))))
 
 
-def _comparison(record: dict[str, Any], folder: Path) -> list[str]:
+def _comparison(given: str | None, record: dict[str, Any], folder: Path) -> list[str]:
     """Return the command that plays the agent in its first city."""
+    env = given or record["design"]["env"]  # As given, it may name a module to import.
     words = [
         "bss-gym",
         "compare",
         "--env",
-        record["design"]["env"],
+        env,
         "--policies",
-        f"nothing,{folder.absolute()}",
+        f"{task_type_of(env).simple_baseline},{folder.absolute()}",
     ]
     for name, value in record["config"]["cities"][0].items():
         words += (

@@ -6,8 +6,11 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from gymnasium import spaces
+
 from bss_gym import checks
-from bss_gym.envs import env_spec
+from bss_gym.envs.registry import DEFAULT_ENV, env_spec, short_name
+from bss_gym.envs.variants import make_env, task_type_of
 from bss_gym.errors import InputError, unknown
 from bss_gym.files import PathLike, read_toml
 
@@ -69,15 +72,14 @@ class Config:
             )
         if any("split" in city for city in self.cities):
             raise InputError("split cannot be set: agents learn on 'train', and are chosen on 'validation'.")
-        self._check_algorithm()
+        if self.algorithm in OFF_POLICY and (self.network != "mlp" or self.imitate):
+            raise InputError(f"{self.algorithm} trains only network=mlp, and without imitation.")
 
-    def _check_algorithm(self) -> None:
-        continuous = env_spec(self.env).name == "FillLevel"
+    def check_actions(self, space: spaces.Space[Any]) -> None:
+        continuous = isinstance(space, spaces.Box)
         if self.algorithm == ("maskable-ppo" if continuous else "sac"):
             choices = "ppo, sac or dqn" if continuous else "maskable-ppo, ppo or dqn"
             raise InputError(f"{self.algorithm} does not suit the actions of {self.env}. Choose {choices}.")
-        if self.algorithm in OFF_POLICY and (self.network != "mlp" or self.imitate):
-            raise InputError(f"{self.algorithm} trains only network=mlp, and without imitation.")
 
 
 OFF_POLICY = ("dqn", "sac")
@@ -105,9 +107,9 @@ def load_config(
     """
     own = read_toml(file, "configuration") if file is not None else {}
     checks.known_names(f"setting in {file}", own, SETTINGS)
-    spec = env_spec(env or checks.text("env", ({"env": "TruckRouting"} | (stored or {}) | own)["env"]))
+    spec = env_spec(env or checks.text("env", ({"env": DEFAULT_ENV} | (stored or {}) | own)["env"]))
     if "env" in own and env_spec(str(own["env"])) is not spec:
-        raise InputError(f"{file} is for {own['env']}, not for {spec.name}.")
+        raise InputError(f"{file} is for {own['env']}, not for {short_name(spec.id)}.")
     given = own | {name: value for name, value in settings.items() if name in SETTINGS}
     arguments = {name: value for name, value in settings.items() if name not in SETTINGS}
     for name in arguments:
@@ -115,16 +117,21 @@ def load_config(
             raise unknown("setting", name, SETTINGS)
     if isinstance(arguments.get("scenario"), os.PathLike):
         arguments["scenario"] = os.fspath(arguments["scenario"])
-    values = (stored or _defaults(spec.name, given, "scenario" in arguments)) | given
+    values = (stored or _defaults(spec.id, given, arguments)) | given
     values["env"] = spec.id
     config = Config(**values)
     return replace(config, cities=[city | arguments for city in config.cities])
 
 
-def _defaults(env: str, given: dict[str, Any], own_scenario: bool) -> dict[str, Any]:
-    values = read_toml(CONFIGS / f"{env}.toml", "configuration")
+def _defaults(env: str, given: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
+    """An environment without a configuration gets a plain network, and the algorithm that suits its actions."""
+    if (path := CONFIGS / f"{short_name(task_type_of(env).id)}.toml").is_file():
+        values = read_toml(path, "configuration")
+    else:
+        continuous = isinstance(make_env(env, **arguments).action_space, spaces.Box)
+        values = _PLAIN | {"algorithm": "ppo" if continuous else "maskable-ppo", "cities": [{}]}
     if given.get("algorithm") in OFF_POLICY:
         values |= _PLAIN | _REPLAYING | {"cities": values["cities"][:1]}
     elif given.get("network") == "mlp":
         values |= _PLAIN | {"cities": values["cities"][:1]}
-    return values | {"cities": [{}]} if own_scenario else values
+    return values | {"cities": [{}]} if "scenario" in arguments else values

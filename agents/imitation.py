@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from bss_gym.envs import make_single
+from bss_gym.envs.variants import make_single
 from bss_gym.errors import InputError
 from bss_gym.evaluation.entrants import parse_entrants
 from bss_gym.policies.registry import is_oracle, make_policy

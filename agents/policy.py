@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from bss_gym.envs.registry import short_name
 from bss_gym.policies.protocol import Policy
 
 from .extra import require_extra
@@ -12,7 +13,7 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 def shipped(view: Any) -> Policy:
     """The policy `ppo`."""
-    return trained(view, str(SHIPPED / view.env))
+    return trained(view, str(SHIPPED / short_name(view.task_type.id)))
 
 
 def trained(view: Any, folder: str) -> Policy:

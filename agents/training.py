@@ -44,7 +44,7 @@ def train(
     Parameters
     ----------
     env
-        By default the configuration's, or else TruckRouting.
+        By default the configuration's, or else that of `compare`.
     config
         A TOML file whose settings replace those of the environment's own configuration.
     out
@@ -86,6 +86,7 @@ class _Training(BaseCallback):
             envs = make_batch(
                 config.env, math.ceil(config.episodes / len(config.cities)), split="train", **city
             )
+            config.check_actions(envs.single_action_space)
             batches.append(Batch(envs, make_lens(envs.view, config.network, config.algorithm == "dqn")))
         self._envs = BatchesVecEnv(batches, config.reward_scale, config.expected_share)
         sizes = sizes_of(self._envs.observation_space, self._envs.action_space)

@@ -9,6 +9,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from bss_gym import checks
+from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.errors import InputError
 
 from .batch import Batch, make_batch
@@ -17,7 +18,7 @@ from .lenses.plain import PlainLens
 
 
 def make_vec_env(
-    env: str = "TruckRouting",
+    env: str = DEFAULT_ENV,
     n_envs: int = 64,
     *,
     flat: bool = False,

@@ -7,7 +7,7 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
-from .envs import register_envs
+from .envs.registry import register_env, register_installed
 from .errors import InputError, InputWarning
 
 # Python started in a checkout finds this folder first, and the baselines only through the installed one.
@@ -15,10 +15,10 @@ __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from .comparing.comparison import Comparison, compare, load_comparison
+    from .comparing.suites import compare_suite
+    from .envs.plain import PlainTask
     from .envs.view import View
-    from .evaluation.comparison import compare
-    from .evaluation.results import Comparison, load_comparison
-    from .evaluation.suite import compare_suite
     from .importers.fetching import fetch_scenario
     from .importers.importing import import_scenario
     from .policies.protocol import Policy
@@ -33,6 +33,7 @@ __all__ = [
     "Comparison",
     "InputError",
     "InputWarning",
+    "PlainTask",
     "Policy",
     "Scenario",
     "View",
@@ -44,6 +45,7 @@ __all__ = [
     "load_comparison",
     "load_scenario",
     "make_policy",
+    "register_env",
     "replay",
     "save_scenario",
     "scenario_from_arrays",
@@ -51,16 +53,17 @@ __all__ = [
 
 # Loaded on first use, so that a training script does not wait for table or statistics libraries.
 _MODULES = {
-    "Comparison": "evaluation.results",
+    "Comparison": "comparing.comparison",
+    "PlainTask": "envs.plain",
     "Policy": "policies.protocol",
     "Scenario": "scenario.model",
     "View": "envs.view",
-    "compare": "evaluation.comparison",
-    "compare_suite": "evaluation.suite",
+    "compare": "comparing.comparison",
+    "compare_suite": "comparing.suites",
     "fetch_scenario": "importers.fetching",
     "import_scenario": "importers.importing",
     "list_policies": "policies.registry",
-    "load_comparison": "evaluation.results",
+    "load_comparison": "comparing.comparison",
     "load_scenario": "scenario.catalogue",
     "make_policy": "policies.registry",
     "replay": "report.replay",
@@ -79,4 +82,4 @@ if not TYPE_CHECKING:
         return [*__all__, "__version__"]
 
 
-register_envs()
+register_installed()

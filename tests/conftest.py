@@ -1,6 +1,7 @@
 import gc
 import os
 import secrets
+import sys
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
@@ -11,6 +12,7 @@ os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / ".pytest_cache" / "kernels")
 os.environ["MPLBACKEND"] = "agg"
 
+import gymnasium as gym
 import pytest
 
 from bss_gym.cli import main
@@ -68,3 +70,13 @@ def cli(capfd, tmp_path, monkeypatch):
         return stop.value.code, *capfd.readouterr()
 
     return run
+
+
+@pytest.fixture
+def registry(monkeypatch):
+    """Forget the IDs that a test registers, and the folders that it imports from."""
+    before = dict(gym.registry)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    gym.registry.clear()
+    gym.registry.update(before)

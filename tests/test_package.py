@@ -94,6 +94,7 @@ def test_processes_that_compile_together_never_load_each_other_s_signature(tmp_p
     [
         ("random_agent.py", "riders lost"),
         ("own_policy.py", "HalfFull"),
+        ("fair_reward.py", "worst district"),
         ("master_tour.py", "on other days"),
         ("plain_sb3.py", "riders lost"),
         ("custom_reward.py", "km"),
@@ -108,7 +109,7 @@ def test_examples_run(example, shows, tmp_path):
 @pytest.mark.parametrize(
     "page", ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
 )
-def test_the_manual_s_links_hold_and_its_code_runs(page, tmp_path, monkeypatch):
+def test_the_manual_s_links_hold_and_its_code_runs(page, tmp_path, monkeypatch, registry):
     text = (ROOT / page).read_text()
     assert text.startswith("# ")
     for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):

@@ -40,6 +40,7 @@ class Step(NamedTuple):
 class Lens(ABC):
     """Stands between the episodes of a view and a network. It shows nothing but that view and the observations."""
 
+    serves: tuple[str, ...] = ()  # the IDs for which the shared network looks through it
     observation_space: spaces.Space[Any]
     action_space: spaces.Space[Any]
 

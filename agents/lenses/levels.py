@@ -7,7 +7,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from bss_gym.clock import HOUR, QUARTER, QUARTERS
-from bss_gym.envs.fill_level.task import action_for
+from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import expected_loss
 from bss_gym.forecast.flows import expected_flows
@@ -22,6 +22,8 @@ STATION_FEATURES, CONTEXT_FEATURES = 4 + len(HORIZON_HOURS) * (len(CHANGES) - 1)
 
 
 class LevelLens(Lens):
+    serves = ("BSS/FillLevel-v0",)
+
     def __init__(self, view: View) -> None:
         self._view, self._docks, flows = view, view.scenario.stations.docks, expected_flows(view.scenario)
         tables = [expected_loss(flows, self._docks, hours) for hours in HORIZON_HOURS]

@@ -40,9 +40,12 @@ _describe = fixed_types(describe)
 
 
 class OrderLens(Lens):
+    serves: tuple[str, ...] = ("BSS/TruckRouting-v0", "BSS/MasterTour-v0")
+    _trailers = False
+
     def __init__(self, view: View) -> None:
         flows = expected_flows(view.scenario)
-        self._view, self._tables = view, _tables(view, flows)
+        self._view, self._tables = view, _tables(view, flows, self._trailers)
         self._shaping, self._states = Shaping(self._tables, flows), view.all_states()
         stations, capacity = len(view.scenario.stations), view.scenario.settings.truck_capacity
         self._scratch = Scratch(np.zeros(stations), np.zeros((STOPS, 2, capacity + 1)), np.zeros(STOPS))
@@ -101,8 +104,13 @@ class OrderLens(Lens):
         return np.asarray(rewards + expected_share * luck)
 
 
-def _tables(view: View, flows: Flows) -> Tables:
-    scenario, trailers = view.scenario, view.env == "MobileDocks"
+class TrailerLens(OrderLens):
+    serves = ("BSS/MobileDocks-v0",)
+    _trailers = True
+
+
+def _tables(view: View, flows: Flows, trailers: bool) -> Tables:
+    scenario = view.scenario
     city = trailer_city(scenario, **view.rules) if trailers else build_city(scenario)
     loads = np.arange(city.truck_capacity + 1)
     load_costs = LOAD_PULL * (loads - LOAD_SHARE * city.truck_capacity) ** 2 / city.truck_capacity

@@ -1,6 +1,6 @@
 """The environment's own observations and actions, or their flat and discrete forms."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium import spaces
@@ -15,6 +15,7 @@ from .lens import Arrays, Lens, Seen
 class PlainLens(Lens):
     def __init__(self, view: BaseView, flat: bool, discrete: bool) -> None:
         self._view, self._flat, self._small = view, flat, small_actions(view) if discrete else None
+        self._keys = list(cast(spaces.Dict, view.observation_space).keys())
         self.observation_space = (
             spaces.flatten_space(view.observation_space) if flat else view.observation_space
         )
@@ -28,9 +29,7 @@ class PlainLens(Lens):
     def features(self, observations: Arrays) -> Any:
         if not self._flat:
             return observations
-        return np.hstack(
-            [observations[key].reshape(len(observations[key]), -1) for key in sorted(observations)]
-        )
+        return np.hstack([observations[key].reshape(len(observations[key]), -1) for key in self._keys])
 
     def translate(self, choices: NDArray[Any]) -> NDArray[Any]:
         return self._small.actions(choices) if self._small else choices

@@ -17,6 +17,8 @@ SITE_FEATURES, CONTEXT_FEATURES = 9, 6
 
 
 class SiteLens(Lens):
+    serves = ("BSS/Redeployment-v0",)
+
     def __init__(self, view: SiteView) -> None:
         instance = view.instance
         self._rules, self._sites, self._movable = instance.rules, instance.sites, len(instance.opening)

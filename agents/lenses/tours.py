@@ -28,6 +28,8 @@ OWN_FEATURES = 7
 
 
 class TourLens(Lens):
+    serves = ("BSS/TourPlanning-v0",)
+
     def __init__(self, view: TourView) -> None:
         self._view, self.action_space = view, view.action_space
         self._budget = view.budget_minutes / TIME_SCALE

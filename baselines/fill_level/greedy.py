@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bss_gym.compiled import kernel
 from bss_gym.days.splits import Calendar
 from bss_gym.envs.episodes import Episodes, begin
-from bss_gym.envs.fill_level.task import action_for
+from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, expected_loss, losses_at
 from bss_gym.forecast.flows import expected_flows

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bss_gym import checks
 from bss_gym.clock import HOUR
-from bss_gym.envs.fill_level.task import action_for
+from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
 from bss_gym.forecast.expected_loss import checked_horizon

@@ -91,7 +91,7 @@ class TrailerGreedy:
 
         if horizon_hours is None:
             trials = Trials(view)
-            with_parked_trailers(trials.episodes)
+            with_parked_trailers(trials.episodes, city.truck_capacity)
             horizon_hours = trials.climb(
                 HORIZON_HOURS, FIRST_GUESS, lambda hours: partial(_play_days, city, rule_for(hours))
             )

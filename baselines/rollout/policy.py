@@ -28,10 +28,11 @@ SAMPLES_FOR_LOSSES = 100
 
 
 class _Rollout:
+    _kind = "trucks"
+
     def __init__(self, view: View, horizon_hours: float, trucks: int, score: str = "losses") -> None:
         self._seconds = round(checked_horizon(horizon_hours) * HOUR)
         self._trucks = checks.whole("trucks", trucks, 1)
-        self._kind = "trailers" if view.env == "MobileDocks" else "trucks"
         greedy, scenario = VEHICLES[self._kind].greedy(view), view.scenario
         self._view, self._city = view, greedy.city
         self._lookahead = Lookahead(
@@ -148,6 +149,12 @@ class Rollout(_Rollout):
         return orders[
             [np.argmin(extra.mean(axis=0) + self._caution * extra.std(axis=0) / np.sqrt(len(extra)))]
         ]
+
+
+class TrailerRollout(Rollout):
+    """`rollout` for trailers."""
+
+    _kind = "trailers"
 
 
 class RolloutOracle(_Rollout):

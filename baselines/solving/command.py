@@ -10,7 +10,7 @@ from typer import Argument, Option
 from bss_gym import checks
 from bss_gym.envs import env_spec
 from bss_gym.errors import InputWarning
-from bss_gym.evaluation.entrants import parse_settings
+from bss_gym.spelling import parse_settings
 
 from .printout import Printout
 from .result import Status

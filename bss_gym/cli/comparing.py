@@ -8,14 +8,14 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from ..comparing.comparison import Comparison, hold
+from ..comparing.suites import load_suite_results, play_suite
 from ..errors import InputError
-from ..evaluation.comparison import TIME_LIMIT, Resources, play
 from ..evaluation.contest import make_contest
-from ..evaluation.entrants import parse_settings
 from ..evaluation.folder import REPORT
-from ..evaluation.results import Comparison
-from ..evaluation.suite import load_suite_results, play_suite
+from ..evaluation.playing import TIME_LIMIT, Resources
 from ..files import unused_folder, write_text
+from ..spelling import parse_settings
 from ..text import printable
 from . import options
 
@@ -31,6 +31,7 @@ def compare_command(
     seed: Annotated[int | None, Option(help="Episode i has the seed SEED + i. By default 0.")] = None,
     reference: Annotated[str | None, Option(help="The policy to pair with. By default the first.")] = None,
     settings: options.Settings = None,
+    wrappers: options.Wrappers = None,
     bound: Annotated[
         bool | None, Option(help="Compute the lower bound, where there is one. On by default.")
     ] = None,
@@ -67,6 +68,7 @@ def compare_command(
         seed=seed,
         reference=reference,
         bound=bound,
+        wrappers=wrappers or None,
         settings=parse_settings(settings) if settings else None,
     )
     if suite is not None and chosen:
@@ -75,7 +77,7 @@ def compare_command(
     try:
         if suite is None:
             contest = make_contest(**chosen, **options.given(env=env, scenario=scenario))
-            comparisons: Iterable[Comparison] = [play(contest, resources, folder)]
+            comparisons: Iterable[Comparison] = [hold(contest, resources, folder)]
         else:
             comparisons = (
                 comparison for _, comparison in play_suite(suite, folder, env, scenario, resources)

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument
 
 from ..days.splits import FROZEN_DAYS
-from ..envs import env_specs
+from ..envs.registry import BUILT_IN, built_in_task, env_specs, short_name
 from ..evaluation.suite import suite_names
 from ..policies.registry import list_policies
 from ..scenario.catalogue import DEFAULT_SCENARIO, FETCHABLE, bundled_names, fetched_path, load_scenario
@@ -33,7 +33,9 @@ def list_command() -> None:
             (name, "recorded days" if fetched else f"recorded days, after: bss-gym fetch {name}")
         )
     scenarios.append(("synthetic-N", "a generated city of N stations"))
-    scenarios.append(("shifting", "for Redeployment: a generated city whose activity shifts through the day"))
+    for env_id in BUILT_IN:
+        own = built_in_task(env_id).own_scenarios
+        scenarios += [(name, f"for {short_name(env_id)}: {what}") for name, what in own.items()]
     suites = ("Suites", ", ".join(suite_names()))
     print(
         plain_table(

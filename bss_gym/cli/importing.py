@@ -9,12 +9,12 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ..errors import InputError
-from ..evaluation.entrants import parse_settings
 from ..files import check_writable
 from ..importers.fetching import fetch_scenario
 from ..importers.importing import import_scenario
 from ..scenario.model import Scenario
 from ..scenario.storage import save_scenario
+from ..spelling import parse_settings
 from .describing import describe
 
 

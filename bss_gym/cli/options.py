@@ -4,7 +4,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-Env = Annotated[str | None, Option("--env", help="An environment's name or ID. By default TruckRouting.")]
+from ..envs.registry import DEFAULT_ENV
+
+Env = Annotated[str | None, Option("--env", help=f"A name, an ID, or module:ID. By default {DEFAULT_ENV}.")]
 Scenario = Annotated[
     str | None, Option("--scenario", help="A name or a file. By default the environment's own.")
 ]
@@ -18,6 +20,15 @@ Policies = Annotated[
 ]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="An argument of the environment.")
+]
+Wrappers = Annotated[
+    list[str] | None,
+    Option(
+        "--wrappers",
+        "--wrapper",
+        metavar="MODULE:NAME",
+        help="Wrappers around the environment, written as policies are.",
+    ),
 ]
 
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Option
 
-from ..evaluation.entrants import parse_settings
 from ..files import unused_folder
+from ..spelling import parse_settings
 from ..text import printable
 from . import options
 
@@ -22,6 +22,7 @@ def replay_command(
         str | None, Option(help="A day of the split, such as 2014-09-15, in place of the seed.")
     ] = None,
     settings: options.Settings = None,
+    wrappers: options.Wrappers = None,
     out: Annotated[
         list[Path] | None,
         Option(
@@ -34,7 +35,7 @@ def replay_command(
     from ..report.replay import replay
 
     paths = out or [unused_folder("results") / "replay.html"]
-    place = options.given(env=env, scenario=scenario, split=split)
+    place = options.given(env=env, scenario=scenario, split=split, wrappers=wrappers)
     replay(policies, out=paths, seed=seed, day=day, settings=parse_settings(settings or []), **place)
     for path in paths:
         print(printable(f"Wrote {path}"), file=sys.stderr)

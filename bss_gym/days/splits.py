@@ -83,12 +83,23 @@ class Days:
 
     def trips(self, seed: int) -> Trips:
         """Return the trips that `reset(seed=seed)` plays."""
+        return self.dealt(np.array([self.ticket(checks.whole("seed", seed, 0))], TICKET)[0])
+
+    def dealt(self, ticket: np.void) -> Trips:
         trips = self.trip_buffers(1)[0]
-        ticket = np.array([self.ticket(checks.whole("seed", seed, 0))], TICKET)[0]
         return np.asarray(trips[: deal_day(self.calendar, ticket, trips)])
 
+    def following(self, ticket: np.void) -> np.void:
+        following: np.void = ticket.copy()
+        turn_to_next_day(self.calendar, following)
+        return following
 
-@inlined
+    def random(self, ticket: np.void) -> np.random.Generator:
+        """Return a generator that belongs to the ticket's day."""
+        return np.random.default_rng(ticket_key(self.calendar, ticket))
+
+
+@kernel
 def turn_to_next_day(calendar: Calendar, ticket: Struct) -> None:
     ticket.index += 1
     if ticket.index == calendar.fixed_days:
@@ -100,7 +111,7 @@ def day_key(family: int, stream: int | np.uint64, index: int) -> np.uint64:
     return draw(draw(draw(family, 0), stream), index)
 
 
-@inlined
+@kernel
 def ticket_key(calendar: Calendar, ticket: Struct) -> np.uint64:
     """Return the key from which all of a sampled day is drawn."""
     return day_key(

@@ -1,7 +1,7 @@
 """A task as a Gymnasium vector environment, with one compiled call per step."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -24,7 +24,7 @@ MODES = ("rgb_array", "ansi")
 class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
     """Many episodes at once. Episode `i` plays what a single environment plays from `seed + i`."""
 
-    task_type: Callable[..., Task]
+    task_type: type[Task]
 
     def __init__(
         self,
@@ -50,10 +50,18 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         self.single_observation_space, self.single_action_space = self.task.new_spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self.episodes = self._renderer.prepared(self.task, self.task.new_episodes(self.num_envs))
+        self.episodes = self.task.new_episodes(self.num_envs)
         self._masks = np.ones((self.num_envs, self.task.mask_size), np.bool_)
         self.view: Any = self.task.view(self.episodes, self._masks)
         self._begun, self._ended = False, np.zeros(self.num_envs, np.bool_)
+
+    @classmethod
+    def of(cls, task_type: type[Task], /, **arguments: Any) -> Self:
+        """Return a batch of any task."""
+        envs = cls.__new__(cls)
+        envs.task_type = task_type
+        cls.__init__(envs, **arguments)
+        return envs
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -74,7 +82,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             self.task.reset(self.episodes, index, day_seed)
         self._begun, self._ended[chosen] = True, False
         infos = _infos(_only(self.task.opening_measures(self.episodes), chosen), chosen)
-        return self.task.observe(self.episodes, self._masks), infos
+        return self.task.observations(self.episodes, self._masks), infos
 
     def step(self, actions: Any) -> tuple[Observation, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
         require_reset(self._begun, "step")

@@ -53,7 +53,7 @@ def observe_shared(city: City, forecasts: Features, state: State, sight: Any) ->
         flat[index] = early[index] + share * (late[index] - early[index])
 
     for station in range(len(city.docks)):
-        docks = city.docks[station]
+        docks = state.stations[station].docks
         sight.stations[station, FILL] = np.float32(state.bikes[station]) / np.float32(docks)
         sight.stations[station, SIZE] = squash(docks, city.truck_capacity)
 

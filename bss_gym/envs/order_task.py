@@ -7,11 +7,15 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .task import action_array
+from .compiled_task import action_array
+from .small_orders import SmallOrders
 from .trip_task import TripTask
 
 
 class OrderTask(TripTask):
+    small_actions = SmallOrders
+    vehicle_word = "truck, with its load"
+
     def __init__(self, prices: dict[str, float], /, **arguments: Any) -> None:
         super().__init__(prices, **arguments)
         self._choices = (self._count_quantities(), len(self.scenario.stations))

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from .. import checks
-from ..clock import HOUR
+from .registry import short_name
 from .task import Task
 
 MODES, FPS = ("rgb_array", "human", "ansi"), 8
@@ -17,14 +17,8 @@ class Renderer:
             checks.known_names("render_mode", [mode], modes)
         self._mode, self._window = mode, ""
 
-    def prepared(self, task: Task, episodes: Any) -> Any:
-        """Return episodes that note where riders are lost, if they may be shown."""
-        return episodes if self._mode is None else task.filmed(episodes, HOUR)
-
     def render(self, task: Task, episodes: Any, index: int = 0) -> Any:
-        from ..pictures.scenes import scene_of
-
-        title, scene = f"{task.name} on {task.scenario.name}", scene_of(task, episodes, index)
+        title, scene = f"{short_name(task.id)} on {task.scenario.name}", task.scene(episodes, index)
         if self._mode == "ansi":
             from ..pictures.letters import text_of
 

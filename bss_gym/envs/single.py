@@ -1,10 +1,11 @@
 """A task as a Gymnasium environment."""
 
-from collections.abc import Callable
+from collections import Counter
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
 from .. import checks
@@ -29,18 +30,29 @@ class SingleEnv(gym.Env[Observation, Any]):
         The raw state, coming trips included, which no policy may see.
     """
 
-    task_type: Callable[..., Task]
+    task_type: type[Task]
     metadata = {"render_modes": list(MODES), "render_fps": FPS}  # noqa: RUF012 - as Gymnasium declares it
 
     def __init__(self, /, render_mode: str | None = None, **arguments: Any) -> None:
         self.render_mode, self._renderer = render_mode, Renderer(render_mode, MODES)
-        self.task = self.task_type(**arguments)
+        self.task, self.task_arguments = self.task_type(**arguments), arguments
         self.scenario, self.days = self.task.scenario, self.task.days
         self.observation_space, self.action_space = self.task.new_spaces()
-        self.episodes = self._renderer.prepared(self.task, self.task.new_episodes(1))
+        self.episodes = self.task.new_episodes(1)
         self._masks = np.ones((1, self.task.mask_size), np.bool_)
         self.view: Any = self.task.view(self.episodes, self._masks)
         self._begun = self._running = False
+        self._spec: EnvSpec | None = None
+        self.totals: Counter[str] | None = None
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        """Gymnasium says only after making an environment under which ID it did."""
+        self._spec, self.view.env_id = spec, self.task.id if spec is None else spec.id
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -55,11 +67,13 @@ class SingleEnv(gym.Env[Observation, Any]):
 
         self.task.reset(self.episodes, 0, day_seed)
         self._begun = self._running = True
-        observations = self.task.observe(self.episodes, self._masks)
+        observation = self.observe()
         measures = {key: values.item() for key, values in self.task.opening_measures(self.episodes).items()}
+        if self.totals is not None:
+            self.totals = Counter(measures)
         if self.render_mode == "human":
             self.render()
-        return {key: values[0] for key, values in observations.items()}, measures
+        return observation, measures
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._running:
@@ -67,9 +81,17 @@ class SingleEnv(gym.Env[Observation, Any]):
             raise ResetNeeded(f"{cause}: call reset() before step().")
         observation, reward, ended, measures = self.task.step_one(self.episodes, self._masks, action)
         self._running = not ended
+        if self.totals is not None:
+            for level in self.task.levels:
+                self.totals[level] = 0
+            self.totals.update(measures)
         if self.render_mode == "human":
             self.render()
         return observation, reward, ended, False, measures
+
+    def observe(self) -> Observation:
+        """Return the present observation, as it is beneath any wrappers."""
+        return {key: rows[0] for key, rows in self.task.observations(self.episodes, self._masks).items()}
 
     def action_masks(self) -> Masks:
         """Return which choices take effect unchanged, for each part of the action in turn."""
@@ -86,12 +108,14 @@ class SingleEnv(gym.Env[Observation, Any]):
         self._renderer.close()
 
     def start_filming(self, seconds: int) -> None:
-        """Take frames so far apart from the next reset on, where the environment plays trips."""
-        self.episodes = self.task.filmed(self.episodes, seconds)
+        """From the next reset on, add up the measures in `totals`, and take frames where trips are played."""
+        self.episodes, self.totals = self.task.filmed(self.episodes, seconds), Counter()
 
     def oracle_view(self) -> Any:
         """Return the view that also shows the rest of the day."""
-        return self.task.view(self.episodes, self._masks, oracle=True)
+        view = self.task.view(self.episodes, self._masks, oracle=True)
+        view.env_id = self.view.env_id
+        return view
 
     @property
     def day(self) -> str | None:

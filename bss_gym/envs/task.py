@@ -1,10 +1,8 @@
-"""What the single and the batched environment need to know about a problem."""
+"""All that the core knows of an environment: its rules, and how it is shown, compared and simplified."""
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from itertools import compress
-from typing import Any, NamedTuple, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from gymnasium import spaces
@@ -14,8 +12,14 @@ from .. import checks
 from ..days.splits import Days
 from ..errors import InputError
 from ..scenario.model import Scenario
-from .steps import Masks, Steps
+from ..simulator.film import Film
+from .columns import REWARD, Figures, Layout
+from .small_actions import OwnActions, SmallActions
+from .steps import Masks
 from .view import BaseView
+
+if TYPE_CHECKING:
+    from ..pictures.scene import Scene
 
 Observation = dict[str, NDArray[np.float32]]
 Measures = dict[str, NDArray[Any]]
@@ -34,51 +38,45 @@ class Outcome(NamedTuple):
 class Task(ABC):
     """The fixed side of an environment. What changes is in its `episodes`, a named tuple with `tickets`."""
 
-    name: str
+    id: ClassVar[str]  # the ID whose rules these are
+    measures: tuple[str, ...] = ()  # what `info` reports
+    levels: tuple[str, ...] = ()  # the measures that describe the state, and so do not add up
+    averaged: tuple[str, ...] = ()  # the measures whose means a summary gives
+    small_actions: ClassVar[type[SmallActions]] = OwnActions
+    default_policies = replayed_policies = simple_baseline = "random"
+    own_scenarios: ClassVar[Mapping[str, str]] = {}  # each name with what it is
+
     scenario: Scenario
     days: Days
-    world: Any  # for the compiled steps
-    steps: Steps
-    tally_type: np.dtype[np.void]
-    measures: tuple[str, ...]  # the fields of the tally that `info` reports
-    levels: tuple[str, ...] = ()  # the measures that describe the state, and so do not add up
-    sight_type: Callable[..., Any]
-    observation_shapes: dict[str, tuple[int, ...]]  # every value lies in [0, 1]
     mask_size = 0
-
-    def __init__(self) -> None:
-        self._tallied = self.tally_type.names or ()
-        self._reported = [name in self.measures for name in self._tallied]
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
 
-    def new_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
-        """Return an observation and an action space. Each holds a generator, so none is shared."""
-        boxes = {key: spaces.Box(0, 1, shape, np.float32) for key, shape in self.observation_shapes.items()}
-        return spaces.Dict(dict(boxes)), self._action_space()
+    @classmethod
+    def figures(cls, episodes: Mapping[str, NDArray[Any]]) -> Figures:
+        """Return one policy's figures from its episodes' measures."""
+        return {name: float(episodes[name].mean()) for name in cls.averaged}
+
+    @classmethod
+    def layout(cls, policies: list[Figures]) -> Layout:
+        """Return the table that suits these figures."""
+        return Layout([REWARD])
 
     def shown_to_all(self, masks: Masks) -> tuple[Any, ...]:
         """Return the arguments of `BaseView`."""
-        return self.name, self.scenario, *self.new_spaces(), masks
-
-    def new_observations(self, count: int) -> Observation:
-        # The allocator keeps one large block for the next step, but hands several back to the system.
-        sizes = {key: count * math.prod(shape) for key, shape in self.observation_shapes.items()}
-        block, observations = np.empty(sum(sizes.values()), np.float32), {}
-        for key, shape in self.observation_shapes.items():
-            observations[key], block = block[: sizes[key]].reshape(count, *shape), block[sizes[key] :]
-        return observations
-
-    def reset(self, episodes: Any, index: int, seed: int | None) -> None:
-        """Start one episode on the day of a seed or, without one, on its next day."""
-        if seed is not None:
-            episodes.tickets[index] = self.days.ticket(seed)
-        self.steps.begin(self.world, episodes, index, seed is None)
+        return type(self), self.scenario, *self.new_spaces(), masks
 
     def filmed(self, episodes: Any, seconds: int) -> Any:
         """Return the same episodes with room for frames, where things happen between the steps."""
         return episodes
+
+    def film(self, episodes: Any) -> Film | None:
+        return None
+
+    def filmed_scenes(self, episodes: Any) -> "list[Scene]":
+        """Return a scene for each frame of the film. Without one, a replay shows each step."""
+        return []
 
     def first_seed(self, random: np.random.Generator, index: int) -> int:
         """Return the seed for an episode whose first reset has none."""
@@ -94,6 +92,10 @@ class Task(ABC):
         return checks.whole("day", day, 0, len(self.days.names) - 1)
 
     @abstractmethod
+    def new_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+        """Return an observation and an action space. Each holds a generator, so none is shared."""
+
+    @abstractmethod
     def new_episodes(self, count: int) -> Any: ...
 
     @abstractmethod
@@ -101,75 +103,27 @@ class Task(ABC):
         """Return what a policy, or an oracle, may see of the first episode."""
 
     @abstractmethod
-    def _reward(self, measures: dict[str, Any]) -> Any:
-        """Return the reward for measures, which are numbers or arrays, and add its terms to them."""
+    def scene(self, episodes: Any, index: int = 0) -> "Scene":
+        """Return an episode's present state as a picture shows it."""
 
     @abstractmethod
-    def _action_space(self) -> spaces.Space[Any]: ...
+    def reset(self, episodes: Any, index: int, seed: int | None) -> None:
+        """Start one episode on the day of a seed or, without one, on its next day."""
 
     @abstractmethod
-    def _checked_action(self, action: Any) -> Any:
-        """Return an action in the one type that the compiled step takes, or raise."""
-
-    @abstractmethod
-    def _checked_actions(self, actions: Any, count: int) -> NDArray[Any]: ...
-
-    def observe(self, episodes: Any, masks: Masks) -> Observation:
+    def observations(self, episodes: Any, masks: Masks) -> Observation:
         """Return every episode's observation, and update the masks."""
-        observations = self.new_observations(len(masks))
-        self.steps.observe_all(self.world, episodes, self.sight_type(**observations), masks)
-        return observations
 
+    @abstractmethod
     def opening_measures(self, episodes: Any) -> Measures:
         """Return the measures of episodes in which nothing has happened."""
-        return self._measure(np.zeros(len(episodes.tickets), self.tally_type))[1]
 
+    @abstractmethod
     def step_one(
         self, episodes: Any, masks: Masks, action: Any
     ) -> tuple[Observation, float, bool, dict[str, Any]]:
         """Check and play an action in the first episode. Return observation, reward, end and measures."""
-        action = self._checked_action(action)
-        observation = {key: np.empty(shape, np.float32) for key, shape in self.observation_shapes.items()}
-        sight, tallies = self.sight_type(**observation), np.zeros(1, self.tally_type)
-        ended = self.steps.step_first(self.world, episodes, action, sight, masks, tallies)
-        measures = dict(compress(zip(self._tallied, tallies.item(), strict=True), self._reported))
-        return observation, self._reward(measures), ended, measures
 
+    @abstractmethod
     def step_many(self, episodes: Any, masks: Masks, actions: Any, same_step: bool) -> Outcome:
         """Check and play an action in every episode, and restart those that are over."""
-        count = len(masks)
-        observations, finals = self.new_observations(count), self.new_observations(count if same_step else 0)
-        tallies, ended = np.zeros(count, self.tally_type), np.zeros(count, np.bool_)
-        self.steps.step_all(
-            self.world,
-            episodes,
-            self._checked_actions(actions, count),
-            same_step,
-            self.sight_type(**observations),
-            self.sight_type(**finals),
-            masks,
-            tallies,
-            ended,
-        )
-        rewards, measures = self._measure(tallies)
-        for level in self.levels:  # A step that only restarts an episode tallies nothing.
-            measures[level] = np.where(ended, measures[level], self.opening_measures(episodes)[level])
-        return Outcome(observations, rewards, ended, measures, finals)
-
-    def _measure(self, tallies: NDArray[np.void]) -> tuple[NDArray[np.float64], dict[str, NDArray[Any]]]:
-        measures = {name: tallies[name].copy() for name in self.measures}
-        return self._reward(measures), measures
-
-
-def action_array(actions: Any, shape: tuple[int, ...], dtype: type[np.int64 | np.float64]) -> NDArray[Any]:
-    """Return a copy of the actions, if they have this shape and fit this type."""
-    kinds, numbers = ("iu", "whole numbers") if dtype is np.int64 else ("iuf", "numbers")
-    try:
-        given = np.asarray(actions)
-    except ValueError:
-        raise InputError(f"The actions must be {numbers} of shape {shape}, but their rows differ.") from None
-    if given.shape != shape or given.dtype.kind not in kinds:
-        raise InputError(
-            f"The actions must be {numbers} of shape {shape}, not {given.dtype} of shape {given.shape}."
-        )
-    return np.array(given, dtype, order="C")

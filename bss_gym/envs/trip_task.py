@@ -1,7 +1,10 @@
-"""What the tasks on the trip-level simulator share: city, days, costs and views."""
+"""What the tasks on the trip-level simulator share: city, days, costs, views and the table."""
 
+from collections.abc import Mapping
 from copy import deepcopy
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
 
 from .. import checks
 from ..days.splits import Days
@@ -11,17 +14,33 @@ from ..scenario.settings import Settings
 from ..simulator.city import build_city
 from ..simulator.film import Film, film_of, filmed
 from ..simulator.state import TALLY
+from .columns import Column, Figures, Layout
+from .compiled_task import CompiledTask
 from .episodes import Episodes, new_episodes
 from .steps import Masks
-from .task import Task
 from .view import OracleView, View
+
+if TYPE_CHECKING:
+    from ..pictures.scene import Scene
 
 # The measure that each optional cost is a price for.
 PRICED = {"distance_cost": "distance_km", "handling_cost": "bikes_handled", "penalty": "beyond_tolerance"}
 MAX_PRICE = 1e9
+LOST, SERVICE = Column("lost", "lost"), Column("service", "service_level", ".1%")
 
 
-class TripTask(Task):
+class TripTask(CompiledTask):
+    averaged: tuple[str, ...] = (
+        "lost_rentals",
+        "lost_returns",
+        "walks",
+        "detours",
+        "bikes_handled",
+        "distance_km",
+    )
+    work = Column("km", "distance_km", ".1f")
+    default_policies, replayed_policies, simple_baseline = "nothing,random,greedy", "nothing,greedy", "greedy"
+    vehicle_word, has_depot = "", False  # for pictures
     tally_type = TALLY
     view_types: tuple[type[View], type[View]] = View, OracleView
     arguments: tuple[str, ...] = ()  # besides those of this class and the scenario's settings
@@ -45,6 +64,27 @@ class TripTask(Task):
         self.city = build_city(self.scenario)
         super().__init__()
 
+    @classmethod
+    def figures(cls, episodes: Mapping[str, NDArray[Any]]) -> Figures:
+        lost = episodes["lost_rentals"] + episodes["lost_returns"]
+        service_level = 1 - float(lost.sum() / max(episodes["trips"].sum(), 1))
+        return {"lost": float(lost.mean()), "service_level": service_level} | super().figures(episodes)
+
+    @classmethod
+    def layout(cls, policies: list[Figures]) -> Layout:
+        priced = any(abs(each["cost"] - each["lost"]) > 1e-9 for each in policies)
+        roamed = any(each["walks"] or each["detours"] for each in policies)
+        columns = [
+            *[Column("cost", "cost")] * priced,
+            LOST,
+            Column("rentals", "lost_rentals"),
+            Column("returns", "lost_returns"),
+            *[Column("walks", "walks"), Column("detours", "detours")] * roamed,
+            SERVICE,
+            cls.work,
+        ]
+        return Layout(columns, "cost (lost riders plus priced work)" if priced else "lost riders", "cost")
+
     def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
         return scenario.with_settings(**settings)
 
@@ -54,8 +94,18 @@ class TripTask(Task):
     def filmed(self, episodes: Episodes, seconds: int) -> Episodes:
         return episodes._replace(states=filmed(episodes.states, self.scenario.settings.window, seconds))
 
-    def film(self, episodes: Episodes, index: int = 0) -> Film:
-        return film_of(episodes.states, self.scenario.settings.window, index)
+    def film(self, episodes: Episodes) -> Film:
+        return film_of(episodes.states, self.scenario.settings.window)
+
+    def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
+        from .trip_scenes import present_scene
+
+        return present_scene(self, episodes.states, index)
+
+    def filmed_scenes(self, episodes: Episodes) -> "list[Scene]":
+        from .trip_scenes import scenes_of_film
+
+        return scenes_of_film(self, self.film(episodes))
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> View:
         costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {

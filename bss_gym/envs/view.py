@@ -1,10 +1,11 @@
 """What a policy may see."""
 
-from copy import deepcopy
-from typing import Any
+from copy import copy, deepcopy
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.envs.registration import parse_env_id
 from numpy.typing import NDArray
 
 from ..days.sampling import NEVER
@@ -14,6 +15,9 @@ from ..simulator.riding import NOBODY
 from ..simulator.state import State, no_film
 from .episodes import Episodes
 
+if TYPE_CHECKING:
+    from .task import Task
+
 
 class BaseView:
     """What every environment shows to its policies.
@@ -21,20 +25,23 @@ class BaseView:
     Attributes
     ----------
     env
-        The environment's name.
+        The name of the environment whose rules hold, without namespace or version.
+    env_id
+        The ID under which the environment was made, which may be that of a variant.
     scenario
         The city with the environment's settings and the fitted model, without its record.
     """
 
     def __init__(
         self,
-        env: str,
+        task_type: "type[Task]",
         scenario: Scenario,
         observation_space: spaces.Space[Any],
         action_space: spaces.Space[Any],
         masks: NDArray[np.bool_],
     ) -> None:
-        self.env, self.scenario = env, scenario.without_record()
+        self.task_type, self.env, self.env_id = task_type, parse_env_id(task_type.id)[1], task_type.id
+        self.scenario = scenario.without_record()
         self.observation_space, self.action_space, self._masks = observation_space, action_space, masks
 
     def action_masks(self) -> NDArray[np.bool_]:
@@ -43,6 +50,15 @@ class BaseView:
     def all_masks(self) -> NDArray[np.bool_]:
         """Return the masks of every episode of a batch."""
         return self._masks.copy()
+
+    def with_spaces(self, observation_space: spaces.Space[Any], action_space: spaces.Space[Any]) -> Self:
+        """Return a view of the same state with a wrapper's spaces. It needs `show_masks` after each step."""
+        view = copy(self)
+        view.observation_space, view.action_space = deepcopy(observation_space), deepcopy(action_space)
+        return view
+
+    def show_masks(self, masks: NDArray[np.bool_]) -> None:
+        self._masks = masks[None]
 
 
 class View(BaseView):
@@ -69,6 +85,7 @@ class View(BaseView):
         """Keep only the arrays that may be seen."""
         states = episodes.states
         self._clock, self._bikes, self._trucks = states.clock, states.bikes, states.trucks
+        self._stations = states.stations
         self._room = states.rides.shape[1]
 
     @property
@@ -80,6 +97,26 @@ class View(BaseView):
     def bikes(self) -> NDArray[np.int32]:
         """The docked bikes of each station."""
         return _snapshot(self._bikes)
+
+    @property
+    def rentals(self) -> NDArray[np.int32]:
+        """The bikes that riders have taken from each station so far."""
+        return _snapshot(self._stations["rentals"])
+
+    @property
+    def returns(self) -> NDArray[np.int32]:
+        """The bikes that riders have docked at each station so far."""
+        return _snapshot(self._stations["returns"])
+
+    @property
+    def lost_rentals(self) -> NDArray[np.int32]:
+        """The riders who wanted a bike at each station so far, and got none."""
+        return _snapshot(self._stations["lost_rentals"])
+
+    @property
+    def lost_returns(self) -> NDArray[np.int32]:
+        """The riders who wanted a dock at each station so far, and found it full."""
+        return _snapshot(self._stations["lost_returns"])
 
     @property
     def riding(self) -> int:
@@ -100,21 +137,15 @@ class View(BaseView):
         """Return a copy for compiled code. Rides under way are left out: their ends are not known."""
         clock = self._clock.copy()[0]
         clock["next_trip"] = clock["riding"] = 0
-        return State(
-            clock, self._bikes[0].copy(), self._trucks[0].copy(), np.full(self._room, NOBODY), *no_film()
-        )
+        seen = self._bikes[0].copy(), self._stations[0].copy(), self._trucks[0].copy()
+        return State(clock, *seen, np.full(self._room, NOBODY), *no_film())
 
     def all_states(self) -> State:
         """Return a copy of every episode of a batch. Of the rides under way it has only the number."""
         clock = self._clock.copy()
         clock["next_trip"] = 0
-        return State(
-            clock,
-            self._bikes.copy(),
-            self._trucks.copy(),
-            np.full((len(clock), 1), NOBODY),
-            *no_film(len(clock)),
-        )
+        seen = self._bikes.copy(), self._stations.copy(), self._trucks.copy()
+        return State(clock, *seen, np.full((len(clock), 1), NOBODY), *no_film(len(clock)))
 
 
 class OracleView(View):

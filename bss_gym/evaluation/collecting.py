@@ -6,32 +6,24 @@ import numpy as np
 import polars as pl
 
 from ..clock import HOUR
+from ..envs.registry import BUILT_IN, short_name
 from ..pictures.geography import lay_out
 from .contest import Contest
 from .entrants import BOUND
-from .player import Job
-from .results import Comparison
+from .player import Job, Row
+from .results import Results
 from .running.journal import Journal
+from .statistics import COMMON_FIGURES
 
-# The columns of a comparison in which every policy failed.
+TROUBLES = ("fallbacks", "timeouts")
+# The columns of every comparison. The measures stand before the troubles.
 LEAST_COLUMNS = (
-    "env",
-    "scenario",
-    "split",
-    "policy",
-    "episode",
-    "seed",
-    "day",
-    "return",
-    "steps",
-    "setup_seconds",
-    "decision_seconds",
-    "fallbacks",
-    "timeouts",
+    *("env", "scenario", "split", "policy", "episode", "seed", "day"),
+    *("return", "steps", "setup_seconds", "decision_seconds", *TROUBLES),
 )
 
 
-def gather(contest: Contest, journal: Journal, run: dict[str, Any]) -> Comparison:
+def collect(contest: Contest, journal: Journal, run: dict[str, Any]) -> Results:
     """A failed policy has no rows, since the days that it finished are no fair sample."""
     labels = {
         index: entrant.label
@@ -39,25 +31,56 @@ def gather(contest: Contest, journal: Journal, run: dict[str, Any]) -> Compariso
         if entrant.label not in run["failures"]
     }
     if not labels:
-        return Comparison(pl.DataFrame(schema=dict.fromkeys(LEAST_COLUMNS, pl.String)), run)
+        return Results(pl.DataFrame(schema=dict.fromkeys(LEAST_COLUMNS, pl.String)), run)
     if contest.reference in run["failures"]:
         run = run | {"reference": next(iter(labels.values()))}
-    return Comparison(
-        _episodes(contest, journal, labels, BOUND not in run["failures"]),
-        run,
-        **_losses(contest, journal, labels),
+    played = [journal.rows[Job(entrant, seed)] for entrant in labels for seed in contest.seeds]
+    own = _own_measures(contest, played)
+    columns = pl.DataFrame(
+        [
+            _row(contest, label, episode, journal.rows[Job(entrant, seed)], own)
+            for entrant, label in labels.items()
+            for episode, seed in enumerate(contest.seeds)
+        ],
+        schema_overrides={"day": pl.String},
+        infer_schema_length=None,
+    )
+    if contest.bound and BOUND not in run["failures"]:
+        bounds = [
+            journal.rows[Job(len(contest.entrants), seed)]["row"]["lower_bound"] for seed in contest.seeds
+        ]
+        if any(bound is not None for bound in bounds):
+            columns = columns.with_columns(lower_bound=pl.Series(bounds * len(labels), dtype=pl.Float64))
+    return Results(
+        columns, run | ({"measures": list(own.values())} if own else {}), **_losses(contest, journal, labels)
     )
 
 
-def _episodes(contest: Contest, journal: Journal, labels: dict[int, str], bounded: bool) -> pl.DataFrame:
-    env, rows = contest.env, []
-    place = {"env": env.task.name, "scenario": env.scenario.name, "split": env.days.split}
-    for entrant, label in labels.items():
-        for episode, seed in enumerate(contest.seeds):
-            bound = journal.rows.get(Job(len(contest.entrants), seed), {}) if bounded else {}
-            row = place | {"policy": label, "episode": episode} | journal.rows[Job(entrant, seed)]
-            rows.append(row | {key: value for key, value in bound.items() if value is not None})
-    return pl.DataFrame(rows, schema_overrides={"day": pl.String}, infer_schema_length=None)
+def _own_measures(contest: Contest, played: list[dict[str, Row]]) -> dict[str, str]:
+    """Return the column for each measure that no built-in environment explains. None takes the name of ours."""
+    task, taken = contest.env.task, {*LEAST_COLUMNS, *COMMON_FIGURES}
+    parts = ["measures", "added"]
+    if task.id in BUILT_IN:
+        measures = played[0][parts.pop(0)] or played[0]["row"]
+        taken |= {*measures, *task.figures({name: np.zeros(1) for name in measures})}
+    names = dict.fromkeys(name for episode in played for part in parts for name in episode[part])
+    columns: dict[str, str] = {}
+    for name in names:
+        column = name
+        while column in taken or (column != name and column in names):
+            column = f"info_{column}"
+        columns[name] = column
+        taken.add(column)
+    return columns
+
+
+def _row(contest: Contest, label: str, episode: int, played: dict[str, Row], own: dict[str, str]) -> Row:
+    env, measures = contest.env, played["measures"] | played["added"]
+    place = {"env": short_name(contest.env_id), "scenario": env.scenario.name, "split": env.days.split}
+    row = place | {"policy": label, "episode": episode} | played["row"]
+    troubles = {name: row.pop(name) for name in TROUBLES}
+    base = {name: value for name, value in measures.items() if name not in own}
+    return row | base | {column: measures.get(name, 0) for name, column in own.items()} | troubles
 
 
 def _losses(contest: Contest, journal: Journal, labels: dict[int, str]) -> dict[str, pl.DataFrame]:

@@ -12,19 +12,16 @@ from typing import Any
 import numpy as np
 
 from .. import __version__, checks
-from ..envs import env_spec, make_single
-from ..envs.single import SingleEnv
+from ..envs.registry import DEFAULT_ENV, env_spec
+from ..envs.single import SingleEnv, single_env
+from ..envs.variants import Env, action_changer, is_altered, make_env
 from ..errors import InputError
 from ..policies.registry import find_bound, find_policy
 from ..scenario.catalogue import ScenarioLike
 from .entrants import Entrant, Policies, parse_entrants
 from .folder import FORMAT, VERSION
+from .wrapping import Wrappers, Wrapping, parse_wrappers
 
-DEFAULT_POLICIES = {
-    "TourPlanning": "nothing,random,gch,pilot-vnd",
-    "Redeployment": "fixed,random,milp,online-stochastic:samples=100,expected-value",
-}
-USUAL_POLICIES = "nothing,random,greedy"
 # Where days are sampled without end.
 DEFAULT_EPISODES = 100
 MAX_EPISODES, MAX_SEED = 1_000_000, 2**62
@@ -33,13 +30,22 @@ PACKAGES = ("gymnasium", "mip", "numba", "numpy")
 
 @dataclass(frozen=True)
 class Contest:
-    env: SingleEnv
-    env_id: str
+    outer: Env
+    wrappers: list[Wrapping]
     settings: dict[str, Any]
     entrants: list[Entrant]
     seeds: Sequence[int]
     reference: str
     bound: bool
+
+    @property
+    def env(self) -> SingleEnv:
+        """The environment beneath any wrappers."""
+        return single_env(self.outer, "A comparison")
+
+    @property
+    def env_id(self) -> str:
+        return str(self.env.view.env_id)
 
     def described(self) -> dict[str, Any]:
         """Return what `run.json` says of it."""
@@ -48,6 +54,7 @@ class Contest:
             "format": FORMAT,
             "version": VERSION,
             "env": self.env_id,
+            **self._variation(),
             "scenario": scenario.name,
             "scenario_digest": scenario.digest(),
             "stations": len(scenario.stations),
@@ -67,10 +74,19 @@ class Contest:
         }
         return dict(json.loads(json.dumps(run, default=str)))
 
+    def _variation(self) -> dict[str, Any]:
+        """Return what lets a variant's results be read where it is not installed."""
+        facts = {
+            "base": self.env.task.id != self.env_id and self.env.task.id,
+            "wrappers": [wrapping.label for wrapping in self.wrappers],
+            "altered": is_altered(self.outer),
+        }
+        return {name: fact for name, fact in facts.items() if fact}
+
 
 def make_contest(
     policies: Policies | None = None,
-    env: str = "TruckRouting",
+    env: str = DEFAULT_ENV,
     scenario: ScenarioLike | None = None,
     split: str = "test",
     episodes: int | None = None,
@@ -78,23 +94,42 @@ def make_contest(
     reference: str | None = None,
     settings: Mapping[str, Any] | None = None,
     bound: bool = True,
+    wrappers: Wrappers = (),
+    replayed: bool = False,
 ) -> Contest:
     """`compare` explains the arguments."""
-    spec, settings = env_spec(env), dict(settings or {})
-    entrants = parse_entrants(
-        DEFAULT_POLICIES.get(spec.name, USUAL_POLICIES) if policies is None else policies
-    )
+    env_id, settings, wrappings = env_spec(env).id, dict(settings or {}), parse_wrappers(wrappers)
+    for name in {"scenario", "split"} & settings.keys():
+        raise InputError(f"{name} is an argument of its own, not a setting.")
+    outer = make_env(env_id, split=split, **settings, **({} if scenario is None else {"scenario": scenario}))
+    for wrapping in wrappings:
+        outer = wrapping.around(outer)
+    inner = single_env(outer, "A comparison")
+    usual = inner.task.replayed_policies if replayed else inner.task.default_policies
+    entrants = _entrants(usual if policies is None else policies, outer)
     labels = [entrant.label for entrant in entrants]
     reference = labels[0] if reference is None else reference
     checks.known_names("reference policy", [reference], labels)
-    for entrant in entrants:
-        find_policy(entrant.policy, spec.name, entrant.settings)
-    for name in {"scenario", "split"} & settings.keys():
-        raise InputError(f"{name} is an argument of its own, not a setting.")
-    made = make_single(env, split=split, **settings, **({} if scenario is None else {"scenario": scenario}))
-    seeds = _seeds(seed, episodes, len(made.days.names) or DEFAULT_EPISODES)
-    with_bound = checks.flag("bound", bound) and find_bound(spec.name) is not None
-    return Contest(made, spec.id, settings, entrants, seeds, reference, with_bound)
+    seeds = _seeds(seed, episodes, len(inner.days.names) or DEFAULT_EPISODES)
+    # A bound holds for its own environment's reward alone.
+    bounded = checks.flag("bound", bound) and not is_altered(outer) and find_bound(inner.task.id) is not None
+    return Contest(outer, wrappings, settings, entrants, seeds, reference, bounded)
+
+
+def _entrants(policies: Policies, outer: Env) -> list[Entrant]:
+    entrants, inner, changer = (
+        parse_entrants(policies),
+        single_env(outer, "A comparison"),
+        action_changer(outer),
+    )
+    for label, policy, settings in entrants:
+        if find_policy(policy, inner, settings).beneath and changer:
+            raise InputError(
+                f"{changer} changes the actions, but the policy {label} gives those of {inner.task.id}. "
+                "Leave that wrapper out, and let your own policy translate its actions. "
+                "To change a rule but keep the actions' meaning, override step() in a plain gymnasium.Wrapper."
+            )
+    return entrants
 
 
 def _seeds(seed: Any, episodes: int | None, usual: int) -> Sequence[int]:

@@ -20,6 +20,7 @@ OPTIONAL = [*LOSS_TABLES.values(), *(name for names in FIGURES.values() for name
 # What decides the rows. Workers, the time limit and the reference do not.
 IDENTITY = (
     "env",
+    "wrappers",
     "scenario",
     "split",
     "settings",
@@ -64,7 +65,7 @@ def check_folder(folder: Path, run: dict[str, Any]) -> bool:
         return False
     earlier = read_run(folder)
     for key in IDENTITY:
-        if earlier.get(key) != run[key]:
+        if earlier.get(key) != run.get(key):
             was = shorten(json.dumps(earlier.get(key), ensure_ascii=False), 120, placeholder=" ...")
             raise InputError(
                 f"{folder} holds a run with other settings: its {key} is {was}. "

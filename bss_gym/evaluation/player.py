@@ -1,18 +1,20 @@
 """Playing one episode with one policy, and timing it."""
 
+import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..clock import DAY, HOUR
-from ..envs.single import SingleEnv
-from ..envs.trip_task import TripTask
-from ..policies.protocol import Policy
-from ..policies.registry import find_bound, make_policy
+from ..envs.single import single_env
+from ..envs.variants import Env, is_altered
+from ..errors import InputError
+from ..policies.registry import find_bound
 from ..stopwatch import Stopwatch
 from .entrants import Entrant
+from .seat import Seat
 
 Row = dict[str, Any]
 
@@ -25,10 +27,10 @@ class Job(NamedTuple):
 class Player:
     """Plays any entrant's episodes in one environment, and builds each policy once."""
 
-    def __init__(self, env: SingleEnv, entrants: list[Entrant], frame_seconds: int = HOUR) -> None:
-        self._env, self._entrants = env, entrants
-        self._built: dict[int, tuple[Policy, float]] = {}
-        env.start_filming(frame_seconds)
+    def __init__(self, outer: Env, entrants: list[Entrant], frame_seconds: int = HOUR) -> None:
+        self._outer, self._env, self._entrants = outer, single_env(outer, "A comparison"), entrants
+        self._seats: dict[int, Seat] = {}
+        self._env.start_filming(frame_seconds)
 
     def run(self, job: Job) -> Row:
         """Return what a job gives, as JSON could hold it, with the `seconds` that it took without compiling."""
@@ -40,62 +42,70 @@ class Player:
     def _result(self, entrant: int, seed: int | None) -> Row:
         if entrant == len(self._entrants):
             return {} if seed is None else {"row": {"lower_bound": self._bound(seed)}}
-        self._build(entrant)
-        return {} if seed is None else {"row": self.play(entrant, seed), **self._losses()}
+        self._seat(entrant)
+        return {} if seed is None else self.play(entrant, seed) | self._losses()
 
-    def _build(self, entrant: int) -> tuple[Policy, float]:
-        """Return the entrant's policy, and the seconds that it took to build."""
-        if entrant not in self._built:
-            _, factory, settings = self._entrants[entrant]
-            setup = Stopwatch()
-            with setup.running():
-                policy = make_policy(factory, self._env, **settings)
-            self._built[entrant] = policy, setup.seconds
-        return self._built[entrant]
+    def _seat(self, entrant: int) -> Seat:
+        if entrant not in self._seats:
+            self._seats[entrant] = Seat(self._entrants[entrant], self._outer)
+        return self._seats[entrant]
 
     def play(self, entrant: int, seed: int, watch: Callable[[], object] = lambda: None) -> Row:
-        """`watch` is called after the reset and after each step."""
-        policy, setup_seconds = self._build(entrant)
-        observation, opening = self._env.reset(seed=seed)
-        watch()
-        deciding = Stopwatch()
-        with deciding.running():
-            policy.reset(seed)
+        """Return the episode's `row`, and the sums of what wrappers `added` to `info`.
 
-        totals: Counter[str] = Counter(opening)
-        total_reward, steps, ended = 0.0, 0, False
-        while not ended:
+        `watch` is called after the reset and after each step.
+        """
+        seat, deciding, altered = self._seat(entrant), Stopwatch(), is_altered(self._outer)
+        observation, info = self._outer.reset(seed=seed)
+        observation, added = seat.seen(observation), Counter(self._added(info))
+        watch()
+        with deciding.running():
+            seat.policy.reset(seed)
+
+        total_reward, steps, terminated, truncated = 0.0, 0, False, False
+        while not (terminated or truncated):
             with deciding.running():
-                action = policy.act(observation)
-            observation, reward, ended, _, measures = self._env.step(action)
+                action = seat.policy.act(observation)
+            observation, reward, terminated, truncated, info = self._outer.step(action)
+            observation = seat.seen(observation)
             watch()
-            totals.update(measures)
-            total_reward += reward
+            if altered:
+                added.update(self._added(info))
+            total_reward += float(reward)
             steps += 1
-        return {
+        if not math.isfinite(total_reward):
+            raise InputError(f"The rewards add up to {total_reward}, which cannot be ranked.")
+        counts = getattr(seat.policy, "counts", {})
+        row = {
             "seed": seed,
             "day": self._env.day,
             "return": total_reward,
             "steps": steps,
-            "setup_seconds": setup_seconds,
+            "setup_seconds": seat.setup_seconds,
             "decision_seconds": deciding.seconds,
-            **totals,
-            **{level: measures[level] for level in self._env.task.levels},
-            **{
-                count: int(getattr(policy, "counts", {}).get(count, 0)) for count in ("fallbacks", "timeouts")
-            },
+            **{count: int(counts.get(count, 0)) for count in ("fallbacks", "timeouts")},
+        }
+        return {"row": row, "measures": dict(self._env.totals or {}), "added": dict(added)}
+
+    def _added(self, info: Mapping[str, Any]) -> dict[str, float]:
+        """Return the numbers that are none of the base environment's, which counts its own."""
+        own = self._env.totals or ()
+        return {
+            str(key): np.asarray(value).item() + 0
+            for key, value in info.items()
+            if key not in own and isinstance(value, int | float | np.generic | np.ndarray)
+            if np.ndim(value) == 0 and np.asarray(value).dtype.kind in "biuf"
         }
 
     def _losses(self) -> Row:
         """Return the last episode's lost rentals and returns by hour and by station."""
-        if not isinstance(task := self._env.task, TripTask):
+        if (film := self._env.task.film(self._env.episodes)) is None:
             return {}
-        film = task.film(self._env.episodes)
-        losses, by_hour = film.losses()[:-1], np.zeros((DAY // HOUR, 2), int)
-        np.add.at(by_hour, film.times[:-1] // HOUR, losses.sum(axis=1))
+        losses, by_hour = film.losses(), np.zeros((DAY // HOUR, 2), int)
+        np.add.at(by_hour, film.times // HOUR % len(by_hour), losses.sum(axis=1))
         return {"by_hour": by_hour.tolist(), "by_station": losses.sum(axis=0).tolist()}
 
     def _bound(self, seed: int) -> float | None:
         self._env.reset(seed=seed)
-        bound = find_bound(self._env.task.name)
+        bound = find_bound(self._env.task.id)
         return bound(self._env.oracle_view()) if bound else None

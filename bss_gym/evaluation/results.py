@@ -18,8 +18,8 @@ TEXT_COLUMNS = ("env", "scenario", "split", "policy", "day", "station", "name")
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """The results of `compare`. Printing it gives the table.
+class Results:
+    """What a comparison found. Printing it gives the table.
 
     Attributes
     ----------
@@ -39,7 +39,7 @@ class Comparison:
     @property
     def summary(self) -> pl.DataFrame:
         """One row per policy: the figures of the table."""
-        return summarise(self.episodes, self.run["reference"])
+        return summarise(self.episodes, self.run)
 
     @property
     def failures(self) -> dict[str, str]:
@@ -52,13 +52,8 @@ class Comparison:
     def __str__(self) -> str:
         return str(self.table())
 
-    def save(self, folder: PathLike) -> None:
-        """Write the rows, how they were made, and the report with its figures and tables.
-
-        A folder that holds another run is refused.
-        """
-        from ..report.writing import write_report
-
+    def write(self, folder: PathLike) -> None:
+        """Write the rows and how they were made. A folder that holds another run is refused."""
         if not check_folder(Path(folder), self.run):
             write_run(Path(folder), self.run)
         for name in OPTIONAL:
@@ -68,11 +63,9 @@ class Comparison:
             if getattr(self, table) is not None:
                 write_rows(Path(folder, name), getattr(self, table))
         write_run(Path(folder), self.run)
-        write_report(self, Path(folder))
 
 
-def load_comparison(folder: PathLike) -> Comparison:
-    """Read the results that `compare` wrote into a folder."""
+def read_results(folder: PathLike) -> Results:
     run = read_run(Path(folder))
     if not has_finished(run):
         raise InputError(f"The run in {folder} has not finished. Repeat its command to resume it.")
@@ -81,26 +74,27 @@ def load_comparison(folder: PathLike) -> Comparison:
         for table, name in LOSS_TABLES.items()
         if (path := Path(folder, name)).exists()
     }
-    comparison = Comparison(_read_rows(Path(folder, EPISODES)), run, **losses)
+    results = Results(_read_rows(Path(folder, EPISODES)), run, **losses)
     try:
         finished = [label for label in run["policies"] if label not in run["failures"]]
-        found = Counter(comparison.episodes["policy"])
+        found = Counter(results.episodes["policy"])
         if found != dict.fromkeys(finished, run["episodes"]):
             raise ValueError(f"its rows are not the {run['episodes']} of each policy that {RUN} names")
-        for column in comparison.episodes.drop(*TEXT_COLUMNS, "lower_bound", strict=False):
+        unchecked = {*TEXT_COLUMNS, "lower_bound", *run.get("measures", [])}
+        for column in (column for column in results.episodes if column.name not in unchecked):
             if (faulty := ~column.cast(pl.Float64, strict=False).is_finite().fill_null(False)).any():
                 raise ValueError(
                     f"line {faulty.arg_true()[0] + 2} of {EPISODES} has no number for {column.name}"
                 )
-        comparison.table()
+        results.table()
     except (KeyError, TypeError, ValueError, pl.exceptions.PolarsError) as error:
         raise InputError(f"The results in {folder} are damaged: {str(error).splitlines()[0]}") from error
-    return comparison
+    return results
 
 
 def write_rows(path: Path, rows: pl.DataFrame) -> None:
     inert = pl.col(pl.String).map_elements(inert_cell, return_dtype=pl.String)
-    write_text(path, rows.with_columns(inert).write_csv())
+    write_text(path, rows.with_columns(inert).rename(inert_cell).write_csv())
 
 
 def _read_rows(path: Path) -> pl.DataFrame:
@@ -116,4 +110,6 @@ def _read_rows(path: Path) -> pl.DataFrame:
         raise InputError(
             f"Cannot read {path}: {getattr(error, 'strerror', str(error).splitlines()[0])}"
         ) from error
-    return rows.with_columns(pl.col(pl.String).map_elements(original_cell, return_dtype=pl.String))
+    return rows.rename(original_cell).with_columns(
+        pl.col(pl.String).map_elements(original_cell, return_dtype=pl.String)
+    )

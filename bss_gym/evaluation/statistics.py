@@ -1,58 +1,60 @@
 """From episodes to one line per policy."""
 
 import math
+from typing import Any
 
 import polars as pl
 from scipy.special import stdtrit
 
+from ..envs.columns import Figures
+from ..envs.registry import BUILT_IN, built_in_task
+from ..envs.task import Task
+
 CONFIDENCE = 0.95
-MEANS = (
-    "lost_rentals",
-    "lost_returns",
-    "walks",
-    "detours",
-    "bikes_handled",
-    "distance_km",
-    "spent",
-    "beyond_tolerance",
-    "demand",
-    "covered_demand",
-    "moves",
-    "lower_bound",
-    "objective",
-    "improvement",
-)
+DIFFERENCES = ("difference", "difference_low", "difference_high")
+# What a summary or a table may hold in any environment
+COMMON_FIGURES = ("cost", "reward", "lower_bound", "episode_seconds", "decision_ms", *DIFFERENCES)
 
 
-def summarise(episodes: pl.DataFrame, reference: str) -> pl.DataFrame:
+def task_of(run: dict[str, Any]) -> type[Task]:
+    """Return what describes a run's measures. Another package's environment need not be installed."""
+    base = run.get("base", run["env"])
+    return built_in_task(base) if base in BUILT_IN else Task
+
+
+def summarise(episodes: pl.DataFrame, run: dict[str, Any]) -> pl.DataFrame:
     """Return each policy's means, and its paired difference in cost from the reference policy.
 
     Cost is minus the return. Episodes that replay one day count as one observation.
     """
     if episodes.is_empty():
         return pl.DataFrame(schema={"policy": pl.String, "cost": pl.Float64})
-    figures = {"cost": 0 - pl.col("return").mean()}
-    if "trips" in episodes.columns:
-        lost = pl.col("lost_rentals") + pl.col("lost_returns")
-        figures |= {
-            "lost": lost.mean(),
-            "service_level": 1 - lost.sum() / pl.col("trips").sum().clip(lower_bound=1),
-        }
-    means = episodes.group_by("policy", maintain_order=True).agg(
-        **figures,
-        **{measure: pl.col(measure).mean() for measure in MEANS if measure in episodes.columns},
-        fallbacks=pl.col("fallbacks").sum(),
-        timeouts=pl.col("timeouts").sum(),
-        setup_seconds=pl.col("setup_seconds").mean(),
-        episode_seconds=pl.col("decision_seconds").mean(),
-        decision_ms=1_000 * pl.col("decision_seconds").sum() / pl.col("steps").sum(),
+    means, reference = (
+        pl.DataFrame([_figures(own, run) for own in episodes.partition_by("policy")]),
+        run["reference"],
     )
     day = pl.coalesce("day", pl.col("seed").cast(pl.String))
     by_day = episodes.group_by("policy", day, maintain_order=True).agg(pl.col("return").mean())
     returns = {policy: by_day.filter(policy=policy)["return"] for policy in means["policy"]}
     differences = [paired_interval(returns[reference] - returns[policy]) for policy in means["policy"]]
-    columns = dict.fromkeys(["difference", "difference_low", "difference_high"], pl.Float64)
+    columns = dict.fromkeys(DIFFERENCES, pl.Float64)
     return means.hstack(pl.DataFrame(differences, schema=columns, orient="row"))
+
+
+def _figures(episodes: pl.DataFrame, run: dict[str, Any]) -> Figures:
+    columns = {column.name: column.to_numpy() for column in episodes}
+    means = [*run.get("measures", []), *{"lower_bound"} & columns.keys()]
+    return {
+        "policy": columns["policy"][0],
+        "cost": 0 - float(columns["return"].mean()),
+        **task_of(run).figures(columns),
+        **{name: episodes.get_column(name).mean() for name in means},
+        "fallbacks": int(columns["fallbacks"].sum()),
+        "timeouts": int(columns["timeouts"].sum()),
+        "setup_seconds": float(columns["setup_seconds"].mean()),
+        "episode_seconds": float(columns["decision_seconds"].mean()),
+        "decision_ms": 1_000 * float(columns["decision_seconds"].sum() / columns["steps"].sum()),
+    }
 
 
 def paired_interval(differences: pl.Series) -> tuple[float, float | None, float | None]:

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ..envs import env_spec
+from ..envs.columns import REWARD, Column, Layout
 from ..policies.registry import is_oracle
 from ..text import plain_table, printable
 from .entrants import BOUND
+from .statistics import task_of
 
 APART = "seeing the future"
 _TROUBLES = {
@@ -16,16 +17,6 @@ _TROUBLES = {
 }
 
 Row = dict[str, Any]
-
-
-class Layout(NamedTuple):
-    columns: dict[str, str]  # each heading with its format
-    compared: str  # what the last column compares
-    score: str = "cost"  # the figure that holds it
-
-    @property
-    def maximised(self) -> bool:
-        return self.score == "reward"
 
 
 class Table(NamedTuple):
@@ -39,7 +30,11 @@ class Table(NamedTuple):
 
     @property
     def header(self) -> list[str]:
-        return [*self.layout.columns, f"vs {self.reference} [95% interval]"]
+        return [
+            "policy",
+            *(column.heading for column in self.layout.columns),
+            f"vs {self.reference} [95% interval]",
+        ]
 
     @property
     def lines(self) -> list[list[str]]:
@@ -53,7 +48,8 @@ class Table(NamedTuple):
 
     def _cells(self, row: Row) -> list[str]:
         return [
-            *(cell.format(**row) for cell in self.layout.columns.values()),
+            row["policy"],
+            *(format(row[column.figure], column.form) for column in self.layout.columns),
             _difference(row, self.reference),
         ]
 
@@ -67,8 +63,8 @@ def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Tabl
     rows = (summary.sort("cost", maintain_order=True) if ranked else summary).to_dicts()
     failures = [printable(f"FAILED: {label}, {cause}") for label, cause in run["failures"].items()]
     if not rows:
-        return Table(_title(run), Layout({}, ""), run["reference"], [], [], None, failures)
-    layout = _LAYOUTS.get(env_spec(run["env"]).name, _trip_layout)(rows)
+        return Table(_title(run), Layout([]), run["reference"], [], [], None, failures)
+    layout = _layout(rows, run)
     if layout.maximised:
         rows = [_as_rewards(row) for row in rows]
     better = "higher" if layout.maximised else "lower"
@@ -89,59 +85,14 @@ def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Tabl
     )
 
 
-def _trip_layout(rows: list[Row]) -> Layout:
-    has_costs = any(abs(row["cost"] - row["lost"]) > 1e-9 for row in rows)
-    roamed = any(row["walks"] or row["detours"] for row in rows)
-    columns = {
-        "policy": "{policy}",
-        **({"cost": "{cost:.2f}"} if has_costs else {}),
-        "lost": "{lost:.2f}",
-        "rentals": "{lost_rentals:.2f}",
-        "returns": "{lost_returns:.2f}",
-        **({"walks": "{walks:.2f}", "detours": "{detours:.2f}"} if roamed else {}),
-        "service": "{service_level:.1%}",
-        **({"km": "{distance_km:.1f}"} if "distance_km" in rows[0] else {"moved": "{bikes_handled:.1f}"}),
-        "ms/decision": "{decision_ms:.3f}",
-    }
-    return Layout(columns, "cost (lost riders plus priced work)" if has_costs else "lost riders")
-
-
-def _budget_layout(rows: list[Row]) -> Layout:
-    columns = {
-        "policy": "{policy}",
-        "reward": "{reward:.2f}",
-        "lost": "{lost:.2f}",
-        "service": "{service_level:.1%}",
-        "beyond tolerance": "{beyond_tolerance:.2f}",
-        "euros": "{spent:.2f}",
-        "ms/decision": "{decision_ms:.3f}",
-    }
-    return Layout(columns, "reward (served trips less the penalty)", "reward")
-
-
-def _tour_layout(rows: list[Row]) -> Layout:
-    figures = {
-        "objective": "{objective:.2f}",
-        "improvement": "{improvement:.2f}",
-        "seconds": "{episode_seconds:.3f}",
-    }
-    return Layout({"policy": "{policy}", **figures}, "objective", "objective")
-
-
-def _siting_layout(rows: list[Row]) -> Layout:
-    priced = any(abs(row["cost"] + row["covered_demand"]) > 1e-6 for row in rows)
-    columns = {
-        "policy": "{policy}",
-        **({"reward": "{reward:.2f}"} if priced else {}),
-        "covered": "{covered_demand:.2f}",
-        "demand": "{demand:.2f}",
-        "moves": "{moves:.2f}",
-        "seconds": "{episode_seconds:.3f}",
-    }
-    return Layout(columns, "reward (covered demand less moves)" if priced else "covered demand", "reward")
-
-
-_LAYOUTS = {"MasterTour": _budget_layout, "Redeployment": _siting_layout, "TourPlanning": _tour_layout}
+def _layout(rows: list[Row], run: dict[str, Any]) -> Layout:
+    """Where a user has altered the environment, the base's cost says nothing of the reward that is ranked."""
+    layout = task_of(run).layout(rows)
+    if run.get("altered"):
+        measures = [column for column in layout.columns if column.figure not in ("cost", "reward")]
+        layout = Layout([REWARD, *measures], timing=layout.timing)
+    own = [Column(printable(name), name) for name in run.get("measures", [])]
+    return layout._replace(columns=[*layout.columns, *own, layout.timing])
 
 
 def _as_rewards(row: Row) -> Row:
@@ -155,9 +106,14 @@ def _as_rewards(row: Row) -> Row:
     return row | {name: None if row[source] is None else 0 - row[source] for name, source in sources.items()}
 
 
+def env_title(run: dict[str, Any]) -> str:
+    wrappers = " and ".join(run.get("wrappers", []))
+    return f"{run['env']} with {wrappers}" if wrappers else str(run["env"])
+
+
 def _title(run: dict[str, Any]) -> str:
     days = f"{run['days']} {'recorded' if run['recorded'] else 'sampled'} day{'s' * (run['days'] != 1)}"
-    title = f"{run['env']} on {run['scenario']}: {days} of the split {run['split']!r}"
+    title = f"{env_title(run)} on {run['scenario']}: {days} of the split {run['split']!r}"
     if run["episodes"] != run["days"]:
         title += f", {run['episodes']} episodes"
     settings = [

@@ -1,1 +1,1 @@
-"""Any environment's state as a scene, and a scene as pixels or as text."""
+"""What a scene holds, and a scene as pixels or as text."""

@@ -1,5 +1,6 @@
 """What a picture shows, in terms that suit every environment and every medium."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -7,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .geography import Places, dot_radius_km
+from ..scenario.stations import Stations
+from .geography import Places, dot_radius_km, is_wide, lay_out
 
 # All can be told apart with the common kinds of colour blindness.
 LOW, MIDDLE, HIGH, LOST, INK = "#e66101", "#f4f1ec", "#2166ac", "#c51b7d", "#22262b"
@@ -26,6 +28,9 @@ class Words(NamedTuple):
     anchor: str = ""
     line: str = ""
     lost: str = ""
+
+
+DOCKS = Words("empty", "full", "{level} bikes in {capacity} docks", lost="riders lost so far")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +53,17 @@ class Map:
     def radii_km(self) -> NDArray[np.float64]:
         shares = self.sizes / max(float(np.median(self.sizes)), 1e-9)
         return np.asarray(self.radius_km * np.sqrt(shares).clip(0.65, 1.6))
+
+
+def map_of(
+    stations: Stations, words: Words, anchors: Sequence[int] = (), shown: Any = None, demand: Any = None
+) -> Map:
+    """Places are sized by docks and read in bikes or, given their demand, sized by that and read in per cent."""
+    shown = np.arange(len(stations)) if shown is None else shown
+    places, docks = lay_out(stations), stations.docks[shown]
+    sizes, capacities = (docks, docks) if demand is None else (demand, np.full(len(docks), 100))
+    names = tuple(stations.names[station] for station in shown)
+    return Map(words, names, places[shown], sizes, capacities, list(anchors), is_wide(places))
 
 
 @dataclass(frozen=True, eq=False)

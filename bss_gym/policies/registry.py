@@ -1,37 +1,39 @@
-"""Finding policies by environment and name, through the entry-point group `bss_gym.policies`."""
+"""Finding policies by name, through entry points that each name the ID that they serve."""
 
 import inspect
 import os
 import re
-import sys
 from collections.abc import Callable
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium as gym
 
 from .. import checks
-from ..envs import env_spec
-from ..envs.single import single_env
+from ..envs.registry import DEFAULT_ENV, env_spec, short_name, spellings
+from ..envs.single import SingleEnv, single_env
+from ..envs.variants import task_type_of
 from ..envs.view import OracleView
 from ..errors import InputError, unknown
 from ..files import PathLike
+from ..spelling import IMPORT_PATH, imported
 from .protocol import Policy, PolicyFactory
 
 GROUP, BOUNDS, LOADERS = "bss_gym.policies", "bss_gym.bounds", "bss_gym.loaders"
-IMPORT_PATH = r"\w+(?:\.\w+)*:\w+(?:\.\w+)*"
+EVERY_ENV = "*"
 
 PolicyLike = PathLike | PolicyFactory
 
 
-def list_policies(env: str = "TruckRouting") -> list[str]:
-    """Return the names of the installed policies for an environment."""
-    prefix = f"{env_spec(env).name}."
-    return sorted(
-        name.removeprefix(prefix) for name in entry_points(group=GROUP).names if name.startswith(prefix)
-    )
+class Found(NamedTuple):
+    factory: PolicyFactory
+    beneath: bool = False  # It knows only the observations and actions beneath any wrappers.
+
+
+def list_policies(env: str = DEFAULT_ENV) -> list[str]:
+    """Return the names of the installed policies for an environment, and for the one that it is built on."""
+    return _names(task_type_of(env).id, env_spec(env).id)
 
 
 def make_policy(policy: PolicyLike, env: gym.Env[Any, Any], /, **settings: Any) -> Policy:
@@ -40,8 +42,17 @@ def make_policy(policy: PolicyLike, env: gym.Env[Any, Any], /, **settings: Any) 
     The policy is given the environment's view, never the environment, which knows the coming trips.
     """
     inner = single_env(env, "A policy")
-    factory = find_policy(policy, inner.task.name, settings)
-    made = factory(inner.oracle_view() if is_oracle(policy) else inner.view, **settings)
+    return build_policy(
+        policy, find_policy(policy, inner, settings).factory, view_for(policy, inner), settings
+    )
+
+
+def view_for(policy: PolicyLike, env: SingleEnv) -> Any:
+    return env.oracle_view() if is_oracle(policy) else env.view
+
+
+def build_policy(policy: PolicyLike, factory: PolicyFactory, view: Any, settings: dict[str, Any]) -> Policy:
+    made = factory(view, **settings)
     if not isinstance(made, Policy):
         raise InputError(f"{policy!r} gave {made!r}, which lacks reset(seed) or act(observation).")
     return made
@@ -52,26 +63,28 @@ def is_oracle(policy: PolicyLike) -> bool:
     return "oracle" in (policy if isinstance(policy, str) else getattr(policy, "__name__", "")).lower()
 
 
-def find_bound(env: str) -> Callable[[OracleView], float | None] | None:
+def find_bound(env_id: str) -> Callable[[OracleView], float | None] | None:
     """Return the function that gives a lower bound on the cost of a day, where an environment has one."""
-    return next((entry.load() for entry in entry_points(group=BOUNDS, name=env)), None)
+    return next(
+        (entry.load() for entry in entry_points(group=BOUNDS) if entry.name in spellings(env_id)), None
+    )
 
 
-def find_policy(policy: PolicyLike, env: str, settings: dict[str, Any]) -> PolicyFactory:
+def find_policy(policy: PolicyLike, env: SingleEnv, settings: dict[str, Any]) -> Found:
     """Return a policy's factory, having checked that it takes these settings."""
     if isinstance(policy, str):
-        factory = _named(policy, env)
+        found = _named(policy, env.task.id, env.view.env_id)
     elif isinstance(policy, os.PathLike):
-        factory = InFolder(os.fspath(policy))
+        found = Found(InFolder(os.fspath(policy)), beneath=True)
     elif callable(policy):
-        factory = policy
+        found = Found(policy)
     else:
         raise InputError(
             f"A policy must be a name, a folder, or a class or function that takes the view, not {policy!r}."
         )
 
     try:
-        signature = inspect.signature(factory)
+        signature = inspect.signature(found.factory)
         signature.bind_partial("the view")
     except (TypeError, ValueError):
         raise InputError(f"The policy {policy!r} must take the view as its first argument.") from None
@@ -79,18 +92,37 @@ def find_policy(policy: PolicyLike, env: str, settings: dict[str, Any]) -> Polic
     if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in parameters):
         name = getattr(policy, "__name__", policy)
         checks.known_names(f"setting of {name}", settings, [parameter.name for parameter in parameters[1:]])
-    return factory
+    return found
 
 
-def _named(name: str, env: str) -> PolicyFactory:
-    if name in list_policies(env):
-        factory: PolicyFactory = entry_points(group=GROUP)[f"{env}.{name}"].load()
-        return factory
+def _named(name: str, base_id: str, env_id: str) -> Found:
+    for served in (env_id, base_id, EVERY_ENV):
+        if entry := _serving(served).get(name):
+            return Found(entry.load(), beneath=served == base_id)
     if os.path.isdir(name) or re.search(r"[/\\]", name):  # noqa: PTH112 - unlike Path.is_dir, it never raises
-        return InFolder(name)
+        return Found(InFolder(name), beneath=True)
     if re.fullmatch(IMPORT_PATH, name):
-        return _imported(name)
-    raise unknown(f"{env} policy", name, [*list_policies(env), "a training folder", "module:callable"])
+        factory = imported("policy", name, "A setting is written name:KEY=VALUE.")
+        if not callable(factory):
+            raise InputError(f"{name!r} is {factory!r}, not a class or function that takes the view.")
+        return Found(factory)
+    known = [*_names(base_id, env_id), "a training folder", "module:callable"]
+    raise unknown(f"{short_name(env_id)} policy", name, known)
+
+
+def _names(base_id: str, env_id: str) -> list[str]:
+    return sorted({*_serving(env_id), *_serving(base_id), *_serving(EVERY_ENV)})
+
+
+def _serving(env_id: str) -> dict[str, EntryPoint]:
+    """An entry point's name is any spelling of the ID, a dot, and the policy's name."""
+    entries = entry_points(group=GROUP)
+    return {
+        entry.name.removeprefix(prefix): entry
+        for prefix in (f"{spelling}." for spelling in spellings(env_id))
+        for entry in entries
+        if entry.name.startswith(prefix)
+    }
 
 
 class InFolder:
@@ -101,17 +133,3 @@ class InFolder:
 
     def __call__(self, view: Any) -> Any:
         return entry_points(group=LOADERS)["folder"].load()(view, str(self.folder))
-
-
-def _imported(path: str) -> PolicyFactory:
-    """The working folder is searched last, because a console script's path does not hold it."""
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-    try:
-        factory: PolicyFactory = resolve_name(path)
-    except Exception as error:
-        hint = "A setting is written name:KEY=VALUE."
-        raise InputError(f"Cannot import the policy {path!r} as module:callable: {error}. {hint}") from error
-    if not callable(factory):
-        raise InputError(f"{path!r} is {factory!r}, not a class or function that takes the view.")
-    return factory

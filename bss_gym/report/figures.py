@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from ..evaluation.entrants import BOUND
-from ..evaluation.results import Comparison
+from ..evaluation.results import Results
 from ..evaluation.table import APART, Table
 from ..pictures.drawing import OUTLINE, add_discs, prepare_map
 from ..pictures.geography import bounds_of, dot_radius_km, is_wide
@@ -47,7 +47,7 @@ class Chart(NamedTuple):
     figure: Figure
 
 
-def charts_of(comparison: Comparison, table: Table) -> Iterator[Chart]:
+def charts_of(comparison: Results, table: Table) -> Iterator[Chart]:
     """Call this inside `styled`."""
     looks = _looks(table)
     if not looks:

@@ -10,17 +10,17 @@ from PIL import Image
 
 from .. import checks
 from ..clock import MINUTE
-from ..envs import env_spec
-from ..envs.trip_task import TripTask
+from ..envs.registry import DEFAULT_ENV
 from ..errors import InputError, unknown
 from ..evaluation.contest import Contest, make_contest
 from ..evaluation.entrants import Policies
 from ..evaluation.player import Player
+from ..evaluation.table import env_title
+from ..evaluation.wrapping import Wrappers
 from ..files import PathLike, atomic_write, check_writable, write_text
 from ..pictures.drawing import figure_of, pixels_of
 from ..pictures.geography import bounds_of, scale_bar_km
 from ..pictures.scene import Scene
-from ..pictures.scenes import scene_of, scenes_of_film
 from ..pictures.style import save_figure, styled
 from ..scenario.catalogue import ScenarioLike
 from ..text import printable
@@ -28,8 +28,7 @@ from .pages import fill_page
 
 Reels = dict[str, list[Scene]]  # by policy, all of one length
 
-DEFAULT_POLICIES = {"TourPlanning": "gch,pilot-vnd", "Redeployment": "fixed,expected-value"}
-USUAL_POLICIES, MOST_POLICIES = "nothing,greedy", 4
+MOST_POLICIES = 4
 FRAME_SECONDS = 2 * MINUTE
 # A day of many frames plays in about half a minute, and one of few steps slowly enough to follow.
 PLAY_SECONDS, SLOWEST_FPS = 30, 1.5
@@ -41,12 +40,13 @@ def replay(
     policies: Policies | None = None,
     *,
     out: PathLike | Iterable[PathLike],
-    env: str = "TruckRouting",
+    env: str = DEFAULT_ENV,
     scenario: ScenarioLike | None = None,
     split: str = "test",
     seed: int = 0,
     day: str | None = None,
     settings: Mapping[str, Any] | None = None,
+    wrappers: Wrappers = (),
 ) -> None:
     """Play up to four policies on one day, and show them side by side.
 
@@ -63,8 +63,9 @@ def replay(
     for path in paths:
         checks.known_names(f"ending of {path.name},", [path.suffix.lower()], SUFFIXES)
         check_writable(path)
-    policies = DEFAULT_POLICIES.get(env_spec(env).name, USUAL_POLICIES) if policies is None else policies
-    contest = make_contest(policies, env, scenario, split, 1, seed, settings=settings)
+    contest = make_contest(
+        policies, env, scenario, split, 1, seed, settings=settings, wrappers=wrappers, replayed=True
+    )
     if len(contest.entrants) > MOST_POLICIES:
         raise InputError(f"A replay shows at most {MOST_POLICIES} policies, not {len(contest.entrants)}.")
     if day is not None:
@@ -75,7 +76,9 @@ def replay(
         seed = contest.env.days.names.index(day)
     reels = _record(contest, seed)
     name = contest.env.day or f"seed {seed}"
-    title = printable(f"{contest.env_id} on {contest.env.scenario.name}: {name}, of the split {split!r}")
+    title = printable(
+        f"{env_title(contest.described())} on {contest.env.scenario.name}: {name}, of the split {split!r}"
+    )
     for path in paths:
         if path.suffix.lower() == ".html":
             write_text(
@@ -93,15 +96,18 @@ def replay(
 
 def _record(contest: Contest, seed: int) -> Reels:
     """Trips are filmed by the clock, and the other environments step by step."""
-    env, task, reels = contest.env, contest.env.task, {}
-    player = Player(env, contest.entrants, FRAME_SECONDS)
-    for index, entrant in enumerate(contest.entrants):
-        if isinstance(task, TripTask):
-            player.play(index, seed)
-            reels[entrant.label] = scenes_of_film(task, task.film(env.episodes))
-        else:
-            reels[entrant.label] = reel = []
-            player.play(index, seed, lambda: reel.append(scene_of(task, env.episodes)))  # noqa: B023 - called at once
+    player = Player(contest.outer, contest.entrants, FRAME_SECONDS)
+    env, task = contest.env, contest.env.task
+
+    def reel_of(entrant: int) -> list[Scene]:
+        if task.film(env.episodes) is not None:
+            player.play(entrant, seed)
+            return task.filmed_scenes(env.episodes)
+        reel: list[Scene] = []
+        player.play(entrant, seed, lambda: reel.append(task.scene(env.episodes)))
+        return reel
+
+    reels = {entrant.label: reel_of(index) for index, entrant in enumerate(contest.entrants)}
     longest = max(map(len, reels.values()))
     return {label: reel + reel[-1:] * (longest - len(reel)) for label, reel in reels.items()}
 

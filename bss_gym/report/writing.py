@@ -9,8 +9,8 @@ from typing import Any
 import polars as pl
 
 from ..evaluation.folder import FIGURES, LATEX, MARKDOWN, REPORT
-from ..evaluation.results import Comparison
-from ..evaluation.table import Table
+from ..evaluation.results import Results
+from ..evaluation.table import Table, env_title
 from ..files import write_text
 from ..pictures.style import save_figure, styled
 from .figures import charts_of
@@ -20,7 +20,7 @@ from .pages import fill_page
 WORST_STATIONS = 5
 
 
-def write_report(comparison: Comparison, folder: Path) -> None:
+def write_report(comparison: Results, folder: Path) -> None:
     table, pictures = comparison.table(ranked=True), []
     write_text(folder / MARKDOWN, as_markdown(table))
     write_text(folder / LATEX, as_latex(table))
@@ -44,7 +44,7 @@ def write_report(comparison: Comparison, folder: Path) -> None:
     write_text(folder / REPORT, page)
 
 
-def _worst(comparison: Comparison, table: Table) -> list[dict[str, Any]]:
+def _worst(comparison: Results, table: Table) -> list[dict[str, Any]]:
     """Return the stations at which the best policy still loses most."""
     if comparison.by_station is None or not table.fair:
         return []
@@ -57,7 +57,7 @@ def _worst(comparison: Comparison, table: Table) -> list[dict[str, Any]]:
     )
 
 
-def _making(comparison: Comparison, table: Table) -> dict[str, str]:
+def _making(comparison: Results, table: Table) -> dict[str, str]:
     run = comparison.run
     days = (
         "recorded"
@@ -66,7 +66,8 @@ def _making(comparison: Comparison, table: Table) -> dict[str, str]:
     )
     versions = {"bss-gym": run["bss_gym"]} | run["versions"]
     return {
-        "Environment": run["env"],
+        "Environment": env_title(run),
+        "Built on": run.get("base", ""),
         "Settings": ", ".join(f"{key}={shorten(str(value), 200)}" for key, value in run["settings"].items())
         or "the defaults",
         "Scenario": f"{run['scenario']}, {run['stations']:,} stations, digest {run['scenario_digest']}",

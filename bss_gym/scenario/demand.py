@@ -28,6 +28,8 @@ class Demand(Value):
     where `row = part * stations + origin`.
     """
 
+    first_fields = "rates volumes route_offsets route_destinations route_weights route_seconds ride_spread"
+
     rates: NDArray[np.float32]  # (quarters, stations): mean departures
     volumes: NDArray[np.float32]  # equally likely factors on a day's rates, with a mean of 1
     route_offsets: NDArray[np.int64]  # (parts * stations + 1,)

@@ -25,6 +25,8 @@ STATIONS_PER_TRUCK = 40
 class Scenario(Value):
     """An immutable city for all 24 hours. Its properties apply the settings to its stations."""
 
+    first_fields = "name stations demand settings record summary credit"
+
     name: str
     stations: Stations
     demand: Demand

@@ -24,6 +24,8 @@ FEWEST_DAYS_TO_SPLIT = 10
 class Record(Value):
     """Day `i` is named `days[i]` and holds `trips[offsets[i]:offsets[i + 1]]`, in order of departure."""
 
+    first_fields = "days offsets trips"
+
     days: tuple[str, ...]
     offsets: NDArray[np.int64]  # (days + 1,)
     trips: Trips

@@ -20,6 +20,11 @@ MAX_TRUCK_CAPACITY = 1_000
 class Settings(Value):
     """A scenario's settings, each of which an environment can override. docs/scenarios.md explains them."""
 
+    first_fields = """
+        start end opening_fill trucks truck_capacity truck_load truck_stations handling_seconds stop_seconds
+        road_factor speed_kmh travel_seconds depot demand_scale roaming walk_km
+    """
+
     start: str = "06:00"
     end: str = "22:00"
     opening_fill: float | NDArray[np.int32] = 0.5  # a share of the docks, or (stations,) bikes

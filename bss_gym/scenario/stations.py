@@ -21,6 +21,8 @@ EARTH_RADIUS_KM = 6371.0088
 class Stations(Value):
     """A city's stations. Everywhere else a station is its index here."""
 
+    first_fields = "ids names docks coordinates distance_km"
+
     ids: tuple[str, ...]
     names: tuple[str, ...]
     docks: NDArray[np.int32]  # (stations,)

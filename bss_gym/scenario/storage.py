@@ -5,8 +5,9 @@ import json
 import lzma
 import zipfile
 import zlib
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +25,8 @@ FORMAT = "bss-gym scenario"
 FORMAT_VERSION = 1
 HEADER = "scenario.json"
 MAX_UNPACKED_BYTES = 4 * 2**30
+
+Part = TypeVar("Part", bound=Value)
 
 _PARTS: dict[str, type[Value]] = {
     "stations": Stations,
@@ -44,7 +47,7 @@ class _NewerFormatError(Exception):
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:
     """Write a scenario to one file. An existing file is replaced only by a complete one."""
-    header = {"format": FORMAT, "version": FORMAT_VERSION, **scenario.contents()}
+    header = {"format": FORMAT, "version": FORMAT_VERSION, **scenario.stored()}
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         for name in _PARTS:
             if isinstance(part := header[name], Value):
@@ -61,17 +64,14 @@ def read_scenario(path: Path) -> Scenario:
         with file, zipfile.ZipFile(file) as archive:
             return _read(archive)
     except _NewerFormatError as newer:
-        raise InputError(
-            f"{path} has format version {newer}, which is newer than this bss-gym reads "
-            f"({FORMAT_VERSION}). Upgrade bss-gym."
-        ) from None
+        raise InputError(f"{path} {newer}. Upgrade bss-gym.") from None
     except _DAMAGE as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{path} is damaged or is not a scenario file: {cause}.") from error
 
 
 def _write_part(archive: zipfile.ZipFile, name: str, part: Value) -> dict[str, Any]:
-    contents = part.contents()
+    contents = part.stored()
     for field, value in contents.items():
         if isinstance(value, np.ndarray):
             contents[field] = {"array": f"{name}/{field}.npy"}
@@ -97,11 +97,21 @@ def _read(archive: zipfile.ZipFile) -> Scenario:
     if kind != FORMAT or type(version) is not int or version < 1:
         raise ValueError(f"it calls itself {kind!r}, version {version!r}")
     if version > FORMAT_VERSION:
-        raise _NewerFormatError(version)
+        raise _NewerFormatError(
+            f"has format version {version}, which is newer than this bss-gym reads ({FORMAT_VERSION})"
+        )
     for name, part in _PARTS.items():
         if header[name] is not None:
-            header[name] = part(**{key: _read_field(archive, value) for key, value in header[name].items()})
-    return Scenario(**header)
+            header[name] = _built(
+                part, {key: _read_field(archive, value) for key, value in header[name].items()}
+            )
+    return _built(Scenario, header)
+
+
+def _built(kind: type[Part], stored: dict[str, Any]) -> Part:
+    for name in stored.keys() - {field.name for field in fields(kind)}:
+        raise _NewerFormatError(f"holds {name!r}, which this bss-gym does not know")
+    return kind(**stored)
 
 
 def _read_field(archive: zipfile.ZipFile, value: Any) -> Any:

@@ -11,6 +11,8 @@ from .value import Value
 class ImportSummary(Value):
     """Every row read is kept, dropped as unusable, or outside the selection that the user asked for."""
 
+    first_fields = "files rows_read trips_kept dropped not_selected notes warnings"
+
     files: tuple[str, ...]
     rows_read: int
     trips_kept: int

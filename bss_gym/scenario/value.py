@@ -1,8 +1,8 @@
 """The base of the immutable parts of a scenario."""
 
 import hashlib
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from dataclasses import MISSING, Field, dataclass, fields
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -11,15 +11,30 @@ import numpy as np
 class Value:
     """A frozen dataclass that may hold arrays. It compares by content, and copies share it."""
 
+    # The fields that it had in format 1, which never change. Any other counts only where it is used.
+    first_fields: ClassVar[str] = ""
+
     def contents(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def stored(self) -> dict[str, Any]:
+        """Return what digests and files hold, so that a new field changes neither until it is used."""
+        used = sorted(
+            field.name
+            for field in fields(self)
+            if field.name not in self.first_fields.split()
+            and not _same(getattr(self, field.name), _default(field))
+        )
+        return {name: getattr(self, name) for name in [*self.first_fields.split(), *used]}
 
     def digest(self) -> str:
         """Return a hash of the content that is the same in every process."""
         digest = hashlib.sha256()
-        for value in self.contents().values():
+        for name, value in self.stored().items():
+            if name not in self.first_fields.split():
+                digest.update(name.encode())
             if isinstance(value, np.ndarray):
-                for part in [value[name] for name in value.dtype.names or ()] or [value]:
+                for part in [value[column] for column in value.dtype.names or ()] or [value]:
                     digest.update(part.tobytes())
             else:
                 digest.update((value.digest() if isinstance(value, Value) else ascii(value)).encode())
@@ -44,6 +59,10 @@ class Value:
     def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:
         # Through the constructor, so that arrays come back read-only and derived tables are not stored.
         return type(self), tuple(self.contents().values())
+
+
+def _default(field: Field[Any]) -> Any:
+    return field.default if field.default_factory is MISSING else field.default_factory()
 
 
 def _same(first: Any, second: Any) -> bool:

@@ -18,7 +18,7 @@ class City(NamedTuple):
     road_factor: float
     roaming: bool
     walk_km: float
-    docks: NDArray[np.int32]  # (stations,)
+    docks: NDArray[np.int32]  # (stations,): their own, without trailers
     travel_seconds: NDArray[np.int32]  # (stations, stations)
     distance_km: NDArray[np.float32]  # (stations, stations)
     nearest: NDArray[np.int16]  # (stations, stations): each row lists the stations by distance

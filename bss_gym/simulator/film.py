@@ -8,17 +8,21 @@ from numpy.typing import NDArray
 from ..compiled import inlined
 from .state import STATION_FRAME, TRUCK, State
 
+LOSSES = ("lost_rentals", "lost_returns")
+
 
 class Film(NamedTuple):
     """Each frame shows the state before anything has happened in its second."""
 
     times: NDArray[np.int64]  # (frames,)
-    stations: NDArray[np.void]  # (frames, stations) of STATION_FRAME
+    stations: NDArray[np.void]  # (frames, stations) of STATION_FRAME, with the losses so far
     trucks: NDArray[np.void]  # (frames, trucks) of TRUCK
+    present: NDArray[np.void]  # (stations,) of STATION
 
     def losses(self) -> NDArray[np.int32]:
         """Return the lost rentals and the lost returns up to the next frame, as (frames, stations, 2)."""
-        return np.stack([self.stations["lost_rentals"], self.stations["lost_returns"]], axis=-1)
+        so_far = [np.vstack([self.stations[kind], self.present[kind]]) for kind in LOSSES]
+        return np.diff(np.stack(so_far, axis=-1), axis=0)
 
 
 def filmed(states: State, window: tuple[int, int], seconds: int) -> State:
@@ -31,12 +35,11 @@ def filmed(states: State, window: tuple[int, int], seconds: int) -> State:
     )
 
 
-def film_of(states: State, window: tuple[int, int], index: int = 0) -> Film:
-    """Return a copy of the frames that one simulation has taken so far."""
-    taken, times = states.clock["frames"][index], _frame_times(window, states.clock["frame_seconds"][index])
-    return Film(
-        times[:taken], states.station_frames[index, :taken].copy(), states.truck_frames[index, :taken].copy()
-    )
+def film_of(states: State, window: tuple[int, int]) -> Film:
+    """Return a copy of the frames that the first simulation has taken so far."""
+    taken, times = states.clock["frames"][0], _frame_times(window, states.clock["frame_seconds"][0])
+    stations, trucks = states.station_frames[0, :taken], states.truck_frames[0, :taken]
+    return Film(times[:taken], stations.copy(), trucks.copy(), states.stations[0].copy())
 
 
 def _frame_times(window: tuple[int, int], seconds: int) -> NDArray[np.int64]:
@@ -57,8 +60,9 @@ def take_frames(start: int, end: int, state: State, time: Any) -> None:
         if min((start // clock.frame_seconds + clock.frames) * clock.frame_seconds, end) > time:
             break
         for station in range(len(state.bikes)):
-            frame = state.station_frames[clock.frames, station]
-            frame.bikes, frame.lost_rentals, frame.lost_returns = state.bikes[station], 0, 0
+            frame, present = state.station_frames[clock.frames, station], state.stations[station]
+            frame.bikes = state.bikes[station]
+            frame.lost_rentals, frame.lost_returns = present.lost_rentals, present.lost_returns
         for truck in range(len(state.trucks)):
             state.truck_frames[clock.frames, truck] = state.trucks[truck]
         clock.frames += 1

@@ -43,13 +43,13 @@ def _rent_bike(city: City, trips: Trips, state: State, tally: Struct) -> None:
         station = _bike_within_reach(city, state, trip) if city.roaming else NOWHERE
         if station == NOWHERE:
             tally.lost_rentals += 1
-            if is_filmed(state):
-                state.station_frames[state.clock.frames - 1, trip.origin].lost_rentals += 1
+            state.stations[trip.origin].lost_rentals += 1
             return
         # The bike is held from now on, so that a walk never ends at an empty station.
         tally.walks += 1
         arrival += _seconds_between(city, trip.origin, station, WALK_KMH)
     state.bikes[station] -= 1
+    state.stations[station].rentals += 1
     push_ride(state.rides, state.clock, pack_ride(min(arrival, city.end), index, trip.destination))
 
 
@@ -57,19 +57,29 @@ def _rent_bike(city: City, trips: Trips, state: State, tally: Struct) -> None:
 def _return_bike(city: City, state: State, tally: Struct) -> None:
     ride = pop_ride(state.rides, state.clock)
     station = destination_of(ride)
-    if state.bikes[station] < city.docks[station]:
-        state.bikes[station] += 1
+    if not _is_full(state, station):
+        _dock(state, station)
         return
     tally.lost_returns += not was_turned_away(ride)
-    if is_filmed(state):
-        state.station_frames[state.clock.frames - 1, station].lost_returns += not was_turned_away(ride)
+    state.stations[station].lost_returns += not was_turned_away(ride)
     other = _nearest_free_dock(city, state, station)
     if city.roaming:
         tally.detours += 1
         arrival = arrival_of(ride) + _seconds_between(city, station, other, RIDE_KMH)
         push_ride(state.rides, state.clock, divert_ride(ride, min(arrival, city.end), other))
     else:
-        state.bikes[other] += 1
+        _dock(state, other)
+
+
+@inlined
+def _is_full(state: State, station: int) -> Any:
+    return state.bikes[station] == state.stations[station].docks
+
+
+@inlined
+def _dock(state: State, station: int) -> None:
+    state.bikes[station] += 1
+    state.stations[station].returns += 1
 
 
 @inlined
@@ -98,6 +108,6 @@ def _seconds_between(city: City, origin: int, destination: int, speed_kmh: float
 def _nearest_free_dock(city: City, state: State, station: int) -> Any:
     """There always is one, because a scenario has no more bikes than docks."""
     rank = 0
-    while state.bikes[city.nearest[station, rank]] == city.docks[city.nearest[station, rank]]:
+    while _is_full(state, city.nearest[station, rank]):
         rank += 1
     return city.nearest[station, rank]

@@ -32,7 +32,17 @@ TRUCK = np.dtype(
     ],
     align=True,
 )
-# A station at the time of a frame, with its losses until the next one.
+STATION = np.dtype(
+    [
+        ("docks", np.int32),  # its own, and those of the trailers parked there
+        # Riders so far. A loss counts at the station that the rider wanted.
+        ("rentals", np.int32),
+        ("returns", np.int32),
+        ("lost_rentals", np.int32),
+        ("lost_returns", np.int32),
+    ],
+    align=True,
+)
 STATION_FRAME = np.dtype([("bikes", np.int32), ("lost_rentals", np.int32), ("lost_returns", np.int32)])
 TALLY = np.dtype(
     [
@@ -55,6 +65,7 @@ class State(NamedTuple):
 
     clock: Struct  # CLOCK
     bikes: NDArray[np.int32]  # (stations,)
+    stations: NDArray[np.void]  # (stations,) of STATION
     trucks: NDArray[np.void]  # (trucks,) of TRUCK
     rides: NDArray[np.int64]  # (all bikes + 1,): the heap of rides under way
     # The film of the day, for pictures and reports. Unless one is wanted, there is room for no frame.
@@ -76,8 +87,10 @@ def opening_states(scenario: Scenario, count: int) -> State:
     trucks["load"] = scenario.truck_loads
     trucks["due"] = start
     bikes = np.tile(scenario.opening_bikes, (count, 1))
+    stations = np.zeros(bikes.shape, STATION)
+    stations["docks"] = scenario.stations.docks
     rides = np.full((count, scenario.bikes + 1), NOBODY, np.int64)
-    return State(clock, bikes, trucks, rides, *no_film(count))
+    return State(clock, bikes, stations, trucks, rides, *no_film(count))
 
 
 @pasted
@@ -86,6 +99,7 @@ def select(states: State, index: int) -> State:
     return State(
         states.clock[index],
         states.bikes[index],
+        states.stations[index],
         states.trucks[index],
         states.rides[index],
         states.station_frames[index],
@@ -103,6 +117,7 @@ def copy_state(source: State, target: State) -> None:
     target.clock.frames = 0
     for station in range(len(source.bikes)):
         target.bikes[station] = source.bikes[station]
+        target.stations[station] = source.stations[station]
     for truck in range(len(source.trucks)):
         target.trucks[truck] = source.trucks[truck]
     for ride in range(source.clock.riding + 1):

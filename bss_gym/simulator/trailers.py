@@ -41,42 +41,31 @@ def give_trailer_order(city: City, state: State, load: int, target: int, tally: 
 @inlined
 def play_trailers_until(city: City, trips: Trips, state: State, until: int, tally: Struct) -> bool:
     """Play on until a trailer needs an order, and return True, or else until the given time."""
-    lend_docks(city, state, 1)
     waits = play_until(city, trips, state, until, tally)
-    lend_docks(city, state, -1)
     if waits:
-        park(state, state.trucks[state.clock.truck])
+        park(city, state, state.trucks[state.clock.truck])
     return waits
 
 
 @inlined
-def lend_docks(city: City, state: State, sign: Any) -> None:
-    """Add the parked trailers' docks to the city. Other states share it, so the same kernel takes them back."""
-    for index in range(len(state.trucks)):
-        trailer = state.trucks[index]
-        city.docks[trailer.station] += sign * trailer.parked * city.truck_capacity
-
-
-@inlined
-def park(state: State, trailer: Struct) -> None:
+def park(city: City, state: State, trailer: Struct) -> None:
+    state.stations[trailer.station].docks += city.truck_capacity * (not trailer.parked)
     state.bikes[trailer.station] += trailer.load
     trailer.load, trailer.parked = 0, True
 
 
 @inlined
 def close(city: City, state: State, trailer: Struct, load: Any) -> None:
-    """Part a trailer from its station, with the nearest load that is possible."""
+    """Part a parked trailer from its station, with the nearest load that is possible."""
     fewest, most = load_range(city, state, trailer)
     trailer.load, trailer.parked = min(max(load, fewest), most), False
     state.bikes[trailer.station] -= trailer.load
+    state.stations[trailer.station].docks -= city.truck_capacity
 
 
 @inlined
 def load_range(city: City, state: State, trailer: Struct) -> tuple[Any, Any]:
     """Return the fewest and the most bikes that a trailer can leave with. The rest must fit the docks that stay."""
-    staying = city.docks[trailer.station] - trailer.parked * city.truck_capacity
-    for index in range(len(state.trucks)):
-        other = state.trucks[index]
-        staying += (other.station == trailer.station) * other.parked * city.truck_capacity
+    staying = state.stations[trailer.station].docks - trailer.parked * city.truck_capacity
     bikes = state.bikes[trailer.station]
     return max(bikes - staying, 0), min(bikes, city.truck_capacity)

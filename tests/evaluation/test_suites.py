@@ -5,8 +5,9 @@ import polars as pl
 import pytest
 
 from bss_gym import InputError, compare_suite, list_policies, load_comparison, save_scenario
+from bss_gym.comparing.suites import load_suite_results
 from bss_gym.envs import env_specs
-from bss_gym.evaluation.suite import BUNDLED, contest_of, load_suite_results, read_suite
+from bss_gym.evaluation.suite import BUNDLED, contest_of, read_suite
 from bss_gym.scenario.catalogue import bundled_names
 
 from ..cities import compare, random_city

@@ -10,10 +10,9 @@ from moviepy import VideoFileClip
 from scipy.spatial.distance import cdist
 
 from bss_gym import InputError, InputWarning, load_scenario
-from bss_gym.envs import env_specs, make_single
+from bss_gym.envs import env_specs
 from bss_gym.multi_agent import TruckRoutingAEC
 from bss_gym.pictures.geography import lay_out
-from bss_gym.pictures.scenes import scene_of, scenes_of_film
 from bss_gym.scenario.stations import Stations
 
 from ..cities import ENV, city, order, replay, wait_out
@@ -41,7 +40,7 @@ def test_pictures_follow_the_state_and_a_batch_shows_the_same(env_id, mode):
     if mode == "rgb_array":
         assert (picture.shape, picture.dtype) == ((640, 640, 3), np.uint8)
     else:
-        assert picture.startswith(env.task.name)
+        assert picture.startswith(env.view.env)
 
 
 @pytest.mark.parametrize("env_id", IDS)
@@ -71,7 +70,7 @@ def test_record_video_works(env_id, tmp_path):
 
 def test_an_unknown_mode_is_refused_and_none_gives_no_picture():
     with pytest.raises(InputError, match="Unknown render_mode 'rgb'"):
-        make_single(ENV, render_mode="rgb")
+        TruckRoutingAEC(render_mode="rgb")
     assert gym.make(ENV).render() is None
 
 
@@ -91,7 +90,7 @@ def test_a_truck_stands_while_it_loads_and_then_moves_evenly():
     env.reset(seed=0)
     order(env, 2, 1)
     wait_out(env)
-    scenes = scenes_of_film(env.task, env.task.film(env.episodes))
+    scenes = env.task.filmed_scenes(env.episodes)
     gone = [np.linalg.norm(scene.vehicles[0] - scene.map.places[0]) for scene in scenes[:9]]
     assert gone == pytest.approx([0, 0, 0, 0.25, 0.5, 0.75, 1, 1, 1])
     assert [(scene.loads, scene.levels[0]) for scene in scenes[1:4]] == [(["0"], 2), (["1"], 1), (["2"], 0)]
@@ -104,10 +103,8 @@ def test_tours_and_sites_are_drawn_where_the_views_have_them():
         for action in actions:
             env.step(action)
     places, instance = lay_out(load_scenario("san-francisco").stations), sites.view.instance
-    assert np.array_equal(
-        scene_of(tours.task, tours.episodes).lines[0][1:], places[tours.view.stations[[3, 7]]]
-    )
-    scene = scene_of(sites.task, sites.episodes)
+    assert np.array_equal(tours.task.scene(tours.episodes).lines[0][1:], places[tours.view.stations[[3, 7]]])
+    scene = sites.task.scene(sites.episodes)
     assert np.array_equal(scene.vehicles, places[instance.areas.centres[instance.sites[:6]]])
     assert (scene.moment, set(scene.levels[instance.sites[:6]])) == ("08:00 to 12:00", {100})
 

@@ -28,7 +28,7 @@ def actions_of(name, env, seed=0):
     """Play a day, and return each decision's time and action."""
     # Through a pickle, as worker processes get them.
     env, policy = pickle.loads(
-        pickle.dumps((env, make_policy(name, env, **QUICK.get((env.task.name, name), QUICK.get(name, {})))))
+        pickle.dumps((env, make_policy(name, env, **QUICK.get((env.view.env, name), QUICK.get(name, {})))))
     )
     observation, ended, taken = env.reset(seed=0)[0], False, []
     policy.reset(seed)

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from bss_gym import InputError, load_scenario, save_scenario
+from bss_gym.scenario import storage
+from bss_gym.scenario.settings import Settings
 from bss_gym.scenario.summary import ImportSummary
 
 from ..cities import random_city
@@ -92,3 +94,28 @@ def test_a_failed_save_leaves_the_old_file_and_no_litter(scenario, path, monkeyp
         save_scenario(scenario, path)
     assert path.read_bytes() == before
     assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(("default", "used"), [(None, np.ones(24)), (0.0, 0.5), ((), ("a",))])
+def test_a_later_setting_changes_no_digest_or_file_until_it_is_used(default, used, tmp_path, monkeypatch):
+    later = dataclasses.make_dataclass(
+        "Later",
+        [(name, object, default) for name in ("first", "second")],
+        bases=(Settings,),
+        frozen=True,
+        eq=False,
+    )
+    old = load_scenario("san-francisco")
+    new = dataclasses.replace(old, settings=later(**old.settings.contents()))
+    for name, scenario in (("old", old), ("new", new), ("used", new.with_settings(first=used))):
+        save_scenario(scenario, tmp_path / name)
+    assert (new.digest(), (tmp_path / "new").read_bytes()) == (old.digest(), (tmp_path / "old").read_bytes())
+    assert (
+        len({old.digest(), *(new.with_settings(**{name: used}).digest() for name in ("first", "second"))})
+        == 3
+    )
+    with pytest.raises(InputError, match="holds 'first', which this bss-gym does not know"):
+        load_scenario(tmp_path / "used")
+    monkeypatch.setitem(storage._PARTS, "settings", later)
+    assert load_scenario(tmp_path / "old") == new
+    assert np.array_equal(load_scenario(tmp_path / "used").settings.first, used)

@@ -19,6 +19,7 @@ class Reference:
         self.rides = []
         self.counts = Counter()
         self.losses = Counter()  # by second, station and kind
+        self.served = Counter()  # by station and kind
         self.history = {}  # the bikes and loads at the start of each second
 
     def play(self):
@@ -50,6 +51,7 @@ class Reference:
             self.counts["walks"] += 1
             arrive += self.seconds(origin, station, kmh=4)
         self.bikes[station] -= 1
+        self.served[station, 0] += 1
         self.rides.append(SimpleNamespace(arrives=arrive, station=destination, turned_away=False))
 
     def walk(self, *trip):
@@ -71,6 +73,7 @@ class Reference:
                 ride.station, ride.turned_away = station, True
                 return
         self.bikes[station] += 1
+        self.served[station, 1] += 1
         self.rides = [other for other in self.rides if other is not ride]
 
     def seconds(self, origin, destination, kmh):

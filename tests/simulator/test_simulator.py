@@ -47,15 +47,27 @@ def test_compiled_simulator_matches_the_reference(trailers, roaming, seed):
         assert env.view.trucks["load"].tolist() == [each.load for each in reference.trucks]
         for measure in set(TALLY.names) - {"elapsed_seconds"}:
             assert totals[measure] == pytest.approx(reference.counts[measure])
+        assert_stations_match(env.view, reference)
     assert totals["elapsed_seconds"] == 3600
     if seed % 2:
         assert_film_matches(env.task.film(env.episodes), reference, loads=not trailers)
 
 
+def assert_stations_match(view, reference):
+    served, lost = np.zeros((2, 2, len(view.bikes)), int)
+    for (station, kind), count in reference.served.items():
+        served[kind, station] += count
+    for (_, station, kind), count in reference.losses.items():
+        lost[kind, station] += count
+    np.testing.assert_array_equal([view.rentals, view.returns], served)
+    np.testing.assert_array_equal([view.lost_rentals, view.lost_returns], lost)
+    assert view.state().stations["docks"].tolist() == reference.docks
+
+
 def assert_film_matches(film, reference, loads):
     assert film.times.tolist() == [SIX, *range(SIX + 30, SIX + 3600, 70), SIX + 3600]
     # The first frame is taken once the first order has been given.
-    for time, stations, trucks in list(zip(*film, strict=True))[1:-1]:
+    for time, stations, trucks in list(zip(film.times, film.stations, film.trucks, strict=True))[1:-1]:
         assert stations["bikes"].tolist() == reference.history[time][0]
         assert not loads or trucks["load"].tolist() == reference.history[time][1]
     expected = np.zeros_like(film.losses())

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ... import checks
 from ...clock import HOUR, MINUTE
@@ -13,11 +13,13 @@ from ...compiled import Struct, inlined
 from ...errors import InputError
 from ...simulator.levels import Periods, play_period
 from ...simulator.state import TALLY, select
+from ..columns import Column
+from ..compiled_task import action_array
 from ..episodes import Episodes, World, begin_episode, episode_is_over
 from ..features import FILL_FEATURES, Features, forecast_table, observe_shared, shared_shapes
 from ..steps import Masks, compile_steps
-from ..task import action_array
 from ..trip_task import TripTask
+from .actions import Margins
 
 # Scaled actions can pass their bounds by a rounding error.
 TOLERANCE = 1e-6
@@ -32,11 +34,6 @@ class Sight(NamedTuple):
     clock: Features
     forecast: Features
     stations: Features
-
-
-def action_for(bikes: ArrayLike, docks: NDArray[np.int32]) -> NDArray[np.float32]:
-    """Return the action that aims at these numbers of bikes."""
-    return np.asarray(2 * np.asarray(bikes) / docks - 1, np.float32)
 
 
 @inlined
@@ -57,9 +54,12 @@ def _select_sight(sights: Sight, index: int) -> Sight:
 
 
 class FillLevel(TripTask):
-    name = "FillLevel"
+    id = "BSS/FillLevel-v0"
     arguments = ("period_minutes", "move_limit", "handling_cost")
     measures = tuple(name for name in TALLY.names or () if name != "distance_km")
+    averaged = tuple(name for name in TripTask.averaged if name != "distance_km")
+    work = Column("moved", "bikes_handled", ".1f")
+    small_actions = Margins
     sight_type = Sight
     steps = compile_steps(_play, _observe, _select_sight, begin_episode, episode_is_over)
 

@@ -9,10 +9,12 @@ from ...errors import InputError
 from ...scenario.model import Scenario
 from ...simulator.budget import ACCOUNT, BUDGET_TALLY, Terms
 from ...simulator.tariff import MAX_EUROS, Tariff
+from ..columns import REWARD, Column, Figures, Layout
 from ..episodes import Episodes, World, episode_is_over
 from ..features import forecast_table
 from ..order_task import OrderTask
 from ..steps import compile_steps
+from ..trip_task import LOST, SERVICE
 from ..truck_features import truck_shapes
 from . import rules
 from .rules import BUDGET_FEATURES, CLOSING_FEATURES, Sight, Tables
@@ -24,7 +26,9 @@ EUROS_PER_TRUCK = 300.0
 
 
 class MasterTour(OrderTask):
-    name = "MasterTour"
+    id = "BSS/MasterTour-v0"
+    averaged = (*OrderTask.averaged, "spent", "beyond_tolerance")
+    has_depot = True
     arguments = ("budget", "tolerance", "penalty", *Tariff._fields)
     tally_type = BUDGET_TALLY
     measures = BUDGET_TALLY.names or ()
@@ -50,6 +54,17 @@ class MasterTour(OrderTask):
         self.observation_shapes = {"budget": (len(BUDGET_FEATURES),)} | truck_shapes(
             scenario, len(CLOSING_FEATURES)
         )
+
+    @classmethod
+    def layout(cls, policies: list[Figures]) -> Layout:
+        columns = [
+            REWARD,
+            LOST,
+            SERVICE,
+            Column("beyond tolerance", "beyond_tolerance"),
+            Column("euros", "spent"),
+        ]
+        return Layout(columns, "reward (served trips less the penalty)")
 
     def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
         for name in {"truck_stations", "truck_load"} & settings.keys():

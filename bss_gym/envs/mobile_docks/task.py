@@ -8,7 +8,7 @@ from ... import checks
 from ...clock import HOUR
 from ...compiled import Struct, inlined
 from ...simulator.state import TALLY, select
-from ...simulator.trailers import lend_docks, load_range, play_trailer_order, trailer_city
+from ...simulator.trailers import load_range, play_trailer_order, trailer_city
 from ..episodes import Episodes, World, begin_episode, episode_is_over
 from ..features import forecast_table
 from ..order_task import OrderTask
@@ -30,9 +30,7 @@ def _play(world: World, episodes: Episodes, index: int, action: Any, tally: Stru
 @inlined
 def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
     city, state = world.city, select(episodes.states, index)
-    lend_docks(city, state, 1)
     observe_trucks(city, world.tables, state, sight)
-    lend_docks(city, state, -1)
     for row in range(len(state.trucks)):
         sight.trucks[row, PARKED] = state.trucks[(state.clock.truck + row) % len(state.trucks)].parked
     fewest, most = load_range(city, state, state.trucks[state.clock.truck])
@@ -41,7 +39,8 @@ def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: M
 
 
 class MobileDocks(OrderTask):
-    name = "MobileDocks"
+    id = "BSS/MobileDocks-v0"
+    vehicle_word = "trailer: load, or parked"
     arguments = ("hitch_seconds", "distance_cost")
     measures = TALLY.names or ()
     sight_type = Sight
@@ -58,13 +57,14 @@ class MobileDocks(OrderTask):
         return self.city.truck_capacity + 1
 
     def new_episodes(self, count: int) -> Episodes:
-        return with_parked_trailers(super().new_episodes(count))
+        return with_parked_trailers(super().new_episodes(count), self.city.truck_capacity)
 
 
-def with_parked_trailers(episodes: Episodes) -> Episodes:
-    """Open the day with every trailer parked, and its bikes in its station."""
+def with_parked_trailers(episodes: Episodes, capacity: int) -> Episodes:
+    """Open the day with every trailer parked, and its docks and bikes in its station."""
     for states in (episodes.opening, episodes.states):
         trailers = states.trucks
         np.add.at(states.bikes.T, trailers["station"][0], trailers["load"].T)
+        np.add.at(states.stations["docks"].T, trailers["station"][0], capacity)
         trailers["load"], trailers["parked"] = 0, True
     return episodes

@@ -1,7 +1,7 @@
 """Days, actions and rewards of redeployment."""
 
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium import spaces
@@ -14,15 +14,26 @@ from ...errors import InputError
 from ...scenario.catalogue import ScenarioLike
 from ...siting.demand import Pairs, room_for_pairs, slot_demand
 from ...siting.instance import INSTANCE_SETTINGS, build_instance
+from ...siting.shifting import NAME
+from ..columns import PER_EPISODE, REWARD, Column, Figures, Layout
+from ..compiled_task import CompiledTask, action_array
 from ..steps import Masks, compile_steps
-from ..task import Task, action_array
 from . import rules
+from .actions import OneMove
 from .rules import AREA_FEATURES, TALLY, Episodes, Sight, World
 from .view import SiteOracleView, SiteView
 
+if TYPE_CHECKING:
+    from ...pictures.scene import Scene
 
-class Redeployment(Task):
-    name = "Redeployment"
+
+class Redeployment(CompiledTask):
+    id = "BSS/Redeployment-v0"
+    averaged = ("demand", "covered_demand", "moves")
+    small_actions = OneMove
+    default_policies = "fixed,random,milp,online-stochastic:samples=100,expected-value"
+    replayed_policies, simple_baseline = "fixed,expected-value", "fixed"
+    own_scenarios = {NAME: "a generated city whose activity shifts through the day"}  # noqa: RUF012 - a constant
     tally_type = TALLY
     measures = TALLY.names or ()
     sight_type = Sight
@@ -57,6 +68,18 @@ class Redeployment(Task):
         }
         self.mask_size = self._movable * self._sites
         super().__init__()
+
+    @classmethod
+    def layout(cls, policies: list[Figures]) -> Layout:
+        priced = any(abs(each["cost"] + each["covered_demand"]) > 1e-6 for each in policies)
+        columns = [Column("covered", "covered_demand"), Column("demand", "demand"), Column("moves", "moves")]
+        compared = "reward (covered demand less moves)" if priced else "covered demand"
+        return Layout([*[REWARD] * priced, *columns], compared, timing=PER_EPISODE)
+
+    def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
+        from .scene import scene_of
+
+        return scene_of(self.instance, episodes, index)
 
     def _record(self) -> tuple[NDArray[np.int64], Pairs]:
         """Return the recorded trips as pairs of areas, and where each slot of each day begins among them."""

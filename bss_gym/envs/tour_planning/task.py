@@ -1,6 +1,6 @@
 """Instances, actions and rewards of tour planning."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium import spaces
@@ -11,11 +11,16 @@ from ...days.splits import TICKET, Days
 from ...errors import InputError
 from ...scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ...tours.instances import PAPER_SIZES, InstanceMaker
+from ..columns import PER_EPISODE, Column, Figures, Layout
+from ..compiled_task import CompiledTask, action_array
 from ..steps import Masks, compile_steps
-from ..task import Measures, Task, action_array
+from ..task import Measures
 from . import rules
 from .rules import STATION_FEATURES, TALLY, VEHICLE_FEATURES, Episodes, Sight, World
 from .view import TourView
+
+if TYPE_CHECKING:
+    from ...pictures.scene import Scene
 
 PAPER_SCENARIO = "helsinki"
 _OF_THE_INSTANCE = ("stations", "vehicles", "hours", "start", "capacities", "handling_minutes", "weights")
@@ -30,10 +35,15 @@ _OF_THE_SCENARIO = (
 ARGUMENTS = ("preset", *_OF_THE_INSTANCE, *_OF_THE_SCENARIO)
 
 
-class TourPlanning(Task):
-    name = "TourPlanning"
+class TourPlanning(CompiledTask):
+    id = "BSS/TourPlanning-v0"
+    default_policies, replayed_policies, simple_baseline = (
+        "nothing,random,gch,pilot-vnd",
+        "gch,pilot-vnd",
+        "gch",
+    )
     tally_type = TALLY
-    measures = ("objective", "improvement")
+    measures = averaged = ("objective", "improvement")
     levels = ("objective",)
     sight_type = Sight
     steps = compile_steps(rules.play, rules.observe, rules.select_sight, rules.begin, rules.is_over)
@@ -64,6 +74,15 @@ class TourPlanning(Task):
         }
         self.mask_size = self.maker.stations + 1
         super().__init__()
+
+    @classmethod
+    def layout(cls, policies: list[Figures]) -> Layout:
+        return Layout([Column(name, name) for name in cls.averaged], "objective", "objective", PER_EPISODE)
+
+    def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
+        from .scene import scene_of
+
+        return scene_of(self.scenario.stations, self.maker.start, episodes, index)
 
     def new_episodes(self, count: int) -> Episodes:
         members, vehicle = np.zeros((count, self.maker.stations), np.int64), np.zeros(count, np.int64)

@@ -15,7 +15,7 @@ class TruckRoutingEnv(SingleEnv):
         states = self.episodes.states
         clock = states.clock.copy()
         clock["truck"] = checks.whole("truck", truck, 0, self.scenario.trucks - 1)
-        observations = self.task.observe(
+        observations = self.task.observations(
             self.episodes._replace(states=states._replace(clock=clock)), self._masks.copy()
         )
         return {key: values[0] for key, values in observations.items()}

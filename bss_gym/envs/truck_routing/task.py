@@ -41,7 +41,7 @@ def select_sight(sights: Sight, index: int) -> Sight:
 
 
 class TruckRouting(OrderTask):
-    name = "TruckRouting"
+    id = "BSS/TruckRouting-v0"
     arguments = ("distance_cost", "handling_cost")
     measures = TALLY.names or ()
     sight_type = Sight

@@ -24,7 +24,7 @@ class Journal:
             list(fingerprints.values()),
             folder,
         )
-        self.rows: dict[Job, Row] = {}
+        self.rows: dict[Job, dict[str, Row]] = {}  # in the parts that `Player.play` gives
         self.losses: dict[tuple[int, str], Any] = defaultdict(int)  # summed by entrant and table
 
     @contextmanager
@@ -70,7 +70,9 @@ class Journal:
 
     def _count(self, job: Job, result: Row) -> None:
         if job not in self.rows:
-            self.rows[job] = result["row"]
+            self.rows[job] = {part: result.get(part, {}) for part in ("measures", "added")} | {
+                "row": result["row"]
+            }
             for table in LOSS_TABLES.keys() & result.keys():
                 self.losses[job.entrant, table] += np.array(result[table])
 
@@ -86,7 +88,7 @@ class Journal:
                     else:
                         outdated.add(entrant)
         for entrant in sorted(outdated - {job.entrant for job in self.rows}):
-            message = f"{self._labels[entrant]} has changed since the last run in {path.parent}, so it is played again."
+            message = f"{self._labels[entrant]} has changed since the last run in {path.parent}, or its environment has, so it is played again."
             warnings.warn(message, InputWarning, stacklevel=2)
 
 

@@ -113,7 +113,7 @@ let position = 0, request = null;
 function seek(wanted) {
   position = Math.min(wanted, last);
   slider.value = Math.floor(position);
-  moment.textContent = replay.reels[0].scenes[Math.floor(position)].moment;
+  moment.textContent = replay.reels[0].scenes[Math.floor(position)].moment || `step ${Math.floor(position)}`;
   slider.setAttribute("aria-valuetext", moment.textContent);
   for (const panel of panels) panel.show(position);
 }

@@ -1,0 +1,102 @@
+"""One comparison."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..envs.registry import DEFAULT_ENV
+from ..evaluation.contest import Contest, make_contest
+from ..evaluation.entrants import Policies
+from ..evaluation.playing import TIME_LIMIT, Resources, play
+from ..evaluation.results import Results, read_results
+from ..evaluation.wrapping import Wrappers
+from ..files import PathLike
+from ..scenario.catalogue import ScenarioLike
+
+
+class Comparison(Results):
+    """The results of `compare`: `episodes`, `summary`, `by_hour`, `by_station`, `failures` and `run`.
+
+    Printing it gives the table.
+    """
+
+    def save(self, folder: PathLike) -> None:
+        """Write the rows, how they were made, and the report with its figures and tables.
+
+        A folder that holds another run is refused.
+        """
+        from ..report.writing import write_report  # matplotlib is slow to load.
+
+        self.write(folder)
+        write_report(self, Path(folder))
+
+
+def load_comparison(folder: PathLike) -> Comparison:
+    """Read the results that `compare` wrote into a folder."""
+    return Comparison(**vars(read_results(folder)))
+
+
+def compare(
+    policies: Policies | None = None,
+    *,
+    env: str = DEFAULT_ENV,
+    scenario: ScenarioLike | None = None,
+    split: str = "test",
+    episodes: int | None = None,
+    seed: int | Sequence[int] = 0,
+    reference: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    wrappers: Wrappers = (),
+    bound: bool = True,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float = TIME_LIMIT,
+    progress: bool = False,
+) -> Comparison:
+    """Play every policy on the same days. One that fails is named in `failures`, and the others stand.
+
+    Parameters
+    ----------
+    policies
+        Names, which may carry settings as in "greedy:horizon_hours=2", and classes that take a `View`.
+        A mapping gives each its label. By default, the environment's quick baselines.
+    env
+        A name, which means -v0, or any registered ID that is built on a bss-gym environment.
+    scenario
+        By default the environment's own.
+    episodes
+        By default the whole split, or 100 days where it has no end.
+    seed
+        Episode `i` resets the environment and the policy with `seed + i`. A list gives each episode's seed.
+    reference
+        The label of the policy that the others are paired with. By default the first.
+    settings
+        Further arguments of the environment.
+    wrappers
+        Classes or functions that take the environment, or their names as "module:name". The first is innermost.
+        Their reward is what is ranked, and the numbers that they add to `info` become columns.
+    bound
+        Whether to compute the lower bound on each day's cost, where the environment has one.
+    out
+        A folder for the results and the report. The same call resumes a run that it holds.
+    workers
+        The most processes that share the episodes: by default one for each core. With 0 they are played
+        in this process, where a policy's errors are raised and no time limit holds.
+    scheduler
+        The address of a Dask scheduler, whose workers then play the episodes.
+    time_limit
+        The seconds that building a policy, or one episode, may take without compiling.
+    """
+    resources = Resources(workers, scheduler, time_limit, progress)
+    contest = make_contest(
+        policies, env, scenario, split, episodes, seed, reference, settings, bound, wrappers
+    )
+    return hold(contest, resources, out)
+
+
+def hold(contest: Contest, resources: Resources, out: PathLike | None) -> Comparison:
+    comparison = Comparison(**vars(play(contest, resources, out)))
+    if out is not None:
+        comparison.save(out)
+    return comparison

@@ -1,0 +1,214 @@
+"""The public base for a new problem, written in plain Python for one episode."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike, NDArray
+
+from .. import checks
+from ..days.splits import TICKET, Days
+from ..errors import InputError
+from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
+from ..scenario.record import Trips
+from ..spelling import imported
+from .batched import BatchedEnv
+from .single import SingleEnv
+from .steps import Masks
+from .task import Measures, Observation, Outcome, Task
+from .view import BaseView
+
+if TYPE_CHECKING:
+    from ..pictures.scene import Scene
+
+_DISCRETE = spaces.Discrete | spaces.MultiDiscrete
+
+
+class Episodes(NamedTuple):
+    tickets: NDArray[np.void]
+    states: list[Any]
+    over: NDArray[np.bool_]
+
+
+class PlainTask(Task):
+    """The rules of a new problem. Give it an `id`, both spaces, and `begin`, `observe` and `play`.
+
+    The task is shared by all episodes, so all that changes belongs in the state that `begin` returns.
+
+    Parameters
+    ----------
+    scenario, split, recorded
+        The city and its days, as in every environment.
+    settings
+        Changes to the scenario's settings.
+
+    Attributes
+    ----------
+    id
+        Such as "Lab/Mine-v0".
+    observation_space
+        A `Dict` of `Box` spaces.
+    action_space
+        A `Discrete`, `MultiDiscrete` or `Box` space.
+    measures
+        The names of the numbers that `play` reports. They go into `info`, and their sums into the table.
+    """
+
+    observation_space: spaces.Dict
+    action_space: spaces.Space[Any]
+
+    def __init__(
+        self,
+        /,
+        scenario: ScenarioLike = DEFAULT_SCENARIO,
+        split: str = "train",
+        recorded: bool = False,
+        **settings: Any,
+    ) -> None:
+        self.scenario = load_scenario(scenario).with_settings(**settings)
+        self.days = Days(self.scenario, split, recorded)
+
+    @abstractmethod
+    def begin(self, trips: Trips, random: np.random.Generator) -> Any:
+        """Return the opening state. The day's `trips` and the generator are the same for every policy."""
+
+    @abstractmethod
+    def observe(self, state: Any) -> Mapping[str, ArrayLike]:
+        """Return what a policy may know."""
+
+    @abstractmethod
+    def play(self, state: Any, action: Any) -> tuple[float, bool, Mapping[str, float]]:
+        """Change the state, and return the reward, whether the episode has ended, and the step's measures."""
+
+    def mask(self, state: Any) -> ArrayLike:
+        """Return which choices are allowed, for each part of a discrete action in turn. By default all."""
+        return True
+
+    def show(self, state: Any) -> tuple[ArrayLike, str]:
+        """Return the bikes of each station and a caption, for pictures."""
+        return self.scenario.opening_bikes, ""
+
+    @property
+    def mask_size(self) -> int:  # type: ignore[override]
+        return spaces.flatdim(self.action_space) if isinstance(self.action_space, _DISCRETE) else 0
+
+    def new_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+        seen, chosen = getattr(self, "observation_space", None), getattr(self, "action_space", None)
+        if not isinstance(seen, spaces.Dict) or not all(isinstance(box, spaces.Box) for box in seen.values()):
+            raise InputError(f"The observation_space of {self.id} must be a Dict of Box spaces, not {seen}.")
+        if not isinstance(chosen, _DISCRETE | spaces.Box):
+            raise InputError(
+                f"The action_space of {self.id} must be Discrete, MultiDiscrete or Box, not {chosen}."
+            )
+        return deepcopy(seen), deepcopy(chosen)
+
+    def new_episodes(self, count: int) -> Episodes:
+        return Episodes(np.zeros(count, TICKET), [None] * count, np.zeros(count, np.bool_))
+
+    def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> BaseView:
+        return BaseView(*self.shown_to_all(masks))
+
+    def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
+        from ..pictures.scene import DOCKS, Scene, map_of
+
+        bikes, caption = self.show(episodes.states[index])
+        city = map_of(self.scenario.stations, DOCKS._replace(lost=""))
+        levels = checks.array("The bikes of show()", bikes, np.float64, city.sizes.shape, -1e9, 1e9)
+        nobody = np.zeros(len(levels), int)
+        return Scene(city, "", str(caption), levels.round().astype(int), nobody, city.places[:0], [])
+
+    def reset(self, episodes: Episodes, index: int, seed: int | None) -> None:
+        ticket = episodes.tickets[index]
+        episodes.tickets[index] = self.days.following(ticket) if seed is None else self.days.ticket(seed)
+        episodes.states[index] = self.begin(self.days.dealt(ticket), self.days.random(ticket))
+        episodes.over[index] = False
+
+    def observations(self, episodes: Episodes, masks: Masks) -> Observation:
+        observations = self._room(len(masks))
+        for index, state in enumerate(episodes.states):
+            self._write(state, observations, index)
+            masks[index] = self.mask(state)
+        return observations
+
+    def opening_measures(self, episodes: Episodes) -> Measures:
+        return {name: np.zeros(len(episodes.states)) for name in self.measures}
+
+    def step_one(
+        self, episodes: Episodes, masks: Masks, action: Any
+    ) -> tuple[Observation, float, bool, dict[str, Any]]:
+        reward, ended, measures = self._played(episodes, 0, self._checked(action))
+        observation = {key: rows[0] for key, rows in self.observations(episodes, masks).items()}
+        return observation, reward, ended, measures
+
+    def step_many(self, episodes: Episodes, masks: Masks, actions: Any, same_step: bool) -> Outcome:
+        count = len(masks)
+        if np.ndim(actions) == 0 or len(actions) != count:
+            raise InputError(f"The actions must have one entry for each of {count} episodes.")
+        rewards, ended, finals = np.zeros(count), np.zeros(count, np.bool_), self._room(count)
+        measures = self.opening_measures(episodes)
+        for index, action in enumerate([self._checked(action) for action in actions]):
+            restart = episodes.over[index]
+            if not restart:
+                rewards[index], ended[index], own = self._played(episodes, index, action)
+                for name, value in own.items():
+                    measures[name][index] = value
+            if ended[index] and same_step:
+                self._write(episodes.states[index], finals, index)
+                restart = True
+            if restart:
+                self.reset(episodes, index, None)
+        return Outcome(self.observations(episodes, masks), rewards, ended, measures, finals)
+
+    def _checked(self, action: Any) -> Any:
+        space, given = self.action_space, np.asarray(action)
+        if given.dtype.kind in ("iu" if isinstance(space, _DISCRETE) else "iuf") and (
+            (checked := given.astype(space.dtype)[()]) in space
+        ):
+            return checked
+        raise InputError(f"The action {action!r} is outside the action space, which is {space}.")
+
+    def _played(self, episodes: Episodes, index: int, action: Any) -> tuple[float, bool, dict[str, float]]:
+        reward, ended, measures = self.play(episodes.states[index], action)
+        checks.known_names(f"entry of the measures of {self.id},", measures, self.measures)
+        episodes.over[index] = ended
+        return float(reward), bool(ended), {name: float(measures.get(name, 0)) for name in self.measures}
+
+    def _room(self, count: int) -> Observation:
+        return {
+            key: np.zeros((count, *(box.shape or ())), box.dtype)
+            for key, box in self.observation_space.items()
+        }
+
+    def _write(self, state: Any, observations: Observation, index: int) -> None:
+        seen = self.observe(state)
+        shapes = {key: np.shape(values) for key, values in seen.items()}
+        if shapes != (wanted := {key: rows.shape[1:] for key, rows in observations.items()}):
+            raise InputError(
+                f"{self.id} observes the shapes {shapes}, but its observation_space has {wanted}."
+            )
+        for key, rows in observations.items():
+            rows[index] = seen[key]
+
+
+def checked_task(task: object) -> type[PlainTask]:
+    found = imported("task", task) if isinstance(task, str) else task
+    if not (isinstance(found, type) and issubclass(found, PlainTask) and hasattr(found, "id")):
+        raise InputError(
+            f"{task!r} must be a subclass of bss_gym.PlainTask with an id, such as 'Lab/Mine-v0'."
+        )
+    return found
+
+
+class PlainEnv(SingleEnv):
+    def __init__(self, /, task: type[PlainTask] | str, **arguments: Any) -> None:
+        self.task_type = checked_task(task)
+        super().__init__(**arguments)
+
+
+class PlainVectorEnv(BatchedEnv):
+    def __init__(self, /, task: type[PlainTask] | str, **arguments: Any) -> None:
+        self.task_type = checked_task(task)
+        super().__init__(**arguments)

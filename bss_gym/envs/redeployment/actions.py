@@ -1,0 +1,37 @@
+"""The small actions of redeployment, and the policy `fixed`."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..small_actions import Choices, SmallActions
+from ..steps import Masks
+from .view import SiteView
+
+
+class OneMove(SmallActions):
+    """Move one station to one site or, with the last choice, none."""
+
+    def __init__(self, view: SiteView) -> None:
+        self._view, self._sites = view, len(view.instance.sites)
+        self.count = len(view.instance.opening) * self._sites + 1
+
+    def actions(self, choices: Choices) -> Choices:
+        placed, moving = self._view.all_placed(), np.flatnonzero(choices < self.count - 1)
+        placed[moving, choices[moving] // self._sites] = choices[moving] % self._sites
+        return placed
+
+    def masks(self) -> Masks:
+        return np.pad(self._view.all_masks(), ((0, 0), (0, 1)), constant_values=True)
+
+
+class KeepSites:
+    """Leave the movable stations where they stand."""
+
+    def __init__(self, view: SiteView) -> None:
+        self._view = view
+
+    def reset(self, seed: int | None = None) -> None:
+        pass
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        return self._view.placed

@@ -1,0 +1,31 @@
+"""The small actions of the environments that take orders."""
+
+import numpy as np
+
+from .small_actions import Choices, SmallActions
+from .steps import Masks
+from .view import View
+
+FILL_SHARES = np.array([0.1, 0.5, 0.9])
+
+
+class SmallOrders(SmallActions):
+    """Bring this station to one of three fill levels or leave it as it is, and name the next."""
+
+    def __init__(self, view: View) -> None:
+        self._view, self._docks = view, view.scenario.stations.docks
+        self.count = (1 + len(FILL_SHARES)) * len(self._docks)
+
+    def actions(self, choices: Choices) -> Choices:
+        states, episodes = self._view.all_states(), np.arange(len(choices))
+        aim, stop = np.divmod(choices, len(self._docks))
+        here = states.trucks["station"][episodes, states.clock["truck"]]
+        surplus = (states.bikes[episodes, here] - np.rint(FILL_SHARES[aim - 1] * self._docks[here])) * (
+            aim > 0
+        )
+        last = self._view.all_masks().shape[1] - len(self._docks) - 1
+        quantity = (surplus + last - self._view.scenario.settings.truck_capacity).clip(0, last)
+        return np.column_stack([quantity, stop]).astype(np.int64)
+
+    def masks(self) -> Masks:
+        return np.tile(self._view.all_masks()[:, -len(self._docks) :], 1 + len(FILL_SHARES))

@@ -1,0 +1,99 @@
+"""Making any environment that is built on one of ours, and telling what it changes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+
+from ..errors import InputError
+from .batched import BatchedEnv
+from .registry import BUILT_IN, built_in_task, env_spec
+from .single import SingleEnv, single_env
+from .steps import Masks
+from .task import Task
+
+Env = gym.Env[Any, Any]
+
+_MERE_CHECKS = (gym.wrappers.OrderEnforcing, gym.wrappers.PassiveEnvChecker)
+_ADVICE = (
+    "Register an entry point that passes its keyword arguments on to one of ours, and wraps it. "
+    "For a new problem, write a bss_gym.PlainTask."
+)
+
+
+def make_env(env: str, /, **arguments: Any) -> Env:
+    """Return what `gym.make` does, with the registered wrappers. No argument is taken for `gym.make`'s own."""
+    spec = env_spec(env)
+    try:
+        made = gym.make(
+            replace(spec, kwargs=spec.kwargs | arguments, disable_env_checker=True, order_enforce=False)
+        )
+    except (TypeError, ImportError, gym.error.Error) as error:
+        cause = error.__cause__ or error
+        raise InputError(f"{spec.id} cannot be made as a bss-gym environment: {cause}. {_ADVICE}") from error
+    if not isinstance(inner := made.unwrapped, SingleEnv):
+        raise InputError(f"{spec.id} is not built on a bss-gym environment. {_ADVICE}")
+    if inner.days.split != arguments.get("split", inner.days.split):
+        raise InputError(f"{spec.id} ignores the argument split, so it would play other days. {_ADVICE}")
+    return made
+
+
+def make_single(env: str, /, **arguments: Any) -> SingleEnv:
+    """Return an environment that nothing wraps, as a native batch of it would play."""
+    made = make_env(env, **arguments)
+    if is_altered(made):
+        raise InputError(
+            f"{env_spec(env).id} wraps or overrides its steps in Python, which a native batch cannot do. "
+            "Train on it with gym.make and a trainer of your own, or train on the environment that it is built on."
+        )
+    return single_env(made, env)
+
+
+def make_batched(env: str, /, num_envs: int, autoreset_mode: str, **arguments: Any) -> BatchedEnv:
+    if (env_id := env_spec(env).id) in BUILT_IN:
+        task = built_in_task(env_id)
+    else:  # Only its entry point knows the task, and what that is built from.
+        single = make_single(env, **arguments)
+        task, arguments = type(single.task), single.task_arguments | {"render_mode": single.render_mode}
+    return BatchedEnv.of(task, num_envs=num_envs, autoreset_mode=autoreset_mode, **arguments)
+
+
+def task_type_of(env: str) -> type[Task]:
+    """Return the class of the task beneath an environment."""
+    spec = env_spec(env)
+    return built_in_task(spec.id) if spec.id in BUILT_IN else type(single_env(make_env(env), env).task)
+
+
+def wrappers_of(env: Env) -> Iterator[gym.Wrapper[Any, Any, Any, Any]]:
+    while isinstance(env, gym.Wrapper):
+        if not isinstance(env, _MERE_CHECKS):
+            yield env
+        env = env.env
+
+
+def is_altered(env: Env) -> bool:
+    """Return whether its steps may differ from those of the ID that it is built on, settings aside."""
+    inner = single_env(env, "This")
+    overridden = (type(inner).step, type(inner).reset) != (SingleEnv.step, SingleEnv.reset)
+    return overridden or "id" not in vars(type(inner.task)) or any(True for _ in wrappers_of(env))
+
+
+def action_changer(env: Env) -> str | None:
+    """Return the name of a class that gives the actions another form or meaning, if there is one."""
+    for wrapper in wrappers_of(env):
+        if isinstance(wrapper, gym.ActionWrapper) or wrapper.action_space != wrapper.env.action_space:
+            return type(wrapper).__name__
+    inner = single_env(env, "This")
+    return None if inner.action_space == inner.view.action_space else type(inner).__name__
+
+
+def outer_masks(env: Env) -> Masks:
+    """Where a wrapper has changed the actions but not the masks, every action is allowed."""
+    masks = np.asarray(env.get_wrapper_attr("action_masks")(), np.bool_)
+    if isinstance(env.action_space, spaces.Discrete | spaces.MultiDiscrete):
+        choices = spaces.flatdim(env.action_space)
+        return masks if len(masks) == choices else np.ones(choices, np.bool_)
+    return masks

@@ -1,0 +1,91 @@
+"""Playing all episodes of a contest, with as many workers as there are."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from .. import checks
+from ..files import PathLike
+from ..progress import progress_bar
+from ..text import printable
+from .collecting import collect
+from .contest import Contest
+from .fingerprints import fingerprints
+from .player import Job, Player
+from .results import Results
+from .running.cluster import cluster_workers
+from .running.dispatch import dispatch
+from .running.journal import Journal, SettingError
+from .running.worker import Inline, Process, Worker, briefing_for, local_cores
+
+TIME_LIMIT, MAX_WORKERS = 1_800.0, 4_096
+
+
+@dataclass(frozen=True)
+class Resources:
+    """How a comparison is played, which changes none of its rows."""
+
+    workers: int | None
+    scheduler: str | None
+    time_limit: float
+    progress: bool
+
+    def __post_init__(self) -> None:
+        checks.number("time_limit", self.time_limit, 0.01, 10**7)
+        if self.workers is not None:
+            checks.whole("workers", self.workers, int(self.scheduler is not None), MAX_WORKERS)
+
+
+def play(contest: Contest, resources: Resources, out: PathLike | None) -> Results:
+    """Resume what `out` holds of the contest, and keep a journal there."""
+    hashes = fingerprints(contest)
+    journal, run = Journal(hashes, None if out is None else Path(out)), contest.described()
+    with _workers(contest, resources) as workers, journal.kept(run):
+        failures = _fill(journal, contest, list(hashes), workers, resources.progress)
+    return collect(contest, journal, run | {"time_limit": resources.time_limit, "failures": failures})
+
+
+def _fill(
+    journal: Journal, contest: Contest, labels: list[str], workers: Sequence[Worker], progress: bool
+) -> dict[str, str]:
+    """Play the episodes that the journal lacks, and return the cause for each policy that fails."""
+    missing = {
+        entrant: [seed for seed in contest.seeds if Job(entrant, seed) not in journal.rows]
+        for entrant in range(len(labels))
+    }
+    failures: dict[str, str] = {}
+    warned = set()
+    with progress_bar(progress) as bar, closing(dispatch(missing, workers)) as replies:
+        first = (
+            f"resuming after {len(journal.rows):,} episodes" if journal.rows else "compiling and preparing"
+        )
+        task = bar.add_task(first, total=len(labels) * len(contest.seeds), completed=len(journal.rows))
+        for job, reply in replies:
+            for warning in reply.warnings:
+                if warning not in warned:
+                    warned.add(warning)
+                    warnings.warn(*warning, stacklevel=5)
+            if reply.refused:
+                raise SettingError(reply.cause)
+            if reply.result is None:
+                when = "while it was built" if job.seed is None else f"on seed {job.seed}"
+                failures.setdefault(labels[job.entrant], f"{when}: {reply.cause}")
+            elif job.seed is not None:
+                journal.add(job, reply.result)
+                bar.update(task, advance=1, description=printable(labels[job.entrant]))
+    return {label: failures[label] for label in labels if label in failures}
+
+
+@contextmanager
+def _workers(contest: Contest, resources: Resources) -> Iterator[Sequence[Worker]]:
+    player = Player(contest.outer, contest.entrants)
+    if resources.workers == 0:
+        yield [Inline(player)]
+    elif resources.scheduler is None:
+        briefing = briefing_for(player, resources.time_limit)
+        yield [Process(briefing) for _ in range(resources.workers or local_cores())]
+    else:
+        with cluster_workers(resources.scheduler, briefing_for(player, resources.time_limit)) as workers:
+            yield workers[: resources.workers]
