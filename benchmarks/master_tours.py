@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 import bss_gym
 from bss_gym.baselines.master_tour import build_problem, on_fresh_days, solve
 from bss_gym.baselines.master_tour.policy import Follower, timetable
-from bss_gym.baselines.master_tour.solver import LIMITS
 from bss_gym.scenario.record import Record
 from bss_gym.simulator.tariff import Tariff
 
@@ -26,10 +25,6 @@ def paper_problem(vehicles, **settings):
     return build_problem(
         bss_gym.load_scenario("san-francisco"), preset="paper", vehicles=vehicles, **settings
     )
-
-
-def solved(problem, seed, days=1, service_level=None):
-    return solve(problem.network, problem.days(seed, days), service_level, limits=replace(LIMITS, seed=seed))
 
 
 def simulated_service(problem, plan, seed):
@@ -59,7 +54,7 @@ def table(title, seeds, fleets, at_paper_level, all_paid=False):
         problem, rows = paper_problem(vehicles, **({"vehicle_euros": 0} if all_paid else {})), []
         paid = all_paid * vehicles * Tariff().vehicle_euros
         for seed in range(seeds):
-            result = solved(problem, seed, service_level=PAPER[vehicles][0] if at_paper_level else None)
+            result = solve(problem, seed=seed, service_level=PAPER[vehicles][0] if at_paper_level else None)
             plan, simulated = result.plan, simulated_service(problem, result.plan, seed)
             rows.append(
                 (plan.service_level, paid + plan.cost, paid + result.bound, simulated, result.seconds)
@@ -79,7 +74,7 @@ def robustness(seeds, picture):
     )
     problem, spreads = paper_problem(1), []
     for name, settings in STUDIES.items():
-        tours = [solved(problem, seed, **settings).plan.tours for seed in range(seeds)]
+        tours = [solve(problem, seed=seed, **settings).plan.tours for seed in range(seeds)]
         spreads.append(np.array([on_fresh_days(problem, tours[seed], 100, seed) for seed in range(seeds)]))
         (service, cost), (service_deviation, cost_deviation) = (
             spreads[-1].mean(axis=(0, 2)),

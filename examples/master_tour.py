@@ -8,9 +8,7 @@ from bss_gym.baselines import master_tour
 
 city = bss_gym.load_scenario("san-francisco")
 problem = master_tour.build_problem(city, preset="paper", vehicles=1)
-plan = master_tour.solve(
-    problem.network, problem.days(seed=0, count=1), iterations=300_000, model="none"
-).plan
+plan = master_tour.solve(problem, iterations=300_000, seed=0, model="none").plan
 fresh = master_tour.on_fresh_days(problem, plan.tours, days=10)
 print(
     f"service level {plan.service_level:.1%} for €{plan.cost:.0f}, and {fresh.service_levels.mean():.1%} on other days"

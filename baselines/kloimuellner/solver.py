@@ -9,6 +9,7 @@ from bss_gym.tours.plans import Routes, TourPlan, checked_routes, plan_routes
 from bss_gym.tours.problem import TourProblem
 
 from ..solving.result import Result
+from ..solving.solver import Solver
 from ..solving.stopping import Watch
 from .search import Search
 
@@ -30,6 +31,7 @@ def solve(
     method: str = "vns",
     *,
     iterations: int | None = None,
+    nodes: int | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     urgency: str = "multiplicative",
@@ -43,6 +45,8 @@ def solve(
     ----------
     iterations, time_limit
         The shakes of a VNS or the restarts of GRASP, and seconds. With neither, 100 shakes or 20 restarts.
+    nodes
+        Without effect, since no method has a MILP.
     urgency, urgency_weight
         "multiplicative" (14), with a weight per minute, or "additive" (13).
     alpha
@@ -71,6 +75,9 @@ def solve(
             step(search)
     plan = plan_routes(problem, search.best if search else [[] for _ in problem.capacities])
     return Result(plan, plan.objective, None, watch.status, watch.seconds, watch.progress)
+
+
+_: Solver[TourProblem, TourPlan] = solve
 
 
 def _static(problem: TourProblem) -> TourProblem:

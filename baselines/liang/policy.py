@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
 
-from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Status
 from .problem import Problem, Variant
-from .solver import NODES, SECONDS, solve, start_plan
+from .solver import LIMITS, improve, start_plan
 
 
 class PlanOnce:
@@ -25,15 +24,16 @@ class PlanOnce:
         time_constraints: str = "compact",
         start_iterations: int | None = None,
         solver: str = "cbc",
-        nodes: int = NODES,
-        time_limit: float = SECONDS,
+        nodes: int = LIMITS.nodes,
+        time_limit: float = LIMITS.seconds,
         seed: int = 0,
     ) -> None:
         self._view, self._problem = view, Problem.from_scenario(view.scenario, period_minutes)
-        variant, limits = Variant(time_constraints), Limits(solver, nodes, time_limit, seed=seed, cuts=False)
+        variant = Variant(time_constraints)
+        limits = LIMITS.with_given(solver=solver, nodes=nodes, seconds=time_limit, seed=seed)
         self.plan, self._status = start_plan(self._problem, start_iterations, seed), Status.UNSOLVED
         try:
-            result = solve(self._problem, variant, limits, self.plan)
+            result = improve(self._problem, variant, limits, self.plan)
             self.plan, self._status = result.plan, result.status
         except NoSolutionError as error:
             instead = "follows its start solution" if self.plan else "leaves the trucks standing"

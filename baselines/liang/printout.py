@@ -1,17 +1,14 @@
 """`bss-gym solve milp`."""
 
-from dataclasses import replace
 from typing import Any
 
 from bss_gym.scenario.catalogue import DEFAULT_SCENARIO, load_scenario
 from bss_gym.scenario.settings import Settings
-from bss_gym.stopwatch import Stopwatch
 
-from ..solving.milp import Limits
 from ..solving.printout import Printout, stop_row
 from .fluid import follow
 from .problem import Problem, Variant
-from .solver import NODES, SECONDS, solve, start_plan
+from .solver import solve
 
 _VARIANT = ("time_constraints", "free_places", "free_loads", "free_fill")
 SETTINGS = ["period_minutes", *_VARIANT, "start_iterations", "solver", "nodes", *Settings.names()]
@@ -24,13 +21,9 @@ def printout(
     city = load_scenario(DEFAULT_SCENARIO if scenario is None else scenario).with_settings(**changes)
     problem = Problem.from_scenario(city, settings.get("period_minutes", 30))
     variant = Variant(**{key: settings[key] for key in _VARIANT if key in settings})
-    seconds = SECONDS if time_limit is None else time_limit
-    limits = Limits(
-        settings.get("solver", "cbc"), settings.get("nodes", NODES), seconds, seed=seed, cuts=False
-    )
-    stopwatch = Stopwatch()
-    with stopwatch.running():
-        result = solve(problem, variant, limits, start_plan(problem, settings.get("start_iterations"), seed))
+    own = {key: settings[key] for key in ("solver", "nodes") if key in settings}
+    iterations = settings.get("start_iterations")
+    result = solve(problem, iterations=iterations, time_limit=time_limit, seed=seed, variant=variant, **own)
 
     plan = result.plan
     aboard = plan.truck_loads + plan.quantities.cumsum(axis=0)
@@ -45,4 +38,4 @@ def printout(
         "bikes_handled": int(abs(plan.quantities).sum()),
     }
     opening: dict[str, Any] = {"truck_loads": plan.truck_loads.tolist(), "opening_fill": plan.bikes.tolist()}
-    return Printout(replace(result, seconds=stopwatch.seconds), measures, tours, opening)
+    return Printout(result, measures, tours, opening)

@@ -6,19 +6,42 @@ from dataclasses import replace
 
 from bss_gym import checks
 from bss_gym.errors import InputWarning
+from bss_gym.stopwatch import Stopwatch
 
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Result, SearchEndedError, Status
+from ..solving.solver import Solver
 from .fluid import follow
 from .model import Model
 from .problem import Plan, Problem, Variant
 from .start import annealed_plan
 
 # With these the search ends by its nodes on a city of 35 stations, well before the clock strikes.
-NODES, SECONDS = 10, 50.0
+LIMITS = Limits(nodes=10, seconds=50.0, cuts=False)
 ITERATIONS_PER_VISIT, MOST_ITERATIONS = 100_000, 20_000_000
 # Periods times trucks times stations squared, which is the size of the time constraints.
 LARGEST_MODEL = {"pairs": 300_000, "compact": 1_500_000, "none": 5_000_000}
+
+
+def solve(
+    problem: Problem,
+    *,
+    iterations: int | None = None,
+    nodes: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    variant: Variant | None = None,
+    solver: str = "cbc",
+) -> Result[Plan]:
+    """Anneal a start for so many `iterations`, and `improve` it. `nodes` and `time_limit` stop the MILP."""
+    limits = LIMITS.with_given(solver=solver, nodes=nodes, seconds=time_limit, seed=seed)
+    stopwatch = Stopwatch()
+    with stopwatch.running():
+        result = improve(problem, variant or Variant(), limits, start_plan(problem, iterations, seed))
+    return replace(result, seconds=stopwatch.seconds)
+
+
+_: Solver[Problem, Plan] = solve
 
 
 def start_plan(problem: Problem, iterations: int | None, seed: int) -> Plan | None:
@@ -34,7 +57,7 @@ def start_plan(problem: Problem, iterations: int | None, seed: int) -> Plan | No
     )
 
 
-def solve(problem: Problem, variant: Variant, limits: Limits, start: Plan | None) -> Result[Plan]:
+def improve(problem: Problem, variant: Variant, limits: Limits, start: Plan | None) -> Result[Plan]:
     """Return the solver's best plan, or the start if it finds none better.
 
     Raises

@@ -1,17 +1,15 @@
 """`bss-gym solve milp --env Redeployment`."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bss_gym.clock import format_time
-from bss_gym.siting.coverage import activity, covered_demand
+from bss_gym.siting.coverage import covered_demand
 from bss_gym.siting.instance import INSTANCE_SETTINGS, build_instance
 
 from ..solving.printout import Printout
-from ..solving.result import Result, Status
-from .model import LIMITS, Model
+from .solver import solve
 
 # The model knows neither closure nor the cost of moves.
 SETTINGS = ["solver", "nodes", *(name for name in INSTANCE_SETTINGS if name not in ("closure", "move_cost"))]
@@ -23,21 +21,8 @@ def printout(
     instance = build_instance(
         scenario, **{key: settings[key] for key in INSTANCE_SETTINGS if key in settings}
     )
-    trips = instance.areas.rates.mean(axis=0)
-    limits = replace(
-        LIMITS, seed=seed, **{key: settings[key] for key in ("solver", "nodes") if key in settings}
-    )
-    if time_limit is not None:
-        limits = replace(limits, seconds=replace(limits, seconds=time_limit).seconds / len(trips))
-    model = Model(instance.rules.losses, instance.rules.fixed, len(instance.opening), limits)
-    slots = [model.solve(weights) for weights in activity(trips)]
-    result = Result(
-        [slot.plan for slot in slots],
-        sum(slot.objective for slot in slots),
-        sum(slot.bound or 0 for slot in slots),
-        max((slot.status for slot in slots), key=list(Status).index),
-        sum(slot.seconds for slot in slots),
-    )
+    own = {key: settings[key] for key in ("solver", "nodes") if key in settings}
+    result = solve(instance, time_limit=time_limit, seed=seed, **own)
 
     stations, centres = instance.areas.scenario.stations, instance.areas.centres[instance.sites]
     layouts = [
@@ -52,6 +37,7 @@ def printout(
         ]
         for start, sites in zip(instance.edges.tolist(), result.plan, strict=False)
     ]
+    trips = instance.areas.rates.mean(axis=0)
     walks = np.zeros(trips.shape[1])
     covered = [covered_demand(instance.rules, *slot, walks) for slot in zip(trips, result.plan, strict=True)]
     measures = {"demand": float(trips.sum()), "covered_demand": sum(covered)}

@@ -1,6 +1,5 @@
 """`bss-gym solve master-tour`."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,16 +34,11 @@ def printout(
     problem = build_problem(
         load_scenario(DEFAULT_SCENARIO if scenario is None else scenario), **given(*PROBLEM_SETTINGS)
     )
-    limits = replace(LIMITS, seed=seed, **given("solver", "nodes"))
+    limits = LIMITS.with_given(seed=seed, **given("solver", "nodes"))
     fresh_days = checks.whole("fresh_days", settings.get("fresh_days", 0), 0, 100_000)
     days = problem.days(seed, settings.get("days", 1))
-    result = solve(
-        problem.network,
-        days,
-        limits=limits,
-        time_limit=time_limit,
-        **given("service_level", "model", "iterations"),
-    )
+    own = given("service_level", "model", "iterations", "solver", "nodes")
+    result = solve(problem, days, time_limit=time_limit, seed=seed, **own)
 
     plan = result.plan
     measures: dict[str, Any] = {

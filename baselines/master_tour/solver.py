@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,12 +11,14 @@ from bss_gym.errors import InputError, InputWarning
 
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Result, SearchEndedError, Status
+from ..solving.solver import Solver
 from ..solving.stopping import Watch
 from .arcs import all_arcs, arcs_around, count_all_arcs
 from .bound import cost_bound
 from .model import Model
 from .network import Network, Rides, affordable_vehicles
 from .plan import Plan, Tour, tours_euros
+from .problem import Problem
 from .search import even_schedule, search, usual_iterations
 
 MODELS = ("reduced", "full", "none")
@@ -29,20 +31,36 @@ FLOW_NODES = 1_000
 
 
 def solve(
-    network: Network,
-    days: list[Rides],
+    problem: Problem | Network | None = None,
+    days: int | list[Rides] = 1,
     service_level: float | None = None,
     *,
-    model: str = "reduced",
     iterations: int | None = None,
-    limits: Limits = LIMITS,
+    nodes: int | None = None,
     time_limit: float | None = None,
+    seed: int = 0,
+    model: str = "reduced",
+    solver: str | None = None,
+    limits: Limits = LIMITS,
+    network: Network | None = None,
 ) -> Result[Plan]:
     """Return master tours, with the flows of the first day.
 
     The objective is the weight of the lost trips or, given a `service_level`, the cost of reaching it.
     For several days the search alone chooses the tours, to lose the least on all of them.
+
+    Parameters
+    ----------
+    problem, days
+        A problem with the number of days that `seed` samples, or with the days themselves. For those its
+        network is enough, which may also be passed as `network`.
+    iterations, nodes, time_limit
+        Of each search, of each MILP that chooses tours, and of the whole procedure.
+    limits
+        Those of each MILP. `solver`, `nodes` and a `seed` other than 0 replace their part.
     """
+    limits = limits.with_given(solver=solver, nodes=nodes, seed=seed or None)
+    network, days = _network_and_days(problem or network, days, limits.seed)
     checks.known_names("model", [model], MODELS)
     if len(days) > 1 and (service_level is not None or model == "full"):
         raise InputError("service_level and model=full plan for one day, so leave out days.")
@@ -68,6 +86,19 @@ def solve(
         raise NoSolutionError(f"{short} Ask for less, or allow more vehicles, budget or iterations.")
     warnings.warn(short, InputWarning, stacklevel=2)
     return replace(result, bound=None)
+
+
+_: Solver[Problem, Plan] = solve
+
+
+def _network_and_days(
+    problem: Problem | Network | None, days: int | list[Rides], seed: int
+) -> tuple[Network, list[Rides]]:
+    if isinstance(problem, Problem):
+        return problem.network, days if isinstance(days, Sized) else problem.days(seed, days)
+    if problem is None or not isinstance(days, Sized):
+        raise InputError("solve needs a problem from build_problem, or a network with a list of days.")
+    return problem, days
 
 
 def flows_on(

@@ -1,1 +1,1 @@
-"""What all solvers share: the result, the MILP layer and the command `solve`."""
+"""What all solvers share: the signature, the result, the MILP layer and the command `solve`."""

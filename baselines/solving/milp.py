@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mip
@@ -45,6 +45,10 @@ class Limits:
         checks.number("The time limit", self.seconds, 1e-6, 1e7)
         checks.number("gap", self.gap, 0, 1)
         checks.whole("seed", self.seed, 0, 2**31 - 2)
+
+    def with_given(self, **changes: Any) -> "Limits":
+        """Return these limits with the changes that are not `None`."""
+        return replace(self, **{name: value for name, value in changes.items() if value is not None})
 
 
 class Program:

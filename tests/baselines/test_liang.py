@@ -7,7 +7,7 @@ import pytest
 from bss_gym import InputWarning, load_scenario, make_policy
 from bss_gym.baselines.liang.problem import Problem, Variant
 from bss_gym.baselines.liang.rolling_model import Prospects, RollingModel
-from bss_gym.baselines.liang.solver import solve, start_plan
+from bss_gym.baselines.liang.solver import improve, solve, start_plan
 from bss_gym.baselines.solving import milp
 from bss_gym.baselines.solving.milp import Limits, Program, total
 from bss_gym.baselines.solving.result import NoSolutionError, SearchEndedError, Status
@@ -102,7 +102,7 @@ def test_the_optimum_equals_exhaustive_search(size, time_constraints, free):
     problem, variant = tiny_problem([*free, len(time_constraints)], *size), Variant(time_constraints, *free)
     optimum = exhaustive_optimum(problem, variant)
     for solver, iterations in itertools.product(SOLVERS, (0, 20)):
-        result = solve(problem, variant, Limits(solver, gap=0), start_plan(problem, iterations, 0))
+        result = improve(problem, variant, Limits(solver, gap=0), start_plan(problem, iterations, 0))
         assert result.status is Status.OPTIMAL
         assert (result.objective, result.bound) == pytest.approx((optimum, optimum), abs=1e-4)
         assert checked_loss(problem, variant, result.plan) == pytest.approx(optimum)
@@ -119,9 +119,9 @@ def test_annealing_gives_feasible_plans_that_lose_far_less():
 def test_a_model_too_large_is_not_built():
     problem = Problem.from_scenario(load_scenario("helsinki"))
     with pytest.raises(NoSolutionError, match="too large"):
-        solve(problem, Variant(), Limits(), None)
+        solve(problem, iterations=0)
     with pytest.warns(InputWarning, match="annealed start"):
-        assert solve(problem, Variant(), Limits(), start_plan(problem, 10, 0)).status is Status.UNSOLVED
+        assert solve(problem, iterations=10).status is Status.UNSOLVED
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -1,0 +1,40 @@
+"""Solving Manna's model for a whole day, without Gymnasium."""
+
+from bss_gym.siting.coverage import activity
+from bss_gym.siting.instance import Instance
+from bss_gym.siting.medians import Sites
+
+from ..solving.result import Result, Status
+from ..solving.solver import Solver
+from .model import LIMITS, Model
+
+
+def solve(
+    problem: Instance,
+    *,
+    iterations: int | None = None,
+    nodes: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    solver: str = "cbc",
+) -> Result[list[Sites]]:
+    """Return each slot's sites for the movable stations. The objective is the expected demand that walking loses.
+
+    Each slot has all the `nodes`, and an equal share of the `time_limit`. Nothing here takes `iterations`.
+    """
+    trips = problem.areas.rates.mean(axis=0)
+    limits = LIMITS.with_given(solver=solver, nodes=nodes, seconds=time_limit, seed=seed)
+    if time_limit is not None:
+        limits = limits.with_given(seconds=limits.seconds / len(trips))
+    model = Model(problem.rules.losses, problem.rules.fixed, len(problem.opening), limits)
+    slots = [model.solve(weights) for weights in activity(trips)]
+    return Result(
+        [slot.plan for slot in slots],
+        sum(slot.objective for slot in slots),
+        sum(slot.bound or 0 for slot in slots),
+        max((slot.status for slot in slots), key=list(Status).index),
+        sum(slot.seconds for slot in slots),
+    )
+
+
+_: Solver[Instance, list[Sites]] = solve
