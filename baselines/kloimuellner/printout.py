@@ -1,12 +1,12 @@
 """`bss-gym solve vns` and the other methods."""
 
 from itertools import accumulate
-from typing import Any
 
 from bss_gym.clock import MINUTE
 from bss_gym.envs.tour_planning import TourPlanningEnv
 from bss_gym.envs.tour_planning.task import ARGUMENTS
 
+from ..solving.offers import Request
 from ..solving.printout import Printout, stop_row
 from .solver import solve
 
@@ -14,16 +14,15 @@ _OF_THE_SEARCH = ("iterations", "urgency", "urgency_weight", "alpha")
 SETTINGS = [*_OF_THE_SEARCH, "split", *ARGUMENTS]
 
 
-def printout(
-    method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
-) -> Printout:
+def printout(request: Request) -> Printout:
     """Solve the instance that the environment shows after `reset(seed=seed)`."""
+    settings, seed = dict(request.settings), request.seed
     own = {key: settings.pop(key) for key in _OF_THE_SEARCH if key in settings}
-    env = TourPlanningEnv(scenario=scenario, **settings)
+    env = TourPlanningEnv(scenario=request.scenario, **settings)
     env.reset(seed=seed)
     view = env.view
     without_vehicles = view.objective
-    result = solve(view.problem(), method, seed=seed, time_limit=time_limit, **own)
+    result = solve(view.problem(), request.method, seed=seed, time_limit=request.time_limit, **own)
     plan = result.plan
     tours = [
         [

@@ -11,17 +11,9 @@ from bss_gym.tours.problem import TourProblem
 from ..solving.result import Result
 from ..solving.solver import Solver
 from ..solving.stopping import Watch
+from . import METHODS
 from .search import Search
 
-METHODS = {
-    "gch": (Search.gch,),
-    "pilot": (Search.pilot,),
-    "gch-vnd": (Search.gch, Search.vnd),
-    "pilot-vnd": (Search.pilot, Search.vnd),
-    "vns": (Search.pilot, Search.vnd, Search.vns),
-    "grasp": (Search.pilot, Search.vnd, Search.grasp),
-    "static-vns": (Search.pilot, Search.vnd, Search.vns),
-}
 DEFAULT_ITERATIONS = {"vns": 100, "static-vns": 100, "grasp": 20}
 URGENCY_WEIGHTS = {"multiplicative": 0.001, "additive": 1.0}
 
@@ -72,7 +64,7 @@ def solve(
         if start:
             search.resume(start)
         for step in METHODS[method]:
-            step(search)
+            getattr(search, step)()
     plan = plan_routes(problem, search.best if search else [[] for _ in problem.capacities])
     return Result(plan, plan.objective, None, watch.status, watch.seconds, watch.progress)
 

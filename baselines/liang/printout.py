@@ -5,6 +5,7 @@ from typing import Any
 from bss_gym.scenario.catalogue import DEFAULT_SCENARIO, load_scenario
 from bss_gym.scenario.settings import Settings
 
+from ..solving.offers import Request
 from ..solving.printout import Printout, stop_row
 from .fluid import follow
 from .problem import Problem, Variant
@@ -14,16 +15,22 @@ _VARIANT = ("time_constraints", "free_places", "free_loads", "free_fill")
 SETTINGS = ["period_minutes", *_VARIANT, "start_iterations", "solver", "nodes", *Settings.names()]
 
 
-def printout(
-    method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
-) -> Printout:
+def printout(request: Request) -> Printout:
+    scenario, settings = request.scenario, request.settings
     changes = {key: value for key, value in settings.items() if key in Settings.names()}
     city = load_scenario(DEFAULT_SCENARIO if scenario is None else scenario).with_settings(**changes)
     problem = Problem.from_scenario(city, settings.get("period_minutes", 30))
     variant = Variant(**{key: settings[key] for key in _VARIANT if key in settings})
     own = {key: settings[key] for key in ("solver", "nodes") if key in settings}
     iterations = settings.get("start_iterations")
-    result = solve(problem, iterations=iterations, time_limit=time_limit, seed=seed, variant=variant, **own)
+    result = solve(
+        problem,
+        iterations=iterations,
+        time_limit=request.time_limit,
+        seed=request.seed,
+        variant=variant,
+        **own,
+    )
 
     plan = result.plan
     aboard = plan.truck_loads + plan.quantities.cumsum(axis=0)

@@ -1,13 +1,12 @@
 """`bss-gym solve milp --env Redeployment`."""
 
-from typing import Any
-
 import numpy as np
 
 from bss_gym.clock import format_time
 from bss_gym.siting.coverage import covered_demand
 from bss_gym.siting.instance import INSTANCE_SETTINGS, build_instance
 
+from ..solving.offers import Request
 from ..solving.printout import Printout
 from .solver import solve
 
@@ -15,14 +14,13 @@ from .solver import solve
 SETTINGS = ["solver", "nodes", *(name for name in INSTANCE_SETTINGS if name not in ("closure", "move_cost"))]
 
 
-def printout(
-    method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
-) -> Printout:
+def printout(request: Request) -> Printout:
+    scenario, settings = request.scenario, request.settings
     instance = build_instance(
         scenario, **{key: settings[key] for key in INSTANCE_SETTINGS if key in settings}
     )
     own = {key: settings[key] for key in ("solver", "nodes") if key in settings}
-    result = solve(instance, time_limit=time_limit, seed=seed, **own)
+    result = solve(instance, time_limit=request.time_limit, seed=request.seed, **own)
 
     stations, centres = instance.areas.scenario.stations, instance.areas.centres[instance.sites]
     layouts = [

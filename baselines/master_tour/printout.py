@@ -7,6 +7,7 @@ import numpy as np
 from bss_gym import checks
 from bss_gym.scenario.catalogue import DEFAULT_SCENARIO, load_scenario
 
+from ..solving.offers import Request
 from ..solving.printout import Printout, stop_row
 from .plan import Tour
 from .problem import PROBLEM_SETTINGS, Problem, build_problem
@@ -25,9 +26,9 @@ SETTINGS = [
 ]
 
 
-def printout(
-    method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
-) -> Printout:
+def printout(request: Request) -> Printout:
+    scenario, settings, seed = request.scenario, request.settings, request.seed
+
     def given(*names: str) -> dict[str, Any]:
         return {name: settings[name] for name in names if name in settings}
 
@@ -38,7 +39,7 @@ def printout(
     fresh_days = checks.whole("fresh_days", settings.get("fresh_days", 0), 0, 100_000)
     days = problem.days(seed, settings.get("days", 1))
     own = given("service_level", "model", "iterations", "solver", "nodes")
-    result = solve(problem, days, time_limit=time_limit, seed=seed, **own)
+    result = solve(problem, days, time_limit=request.time_limit, seed=seed, **own)
 
     plan = result.plan
     measures: dict[str, Any] = {

@@ -8,21 +8,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from bss_gym import checks
-from bss_gym.envs import env_spec
 from bss_gym.errors import InputWarning
 from bss_gym.evaluation.entrants import parse_settings
 
+from .offers import Request, find_offer, method_names
 from .printout import Printout
 from .result import Status
 
-# For each method, its environments, with the default first, and the package that has its `printout` module.
-# That holds `SETTINGS` and `printout(method, scenario, settings, seed, time_limit)`, and is loaded only when chosen.
-_TOUR_METHODS = ("gch", "pilot", "gch-vnd", "pilot-vnd", "vns", "grasp", "static-vns")
-METHODS = {
-    "milp": {"TruckRouting": "liang", "Redeployment": "manna"},
-    "master-tour": {"MasterTour": "master_tour"},
-    **{method: {"TourPlanning": "kloimuellner"} for method in _TOUR_METHODS},
-}
 _STOPPED = {
     Status.TIME_LIMIT: "The time limit ended the search, so the plan may differ from run to run.",
     Status.INTERRUPTED: "The search was interrupted. This is its best plan so far.",
@@ -30,7 +22,7 @@ _STOPPED = {
 
 
 def solve_command(
-    method: Annotated[str, Argument(help=f"One of: {', '.join(METHODS)}.")],
+    method: Annotated[str, Argument(help=f"One of: {', '.join(method_names())}.")],
     env: Annotated[str | None, Option(help="The environment whose problem is solved.")] = None,
     scenario: Annotated[str | None, Option(help="A name or a file. By default san-francisco.")] = None,
     settings: Annotated[
@@ -44,13 +36,11 @@ def solve_command(
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Solve a planning problem, and print the plan."""
-    checks.known_names("method", [method], METHODS)
-    problem = env_spec(env).name if env else next(iter(METHODS[method]))
-    checks.known_names(f"environment for {method}", [problem], METHODS[method])
-    package = import_module(f"bss_gym.baselines.{METHODS[method][problem]}.printout")
+    offer, env_id = find_offer(method, env)
+    module = import_module(offer.module)
     given = parse_settings(settings or [])
-    checks.known_names("setting", given, package.SETTINGS)
-    printout: Printout = package.printout(method, scenario, given, seed, time_limit)
+    checks.known_names("setting", given, module.SETTINGS)
+    printout: Printout = module.printout(Request(method, env_id, scenario, given, seed, time_limit))
     if printout.result.status in _STOPPED:
         warnings.warn(_STOPPED[printout.result.status], InputWarning, stacklevel=1)
     print(json.dumps(printout.facts()) if as_json else printout)

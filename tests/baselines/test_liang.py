@@ -269,7 +269,7 @@ def test_solve_prints_the_plan_as_text_and_json(cli):
     ("arguments", "cause"),
     [
         (["simplex"], "Unknown method"),
-        (["milp", "--env", "FillLevel"], "Unknown environment for milp"),
+        (["milp", "--env", "FillLevel"], "milp does not serve BSS/FillLevel-v0"),
         (["milp", "--set", "node=1"], "Did you mean 'nodes'"),
         (["milp", "--set", "solver=cplex"], "Unknown solver"),
         (["milp", "--time-limit", "0"], "time limit must be"),
