@@ -9,18 +9,11 @@ from bss_gym.tours.plans import Routes, TourPlan, checked_routes, plan_routes
 from bss_gym.tours.problem import TourProblem
 
 from ..solving.result import Result
+from ..solving.solver import Solver
 from ..solving.stopping import Watch
+from . import METHODS
 from .search import Search
 
-METHODS = {
-    "gch": (Search.gch,),
-    "pilot": (Search.pilot,),
-    "gch-vnd": (Search.gch, Search.vnd),
-    "pilot-vnd": (Search.pilot, Search.vnd),
-    "vns": (Search.pilot, Search.vnd, Search.vns),
-    "grasp": (Search.pilot, Search.vnd, Search.grasp),
-    "static-vns": (Search.pilot, Search.vnd, Search.vns),
-}
 DEFAULT_ITERATIONS = {"vns": 100, "static-vns": 100, "grasp": 20}
 URGENCY_WEIGHTS = {"multiplicative": 0.001, "additive": 1.0}
 
@@ -30,6 +23,7 @@ def solve(
     method: str = "vns",
     *,
     iterations: int | None = None,
+    nodes: int | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     urgency: str = "multiplicative",
@@ -43,6 +37,8 @@ def solve(
     ----------
     iterations, time_limit
         The shakes of a VNS or the restarts of GRASP, and seconds. With neither, 100 shakes or 20 restarts.
+    nodes
+        Without effect, since no method has a MILP.
     urgency, urgency_weight
         "multiplicative" (14), with a weight per minute, or "additive" (13).
     alpha
@@ -68,9 +64,12 @@ def solve(
         if start:
             search.resume(start)
         for step in METHODS[method]:
-            step(search)
+            getattr(search, step)()
     plan = plan_routes(problem, search.best if search else [[] for _ in problem.capacities])
     return Result(plan, plan.objective, None, watch.status, watch.seconds, watch.progress)
+
+
+_: Solver[TourProblem, TourPlan] = solve
 
 
 def _static(problem: TourProblem) -> TourProblem:

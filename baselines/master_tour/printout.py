@@ -1,6 +1,5 @@
 """`bss-gym solve master-tour`."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from bss_gym import checks
 from bss_gym.scenario.catalogue import DEFAULT_SCENARIO, load_scenario
 
+from ..solving.offers import Request
 from ..solving.printout import Printout, stop_row
 from .plan import Tour
 from .problem import PROBLEM_SETTINGS, Problem, build_problem
@@ -26,25 +26,20 @@ SETTINGS = [
 ]
 
 
-def printout(
-    method: str, scenario: str | None, settings: dict[str, Any], seed: int, time_limit: float | None
-) -> Printout:
+def printout(request: Request) -> Printout:
+    scenario, settings, seed = request.scenario, request.settings, request.seed
+
     def given(*names: str) -> dict[str, Any]:
         return {name: settings[name] for name in names if name in settings}
 
     problem = build_problem(
         load_scenario(DEFAULT_SCENARIO if scenario is None else scenario), **given(*PROBLEM_SETTINGS)
     )
-    limits = replace(LIMITS, seed=seed, **given("solver", "nodes"))
+    limits = LIMITS.with_given(seed=seed, **given("solver", "nodes"))
     fresh_days = checks.whole("fresh_days", settings.get("fresh_days", 0), 0, 100_000)
     days = problem.days(seed, settings.get("days", 1))
-    result = solve(
-        problem.network,
-        days,
-        limits=limits,
-        time_limit=time_limit,
-        **given("service_level", "model", "iterations"),
-    )
+    own = given("service_level", "model", "iterations", "solver", "nodes")
+    result = solve(problem, days, time_limit=request.time_limit, seed=seed, **own)
 
     plan = result.plan
     measures: dict[str, Any] = {
