@@ -121,7 +121,7 @@ def test_baselines_look_beneath_a_changed_observation_and_own_policies_at_it(pla
     "wrapper", [DiscreteAction, partial(TransformAction, func=np.flip, action_space=None)]
 )
 def test_changed_actions_are_refused_under_a_baseline(wrapper, policy):
-    with pytest.raises(InputError, match="changes the actions.*let your own policy translate"):
+    with pytest.raises(InputError, match=r"changes the actions.*let your own policy translate"):
         compare([policy], wrappers=[wrapper])
 
 
