@@ -2,8 +2,11 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+QUICK := test_architecture.py test_stored.py scenario simulator forecast envs/test_single.py envs/test_batched.py \
+	evaluation/test_compare.py
 
-.PHONY: demo test lint leaderboard
+.PHONY: demo test test-quick lint leaderboard
 
 demo: $(INSTALLED)
 	@echo "A quick look: ten days, and a low effort for milp, vns and rollout. docs/leaderboard.md has the full figures."
@@ -14,7 +17,10 @@ leaderboard: $(INSTALLED)
 	$(BIN)/bss-gym leaderboard benchmarks/results/standard-v1 --out docs/leaderboard.md
 
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
+
+test-quick: $(INSTALLED)
+	$(PYTEST) $(addprefix tests/,$(QUICK))
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import inlined, kernel
+from ..compiled import Bool, inlined, kernel
 from ..days.splits import TICKET, Calendar, Days, deal_day, turn_to_next_day
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
@@ -51,5 +51,5 @@ def begin_episode(world: World, episodes: Episodes, index: int, next_day: bool) 
 
 
 @inlined
-def episode_is_over(world: World, episodes: Episodes, index: int) -> Any:
+def episode_is_over(world: World, episodes: Episodes, index: int) -> Bool:
     return episodes.states.clock[index].now >= world.city.end

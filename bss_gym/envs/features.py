@@ -1,18 +1,20 @@
 """The parts of an observation that all trip-level environments share. Each value lies in [0, 1]."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import DAY, HOUR, QUARTER
-from ..compiled import inlined
+from ..compiled import Float, inlined
 from ..forecast.flows import cumulated, expected_flows
 from ..scenario.model import Scenario
 from ..simulator.city import City
 from ..simulator.state import State
 
 Features = NDArray[np.float32]
+# Any environment's named tuple of an observation's arrays
+AnySight: TypeAlias = Any
 
 TIME_OF_DAY, REMAINING = CLOCK_FEATURES = tuple(range(2))
 FILL, SIZE = FILL_FEATURES = tuple(range(2))
@@ -40,7 +42,7 @@ def forecast_table(scenario: Scenario) -> Features:
 
 
 @inlined
-def observe_shared(city: City, forecasts: Features, state: State, sight: Any) -> None:
+def observe_shared(city: City, forecasts: Features, state: State, sight: AnySight) -> None:
     """Write the sight's `clock`, its `forecast`, and the first columns of its `stations`."""
     elapsed = state.clock.now - city.start
     sight.clock[TIME_OF_DAY] = state.clock.now / DAY
@@ -59,6 +61,6 @@ def observe_shared(city: City, forecasts: Features, state: State, sight: Any) ->
 
 
 @inlined
-def squash(value: Any, scale: Any) -> Any:
+def squash(value: float, scale: float) -> Float:
     """Map [0, ∞) to [0, 1) in the same way for every city."""
     return np.float32(value) / np.float32(value + scale)

@@ -11,6 +11,9 @@ from .compiled_task import action_array
 from .small_orders import SmallOrders
 from .trip_task import TripTask
 
+# A quantity's index and a station. From a batch it comes as a row of an array.
+Order = tuple[int, int]
+
 
 class OrderTask(TripTask):
     small_actions = SmallOrders
@@ -27,7 +30,7 @@ class OrderTask(TripTask):
     def _action_space(self) -> spaces.Space[Any]:
         return spaces.MultiDiscrete(list(self._choices))
 
-    def _checked_action(self, action: Any) -> tuple[int, int]:
+    def _checked_action(self, action: Any) -> Order:
         try:
             choice, target = np.array(action, ndmin=1).tolist()
         except (TypeError, ValueError):

@@ -1,7 +1,5 @@
 """What environments with trucks observe, from the point of view of the truck that waits for an order."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +9,7 @@ from ..scenario.model import Scenario
 from ..simulator.city import City
 from ..simulator.state import State
 from ..simulator.trucks import free_at
-from .features import FILL_FEATURES, Features, observe_shared, shared_shapes, squash
+from .features import FILL_FEATURES, AnySight, Features, observe_shared, shared_shapes, squash
 
 DRIVE, HERE, CLAIMED = ROUTE_FEATURES = tuple(range(len(FILL_FEATURES), len(FILL_FEATURES) + 3))
 LOAD, PLANNED_LOAD, BUSY, APART = TRUCK_FEATURES = tuple(range(4))
@@ -27,14 +25,14 @@ def truck_shapes(scenario: Scenario, more_of_stations: int = 0) -> dict[str, tup
 
 
 @inlined
-def observe_trucks(city: City, forecasts: Features, state: State, sight: Any) -> None:
+def observe_trucks(city: City, forecasts: Features, state: State, sight: AnySight) -> None:
     observe_shared(city, forecasts, state, sight)
     _observe_stations(city, state, sight.stations)
     _observe_fleet(city, state, sight.trucks)
 
 
 @inlined
-def mask_quantities(city: City, fewest: Any, most: Any, mask: NDArray[np.bool_]) -> None:
+def mask_quantities(city: City, fewest: int, most: int, mask: NDArray[np.bool_]) -> None:
     for choice in range(2 * city.truck_capacity + 1):
         quantity = choice - city.truck_capacity
         mask[choice] = (fewest <= quantity) & (quantity <= most)

@@ -1,6 +1,6 @@
 """The film of a day: frames of all stations and trucks at even times, which change nothing in the simulation."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +53,7 @@ def is_filmed(state: State) -> bool:
 
 
 @inlined
-def take_frames(start: int, end: int, state: State, time: Any) -> None:
+def take_frames(start: int, end: int, state: State, time: int) -> None:
     """Take those that are due by this time."""
     clock = state.clock
     while clock.frames < len(state.station_frames):

@@ -1,9 +1,7 @@
 """Rentals and returns."""
 
-from typing import Any
-
 from ..clock import HOUR
-from ..compiled import Struct, inlined
+from ..compiled import Bool, Int, Struct, inlined
 from ..days.draws import draw, exponential
 from ..scenario.record import Trips
 from .city import City
@@ -72,7 +70,7 @@ def _return_bike(city: City, state: State, tally: Struct) -> None:
 
 
 @inlined
-def _is_full(state: State, station: int) -> Any:
+def _is_full(state: State, station: int) -> Bool:
     return state.bikes[station] == state.stations[station].docks
 
 
@@ -83,13 +81,13 @@ def _dock(state: State, station: int) -> None:
 
 
 @inlined
-def willing_km(walk_km: float, trip: Struct) -> Any:
+def willing_km(walk_km: float, trip: Struct) -> float:
     """Return how far a rider would walk. The draw follows from the trip alone, so all policies meet it."""
     return walk_km * exponential(draw(draw(draw(trip.depart, trip.arrive), trip.origin), trip.destination))
 
 
 @inlined
-def _bike_within_reach(city: City, state: State, trip: Struct) -> Any:
+def _bike_within_reach(city: City, state: State, trip: Struct) -> Int:
     reach = willing_km(city.walk_km, trip)
     for station in city.nearest[trip.origin]:
         if city.distance_km[trip.origin, station] >= reach:
@@ -105,7 +103,7 @@ def _seconds_between(city: City, origin: int, destination: int, speed_kmh: float
 
 
 @inlined
-def _nearest_free_dock(city: City, state: State, station: int) -> Any:
+def _nearest_free_dock(city: City, state: State, station: int) -> Int:
     """There always is one, because a scenario has no more bikes than docks."""
     rank = 0
     while _is_full(state, city.nearest[station, rank]):

@@ -1,7 +1,5 @@
 """Trailers of docks and bikes. A parked one enlarges its station, which then holds its bikes too."""
 
-from typing import Any
-
 import numpy as np
 
 from ..compiled import Struct, inlined, kernel
@@ -55,7 +53,7 @@ def park(city: City, state: State, trailer: Struct) -> None:
 
 
 @inlined
-def close(city: City, state: State, trailer: Struct, load: Any) -> None:
+def close(city: City, state: State, trailer: Struct, load: int) -> None:
     """Part a parked trailer from its station, with the nearest load that is possible."""
     fewest, most = load_range(city, state, trailer)
     trailer.load, trailer.parked = min(max(load, fewest), most), False
@@ -64,7 +62,7 @@ def close(city: City, state: State, trailer: Struct, load: Any) -> None:
 
 
 @inlined
-def load_range(city: City, state: State, trailer: Struct) -> tuple[Any, Any]:
+def load_range(city: City, state: State, trailer: Struct) -> tuple[int, int]:
     """Return the fewest and the most bikes that a trailer can leave with. The rest must fit the docks that stay."""
     staying = state.stations[trailer.station].docks - trailer.parked * city.truck_capacity
     bikes = state.bikes[trailer.station]

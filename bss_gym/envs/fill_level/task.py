@@ -11,7 +11,7 @@ from ... import checks
 from ...clock import HOUR, MINUTE
 from ...compiled import Struct, inlined
 from ...errors import InputError
-from ...simulator.levels import Periods, play_period
+from ...simulator.levels import Periods, Targets, play_period
 from ...simulator.state import TALLY, select
 from ..columns import Column
 from ..compiled_task import action_array
@@ -37,7 +37,7 @@ class Sight(NamedTuple):
 
 
 @inlined
-def _play(world: World, episodes: Episodes, index: int, action: Any, tally: Struct) -> None:
+def _play(world: World, episodes: Episodes, index: int, action: Targets, tally: Struct) -> None:
     play_period(
         world.city, world.tables.periods, episodes.trips[index], select(episodes.states, index), action, tally
     )

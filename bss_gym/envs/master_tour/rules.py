@@ -1,6 +1,6 @@
 """The compiled side of master tours. An episode's `extras` are its trucks' accounts."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...compiled import Struct, inlined, kernel
 from ...simulator.budget import Accounts, Terms, fits, open_accounts, play_within_budget, spare_euros
@@ -10,6 +10,7 @@ from ...simulator.tariff import bike_euros
 from ...simulator.trucks import quantity_range
 from ..episodes import Episodes, World, begin
 from ..features import Features, squash
+from ..order_task import Order
 from ..steps import Masks
 from ..truck_features import CLAIMED, TIME_SCALE, mask_quantities, observe_trucks
 
@@ -38,7 +39,7 @@ def begin_day(world: World, episodes: Episodes, index: int, next_day: bool) -> N
 
 
 @inlined
-def play(world: World, episodes: Episodes, index: int, action: Any, tally: Struct) -> None:
+def play(world: World, episodes: Episodes, index: int, action: Order, tally: Struct) -> None:
     city, state, accounts = world.city, select(episodes.states, index), episodes.extras[index]
     quantity = action[0] - city.truck_capacity
     play_within_budget(

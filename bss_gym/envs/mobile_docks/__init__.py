@@ -6,8 +6,12 @@ from .task import MobileDocks
 
 
 class MobileDocksEnv(SingleEnv):
+    """Move trailers of docks and bikes, which enlarge the stations that they are parked at."""
+
     task_type = MobileDocks
 
 
 class MobileDocksVectorEnv(BatchedEnv):
+    """A native batch of `MobileDocksEnv`, with the same arguments."""
+
     task_type = MobileDocks

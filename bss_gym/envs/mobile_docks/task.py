@@ -11,7 +11,7 @@ from ...simulator.state import TALLY, select
 from ...simulator.trailers import load_range, play_trailer_order, trailer_city
 from ..episodes import Episodes, World, begin_episode, episode_is_over
 from ..features import forecast_table
-from ..order_task import OrderTask
+from ..order_task import Order, OrderTask
 from ..steps import Masks, compile_steps
 from ..truck_features import PLANNED_LOAD, observe_trucks, truck_shapes
 from ..truck_routing.task import Sight, select_sight
@@ -21,7 +21,7 @@ PARKED = PLANNED_LOAD
 
 
 @inlined
-def _play(world: World, episodes: Episodes, index: int, action: Any, tally: Struct) -> None:
+def _play(world: World, episodes: Episodes, index: int, action: Order, tally: Struct) -> None:
     play_trailer_order(
         world.city, episodes.trips[index], select(episodes.states, index), action[0], action[1], tally
     )

@@ -7,9 +7,13 @@ from .view import SiteView
 
 
 class RedeploymentEnv(SingleEnv):
+    """Place the movable stations before each slot, to cover as much demand as possible."""
+
     task_type = Redeployment
     view: SiteView
 
 
 class RedeploymentVectorEnv(BatchedEnv):
+    """A native batch of `RedeploymentEnv`, with the same arguments."""
+
     task_type = Redeployment

@@ -1,11 +1,11 @@
 """The compiled side of redeployment: beginning, playing a slot, and observing."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiled import Struct, inlined, kernel
+from ...compiled import Bool, Struct, inlined, kernel
 from ...days.splits import Calendar, ticket_key, turn_to_next_day
 from ...siting.coverage import (
     ALL_CLOSE,
@@ -69,7 +69,7 @@ def begin(world: World, episodes: Episodes, index: int, next_day: bool) -> None:
 
 
 @inlined
-def is_over(world: World, episodes: Episodes, index: int) -> Any:
+def is_over(world: World, episodes: Episodes, index: int) -> Bool:
     return episodes.slot[index] == world.demand.totals.shape[1]
 
 
@@ -117,7 +117,7 @@ def play(world: World, episodes: Episodes, index: int, action: Sites, tally: Str
 @inlined
 def _move(
     rules: Rules, placed: Sites, wanted: Sites, standing: Sites, while_closed: Floats, afterwards: Floats
-) -> Any:
+) -> int:
     """Place the stations, and return how many move. They are alike, so one that stands at a wanted site stays."""
     open_fixed_sites(rules, while_closed)
     open_fixed_sites(rules, afterwards)

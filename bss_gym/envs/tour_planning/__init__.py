@@ -7,9 +7,13 @@ from .view import TourView
 
 
 class TourPlanningEnv(SingleEnv):
+    """Build the vehicles' tours stop by stop, against expected demand."""
+
     task_type = TourPlanning
     view: TourView
 
 
 class TourPlanningVectorEnv(BatchedEnv):
+    """A native batch of `TourPlanningEnv`, with the same arguments."""
+
     task_type = TourPlanning

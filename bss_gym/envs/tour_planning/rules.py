@@ -1,11 +1,11 @@
 """The compiled side of tour planning: beginning, adding a stop, and observing."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiled import Struct, inlined, kernel
+from ...compiled import Bool, Struct, inlined, kernel
 from ...days.splits import Calendar, ticket_key, turn_to_next_day
 from ...tours.arrays import DELIVERY, PICKUP, TRIAL, Instance, Tours, select_instance, select_tours
 from ...tours.events import ROUNDING, follow, movable, prepare
@@ -64,7 +64,7 @@ def begin(world: World, episodes: Episodes, index: int, next_day: bool) -> None:
 
 
 @inlined
-def is_over(world: World, episodes: Episodes, index: int) -> Any:
+def is_over(world: World, episodes: Episodes, index: int) -> Bool:
     return episodes.vehicle[index] == len(world.region.capacities)
 
 

@@ -8,6 +8,8 @@ from .task import TruckRouting
 
 
 class TruckRoutingEnv(SingleEnv):
+    """Give each truck its next load and stop, to lose few riders in a day."""
+
     task_type = TruckRouting
 
     def observe_as(self, truck: int) -> Observation:
@@ -22,4 +24,6 @@ class TruckRoutingEnv(SingleEnv):
 
 
 class TruckRoutingVectorEnv(BatchedEnv):
+    """A native batch of `TruckRoutingEnv`, with the same arguments."""
+
     task_type = TruckRouting

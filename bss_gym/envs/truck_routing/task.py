@@ -7,7 +7,7 @@ from ...simulator.state import TALLY, select
 from ...simulator.trucks import play_order, quantity_range
 from ..episodes import Episodes, World, begin_episode, episode_is_over
 from ..features import Features, forecast_table
-from ..order_task import OrderTask
+from ..order_task import Order, OrderTask
 from ..steps import Masks, compile_steps
 from ..truck_features import mask_quantities, observe_trucks, truck_shapes
 
@@ -22,7 +22,7 @@ class Sight(NamedTuple):
 
 
 @inlined
-def _play(world: World, episodes: Episodes, index: int, action: Any, tally: Struct) -> None:
+def _play(world: World, episodes: Episodes, index: int, action: Order, tally: Struct) -> None:
     quantity = action[0] - world.city.truck_capacity
     play_order(world.city, episodes.trips[index], select(episodes.states, index), quantity, action[1], tally)
 
