@@ -54,7 +54,7 @@ def _rent_bike(city: City, trips: Trips, state: State, tally: Struct) -> None:
 @inlined
 def _return_bike(city: City, state: State, tally: Struct) -> None:
     ride = pop_ride(state.rides, state.clock)
-    station = destination_of(ride)
+    station: int = destination_of(ride)
     if not _is_full(state, station):
         _dock(state, station)
         return
