@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from bss_gym import InputError
-from bss_gym.envs.fill_level.task import action_for
+from bss_gym.envs.fill_level.actions import action_for
 
 from ..cities import city, compare, random_city, replay
 from ..simulator.reference import Reference
