@@ -1,5 +1,7 @@
 """Rentals and returns."""
 
+import numpy as np
+
 from ..clock import HOUR
 from ..compiled import Bool, Int, Struct, inlined
 from ..days.draws import draw, exponential
@@ -17,10 +19,10 @@ NOWHERE = -1
 @inlined
 def run_riders(city: City, trips: Trips, state: State, until: int, tally: Struct) -> None:
     """Play riders up to the trucks' turn in second `until`: after its returns, before its rentals."""
-    last_return = min(until, city.end - 1)
+    last_return, filming = min(until, city.end - 1), is_filmed(state)
     while True:
         depart, arrival = trips[state.clock.next_trip].depart, arrival_of(state.rides[0])
-        if is_filmed(state):
+        if filming:
             take_frames(city.start, city.end, state, min(depart, arrival, until))
         if arrival <= min(depart, last_return):
             _return_bike(city, state, tally)
@@ -46,8 +48,9 @@ def _rent_bike(city: City, trips: Trips, state: State, tally: Struct) -> None:
         # The bike is held from now on, so that a walk never ends at an empty station.
         tally.walks += 1
         arrival += _seconds_between(city, trip.origin, station, WALK_KMH)
-    state.bikes[station] -= 1
-    state.stations[station].rentals += 1
+    taken = np.uint64(station)  # An unsigned index spares the test for a negative one.
+    state.bikes[taken] -= 1
+    state.stations[taken].rentals += 1
     push_ride(state.rides, state.clock, pack_ride(min(arrival, city.end), index, trip.destination))
 
 
