@@ -68,7 +68,8 @@ def compare(
     episodes
         By default the whole split, or 100 days where it has no end.
     seed
-        Episode `i` resets the environment and the policy with `seed + i`. A list gives each episode's seed.
+        Episode `i` resets the environment with `seed + i`. A list gives each episode's seed.
+        Policies get a hash of it, which tells nothing about the day.
     reference
         The label of the policy that the others are paired with. By default the first.
     settings

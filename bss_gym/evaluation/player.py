@@ -11,6 +11,7 @@ from ..clock import DAY, HOUR
 from ..envs.single import single_env
 from ..envs.variants import Env, is_altered
 from ..errors import InputError
+from ..policies.protocol import policy_seed
 from ..policies.registry import find_bound
 from ..stopwatch import Stopwatch
 from .entrants import Entrant
@@ -60,7 +61,7 @@ class Player:
         observation, added = seat.seen(observation), Counter(self._added(info))
         watch()
         with deciding.running():
-            seat.policy.reset(seed)
+            seat.policy.reset(policy_seed(seed))
 
         total_reward, steps, terminated, truncated = 0.0, 0, False, False
         while not (terminated or truncated):

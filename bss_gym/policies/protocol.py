@@ -1,5 +1,6 @@
 """The one interface of baselines, learned agents and users' own policies."""
 
+import hashlib
 from collections.abc import Callable
 from typing import Any, Protocol, runtime_checkable
 
@@ -21,3 +22,8 @@ class Policy(Protocol):
 
 # Called with the environment's `View` and the policy's settings as keywords. Usually it is the class.
 PolicyFactory = Callable[..., Policy]
+
+
+def policy_seed(episode_seed: int) -> int:
+    """Return the seed for a policy. With the episode's own, a simulator of its own would play the true day."""
+    return int.from_bytes(hashlib.sha256(f"policy-seed {episode_seed}".encode()).digest()[:4]) >> 1

@@ -11,7 +11,10 @@ from pathlib import Path
 
 import numba
 
+from bss_gym.policies.protocol import policy_seed
 from bss_gym.policies.trivial import RandomPolicy, StayPut
+
+EPISODE_SEEDS = {policy_seed(seed): seed for seed in range(100)}
 
 
 class Troubled(StayPut):
@@ -22,7 +25,7 @@ class Troubled(StayPut):
             self.trouble()
 
     def reset(self, seed=None):
-        if seed == self.on:
+        if EPISODE_SEEDS[seed] == self.on:
             self.trouble()
 
 
@@ -41,10 +44,11 @@ class Logged(RandomPolicy):
         time.sleep(build_seconds)
 
     def reset(self, seed=None):
+        episode = EPISODE_SEEDS.get(seed)
         if seed is not None:
-            self.note(seed)
+            self.note(episode)
             time.sleep(self.seconds)
-        while seed is not None and seed == self.waits_at and self.log.with_suffix(".hold").exists():
+        while seed is not None and episode == self.waits_at and self.log.with_suffix(".hold").exists():
             time.sleep(0.02)
         super().reset(seed)
 

@@ -1,14 +1,17 @@
 import dataclasses
+import hashlib
 import json
 import time
 from pathlib import Path
 
 import numba
+import numpy as np
 import polars as pl
 import pytest
 from scipy import stats
 
 from bss_gym import save_scenario
+from bss_gym.days.splits import Days
 from bss_gym.evaluation.entrants import parse_entrants
 from bss_gym.policies.trivial import StayPut
 from bss_gym.stopwatch import Stopwatch
@@ -166,3 +169,19 @@ def test_list_names_policies_and_scenarios(cli):
     code, output, _ = cli("list")
     assert code == 0
     assert all(word in output for word in ("BSS/TruckRouting-v0", "greedy", "san-francisco", "synthetic-N"))
+
+
+@pytest.mark.parametrize("split", ["train", "validation", "test"])
+def test_a_policy_s_seed_does_not_lead_to_the_true_day(split):
+    guessed, seeds = [], []
+
+    class GuessingOracle(StayPut):
+        def reset(self, seed=None):
+            seeds.append(seed)
+            guessed.append(
+                np.array_equal(Days(self._view.scenario, split).trips(seed), self._view.coming_trips())
+            )
+
+    compare([GuessingOracle], scenario="synthetic-8", split=split, episodes=30, settings={"end": "09:00"})
+    assert guessed == [False] * 30
+    assert (len(set(seeds)), seeds[0]) == (30, int(hashlib.sha256(b"policy-seed 0").hexdigest()[:8], 16) // 2)

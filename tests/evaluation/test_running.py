@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -273,3 +274,26 @@ def test_damaged_results_are_refused(tmp_path, file, change, cause):
         (tmp_path / stored.name).write_text((change if stored.name == file else str)(stored.read_text()))
     with pytest.raises(InputError, match=cause):
         load_comparison(tmp_path)
+
+
+class FromFile(StayPut):
+    def __init__(self, view, path):
+        super().__init__(view)
+
+
+@pytest.mark.parametrize("way", ["setting", "list", "folder", "partial"])
+def test_a_policy_is_played_again_when_a_file_in_its_settings_changes(way, tmp_path):
+    (weights := tmp_path / "weights" / "best.pt").parent.mkdir()
+    name = f"{__name__}:FromFile:path="
+    policy = {
+        "setting": f"{name}{weights}",
+        "list": f"{name}{json.dumps([str(weights)])}",
+        "folder": f"{name}{weights.parent}",
+        "partial": partial(FromFile, path=weights),
+    }[way]
+    run = partial(compare, {"mine": policy}, episodes=1, out=tmp_path / "run", workers=0, **SMALL)
+    weights.write_bytes(b"first")
+    assert run().episodes.equals(run().episodes)
+    weights.write_bytes(b"other")
+    with pytest.warns(InputWarning, match="mine has changed"):
+        run()
