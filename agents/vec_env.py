@@ -27,7 +27,8 @@ def make_vec_env(
 ) -> VecEnv:
     """Return a `VecEnv` with masks and episode statistics, whose step is one compiled call.
 
-    `flat` and `discrete` do what `FlatObservation` and `DiscreteAction` do. The other arguments are the environment's.
+    `flat` and `discrete` do what `FlatObservation` and `DiscreteAction` do. The other arguments are the batch's:
+    with `distinct_days=True`, no two slots play the same day, and runs with other seeds meet other days.
     """
     envs = make_batch(env, n_envs, **arguments)
     return BatchesVecEnv(
@@ -113,9 +114,9 @@ class BatchesVecEnv(VecEnv):
         return hasattr(self.batches[0].envs, attr_name)
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [
-            getattr(self.batches[index // self._size].envs, attr_name) for index in self._get_indices(indices)
-        ]
+        places = [divmod(index, self._size) for index in self._get_indices(indices)]
+        found = [(getattr(self.batches[batch].envs, attr_name), slot) for batch, slot in places]
+        return [value[slot] if attr_name == "view" else value for value, slot in found]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         raise AttributeError("The episodes of a native batch have no attributes of their own.")

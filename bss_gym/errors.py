@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A name, setting, action or file cannot be used. The message names the cause."""
 
 
+class UnknownSettingError(InputError, TypeError):
+    """Libraries such as TorchRL try a keyword, and drop it on Python's own error for an unknown one."""
+
+
 class InputWarning(UserWarning):
     """The input was used, but the result may not be what was meant."""
 
@@ -18,4 +22,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     close = get_close_matches(str(name), choices, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     listing = f"Choose from: {', '.join(choices)}." if choices else "There are none."
-    return InputError(f"Unknown {kind} {name!r}.{hint} {listing}")
+    message = f"Unknown {kind} {name!r}.{hint} {listing}"
+    if kind == "setting":
+        return UnknownSettingError(f"{message} (unexpected keyword argument {name!r})")
+    return InputError(message)

@@ -15,14 +15,24 @@ IMPORT_PATH = r"\w+(?:\.\w+)*:\w+(?:\.\w+)*"
 
 
 def split_names(text: str) -> list[str]:
-    """A comma starts the next name, unless it stands before a setting or inside a list."""
-    return [name.strip() for name in re.split(r",(?!\s*\w+=)(?![^\[]*\])", text) if name.strip()]
+    """A comma starts the next name, unless it stands before a setting, inside a list or in a folder's name."""
+    pieces, names = re.split(r",(?!\s*\w+=)(?![^\[]*\])", text), []
+    while pieces:
+        joined = (count for count in range(len(pieces), 1, -1) if is_folder(",".join(pieces[:count]).strip()))
+        count = next(joined, 1)
+        names.append(",".join(pieces[:count]).strip())
+        del pieces[:count]
+    return list(filter(None, names))
 
 
 def name_and_settings(text: str) -> tuple[str, dict[str, Any]]:
     """Read "name:key=value:key=value"."""
-    name, *settings = [text] if os.path.isdir(text) else re.split(r"[:,](?=\s*\w+=)", text)  # noqa: PTH112
+    name, *settings = [text] if is_folder(text) else re.split(r"[:,](?=\s*\w+=)", text)
     return name, parse_settings(settings)
+
+
+def is_folder(text: str) -> bool:
+    return os.path.isdir(os.path.expanduser(text))  # noqa: PTH111, PTH112 - unlike Path's methods, these never raise
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
@@ -41,10 +51,15 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
     return settings
 
 
-def imported(kind: str, path: str, hint: str = "") -> Any:
-    """Return a module, or `module:name`. The working folder is searched last, as a command's path lacks it."""
+def search_working_folder() -> None:
+    """A command's path lacks it. It is searched last."""
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
+
+
+def imported(kind: str, path: str, hint: str = "") -> Any:
+    """Return a module, or `module:name`."""
+    search_working_folder()
     try:
         return resolve_name(path)
     except Exception as error:

@@ -5,7 +5,9 @@ from sb3_contrib.common.maskable.evaluation import evaluate_policy
 
 from bss_gym.agents import make_vec_env
 
-model = MaskablePPO("MultiInputPolicy", make_vec_env("TruckRouting", 64), gamma=1, n_steps=32, batch_size=512)
+envs = make_vec_env("TruckRouting", 64, distinct_days=True)
+model = MaskablePPO("MultiInputPolicy", envs, gamma=1, n_steps=32, batch_size=512)
 model.learn(4_000)
-mean, _ = evaluate_policy(model, make_vec_env("TruckRouting", 30, split="validation"), n_eval_episodes=30)
+validation = make_vec_env("TruckRouting", 10, split="validation", distinct_days=True)
+mean, _ = evaluate_policy(model, validation, n_eval_episodes=30)
 print(f"{-mean:.1f} riders lost a day")

@@ -158,9 +158,12 @@ class TrailerRollout(Rollout):
 
 
 class RolloutOracle(_Rollout):
-    """`rollout` on the true day. It shows what foresight is worth to this method, and is no bound."""
+    """`rollout` on the true day. It shows what foresight is worth to this method, and is no bound.
 
-    def __init__(self, view: OracleView, horizon_hours: float = 6.0, trucks: int = 2) -> None:
+    Its one future has no noise, so it pays to let the fleet drive on.
+    """
+
+    def __init__(self, view: OracleView, horizon_hours: float = 2.0, trucks: int = 16) -> None:
         super().__init__(view, horizon_hours, trucks)
         self._truth = view
 

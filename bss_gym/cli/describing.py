@@ -6,6 +6,7 @@ from typer import Argument
 
 from ..days.splits import FROZEN_DAYS
 from ..envs.registry import BUILT_IN, built_in_task, env_specs, short_name
+from ..errors import InputError
 from ..evaluation.suite import suite_names
 from ..policies.registry import list_policies
 from ..scenario.catalogue import DEFAULT_SCENARIO, FETCHABLE, bundled_names, fetched_path, load_scenario
@@ -25,7 +26,7 @@ def info_command(
 
 def list_command() -> None:
     """List the environments with their policies, and the scenarios and suites that work by name."""
-    policies = [(spec.id, ", ".join(list_policies(spec.id))) for spec in env_specs()]
+    policies = [(spec.id, _policies(spec.id)) for spec in env_specs()]
     scenarios = [(name, _size(load_scenario(name))) for name in bundled_names()]
     for name in FETCHABLE:
         fetched = fetched_path(name).is_file()
@@ -42,6 +43,13 @@ def list_command() -> None:
             [("Environment", "Policies"), *policies, (), ("Scenario", ""), *scenarios, (), suites], left=2
         )
     )
+
+
+def _policies(env_id: str) -> str:
+    try:
+        return ", ".join(list_policies(env_id))
+    except InputError as error:  # One broken package must not hide the rest.
+        return str(error)
 
 
 def describe(scenario: Scenario) -> str:

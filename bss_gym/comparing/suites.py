@@ -12,9 +12,10 @@ from ..envs.registry import env_spec
 from ..errors import InputError, InputWarning
 from ..evaluation.folder import EPISODES, RUN, check_folder, check_suite_folder, has_finished, read_run
 from ..evaluation.playing import TIME_LIMIT, Resources
-from ..evaluation.results import write_rows
+from ..evaluation.rows import write_rows
 from ..evaluation.suite import contest_of, find_suite, read_suite
 from ..files import PathLike
+from ..spelling import search_working_folder
 from .comparison import Comparison, hold, load_comparison
 
 
@@ -44,6 +45,7 @@ def play_suite(
     from ..report.leaderboard import write_leaderboard
 
     path, folder = find_suite(suite), Path(out).absolute()
+    search_working_folder()  # Modules may lie here, or beside the suite.
     listed = read_suite(path)
     entries = {
         name: entry

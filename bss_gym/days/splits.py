@@ -1,5 +1,6 @@
 """The days of a split: recorded, sampled and frozen, or sampled afresh without end."""
 
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,9 @@ TRAIN, FROZEN, LOOKAHEAD = 1, 2, 3
 FROZEN_DAYS = {"validation": range(30), "test": range(30, 130), "all": range(130)}
 
 # Names one day: its index among the fixed days, or its place in the endless stream of a seed.
-TICKET = np.dtype([("stream", np.uint64), ("index", np.int64)], align=True)
+# The next day lies `stride` further on.
+TICKET = np.dtype([("stream", np.uint64), ("index", np.int64), ("stride", np.int64)], align=True)
+Ticket = tuple[int, int, int]
 
 
 class Calendar(NamedTuple):
@@ -73,9 +76,15 @@ class Days:
             offsets, trips = np.empty(0, np.int64), np.empty(0, TRIP)
         self.calendar = Calendar(start, end, len(chosen), chosen.start, offsets, trips, sampler)
 
-    def ticket(self, seed: int) -> tuple[int, int]:
+    def ticket(self, seed: int) -> Ticket:
         """Return the ticket of the day that a seed plays."""
-        return (0, seed % len(self.names)) if self.names else (seed % 2**64, 0)
+        return (0, seed % len(self.names), 1) if self.names else (seed % 2**64, 0, 1)
+
+    def distinct_ticket(self, seed: int, slot: int, slots: int) -> Ticket:
+        """Return a ticket for one slot of a batch: its share of the fixed days, or a stream of its own."""
+        if self.names:
+            return 0, seed % len(self.names), slots
+        return int.from_bytes(hashlib.sha256(f"{seed} {slot}".encode()).digest()[:8]), 0, 1
 
     def trip_buffers(self, count: int) -> Trips:
         """Return `count` rows, each with room for any of these days and its closing entry."""
@@ -101,9 +110,9 @@ class Days:
 
 @kernel
 def turn_to_next_day(calendar: Calendar, ticket: Struct) -> None:
-    ticket.index += 1
-    if ticket.index == calendar.fixed_days:
-        ticket.index = 0
+    ticket.index += ticket.stride
+    if calendar.fixed_days:
+        ticket.index %= calendar.fixed_days
 
 
 @inlined

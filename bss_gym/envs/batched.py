@@ -10,6 +10,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from .. import checks
+from ..days.splits import Ticket
 from ..errors import InputError, unknown
 from .rendering import FPS, Renderer
 from .single import require_reset
@@ -19,10 +20,15 @@ from .task import Measures, Observation, Outcome, Task
 Flags = NDArray[np.bool_]
 
 MODES = ("rgb_array", "ansi")
+MAX_ENVS = 2**31
 
 
 class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
-    """Many episodes at once. Episode `i` plays what a single environment plays from `seed + i`."""
+    """Many episodes at once.
+
+    With `distinct_days`, the slots share out the fixed days, and sampled days differ between any two seeds.
+    Without it, slot `i` plays what a single environment plays from `seed + i`.
+    """
 
     task_type: type[Task]
 
@@ -32,9 +38,10 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
+        distinct_days: bool | None = None,
         **arguments: Any,
     ) -> None:
-        self.num_envs = checks.whole("num_envs", num_envs, 1)
+        self.num_envs = checks.whole("num_envs", num_envs, 1, MAX_ENVS)
         try:
             self.autoreset_mode = AutoresetMode(autoreset_mode)
         except ValueError:
@@ -48,11 +55,19 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         self.task = self.task_type(**arguments)
         self.scenario, self.days = self.task.scenario, self.task.days
         self.single_observation_space, self.single_action_space = self.task.new_spaces()
-        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self.episodes = self.task.new_episodes(self.num_envs)
+        self._distinct = checks.flag(
+            "distinct_days", self.task.distinct_days if distinct_days is None else distinct_days
+        )
+        try:
+            self.episodes = self.task.new_episodes(self.num_envs)
+            self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+            self.action_space = batch_space(self.single_action_space, self.num_envs)
+        except MemoryError as error:
+            raise InputError(
+                f"{self.num_envs:,} episodes do not fit into memory. Use a smaller num_envs. {error}"
+            ) from error
         self._masks = np.ones((self.num_envs, self.task.mask_size), np.bool_)
-        self.view: Any = self.task.view(self.episodes, self._masks)
+        self.view: Any = self.task.view(self.episodes, self._masks).of_all_slots()
         self._begun, self._ended = False, np.zeros(self.num_envs, np.bool_)
 
     @classmethod
@@ -79,7 +94,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             day_seed = day_seeds[index]
             if day_seed is None and not self._begun:
                 day_seed = self.task.first_seed(self.np_random, index)
-            self.task.reset(self.episodes, index, day_seed)
+            self.task.reset(self.episodes, index, None if day_seed is None else self._ticket(day_seed, index))
         self._begun, self._ended[chosen] = True, False
         infos = _infos(_only(self.task.opening_measures(self.episodes), chosen), chosen)
         return self.task.observations(self.episodes, self._masks), infos
@@ -109,6 +124,11 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             return None
         require_reset(self._begun, "render")
         return tuple(self._renderer.render(self.task, self.episodes, index) for index in range(self.num_envs))
+
+    def _ticket(self, seed: int, slot: int) -> Ticket:
+        return (
+            self.days.distinct_ticket(seed, slot, self.num_envs) if self._distinct else self.days.ticket(seed)
+        )
 
     def _chosen(self, reset_mask: object) -> Flags:
         if reset_mask is None:

@@ -10,6 +10,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from ..days.splits import Ticket
 from ..errors import InputError
 from .steps import Masks, Steps
 from .task import Measures, Observation, Outcome, Task
@@ -38,10 +39,10 @@ class CompiledTask(Task):
             observations[key], block = block[: sizes[key]].reshape(count, *shape), block[sizes[key] :]
         return observations
 
-    def reset(self, episodes: Any, index: int, seed: int | None) -> None:
-        if seed is not None:
-            episodes.tickets[index] = self.days.ticket(seed)
-        self.steps.begin(self.world, episodes, index, seed is None)
+    def reset(self, episodes: Any, index: int, ticket: Ticket | None) -> None:
+        if ticket is not None:
+            episodes.tickets[index] = ticket
+        self.steps.begin(self.world, episodes, index, ticket is None)
 
     @abstractmethod
     def _reward(self, measures: dict[str, Any]) -> Any:

@@ -32,8 +32,10 @@ class Episodes(NamedTuple):
 
 
 def new_episodes(scenario: Scenario, days: Days, count: int) -> Episodes:
-    opening, states = opening_states(scenario, 1), opening_states(scenario, count)
-    return Episodes(opening, states, np.zeros(count, TICKET), days.trip_buffers(count))
+    trips = days.trip_buffers(count)  # It is the largest, so too large a batch fails before memory is filled.
+    return Episodes(
+        opening_states(scenario, 1), opening_states(scenario, count), np.zeros(count, TICKET), trips
+    )
 
 
 @kernel

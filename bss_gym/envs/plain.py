@@ -10,7 +10,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
-from ..days.splits import TICKET, Days
+from ..days.splits import TICKET, Days, Ticket
 from ..errors import InputError
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ..scenario.record import Trips
@@ -120,10 +120,10 @@ class PlainTask(Task):
         nobody = np.zeros(len(levels), int)
         return Scene(city, "", str(caption), levels.round().astype(int), nobody, city.places[:0], [])
 
-    def reset(self, episodes: Episodes, index: int, seed: int | None) -> None:
-        ticket = episodes.tickets[index]
-        episodes.tickets[index] = self.days.following(ticket) if seed is None else self.days.ticket(seed)
-        episodes.states[index] = self.begin(self.days.dealt(ticket), self.days.random(ticket))
+    def reset(self, episodes: Episodes, index: int, ticket: Ticket | None) -> None:
+        episodes.tickets[index] = ticket or self.days.following(episodes.tickets[index])
+        day = episodes.tickets[index]
+        episodes.states[index] = self.begin(self.days.dealt(day), self.days.random(day))
         episodes.over[index] = False
 
     def observations(self, episodes: Episodes, masks: Masks) -> Observation:

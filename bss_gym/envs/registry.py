@@ -85,7 +85,12 @@ def env_spec(env: str) -> EnvSpec:
     for env_id in (f"{OUR_PREFIX}{name}-v0", f"{OUR_PREFIX}{name}", name, f"{name}-v0"):
         if env_id in gym.registry:
             return gym.registry[env_id]
-    raise unknown("environment", name, [*(short_name(spec.id) for spec in env_specs()), "module:ID"])
+    known = (
+        spec.id
+        for spec in gym.registry.values()
+        if spec.namespace and "gymnasium" not in str(spec.entry_point)
+    )
+    raise unknown("environment", name, [*map(short_name, known), "module:ID"])
 
 
 def spellings(env_id: str) -> list[str]:

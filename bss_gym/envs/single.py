@@ -65,7 +65,7 @@ class SingleEnv(gym.Env[Observation, Any]):
         if day_seed is None and not self._begun:
             day_seed = self.task.first_seed(self.np_random, 0)
 
-        self.task.reset(self.episodes, 0, day_seed)
+        self.task.reset(self.episodes, 0, None if day_seed is None else self.days.ticket(day_seed))
         self._begun = self._running = True
         observation = self.observe()
         measures = {key: values.item() for key, values in self.task.opening_measures(self.episodes).items()}

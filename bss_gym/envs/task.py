@@ -9,7 +9,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from .. import checks
-from ..days.splits import Days
+from ..days.splits import Days, Ticket
 from ..errors import InputError
 from ..scenario.model import Scenario
 from ..simulator.film import Film
@@ -44,6 +44,7 @@ class Task(ABC):
     averaged: tuple[str, ...] = ()  # the measures whose means a summary gives
     small_actions: ClassVar[type[SmallActions]] = OwnActions
     default_policies = replayed_policies = simple_baseline = "random"
+    distinct_days = True  # whether a batch deals each day once, unless told otherwise
     own_scenarios: ClassVar[Mapping[str, str]] = {}  # each name with what it is
 
     scenario: Scenario
@@ -107,8 +108,8 @@ class Task(ABC):
         """Return an episode's present state as a picture shows it."""
 
     @abstractmethod
-    def reset(self, episodes: Any, index: int, seed: int | None) -> None:
-        """Start one episode on the day of a seed or, without one, on its next day."""
+    def reset(self, episodes: Any, index: int, ticket: Ticket | None) -> None:
+        """Start one episode on the day of a ticket or, without one, on its next day."""
 
     @abstractmethod
     def observations(self, episodes: Any, masks: Masks) -> Observation:

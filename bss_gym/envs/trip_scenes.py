@@ -47,4 +47,14 @@ def _scene(
     ways = list(np.stack([vehicles, city.places[trucks["target"]]], axis=1))
     lost = stations["lost_rentals"] + stations["lost_returns"]
     score = f"{lost.sum():,} rider{'s' * int(lost.sum() != 1)} lost"
-    return Scene(city, format_time(now - now % MINUTE), score, bikes, lost, vehicles, loads, ways)
+    return Scene(
+        city,
+        format_time(now - now % MINUTE),
+        score,
+        bikes,
+        lost,
+        vehicles,
+        loads,
+        ways,
+        stations["docks"] - city.capacities,
+    )

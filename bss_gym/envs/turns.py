@@ -44,6 +44,7 @@ class TruckTurns(AECEnv):  # type: ignore[misc]
         )[1]
         self.agents = list(self.possible_agents)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
+        self._last_turns = dict.fromkeys(self.agents, self.env.view.now)
         self._hand_out(0.0, False, info)
 
     def step(self, action: Any) -> None:
@@ -52,7 +53,9 @@ class TruckTurns(AECEnv):  # type: ignore[misc]
         if self.terminations[self.agent_selection]:
             self._was_dead_step(action)
             return
+        began = self.env.view.now
         _, reward, ended, _, info = self.env.step(action)
+        self._last_turns[self.agent_selection] = began
         self._cumulative_rewards[self.agent_selection] = 0.0
         self._hand_out(reward, ended, info)
         self._accumulate_rewards()
@@ -74,7 +77,10 @@ class TruckTurns(AECEnv):  # type: ignore[misc]
             dict.fromkeys(self.agents, ended),
             dict.fromkeys(self.agents, False),
         )
-        self.infos = {agent: dict(info) for agent in self.agents}
+        now = self.env.view.now
+        self.infos = {
+            agent: info | {"seconds_since_turn": now - self._last_turns[agent]} for agent in self.agents
+        }
         masks = self.env.action_masks().astype(np.int8)
         self.infos[self.agent_selection]["action_mask"] = tuple(
             np.split(masks, [-len(self.env.scenario.stations)])

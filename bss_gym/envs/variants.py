@@ -1,5 +1,6 @@
 """Making any environment that is built on one of ours, and telling what it changes."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..errors import InputError
+from ..scenario.settings import Settings
 from .batched import BatchedEnv
 from .registry import BUILT_IN, built_in_task, env_spec
 from .single import SingleEnv, single_env
@@ -28,17 +30,31 @@ def make_env(env: str, /, **arguments: Any) -> Env:
     """Return what `gym.make` does, with the registered wrappers. No argument is taken for `gym.make`'s own."""
     spec = env_spec(env)
     try:
-        made = gym.make(
-            replace(spec, kwargs=spec.kwargs | arguments, disable_env_checker=True, order_enforce=False)
-        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*is out of date")  # An old version stays for good.
+            made = gym.make(
+                replace(spec, kwargs=spec.kwargs | arguments, disable_env_checker=True, order_enforce=False)
+            )
     except (TypeError, ImportError, gym.error.Error) as error:
-        cause = error.__cause__ or error
+        cause = error.__cause__ or error  # Gymnasium raises a TypeError anew, with all arguments appended.
+        if isinstance(error, InputError):
+            raise (cause if type(cause) is type(error) else error) from None
         raise InputError(f"{spec.id} cannot be made as a bss-gym environment: {cause}. {_ADVICE}") from error
     if not isinstance(inner := made.unwrapped, SingleEnv):
         raise InputError(f"{spec.id} is not built on a bss-gym environment. {_ADVICE}")
-    if inner.days.split != arguments.get("split", inner.days.split):
-        raise InputError(f"{spec.id} ignores the argument split, so it would play other days. {_ADVICE}")
+    for name in sorted({"scenario", "split", *Settings.names()} & arguments.keys()):
+        if _is_ignored(arguments[name], inner.task_arguments.get(name)):
+            raise InputError(
+                f"{spec.id} ignores the argument {name}, so its results would mislead. {_ADVICE}"
+            )
     return made
+
+
+def _is_ignored(given: object, passed: object) -> bool:
+    """An entry point may turn a name into a scenario, but not drop a plain value or put another in its place."""
+    if passed is None:
+        return given is not None
+    return np.isscalar(given) and np.isscalar(passed) and given != passed
 
 
 def make_single(env: str, /, **arguments: Any) -> SingleEnv:

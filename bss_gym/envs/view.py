@@ -1,14 +1,16 @@
 """What a policy may see."""
 
 from copy import copy, deepcopy
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from gymnasium import spaces
 from gymnasium.envs.registration import parse_env_id
 from numpy.typing import NDArray
 
+from ..checks import read_only
 from ..days.sampling import NEVER
+from ..errors import InputError
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
 from ..simulator.riding import NOBODY
@@ -42,10 +44,40 @@ class BaseView:
     ) -> None:
         self.task_type, self.env, self.env_id = task_type, parse_env_id(task_type.id)[1], task_type.id
         self.scenario = scenario.without_record()
+        self._slot: int | slice = 0
         self.observation_space, self.action_space, self._masks = observation_space, action_space, masks
 
+    def of_all_slots(self) -> Self:
+        """Return the view of a batch, whose changing attributes have a leading axis of slots."""
+        view = copy(self)
+        view._slot = slice(None)
+        return view
+
+    def __getitem__(self, slot: int) -> Self:
+        """Return the view of one slot of a batch."""
+        view = copy(self)
+        view._slot = range(len(self._masks))[slot]
+        return view
+
+    def _own(self, values: NDArray[Any]) -> Any:
+        """Return this view's part of an array of all slots, as a copy or a plain number."""
+        own = values[self._slot]
+        return own.copy() if own.ndim else own.item()
+
+    def _whole(self, values: NDArray[Any]) -> int:
+        """For a whole batch it is an array, which policies never meet."""
+        return cast(int, self._own(values))
+
+    @property
+    def _one(self) -> int:
+        if isinstance(self._slot, slice):
+            raise InputError(
+                "This describes one episode. Pick a slot of the batch first, as in envs.view[0]."
+            )
+        return self._slot
+
     def action_masks(self) -> NDArray[np.bool_]:
-        return np.array(self._masks[0])
+        return np.array(self._masks[self._slot])
 
     def all_masks(self) -> NDArray[np.bool_]:
         """Return the masks of every episode of a batch."""
@@ -91,54 +123,54 @@ class View(BaseView):
     @property
     def now(self) -> int:
         """Seconds since midnight."""
-        return int(self._clock["now"][0])
+        return self._whole(self._clock["now"])
 
     @property
     def bikes(self) -> NDArray[np.int32]:
         """The docked bikes of each station."""
-        return _snapshot(self._bikes)
+        return read_only(self._own(self._bikes))
 
     @property
     def rentals(self) -> NDArray[np.int32]:
         """The bikes that riders have taken from each station so far."""
-        return _snapshot(self._stations["rentals"])
+        return read_only(self._own(self._stations["rentals"]))
 
     @property
     def returns(self) -> NDArray[np.int32]:
         """The bikes that riders have docked at each station so far."""
-        return _snapshot(self._stations["returns"])
+        return read_only(self._own(self._stations["returns"]))
 
     @property
     def lost_rentals(self) -> NDArray[np.int32]:
         """The riders who wanted a bike at each station so far, and got none."""
-        return _snapshot(self._stations["lost_rentals"])
+        return read_only(self._own(self._stations["lost_rentals"]))
 
     @property
     def lost_returns(self) -> NDArray[np.int32]:
         """The riders who wanted a dock at each station so far, and found it full."""
-        return _snapshot(self._stations["lost_returns"])
+        return read_only(self._own(self._stations["lost_returns"]))
 
     @property
     def riding(self) -> int:
         """The number of bikes under riders."""
-        return int(self._clock["riding"][0])
+        return self._whole(self._clock["riding"])
 
     @property
     def trucks(self) -> NDArray[np.void]:
         """Each truck's `station`, `origin`, `target`, `load`, `pending` and `due`."""
-        return _snapshot(self._trucks)
+        return read_only(self._own(self._trucks))
 
     @property
     def truck(self) -> int:
         """The truck that waits for an order."""
-        return int(self._clock["truck"][0])
+        return self._whole(self._clock["truck"])
 
     def state(self) -> State:
         """Return a copy for compiled code. Rides under way are left out: their ends are not known."""
-        clock = self._clock.copy()[0]
+        clock = self._clock.copy()[self._one]
         clock["next_trip"] = clock["riding"] = 0
-        seen = self._bikes[0].copy(), self._stations[0].copy(), self._trucks[0].copy()
-        return State(clock, *seen, np.full(self._room, NOBODY), *no_film())
+        bikes, stations, trucks = map(self._own, (self._bikes, self._stations, self._trucks))
+        return State(clock, bikes, stations, trucks, np.full(self._room, NOBODY), *no_film())
 
     def all_states(self) -> State:
         """Return a copy of every episode of a batch. Of the rides under way it has only the number."""
@@ -163,9 +195,3 @@ class OracleView(View):
     def future(self) -> tuple[State, Trips]:
         """Return copies of the whole state and of the day for compiled code, as a batch of one."""
         return deepcopy(self._episodes.states), self._episodes.trips.copy()
-
-
-def _snapshot(batch_of_one: NDArray[Any]) -> NDArray[Any]:
-    snapshot: NDArray[Any] = batch_of_one[0].copy()
-    snapshot.flags.writeable = False
-    return snapshot

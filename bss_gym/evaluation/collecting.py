@@ -11,16 +11,9 @@ from ..pictures.geography import lay_out
 from .contest import Contest
 from .entrants import BOUND
 from .player import Job, Row
-from .results import Results
+from .results import LEAST_COLUMNS, TROUBLES, Results
 from .running.journal import Journal
 from .statistics import COMMON_FIGURES
-
-TROUBLES = ("fallbacks", "timeouts")
-# The columns of every comparison. The measures stand before the troubles.
-LEAST_COLUMNS = (
-    *("env", "scenario", "split", "policy", "episode", "seed", "day"),
-    *("return", "steps", "setup_seconds", "decision_seconds", *TROUBLES),
-)
 
 
 def collect(contest: Contest, journal: Journal, run: dict[str, Any]) -> Results:

@@ -20,7 +20,7 @@ from ..policies.registry import find_bound, find_policy
 from ..scenario.catalogue import ScenarioLike
 from .entrants import Entrant, Policies, parse_entrants
 from .folder import FORMAT, VERSION
-from .wrapping import Wrappers, Wrapping, parse_wrappers
+from .wrapping import Wrappers, Wrapping, parse_wrappers, wrapped
 
 # Where days are sampled without end.
 DEFAULT_EPISODES = 100
@@ -30,7 +30,8 @@ PACKAGES = ("gymnasium", "mip", "numba", "numpy")
 
 @dataclass(frozen=True)
 class Contest:
-    outer: Env
+    registered: Env
+    outer: Env  # with the wrappers around it
     wrappers: list[Wrapping]
     settings: dict[str, Any]
     entrants: list[Entrant]
@@ -101,9 +102,10 @@ def make_contest(
     env_id, settings, wrappings = env_spec(env).id, dict(settings or {}), parse_wrappers(wrappers)
     for name in {"scenario", "split"} & settings.keys():
         raise InputError(f"{name} is an argument of its own, not a setting.")
-    outer = make_env(env_id, split=split, **settings, **({} if scenario is None else {"scenario": scenario}))
-    for wrapping in wrappings:
-        outer = wrapping.around(outer)
+    registered = make_env(
+        env_id, split=split, **settings, **({} if scenario is None else {"scenario": scenario})
+    )
+    outer = wrapped(registered, wrappings)
     inner = single_env(outer, "A comparison")
     usual = inner.task.replayed_policies if replayed else inner.task.default_policies
     entrants = _entrants(usual if policies is None else policies, outer)
@@ -113,7 +115,7 @@ def make_contest(
     seeds = _seeds(seed, episodes, len(inner.days.names) or DEFAULT_EPISODES)
     # A bound holds for its own environment's reward alone.
     bounded = checks.flag("bound", bound) and not is_altered(outer) and find_bound(inner.task.id) is not None
-    return Contest(outer, wrappings, settings, entrants, seeds, reference, bounded)
+    return Contest(registered, outer, wrappings, settings, entrants, seeds, reference, bounded)
 
 
 def _entrants(policies: Policies, outer: Env) -> list[Entrant]:

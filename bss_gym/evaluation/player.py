@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..clock import DAY, HOUR
-from ..envs.single import single_env
-from ..envs.variants import Env, is_altered
+from ..envs.variants import is_altered
 from ..errors import InputError
 from ..policies.protocol import policy_seed
 from ..policies.registry import find_bound
 from ..stopwatch import Stopwatch
-from .entrants import Entrant
+from .contest import Contest
 from .seat import Seat
+from .wrapping import wrapped
 
 Row = dict[str, Any]
 
@@ -28,8 +28,8 @@ class Job(NamedTuple):
 class Player:
     """Plays any entrant's episodes in one environment, and builds each policy once."""
 
-    def __init__(self, outer: Env, entrants: list[Entrant], frame_seconds: int = HOUR) -> None:
-        self._outer, self._env, self._entrants = outer, single_env(outer, "A comparison"), entrants
+    def __init__(self, contest: Contest, frame_seconds: int = HOUR) -> None:
+        self._contest, self._env, self._entrants = contest, contest.env, contest.entrants
         self._seats: dict[int, Seat] = {}
         self._env.start_filming(frame_seconds)
 
@@ -48,7 +48,7 @@ class Player:
 
     def _seat(self, entrant: int) -> Seat:
         if entrant not in self._seats:
-            self._seats[entrant] = Seat(self._entrants[entrant], self._outer)
+            self._seats[entrant] = Seat(self._entrants[entrant], self._contest.outer)
         return self._seats[entrant]
 
     def play(self, entrant: int, seed: int, watch: Callable[[], object] = lambda: None) -> Row:
@@ -56,9 +56,13 @@ class Player:
 
         `watch` is called after the reset and after each step.
         """
-        seat, deciding, altered = self._seat(entrant), Stopwatch(), is_altered(self._outer)
-        observation, info = self._outer.reset(seed=seed)
-        observation, added = seat.seen(observation), Counter(self._added(info))
+        # New wrappers remember no earlier episode, which may be another policy's.
+        outer = wrapped(self._contest.registered, self._contest.wrappers)
+        seat, deciding, altered = self._seat(entrant), Stopwatch(), is_altered(outer)
+        observation, info = outer.reset(seed=seed)
+        if self._env.episodes.tickets[0].item() != self._env.days.ticket(seed):
+            raise InputError("A wrapper's reset() must pass the seed on, or policies would meet other days.")
+        observation, added = seat.seen(observation, outer), Counter(self._added(info))
         watch()
         with deciding.running():
             seat.policy.reset(policy_seed(seed))
@@ -67,8 +71,8 @@ class Player:
         while not (terminated or truncated):
             with deciding.running():
                 action = seat.policy.act(observation)
-            observation, reward, terminated, truncated, info = self._outer.step(action)
-            observation = seat.seen(observation)
+            observation, reward, terminated, truncated, info = outer.step(action)
+            observation = seat.seen(observation, outer)
             watch()
             if altered:
                 added.update(self._added(info))

@@ -80,7 +80,7 @@ def _fill(
 
 @contextmanager
 def _workers(contest: Contest, resources: Resources) -> Iterator[Sequence[Worker]]:
-    player = Player(contest.outer, contest.entrants)
+    player = Player(contest)
     if resources.workers == 0:
         yield [Inline(player)]
     elif resources.scheduler is None:

@@ -1,6 +1,5 @@
 """The results of a comparison, and their files."""
 
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,13 +7,23 @@ from typing import Any
 import polars as pl
 
 from ..errors import InputError
-from ..files import PathLike, write_text
-from ..text import inert_cell, original_cell
+from ..files import PathLike
+from ..simulator.film import LOSSES
 from .folder import EPISODES, LOSS_TABLES, OPTIONAL, RUN, check_folder, has_finished, read_run, write_run
-from .statistics import summarise
+from .rows import read_rows, write_rows
+from .statistics import summarise, task_of
 from .table import Table, make_table
 
-TEXT_COLUMNS = ("env", "scenario", "split", "policy", "day", "station", "name")
+TROUBLES = ("fallbacks", "timeouts")
+# The columns of every comparison. The measures stand before the troubles.
+LEAST_COLUMNS = (
+    *("env", "scenario", "split", "policy", "episode", "seed", "day"),
+    *("return", "steps", "setup_seconds", "decision_seconds", *TROUBLES),
+)
+LOSS_COLUMNS = {
+    "by_hour": ("policy", "hour", *LOSSES),
+    "by_station": ("policy", "station", "name", "east_km", "north_km", *LOSSES),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,50 +75,36 @@ class Results:
 
 
 def read_results(folder: PathLike) -> Results:
+    """The rows come back in the order in which they were written, however they have been sorted since."""
     run = read_run(Path(folder))
     if not has_finished(run):
         raise InputError(f"The run in {folder} has not finished. Repeat its command to resume it.")
-    losses = {
-        table: _read_rows(path)
-        for table, name in LOSS_TABLES.items()
-        if (path := Path(folder, name)).exists()
-    }
-    results = Results(_read_rows(Path(folder, EPISODES)), run, **losses)
     try:
-        finished = [label for label in run["policies"] if label not in run["failures"]]
-        found = Counter(results.episodes["policy"])
-        if found != dict.fromkeys(finished, run["episodes"]):
-            raise ValueError(f"its rows are not the {run['episodes']} of each policy that {RUN} names")
-        unchecked = {*TEXT_COLUMNS, "lower_bound", *run.get("measures", [])}
-        for column in (column for column in results.episodes if column.name not in unchecked):
-            if (faulty := ~column.cast(pl.Float64, strict=False).is_finite().fill_null(False)).any():
-                raise ValueError(
-                    f"line {faulty.arg_true()[0] + 2} of {EPISODES} has no number for {column.name}"
-                )
+        labels = [label for label in run["policies"] if label not in run["failures"]]
+        own = run.get("measures", [])
+        episodes = read_rows(
+            Path(folder, EPISODES), labels, [*LEAST_COLUMNS, *_measures(run, labels)], ["lower_bound", *own]
+        )
+        _check_episodes(episodes, labels, run["episodes"])
+        losses = {
+            table: read_rows(path, labels, LOSS_COLUMNS[table])
+            for table, name in LOSS_TABLES.items()
+            if (path := Path(folder, name)).exists()
+        }
+        results = Results(episodes, run, **losses)
         results.table()
     except (KeyError, TypeError, ValueError, pl.exceptions.PolarsError) as error:
         raise InputError(f"The results in {folder} are damaged: {str(error).splitlines()[0]}") from error
     return results
 
 
-def write_rows(path: Path, rows: pl.DataFrame) -> None:
-    inert = pl.col(pl.String).map_elements(inert_cell, return_dtype=pl.String)
-    write_text(path, rows.with_columns(inert).rename(inert_cell).write_csv())
+def _measures(run: dict[str, Any], labels: list[str]) -> tuple[str, ...]:
+    return task_of(run).measures if labels else ()
 
 
-def _read_rows(path: Path) -> pl.DataFrame:
-    try:
-        texts = dict.fromkeys(TEXT_COLUMNS, pl.String)
-        header = pl.read_csv(content := path.read_bytes(), n_rows=0).columns
-        rows = pl.read_csv(
-            content,
-            schema_overrides={name: texts[name] for name in header if name in texts},
-            infer_schema_length=None,
-        )
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise InputError(
-            f"Cannot read {path}: {getattr(error, 'strerror', str(error).splitlines()[0])}"
-        ) from error
-    return rows.rename(original_cell).with_columns(
-        pl.col(pl.String).map_elements(original_cell, return_dtype=pl.String)
-    )
+def _check_episodes(episodes: pl.DataFrame, labels: list[str], count: int) -> None:
+    played = [episodes.filter(policy=label).select("episode", "seed") for label in labels]
+    if any(own["episode"].to_list() != list(range(count)) for own in played):
+        raise ValueError(f"its rows are not the {count} of each policy that {RUN} names")
+    if not all(own.equals(played[0]) for own in played):
+        raise ValueError("the policies' episodes do not have the same seeds")

@@ -29,16 +29,23 @@ def summarise(episodes: pl.DataFrame, run: dict[str, Any]) -> pl.DataFrame:
     """
     if episodes.is_empty():
         return pl.DataFrame(schema={"policy": pl.String, "cost": pl.Float64})
-    means, reference = (
-        pl.DataFrame([_figures(own, run) for own in episodes.partition_by("policy")]),
-        run["reference"],
+    own = {label: episodes.filter(policy=label).sort("episode") for label in run["policies"]}
+    own = {label: rows for label, rows in own.items() if len(rows)}
+    means = pl.DataFrame([_figures(rows, run) for rows in own.values()])
+    differences = [paired_interval(_extra_costs(rows, own[run["reference"]])) for rows in own.values()]
+    return means.hstack(
+        pl.DataFrame(differences, schema=dict.fromkeys(DIFFERENCES, pl.Float64), orient="row")
     )
-    day = pl.coalesce("day", pl.col("seed").cast(pl.String))
-    by_day = episodes.group_by("policy", day, maintain_order=True).agg(pl.col("return").mean())
-    returns = {policy: by_day.filter(policy=policy)["return"] for policy in means["policy"]}
-    differences = [paired_interval(returns[reference] - returns[policy]) for policy in means["policy"]]
-    columns = dict.fromkeys(DIFFERENCES, pl.Float64)
-    return means.hstack(pl.DataFrame(differences, schema=columns, orient="row"))
+
+
+def _extra_costs(rows: pl.DataFrame, reference: pl.DataFrame) -> pl.Series:
+    """Return one difference for each day, from the episodes that have the same number and seed."""
+    theirs = reference.select("episode", "seed", theirs="return")
+    pairs = rows.select("episode", "seed", "day", "return").join(
+        theirs, ["episode", "seed"], maintain_order="left"
+    )
+    by_day = pairs.group_by(pl.coalesce("day", pl.col("seed").cast(pl.String)), maintain_order=True)
+    return by_day.agg(extra=(pl.col("theirs") - pl.col("return")).mean())["extra"]
 
 
 def _figures(episodes: pl.DataFrame, run: dict[str, Any]) -> Figures:

@@ -46,7 +46,12 @@ def read_suite(path: Path) -> dict[str, dict[str, Any]]:
     """Return the arguments of each comparison, by the name of its folder."""
     shared = read_toml(path, "suite")
     checks.known_names(f"key in {path.name}", shared, ["format", "comparison", *KEYS])
-    if (version := shared.pop("format", FORMAT_VERSION)) != FORMAT_VERSION:
+    version = shared.pop("format", FORMAT_VERSION)
+    if type(version) is not int:
+        raise InputError(
+            f"In {path.name}, format must be a whole number without quotes, as in format = {FORMAT_VERSION}."
+        )
+    if version != FORMAT_VERSION:
         raise InputError(
             f"{path.name} has the format {version!r}, but this bss-gym reads only {FORMAT_VERSION}."
         )

@@ -33,6 +33,12 @@ class Wrapping(NamedTuple):
         return wrapped
 
 
+def wrapped(env: Env, wrappers: Iterable[Wrapping]) -> Env:
+    for wrapping in wrappers:
+        env = wrapping.around(env)
+    return env
+
+
 def parse_wrappers(wrappers: Wrappers) -> list[Wrapping]:
     """Read "module:name:key=value,module:other", or a list of such names and of classes. The first is innermost."""
     listed = wrappers if isinstance(wrappers, Iterable) and not isinstance(wrappers, str) else [wrappers]

@@ -92,12 +92,12 @@ def add_discs(axes: Axes, places: Places, radii_km: NDArray[Any], **look: Any) -
 def _draw(axes: Axes, scene: Scene) -> None:
     city, hit = scene.map, scene.lost > 0
     prepare_map(axes, city.places)
-    halos = np.sqrt(city.radii_km**2 + city.radius_km**2 * scene.lost / LOST_PER_DOT)
+    halos = np.sqrt(scene.radii_km**2 + city.radius_km**2 * scene.lost / LOST_PER_DOT)
     add_discs(axes, city.places[hit], halos[hit], facecolors=LOST, alpha=0.3, linewidths=0)
     for line, colour in zip(scene.lines, cycle(LINES if city.words.line else [INK])):
         axes.plot(*line.T, color=colour, linewidth=1.2, linestyle="-" if city.words.line else ":", zorder=2)
     look = {"facecolors": SHADES(scene.fills), "edgecolors": OUTLINE, "linewidths": 0.4, "zorder": 3}
-    add_discs(axes, city.places, city.radii_km, **look)
+    add_discs(axes, city.places, scene.radii_km, **look)
     axes.plot(*city.places[city.anchors].T, "^", color=INK, markeredgecolor="white", markersize=8, zorder=4)
     box = {"boxstyle": "round,pad=0.25", "facecolor": INK, "edgecolor": "white", "linewidth": 0.6}
     for place, load in zip(scene.vehicles, scene.loads, strict=True):

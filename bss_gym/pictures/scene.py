@@ -78,7 +78,16 @@ class Scene:
     vehicles: Places
     loads: list[str]  # what is written on each vehicle
     lines: list[Places] = field(default_factory=list)
+    lent: NDArray[Any] | int = 0  # (places,) capacity beyond the map's, such as a parked trailer's docks
+
+    @property
+    def capacities(self) -> NDArray[Any]:
+        return np.asarray(self.map.capacities + self.lent)
+
+    @property
+    def radii_km(self) -> NDArray[np.float64]:
+        return np.asarray(self.map.radii_km * np.sqrt(self.capacities / self.map.capacities))
 
     @property
     def fills(self) -> NDArray[np.float64]:
-        return np.asarray((self.levels / self.map.capacities).clip(0, 1))
+        return np.asarray((self.levels / self.capacities).clip(0, 1))

@@ -17,7 +17,7 @@ from ..envs.variants import task_type_of
 from ..envs.view import OracleView
 from ..errors import InputError, unknown
 from ..files import PathLike
-from ..spelling import IMPORT_PATH, imported
+from ..spelling import IMPORT_PATH, imported, is_folder, name_and_settings
 from .protocol import Policy, PolicyFactory
 
 GROUP, BOUNDS, LOADERS = "bss_gym.policies", "bss_gym.bounds", "bss_gym.loaders"
@@ -39,8 +39,14 @@ def list_policies(env: str = DEFAULT_ENV) -> list[str]:
 def make_policy(policy: PolicyLike, env: gym.Env[Any, Any], /, **settings: Any) -> Policy:
     """Build a policy for an environment, from its name, its training folder, `module:callable` or its class.
 
+    Settings may also follow the name, as in "greedy:horizon_hours=3".
     The policy is given the environment's view, never the environment, which knows the coming trips.
     """
+    if isinstance(policy, str):
+        policy, spelled = name_and_settings(policy)
+        for name in spelled.keys() & settings.keys():
+            raise InputError(f"The setting {name!r} is given twice.")
+        settings |= spelled
     inner = single_env(env, "A policy")
     return build_policy(
         policy, find_policy(policy, inner, settings).factory, view_for(policy, inner), settings
@@ -99,7 +105,7 @@ def _named(name: str, base_id: str, env_id: str) -> Found:
     for served in (env_id, base_id, EVERY_ENV):
         if entry := _serving(served).get(name):
             return Found(entry.load(), beneath=served == base_id)
-    if os.path.isdir(name) or re.search(r"[/\\]", name):  # noqa: PTH112 - unlike Path.is_dir, it never raises
+    if is_folder(name) or re.search(r"[/\\]", name):
         return Found(InFolder(name), beneath=True)
     if re.fullmatch(IMPORT_PATH, name):
         factory = imported("policy", name, "A setting is written name:KEY=VALUE.")

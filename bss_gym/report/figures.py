@@ -127,12 +127,11 @@ def _quality_and_time(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
     figure, axes = _new_axes(max(3.0, 0.2 * len(looks) + 0.6))
     for row in [*table.fair, *table.oracles]:
         look: dict[str, Any] = looks[row["policy"]] | {"linestyle": ""}
-        axes.plot(
-            row["decision_ms"], row[table.layout.score], label=short(row["policy"]), markersize=6, **look
-        )
+        seconds = row["setup_seconds"] + row["episode_seconds"]
+        axes.plot(seconds, row[table.layout.score], label=short(row["policy"]), markersize=6, **look)
     if table.bound is not None:
         axes.axhline(table.bound, color=INK, linestyle=":", linewidth=1, label=BOUND)
-    axes.set(xscale="log", xlabel="Milliseconds a decision")
+    axes.set(xscale="log", xlabel="Seconds to plan and play one day")
     low, high = np.log10(axes.get_xlim())
     axes.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
     axes.set_ylabel(f"{table.layout.compared.partition(' (')[0].capitalize()} a day, {_direction(table)}")
@@ -140,8 +139,11 @@ def _quality_and_time(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid()
     _add_legend(figure, axes)
-    caption = "Hollow marks see the future. The time to build a policy, such as solving a plan for all days, is given below."
-    return Chart("quality-and-time", "Quality against decision time", caption, figure)
+    caption = (
+        "The time is that of building the policy, as when a plan is solved, plus one day's decisions. "
+        "Further days reuse what was built. Hollow marks see the future."
+    )
+    return Chart("quality-and-time", "Quality against computing time", caption, figure)
 
 
 def _hours(by_hour: pl.DataFrame, looks: dict[str, dict[str, Any]]) -> Chart:

@@ -96,7 +96,7 @@ def replay(
 
 def _record(contest: Contest, seed: int) -> Reels:
     """Trips are filmed by the clock, and the other environments step by step."""
-    player = Player(contest.outer, contest.entrants, FRAME_SECONDS)
+    player = Player(contest, FRAME_SECONDS)
     env, task = contest.env, contest.env.task
 
     def reel_of(entrant: int) -> list[Scene]:
@@ -141,6 +141,7 @@ def _scene_data(scene: Scene, before: Scene) -> dict[str, Any]:
         "score": scene.score,
         "levels": scene.levels.tolist(),
         "losses": np.repeat(np.arange(len(lost)), lost).tolist(),  # the place of each since the scene before
+        "enlarged": {int(place): int(scene.capacities[place]) for place in np.flatnonzero(scene.lent)},
         "vehicles": scene.vehicles.round(3).tolist(),
         "loads": scene.loads,
         "lines": [line.round(3).tolist() for line in scene.lines],

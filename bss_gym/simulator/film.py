@@ -61,7 +61,7 @@ def take_frames(start: int, end: int, state: State, time: int) -> None:
             break
         for station in range(len(state.bikes)):
             frame, present = state.station_frames[clock.frames, station], state.stations[station]
-            frame.bikes = state.bikes[station]
+            frame.bikes, frame.docks = state.bikes[station], present.docks
             frame.lost_rentals, frame.lost_returns = present.lost_rentals, present.lost_returns
         for truck in range(len(state.trucks)):
             state.truck_frames[clock.frames, truck] = state.trucks[truck]

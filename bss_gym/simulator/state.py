@@ -43,7 +43,7 @@ STATION = np.dtype(
     ],
     align=True,
 )
-STATION_FRAME = np.dtype([("bikes", np.int32), ("lost_rentals", np.int32), ("lost_returns", np.int32)])
+STATION_FRAME = np.dtype([(field, np.int32) for field in ("bikes", "docks", "lost_rentals", "lost_returns")])
 TALLY = np.dtype(
     [
         ("elapsed_seconds", np.int64),

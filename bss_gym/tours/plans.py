@@ -47,7 +47,7 @@ class Draft:
         from_depot = problem.start_minutes is None
         scalars = problem.budget_minutes, from_depot, problem.weights
         many = new_instances(1, count, vehicles, problem.demand.shape[1] - 1, *scalars)
-        self.instance = instance = first_of(select_instance, many)
+        self.instance = instance = one_of(select_instance, many)
         for name, values in (("docks", problem.docks), ("bikes", problem.bikes), ("target", problem.targets)):
             instance.stations[name] = values
         instance.stations["priority"] = 1 if problem.priorities is None else problem.priorities
@@ -64,7 +64,7 @@ class Draft:
                 problem.start_loads,
             )
         self._most_stops = most_stops(problem.budget_minutes, problem.travel_minutes[:count, :count])
-        self.tours = first_of(select_tours, new_tours(1, count, vehicles, self._most_stops))
+        self.tours = one_of(select_tours, new_tours(1, count, vehicles, self._most_stops))
         _prepare(instance, self.tours)
 
     @property
@@ -105,8 +105,8 @@ def checked_routes(problem: TourProblem, routes: Sequence[Sequence[int]]) -> Rou
     ]
 
 
-def first_of(select: Any, many: Any) -> Any:
-    return select.py_func(many, 0)
+def one_of(select: Any, many: Any, index: int = 0) -> Any:
+    return select.py_func(many, index)
 
 
 def routes_of(tours: Tours) -> Routes:

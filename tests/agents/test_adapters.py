@@ -129,3 +129,28 @@ def test_turns_play_the_same_day_as_the_single_environment():
             total += reward
         turns.step(action)
     assert list(returns.values()) == [total] * 3
+
+
+def test_each_slot_of_the_vec_env_has_its_own_view():
+    native, singles = make_vec_env(n_envs=3), DummyVecEnv([lambda: gym.make(ENV)] * 3)
+    for envs in (native, singles):
+        envs.seed(0)
+        envs.reset()
+        for _ in range(40):
+            envs.step(np.array([[20, 0]] * 3))
+    ours, theirs = ([view.bikes.tolist() for view in envs.get_attr("view")] for envs in (native, singles))
+    assert ours == theirs
+    assert ours[0] != ours[1]
+
+
+def test_a_truck_learns_the_time_since_its_own_turn():
+    turns = TruckRoutingAEC(trucks=3, end="09:00")
+    turns.reset(seed=0)
+    last, waits = dict.fromkeys(turns.agents, turns.env.view.now), []
+    for agent in turns.agent_iter():
+        _, _, ended, _, info = turns.last()
+        assert info["seconds_since_turn"] == turns.env.view.now - last[agent]
+        waits.append(info["seconds_since_turn"] - info["elapsed_seconds"])
+        last[agent] = turns.env.view.now
+        turns.step(None if ended else [22, len(waits) * 11 % 35])
+    assert max(waits) > 0 == min(waits)

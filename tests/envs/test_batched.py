@@ -1,4 +1,5 @@
 import copy
+import inspect
 import pickle
 
 import gymnasium as gym
@@ -13,10 +14,12 @@ from bss_gym.envs.batched import BatchedEnv
 
 from ..cities import ENV, PRICED, assert_same, own_hours, random_city
 
+IDS = [spec.id for spec in env_specs()]
+
 
 @pytest.mark.parametrize("mode", list(AutoresetMode))
 @pytest.mark.parametrize("split", ["train", "test"])
-@pytest.mark.parametrize("env_id", [spec.id for spec in env_specs()])
+@pytest.mark.parametrize("env_id", IDS)
 def test_the_batch_equals_single_environments(env_id, split, mode):
     arguments = {"scenario": random_city(1, days=15), "split": split}
     arguments |= {"handling_cost": 0.5} if env_id in PRICED else own_hours(arguments["scenario"], env_id)
@@ -109,3 +112,64 @@ def test_gymnasium_wrappers_work_on_the_batch():
     assert envs.reset(seed=0)[0].shape == (2, 2 + 35 * 11 + 4)
     envs.step([[20, 0]] * 2)
     assert envs.step([[20, 0]] * 2)[-1]["episode"]["l"].tolist() == [2, 2]
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+@pytest.mark.parametrize("seed", [None, 7])
+@pytest.mark.parametrize("env_id", IDS)
+def test_distinct_days_deals_each_fixed_day_once(env_id, seed, mode):
+    scenario = random_city(1).without_record()
+    arguments = {"scenario": scenario, "split": "validation", **own_hours(scenario, env_id)}
+    envs = gym.make_vec(env_id, 10, autoreset_mode=mode, distinct_days=True, **arguments)
+    envs.action_space.seed(0)
+    envs.reset(seed=seed)
+    played = [[] for _ in range(10)]
+    while min(map(len, played)) < 3:
+        days = envs.episodes.tickets["index"].tolist()
+        for slot in np.flatnonzero(envs.step(envs.action_space.sample())[2]):
+            played[slot].append(days[slot])
+    assert sorted(day for own in played for day in own[:3]) == list(range(30))
+
+
+@pytest.mark.parametrize(("distinct", "shared"), [(None, 7), (True, 0)])
+def test_with_distinct_days_neighbouring_seeds_share_no_day(distinct, shared):
+    def days(seed):
+        envs = gym.make_vec(ENV, 8, distinct_days=distinct)
+        envs.reset(seed=seed)
+        return {day["depart"].tobytes() for day in envs.episodes.trips}
+
+    assert days(0) == days(0)
+    assert (len(days(0)), len(days(0) & days(1))) == (8, shared)
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_the_view_shows_each_slot_s_own_state(env_id):
+    native, singles = (gym.make_vec(env_id, 3, mode) for mode in ("vector_entry_point", "sync"))
+    native.action_space.seed(0)
+    native.reset(seed=0)
+    singles.reset(seed=0)
+    for _ in range(3):
+        actions = native.action_space.sample()
+        native.step(actions)
+        singles.step(actions)
+    views = singles.get_attr("view")
+    changing = [name for name, found in inspect.getmembers(type(views[0])) if isinstance(found, property)]
+    for name in (name for name in changing if not name.startswith("_")):
+        for slot, view in enumerate(views):
+            np.testing.assert_equal(getattr(native.view[slot], name), getattr(view, name))
+        if name != "routes":
+            np.testing.assert_equal(
+                getattr(native.view, name), np.array([getattr(view, name) for view in views])
+            )
+    assert_same(native.view.action_masks(), native.action_masks())
+    method = next(name for name in ("state", "problem", "expected_trips") if hasattr(views[0], name))
+    np.testing.assert_equal(getattr(native.view[2], method)(), getattr(views[2], method)())
+    with pytest.raises(InputError, match="Pick a slot"):
+        getattr(native.view, method)()
+
+
+@pytest.mark.parametrize("count", [2**31, 10**30])
+@pytest.mark.parametrize("env_id", IDS)
+def test_too_large_a_batch_names_num_envs(env_id, count):
+    with pytest.raises(InputError, match="num_envs"):
+        gym.make_vec(env_id, count)

@@ -62,7 +62,11 @@ def test_an_installed_environment_trains_compares_renders_and_reloads(tmp_path):
     table = run("compare", place, "--policies random,worst-first,agent --episodes 30 --out results")
     run("replay", place, "--policies worst-first,agent --out day.html")
     assert "bikes wait" in (tmp_path / "day.html").read_text()
-    assert re.search(f"{ID} +random, worst-first", run("list"))
+    with next(tmp_path.glob("site/*/entry_points.txt")).open("r+") as file:
+        text = file.read()
+        file.seek(0)
+        file.write(text.replace("envs]\n", "envs]\nLab/Typo-v0 = repairs:Nope\n"))
+    assert re.search(f"{ID} +random, worst-first\nLab/Typo-v0 +Cannot import", run("list"))
 
     assert ID not in gym.registry
     results = load_comparison(tmp_path / "results")
@@ -85,13 +89,20 @@ def test_it_passes_the_checker_and_can_be_copied(repairs):
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
 @pytest.mark.parametrize("split", ["train", "test"])
 def test_a_batch_plays_as_gymnasium_s_own_does(repairs, mode, split):
-    ours = gym.make_vec(ID, 3, autoreset_mode=mode, split=split)
+    ours = gym.make_vec(ID, 3, autoreset_mode=mode, split=split, distinct_days=False)
     theirs = gym.make_vec(ID, 3, "sync", {"autoreset_mode": mode}, split=split)
     ours.action_space.seed(0)
     assert_same(ours.reset(seed=4), theirs.reset(seed=4))
     for _ in range(40):
         actions = ours.action_space.sample()
         assert_same(ours.step(actions), theirs.step(actions))
+
+
+def test_a_new_id_deals_each_day_once_by_default(repairs):
+    envs = gym.make_vec(ID, 4, split="test")
+    envs.reset(seed=0)
+    envs.reset()
+    assert envs.episodes.tickets["index"].tolist() == [4, 5, 6, 7]
 
 
 def test_days_differ_and_luck_belongs_to_the_day(repairs):

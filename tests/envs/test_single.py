@@ -177,3 +177,10 @@ def test_seeds_and_options_choose_among_fixed_days():
         env.reset(**arguments)
         played.append(env.day)
     assert played == ["day 16", "day 17", "day 19", "day 16", "day 18", "day 19"]
+
+
+@pytest.mark.parametrize("env_id", IDS)
+def test_an_unknown_setting_is_also_python_s_own_error(env_id):
+    with pytest.raises(TypeError, match="unexpected keyword argument 'frameskip'") as raised:
+        gym.make(env_id, frameskip=1)
+    assert isinstance(raised.value, InputError)

@@ -258,15 +258,19 @@ def test_a_mended_policy_is_played_again_and_the_others_are_kept(tmp_path, monke
         (
             "episodes.csv",
             lambda text: re.sub(r",-\d+\.0,", ",,", text, count=1),
-            "line 2 .* number for return",
+            "row 1 .* number for return",
         ),
         (
             "episodes.csv",
             lambda text: re.sub(r",-\d+\.0,", ",N/A,", text, count=1),
-            "line 2 .* number for return",
+            "row 1 .* number for return",
         ),
         ("episodes.csv", lambda text: text.replace(",return,", ",gain,"), "damaged"),
-        ("episodes.csv", lambda text: "", "Cannot read"),
+        ("episodes.csv", lambda text: "", "one column env, not 0"),
+        ("episodes.csv", lambda text: text.replace("random,1,1", "random,0,0"), "not the 2 of each policy"),
+        ("episodes.csv", lambda text: text.replace("random,1,1", "random,1,7"), "not have the same seeds"),
+        ("episodes.csv", lambda text: text.replace("random", "other"), "policy 'other', which the run"),
+        ("episodes.csv", lambda text: text.replace(",-8.0,", ",-8,0,"), "more cells than the header"),
     ],
 )
 def test_damaged_results_are_refused(tmp_path, file, change, cause):

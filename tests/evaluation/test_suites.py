@@ -76,6 +76,8 @@ def test_the_manual_s_suite_can_be_read(tmp_path):
     [
         ("policies = [", "Cannot read the suite"),
         ("format = 2", "reads only 1"),
+        ('format = "1"', "without quotes"),
+        ("format = true", "whole number"),
         ("polices = []", "Did you mean 'policies'"),
         ("comparison = 1", r"begin with \[\[comparison\]\]"),
         ("env = []", "at least one"),

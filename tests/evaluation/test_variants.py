@@ -134,6 +134,21 @@ def test_own_policies_and_random_get_the_changed_actions():
     assert compare(["random", Last], wrappers=[DiscreteAction], **DAYS).summary["distance_km"].min() > 0
 
 
+def test_no_wrapper_carries_anything_from_one_policy_to_the_next():
+    twins = compare({"a": "nothing", "b": "nothing"}, wrappers=[gym.wrappers.NormalizeReward], **DAYS).summary
+    assert twins["cost"][0] == twins["cost"][1] > 0
+
+
+def test_a_wrapper_s_masks_bind_random_and_a_warning_says_that_baselines_ignore_them():
+    class Grounded(gym.Wrapper):
+        def action_masks(self):
+            return self.env.action_masks() & (np.arange(76) <= 41)
+
+    assert compare("random", wrappers=[Grounded], **DAYS).summary["distance_km"].item() == 0
+    with pytest.warns(InputWarning, match="nothing does not see the wrapper's masks"):
+        compare("nothing", wrappers=[Grounded], **DAYS)
+
+
 def test_a_truncated_episode_ends_and_keeps_its_losses():
     gym.register("Lab/Short-v0", OURS, max_episode_steps=40)
     short = compare("nothing", env="Lab/Short-v0", **DAYS)
@@ -158,12 +173,13 @@ def test_any_key_becomes_a_column_and_replaces_none_of_ours(plain, tmp_path):
 def test_wrappers_and_ids_work_by_name_in_commands_and_suites(cli, plain):
     Path("study").mkdir()
     shutil.copy(variants.__file__, "study/study_rewards.py")
+    shutil.copy(variants.__file__, "working_rewards.py")
     with Path("study/study_rewards.py").open("a") as file:
         file.write("gym.register('Lab/Studied-v0', wrapped)")
     Path("study/suite.toml").write_text(
         f'split = "validation"\nepisodes = 3\npolicies = "{POLICIES}"\n'
         '[[comparison]]\nenv = "study_rewards:Lab/Studied-v0"\n'
-        '[[comparison]]\nwrappers = ["study_rewards:Tenfold:factor=2", "study_rewards:Tenfold:factor=5"]'
+        '[[comparison]]\nwrappers = ["study_rewards:Tenfold:factor=2", "working_rewards:Tenfold:factor=5"]'
     )
     results = compare_suite("study/suite.toml", "all", workers=0)
     assert list(results) == ["Lab_Studied-v0-default", "TruckRouting-default"]
@@ -224,6 +240,9 @@ def test_training_takes_registered_settings_and_refuses_wrappers(tmp_path):
         ({"env": "CartPole-v1"}, "CartPole-v1 cannot be made as a bss-gym environment.*PlainTask"),
         ({"env": "Lab/Pole-v0"}, "not built on a bss-gym environment.*PlainTask"),
         ({"env": "Lab/Deaf-v0"}, "ignores the argument split"),
+        ({"env": "Lab/Fixed-v0", "settings": {"trucks": 5}}, "ignores the argument trucks"),
+        ({"env": "Lab/Deef-v0"}, "Did you mean 'Lab/Deaf-v0'"),
+        ({"wrappers": variants.Unseeded, "seed": 5}, "must pass the seed on"),
         ({"env": "Lab/Deaf-v1"}, "Unknown environment"),
         ({"env": "no_such_module:Lab/Mine-v0"}, "Cannot import the module"),
         ({"wrappers": f"{MINE}:Missing"}, "Cannot import the wrapper"),
@@ -236,6 +255,7 @@ def test_training_takes_registered_settings_and_refuses_wrappers(tmp_path):
 )
 def test_bad_variants_say_what_to_do(arguments, cause):
     gym.register("Lab/Pole-v0", lambda **given: gym.make("CartPole-v1"))
+    gym.register("Lab/Fixed-v0", lambda **given: gym.make(ENV, **given | {"trucks": 2}))
     gym.register("Lab/Deaf-v0", variants.deaf)
     with pytest.raises(InputError, match=cause):
         compare("nothing", **arguments)

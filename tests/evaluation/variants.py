@@ -36,6 +36,11 @@ class Adding(gym.Wrapper):
         return observation, reward + self.reward, terminated, truncated, self.info if terminated else {}
 
 
+class Unseeded(gym.Wrapper):
+    def reset(self, seed=None, options=None):
+        return self.env.reset()
+
+
 def wrapped(**arguments):
     return Tenfold(gym.make("BSS/TruckRouting-v0", **arguments))
 

@@ -116,3 +116,23 @@ def test_layouts_keep_the_distances_with_and_without_coordinates():
     for stations in (real, bare, across_the_date_line):
         assert cdist(lay_out(stations), lay_out(stations)) == pytest.approx(stations.distances(), abs=0.06)
     assert lay_out(real)[:, 1].argmax() == real.coordinates[:, 0].argmax()
+
+
+def test_a_parked_trailer_enlarges_its_station_in_pictures():
+    env = replay(
+        city([4, 4], [[(-60, -30, 0, 0)]], opening_fill=[3, 1], truck_capacity=12, truck_load=3),
+        "BSS/MobileDocks-v0",
+    )
+    env.start_filming(60)
+    env.reset(seed=0)
+    env.step([0, 0])
+    scene = env.task.scene(env.episodes)
+    assert (scene.levels.tolist(), scene.capacities.tolist(), scene.fills[0]) == ([6, 1], [16, 4], 6 / 16)
+    assert scene.radii_km[0] == pytest.approx(2 * scene.radii_km[1])
+    env.step([2, 1])
+    env.step([0, 1])
+    assert {tuple(scene.capacities) for scene in env.task.filmed_scenes(env.episodes)} == {
+        (16, 4),
+        (4, 4),
+        (4, 16),
+    }

@@ -1,12 +1,14 @@
 import dataclasses
 import gc
 import pickle
+import shutil
 
 import gymnasium as gym
 import numpy as np
 import pytest
 
 from bss_gym import InputError, list_policies, make_policy
+from bss_gym.agents.policy import SHIPPED
 from bss_gym.envs import env_specs
 from bss_gym.scenario.record import TRIP
 
@@ -88,16 +90,17 @@ def test_planners_beat_greedy_where_it_is_short_sighted():
     assert oracle < rollout < greedy
 
 
-def test_rollout_by_gains_beats_greedy_with_a_fleet():
+def test_with_a_fleet_rollout_by_gains_beats_greedy_and_its_oracle_beats_both():
     settings = {"end": "11:00", "demand_scale": 2.5}
     comparison = compare(
-        "greedy,rollout:samples=12",
+        "greedy,rollout:samples=12,rollout-oracle",
         scenario="synthetic-130",
         split="validation",
         episodes=10,
         settings=settings,
     )
-    assert comparison.summary["difference"][1] < 0
+    _, rollout, oracle = comparison.summary["difference"]
+    assert oracle < rollout < 0
 
 
 @pytest.mark.parametrize("env_id", [*TRIP_LEVEL, "BSS/Redeployment-v0"])
@@ -191,3 +194,18 @@ def test_greedy_beats_nothing_in_the_bundled_cities(scenario, roaming):
     nothing, greedy = comparison.summary["lost"]
     assert greedy < nothing / 2
     assert ("walks  detours" in str(comparison)) == roaming
+
+
+def test_settings_are_spelled_alike_everywhere():
+    env = gym.make(ENV)
+    assert make_policy("greedy:horizon_hours=3", env, load_pull=0.1).horizon_hours == 3
+    with pytest.raises(InputError, match="given twice"):
+        make_policy("greedy:horizon_hours=3", env, horizon_hours=2)
+
+
+@pytest.mark.parametrize("name", ["run, seed 1", "a,b,c", "lr=0.1,seed=2"])
+def test_a_folder_s_name_may_hold_commas(name, tmp_path):
+    folder = shutil.copytree(SHIPPED / "TruckRouting", tmp_path / name)
+    summary = compare(f"ppo,{folder}, nothing", episodes=1, settings={"end": "09:00"}).summary
+    assert summary["policy"].to_list() == ["ppo", str(folder), "nothing"]
+    assert summary["distance_km"][0] == summary["distance_km"][1]

@@ -2,6 +2,7 @@ import csv
 import re
 from pathlib import Path
 
+import polars as pl
 import pytest
 from markdown_it import MarkdownIt
 from PIL import Image
@@ -75,7 +76,7 @@ def test_the_figures_show_the_summary_with_oracles_and_the_bound_apart(hostile):
         fair["difference_high"][0],
     ]
     assert [tuple(line.get_xydata()[0]) for line in timing.axes[0].lines[:3]] == fair.select(
-        "decision_ms", "cost"
+        pl.col("setup_seconds") + pl.col("episode_seconds"), "cost"
     ).rows()
     assert [sum(line.get_ydata()) for line in hours.axes[0].lines[:3]] == pytest.approx(
         fair["lost"].to_list()

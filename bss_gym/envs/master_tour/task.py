@@ -27,6 +27,7 @@ EUROS_PER_TRUCK = 300.0
 
 class MasterTour(OrderTask):
     id = "BSS/MasterTour-v0"
+    distinct_days = False
     averaged = (*OrderTask.averaged, "spent", "beyond_tolerance")
     has_depot = True
     arguments = ("budget", "tolerance", "penalty", *Tariff._fields)

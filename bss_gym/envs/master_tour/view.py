@@ -1,5 +1,7 @@
 """What a policy may see of master tours."""
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,11 +20,11 @@ class BudgetView(View):
     @property
     def spent(self) -> float:
         """The euros that all trucks have spent today."""
-        return float(self._accounts["spent"][0].sum())
+        return cast(float, self._own(self._accounts["spent"].sum(axis=1)))
 
     def accounts(self) -> Accounts:
         """Return a copy for compiled code."""
-        return np.array(self._accounts[0])
+        return np.array(self._accounts[self._slot])
 
     def closing_costs(self) -> NDArray[np.float64]:
         """Return the penalty for ending the day at each fill level, one station after another."""

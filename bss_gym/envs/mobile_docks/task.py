@@ -40,6 +40,7 @@ def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: M
 
 class MobileDocks(OrderTask):
     id = "BSS/MobileDocks-v0"
+    distinct_days = False
     vehicle_word = "trailer: load, or parked"
     arguments = ("hitch_seconds", "distance_cost")
     measures = TALLY.names or ()

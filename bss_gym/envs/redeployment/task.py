@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 class Redeployment(CompiledTask):
     id = "BSS/Redeployment-v0"
+    distinct_days = False
     averaged = ("demand", "covered_demand", "moves")
     small_actions = OneMove
     default_policies = "fixed,random,milp,online-stochastic:samples=100,expected-value"

@@ -17,22 +17,22 @@ class SiteView(BaseView):
     def __init__(self, instance: Instance, episodes: Episodes, *shared: Any) -> None:
         super().__init__(*shared)
         self.instance = replace(instance, areas=replace(instance.areas, scenario=self.scenario))
-        self._slot, self._placed, self._chances = episodes.slot, episodes.placed, episodes.chances
+        self._time_slot, self._placed, self._chances = episodes.slot, episodes.placed, episodes.chances
 
     @property
     def slot(self) -> int:
         """The slot for which the stations are to be placed."""
-        return int(self._slot[0])
+        return self._whole(self._time_slot)
 
     @property
     def now(self) -> int:
         """Seconds since midnight."""
-        return int(self.instance.edges[self.slot])
+        return self._whole(self.instance.edges[self._time_slot])
 
     @property
     def placed(self) -> Sites:
         """The site of each movable station."""
-        return np.array(self._placed[0])
+        return np.array(self._placed[self._slot])
 
     def all_placed(self) -> Sites:
         """Return `placed` for every episode of a batch."""
@@ -41,12 +41,12 @@ class SiteView(BaseView):
     @property
     def chances(self) -> Floats:
         """How likely each kind of day and each volume is, as (kinds, volumes)."""
-        return np.array(self._chances[0])
+        return np.array(self._chances[self._slot])
 
     def expected_trips(self) -> Floats:
         """Return the trips to expect in the remaining slots, as (slots, origins, destinations)."""
         areas = self.instance.areas
-        return np.tensordot(self.chances @ areas.volumes, areas.rates[:, self.slot :], 1)
+        return np.tensordot(self._chances[self._one] @ areas.volumes, areas.rates[:, self.slot :], 1)
 
 
 class SiteOracleView(SiteView):

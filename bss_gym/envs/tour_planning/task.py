@@ -37,6 +37,7 @@ ARGUMENTS = ("preset", *_OF_THE_INSTANCE, *_OF_THE_SCENARIO)
 
 class TourPlanning(CompiledTask):
     id = "BSS/TourPlanning-v0"
+    distinct_days = False
     default_policies, replayed_policies, simple_baseline = (
         "nothing,random,gch,pilot-vnd",
         "gch,pilot-vnd",

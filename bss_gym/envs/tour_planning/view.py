@@ -1,13 +1,13 @@
 """What a policy may see of tour planning, which is everything: the problem has no hidden future."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...tours.arrays import select_instance, select_tours
+from ...tours.arrays import Instance, Tours, select_instance, select_tours
 from ...tours.instances import problem_of
-from ...tours.plans import Routes, TourPlan, first_of, plan_of, routes_of
+from ...tours.plans import Routes, TourPlan, one_of, plan_of, routes_of
 from ...tours.problem import TourProblem
 from ..view import BaseView
 from .rules import Episodes
@@ -34,26 +34,30 @@ class TourView(BaseView):
     @property
     def vehicle(self) -> int:
         """The vehicle whose tour is being planned."""
-        return int(self._episodes.vehicle[0])
+        return self._whole(self._episodes.vehicle)
 
     @property
     def stations(self) -> NDArray[np.int64]:
         """Each station's index in the scenario."""
-        return np.array(self._episodes.members[0])
+        return np.array(self._episodes.members[self._slot])
 
     @property
     def routes(self) -> Routes:
-        return routes_of(first_of(select_tours, self._episodes.tours))
+        return routes_of(self._tours())
 
     @property
     def objective(self) -> float:
-        return float(self._episodes.tours.totals["objective"][0, 0])
+        return cast(float, self._own(self._episodes.tours.totals["objective"][:, 0]))
 
     def problem(self) -> TourProblem:
-        return problem_of(first_of(select_instance, self._episodes.instances))
+        return problem_of(self._instance())
 
     def plan(self) -> TourPlan:
         """Return the tours so far, with their times and loads."""
-        return plan_of(
-            first_of(select_instance, self._episodes.instances), first_of(select_tours, self._episodes.tours)
-        )
+        return plan_of(self._instance(), self._tours())
+
+    def _instance(self) -> Instance:
+        return cast(Instance, one_of(select_instance, self._episodes.instances, self._one))
+
+    def _tours(self) -> Tours:
+        return cast(Tours, one_of(select_tours, self._episodes.tours, self._one))

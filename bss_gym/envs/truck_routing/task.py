@@ -42,6 +42,7 @@ def select_sight(sights: Sight, index: int) -> Sight:
 
 class TruckRouting(OrderTask):
     id = "BSS/TruckRouting-v0"
+    distinct_days = False
     arguments = ("distance_cost", "handling_cost")
     measures = TALLY.names or ()
     sight_type = Sight

@@ -44,7 +44,7 @@ class Panel {
     const [width, height] = point([east, south]);
     const map = add(panel, "svg", {class: "map", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Map"});
     const circles = kind => replay.places.map(point).map(
-      ([cx, cy], place) => add(map, "circle", {class: kind, cx, cy, r: kind === "station" ? replay.radii[place] * unit : 0}));
+      ([cx, cy]) => add(map, "circle", {class: kind, cx, cy, r: 0}));
     this.halos = circles("halo");
     this.ways = add(map, "g");
     this.stations = circles("station");
@@ -78,14 +78,17 @@ class Panel {
   }
 
   showScene(index) {
-    const {score, levels, lines} = this.scenes[index];
+    const {score, levels, lines, enlarged} = this.scenes[index];
+    const capacities = replay.capacities.map((own, place) => enlarged[place] ?? own);
+    const radii = replay.radii.map((own, place) => own * Math.sqrt(capacities[place] / replay.capacities[place]));
     const lost = levels.map(() => 0);
     for (const scene of this.scenes.slice(0, index + 1)) for (const place of scene.losses) lost[place]++;
     this.score.textContent = score;
     levels.forEach((level, place) => {
-      const capacity = replay.capacities[place];
+      const capacity = capacities[place];
       const reading = replay.words.reading.replace("{level}", level).replace("{capacity}", capacity);
-      const halo = Math.sqrt(replay.radii[place] ** 2 + replay.radius ** 2 * lost[place] / look.lostPerDot);
+      const halo = Math.sqrt(radii[place] ** 2 + replay.radius ** 2 * lost[place] / look.lostPerDot);
+      this.stations[place].setAttribute("r", radii[place] * unit);
       this.stations[place].style.fill = shade(level / capacity);
       this.readings[place].textContent = `${replay.names[place]}: ${reading}${lost[place] ? `, ${lost[place]} lost` : ""}`;
       this.halos[place].setAttribute("r", lost[place] ? halo * unit : 0);
@@ -94,7 +97,7 @@ class Panel {
     const recent = this.scenes.slice(Math.max(index + 1 - FLASH_SCENES, 0), index + 1);
     for (const place of new Set(recent.flatMap(scene => scene.losses))) {
       const [cx, cy] = point(replay.places[place]);
-      add(this.flashes, "circle", {class: "flash", cx, cy, r: replay.radii[place] * unit + 3});
+      add(this.flashes, "circle", {class: "flash", cx, cy, r: radii[place] * unit + 3});
     }
     this.ways.replaceChildren();
     lines.forEach((line, number) => add(this.ways, "polyline", {
