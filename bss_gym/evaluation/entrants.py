@@ -34,7 +34,9 @@ def parse_entrants(policies: Policies) -> list[Entrant]:
         entrants = [_entrant(getattr(policy, "__name__", str(policy)), policy) for policy in policies]
     if not entrants:
         raise InputError("Name at least one policy.")
-    label, uses = Counter(entrant.label for entrant in entrants).most_common(1)[0]
+    if not all(entrant.label.strip() for entrant in entrants):
+        raise InputError("A policy's label cannot be blank.")
+    label, uses = Counter(entrant.label.strip() for entrant in entrants).most_common(1)[0]
     if uses > 1:
         raise InputError(f"The policy {label!r} is listed {uses} times.")
     return entrants

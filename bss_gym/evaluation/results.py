@@ -85,7 +85,7 @@ def read_results(folder: PathLike) -> Results:
         episodes = read_rows(
             Path(folder, EPISODES), labels, [*LEAST_COLUMNS, *_measures(run, labels)], ["lower_bound", *own]
         )
-        _check_episodes(episodes, labels, run["episodes"])
+        _check_episodes(episodes, labels, run["episodes"], run["days"])
         losses = {
             table: read_rows(path, labels, LOSS_COLUMNS[table])
             for table, name in LOSS_TABLES.items()
@@ -102,9 +102,11 @@ def _measures(run: dict[str, Any], labels: list[str]) -> tuple[str, ...]:
     return task_of(run).measures if labels else ()
 
 
-def _check_episodes(episodes: pl.DataFrame, labels: list[str], count: int) -> None:
-    played = [episodes.filter(policy=label).select("episode", "seed") for label in labels]
+def _check_episodes(episodes: pl.DataFrame, labels: list[str], count: int, days: int) -> None:
+    played = [episodes.filter(policy=label).select("episode", "seed", "day") for label in labels]
     if any(own["episode"].to_list() != list(range(count)) for own in played):
         raise ValueError(f"its rows are not the {count} of each policy that {RUN} names")
     if not all(own.equals(played[0]) for own in played):
-        raise ValueError("the policies' episodes do not have the same seeds")
+        raise ValueError("the policies' episodes do not have the same seeds and days")
+    if played and played[0].select(pl.coalesce("day", pl.col("seed").cast(pl.String))).n_unique() != days:
+        raise ValueError(f"its rows are not of the {days} days that {RUN} names")

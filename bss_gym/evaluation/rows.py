@@ -54,11 +54,11 @@ def read_rows(
 
 
 def _cells(path: Path, known: Sequence[str], needed: Sequence[str]) -> dict[str, pl.Series]:
-    """Return the named columns as text, from the rows that are neither blank nor a repeat of the header."""
+    """Return the named columns as text, without repeats of the header and rows of no policy, such as totals."""
     spelled = {_plain(name): name for name in reversed(known)}
 
     def column_name(cell: str) -> str:
-        return name if (name := original_cell(cell)) in known else spelled.get(_plain(name), name)
+        return name if (name := original_cell(cell)) in known else spelled.get(_plain(name), _plain(name))
 
     def recognise(cells: Sequence[str]) -> int:
         return sum(column_name(cell) in needed for cell in cells)
@@ -73,16 +73,14 @@ def _cells(path: Path, known: Sequence[str], needed: Sequence[str]) -> dict[str,
         if not chunks:
             return {name: pl.Series([], dtype=pl.String) for name in places}
         rows = pl.concat(chunks)
-        filled = [pl.col(str(places[name])).str.strip_chars(PADDING).fill_null("") for name in needed]
-        repeats = pl.all_horizontal(
-            cell == table.header[places[name]] for name, cell in zip(needed, filled, strict=True)
-        )
-        rows = rows.filter(pl.any_horizontal(cell != "" for cell in filled), ~repeats)
+        policy = pl.col(str(places["policy"])).str.strip_chars(PADDING)
+        last = pl.col(str(places[needed[-1]])).str.strip_chars(PADDING)
+        rows = rows.filter(policy != "", last.ne_missing(table.header[places[needed[-1]]]))
         if rows["overlong"].any():
             raise ValueError(
                 f"row {rows['overlong'].arg_true()[0] + 1} of {path.name} has more cells than the header"
             )
-        return {name: rows[str(at)].replace("", None) for name, at in places.items()}
+        return {name: rows[str(at)].str.strip_chars(PADDING).replace("", None) for name, at in places.items()}
     raise ValueError(f"{path.name} holds no table")
 
 
@@ -91,23 +89,19 @@ def _plain(name: str) -> str:
 
 
 def _labels(path: Path, cells: pl.Series, labels: Sequence[str]) -> pl.Series:
-    """Spreadsheets pad and trim cells, so a label is known without its outer spaces too."""
-    known = {label.strip(PADDING): label for label in labels} | {label: label for label in labels}
-    found = [known.get(cell, known.get(cell.strip(PADDING))) for cell in cells.fill_null("")]
-    if None in found:
-        row = found.index(None)
-        raise ValueError(
-            f"row {row + 1} of {path.name} has the policy {cells[row]!r}, which the run does not name"
-        )
-    return pl.Series(found, dtype=pl.String)
+    """Cells are trimmed, so a label is known without its outer spaces."""
+    known = {label.strip(PADDING): label for label in labels}
+    for row, cell in enumerate(cells):
+        if cell.strip(PADDING) not in known:
+            raise ValueError(
+                f"row {row + 1} of {path.name} has the policy {cell!r}, which the run does not name"
+            )
+    return cells.str.strip_chars(PADDING).replace(known)
 
 
 def _numbers(path: Path, columns: dict[str, pl.Series]) -> dict[str, pl.Series]:
     """All columns together show the decimal mark. Whole numbers stay exact, as seeds can be very large."""
-    trimmed = {
-        name: cells.str.strip_chars(PADDING).str.replace("\N{MINUS SIGN}", "-")
-        for name, cells in columns.items()
-    }
+    trimmed = {name: cells.str.replace("\N{MINUS SIGN}", "-") for name, cells in columns.items()}
     readings = number_readings(pl.concat(trimmed.values()))
     if len(readings) > 1:
         raise ValueError(f"{path.name} does not show whether its decimal mark is a point or a comma")

@@ -30,6 +30,8 @@ SAVED = {
     "blank lines": lambda text: text + "\n" + "," * text.split("\n")[0].count(",") + "\n",
     "notes": lines(lambda rows: [f"{rows[0]},note", f"{rows[1]},look", *(f"{row}," for row in rows[2:])]),
     "index": lines(lambda rows: [f",{rows[0]}", *(f"{at},{row}" for at, row in enumerate(rows[1:]))]),
+    "totals": lambda text: text + "Total,,,,,,,-999\n",
+    "spaces": lambda text: text.replace(",", ", "),
     "title": lambda text: f"Our results\n\n{text}",
     "capitals": lines(lambda rows: [rows[0].title().replace("_", " "), *rows[1:]]),
     "whole floats": lambda text: text.replace(".0,", ","),
