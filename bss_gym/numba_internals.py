@@ -19,6 +19,7 @@ from .errors import InputError
 from .files import atomic_write
 
 TESTED_RELEASE = "0.68"
+SEAL_BYTES = hashlib.sha256().digest_size
 
 _warned = False
 
@@ -124,18 +125,24 @@ class _KernelCache:
                 self._write((sig, data.codegen.magic_tuple()), self._packer.reduce(data))
 
     def _read(self, key: Any) -> Any:
-        with suppress(OSError, EOFError, pickle.UnpicklingError), self._path(key).open("rb") as file:
-            if pickle.load(file) == self._stamp:
-                stored_key, code = pickle.load(file)
+        with suppress(OSError):
+            stored = self._path(key).read_bytes()
+            seal, content = stored[:SEAL_BYTES], stored[SEAL_BYTES:]
+            if seal == self._seal(content):
+                stored_key, code = pickle.loads(content)
                 return code if stored_key == key else None
         return None
 
     def _write(self, key: Any, code: Any) -> None:
         from numba.core.serialize import dumps
 
+        content = dumps((key, code))
         with suppress(InputError), atomic_write(self._path(key)) as file:
-            pickle.dump(self._stamp, file)
-            file.write(dumps((key, code)))
+            file.write(self._seal(content) + content)
+
+    def _seal(self, content: bytes) -> bytes:
+        """It differs for stale and for damaged code, which could crash the process or give wrong results."""
+        return hashlib.sha256(repr(self._stamp).encode() + content).digest()
 
     def _path(self, key: Any) -> Path:
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:12]

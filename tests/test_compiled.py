@@ -28,6 +28,15 @@ dispatcher.Dispatcher.compile = for_numba_alone
 """,
 }
 CHANGES["all at once"] = "\n".join(reversed(CHANGES.values()))
+DAMAGE = {
+    "empty": lambda stored: b"",
+    "cut early": lambda stored: stored[:10],
+    "cut late": lambda stored: stored[:-1],
+    "zeros": lambda stored: bytes(len(stored)),
+    "a hole in the machine code": lambda stored: stored[:1_000] + bytes(512) + stored[1_512:],
+    "a flipped bit": lambda stored: stored[:2_000] + bytes([stored[2_000] ^ 1]) + stored[2_001:],
+    "text": lambda stored: b"conflict\nin a synchronised folder\n",
+}
 PROGRAM = """
 import sys, warnings, numba, numpy
 from numba.core import caching, cpu, dispatcher
@@ -115,12 +124,18 @@ def test_changed_internals_never_run_an_edited_callee_s_old_code(change, tmp_pat
         assert float(run_total(tmp_path, CHANGES[change])[0]) == base + 1
 
 
-def test_a_cache_file_that_was_cut_short_is_compiled_again_without_a_warning(tmp_path):
-    write_total(tmp_path, 1)
-    assert run_total(tmp_path) == ["2.0"]
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_cache_file_is_compiled_again_and_mended_without_a_warning(damage, tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def result_and_hits():
+        compiled = kernel(first.py_func)
+        return compiled(np.array([1.5])), compiled.stats.cache_hits.total()
+
+    assert result_and_hits() == (1.5, 0)
     (file,) = tmp_path.rglob("*.nbc")
-    file.write_bytes(file.read_bytes()[:500])
-    assert run_total(tmp_path) == ["2.0"]
+    file.write_bytes(DAMAGE[damage](file.read_bytes()))
+    assert [result_and_hits(), result_and_hits()] == [(1.5, 0), (1.5, 1)]
 
 
 def test_an_error_in_a_kernel_is_not_taken_for_changed_internals():
