@@ -11,6 +11,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 
+from .interpreted import interpreted
 from .numba_internals import entry_point, fast_options, keep_on_disk, type_key
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,10 +25,13 @@ Float: TypeAlias = float | Any
 Bool: TypeAlias = bool | Any
 
 CHECKING = os.environ.get("NUMBA_BOUNDSCHECK") == "1"
+INTERPRETING = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 
 def kernel(function: Function) -> Function:
     """Compile a function, and keep the result on disk. It cannot allocate: callers pass every array."""
+    if INTERPRETING:
+        return cast(Function, interpreted(function))
     if callees := _enclosed(function):  # The kernels that one factory makes need names of their own.
         function.__qualname__ += (
             "." + hashlib.sha256(repr([each.__module__ for each in callees]).encode()).hexdigest()[:8]
@@ -54,6 +58,8 @@ def fixed_types(compiled: Function) -> Function:
     Inspecting a named tuple takes longer than a step of the simulator. Other types would be misread
     without a sign, so with bounds checks on, every call is held to the types of the first.
     """
+    if INTERPRETING:
+        return compiled
     entry: Any = None
 
     @wraps(compiled, updated=())
@@ -98,6 +104,8 @@ def _check_type(kernel_name: str, name: str, fixed: Any, value: Any) -> None:
 
 
 def _compile(function: Callable[..., Any], forceinline: bool = False, **options: Any) -> Any:
+    if INTERPRETING:
+        return interpreted(function)
     options |= {"error_model": "numpy", **fast_options(forceinline)}
     compiled: Any = numba.njit(**options)(function)
     compiled.fingerprint = _fingerprint(function)
