@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import sys
+import time
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,30 +11,43 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from .drafts import new_draft, remove_abandoned_drafts
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 LONGEST_NAME = 255
+BUSY_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)
 
 
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
-    """Open a file that replaces `path` only once it is complete."""
+    """Open a file that replaces `path` only once it is complete. What killed writers left beside it is removed."""
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".{secrets.token_hex(8)}.part"
+    draft = new_draft(target.parent)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
+        remove_abandoned_drafts(target.parent)
         with draft.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        _replace(draft, target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses while the target is open, as in another worker or a virus scanner, so wait a little."""
+    for pause in BUSY_PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    draft.replace(target)
 
 
 def check_writable(path: PathLike) -> None:

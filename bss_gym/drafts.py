@@ -1,0 +1,36 @@
+"""The hidden files that atomic writes fill. Each is named after its process, so that a killed one's can be told."""
+
+import os
+import platform
+import re
+import secrets
+import time
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+MACHINE = f"{zlib.crc32(os.fsencode(platform.node())):08x}"
+NAME = re.compile(r"\.[0-9a-f]{16}(?:-(?P<machine>[0-9a-f]{8})-(?P<process>[0-9]{1,9}))?\.part")
+# Only its age tells that a draft from another machine was given up.
+ABANDONED_SECONDS = 24 * 3_600
+
+
+def new_draft(folder: Path) -> Path:
+    return folder / f".{secrets.token_hex(8)}-{MACHINE}-{os.getpid()}.part"
+
+
+def remove_abandoned_drafts(folder: Path) -> None:
+    for draft in folder.glob(".*.part"):
+        with suppress(OSError):
+            if _is_abandoned(draft):
+                draft.unlink()
+
+
+def _is_abandoned(draft: Path) -> bool:
+    import psutil  # Few runs get here, so the others need not load it.
+
+    if (name := NAME.fullmatch(draft.name)) is None:
+        return False
+    if name["machine"] == MACHINE and not psutil.pid_exists(int(name["process"])):
+        return True
+    return time.time() - draft.stat().st_mtime > ABANDONED_SECONDS
