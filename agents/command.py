@@ -1,7 +1,6 @@
 """`bss-gym train`, which the command line finds through the entry-point group `bss_gym.commands`."""
 
 import json
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +10,7 @@ from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.envs.variants import task_type_of
 from bss_gym.errors import InputError
 from bss_gym.spelling import parse_settings
+from bss_gym.terminal import shell_line
 from bss_gym.text import plain_table, printable
 
 from .extra import require_extra
@@ -68,7 +68,7 @@ def train_command(
     ]
     print(plain_table(rows, left=2))
     if "," not in str(folder):  # --policies would take a comma for the end of the name.
-        print("\nCompare it with:", printable(shlex.join(_comparison(env, record, folder))))
+        print("\nCompare it with:", printable(shell_line(_comparison(env, record, folder))))
 
 
 def _comparison(given: str | None, record: dict[str, Any], folder: Path) -> list[str]:

@@ -9,13 +9,15 @@ import typer
 
 from .. import __version__
 from ..errors import InputError, InputWarning
+from ..startup import finish_loading
+from ..terminal import escape_unencodable_output
 from ..text import printable
 from .comparing import compare_command, leaderboard_command
 from .describing import info_command, list_command
 from .importing import fetch_command, import_command
 from .replaying import replay_command
 
-BAD_INPUT = 2
+BAD_INPUT, INTERRUPTED = 2, 130
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -47,14 +49,25 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    escape_unencodable_output()
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = _show_warning
         try:
+            finish_loading()
             app(arguments, prog_name="bss-gym")
         except InputError as error:
             print(f"Error: {printable(str(error))}", file=sys.stderr)
             sys.exit(BAD_INPUT)
+        except (KeyboardInterrupt, Exception) as error:
+            if _was_interrupted(error):
+                sys.exit(INTERRUPTED)
+            raise
+
+
+def _was_interrupted(error: BaseException | None) -> bool:
+    """A library that Ctrl-C meets while it loads may raise an error of its own."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _was_interrupted(error.__context__))
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
