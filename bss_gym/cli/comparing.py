@@ -1,6 +1,5 @@
 """`bss-gym compare` and `bss-gym leaderboard`."""
 
-import shlex
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,6 +15,7 @@ from ..evaluation.folder import REPORT
 from ..evaluation.playing import TIME_LIMIT, Resources
 from ..files import unused_folder, write_text
 from ..spelling import parse_settings
+from ..terminal import shell_line
 from ..text import printable
 from . import options
 
@@ -87,7 +87,7 @@ def compare_command(
             failed |= bool(comparison.failures)
     except KeyboardInterrupt:
         print(
-            printable(f"Stopped. To resume, repeat the command with --out {shlex.quote(str(folder))}"),
+            printable(f"Stopped. To resume, repeat the command with --out {shell_line([str(folder)])}"),
             file=sys.stderr,
         )
         raise
