@@ -5,7 +5,6 @@ includes observations and resets. Rounds take turns, so that a ratio compares li
 """
 
 import argparse
-import resource
 import subprocess
 import sys
 import time
@@ -15,6 +14,7 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+import psutil
 
 import bss_gym  # noqa: F401
 
@@ -96,8 +96,15 @@ def scaling(rounds: int) -> None:
             {size: make(f"synthetic-{size}") for size in ("200", "2000")}, rounds
         ).values()
         print(f"{name:21} {1e6 / median(small):13.2f} {1e6 / median(large):15.2f} {ratio(small, large):7.2f}")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"peak memory of this process: {peak / 1e9:.2f} GB")
+    print(f"peak memory of this process: {peak_bytes() / 1e9:.2f} GB")
+
+
+def peak_bytes() -> int:
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def start_up(rounds: int) -> None:

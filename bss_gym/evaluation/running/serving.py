@@ -11,12 +11,13 @@ from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NoReturn
 
 import cloudpickle
 from numba.core import event
 
 from ...errors import InputError
+from ...terminal import escape_unencodable_output
 from ..player import Job, Player
 from .worker import Reply, kill_with_children
 
@@ -63,8 +64,12 @@ def serve(last_words: BinaryIO) -> None:
         watchdog.allow(IDLE_SECONDS)
         job = waiting.get()
         watchdog.allow(time_limit)
-        cloudpickle.dump(_attempt(player, job), replies)
-        replies.flush()
+        reply = cloudpickle.dumps(_attempt(player, job))
+        try:
+            replies.write(reply)
+            replies.flush()
+        except OSError:  # On Windows, a broken pipe is no `BrokenPipeError`.
+            _stop()
 
 
 def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
@@ -72,17 +77,21 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
     jobs, replies, nowhere = os.dup(0), os.dup(1), os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     os.dup2(2, 1)
+    escape_unencodable_output()
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(after_in_child=lambda: [os.dup2(nowhere, pipe) for pipe in (jobs, replies)])
     return os.fdopen(jobs, "rb"), os.fdopen(replies, "wb")
 
 
 def _listen(jobs: BinaryIO, waiting: "SimpleQueue[Job]") -> None:
-    """When the jobs end, the run has been killed. So stop at once, and tidy up in its place."""
-    with suppress(EOFError, OSError):
+    """When the jobs end, the run has been killed. So stop at once."""
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             waiting.put(pickle.load(jobs))
-    Path(sys.argv[1]).unlink(missing_ok=True)
+    _stop()
+
+
+def _stop() -> NoReturn:
     kill_with_children(os.getpid())
     os._exit(1)
 
@@ -106,6 +115,15 @@ def _described(error: BaseException) -> str:
     return f"{message} ({Path(place.filename).name}, line {place.lineno})"
 
 
+def _open_until_last_closed(name: str) -> BinaryIO:
+    """Open a file that the run holds open too, so that it is gone once both have ended, in whatever way."""
+    if hasattr(os, "O_TEMPORARY"):  # Windows deletes no open file, but does so itself at the last close.
+        return os.fdopen(os.open(name, os.O_WRONLY | os.O_TEMPORARY), "wb")
+    file = Path(name).open("wb")  # noqa: SIM115
+    Path(name).unlink()
+    return file
+
+
 if __name__ == "__main__":
-    with Path(sys.argv[1]).open("wb") as file, suppress(EOFError, BrokenPipeError):
+    with _open_until_last_closed(sys.argv[1]) as file, suppress(EOFError):
         serve(file)

@@ -6,12 +6,13 @@ import re
 import signal
 import subprocess
 import sys
-import tempfile
 from contextlib import suppress
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import NamedTuple, Protocol
 
 import cloudpickle
+import psutil
 
 from ...errors import InputError
 from ..player import Job, Player, Row
@@ -66,9 +67,16 @@ def local_cores() -> int:
 
 
 def kill_with_children(worker: int) -> None:
-    """A policy may have started processes of its own."""
-    with suppress(OSError, AttributeError):  # It is gone already, or the system has no groups.
-        os.killpg(worker, signal.SIGKILL)
+    """A policy may have started processes of its own. Any of them may be gone already."""
+    if hasattr(os, "killpg"):
+        with suppress(OSError):
+            os.killpg(worker, signal.SIGKILL)
+        return
+    with suppress(psutil.Error):  # Windows cannot kill a group.
+        parent = psutil.Process(worker)
+        for process in (*parent.children(recursive=True), parent):
+            with suppress(psutil.Error):
+                process.kill()
 
 
 class Process:
@@ -98,28 +106,29 @@ class Process:
             child.kill()
             with suppress(OSError), child:  # Leaving closes its pipes and waits for it.
                 pass
-            self._last_words.unlink(missing_ok=True)
+            with suppress(OSError):  # The worker may have taken its name away.
+                self._last_words.close()
 
     def _start(self) -> "subprocess.Popen[bytes]":
         self.close()
-        descriptor, name = tempfile.mkstemp(prefix="bss-gym-")
-        os.close(descriptor)
-        self._last_words = Path(name)
+        self._last_words = NamedTemporaryFile(prefix="bss-gym-")  # noqa: SIM115 - `close` closes it
         modules = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", f"{__package__}.serving", name],
+            [sys.executable, "-P", "-u", "-m", f"{__package__}.serving", self._last_words.name],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=ONE_THREAD | dict(os.environ) | modules,
+            # Ctrl-C must reach the run alone, or it would count as a policy's failure. Each system ignores one.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         return self._child
 
     def _cause_of_death(self, child: "subprocess.Popen[bytes]") -> str:
         code, words = child.wait(), ""
         kill_with_children(child.pid)
-        with suppress(OSError):
-            words = self._last_words.read_text(errors="replace")
+        with suppress(OSError, ValueError):  # `close` may have come first.
+            words = self._last_words.read().decode(errors="replace")
         places = re.findall(r'first\):\n +File "(.*)", line (\d+)', words)  # The main thread comes last.
         where = f" ({Path(places[-1][0]).name}, line {places[-1][1]})" if places else ""
         if words.startswith("Timeout"):
