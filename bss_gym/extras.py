@@ -1,5 +1,8 @@
-"""Telling users how to install an optional part."""
+"""Optional parts: which are installed, and how to install the others."""
 
+from collections.abc import Iterable
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 
 from .errors import InputError
@@ -16,3 +19,11 @@ def require(extra: str, *modules: str) -> None:
                 f"This needs {module}, which comes with the extra {extra!r}. "
                 f'In a clone of bss-gym, run: pip install ".[{extra}]"'
             )
+
+
+def installed_versions(packages: Iterable[str]) -> dict[str, str]:
+    versions = {}
+    for package in packages:
+        with suppress(PackageNotFoundError):
+            versions[package] = version(package)
+    return versions

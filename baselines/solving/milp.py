@@ -7,14 +7,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import mip
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bss_gym import checks
+from bss_gym.extras import MissingExtraError
 
 from .result import NoSolutionError, Result, SearchEndedError, Status
 from .silence import silenced
+
+try:
+    import mip
+except ModuleNotFoundError:  # The heuristics that share a package with a model still work.
+    mip = None
 
 # Arrays of `mip.Var`.
 Variables = NDArray[Any]
@@ -55,6 +60,11 @@ class Program:
     """A minimisation that can be changed and solved again. Add rows and the objective through `model`."""
 
     def __init__(self, limits: Limits) -> None:
+        if mip is None:
+            raise MissingExtraError(
+                "This method solves a linear program, and needs python-mip. Run: pip install mip. "
+                "On a Mac, that takes macOS 15 or later."
+            )
         self.limits = limits
         logging.getLogger("mip").setLevel(logging.CRITICAL)
         try:
@@ -97,9 +107,11 @@ class Program:
         with silenced():
             if given:
                 self.model.start = given
+            self._restart_clock()
             status = self.model.optimize(max_seconds=limits.seconds, max_nodes=limits.nodes)
         seconds = time.perf_counter() - began
-        timed_out = seconds >= limits.seconds
+        # An LP has no limit but the clock to truncate it.
+        timed_out = seconds >= limits.seconds or status == mip.OptimizationStatus.TRUNCATED
         if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
             raise self._failure(status, timed_out)
 
@@ -115,6 +127,11 @@ class Program:
             Status.OPTIMAL if proven else stopped,
             seconds,
         )
+
+    def _restart_clock(self) -> None:
+        """HiGHS counts all solves of a model against the limit. python-mip declares the remedy, but never calls it."""
+        if self.limits.solver == "highs":
+            self.model.solver._lib.Highs_zeroAllClocks(self.model.solver._model)
 
     def _failure(self, status: Any, timed_out: bool) -> NoSolutionError:
         # A solver that the clock stops in its first LP may call the model infeasible.
@@ -138,6 +155,11 @@ def total(variables: Any, weights: ArrayLike = 1.0) -> Any:
     return mip.LinExpr(
         variables.ravel().tolist(), np.broadcast_to(weights, variables.shape).astype(float).ravel().tolist()
     )
+
+
+def summed(terms: Iterable[Any]) -> Any:
+    """Return the sum of expressions, as `total` does for variables."""
+    return mip.xsum(terms)
 
 
 def values(solution: NDArray[np.float64], variables: Variables) -> NDArray[np.float64]:
