@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-import mip
 import numpy as np
 from numpy.typing import NDArray
 
-from ..solving.milp import Program, Variables, adjust, total, values
+from ..solving.milp import Program, Variables, adjust, summed, total, values
 from .network import Floats, Network, Node, Rides
 
 
@@ -45,12 +44,12 @@ class Flows:
         levels: Variables = self.opening.copy()
         for node in sorted({*rentals, *returns, *loaded}):
             docks = int(network.docks[node.place])
-            arrived = levels[node.place] + mip.xsum(returns.get(node, ()))
+            arrived = levels[node.place] + summed(returns.get(node, ()))
             if node in returns or node in parked:
                 program.require([arrived + parked.get(node, 0) <= docks])  # (9)
             level = levels[node.place] = program.model.add_var(ub=docks)
             program.require(
-                [level == arrived - mip.xsum(rentals.get(node, ())) - loaded.get(node, 0)]
+                [level == arrived - summed(rentals.get(node, ())) - loaded.get(node, 0)]
             )  # (7), (8)
         for closing, opening in zip(levels, self.opening, strict=True):
             if closing is not opening:  # (18)

@@ -5,7 +5,6 @@ import platform
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from ..envs.registry import DEFAULT_ENV, env_spec
 from ..envs.single import SingleEnv, single_env
 from ..envs.variants import Env, action_changer, is_altered, make_env
 from ..errors import InputError
+from ..extras import installed_versions
 from ..policies.registry import find_bound, find_policy
 from ..scenario.catalogue import ScenarioLike
 from .entrants import Entrant, Policies, parse_entrants
@@ -69,7 +69,7 @@ class Contest:
             "reference": self.reference,
             "bound": self.bound,
             "bss_gym": __version__,
-            "versions": {"python": platform.python_version()} | {name: version(name) for name in PACKAGES},
+            "versions": {"python": platform.python_version()} | installed_versions(PACKAGES),
             "processor": _processor(),
         }
         return dict(json.loads(json.dumps(run, default=str)))
@@ -152,5 +152,5 @@ def _consecutive(seeds: Sequence[int]) -> bool:
 
 def _processor() -> str:
     with suppress(OSError, IndexError):
-        return Path("/proc/cpuinfo").read_text().split("model name")[1].splitlines()[0].strip("\t :")
+        return Path("/proc/cpuinfo").read_text("utf-8").split("model name")[1].splitlines()[0].strip("\t :")
     return platform.processor() or platform.machine()
