@@ -62,7 +62,7 @@ class Journal:
                 "seed": job.seed,
             }
             try:
-                with (self._folder / JOURNAL).open("a") as file:
+                with (self._folder / JOURNAL).open("a", encoding="utf-8") as file:
                     # The break comes first, to part this line from one that a kill has cut short.
                     file.write("\n" + json.dumps(entry | result, separators=(",", ":")))
             except OSError as error:
