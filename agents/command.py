@@ -10,6 +10,7 @@ from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.envs.variants import task_type_of
 from bss_gym.errors import InputError
 from bss_gym.spelling import parse_settings
+from bss_gym.startup import loading
 from bss_gym.terminal import shell_line
 from bss_gym.text import plain_table, printable
 
@@ -39,8 +40,9 @@ def train_command(
 ) -> None:
     """Train an agent, and keep the checkpoint that does best on validation days."""
     require_extra()
-    from .storage import DESCRIPTION
-    from .training import train
+    with loading():
+        from .storage import DESCRIPTION
+        from .training import train
 
     flags = {"scenario": scenario, "algorithm": algorithm, "steps": steps, "imitate": imitate, "seed": seed}
     given = parse_settings(settings or [])

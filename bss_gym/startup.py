@@ -3,7 +3,8 @@
 import os
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 
 def _is_command() -> bool:
@@ -21,6 +22,16 @@ def _swap(old: object, new: object) -> None:
 def finish_loading() -> None:
     """From here on there may be work to save, so Ctrl-C raises `KeyboardInterrupt` again."""
     _swap(signal.SIG_DFL, signal.default_int_handler)
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Let Ctrl-C end the command at once in a late import. Torch's can swallow `KeyboardInterrupt`."""
+    _swap(signal.default_int_handler, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        finish_loading()
 
 
 # A program that imports the package keeps its own handling.

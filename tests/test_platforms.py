@@ -131,6 +131,13 @@ def test_ctrl_c_while_the_command_loads_is_quiet_but_reaches_other_programs(star
     assert b"KeyboardInterrupt" in done.stderr if start == ["mine.py"] else not done.stderr
 
 
+def test_ctrl_c_stops_train_while_torch_loads(tmp_path):
+    swallow = "import signal\ntry: signal.raise_signal(signal.SIGINT)\nexcept BaseException: pass"
+    (tmp_path / "torch.py").write_text(swallow)
+    done = subprocess.run([sys.executable, "-m", "bss_gym", "train"], capture_output=True, cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")
+
+
 def test_ctrl_c_is_quiet_when_a_library_turns_it_into_an_error(monkeypatch):
     def load(*arguments, **keywords):
         try:
