@@ -110,7 +110,7 @@ def _reflected(name: str) -> Callable[[_Operand, Any], Any]:
     operation = getattr(operator, f"__{name}__")
 
     def apply(right: _Operand, left: Any) -> Any:
-        common = _common_type(name, type(left), type(right.value))
+        common = _common_type(name, left.__class__, right.value.__class__)
         return operation(common(left), common(right.value))
 
     return apply
@@ -121,7 +121,7 @@ for _name in (*ARITHMETIC, *BITWISE, *SHIFTS):
 
 
 @cache
-def _common_type(operation: str, *types: Any) -> Callable[[Any], Any]:
+def _common_type(operation: str, *types: type) -> Callable[[Any], Any]:
     """Numba widens integers to 64 bits, and lets no Python number take on a narrower type, as NumPy would."""
     kinds = [np.dtype(each).kind for each in types]
     if not set(kinds) <= set("biuf"):
