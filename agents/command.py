@@ -1,7 +1,6 @@
 """`bss-gym train`, which the command line finds through the entry-point group `bss_gym.commands`."""
 
 import json
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +10,8 @@ from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.envs.variants import task_type_of
 from bss_gym.errors import InputError
 from bss_gym.spelling import parse_settings
+from bss_gym.startup import loading
+from bss_gym.terminal import shell_line
 from bss_gym.text import plain_table, printable
 
 from .extra import require_extra
@@ -39,8 +40,9 @@ def train_command(
 ) -> None:
     """Train an agent, and keep the checkpoint that does best on validation days."""
     require_extra()
-    from .storage import DESCRIPTION
-    from .training import train
+    with loading():
+        from .storage import DESCRIPTION
+        from .training import train
 
     flags = {"scenario": scenario, "algorithm": algorithm, "steps": steps, "imitate": imitate, "seed": seed}
     given = parse_settings(settings or [])
@@ -68,7 +70,7 @@ def train_command(
     ]
     print(plain_table(rows, left=2))
     if "," not in str(folder):  # --policies would take a comma for the end of the name.
-        print("\nCompare it with:", printable(shlex.join(_comparison(env, record, folder))))
+        print("\nCompare it with:", printable(shell_line(_comparison(env, record, folder))))
 
 
 def _comparison(given: str | None, record: dict[str, Any], folder: Path) -> list[str]:
