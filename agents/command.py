@@ -69,8 +69,7 @@ def train_command(
         ("agent", str(folder)),
     ]
     print(plain_table(rows, left=2))
-    if "," not in str(folder):  # --policies would take a comma for the end of the name.
-        print("\nCompare it with:", printable(shell_line(_comparison(env, record, folder))))
+    print("\nCompare it with:", printable(shell_line(_comparison(env, record, folder))))
 
 
 def _comparison(given: str | None, record: dict[str, Any], folder: Path) -> list[str]:

@@ -69,7 +69,8 @@ def read_suite(path: Path) -> dict[str, dict[str, Any]]:
                 env_id = env_spec(env).id
             name = re.sub(r"[^\w-]+", "_", f"{short_name(env_id)}-{Path(scenario or 'default').stem}")[:100]
             names = (f"{name}-{number}" if number > 1 else name for number in count(1))
-            entries[next(name for name in names if name not in entries)] = entry | {
+            taken = set(map(str.casefold, entries))  # Windows and macOS ignore case in a folder's name.
+            entries[next(name for name in names if name.casefold() not in taken)] = entry | {
                 "env": env_id,
                 "scenario": scenario,
             }

@@ -48,7 +48,7 @@ def fetch_scenario(name: str, *, mirror: str | None = None, progress: bool = Fal
 
 def _by_hand(cause: str, name: str, folder: Path) -> InputError:
     original = ORIGINALS[name]
-    files = original.hashes.read_text().split()[::2]
+    files = original.hashes.read_text("utf-8").split()[::2]
     listed = ", ".join(files if len(files) <= 4 else [*files[:3], "...", files[-1]])
     return InputError(
         f"{cause}. To go on by hand, download {listed} from {original.url} into {folder}, "
