@@ -39,6 +39,9 @@ def import_command(
     timezone: Annotated[str | None, Option(help="The city's time zone, such as Europe/London.")] = None,
     day_first: Annotated[bool, Option("--day-first", help="01/02/2024 is in February.")] = False,
     month_first: Annotated[bool, Option("--month-first", help="01/02/2024 is in January.")] = False,
+    encoding: Annotated[
+        str | None, Option(help="That of text which is not Unicode, such as cp1250 or mac-roman.")
+    ] = None,
     column: Annotated[
         list[str] | None,
         Option(metavar="ROLE=NAME", help="A column that is not recognised. ROLE= uses none."),
@@ -73,6 +76,7 @@ def import_command(
         settings=parse_settings(settings or []),
         name=name or out.stem,
         credit=credit,
+        encoding=encoding,
     )
     stored = scenario.without_record() if no_record else scenario
     save_scenario(stored, out)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from itertools import product
+from itertools import permutations, product
 
 from .. import checks
 from ..errors import InputError
@@ -16,10 +16,15 @@ SIDES = {
     "end": "end ended ending stop stopped to return returned arrival arrived arrive destination dest finish "
     "checkin dropoff lock arribo destino fin arrivee ankunft",
 }
-STATION = "station terminal kiosk dock hub cicloestacion estacion estacao"
-ID = "id number no nr num code key"
+STATION = "station terminal kiosk dock hub cicloestacion estacion estacao emplacement stazione"
+ID = "id number no nr num code key pk numero codigo"
 LATITUDE = "latitude lat latitud breitengrad y"
 LONGITUDE = "longitude lon lng long longitud langengrad x"
+NAME = "name nom nombre nome"
+DOCKS = "docks racks slots spaces stands bikestands anclajes bornes"
+# A header means the same without these, and with its other words in any order.
+IDLE_WORDS = "of the de del du des d la el l der di da do trip ride rental viaje trajet fahrt local utc gmt"
+MOST_WORDS = 4
 
 
 def _joined(*parts: str) -> str:
@@ -32,7 +37,7 @@ _OF_A_SIDE = {
     "time": "time datetime timestamp dateandtime at hora heure zeit timems ts _",
     "date": "date day fecha datum",
     "station": _joined(f"{STATION} location place _", ID) + " terminal cicloestacion",
-    "name": _joined(f"{STATION} location place _", "name") + " station kiosk hub estacion estacao location",
+    "name": _joined(f"{STATION} location place _", NAME) + " station kiosk hub estacion estacao location",
     "lat": _joined(f"{STATION} _", LATITUDE),
     "lon": _joined(f"{STATION} _", LONGITUDE),
 }
@@ -49,11 +54,12 @@ _OF_A_TRIP = {
 _OF_A_STATION = {
     "station_id": _joined(f"{STATION} _", ID) + " terminal",
     "short_name": "shortname terminalname " + _joined("station _", "code number"),
-    "name": _joined(f"{STATION} _", "name") + " nom nombre nome nimi namn navn naam station",
+    "name": _joined(f"{STATION} _", NAME) + " nimi namn navn naam station",
     "lat": _joined("station _", LATITUDE),
     "lon": _joined("station _", LONGITUDE),
     "docks": "capacity docks dockcount dpcapacity totaldocks numdocks nbdocks numberofdocks oftotaldocks "
-    "ofdocks slots spaces bikestands racks kapasiteet capacite capacidad kapazitat",
+    "ofdocks slots spaces bikestands racks kapasiteet capacite capacidad kapazitat "
+    + _joined("_ number num no nb nombre numero total", DOCKS),
     "bikes": "numbikesavailable numvehiclesavailable bikesavailable availablebikes bikes openingfill",
     "free_docks": "numdocksavailable docksavailable availabledocks freedocks",
 }
@@ -99,16 +105,17 @@ class Columns:
 
     def recognise(self, row: Sequence[str]) -> int:
         """Count the different cells of a row that name a column."""
-        named = set(map(compact, self._named.values()))
-        return sum(cell in named or _spelling(cell) in _KNOWN for cell in set(map(compact, row)) - {""})
+        named, cells = set(map(compact, self._named.values())), {compact(text): text for text in row}
+        return sum(cell in named or _spelling(text) in _KNOWN for cell, text in cells.items() if cell)
 
     def find(self, table: Table, roles: Mapping[str, list[str]]) -> dict[str, int]:
-        cells, found = [compact(cell) for cell in table.header], {}
+        found = {}
         for role, name in self._named.items():
             if role in roles and (at := position(table, name)) is not None:
                 found[role] = at
                 self._unused.discard(role)
-        spellings = [_spelling(cell) for cell in cells]
+        spellings = [_spelling(cell) for cell in table.header]
+        loose = [spelling not in compact(cell) for spelling, cell in zip(spellings, table.header, strict=True)]
         for role in (role for role in roles if role not in found and role not in self._off):
             free = [
                 at
@@ -116,7 +123,7 @@ class Columns:
                 if spelling in roles[role] and at not in found.values()
             ]
             if free:
-                found[role] = min(free, key=lambda at: roles[role].index(spellings[at]))
+                found[role] = min(free, key=lambda at: (loose[at], roles[role].index(spellings[at])))
                 if [cell.lower() for cell in table.header].count(table.header[found[role]].lower()) > 1:
                     raise InputError(
                         f"{table.name} has two columns named {table.header[found[role]]!r}. Rename one."
@@ -138,11 +145,24 @@ def position(table: Table, name: str) -> int | None:
 def missing_column(table: Table, what: str, role: str) -> InputError:
     if not any(table.header):
         return InputError(f"{table.name} holds no table: it is empty, or lists no records.")
+    if lacks_header(table):
+        return InputError(f"The header of {table.name} is missing. Add a first row that names the columns.")
     shown = ", ".join(f"{cell!r:.50}" for cell in table.header[:40])
     return InputError(
         f"{table.name} has no column for {what}. Name it with --column {role}=NAME. It has: {shown}."
     )
 
 
-def _spelling(cell: str) -> str:
-    return cell if cell in _KNOWN else _FILLER.sub("", cell)
+def lacks_header(table: Table) -> bool:
+    """Names of columns are no times or numbers."""
+    return sum(bool(re.fullmatch(r"-?\d(\d|\W|[TZ]|[AP]M)*", cell)) for cell in table.header) >= 2
+
+
+def _spelling(header: str) -> str:
+    """Return the known spelling that a header comes to, if there is one."""
+    header = re.sub(r"(?<=\w)\s*[#№]", " number ", header[:200])
+    whole = compact(header)
+    parts = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", unicodedata.normalize("NFC", header))
+    words = [word for word in map(compact, parts) if word and word not in IDLE_WORDS.split()]
+    orders = map("".join, permutations(words)) if len(words) <= MOST_WORDS else ()
+    return next((each for each in (whole, _FILLER.sub("", whole), *orders) if each in _KNOWN), whole)

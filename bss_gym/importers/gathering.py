@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ..errors import InputError
-from .columns import Columns, missing_column
+from .columns import Columns, lacks_header, missing_column
 from .station_files import Where, holds_stations, holds_status, last_of_each_id, read_stations
 from .tables.reading import Source, read_tables
 from .tables.table import Table
@@ -24,6 +24,7 @@ class Gatherer:
     columns: Columns
     where: Where
     notes: list[str]
+    encoding: str | None = None
     doubts: list[str] = field(default_factory=list)
     trip_files: list[TripFile] = field(default_factory=list)
     _stations: list[pl.DataFrame] = field(default_factory=list)
@@ -37,7 +38,19 @@ class Gatherer:
             identity = os.path.realpath(source) if isinstance(source, str | os.PathLike) else id(source)
             if identity not in seen:
                 seen.add(identity)
-                yield from read_tables(source, self.columns.recognise, self._unpacker)
+                for table in read_tables(source, self.columns.recognise, self._unpacker, self.encoding):
+                    if not self.encoding and table.encoding.startswith("cp"):
+                        self.notes.append(
+                            f"{table.name} was read as {table.encoding}. If names look wrong, pass --encoding."
+                        )
+                    yield table
+
+    def without_folders(self, texts: list[str]) -> tuple[str, ...]:
+        """A scenario is passed on, and should not tell where its files lay."""
+        for path in sorted(self._unpacker.paths, key=lambda path: -len(str(path))):
+            if len(path.parts) > 1:
+                texts = [text.replace(str(path), path.name) for text in texts]
+        return tuple(texts)
 
     def add_stations(self, sources: Source) -> None:
         """A folder or an archive may hold a whole GBFS feed, with the status among its files."""
@@ -67,6 +80,8 @@ class Gatherer:
             elif wants_stations and holds_stations(table, self.columns):
                 self._stations.append(read_stations(table, self.columns, self.where))
                 self.notes.append(f"Stations were taken from {table.name}.")
+            elif lacks_header(table):
+                self.doubts.append(f"{table.name} was passed over: its header is missing.")
             elif self._plainly_no_trips(table):
                 self.notes.append(f"{table.name} was passed over: it has no columns of trips.")
             else:

@@ -52,6 +52,7 @@ def import_scenario(
     settings: Mapping[str, Any] | None = None,
     name: str = "city",
     credit: str = "",
+    encoding: str | None = None,
 ) -> Scenario:
     """Build a scenario from an operator's trips. docs/your-city.md has the details.
 
@@ -80,6 +81,8 @@ def import_scenario(
         The column for a role, where it is not recognised, or "" to use none.
     settings
         The scenario's settings, such as its fleet.
+    encoding
+        That of the text files which are not Unicode, such as "cp1250".
     """
     for argument, value in (("where", where), ("columns", columns), ("settings", settings)):
         if value is not None and not isinstance(value, Mapping):
@@ -88,7 +91,7 @@ def import_scenario(
     checks.known_names("setting", settings or {}, Settings.names())
     filters = {key: [str(each) for each in as_list(value)] for key, value in (where or {}).items()}
     notes: list[str] = []
-    gatherer = Gatherer(Columns(columns or {}), filters, notes)
+    gatherer = Gatherer(Columns(columns or {}), filters, notes, _checked_encoding(encoding))
 
     if len(trips) == 1 and isinstance(trips[0], str | os.PathLike) and is_liang_folder(Path(trips[0])):
         options = stations, status, where or None, first_day, last_day, timezone, day_first, columns or None
@@ -115,6 +118,14 @@ def import_scenario(
     for warning in scenario.summary.warnings if scenario.summary else ():
         warnings.warn(warning, InputWarning, stacklevel=2)
     return scenario
+
+
+def _checked_encoding(encoding: str | None) -> str | None:
+    try:
+        "a".encode("utf_8" if encoding is None else encoding)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"Unknown encoding {encoding!r}. Give a name such as cp1250 or mac-roman.") from None
+    return encoding
 
 
 def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
@@ -166,8 +177,8 @@ def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
         trips_kept=len(kept),
         dropped=tuple(dropped.items()),
         not_selected=tuple(not_selected.items()),
-        notes=(*notes, *calendar_notes(record, period)),
-        warnings=tuple(doubts),
+        notes=gatherer.without_folders(notes + calendar_notes(record, period)),
+        warnings=gatherer.without_folders(doubts),
     )
     settings = Settings() if opening is None else Settings(opening_fill=opening)
     return Scenario(name, stations, fit_demand(stations, record), settings, record, summary)

@@ -1,41 +1,29 @@
-"""Bytes as text, in the encodings that Windows and spreadsheets write."""
+"""Bytes as text."""
 
-import codecs
 import io
-from typing import IO, Any, TextIO
+from typing import IO, TextIO
+
+from charset_normalizer import from_bytes
 
 from ...errors import InputError
+from .unpacking import BUFFER_BYTES
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Given more to choose from, the library takes Windows-1252 for its neighbours.
+ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "cp949", "cp932"]
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_WINDOWS = "bss-gym-windows-1252"
 
 
-def decode(name: str, file: IO[bytes]) -> TextIO:
-    """Open a stream as text with every kind of line end turned into a newline."""
-    head = file.peek(1024)[:1024]  # type: ignore[attr-defined]
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return io.TextIOWrapper(file, encoding)
-    # UTF-16 with no mark: most letters have a zero for one byte, and few for the other.
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if abs(even - odd) > len(head) / 4:
-        return io.TextIOWrapper(file, "utf-16-be" if even > odd else "utf-16-le")
+def decode(name: str, file: IO[bytes], encoding: str | None = None) -> TextIO:
+    """Open a stream as text whose lines all end in a newline. `encoding` is for what is not Unicode."""
+    head = file.peek(BUFFER_BYTES)  # type: ignore[attr-defined]
     if head.startswith(_OLD_EXCEL):
         raise InputError(f"{name} is an old or encrypted Excel file. Save it as xlsx or CSV.")
-    if sum(0 < byte < 9 for byte in head) > len(head) / 100:
-        raise InputError(f"{name} is not a CSV, JSON, Parquet, xlsx, zip or gzip file.")
-    return io.TextIOWrapper(file, "utf-8-sig", _WINDOWS)
-
-
-def _as_windows_1252(error: Any) -> tuple[str, int]:
-    """What is not UTF-8 is taken as Windows-1252, which holds Latin-1. So one pass reads both."""
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_WINDOWS, _as_windows_1252)
+    if len(head) == BUFFER_BYTES:  # The sample must end with a whole character.
+        head = head[: next((end for end in range(len(head), 0, -4) if head[end - 1] < 128), None)]
+    found = [match.encoding for match in from_bytes(head, cp_isolation=ENCODINGS, preemptive_behaviour=False)]
+    best = "utf_8" if "utf_8" in found else next(iter(found), "")
+    if not (chosen := best if best.startswith("utf") else encoding or best):
+        raise InputError(
+            f"{name} is not a CSV, JSON, Parquet, xlsx, zip or gzip file, or its text needs --encoding."
+        )
+    return io.TextIOWrapper(file, "utf_8_sig" if chosen in ("ascii", "utf_8") else chosen)

@@ -27,12 +27,12 @@ Source = Any
 
 HEAD_LENGTH = 2**18
 _FAILURES = (
-    *(OSError, EOFError, UnicodeError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+    *(OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
     *(pl.exceptions.PolarsError, pl.exceptions.PanicException, fastexcel.FastExcelError),
 )
 
 
-def read_tables(source: Source, recognise: Recogniser, unpacker: Unpacker) -> Iterator[Table]:
+def read_tables(source: Source, recognise: Recogniser, unpacker: Unpacker, encoding: str | None = None) -> Iterator[Table]:
     """Yield a source's tables. Read each before asking for the next, which closes it."""
     if not isinstance(source, str | os.PathLike):
         yield _guarded(_in_memory(source))
@@ -40,7 +40,7 @@ def read_tables(source: Source, recognise: Recogniser, unpacker: Unpacker) -> It
     with _reading(os.fspath(source)):
         for stream in unpacker.open(Path(source).expanduser()):
             with _reading(stream.name):
-                tables = _tables(stream, recognise)
+                tables = _tables(stream, recognise, encoding)
             for table in tables:
                 yield _guarded(replace(table, among_others=stream.among_others or len(tables) > 1))
 
@@ -50,19 +50,19 @@ def check_rows(name: str, rows: int) -> None:
         raise InputError(f"{name}: there are more rows than the limit of {MAX_ROWS:,}. Import fewer files.")
 
 
-def _tables(stream: Stream, recognise: Recogniser) -> list[Table]:
+def _tables(stream: Stream, recognise: Recogniser, encoding: str | None) -> list[Table]:
     if stream.kind == "parquet":
         frame = pl.scan_parquet(stream.file)
         check_rows(stream.name, frame.select(pl.len()).collect().item())
         return [frame_table(stream.name, frame.collect_schema().names(), frame)]
     if stream.kind == "xlsx":
         return _sheets(stream, recognise)
-    text = decode(stream.name, stream.file)
+    text = decode(stream.name, stream.file, encoding)
     head = text.read(HEAD_LENGTH)
     if not re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', head):
-        return [delimited_table(stream.name, head, text, recognise)]
+        return [replace(delimited_table(stream.name, head, text, recognise), encoding=text.encoding)]
     whole = head + "".join(_bounded(stream.name, iter(lambda: text.read(HEAD_LENGTH), "")))
-    return [json_table(stream.name, whole)]
+    return [replace(json_table(stream.name, whole), encoding=text.encoding)]
 
 
 def _bounded(name: str, blocks: Iterator[str]) -> Iterator[str]:
@@ -107,6 +107,8 @@ def _guarded(table: Table) -> Table:
 def _reading(name: str) -> Iterator[None]:
     try:
         yield
+    except UnicodeError as error:
+        raise InputError(f"Cannot read {name}: {error}. Name its encoding with --encoding.") from error
     except _FAILURES as error:
         cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
         raise InputError(f"Cannot read {name}: {cause.rstrip('.')}.") from error

@@ -16,10 +16,12 @@ from ..values import natural_order
 
 ZIP, GZIP, PARQUET = b"PK\x03\x04", b"\x1f\x8b", b"PAR1"
 EMPTY_ZIP = b"PK\x05\x06"
-TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".json", ".parquet", ".xlsx", ".zip", ".gz"}
+# This much of a text shows its encoding.
+BUFFER_BYTES = 2**24
+TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx", ".zip", ".gz"}
 # These may hold trips too, so the user must hear that they were not read.
 UNREAD_SUFFIXES = {
-    *(".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".jsonl", ".ndjson", ".feather"),
+    *(".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".feather"),
     *(".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz", ".zst"),
 }
 
@@ -38,8 +40,10 @@ class Unpacker:
     def __init__(self) -> None:
         self._unpacked = 0
         self.unread: list[str] = []
+        self.paths: list[Path] = []
 
     def open(self, path: Path, among_others: bool = False) -> Iterator[Stream]:
+        self.paths.append(path)
         if path.is_dir():
             for inner in sorted(path.rglob("*"), key=lambda inner: natural_order(str(inner))):
                 if inner.is_file() and self._admit(str(path), inner.relative_to(path).as_posix()):
@@ -110,7 +114,7 @@ class Unpacker:
                 unpacker._check(name, read, size, coming=False)
                 return len(block)
 
-        return io.BufferedReader(Counted(), 2**20)
+        return io.BufferedReader(Counted(), BUFFER_BYTES)
 
     def _check(self, name: str, unpacked: int, packed: int, coming: bool = True) -> None:
         if self._unpacked + coming * unpacked > MAX_UNPACKED_BYTES:
