@@ -25,18 +25,25 @@ def import_command(
         list[Path] | None, Option(help="A station table, GBFS station_information, or a feed's folder.")
     ] = None,
     status: Annotated[
-        Path | None, Option(help="GBFS station_status or a table, for the opening fill.")
+        Path | None, Option(help="GBFS station_status or a table, for the opening fill and usable docks.")
     ] = None,
     travel_times: Annotated[
         Path | None, Option(help="A matrix of driving seconds, headed by station ids.")
     ] = None,
     where: Annotated[
-        list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only these stations.")
+        list[str] | None,
+        Option(
+            metavar="COLUMN=VALUE", help="Keep only these stations. != leaves them out, and JC* is a prefix."
+        ),
+    ] = None,
+    leave_out: Annotated[
+        list[str] | None, Option(metavar="WHAT", help="workshops, long-rides or stub-days. May be repeated.")
     ] = None,
     first_day: Annotated[str | None, Option("--from", metavar="DATE", help="The first day to keep.")] = None,
     last_day: Annotated[str | None, Option("--to", metavar="DATE", help="The last day to keep.")] = None,
     days: Annotated[str, Option(help="all, weekdays or weekends.")] = "all",
     timezone: Annotated[str | None, Option(help="The city's time zone, such as Europe/London.")] = None,
+    utc: Annotated[bool, Option("--utc", help="Times without an offset are in UTC.")] = False,
     day_first: Annotated[bool, Option("--day-first", help="01/02/2024 is in February.")] = False,
     month_first: Annotated[bool, Option("--month-first", help="01/02/2024 is in January.")] = False,
     encoding: Annotated[
@@ -61,16 +68,20 @@ def import_command(
     for source in [*files, *(stations or []), status, travel_times]:
         if source and os.path.realpath(source) == os.path.realpath(out):
             raise InputError(f"--out would overwrite {source}, which is being imported.")
+    filters = _pairs("--where", "COLUMN=VALUE", where)
     scenario = import_scenario(
         files,
         stations=stations,
         status=status,
         travel_times=travel_times,
-        where=_pairs("--where", "COLUMN=VALUE", where),
+        where={key: values for key, values in filters.items() if not key.endswith("!")},
+        where_not={key[:-1].strip(): values for key, values in filters.items() if key.endswith("!")},
+        leave_out=[what.strip() for each in leave_out or [] for what in each.split(",")],
         first_day=first_day,
         last_day=last_day,
         days=days,
         timezone=timezone,
+        utc=utc,
         day_first=day_first if day_first or month_first else None,
         columns={role: names[-1] for role, names in _pairs("--column", "ROLE=NAME", column).items()},
         settings=parse_settings(settings or []),

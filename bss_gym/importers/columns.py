@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import permutations, product
 
 from .. import checks
@@ -62,6 +63,9 @@ _OF_A_STATION = {
     + _joined("_ number num no nb nombre numero total", DOCKS),
     "bikes": "numbikesavailable numvehiclesavailable bikesavailable availablebikes bikes openingfill",
     "free_docks": "numdocksavailable docksavailable availabledocks freedocks",
+    "installed": "isinstalled",
+    "renting": "isrenting",
+    "returning": "isreturning",
 }
 TRIP_ROLES = {
     f"{side}_{role}": f"{_joined(words, things)} {_joined(things, words)}".split()
@@ -70,15 +74,12 @@ TRIP_ROLES = {
 } | {role: spellings.split() for role, spellings in _OF_A_TRIP.items()}
 TRIP_ROLES["start_date"] += ["date", "day"]
 # Alone, these words name places. "From" and "to" do so only where other columns hold the times.
-for _side, _places, _either in (
-    ("start", "origin origen", "from"),
-    ("end", "destination dest destino", "to"),
-):
-    TRIP_ROLES[f"{_side}_time"] = [
-        each for each in TRIP_ROLES[f"{_side}_time"] if each not in _places.split()
-    ]
-    TRIP_ROLES[f"{_side}_name"] += [*_places.split(), _either]
+_ALONE = {"start": ["origin", "origen", "from"], "end": ["destination", "dest", "destino", "to"]}
+for _side, _words in _ALONE.items():
+    TRIP_ROLES[f"{_side}_time"] = [each for each in TRIP_ROLES[f"{_side}_time"] if each not in _words[:-1]]
+    TRIP_ROLES[f"{_side}_name"] += _words
 STATION_ROLES = {role: spellings.split() for role, spellings in _OF_A_STATION.items()}
+STATION_ROLES["other_name"] = STATION_ROLES["name"]  # As in a second language
 
 _KNOWN = {spelling for roles in (TRIP_ROLES, STATION_ROLES) for each in roles.values() for spelling in each}
 # Numbering and filler, as in "01 - Rental Details Local Start Time" and "started_at_utc".
@@ -114,19 +115,16 @@ class Columns:
             if role in roles and (at := position(table, name)) is not None:
                 found[role] = at
                 self._unused.discard(role)
-        spellings = [_spelling(cell) for cell in table.header]
-        loose = [spelling not in compact(cell) for spelling, cell in zip(spellings, table.header, strict=True)]
+        spellings = {at: _spelling(cell) for at, cell in enumerate(table.header) if at not in found.values()}
+        # A header that is spelled as listed wins over one that only has the words.
+        loose = {at: spelling not in compact(table.header[at]) for at, spelling in spellings.items()}
         for role in (role for role in roles if role not in found and role not in self._off):
-            free = [
-                at
-                for at, spelling in enumerate(spellings)
-                if spelling in roles[role] and at not in found.values()
-            ]
-            if free:
-                found[role] = min(free, key=lambda at: (loose[at], roles[role].index(spellings[at])))
-                if [cell.lower() for cell in table.header].count(table.header[found[role]].lower()) > 1:
+            if free := [at for at, spelling in spellings.items() if spelling in roles[role]]:
+                found[role] = best = min(free, key=lambda at: (loose[at], roles[role].index(spellings[at])))
+                del spellings[best]
+                if [cell.lower() for cell in table.header].count(table.header[best].lower()) > 1:
                     raise InputError(
-                        f"{table.name} has two columns named {table.header[found[role]]!r}. Rename one."
+                        f"{table.name} has two columns named {table.header[best]!r}. Rename one."
                     )
         return found
 
@@ -158,11 +156,12 @@ def lacks_header(table: Table) -> bool:
     return sum(bool(re.fullmatch(r"-?\d(\d|\W|[TZ]|[AP]M)*", cell)) for cell in table.header) >= 2
 
 
+@lru_cache(maxsize=10_000)
 def _spelling(header: str) -> str:
     """Return the known spelling that a header comes to, if there is one."""
     header = re.sub(r"(?<=\w)\s*[#№]", " number ", header[:200])
     whole = compact(header)
     parts = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", unicodedata.normalize("NFC", header))
     words = [word for word in map(compact, parts) if word and word not in IDLE_WORDS.split()]
-    orders = map("".join, permutations(words)) if len(words) <= MOST_WORDS else ()
+    orders = map("".join, permutations(words)) if len(words) <= MOST_WORDS and whole.isalpha() else ()
     return next((each for each in (whole, _FILLER.sub("", whole), *orders) if each in _KNOWN), whole)

@@ -1,5 +1,7 @@
 """Completing the stations' coordinates, and catching latitudes and longitudes that were swapped."""
 
+from itertools import product
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -7,43 +9,54 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..scenario.record import Trips
 from ..scenario.stations import great_circle_km
+from .identities import FAR_KM
 from .station_files import check_readable
 from .trip_files import merge_sightings
+from .values import some
 
 Points = NDArray[np.float64]
 
 # No city lies further south or north.
 SOUTHMOST, NORTHMOST = -56, 79
-FAR_KM = 300
+# No system spans this.
+STRAY_KM = 3000
 FEWEST_RIDES_TO_JUDGE = 200
 
 
 def with_trip_coordinates(stations: pl.DataFrame, places: pl.DataFrame) -> pl.DataFrame:
     """Fill in missing coordinates from the trips, and keep the trips' own for `check_coordinates`."""
     seen = merge_sightings(places.drop_nulls("station"), "station")
-    seen = seen.select("station", trip_lat="lat", trip_lon="lon")
-    joined = stations.with_columns(station=pl.int_range(pl.len(), dtype=pl.Int32)).join(
-        seen, on="station", how="left", maintain_order="left"
-    )
-    located = pl.col("lat").is_not_null()
-    completed = joined.with_columns(
-        pl.when(located).then(axis).otherwise(f"trip_{axis}").alias(axis) for axis in ("lat", "lon")
-    )
+    seen = seen.select(pl.col("station").cast(pl.UInt32), "ends", trip_lat="lat", trip_lon="lon")
+    joined = stations.with_row_index("station").join(seen, on="station", how="left", maintain_order="left")
+    completed = joined.with_columns(lat=pl.coalesce("lat", "trip_lat"), lon=pl.coalesce("lon", "trip_lon"))
     if completed["lat"].is_null().all():
         check_readable(stations)
         raise InputError(
             f"There are no readable coordinates in {stations['file'][0]}. Give a table or GBFS feed that has them with "
             "--stations FILE, or name their columns with --column."
         )
-    return completed.drop("station")
+    return completed
+
+
+def with_strays(stations: pl.DataFrame, doubts: list[str]) -> pl.DataFrame:
+    """Mark as `stray` the stations that a slip such as a lost minus sign has put far from all others."""
+    points = stations.select("lat", "lon").to_numpy()
+    used = stations["selected"] & stations["ends"].is_not_null()
+    centre = stations.filter(used).select(pl.median("lat", "lon")).to_numpy()[0]
+    away, *flipped = (great_circle_km(points * signs, centre) for signs in product((1, -1), repeat=2))
+    stray = used.to_numpy() & (away > FAR_KM) & ((np.min(flipped, axis=0) < FAR_KM) | (away > STRAY_KM))
+    # These faults may be those of a whole column, and are refused.
+    stray &= ~_nearer_if_swapped(points, centre) & (abs(points).max(axis=1) <= 180)
+    stray &= 2 * stray.sum() < used.sum()  # Otherwise there is no city to stray from.
+    if ids := stations.filter(stray)["id"].to_list():
+        doubts.append(f"Stations far from all others were left out. Check their coordinates: {some(ids)}.")
+    return stations.with_columns(stray=stray)
 
 
 def check_coordinates(stations: pl.DataFrame, trips: Trips) -> list[str]:
     """Refuse what cannot be right, and return warnings about what is doubtful."""
-    points, from_trips = (
-        stations.select("lat", "lon").to_numpy(),
-        stations.select("trip_lat", "trip_lon").to_numpy(),
-    )
+    points = stations.select("lat", "lon").to_numpy()
+    from_trips = stations.select("trip_lat", "trip_lon").to_numpy()
     centre = np.median(points, axis=0)
 
     def refuse(suspects: NDArray[np.bool_], cause: str) -> None:
@@ -71,9 +84,8 @@ def check_coordinates(stations: pl.DataFrame, trips: Trips) -> list[str]:
 
 
 def _nearer_if_swapped(points: Points, expected: Points) -> NDArray[np.bool_]:
-    return (great_circle_km(points, expected) > FAR_KM) & (
-        great_circle_km(points[:, ::-1], expected) < FAR_KM
-    )
+    as_given, swapped = great_circle_km(points, expected), great_circle_km(points[:, ::-1], expected)
+    return (as_given > FAR_KM) & (swapped < FAR_KM)
 
 
 def _rides_fit_better_if_swapped(points: Points, trips: Trips) -> bool:
@@ -85,9 +97,8 @@ def _rides_fit_better_if_swapped(points: Points, trips: Trips) -> bool:
     log_seconds = np.log(rides["arrive"] - rides["depart"])
 
     def misfit(places: Points) -> NDArray[np.float64]:
-        log_pace = log_seconds - np.log(
-            great_circle_km(places[rides["origin"]], places[rides["destination"]]) + 0.1
-        )
+        km = great_circle_km(places[rides["origin"]], places[rides["destination"]])
+        log_pace = log_seconds - np.log(km + 0.1)
         return np.asarray(abs(log_pace - np.median(log_pace)))
 
     gain = misfit(points) - misfit(points[:, ::-1])

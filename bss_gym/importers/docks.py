@@ -9,12 +9,19 @@ from ..errors import InputError
 from ..scenario.record import Record
 from ..scenario.stations import MAX_DOCKS
 from .station_files import COUNTS
+from .values import some
 
 # Stations are built with some room, and a busy one relies on trucks rather than on more docks.
 SPARE_DOCKS, MOST_ESTIMATED_DOCKS = 10, 60
 
 
-def count_docks(stations: pl.DataFrame, record: Record, notes: list[str]) -> NDArray[np.int32]:
+def count_docks(
+    stations: pl.DataFrame, record: Record, notes: list[str], doubts: list[str]
+) -> NDArray[np.int32]:
+    counts = pl.col("docks", "free_docks")
+    if ids := stations.filter(pl.any_horizontal(counts > MAX_DOCKS))["id"].to_list():
+        doubts.append(f"Over {MAX_DOCKS:,} docks mark a virtual station, and count as missing: {some(ids)}.")
+    stations = stations.with_columns(pl.when(counts <= MAX_DOCKS).then(counts))
     for role in COUNTS:
         wrong = ~pl.col(role).is_between(0, MAX_DOCKS) | (pl.col(role) % 1 != 0)
         for station, file, value in stations.filter(wrong).select("id", "file", role).iter_rows():
@@ -22,10 +29,8 @@ def count_docks(stations: pl.DataFrame, record: Record, notes: list[str]) -> NDA
                 f"{file}: station {station!r} has {value:g} {role}, not a whole number from 0 to {MAX_DOCKS:,}."
             )
     in_status = (pl.col("bikes") + pl.col("free_docks")).clip(upper_bound=MAX_DOCKS)
-    given = stations.select(
-        pl.coalesce(pl.when(docks > 0).then(docks) for docks in (pl.col("docks"), in_status))
-    )
-    docks = given.to_series()
+    given = (pl.when(each > 0).then(each) for each in (pl.col("docks"), in_status))
+    docks = stations.select(pl.coalesce(given)).to_series()
     if missing := docks.null_count():
         docks = docks.fill_null(pl.Series(estimate_docks(record, len(stations))))
         notes.append(

@@ -1,4 +1,4 @@
-"""Duration columns, which serve only where a trip's end time is missing."""
+"""Duration columns, which serve only where a trip's end time is missing or rounded."""
 
 import re
 from math import log

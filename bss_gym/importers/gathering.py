@@ -9,8 +9,8 @@ import polars as pl
 
 from ..errors import InputError
 from .columns import Columns, lacks_header, missing_column
-from .station_files import Where, holds_stations, holds_status, last_of_each_id, read_stations
-from .tables.reading import Source, read_tables
+from .station_files import Where, holds_stations, holds_status, read_stations
+from .tables.reading import FRAME, Source, read_tables
 from .tables.table import Table
 from .tables.unpacking import Unpacker
 from .trip_files import TripFile, holds_trips, read_trip_file
@@ -23,13 +23,12 @@ _README = re.compile(r"(read.?me|licen[cs]e)[^/\\]*$", re.IGNORECASE)
 class Gatherer:
     columns: Columns
     where: Where
-    notes: list[str]
-    encoding: str | None = None
+    unpacker: Unpacker
+    notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     trip_files: list[TripFile] = field(default_factory=list)
     _stations: list[pl.DataFrame] = field(default_factory=list)
     _status: list[pl.DataFrame] = field(default_factory=list)
-    _unpacker: Unpacker = field(default_factory=Unpacker)
 
     def tables(self, sources: Source) -> Iterator[Table]:
         """Yield the tables of one source or of a list, in which a path counts only once."""
@@ -38,16 +37,11 @@ class Gatherer:
             identity = os.path.realpath(source) if isinstance(source, str | os.PathLike) else id(source)
             if identity not in seen:
                 seen.add(identity)
-                for table in read_tables(source, self.columns.recognise, self._unpacker, self.encoding):
-                    if not self.encoding and table.encoding.startswith("cp"):
-                        self.notes.append(
-                            f"{table.name} was read as {table.encoding}. If names look wrong, pass --encoding."
-                        )
-                    yield table
+                yield from read_tables(source, self.columns.recognise, self.unpacker)
 
     def without_folders(self, texts: list[str]) -> tuple[str, ...]:
         """A scenario is passed on, and should not tell where its files lay."""
-        for path in sorted(self._unpacker.paths, key=lambda path: -len(str(path))):
+        for path in sorted(self.unpacker.paths, key=lambda path: -len(str(path))):
             if len(path.parts) > 1:
                 texts = [text.replace(str(path), path.name) for text in texts]
         return tuple(texts)
@@ -60,7 +54,7 @@ class Gatherer:
             ):
                 self._stations.append(read_stations(table, self.columns, self.where))
             elif holds_status(table, self.columns):
-                self._status.append(read_stations(table, self.columns, {}))
+                self._status.append(read_stations(table, self.columns, []))
         if as_list(sources) and not self._stations:
             raise InputError(f"There is no table of stations with coordinates in {_names(sources)}.")
 
@@ -68,7 +62,7 @@ class Gatherer:
         for table in self.tables(sources):
             if not holds_status(table, self.columns):
                 raise missing_column(table, "the number of bikes", "bikes")
-            self._status.append(read_stations(table, self.columns, {}))
+            self._status.append(read_stations(table, self.columns, []))
 
     def add_trips(self, sources: Source, times: TimeReader) -> None:
         """A station table that comes with the trips serves where the user gave none."""
@@ -91,9 +85,11 @@ class Gatherer:
                 )
         self.doubts += [
             f"{name} was passed over: its format is not read. If it is needed, save it as CSV."
-            for name in self._unpacker.unread
+            for name in self.unpacker.unread
             if not _README.search(name)
         ]
+        for name, encoding in self.unpacker.guessed.items():
+            self.notes.append(f"{name} was read as {encoding}. If names look wrong, pass --encoding.")
         self.trip_files = [file for file in self.trip_files if len(file.trips)]
         if not self.trip_files:
             raise InputError(" ".join([f"There are no trips in {_names(sources)}.", *self.doubts[:1]]))
@@ -107,7 +103,7 @@ class Gatherer:
 
     @property
     def stations(self) -> pl.DataFrame | None:
-        return last_of_each_id(pl.concat(self._stations)) if self._stations else None
+        return pl.concat(self._stations) if self._stations else None
 
     @property
     def status(self) -> pl.DataFrame | None:
@@ -132,8 +128,5 @@ def _is_record(source: Source) -> bool:
 
 
 def _names(sources: Source) -> str:
-    names = (
-        os.fspath(each) if isinstance(each, str | os.PathLike) else "the data frame"
-        for each in as_list(sources)
-    )
+    names = (str(each) if isinstance(each, str | os.PathLike) else FRAME for each in as_list(sources))
     return ", ".join(names) or "an empty list of files"

@@ -18,17 +18,20 @@ from ..scenario.record import FEWEST_DAYS_TO_SPLIT
 from ..scenario.settings import Settings
 from ..scenario.stations import MAX_STATIONS, Stations
 from ..scenario.summary import ImportSummary
-from .columns import Columns
-from .coordinates import check_coordinates, with_trip_coordinates
-from .copies import copy_warnings
+from .columns import Columns, compact
+from .coordinates import check_coordinates, with_strays, with_trip_coordinates
+from .copies import without_copies
 from .docks import count_docks, opening_bikes
 from .gathering import Gatherer, as_list
+from .identities import follow_trips, one_row_a_station
 from .liang import import_liang, is_liang_folder
 from .matching import match_places
+from .oddities import ODDITIES, without_oddities
 from .places import stations_from_places
-from .selection import REPEATED_ID, Period, build_record, calendar_notes, select_trips
+from .selection import COPY, REPEATED_ID, Period, build_record, calendar_notes, select_trips
 from .station_files import check_readable, with_status
 from .tables.reading import Source
+from .tables.unpacking import Unpacker
 from .travel_times import read_travel_seconds
 from .trip_times import TimeReader
 from .values import clean_name, natural_order
@@ -53,6 +56,9 @@ def import_scenario(
     name: str = "city",
     credit: str = "",
     encoding: str | None = None,
+    utc: bool = False,
+    where_not: Mapping[str, str | Sequence[str]] | None = None,
+    leave_out: str | Sequence[str] = (),
 ) -> Scenario:
     """Build a scenario from an operator's trips. docs/your-city.md has the details.
 
@@ -66,15 +72,15 @@ def import_scenario(
     stations
         A station table or GBFS `station_information`. Without one, the trips must hold coordinates.
     status
-        GBFS `station_status`, or a table of ids and bikes, for the opening fill.
+        GBFS `station_status`, or a table of ids and bikes, for the opening fill and the usable docks.
     travel_times
         Driving seconds, with station ids along the first row and down the first column.
-    where
-        Keep only the stations that have this value, or one of these values, in each named column.
+    where, where_not
+        Keep, or leave out, the stations that have one of the values in a column. "JC*" is a prefix.
     first_day, last_day, days
         The dates to keep, both included, and "all", "weekdays" or "weekends".
-    timezone
-        The city's time zone, which times in UTC or with an offset need.
+    timezone, utc
+        The city's time zone, which times in UTC or with an offset need, and whether the others are in UTC.
     day_first
         Whether 01/02/2024 is in February, for files that do not show it.
     columns
@@ -83,34 +89,42 @@ def import_scenario(
         The scenario's settings, such as its fleet.
     encoding
         That of the text files which are not Unicode, such as "cp1250".
+    leave_out
+        What is hardly real: any of "workshops", "long-rides" and "stub-days".
     """
-    for argument, value in (("where", where), ("columns", columns), ("settings", settings)):
+    mappings = {"where": where, "where_not": where_not, "columns": columns, "settings": settings}
+    for argument, value in mappings.items():
         if value is not None and not isinstance(value, Mapping):
             raise InputError(f"{argument} must be a mapping from names to values, not {value!r:.60}.")
     trips, period = as_list(trips), Period.checked(first_day, last_day, days)
     checks.known_names("setting", settings or {}, Settings.names())
-    filters = {key: [str(each) for each in as_list(value)] for key, value in (where or {}).items()}
-    notes: list[str] = []
-    gatherer = Gatherer(Columns(columns or {}), filters, notes, _checked_encoding(encoding))
+    oddities, utc = as_list(leave_out), checks.flag("utc", utc)
+    checks.known_names("thing to leave out", oddities, ODDITIES)
+    filters = [
+        (column, [str(each) for each in as_list(values)], keep)
+        for keep, mapping in ((True, where), (False, where_not))
+        for column, values in (mapping or {}).items()
+    ]
+    gatherer = Gatherer(
+        Columns(columns or {}),
+        filters,
+        Unpacker(None if encoding is None else checks.text("encoding", encoding)),
+    )
 
     if len(trips) == 1 and isinstance(trips[0], str | os.PathLike) and is_liang_folder(Path(trips[0])):
-        options = stations, status, where or None, first_day, last_day, timezone, day_first, columns or None
-        if days != "all" or any(option is not None for option in options):
+        options = stations, status, filters or None, first_day, last_day, timezone, day_first, columns or None
+        if days != "all" or utc or oddities or any(option is not None for option in options):
             raise InputError("Liang's data set has its own stations and no dates. Only settings apply to it.")
         scenario = import_liang(Path(trips[0]), name)
     else:
-        times = TimeReader(
-            timezone,
-            None if day_first is None else checks.flag("day_first", day_first),
-            notes,
-            gatherer.doubts,
-        )
+        day_first = None if day_first is None else checks.flag("day_first", day_first)
+        times = TimeReader(timezone, day_first, utc, gatherer.notes, gatherer.doubts)
         gatherer.add_stations(as_list(stations))
         gatherer.add_status(status)
         gatherer.add_trips(trips, times)
         gatherer.columns.check_all_used()
         times.order.check_flag()
-        scenario = _assemble(name, gatherer, period)
+        scenario = _assemble(name, gatherer, period, oddities)
 
     for table in gatherer.tables(travel_times):
         scenario = scenario.with_settings(travel_seconds=read_travel_seconds(table, scenario.stations.ids))
@@ -120,18 +134,15 @@ def import_scenario(
     return scenario
 
 
-def _checked_encoding(encoding: str | None) -> str | None:
-    try:
-        "a".encode("utf_8" if encoding is None else encoding)
-    except (LookupError, TypeError, ValueError):
-        raise InputError(f"Unknown encoding {encoding!r}. Give a name such as cp1250 or mac-roman.") from None
-    return encoding
-
-
-def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
+def _assemble(name: str, gatherer: Gatherer, period: Period, leave_out: list[str]) -> Scenario:
     notes, doubts, files = gatherer.notes, gatherer.doubts, gatherer.trip_files
     table, rows = _join(gatherer)
     kept, dropped, not_selected = select_trips(rows, table, period)
+    single = without_copies(kept, [file.name for file in files], doubts)
+    if len(single) < len(kept):
+        dropped[COPY] = len(kept) - len(single)
+    kept, left_out = without_oddities(single, table, leave_out, notes)
+    not_selected |= left_out
     names = files[0].name + (f" and {len(files) - 1} more" if len(files) > 1 else "")
     if kept.is_empty():
         reasons = "; ".join(f"{count:,}: {reason}" for reason, count in (not_selected | dropped).items())
@@ -141,14 +152,15 @@ def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
     if len(used) > MAX_STATIONS:
         raise InputError(f"{names}: {len(used):,} stations are more than the limit of {MAX_STATIONS:,}.")
     ids = table["id"].to_list()
-    station_rows = sorted(used, key=lambda row: natural_order(ids[row]))
+    station_rows = sorted(used, key=lambda row: (natural_order(ids[row]), row))
     table, record = table[station_rows], build_record(kept, station_rows)
     check_readable(table)
     doubts += check_coordinates(table, record.trips)
+    use = pl.col("id").cum_count().over("id")  # Stations that share an id are numbered.
     stations = Stations(
-        ids=tuple(table["id"]),
+        ids=tuple(table.select(pl.when(use > 1).then(pl.format("{} ({})", "id", use)).otherwise("id"))[:, 0]),
         names=tuple(map(clean_name, table["name"].fill_null(table["id"]))),
-        docks=count_docks(table, record, notes),
+        docks=count_docks(table, record, notes, doubts),
         coordinates=table.select("lat", "lon").to_numpy(),
     )
     opening = opening_bikes(table, stations.docks, notes)
@@ -157,13 +169,13 @@ def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
             f"{gatherer.status['file'][0]} gives no bikes for any of the stations, so they open half full."
         )
 
-    doubts += copy_warnings(kept, [file.name for file in files])
-    lost = sum(dropped.values())
+    losses = {reason: count for reason, count in dropped.items() if reason != COPY}
+    lost = sum(losses.values())
     if lost > LOUD_DROPPED_SHARE * (lost + len(kept)):
         hint = " If the trip ids only number each file's rows, pass --column trip_id= to ignore them."
         doubts.append(
             f"{lost / (lost + len(kept)):.1%} of the selected rows were dropped, so demand is understated. "
-            f"The commonest reason: {max(dropped, key=dropped.__getitem__)}."
+            f"The commonest reason: {max(losses, key=losses.__getitem__)}."
             + (hint if REPEATED_ID in dropped else "")
         )
     if len(record.days) < FEWEST_DAYS_TO_SPLIT:
@@ -186,23 +198,22 @@ def _assemble(name: str, gatherer: Gatherer, period: Period) -> Scenario:
 
 def _join(gatherer: Gatherer) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the stations, and all trip rows with their `file` and the station rows that they go `from` and `to`."""
-    table, files = gatherer.stations, gatherer.trip_files
+    table, files, notes, doubts = gatherer.stations, gatherer.trip_files, gatherer.notes, gatherer.doubts
     if table is not None:
-        places = match_places(files, table, gatherer.notes, gatherer.doubts)
-    elif gatherer.where:
-        raise InputError("--where filters the station table, so it needs --stations.")
+        table = one_row_a_station(table, doubts)
+        places = match_places(files, table, notes, doubts)
+    elif any(compact(column) not in ("id", "name") for column, _, _ in gatherer.where):
+        raise InputError("--where needs --stations, except for id and name.")
     else:
-        table, places = stations_from_places(files, gatherer.notes)
-        gatherer.notes.append("Stations and their coordinates were taken from the trips.")
-    if (status := gatherer.status) is not None:
-        table = with_status(table, status)
-    rows = pl.concat(
-        file.trips.with_columns(
-            pl.col(end)
-            .replace_strict(known["place"], known["station"], default=None, return_dtype=pl.Int32)
-            .alias(row)
-            for end, row in (("origin", "from"), ("destination", "to"))
-        ).with_columns(file=pl.lit(at, pl.Int32))
-        for at, (file, known) in enumerate(zip(files, places, strict=True))
-    )
-    return with_trip_coordinates(table, pl.concat(places)), rows
+        table, places = stations_from_places(files, gatherer.where, notes)
+        notes.append("Stations and their coordinates were taken from the trips.")
+    status = gatherer.status  # It alone closes stations. A table's flags are of the day on which it was made.
+    table = table.with_columns(closed=False) if status is None else with_status(table, status, notes)
+    table, places = follow_trips(table, places, doubts)
+    rows = []
+    for at, file in enumerate(files):
+        known = places.filter(file=at)
+        ends = {"from": pl.col("origin"), "to": pl.col("destination")}
+        ends = {end: ends[end].replace_strict(known["place"], known["station"], default=None) for end in ends}
+        rows.append(file.trips.with_columns(**ends, file=pl.lit(at, pl.Int32)))
+    return with_strays(with_trip_coordinates(table, places), doubts), pl.concat(rows)

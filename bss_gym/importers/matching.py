@@ -1,5 +1,6 @@
 """Which station each of the trips' places is."""
 
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import polars as pl
 
 from ..errors import InputError
 from .trip_files import TripFile
-from .values import clean_id, convert, match_key
+from .values import clean_id, convert, match_key, match_keys
 
 # A column of the trips and one of the stations. Of those that fit equally well, the first is taken.
 Join = tuple[str, str]
@@ -19,7 +20,10 @@ JOINS = {
     ("name", "short_name"): "short name",
     ("id", "name"): "name",
 }
-TOLERATED_CONTRADICTED_SHARE = 0.05
+# As in "0011 Alder Quay" and "Alder Quay (11)"
+_ID = r"[(\[#]*(?P<id>[A-Za-z]*-?\d\w*(?:\.\d+)?)[)\]]?"
+_ID_AND_NAME = rf"{_ID}[\s_:.,|/\u2013-]+(?P<name>.+)", rf"(?P<name>.+?)[\s_:,|/\u2013-]+{_ID}"
+Lookups = dict[str, dict[str, int]]
 
 
 class Fit(NamedTuple):
@@ -28,9 +32,7 @@ class Fit(NamedTuple):
     rows: pl.Series
     placed: int
     agreeing: int
-    # The trip names its station differently, as after a renaming.
-    differing: int
-    # The trip even gives the name of another station.
+    # The trip gives the name of another station.
     contradicted: int
 
     @property
@@ -41,35 +43,57 @@ class Fit(NamedTuple):
 
 def match_places(
     files: list[TripFile], stations: pl.DataFrame, notes: list[str], doubts: list[str]
-) -> list[pl.DataFrame]:
-    """Add to each file's places the row of their `station`, by the join that fits that file best."""
+) -> pl.DataFrame:
+    """Return all places with their `file` and the row of their `station`, by the join that fits that file best."""
     lookups = {column: _lookup(stations[column]) for column in ("id", "short_name", "name")}
     matched, files_by_join = [], defaultdict(list)
-    for file in files:
-        fits = _fits(file.places, stations, lookups)
+    for at, file in enumerate(files):
+        places, fits = file.places, _fits(file.places, stations, lookups)
+        if max(fit.placed for fit in fits.values()) < places["ends"].sum() / 2:
+            split = _with_cells_split(places, lookups["name"])
+            split_fits = _fits(split, stations, lookups)
+            if max(fit.agreeing for fit in split_fits.values()) > max(fit.placed for fit in fits.values()):
+                places, fits = split, split_fits
         # A join that places nothing would otherwise beat one that the names contradict.
         join = max(fits, key=lambda join: (fits[join].placed > 0, fits[join].score))
-        doubts += _doubts(file.name, stations["file"][0], join, fits)
+        doubts += [
+            f"{file.name} was joined to {stations['file'][0]} by {JOINS[join]}, but by {JOINS[other]} it fits as "
+            "well and gives other stations. Name the column that the trips refer to with --column station_id=NAME."
+            for other, fit in fits.items()
+            if other[0] == join[0] and fit.score == fits[join].score and not fit.rows.equals(fits[join].rows)
+        ]
         # A place that lacks the join's column goes by name.
-        rows = fits[join].rows.zip_with(file.places[join[0]].is_not_null(), fits["name", "name"].rows)
+        rows = fits[join].rows.zip_with(places[join[0]].is_not_null(), fits["name", "name"].rows)
         if len(rows) and rows.is_null().all():
             example = file.places["id"][0] or file.places["name"][0]
             raise InputError(
                 f"No station of {file.name}, such as {example!r}, is in {stations['file'][0]} "
                 "by id, short name or name."
             )
-        matched.append(file.places.with_columns(station=rows))
+        # Where the trips' names serve as ids, they say no more about the station.
+        name = pl.when(join[0] == "id" or join[1] == "name").then("name")
+        matched.append(places.with_columns(name=name, station=rows, file=at))
         files_by_join[JOINS[join]].append(file.name)
     for key, names in files_by_join.items():
         which = f" in {', '.join(names)}" if len(files_by_join) > 1 else ""
         notes.append(f"Trips{which} were joined to the stations by {key}.")
-    return matched
+    return pl.concat(matched)
 
 
-def _fits(
-    places: pl.DataFrame, stations: pl.DataFrame, lookups: dict[str, dict[str, int]]
-) -> dict[Join, Fit]:
-    names, station_names = (convert(each["name"], match_key, pl.String) for each in (places, stations))
+def _with_cells_split(places: pl.DataFrame, names: dict[str, int]) -> pl.DataFrame:
+    """Take apart cells that hold an id and a name, in the order that gives a listed name."""
+
+    def parts(cell: str) -> dict[str, str]:
+        splits = [match.groupdict() for form in _ID_AND_NAME if (match := re.fullmatch(form, cell[:200]))]
+        splits.sort(key=lambda each: match_key(each["name"]) not in names)
+        return splits[0] if splits else {"id": cell, "name": cell}
+
+    cells = places["name"].fill_null(places["id"])
+    return places.with_columns(pl.DataFrame(list(map(parts, cells)), {"id": pl.String, "name": pl.String}))
+
+
+def _fits(places: pl.DataFrame, stations: pl.DataFrame, lookups: Lookups) -> dict[Join, Fit]:
+    names, station_names = match_keys(places["name"]), match_keys(stations["name"])
     listed = _look_up(places["name"], lookups["name"]).is_not_null()
 
     def fit(join: Join) -> Fit:
@@ -77,27 +101,10 @@ def _fits(
         same = station_names.gather(rows) == names
         # Where the trips' names serve as ids, they are no names to compare.
         other = ~same & (join[0] == "id")
-        masks = rows.is_not_null(), same, other, other & listed
+        masks = rows.is_not_null(), same, other & listed
         return Fit(rows, *(int(places["ends"].filter(mask).sum()) for mask in masks))
 
     return {join: fit(join) for join in JOINS}
-
-
-def _doubts(trips: str, stations: str, join: Join, fits: dict[Join, Fit]) -> list[str]:
-    best, doubts = fits[join], []
-    joined = f"{trips} was joined to {stations} by {JOINS[join]}"
-    if best.differing > best.agreeing or best.contradicted > TOLERATED_CONTRADICTED_SHARE * best.placed:
-        doubts.append(
-            f"{joined}, but the station names differ for {best.differing / best.placed:.0%} of its trips' ends. "
-            "Check that the two belong together."
-        )
-    doubts += [
-        f"{joined}, but by {JOINS[other]} it fits as well and gives other stations. "
-        "Name the column that the trips refer to with --column station_id=NAME."
-        for other, fit in fits.items()
-        if other[0] == join[0] and fit.score == best.score and not fit.rows.equals(best.rows)
-    ]
-    return doubts
 
 
 def _lookup(column: pl.Series) -> dict[str, int]:

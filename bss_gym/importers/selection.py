@@ -12,10 +12,11 @@ from ..clock import DAY
 from ..errors import InputError
 from ..scenario.record import LATEST_ARRIVAL, TRIP, Record
 from .dates import EPOCH
+from .values import some
 
 WEEKDAYS = {"all": range(7), "weekdays": range(5), "weekends": range(5, 7)}
 THIN_DAY_SHARE = 0.1
-REPEATED_ID = "repeated trip id"
+REPEATED_ID, COPY = "repeated trip id", "copy of a trip in an earlier file"
 
 
 @dataclass(frozen=True)
@@ -43,46 +44,43 @@ def select_trips(
     def at_either_end(flags: pl.Series) -> pl.Expr:
         return pl.any_horizontal(pl.col("from", "to").is_in(flags.arg_true().cast(pl.Int32).implode()))
 
-    day = pl.col("start") // DAY
+    day, first, last = pl.col("start") // DAY, (period.first - EPOCH).days, (period.last - EPOCH).days
     # The reason, whether it is the user's choice, and the rows that it concerns.
     reasons = [
         ("more cells than the header", False, pl.col("overlong")),
         ("no readable start time", False, day.is_null()),
-        (
-            "outside the chosen dates",
-            True,
-            ~day.is_between((period.first - EPOCH).days, (period.last - EPOCH).days),
-        ),
+        ("outside the chosen dates", True, ~day.is_between(first, last)),
         (f"not on {period.days}", True, ~((day + EPOCH.weekday()) % 7).is_in(list(WEEKDAYS[period.days]))),
         ("station left out by --where", True, at_either_end(~stations["selected"])),
         ("no station at one end", False, pl.any_horizontal(pl.col("origin", "destination").is_null())),
         ("station not in the station file", False, pl.any_horizontal(pl.col("from", "to").is_null())),
         ("station without coordinates", False, at_either_end(stations["lat"].is_null())),
+        ("station far from all others", False, at_either_end(stations["stray"])),
+        ("station out of service in the status", False, at_either_end(stations["closed"])),
         ("no readable end time or duration", False, pl.col("seconds").is_null()),
         ("ends before it starts", False, pl.col("seconds") < 0),
     ]
     first_reason = pl.coalesce(pl.when(applies).then(index) for index, (_, _, applies) in enumerate(reasons))
     verdicts = rows.select(first_reason).to_series()
     counts = dict(verdicts.drop_nulls().value_counts().iter_rows())
-    dropped, not_selected = (
-        {
-            reason: counts[index]
-            for index, (reason, choice, _) in enumerate(reasons)
-            if index in counts and choice == chosen
-        }
-        for chosen in (False, True)
-    )
+    tally = [(reason, choice, counts[at]) for at, (reason, choice, _) in enumerate(reasons) if at in counts]
+    dropped = {reason: count for reason, choice, count in tally if not choice}
+    not_selected = {reason: count for reason, choice, count in tally if choice}
 
-    usable = rows.select("start", "seconds", "from", "to", "file", "trip_id").filter(verdicts.is_null())
+    usable = rows.drop("origin", "destination", "overlong").filter(verdicts.is_null())
     kept = usable.filter(pl.col("trip_id").is_null() | pl.col("trip_id").is_first_distinct())
     if len(kept) < len(usable):
         dropped[REPEATED_ID] = len(usable) - len(kept)
-    return kept.drop("trip_id"), dropped, not_selected
+    return kept, dropped, not_selected
 
 
 def build_record(kept: pl.DataFrame, station_rows: list[int]) -> Record:
     """A trip belongs to the day on which it starts. Trips that start in one second keep their order."""
     kept = kept.sort("start", maintain_order=True)
+    if kept["rounding"].max():
+        # NumPy never changes the stream of this generator.
+        delays = pl.Series(np.random.RandomState(0).random_sample(len(kept))) * kept["rounding"]
+        kept = kept.with_columns(pl.col("start") + delays.cast(pl.Int64)).sort("start", maintain_order=True)
     index_of_row = np.zeros(max(station_rows) + 1, np.int16)
     index_of_row[station_rows] = np.arange(len(station_rows))
     days, departures = np.divmod(kept["start"].to_numpy(), DAY)
@@ -104,16 +102,12 @@ def calendar_notes(record: Record, period: Period) -> list[str]:
     thin = [record.days[day] for day in np.flatnonzero(trips < THIN_DAY_SHARE * np.median(trips))]
     notes = []
     if missing:
-        notes.append(f"Days without trips count as missing, not as days without demand: {_some(missing)}.")
+        notes.append(f"Days without trips count as missing, not as days without demand: {some(missing)}.")
     if thin:
         notes.append(
-            f"Days with under a tenth of the usual trips may be incomplete, and were kept: {_some(thin)}."
+            f"Days with under a tenth of the usual trips may be incomplete, and were kept: {some(thin)}."
         )
     return notes
-
-
-def _some(days: list[str]) -> str:
-    return ", ".join(days[:4]) + (f" and {len(days) - 4:,} more" if len(days) > 4 else "")
 
 
 def _date(flag: str, value: Any) -> date | None:

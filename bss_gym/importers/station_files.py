@@ -1,6 +1,6 @@
 """Station tables and GBFS feeds as one frame of stations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -8,13 +8,15 @@ from ..errors import InputError, unknown
 from ..scenario.stations import MAX_STATIONS
 from .columns import STATION_ROLES, Columns, missing_column, position
 from .tables.table import Table
-from .values import clean_id, convert, decimals, match_key, read_coordinates
+from .values import clean_id, convert, decimals, match_key, match_keys, read_coordinates, some
 
 COUNTS = ("docks", "bikes", "free_docks")
+SERVICES = ("installed", "renting", "returning")
 # Tables may repeat a station for each time that it was moved.
 MAX_STATION_ROWS = 20 * MAX_STATIONS
 
-Where = Mapping[str, Sequence[str]]
+# A column, its values, and whether the stations that have one of them are kept or left out.
+Where = Sequence[tuple[str, Sequence[str], bool]]
 
 
 def holds_stations(table: Table, columns: Columns) -> bool:
@@ -26,11 +28,11 @@ def holds_status(table: Table, columns: Columns) -> bool:
 
 
 def read_stations(table: Table, columns: Columns, where: Where) -> pl.DataFrame:
-    """Return `id`, `short_name`, `name`, the numbers, whether `where` has `selected` it, and its `file`."""
+    """Return `id`, `short_name`, `name`, the numbers, whether it is `selected` or `closed`, and its `file`."""
     found = columns.find(table, STATION_ROLES)
     if not found.keys() & {"station_id", "short_name", "name"}:
         raise missing_column(table, "the station's id or name", "station_id")
-    filters = {f"where {name}": _filtered_column(table, name) for name in where}
+    filters = {f"where {name}": _filtered_column(table, name) for name, _, _ in where}
     chunks = []
     for chunk in table.chunks(found | filters):
         chunks.append(chunk)
@@ -49,15 +51,16 @@ def read_stations(table: Table, columns: Columns, where: Where) -> pl.DataFrame:
         raise InputError(f"{table.name}: the row of station {station!r} has more cells than the header.")
 
     selected = pl.repeat(True, len(cells), eager=True)
-    for name, values in where.items():
-        selected &= _matches(table, name, cells[f"where {name}"], values)
+    for name, values, keep in where:
+        selected &= _matches(table, name, cells[f"where {name}"], values) == keep
+    off = {role: pl.col(role).str.contains(r"(?i)^(0|0\.0|false|no)$") for role in SERVICES}
     return cells.select(
-        "short_name",
-        "name",
+        pl.col("short_name", "name", "other_name"),
         **read_coordinates(cells["lat"], cells["lon"]),
         **{role: decimals(cells[role]) for role in COUNTS},
         id=convert(cells[identity], clean_id, pl.String),
         selected=selected,
+        closed=off["installed"] | (off["renting"] & off["returning"]),
         file=pl.lit(table.name),
         # Kept for later, since a bad cell matters only if its station is used.
         unreadable=pl.coalesce(
@@ -68,40 +71,46 @@ def read_stations(table: Table, columns: Columns, where: Where) -> pl.DataFrame:
 
 
 def check_readable(stations: pl.DataFrame) -> None:
-    for station, file, cell in (
-        stations.drop_nulls("unreadable").select("id", "file", "unreadable").iter_rows()
-    ):
+    for station, file, cell in stations.select("id", "file", "unreadable").drop_nulls().iter_rows():
         raise InputError(f"{file}: station {station!r} has {cell}, which is not a number.")
 
 
-def last_of_each_id(stations: pl.DataFrame) -> pl.DataFrame:
-    return stations.filter(pl.col("id").str.to_lowercase().is_last_distinct())
+def with_status(stations: pl.DataFrame, status: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Follow a status feed, which names stations as the station table does."""
+    status = status.select("bikes", "free_docks", "closed", bad="unreadable", key=match_keys(status["id"]))
+    keyed = stations.drop("bikes", "free_docks", "closed").with_columns(key=match_keys(stations["id"]))
+    joined = keyed.join(status.unique("key", keep="last"), on="key", how="left", maintain_order="left")
+    # A capacity also counts the docks that are disabled or hold disabled bikes.
+    usable, docks = pl.col("bikes") + pl.col("free_docks"), pl.col("docks")
+    joined = joined.with_columns(closed=(pl.col("closed") | ((usable == 0) & (docks > 0))).fill_null(False))
+    corrected = ~pl.col("closed") & (docks > 0) & (docks != usable)
+    if closed := joined.filter("selected", "closed")["id"].to_list():
+        notes.append(f"Stations that the status has out of service were left out: {some(closed)}.")
+    if count := len(joined.filter("selected", corrected)):
+        notes.append(
+            f"{count:,} stations have the docks that the status shows as usable, not their capacity."
+        )
+    return joined.with_columns(
+        docks=pl.when(corrected).then(usable).otherwise(docks), unreadable=pl.coalesce("unreadable", "bad")
+    ).select(stations.columns)
 
 
-def with_status(stations: pl.DataFrame, status: pl.DataFrame) -> pl.DataFrame:
-    """Take bikes and free docks from a status feed, which names stations as the station table does."""
-    status = status.with_columns(key=convert(status["id"], match_key, pl.String)).unique("key", keep="last")
-    keyed = stations.drop("bikes", "free_docks").with_columns(
-        key=convert(stations["id"], match_key, pl.String)
-    )
-    status = status.select("key", "bikes", "free_docks", unreadable_status="unreadable")
-    joined = keyed.join(status, on="key", how="left", maintain_order="left")
-    return joined.with_columns(unreadable=pl.coalesce("unreadable", "unreadable_status")).select(
-        stations.columns
-    )
+def _matches(table: Table, name: str, cells: pl.Series, values: Sequence[str]) -> pl.Series:
+    """A value that ends in * stands for all that begin with the rest, unless a cell is just that."""
+    keys, matched = match_keys(cells), pl.repeat(False, len(cells), eager=True)
+    for value in map(str.strip, values):
+        matches = keys == match_key(value)
+        if value.endswith("*") and not matches.any():
+            matches = cells.str.to_lowercase().str.starts_with(value[:-1].lower())
+        if not matches.any():
+            raise unknown(
+                f"value of {name!r} in {table.name}:", value, cells.drop_nulls().unique().sort()[:30]
+            )
+        matched |= matches.fill_null(False)
+    return matched
 
 
 def _filtered_column(table: Table, name: str) -> int:
     if (at := position(table, name)) is None:
         raise unknown(f"column of {table.name} in --where:", name, table.header)
     return at
-
-
-def _matches(table: Table, name: str, cells: pl.Series, values: Sequence[str]) -> pl.Series:
-    keys = convert(cells, match_key, pl.String)
-    for value in values:
-        if match_key(value.strip()) not in keys:
-            raise unknown(
-                f"value of {name!r} in {table.name}:", value, cells.drop_nulls().unique().sort().head(30)
-            )
-    return keys.is_in([match_key(value.strip()) for value in values]).fill_null(False)

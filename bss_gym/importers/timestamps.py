@@ -17,6 +17,7 @@ _CLOCK_PARTS = re.compile(
 _HALVES_OF_THE_DAY = {"오전": "AM", "오후": "PM", "上午": "AM", "下午": "PM", "午前": "AM", "午後": "PM"}
 _NOON_FIRST = r"(^|[^A-Za-z])([AaPp]\.?\s?[Mm])\.?\s*(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?)"
 _COLON_AFTER_DATE = r"^(\d\d?[-/]?[A-Za-z]{3}[-/]?\d{2,4}):"
+_COMPACT = r"^(20\d\d)([01]\d)([0-3]\d)[T ]?(\d\d)(\d\d)(\d\d)"
 # Spreadsheets count days from the end of 1899, and put a bare time on that day.
 _SPREADSHEET_EPOCH_DAYS, _NO_DATE = 25_569, "1899-12-3"
 
@@ -38,9 +39,8 @@ def read_clocks(stamps: pl.DataFrame, in_utc: bool) -> pl.DataFrame:
     parsed = pl.DataFrame(
         [_read_clock(text) for text in clocks], {"second": pl.Int32, "offset": pl.Int32}, orient="row"
     ).with_columns(clock=clocks)
-    if in_utc:
-        parsed = parsed.with_columns(pl.col("offset").fill_null(0))
-    return stamps.join(parsed, on="clock", how="left", maintain_order="left").drop("clock")
+    stamps = stamps.join(parsed, on="clock", how="left", maintain_order="left").drop("clock")
+    return stamps.with_columns(pl.col("offset").fill_null(0)) if in_utc else stamps
 
 
 def wall_seconds(stamps: pl.DataFrame, day_first: bool) -> pl.Series:
@@ -104,15 +104,12 @@ def _spell_numbers(stamps: pl.Series) -> pl.Series:
     """Write epoch times, spreadsheet serial numbers and compact ISO times as ISO text."""
     if not stamps.str.contains(r"^\d+(?:[.,]\d+)?(?:[eE]\+?\d+)?$|^\d{8}[T ]\d{6}").any():
         return stamps
-    text = pl.col("text").str.replace(
-        r"^(20\d\d)([01]\d)([0-3]\d)[T ]?(\d\d)(\d\d)(\d\d)", "$1-$2-$3 $4:$5:$6"
-    )
+    text = pl.lit(stamps).str.replace(_COMPACT, "$1-$2-$3 $4:$5:$6")
     number = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
 
     def spelled(seconds: pl.Expr, form: str) -> pl.Expr:
-        return (
-            (seconds * 1000).round().cast(pl.Int64, strict=False).cast(pl.Datetime("ms")).dt.to_string(form)
-        )
+        milliseconds = (seconds * 1000).round().cast(pl.Int64, strict=False)
+        return milliseconds.cast(pl.Datetime("ms")).dt.to_string(form)
 
     def within(low: float, high: float) -> pl.Expr:
         return pl.when(number.is_between(low, high, closed="left")).then(number)
@@ -122,18 +119,9 @@ def _spell_numbers(stamps: pl.Series) -> pl.Series:
     epoch = pl.coalesce(within(6e8 * scale, 4e9 * scale) / scale for scale in (1, 1e3, 1e6, 1e9))
     # A serial number is a rounded fraction of a day, and may fall just short of its second.
     serial = ((within(32_000, 73_000) - _SPREADSHEET_EPOCH_DAYS) * DAY).round()
-    return (
-        pl.DataFrame({"text": stamps})
-        .select(
-            pl.coalesce(
-                spelled(pl.when(exact).then(epoch), "%Y-%m-%d %H:%M:%SZ"),
-                spelled(serial, "%Y-%m-%d %H:%M:%S"),
-                spelled((within(0, 1) * DAY).round(), "%H:%M:%S"),
-                text,
-            )
-        )
-        .to_series()
-    )
+    instant = spelled(pl.when(exact).then(epoch), "%Y-%m-%d %H:%M:%SZ")
+    bare_time = spelled((within(0, 1) * DAY).round(), "%H:%M:%S")
+    return pl.select(pl.coalesce(instant, spelled(serial, "%Y-%m-%d %H:%M:%S"), bare_time, text)).to_series()
 
 
 def _read_clock(text: str) -> tuple[int | None, int | None]:

@@ -22,7 +22,7 @@ MAX_PLACES = 5 * MAX_STATIONS
 class TripFile:
     """One file's rows, in its order.
 
-    `trips` has `start`, `seconds`, `trip_id`, `overlong`, and a place for `origin` and `destination`.
+    `trips` has `start`, `seconds`, `rounding`, `trip_id`, `overlong`, and the places `origin` and `destination`.
     `places` has a row for each pair of `id` and `name`, with its `place`, `lat`, `lon` and trip `ends`.
     """
 
@@ -56,11 +56,9 @@ def read_trip_file(table: Table, columns: Columns, times: TimeReader, rows_befor
     trips = pl.concat(rows)
     headers = {role: table.header[at] for role, at in found.items()}
     time_headers = {side: headers.get(_stamp_roles(found, side)[0], "") for side in ENDS}
-    starts, ends = (
-        read_clocks(pl.concat(stamps[side]), in_utc=compact(time_headers[side]).endswith(("utc", "gmt")))
-        for side in ENDS
-    )
-    timing = times.read(table, starts, ends, trips["duration"], headers.get("duration", ""))
+    in_utc = {side: times.utc or compact(time_headers[side]).endswith(("utc", "gmt")) for side in ENDS}
+    starts, ends = (read_clocks(pl.concat(stamps[side]), in_utc[side]) for side in ENDS)
+    timing = times.read(table, starts, ends, trips["duration"].alias(headers.get("duration", "")))
     if timing["start"].is_null().all():
         raise InputError(
             f"{table.name}: the column {time_headers['start']!r} holds no readable date with a time of day."
@@ -70,19 +68,16 @@ def read_trip_file(table: Table, columns: Columns, times: TimeReader, rows_befor
     )
 
 
-def merge_sightings(sightings: pl.DataFrame, key: str) -> pl.DataFrame:
+def merge_sightings(sightings: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """Keep each key's commonest id and name, and the median of its coordinates, weighted by trips."""
 
     def median(axis: str) -> pl.Expr:
         weights = (pl.col("ends") * pl.col(axis).is_not_null()).sort_by(axis)
         return pl.col(axis).sort().filter(weights.cum_sum() * 2 >= weights.sum()).first()
 
-    commonest = sightings.sort("ends", "id", "name", descending=True, nulls_last=True).group_by(
-        key, maintain_order=True
-    )
-    return commonest.agg(
-        pl.col("id", "name").drop_nulls().first(), median("lat"), median("lon"), pl.sum("ends")
-    )
+    ranked = sightings.sort("ends", "id", "name", descending=True, nulls_last=True)
+    merged = pl.col("id", "name").drop_nulls().first(), median("lat"), median("lon"), pl.sum("ends")
+    return ranked.group_by(keys, maintain_order=True).agg(merged)
 
 
 def _required_columns(table: Table, columns: Columns) -> dict[str, int]:
@@ -116,14 +111,8 @@ def _stamp_roles(found: dict[str, int], side: str) -> list[str]:
 
 
 def _sightings(chunk: pl.DataFrame, places: pl.Series, side: str) -> pl.DataFrame:
-    seen = pl.DataFrame(
-        {
-            "place": places,
-            "id": chunk[f"{side}_station"],
-            "name": chunk[f"{side}_name"],
-            **read_coordinates(chunk[f"{side}_lat"], chunk[f"{side}_lon"]),
-        }
-    )
+    coordinates = read_coordinates(chunk[f"{side}_lat"], chunk[f"{side}_lon"])
+    seen = chunk.select(place=places, id=f"{side}_station", name=f"{side}_name", **coordinates)
     middle = pl.col("lat", "lon").quantile(0.5, "lower")
     by_place = seen.drop_nulls("place").group_by("place")
     return by_place.agg(pl.first("id", "name"), middle, ends=pl.len().cast(pl.Int64))

@@ -1,8 +1,9 @@
 """When one file's trips start and how long they last, once the whole file has been seen."""
 
+import numpy as np
 import polars as pl
 
-from ..clock import DAY, HOUR
+from ..clock import DAY, HOUR, MINUTE, QUARTER
 from ..errors import InputError
 from .columns import compact
 from .date_order import DateOrder
@@ -10,14 +11,17 @@ from .durations import LONGEST_RIDE, SHORTEST_RIDE, duration_seconds
 from .tables.table import Table
 from .timestamps import to_local, to_utc, wall_seconds
 
+# So many different times of day do not all fall on a quarter of an hour by chance.
+FEWEST_ROUND_TIMES = 12
+
 
 class TimeReader:
     """Applies the user's time zone and date order to each file of an import."""
 
     def __init__(
-        self, timezone: str | None, day_first: bool | None, notes: list[str], doubts: list[str]
+        self, timezone: str | None, day_first: bool | None, utc: bool, notes: list[str], doubts: list[str]
     ) -> None:
-        self._zone, self._notes, self._doubts = timezone, notes, doubts
+        self._zone, self.utc, self._notes, self._doubts = timezone, utc, notes, doubts
         self.order = DateOrder(day_first, doubts)
         if timezone is not None:
             try:
@@ -29,14 +33,9 @@ class TimeReader:
                 ) from None
 
     def read(
-        self,
-        table: Table,
-        starts: pl.DataFrame,
-        ends: pl.DataFrame,
-        durations: pl.Series,
-        duration_header: str,
+        self, table: Table, starts: pl.DataFrame, ends: pl.DataFrame, durations: pl.Series
     ) -> pl.DataFrame:
-        """Return each trip's `start`, in local seconds since 1970, and its length in `seconds`."""
+        """Return each trip's `start`, in local seconds since 1970, its `rounding` and its length in `seconds`."""
         name, layout = table.name, tuple(map(compact, table.header))
         if self._zone is None and any(stamps["offset"].is_not_null().any() for stamps in (starts, ends)):
             raise InputError(
@@ -56,8 +55,14 @@ class TimeReader:
             seconds = (to_utc(end, ends["offset"], self._zone, later=True) - began).zip_with(
                 backwards, seconds
             )
+        if rounding := _rounding(starts["second"], seconds) if durations.count() else 0:
+            self._notes.append(
+                f"The times in {name} are rounded to {rounding // MINUTE} minutes. Departures were spread over "
+                "those minutes by a fixed draw, and rides last as long as their durations say."
+            )
+            seconds = seconds.set(durations.is_not_null(), None)
         if (seconds.is_null() & durations.is_not_null()).any():
-            stated, assumed_unit = duration_seconds(name, durations, duration_header, seconds)
+            stated, assumed_unit = duration_seconds(name, durations, durations.name, seconds)
             seconds = seconds.fill_null(stated)
             if assumed_unit:
                 self._notes.append(f"By their size, the durations in {name} were taken as {assumed_unit}.")
@@ -71,7 +76,17 @@ class TimeReader:
             self._doubts.append(
                 f"The median ride in {name} lasts {middle:,.0f} seconds. Check its times, and the unit of its durations."
             )
-        return pl.DataFrame({"start": to_local(start, starts["offset"], self._zone), "seconds": seconds})
+        timing = pl.DataFrame({"start": to_local(start, starts["offset"], self._zone), "seconds": seconds})
+        return timing.with_columns(rounding=pl.lit(rounding, pl.Int16))
+
+
+def _rounding(clocks: pl.Series, seconds: pl.Series) -> int:
+    """Return the step to which times were rounded for privacy, or 0. It makes some rides end as they start."""
+    times, lengths = clocks.filter(clocks >= 0).unique(), seconds.drop_nulls().unique()
+    step = int(np.gcd.reduce([HOUR, *times, *lengths]))
+    if lengths.is_empty():
+        return step if step >= QUARTER and len(times) >= FEWEST_ROUND_TIMES else 0
+    return step if step >= 5 * MINUTE and 0 in lengths else 0
 
 
 def _lacks_afternoons(seconds: pl.Series) -> bool:

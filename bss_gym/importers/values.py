@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
+from difflib import SequenceMatcher
 from typing import Any
 
 import polars as pl
@@ -61,6 +62,21 @@ def match_key(text: str) -> str:
     if _DECIMAL.fullmatch(text):
         return text.rstrip("0") if "." in text else text
     return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("\u2019", "'").split())
+
+
+def match_keys(column: pl.Series) -> pl.Series:
+    return convert(column, match_key, pl.String)
+
+
+def alike(name: str | None, other: str | None) -> bool:
+    """Whether one name may be the other, shortened or spelled in another way. A missing one may."""
+    short, long = sorted((match_key(name or ""), match_key(other or "")), key=len)
+    same_numbers = re.findall(r"\d+", short) == re.findall(r"\d+", long)
+    return short in long or (same_numbers and SequenceMatcher(None, short, long).ratio() > 0.75)
+
+
+def some(texts: Sequence[str], most: int = 4) -> str:
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def natural_order(text: str) -> tuple[Any, ...]:

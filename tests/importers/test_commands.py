@@ -9,7 +9,7 @@ import pytest
 from bss_gym import InputError, fetch_scenario, import_scenario, load_scenario
 from bss_gym.importers.originals import ORIGINALS
 
-from .town import STATIONS, trips
+from .town import STATIONS, as_csv, trips
 
 
 @pytest.fixture
@@ -75,6 +75,20 @@ def test_every_row_is_accounted_for_and_info_repeats_it(cli, save):
     assert errors.startswith("WARNING: 12.1% of the selected rows were dropped")
     assert cli(*arguments)[1] == cli("info", "town.bss")[1]
     assert "1: ends before it starts" in cli("info", "town.bss")[1]
+
+
+def test_the_flags_for_selection_encoding_and_utc(cli, save):
+    rows = trips()
+    rows[0]["end_time"] = "2025-05-06 00:00"
+    stations = save(as_csv(STATIONS).encode("mac-roman"))
+    flags = (
+        "--where name!=Q* --leave-out long-rides,workshops --encoding mac-roman --utc --timezone Asia/Dubai"
+    )
+    assert cli("import", save(rows), "--stations", stations, *flags.split(), "--out", "town.bss")[0] == 0
+    scenario = load_scenario("town.bss")
+    assert scenario.stations.names == ("Café Süd", "Mill, North")
+    assert dict(scenario.summary.not_selected)["longer than a day"] == 1
+    assert scenario.record.trips["depart"][0] == 12 * 3600 + 3007
 
 
 def test_a_short_record_warns_and_can_be_compared(cli, save):

@@ -1,6 +1,7 @@
 import csv
 import gzip
 import io
+import json
 import zipfile
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 import xlsxwriter
 
 from bss_gym import InputError, import_scenario
-from bss_gym.importers.tables import delimited, reading, unpacking
+from bss_gym.importers.tables import decoding, delimited, reading, unpacking
 
 from .town import STATIONS, as_csv, assert_same_city, trips, without
 
@@ -43,6 +44,10 @@ def xlsx(rows):
 def decimal_commas(rows):
     cells = [{key: str(value).replace(".", ",") for key, value in row.items()} for row in rows]
     return as_csv(cells, delimiter=";")
+
+
+def json_lines(rows):
+    return "".join(json.dumps(row, default=str) + "\r\n" for row in rows)
 
 
 SAVED = {
@@ -82,6 +87,11 @@ SAVED = {
     ),
     "nested zip": lambda rows: zipped(
         {"may.zip": zipped({"may.csv.gz": gzip.compress(as_csv(rows).encode())})}
+    ),
+    "json lines": json_lines,
+    "json lines in a zip": lambda rows: zipped({"may.jsonl": json_lines(rows)}),
+    "json lines with typed values": lambda rows: json_lines(
+        [{key: {"$value": value} for key, value in row.items()} for row in rows]
     ),
     "parquet": parquet,
     "parquet in a zip": lambda rows: zipped({"may.parquet": parquet(rows)}),
@@ -123,6 +133,8 @@ def test_a_station_table_among_the_trips_is_used(load, clean):
     ("content", "cause"),
     [
         (b"", "holds no table"),
+        (as_csv(trips()).partition("\n")[2], "header of .* is missing"),
+        (json_lines(trips())[:-9], "not valid JSON"),
         (as_csv(trips()).splitlines()[0], "There are no trips"),
         (zipped({"photo.png": b"x"}), "There are no trips"),
         (gzip.compress(as_csv(trips()).encode())[:-30], "Cannot read"),
@@ -165,14 +177,66 @@ def test_two_stray_quotes_do_not_swallow_the_rows_between(load, clean):
     assert_same_city(load(text.replace("<", '"').replace(">", '"')), clean)
 
 
-@pytest.mark.parametrize("repeated", [72, 30])
-def test_trips_that_stand_in_two_files_bring_a_warning(load, repeated):
+@pytest.mark.parametrize("repeated", [72, 30, 6])
+def test_trips_that_stand_in_two_files_count_once(load, clean, repeated):
     rows = without(trips(), "trip_id")
-    summary = load(zipped({"all.csv": as_csv(rows), "May/t.csv": as_csv(rows[:repeated])})).summary
-    (warning,) = summary.warnings
-    assert warning.startswith(f"{repeated} trips of ")
-    assert summary.trips_kept == 72 + repeated
-    assert load(rows[:30] * 2, rows[30:]).summary.warnings == ()
+    scenario = load(zipped({"all.csv": as_csv(rows), "May/t.csv": as_csv(rows[:repeated])}))
+    assert (scenario.record, scenario.summary.warnings) == (clean.record, ())
+    assert scenario.summary.dropped == (("copy of a trip in an earlier file", repeated),)
+
+
+def test_friends_who_ride_together_stay(load):
+    rows = [row for row in without(trips(), "trip_id") for _ in range(2)]
+    for files in ([rows], [rows, rows], [rows[:31], rows[31:]], [rows[:31], rows[31:], rows]):
+        assert load(*files).summary.trips_kept == 144
+
+
+def test_like_trips_with_other_ids_stay_with_a_warning(load):
+    summary = load(trips(), [row | {"trip_id": -row["trip_id"]} for row in trips()]).summary
+    assert summary.trips_kept == 144
+    assert summary.warnings[0].startswith("72 trips of file1.csv")
+
+
+def named(*names):
+    return as_csv([each | {"name": name} for each, name in zip(STATIONS, names, strict=True)])
+
+
+@pytest.mark.parametrize(
+    ("encoding", "flag", "names"),
+    [
+        ("cp949", None, ("시청앞", "한강공원", "중앙시장")),
+        ("cp932", None, ("中央駅", "さくら公園", "みなと")),
+        ("cp1252", None, ("Töölö", "Peña", "Straße")),
+        ("utf-8", None, ("Töölö", "Quay", "Mill")),
+        ("mac-roman", "mac-roman", ("Café Süd", "Peña", "Quay")),
+        ("cp1250", "cp1250", ("Łódź", "Plzeň", "Quay")),
+        ("utf-8", "cp1250", ("Łódź", "Plzeň", "Quay")),
+    ],
+)
+def test_names_survive_their_encoding(load, encoding, flag, names):
+    scenario = load(stations=named(*names).encode(encoding), encoding=flag)
+    assert scenario.stations.names == names
+    assert any("--encoding" in note for note in scenario.summary.notes) == (not flag and encoding != "utf-8")
+
+
+def test_the_sample_that_shows_the_encoding_may_end_anywhere(load, monkeypatch):
+    names = "가" * 40, "나" * 40, "다" * 40
+    for size in (100, 104, 108):
+        for module in (decoding, unpacking):
+            monkeypatch.setattr(module, "BUFFER_BYTES", size)
+        assert load(stations=named(*names)).stations.names == names
+    late = named("x" * 200, "Café", "Quay").encode("cp1252")
+    with pytest.raises(InputError, match="Name its encoding with --encoding"):
+        load(stations=late)
+    assert load(stations=late, encoding="cp1252").stations.names[1] == "Café"
+
+
+def test_the_summary_names_no_folders(load, tmp_path):
+    members = {"may.csv": as_csv(trips(3)), "places.csv": as_csv(STATIONS), "june.xls": "", "b.csv": "1,2\n"}
+    summary = load(zipped(members), stations=None).summary
+    assert "Stations were taken from file0.csv/places.csv." in summary.notes
+    assert "file0.csv/b.csv was passed over: its header is missing." in summary.warnings
+    assert tmp_path.name not in str(summary.notes + summary.warnings)
 
 
 @pytest.mark.parametrize(
@@ -193,6 +257,7 @@ def test_members_that_may_hold_trips_bring_a_warning(load, member, content, caus
     [
         (trips(), {"where": "id=1"}, "where must be a mapping"),
         (trips(), {"columns": ["trip_id"]}, "columns must be a mapping"),
+        (trips(), {"leave_out": "workshop"}, "Did you mean 'workshops'"),
         ({"start_time": 1}, {}, "has no column"),
         ("~nobodyx/a.csv", {}, "Cannot read ~nobodyx/a.csv"),
     ],

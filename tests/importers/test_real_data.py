@@ -66,6 +66,7 @@ def test_sampled_days_resemble_the_recorded_training_days(scenarios):
 def test_fetching_the_originals_gives_the_same_scenarios(real_data, scenarios, serve, name, folder, size):
     fetch_scenario(name, mirror=serve(real_data / folder))
     fetched = load_scenario(name)
+    assert fetched.digest() == {"sf-2014": "e846fa1c04be0a96", "liang30": "ad9a845b689ad001"}[name]
     assert (len(fetched.stations), len(fetched.record.days), len(fetched.record.trips)) == size
     assert (fetched.stations, fetched.record) == (scenarios[name].stations, scenarios[name].record)
 
@@ -85,7 +86,8 @@ def test_bundled_scenarios_are_what_their_command_builds(real_data, scenarios):
 def test_helsinki(real_data):
     folder = real_data / "helsinki-2021-04"
     scenario = import_scenario(sorted(folder.glob("*.gz")), stations=folder / "stations.csv")
-    assert (len(scenario.stations), len(scenario.record.days), scenario.summary.warnings) == (350, 25, ())
+    assert (len(scenario.stations), len(scenario.record.days), len(scenario.summary.warnings)) == (350, 25, 1)
+    assert scenario.summary.warnings[0].startswith("Places or names differ for 0%")  # Three were renamed.
 
 
 def test_edinburgh_is_in_local_time(real_data):
@@ -151,7 +153,9 @@ def test_every_gbfs_feed_is_read(real_data, feed):
     ids = [each["short_name" if "citibike" in feed else "station_id"] for each in listed]
     times = {"start_time": ["2024-05-01 08:00"] * len(ids), "end_time": ["2024-05-01 08:10"] * len(ids)}
     scenario = import_scenario(times | {"start_station_id": ids, "end_station_id": ids}, stations=folder)
-    assert set(scenario.stations.ids) == {str(each["station_id"]) for each in listed}
+    closed = {"citibike-2024-v1.1": 30, "velib-2024-v1": 53}.get(feed, 0)
+    assert set(scenario.stations.ids) <= {str(each["station_id"]) for each in listed}
+    assert len(scenario.stations) == len(listed) - closed
     # The two files of Entur's fixture list different stations.
     assert any("opening fill" in note for note in scenario.summary.notes) == ("entur" not in feed)
     assert any("gives no bikes" in warning for warning in scenario.summary.warnings) == ("entur" in feed)

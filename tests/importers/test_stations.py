@@ -37,6 +37,10 @@ def test_the_clean_town(clean):
         "id,start_time,end_time,origin,destination",
         "id,start_date,end_date,origin,destination",
         "id,start_time,end_time,from,to",
+        "Viaje_Id,Inicio_del_viaje,Fin_del_viaje,Origen_Id,Destino_Id",
+        "id,Hora de inicio,Hora de fin,Id de la estación de origen,Id de la estación de destino",
+        "id,start_date,end_date,emplacement_pk_start,emplacement_pk_end",
+        "Trip #,Time of departure,Time of arrival,Start Station #,End Station #",
     ],
 )
 def test_columns_are_known_by_meaning(load, clean, header):
@@ -108,7 +112,7 @@ def test_status_gives_the_opening_fill_and_missing_docks(save):
         {"stations": feed / "station_information.json", "status": feed / "station_status.json"},
     ):
         scenario = import_scenario(save(trips()), **options)
-        assert (scenario.stations.docks.tolist(), scenario.opening_bikes.tolist()) == ([7, 14, 9], [4, 14, 4])
+        assert (scenario.stations.docks.tolist(), scenario.opening_bikes.tolist()) == ([7, 15, 9], [4, 15, 4])
 
 
 def test_without_a_station_file_places_come_from_the_trips(load, clean):
@@ -140,6 +144,68 @@ def test_where_filters_stations_without_a_warning(load):
     )
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"where": {"district": "old*"}},
+        {"where_not": {"district": "Harbour"}},
+        {"where_not": {"name": "Q*"}, "stations": None},
+        {"where": {"id": ["1*", 2, 81]}, "where_not": {"id": "8*"}, "stations": None},
+    ],
+)
+def test_where_takes_prefixes_and_negations(load, options):
+    assert load(with_places(trips(), "name", "lat", "lon"), **options).stations.ids == ("2", "10")
+
+
+def test_number_signs_in_a_station_table(load, clean):
+    header = ["Station #", "Station Name", "Latitude", "Longitude", "# of Racks", "Area"]
+    assert_same_city(load(stations=as_csv(STATIONS, header)), clean)
+
+
+@pytest.mark.parametrize(
+    "form", ["{id:04} {name}", "{id} - {name}", "{name} ({id})", "{name} #{id}", "({id}) {name}"]
+)
+def test_id_and_name_in_one_cell(load, clean, form):
+    cells = {each["station_id"]: form.format(id=each["station_id"], name=each["name"]) for each in STATIONS}
+    rows = [row | {end: cells[row[end]] for end in IDS} for row in trips()]
+    assert_same_city(load(rows), clean)
+    assert_same_city(load(as_csv(rows, ["id", "start", "end", "start station", "end station"])), clean)
+
+
+def test_a_house_number_is_no_id(load):
+    rows = [row | {end: f"{row[end]} High Street" for end in IDS} for row in trips()]
+    with pytest.raises(InputError, match="No station of"):
+        load(rows)
+
+
+def test_the_status_says_which_docks_are_usable(load, save):
+    status = [{"station_id": id, "num_bikes_available": 2, "num_docks_available": 5} for id in (2, 10, 81)]
+    scenario = load(status=save(as_feed(status)))
+    assert scenario.stations.docks.tolist() == [7, 7, 7]
+    assert "3 stations have the docks that the status shows as usable" in scenario.summary.notes[1]
+    for closed in (
+        {"is_installed": False},
+        {"is_renting": 0, "is_returning": 0},
+        {"num_bikes_available": 0, "num_docks_available": 0},
+    ):
+        scenario = load(status=save(as_feed([status[0] | {"is_renting": 0}, status[1], status[2] | closed])))
+        assert scenario.stations.ids == ("2", "10")
+        assert scenario.summary.notes[1].endswith("out of service were left out: 81.")
+
+
+def test_a_virtual_station_s_docks_are_estimated(load):
+    scenario = load(stations=as_feed(changed(2, capacity=9999, is_virtual_station=True)))
+    assert scenario.stations.docks.tolist() == load(stations=changed(2, capacity="")).stations.docks.tolist()
+    assert "virtual station" in scenario.summary.warnings[0]
+
+
+@pytest.mark.parametrize("slip", [{"lat": -45.4931}, {"lon": 73.5533}, {"lon": -7.35533}])
+def test_a_station_far_from_all_others_is_left_out(load, slip):
+    scenario = load(stations=changed(2, **slip))
+    assert scenario.stations.ids == ("2", "10")
+    assert scenario.summary.warnings[0].endswith("Check their coordinates: 81.")
+
+
 def test_own_travel_times_and_fleet(load, save):
     matrix = save("from\\to;81;2;10;5\n2;100;;200,9;1\n081;0;300;400;1\n10;500;1.600;0;1\n")
     scenario = load(travel_times=matrix, settings={"trucks": 2, "opening_fill": [1, 2, 3]})
@@ -169,6 +235,9 @@ def test_own_travel_times_and_fleet(load, save):
         ({"where": {"town": "x"}}, "Unknown column"),
         ({"where": {"district": "Harbor"}}, "Did you mean 'Harbour'"),
         ({"where": {"district": "Harbour"}, "stations": None}, "needs --stations"),
+        ({"where_not": {"district": "New*"}}, "Unknown value"),
+        ({"encoding": "klingon"}, "Unknown encoding 'klingon'"),
+        ({"stations": as_csv(STATIONS).partition("\n")[2]}, "header of .* is missing"),
         ({"columns": {"start": "x"}}, "Unknown column role"),
         ({"columns": {"docks": "Plätze"}}, "no file has a column"),
     ],
@@ -244,9 +313,18 @@ def test_renumbered_stations_stay_one(load, clean, fields):
     assert scenario.stations.coordinates.tolist() == clean.stations.coordinates.tolist()
 
 
-def test_namesakes_in_one_file_or_far_apart_stay_two(load):
+def test_ids_that_change_within_a_file_stay_one(load, clean):
     rows = with_places(trips(), "name", "lat", "lon")
-    assert len(load(rows[:30], rows[30:40] + renumbered(rows[40:]), stations=None).stations) == 6
+    shifted = [row | {lat: row[lat] + 0.0003 for lat in ("start_lat", "end_lat")} for row in rows]
+    for changing in (rows[:30] + renumbered(shifted[30:]), rows[::2] + renumbered(rows[1::2])):
+        scenario = load(changing, stations=None)
+        assert (len(scenario.stations), scenario.summary.trips_kept) == (3, 72)
+
+
+def test_namesakes_side_by_side_or_far_apart_stay_two(load):
+    rows = with_places(trips(), "name", "lat", "lon")
+    opposite = [row | {lat: row[lat] + 0.0003 for lat in ("start_lat", "end_lat")} for row in rows]
+    assert len(load(rows[::2] + renumbered(opposite[1::2]), stations=None).stations) == 6
     moved = [row | {lat: row[lat] + 0.1 for lat in ("start_lat", "end_lat")} for row in rows[30:]]
     assert len(load(rows[:30], renumbered(moved), stations=None).stations) == 6
 

@@ -78,6 +78,40 @@ def test_instants_need_a_time_zone(load, clean, stamp):
         load(trips(stamp=stamp))
 
 
+def test_a_flag_can_say_utc(load, clean):
+    rows = trips(stamp=lambda time: time + timedelta(hours=4))
+    assert_same_city(load(rows, timezone=ZONE, utc=True), clean)
+    assert_same_city(load(trips(stamp=zoned), timezone=ZONE, utc=True), clean)
+    with pytest.raises(InputError, match="--timezone"):
+        load(rows, utc=True)
+
+
+@pytest.mark.parametrize(("minutes", "ends"), [(60, True), (30, True), (60, False), (15, False)])
+def test_rounded_times_are_spread_and_durations_hold(load, minutes, ends):
+    step, midnight = minutes * 60, datetime(2024, 5, 6)
+    rows = [
+        trips()[0]
+        | {"trip_id": second, "duration": 420}
+        | {
+            f"{side}_time": midnight + timedelta(seconds=(second + after) // step * step)
+            for side, after in (("start", 0), ("end", 420))
+        }
+        for second in range(0, 86_400, 200)
+    ]
+    scenario, again = (load(rows if ends else without(rows, "end_time")) for _ in range(2))
+    rides = scenario.record.trips
+    assert set(rides["arrive"] - rides["depart"]) == {420}
+    assert (rides["depart"] // step).tolist() == [second // step for second in range(0, 86_400, 200)]
+    assert (rides["depart"] % step).mean() == pytest.approx(step / 2, rel=0.1)
+    assert scenario.record == again.record
+    assert f"rounded to {minutes} minutes" in scenario.summary.notes[0]
+
+
+def test_a_few_round_times_are_no_rounding(load):
+    rows = [row | {"start_time": row["start_time"][:10] + " 08:00", "duration": 600} for row in trips()]
+    assert set(load(without(rows, "end_time")).record.trips["depart"]) == {8 * 3600}
+
+
 def test_a_header_can_say_utc(load, clean):
     rows = trips(stamp=lambda time: time + timedelta(hours=4))
     header = ["id", "started_at_utc", "ended_at_utc", "from_station_id", "to_station_id"]

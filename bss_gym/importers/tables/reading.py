@@ -25,6 +25,7 @@ from .unpacking import Stream, Unpacker, check_whole_file
 # A path, a polars or pandas data frame, or a mapping from column names to arrays.
 Source = Any
 
+FRAME = "the data frame"
 HEAD_LENGTH = 2**18
 _FAILURES = (
     *(OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
@@ -32,7 +33,7 @@ _FAILURES = (
 )
 
 
-def read_tables(source: Source, recognise: Recogniser, unpacker: Unpacker, encoding: str | None = None) -> Iterator[Table]:
+def read_tables(source: Source, recognise: Recogniser, unpacker: Unpacker) -> Iterator[Table]:
     """Yield a source's tables. Read each before asking for the next, which closes it."""
     if not isinstance(source, str | os.PathLike):
         yield _guarded(_in_memory(source))
@@ -40,7 +41,7 @@ def read_tables(source: Source, recognise: Recogniser, unpacker: Unpacker, encod
     with _reading(os.fspath(source)):
         for stream in unpacker.open(Path(source).expanduser()):
             with _reading(stream.name):
-                tables = _tables(stream, recognise, encoding)
+                tables = _tables(stream, recognise, unpacker)
             for table in tables:
                 yield _guarded(replace(table, among_others=stream.among_others or len(tables) > 1))
 
@@ -50,25 +51,22 @@ def check_rows(name: str, rows: int) -> None:
         raise InputError(f"{name}: there are more rows than the limit of {MAX_ROWS:,}. Import fewer files.")
 
 
-def _tables(stream: Stream, recognise: Recogniser, encoding: str | None) -> list[Table]:
+def _tables(stream: Stream, recognise: Recogniser, unpacker: Unpacker) -> list[Table]:
     if stream.kind == "parquet":
         frame = pl.scan_parquet(stream.file)
         check_rows(stream.name, frame.select(pl.len()).collect().item())
         return [frame_table(stream.name, frame.collect_schema().names(), frame)]
     if stream.kind == "xlsx":
         return _sheets(stream, recognise)
-    text = decode(stream.name, stream.file, encoding)
+    text = decode(stream, unpacker)
     head = text.read(HEAD_LENGTH)
     if not re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', head):
-        return [replace(delimited_table(stream.name, head, text, recognise), encoding=text.encoding)]
-    whole = head + "".join(_bounded(stream.name, iter(lambda: text.read(HEAD_LENGTH), "")))
-    return [replace(json_table(stream.name, whole), encoding=text.encoding)]
-
-
-def _bounded(name: str, blocks: Iterator[str]) -> Iterator[str]:
-    for count, block in enumerate(blocks):
-        check_whole_file(name, count * HEAD_LENGTH)
-        yield block
+        return [delimited_table(stream.name, head, text, recognise)]
+    blocks = [head]
+    while block := text.read(HEAD_LENGTH):
+        check_whole_file(stream.name, len(blocks) * HEAD_LENGTH)
+        blocks.append(block)
+    return [json_table(stream.name, "".join(blocks))]
 
 
 def _sheets(stream: Stream, recognise: Recogniser) -> list[Table]:
@@ -85,14 +83,14 @@ def _sheets(stream: Stream, recognise: Recogniser) -> list[Table]:
 
 def _in_memory(source: Source) -> Table:
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
-        return frame_table("the data frame", source.collect_schema().names(), source)
+        return frame_table(FRAME, source.collect_schema().names(), source)
     if not isinstance(source, Mapping) and not hasattr(source, "columns"):
         raise InputError(f"A table must be a path, a data frame or a mapping of columns, not {source!r:.60}.")
     header, columns = zip(*source.items(), strict=True) if len(source.keys()) else ((), ())
     if len(set(map(len, columns))) > 1:
         raise InputError("The columns of a table must have equal lengths.")
     texts = {str(at): pl.Series(list(map(str, column)), dtype=pl.String) for at, column in enumerate(columns)}
-    return frame_table("the data frame", list(map(str, header)), pl.DataFrame(texts))
+    return frame_table(FRAME, list(map(str, header)), pl.DataFrame(texts))
 
 
 def _guarded(table: Table) -> Table:

@@ -28,8 +28,6 @@ class Table:
     read: Callable[[list[int]], Iterator[pl.DataFrame]]
     # One of many in a folder, archive or workbook, where other things may lie too.
     among_others: bool = False
-    # Empty where the table was not read from text.
-    encoding: str = ""
 
     def chunks(self, columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
         """Yield trimmed cells under the given names, without blank rows and repeats of the header."""

@@ -35,10 +35,11 @@ class Stream:
 
 
 class Unpacker:
-    """Opens the files of one import, and counts what they unpack to."""
+    """Opens the files of one import, and counts what they unpack to. `encoding` is for text that is not Unicode."""
 
-    def __init__(self) -> None:
-        self._unpacked = 0
+    def __init__(self, encoding: str | None = None) -> None:
+        self.encoding, self._unpacked = encoding, 0
+        self.guessed: dict[str, str] = {}  # The encoding of each text that is neither Unicode nor named
         self.unread: list[str] = []
         self.paths: list[Path] = []
 

@@ -1,0 +1,74 @@
+"""Ids that are reused, repeated, or mean another station in the table than in the trips."""
+
+import pytest
+
+from .town import STATIONS, as_feed, trips, with_places, without
+
+PLACE = "name", "lat", "lon"
+ELSEWHERE = {"name": "Airfield", "lat": 45.6, "lon": -73.7}
+
+
+def reused(rows):
+    """Station 81 as another one, 16 km away."""
+    for row in rows:
+        for side in ("start", "end"):
+            if row[f"{side}_station_id"] == 81:
+                row |= {f"{side}_{field}": value for field, value in ELSEWHERE.items()}
+    return rows
+
+
+def origins(scenario):
+    return scenario.stations.coordinates[scenario.record.trips["origin"]].tolist()
+
+
+@pytest.mark.parametrize("stations", [None, STATIONS])
+@pytest.mark.parametrize(("files", "names"), [(1, True), (2, True), (2, False)])
+def test_a_reused_id_is_two_stations(load, stations, files, names):
+    rows = with_places(trips(), *PLACE)
+    rows = without(rows[:36] + reused(rows[36:]), *(() if names else ("start_name", "end_name")))
+    scenario = load(*([rows] if files == 1 else [rows[:36], rows[36:]]), stations=stations)
+    assert scenario.stations.ids == ("2", "10", "81", "81 (2)")
+    assert origins(scenario) == [[row["start_lat"], row["start_lon"]] for row in rows]
+    assert scenario.summary.warnings[0].endswith("were followed: 81.")
+
+
+def test_a_later_list_that_names_an_id_differently_brings_a_warning(load):
+    scenario = load(with_places(trips(), "name"), stations=[*STATIONS[:2], STATIONS[2] | ELSEWHERE])
+    (warning,) = scenario.summary.warnings
+    assert "listed stations: 81." in warning
+
+
+@pytest.mark.parametrize(("name", "keeps_docks"), [("Airfield", False), ("Quay", True)])
+def test_the_trips_own_place_is_followed(load, clean, name, keeps_docks):
+    table = [*STATIONS[:2], STATIONS[2] | ELSEWHERE | {"name": name, "capacity": 40}]
+    scenario = load(with_places(trips(), *PLACE), stations=table)
+    assert (scenario.stations.ids, origins(scenario)) == (clean.stations.ids, origins(clean))
+    assert (scenario.stations.names[2], scenario.stations.docks[2] == 40) == ("Quay", keeps_docks)
+
+
+def test_a_name_that_is_listed_under_another_id_is_followed(load, clean):
+    table = [*STATIONS[:2], STATIONS[2] | ELSEWHERE, STATIONS[2] | {"station_id": 99}]
+    scenario = load(with_places(trips(), "name"), stations=table)
+    assert origins(scenario) == origins(clean)
+
+
+def test_a_few_poor_positions_move_no_station(load, clean):
+    rows = with_places(trips(), *PLACE)
+    rows[0] |= {"end_station_id": 7, "end_name": "Airfield", "end_lat": 45.5, "end_lon": -73.5}
+    scenario = load(rows, stations=[*STATIONS, STATIONS[0] | ELSEWHERE | {"station_id": 7}])
+    assert scenario.stations.coordinates[1].tolist() == [45.6, -73.7]
+    assert "listed stations: 7." in scenario.summary.warnings[0]
+
+
+def test_a_name_in_a_second_language_is_no_other_name(load):
+    table = [each | {"nimi": each["name"], "name": f"Stop {at}"} for at, each in enumerate(STATIONS)]
+    assert load(with_places(trips(), "name"), stations=table).summary.warnings == ()
+
+
+def test_a_feed_that_gives_two_stations_one_id(load, clean):
+    feed = as_feed([*STATIONS[:2], STATIONS[2] | {"station_id": 10}])
+    scenario = load(
+        without(with_places(trips(), "name"), "start_station_id", "end_station_id"), stations=feed
+    )
+    assert (scenario.record, scenario.stations.names) == (clean.record, clean.stations.names)
+    assert scenario.summary.warnings == ("file3.csv repeats ids under different names: 10.",)
