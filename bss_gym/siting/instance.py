@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,7 @@ _DEFAULTS: dict[str, Any] = {
     "closure": "none",
     "move_cost": 0.0,
     "fixed_seed": 0,
+    "demand_scale": None,
     "rates": None,
     "distance_km": None,
 }
@@ -94,6 +95,7 @@ def build_instance(
 
 def _areas(scenario: ScenarioLike | None, given: dict[str, Any]) -> tuple[Areas, NDArray[np.int64]]:
     count, slots = given["areas"], given["slots"]
+    scale = {} if given["demand_scale"] is None else {"demand_scale": given["demand_scale"]}
     if given["rates"] is not None or given["distance_km"] is not None:
         if any(other is not None for other in (scenario, count, slots)):
             raise InputError(
@@ -101,13 +103,20 @@ def _areas(scenario: ScenarioLike | None, given: dict[str, Any]) -> tuple[Areas,
             )
         rates, distance_km = checked_matrices(given["rates"], given["distance_km"])
         edges = _edges(given, rates.shape[1])
-        return from_matrices(rates, edges, distance_km=distance_km), edges
+        return _scaled(from_matrices(rates, edges, distance_km=distance_km), scale), edges
     edges = _edges(given, USUAL_SLOTS if slots is None else slots)
     name = NAME if scenario is None else scenario
     if isinstance(name, str) and (match := re.fullmatch(rf"{NAME}(?:-(\d{{1,9}}))?", name)):
-        return shifting_city(USUAL_AREAS if count is None else count, edges, int(match[1] or 0)), edges
-    city = load_scenario(name)
+        generated = shifting_city(USUAL_AREAS if count is None else count, edges, int(match[1] or 0))
+        return _scaled(generated, scale), edges
+    city = load_scenario(name).with_settings(**scale)
     return clustered(city, min(USUAL_AREAS, len(city.stations)) if count is None else count, edges), edges
+
+
+def _scaled(areas: Areas, scale: dict[str, Any]) -> Areas:
+    """Scale areas whose rates did not come from their scenario."""
+    scenario = areas.scenario.with_settings(**scale)
+    return replace(areas, scenario=scenario, rates=areas.rates * scenario.settings.demand_scale)
 
 
 def _edges(given: dict[str, Any], slots: object) -> NDArray[np.int64]:
