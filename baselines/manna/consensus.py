@@ -1,36 +1,46 @@
 """Algorithm 1: solve sampled futures, and take the plan that agrees most with the others."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bss_gym.compiled import kernel
 from bss_gym.days.draws import draw
 from bss_gym.days.splits import LOOKAHEAD, day_key
 from bss_gym.siting.demand import Pairs, SlotDemand, draw_day, draw_pairs
-from bss_gym.siting.medians import Floats, Medians, Sites, improve_sites
+from bss_gym.siting.layouts import Search, improve_layout
+from bss_gym.siting.medians import Floats, Sites
+
+
+class Futures(NamedTuple):
+    demand: SlotDemand
+    chances: Floats  # (kinds, volumes)
+    stream: int
+    pairs: Pairs  # room for a slot's trips
 
 
 @kernel
-def sample_weights(demand: SlotDemand, chances: Floats, stream: int, pairs: Pairs, weights: Floats) -> None:
-    """Add each area's departures and arrivals to `weights`, as (samples, the day's last slots, areas)."""
-    samples, slots, areas = weights.shape
-    for sample in range(samples):
-        key = day_key(LOOKAHEAD, stream, sample)
-        kind, volume = draw_day(chances, key)
-        for slot in range(slots):
-            count = draw_pairs(demand, key, kind, volume, demand.totals.shape[1] - slots + slot, pairs)
-            for pair in pairs[:count]:
-                weights[sample, slot, pair // areas] += 1
-                weights[sample, slot, pair % areas] += 1
+def sample_trips(futures: Futures, sample: int, trips: Floats) -> None:
+    """Write one future, as (the day's last slots, origins, destinations)."""
+    slots, areas, _ = trips.shape
+    demand, key = futures.demand, day_key(LOOKAHEAD, futures.stream, sample)
+    kind, volume = draw_day(futures.chances, key)
+    for index in range(trips.size):
+        trips.flat[index] = 0
+    for slot in range(slots):
+        count = draw_pairs(demand, key, kind, volume, demand.totals.shape[1] - slots + slot, futures.pairs)
+        for pair in futures.pairs[:count]:
+            trips[slot, pair // areas, pair % areas] += 1
 
 
 @kernel
-def solve_samples(medians: Medians, weights: Floats, stream: int, plans: Sites) -> None:
-    """Improve `plans`, as (samples, slots, movable), each for its own weights."""
+def solve_samples(search: Search, futures: Futures, kicks: int, trips: Floats, plans: Sites) -> None:
+    """Improve `plans`, as (samples, slots, movable), each for its own future. `trips` is room for one."""
     for sample in range(len(plans)):
-        for slot in range(plans.shape[1]):
-            improve_sites(
-                medians, weights[sample, slot], draw(draw(stream, sample), slot), plans[sample, slot]
-            )
+        sample_trips(futures, sample, trips)
+        for slot in range(len(trips)):
+            key = draw(draw(futures.stream, sample), slot)
+            improve_layout(search, trips[slot], key, kicks, plans[sample, slot])
 
 
 def consensus(plans: Sites) -> Sites:

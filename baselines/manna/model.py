@@ -1,36 +1,81 @@
 """Equations (3) to (10) for one slot. Nothing links the slots, so a day is solved slot by slot."""
 
+import time
+
 import numpy as np
 
+from bss_gym.siting.coverage import Rules, covered_demand
 from bss_gym.siting.medians import Floats, Sites
 
 from ..solving.milp import Limits, Program, adjust, total, values
-from ..solving.result import Result
+from ..solving.result import Result, SearchEndedError, Status
+from .levels import Products, levels_of, products_of
 
-LIMITS = Limits(nodes=10_000, gap=1e-9)
+LIMITS = Limits(nodes=10_000, gap=1e-9, cuts=False)
+# With more, the first LP alone would take the time that a whole search should.
+MOST_PRODUCTS = 20_000
 
 
 class Model:
-    """Built once, and solved for any demand. With (4) put into (3), an area weighs its departures plus arrivals."""
+    """Built once, and solved for any demand. (4) is clipped on the sum of a trip's two walks, as `levels` explains."""
 
-    def __init__(self, losses: Floats, fixed: Sites, movable: int, limits: Limits = LIMITS) -> None:
+    def __init__(self, rules: Rules, movable: int, limits: Limits = LIMITS) -> None:
+        self._rules, self._levels = rules, levels_of(rules, movable)
         self._program = program = Program(limits)
-        sites, areas = losses.shape
-        self._fixed, self._stations = fixed, program.variables((sites,), 1, whole=True)  # S
-        adjust(self._stations[fixed], lb=1)
-        program.require([total(self._stations) == len(fixed) + movable])  # (8)
+        self._products = products_of(self._levels, rules.exponential, MOST_PRODUCTS)
+        if self._products is not None:
+            self._stations = program.variables((len(rules.losses),), 1, whole=True)  # S
+            adjust(self._stations[rules.fixed], lb=1)
+            program.require([total(self._stations) == len(rules.fixed) + movable])  # (8)
+            self._add_levels()
+            self._add_products(self._products)
 
-        # No area goes further than to a fixed station. P needs no integrality, since the nearest station is best.
-        serving, self._areas = np.nonzero(losses <= losses[fixed].min(axis=0, initial=np.inf))
-        self._serves, self._losses = program.variables(serving.shape), losses[serving, self._areas]
-        program.require(total(self._serves[self._areas == area]) == 1 for area in range(areas))  # (5)
-        program.require(
-            serves <= self._stations[site] for serves, site in zip(self._serves, serving, strict=True)
-        )  # (7)
+    def _add_levels(self) -> None:
+        """(5) and (7): an area reaches a level by a station at that distance, or by reaching the level before."""
+        levels, losses = self._levels, self._rules.losses
+        self._reached = self._program.variables(levels.walks.shape, 1)  # P, summed over the nearer sites
+        for level in np.flatnonzero(~levels.sure):
+            area = levels.areas[level]
+            before = [self._reached[level - 1]] if level and levels.areas[level - 1] == area else []
+            ways = [*before, *self._stations[losses[:, area] == levels.walks[level]]]
+            self._program.require([self._reached[level] <= total(ways)])
 
-    def solve(self, weights: Floats) -> Result[Sites]:
-        """Return the movable stations' sites. The objective is the demand that walking loses."""
-        self._program.model.objective = total(self._serves, weights[self._areas] * self._losses)
-        result = self._program.solve()
-        sites = np.setdiff1d(np.flatnonzero(values(result.plan, self._stations) > 0.5), self._fixed)
-        return Result(sites, result.objective, result.bound, result.status, result.seconds)
+    def _add_products(self, products: Products) -> None:
+        """(4) and (6): a product is at most either factor. Within an area, or with a sure level, it is one of them."""
+        (first, second, _), levels = products, self._levels
+        self._terms = np.where(levels.sure[first], second, first)
+        joint = ~levels.sure[first] & ~levels.sure[second] & (levels.areas[first] != levels.areas[second])
+        self._terms[joint] = len(self._reached) + np.arange(joint.sum())
+        both = self._program.variables((int(joint.sum()),), 1)
+        for factors in (first[joint], second[joint]):
+            self._program.require(
+                product <= factor for product, factor in zip(both, self._reached[factors], strict=True)
+            )
+        self._variables = np.concatenate([self._reached, both])
+
+    def solve(self, trips: Floats, start: Sites) -> Result[Sites]:
+        """Return the movable stations' sites. The objective is the demand that walking loses.
+
+        `start` stands unless the solver finds better. Where the model is too large, its status is `UNSOLVED`.
+        """
+        began, lost = time.perf_counter(), self._lost(trips, start)
+        if self._products is None:
+            return Result(start, lost, None, Status.UNSOLVED, 0.0)
+        origins, destinations = (self._levels.areas[ends] for ends in self._products[:2])
+        both_ways = trips[origins, destinations] + trips[destinations, origins] * (origins != destinations)
+        worth = np.bincount(self._terms, both_ways * self._products.shares, len(self._variables))
+        adjust(self._variables, obj=-worth)
+        try:
+            result = self._program.solve()
+        except SearchEndedError as ended:
+            status = Status.TIME_LIMIT if ended.status is Status.TIME_LIMIT else Status.UNSOLVED
+            return Result(start, lost, None, status, time.perf_counter() - began)
+        sites = np.setdiff1d(np.flatnonzero(values(result.plan, self._stations) > 0.5), self._rules.fixed)
+        if (found := self._lost(trips, sites)) < lost - 1e-9:
+            start, lost = sites, found
+        bound = None if result.bound is None else min(float(trips.sum()) + result.bound, lost)
+        return Result(start, lost, bound, result.status, result.seconds)
+
+    def _lost(self, trips: Floats, sites: Sites) -> float:
+        trips = np.array(trips, np.float64, order="C")
+        return float(trips.sum()) - covered_demand(self._rules, trips, sites, np.zeros(len(trips)))

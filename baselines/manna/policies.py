@@ -10,24 +10,26 @@ from scipy.optimize import linear_sum_assignment
 
 from bss_gym import checks
 from bss_gym.envs.redeployment.view import SiteOracleView, SiteView
-from bss_gym.siting.coverage import activity
 from bss_gym.siting.demand import room_for_pairs, slot_demand
-from bss_gym.siting.medians import Floats, Sites, best_sites, medians_of
+from bss_gym.siting.layouts import best_layout, search_of
+from bss_gym.siting.medians import Floats, Sites
 from bss_gym.siting.schedules import improved_schedule
 
 from ..solving.result import NoSolutionError, Status
-from .consensus import consensus, sample_weights, solve_samples
+from .consensus import Futures, consensus, sample_trips, solve_samples
 from .model import LIMITS, Model
 
 SAMPLES, MOST_SAMPLES = 500, 100_000
+# A sample starts from the best layout for the expected trips, so it needs few.
+KICKS_PER_SAMPLE = 20
 
 
 class _Siting:
-    """Solves single slots by the compiled search or by a MILP solver, which falls back on the search."""
+    """Solves single slots by the compiled search, and then by any MILP solver, which starts from its layout."""
 
     def __init__(self, view: SiteView, solver: str = "compiled", **limits: Any) -> None:
         self._view, self._rules, self._movable = view, view.instance.rules, len(view.instance.opening)
-        self._medians = medians_of(self._rules.losses, self._rules.fixed, self._movable)
+        self._search = search_of(self._rules, self._movable)
         self._limits = None if solver == "compiled" else replace(LIMITS, solver=solver, **limits)
         self.reset()
 
@@ -43,17 +45,19 @@ class _Siting:
     @cached_property
     def _model(self) -> Model:
         assert self._limits is not None
-        return Model(self._rules.losses, self._rules.fixed, self._movable, self._limits)
+        return Model(self._rules, self._movable, self._limits)
 
-    def _best(self, weights: Floats) -> Sites:
+    def _best(self, trips: Floats) -> Sites:
+        start = best_layout(self._search, trips)
         if self._limits is not None:
             try:
-                result = self._model.solve(weights)
+                result = self._model.solve(trips, start)
                 self.counts["timeouts"] += result.status is Status.TIME_LIMIT
+                self.counts["fallbacks"] += result.status is Status.UNSOLVED
                 return result.plan
             except NoSolutionError:
                 self.counts["fallbacks"] += 1
-        return best_sites(self._medians, weights)
+        return start
 
     def _order(self, sites: Sites) -> Sites:
         """Give each site to the station that is nearest, so that those which stay keep theirs."""
@@ -74,7 +78,7 @@ class Deterministic(_Siting):
         time_limit: float = LIMITS.seconds,
     ) -> None:
         super().__init__(view, solver, nodes=nodes, seconds=time_limit)
-        self._plan = [self._best(weights) for weights in activity(view.instance.areas.rates).mean(axis=0)]
+        self._plan = [self._best(trips) for trips in view.instance.areas.rates.mean(axis=0)]
         self._troubles = self.counts
 
     def act(self, observation: object) -> Sites:
@@ -96,7 +100,7 @@ class Oracle(_Siting):
         self._truth = view
 
     def act(self, observation: object) -> Sites:
-        return self._order(self._best(activity(self._truth.coming_trips()[0])))
+        return self._order(self._best(self._truth.coming_trips()[0]))
 
 
 class OnlineStochastic(_Siting):
@@ -108,14 +112,17 @@ class OnlineStochastic(_Siting):
         self._demand = slot_demand(view.instance.areas)
 
     def act(self, observation: object) -> Sites:
-        expected, stream = activity(self._view.expected_trips()), int(self._random.integers(2**63))
-        weights = np.zeros((self._samples, *expected.shape))
-        sample_weights(self._demand, self._view.chances, stream, room_for_pairs(self._demand), weights)
+        expected, stream = self._view.expected_trips(), int(self._random.integers(2**63))
+        futures = Futures(self._demand, self._view.chances, stream, room_for_pairs(self._demand))
+        trips = np.zeros(expected.shape)
         if self._limits is None:
             plans = np.tile([self._best(slot) for slot in expected], (self._samples, 1, 1))
-            solve_samples(self._medians, weights, stream, plans)
+            solve_samples(self._search, futures, KICKS_PER_SAMPLE, trips, plans)
         else:
-            plans = np.array([[self._best(slot) for slot in sample] for sample in weights])
+            plans = np.zeros((self._samples, len(trips), self._movable), np.int64)
+            for sample, plan in enumerate(plans):
+                sample_trips(futures, sample, trips)
+                plan[:] = [self._best(slot) for slot in trips]
         return self._order(consensus(plans)[0])
 
 
@@ -128,8 +135,8 @@ class ExpectedValue(_Siting):
     def act(self, observation: object) -> Sites:
         trips, placed = self._view.expected_trips(), self._view.placed
         starts = [
-            [self._best(activity(slot)) for slot in trips],
-            [self._best(activity(trips.sum(axis=0)))] * len(trips),
+            [self._best(slot) for slot in trips],
+            [self._best(trips.sum(axis=0))] * len(trips),
         ]
         if len(np.setdiff1d(placed, self._rules.fixed)) == self._movable:
             starts.insert(0, [placed] * len(trips))

@@ -1,7 +1,7 @@
 """Solving Manna's model for a whole day, without Gymnasium."""
 
-from bss_gym.siting.coverage import activity
 from bss_gym.siting.instance import Instance
+from bss_gym.siting.layouts import best_layout, search_of
 from bss_gym.siting.medians import Sites
 
 from ..solving.result import Result, Status
@@ -26,12 +26,14 @@ def solve(
     limits = LIMITS.with_given(solver=solver, nodes=nodes, seconds=time_limit, seed=seed)
     if time_limit is not None:
         limits = limits.with_given(seconds=limits.seconds / len(trips))
-    model = Model(problem.rules.losses, problem.rules.fixed, len(problem.opening), limits)
-    slots = [model.solve(weights) for weights in activity(trips)]
+    movable = len(problem.opening)
+    model, search = Model(problem.rules, movable, limits), search_of(problem.rules, movable)
+    slots = [model.solve(slot, best_layout(search, slot, seed)) for slot in trips]
+    bounds = [slot.bound for slot in slots if slot.bound is not None]
     return Result(
         [slot.plan for slot in slots],
         sum(slot.objective for slot in slots),
-        sum(slot.bound or 0 for slot in slots),
+        sum(bounds) if len(bounds) == len(slots) else None,
         max((slot.status for slot in slots), key=list(Status).index),
         sum(slot.seconds for slot in slots),
     )

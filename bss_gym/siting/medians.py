@@ -57,19 +57,9 @@ def best_sites(medians: Medians, weights: Floats, seed: int = 0) -> Sites:
 @kernel
 def improve_sites(medians: Medians, weights: Floats, key: np.uint64, chosen: Sites) -> float:
     """Improve distinct free sites in place, and return their weighted loss."""
-    trial, free, least = medians.trial, medians.free, np.inf
+    trial, least = medians.trial, np.inf
     for kick in range(medians.kicks + 1):
-        for site in free:
-            medians.taken[site] = False
-        for station in range(len(trial)):
-            trial[station] = chosen[station]
-            medians.taken[trial[station]] = True
-        stream = draw(key, kick)
-        for move in range(2 + kick % (LARGEST_KICK - 1) if kick else 0):
-            site = free[below(draw(stream, 2 * move), len(free))]
-            if not medians.taken[site]:
-                _move(medians, below(draw(stream, 2 * move + 1), len(trial)), site)
-        loss = _descend(medians, weights, below(stream, len(free)))
+        loss = _descend(medians, weights, begin_trial(medians, chosen, key, kick))
         if loss < least - NEGLIGIBLE:
             least = loss
             for station in range(len(trial)):
@@ -78,9 +68,26 @@ def improve_sites(medians: Medians, weights: Floats, key: np.uint64, chosen: Sit
 
 
 @inlined
+def begin_trial(medians: Medians, chosen: Sites, key: np.uint64, kick: int) -> int:
+    """Copy a layout and, but for kick 0, move a few stations at random. Return a place among the free sites."""
+    trial, free = medians.trial, medians.free
+    for site in free:
+        medians.taken[site] = False
+    for station in range(len(trial)):
+        trial[station] = chosen[station]
+        medians.taken[trial[station]] = True
+    stream = draw(key, kick)
+    for move in range(2 + kick % (LARGEST_KICK - 1) if kick else 0):
+        site = free[below(draw(stream, 2 * move), len(free))]
+        if not medians.taken[site]:
+            move_station(medians, below(draw(stream, 2 * move + 1), len(trial)), site)
+    return below(stream, len(free))
+
+
+@inlined
 def _descend(medians: Medians, weights: Floats, place: int) -> float:
     """Go round the sites. Whitaker's idea finds the best station to move to one in a single pass over the areas."""
-    loss, untried = _assign(medians, weights), len(medians.free)
+    loss, untried = _weighted_loss(medians, weights), len(medians.free)
     while untried:
         place, untried = place + 1 if place + 1 < len(medians.free) else 0, untried - 1
         site = medians.free[place]
@@ -98,30 +105,36 @@ def _descend(medians: Medians, weights: Floats, place: int) -> float:
             if harm[station] < harm[spare]:
                 spare = station
         if gain > harm[spare] + NEGLIGIBLE:
-            _move(medians, spare, site)
-            loss, untried = _assign(medians, weights), len(medians.free)
+            move_station(medians, spare, site)
+            loss, untried = _weighted_loss(medians, weights), len(medians.free)
     return loss
 
 
 @inlined
-def _move(medians: Medians, station: int, site: int) -> None:
+def move_station(medians: Medians, station: int, site: int) -> None:
     medians.taken[medians.trial[station]], medians.taken[site] = False, True
     medians.trial[station] = site
 
 
 @kernel
-def _assign(medians: Medians, weights: Floats) -> float:
+def assign_areas(medians: Medians) -> None:
+    """Find each area's two nearest stations in the trial."""
     first, second = medians.first, medians.second
-    for area in range(len(weights)):
+    for area in range(len(first)):
         first[area] = second[area] = medians.floors[area]
         medians.server[area] = len(medians.trial)
     for station in range(len(medians.trial)):
         losses = medians.losses[medians.trial[station]]
-        for area in range(len(weights)):
+        for area in range(len(first)):
             medians.server[area] = station if losses[area] < first[area] else medians.server[area]
             second[area] = min(second[area], max(first[area], losses[area]))
             first[area] = min(first[area], losses[area])
+
+
+@inlined
+def _weighted_loss(medians: Medians, weights: Floats) -> float:
+    assign_areas(medians)
     loss = 0.0
     for area in range(len(weights)):
-        loss += weights[area] * first[area]
+        loss += weights[area] * medians.first[area]
     return loss

@@ -1,16 +1,19 @@
+from pathlib import Path
+
 import gymnasium as gym
 import numpy as np
 import pytest
 from scipy.stats import poisson
 
-from bss_gym import InputError
-from bss_gym.baselines.manna.consensus import sample_weights
+from bss_gym import InputError, load_scenario
+from bss_gym.baselines.manna.consensus import Futures, sample_trips
 from bss_gym.siting.coverage import activity
 from bss_gym.siting.demand import room_for_pairs, slot_demand
 
 from ..siting.cases import plain_reward, random_case
 
 ENV = "BSS/Redeployment-v0"
+RECORDED = Path(__file__).parents[1] / "stored" / "scenario-1.bss"
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -45,9 +48,36 @@ def test_days_are_poisson_and_beliefs_follow_bayes():
     env.step(env.view.placed)
     chances = poisson.pmf(days[-1][0], rates[:, 0]).prod(axis=(1, 2))
     np.testing.assert_allclose(env.view.chances[:, 0], chances / chances.sum(), rtol=1e-4)
-    demand, weights = slot_demand(env.view.instance.areas), np.zeros((3_000, 1, 6))
-    sample_weights(demand, env.view.chances, 0, room_for_pairs(demand), weights)
-    np.testing.assert_allclose(weights.mean(axis=0), activity(env.view.expected_trips()), rtol=0.02)
+    demand, samples = slot_demand(env.view.instance.areas), np.ones((3_000, 1, 6, 6))
+    for sample, trips in enumerate(samples):
+        sample_trips(Futures(demand, env.view.chances, 0, room_for_pairs(demand)), sample, trips)
+    np.testing.assert_allclose(activity(samples.mean(axis=0)), activity(env.view.expected_trips()), rtol=0.02)
+    np.testing.assert_allclose(samples.mean(axis=0), env.view.expected_trips(), atol=0.1)
+
+
+@pytest.mark.parametrize("city", [{}, {"scenario": "synthetic-12"}, random_case(0)])
+def test_demand_scale_multiplies_the_trips_and_keeps_the_layout(city):
+    plain, scaled = gym.make(ENV, **city), gym.make(ENV, **city, demand_scale=2.5)
+    np.testing.assert_allclose(scaled.view.expected_trips(), 2.5 * plain.view.expected_trips())
+    assert scaled.view.placed.tolist() == plain.view.placed.tolist()
+    assert scaled.view.scenario.settings.demand_scale == 2.5
+    totals = np.zeros(2)
+    for seed in range(20):
+        for index, env in enumerate((plain, scaled)):
+            env.reset(seed=seed)
+            totals[index] += env.step(env.view.placed)[4]["demand"]
+    assert totals[1] / totals[0] == pytest.approx(2.5, rel=0.1)
+
+
+def test_demand_scale_replaces_the_scenario_s_own_and_may_be_zero():
+    city = load_scenario("synthetic-12").with_settings(demand_scale=3)
+    kept, replaced = (gym.make(ENV, scenario=city, **given).view for given in ({}, {"demand_scale": 1}))
+    np.testing.assert_allclose(kept.expected_trips(), 3 * replaced.expected_trips())
+    for scenario in (city, "shifting"):
+        env = gym.make(ENV, scenario=scenario, demand_scale=0)
+        env.reset(seed=0)
+        observation, reward, *_ = env.step(env.view.placed)
+        assert (reward, observation in env.observation_space) == (0, True)
 
 
 @pytest.mark.parametrize(
@@ -69,6 +99,8 @@ def test_days_are_poisson_and_beliefs_follow_bayes():
         ({"rates": np.ones((2, 3, 3)), "distance_km": np.ones((3, 4))}, "distance_km must have shape"),
         ({"rates": [[[1, 2], [3]]], "distance_km": np.ones((2, 2))}, "rows of equal length"),
         ({"rates": np.ones((2, 3, 3)), "distance_km": np.ones((3, 3)), "areas": 3}, "leave those out"),
+        ({"demand_scale": -1}, "demand_scale must be"),
+        ({"demand_scale": 2, "scenario": str(RECORDED), "split": "all"}, "applies to sampled days"),
         ({"trucks": 2}, "Unknown setting"),
     ],
 )
