@@ -1,6 +1,6 @@
 """A network with the rule that turns its outputs into choices. It needs torch alone."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import torch
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from .lenses.lens import Flags
+from .lenses.lens import FIRST_VERSION, Flags
 from .networks import SharedNetwork, plain_network
 
 
@@ -21,6 +21,13 @@ class Design:
     network: str
     width: int
     sizes: dict[str, int]  # the columns of each kind of row or, for an MLP, its `inputs` and `outputs`
+    lens: int = FIRST_VERSION  # its version
+
+    def stored(self) -> dict[str, Any]:
+        """The first lens goes without saying, so that releases which know no other can read the agent."""
+        return {
+            name: value for name, value in asdict(self).items() if (name, value) != ("lens", FIRST_VERSION)
+        }
 
     @property
     def discrete(self) -> bool:

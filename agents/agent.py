@@ -20,7 +20,7 @@ class Agent:
             raise InputError(
                 f"The agent in {folder} was trained for {design.env}, so it cannot play {view.env_id}."
             )
-        self._lens = make_lens(view, design.network, design.discrete)
+        self._lens = make_lens(view, design.network, design.discrete, design.lens)
         if (sizes := sizes_of(self._lens.observation_space, self._lens.action_space)) != design.sizes:
             raise InputError(
                 f"The agent in {folder} has the sizes {design.sizes}, but this environment needs {sizes}. "

@@ -27,12 +27,14 @@ def teacher_of(config: Config) -> tuple[Any, dict[str, Any]]:
     return name, settings
 
 
-def imitate(config: Config, policy: Any, first_seed: int, advance: Callable[[float], None]) -> None:
+def imitate(
+    config: Config, lens_version: int, policy: Any, first_seed: int, advance: Callable[[float], None]
+) -> None:
     """Raise the likelihood of the teacher's choices. `advance` hears the share of the work that is done."""
     lessons = []
     for city in config.cities:
         for lesson in islice(
-            _lessons(config, city, first_seed), -(-config.imitation_steps // len(config.cities))
+            _lessons(config, lens_version, city, first_seed), -(-config.imitation_steps // len(config.cities))
         ):
             lessons.append(lesson)
             advance(len(lessons) / config.imitation_steps / 2)
@@ -73,11 +75,12 @@ def imitate(config: Config, policy: Any, first_seed: int, advance: Callable[[flo
 
 
 def _lessons(
-    config: Config, city: dict[str, Any], first_seed: int
+    config: Config, lens_version: int, city: dict[str, Any], first_seed: int
 ) -> Iterator[tuple[Seen, NDArray[Any], bool]]:
     env = make_single(config.env, split="train", **city)
     name, settings = teacher_of(config)
-    teacher, lens = make_policy(name, env, **settings), make_lens(env.view, config.network, discrete=False)
+    teacher = make_policy(name, env, **settings)
+    lens = make_lens(env.view, config.network, discrete=False, version=lens_version)
     for seed in count(first_seed):
         observation, ended = env.reset(seed=seed)[0], False
         teacher.reset(seed)

@@ -16,9 +16,10 @@ from bss_gym.files import atomic_write, check_writable
 
 from .actor import Design
 from .config import Config
-from .storage import DESCRIPTION, save_agent
+from .lenses.lens import FIRST_VERSION
+from .storage import DESCRIPTION, VERSION, format_version, save_agent
 
-CHECKPOINT, CHECKPOINT_VERSION = "checkpoint.pt", 1
+CHECKPOINT = "checkpoint.pt"
 PACKAGES = ("bss-gym", "gymnasium", "numba", "numpy", "torch", "stable-baselines3", "sb3-contrib")
 
 
@@ -46,6 +47,11 @@ class Run:
         elif any((folder / name).exists() for name in (CHECKPOINT, DESCRIPTION)):
             raise InputError(f"{folder} already holds a training run. Resume it, or choose another folder.")
 
+    @property
+    def lens(self) -> int | None:
+        """The version with which a resumed run began. A new run has none yet."""
+        return None if self._state is None else self._state.get("lens", FIRST_VERSION)
+
     def restore(self, model: Any) -> None:
         if self._state is not None:
             model.set_parameters(self._state["parameters"])
@@ -65,13 +71,15 @@ class Run:
         save_agent(self.folder, design, best, record | asdict(self.history))
         entropy = getattr(model, "log_ent_coef", None)
         state = {
-            "version": CHECKPOINT_VERSION,
+            "version": format_version(design),
             "config": self._config,
             "history": asdict(self.history),
             "parameters": model.get_parameters(),
             "variables": {} if entropy is None else {"log_ent_coef": entropy.detach()},
             "best": best.state_dict(),
         }
+        if design.lens != FIRST_VERSION:
+            state["lens"] = design.lens
         with atomic_write(self.folder / CHECKPOINT) as file:
             torch.save(state, file)
 
@@ -95,7 +103,7 @@ def stored_settings(folder: Path) -> dict[str, Any]:
 def _load(path: Path) -> Any:
     try:
         state = torch.load(path, map_location="cpu", weights_only=True)
-        if state["version"] != CHECKPOINT_VERSION:
+        if state["version"] not in range(1, VERSION + 1):
             raise ValueError(f"it has version {state['version']}, so it needs a newer bss-gym")
     except (
         OSError,

@@ -3,7 +3,6 @@
 import json
 import zipfile
 import zlib
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -16,22 +15,28 @@ from bss_gym.files import atomic_write
 
 from .actor import Design
 from .config import ALGORITHMS, MAX_WIDTH, NETWORKS
+from .lenses.lens import FIRST_VERSION
 
-FORMAT, VERSION = "bss-gym agent", 1
+FORMAT, VERSION = "bss-gym agent", 2
 DESCRIPTION, WEIGHTS = "agent.json", "weights.npz"
 # The weights repeat the design, so that files of different agents cannot be mixed.
 _DESIGN = "design"
 LARGEST_FILE = 2**30
 
 
+def format_version(design: Design) -> int:
+    """Return the oldest version that can hold an agent or its checkpoint. Version 2 adds the lens."""
+    return 1 if design.lens == FIRST_VERSION else 2
+
+
 def save_agent(folder: Path, design: Design, network: torch.nn.Module, record: dict[str, Any]) -> None:
     """Each file is replaced whole. A kill between the two leaves only the record out of date."""
     arrays: dict[str, Any] = {name: values.cpu().numpy() for name, values in network.state_dict().items()}
-    arrays[_DESIGN] = json.dumps(asdict(design))
+    arrays[_DESIGN] = json.dumps(design.stored())
     with atomic_write(folder / WEIGHTS) as file:
         np.savez(file, **arrays)
     with atomic_write(folder / DESCRIPTION) as file:
-        described = {"format": FORMAT, "version": VERSION, _DESIGN: asdict(design), **record}
+        described = {"format": FORMAT, "version": format_version(design), _DESIGN: design.stored(), **record}
         file.write(json.dumps(described, indent=1).encode() + b"\n")
 
 
@@ -56,7 +61,7 @@ def load_agent(folder: Path) -> tuple[Design, torch.nn.Module]:
         zlib.error,
     ) as error:
         raise InputError(f"The weights {path} are missing or damaged: {error}") from error
-    if theirs != asdict(design):
+    if theirs != design.stored():
         raise InputError(
             f"The weights {path} do not belong to {DESCRIPTION} beside them. They are for {theirs}."
         )
@@ -81,6 +86,7 @@ def _read_design(path: Path) -> Design:
         checks.text("env", design.env)
         checks.known_names("algorithm", [design.algorithm], ALGORITHMS)
         checks.known_names("network", [design.network], NETWORKS)
+        checks.whole("lens", design.lens, FIRST_VERSION)
         checks.whole("width", design.width, 2, MAX_WIDTH)
         checks.array(
             "sizes", list(design.sizes.values()), int, (None,), 1, LARGEST_FILE // (4 * design.width)

@@ -87,10 +87,11 @@ class _Training(BaseCallback):
                 config.env, math.ceil(config.episodes / len(config.cities)), split="train", **city
             )
             config.check_actions(envs.single_action_space)
-            batches.append(Batch(envs, make_lens(envs.view, config.network, config.algorithm == "dqn")))
+            lens = make_lens(envs.view, config.network, config.algorithm == "dqn", run.lens)
+            batches.append(Batch(envs, lens))
         self._envs = BatchesVecEnv(batches, config.reward_scale, config.expected_share)
         sizes = sizes_of(self._envs.observation_space, self._envs.action_space)
-        self._design = Design(config.env, config.algorithm, config.network, config.width, sizes)
+        self._design = Design(config.env, config.algorithm, config.network, config.width, sizes, lens.version)
         self._validation = Validation(config, self._design)
 
         mixed = np.random.SeedSequence([config.seed, run.history.steps]).generate_state(1)[0]
@@ -106,6 +107,7 @@ class _Training(BaseCallback):
         if not history.validations and config.imitate:
             imitate(
                 config,
+                self._design.lens,
                 model.policy,
                 self._seed,
                 lambda share: self._show(description=f"imitating, {min(share, 1):.0%}"),

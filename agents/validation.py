@@ -21,7 +21,9 @@ class Validation:
             envs = make_batch(config.env, len(FROZEN_DAYS["validation"]), split="validation", **arguments)
             if len(envs.days.names) != envs.num_envs:
                 envs = make_batch(config.env, len(envs.days.names), split="validation", **arguments)
-            self._batches.append(Batch(envs, make_lens(envs.view, design.network, design.discrete)))
+            self._batches.append(
+                Batch(envs, make_lens(envs.view, design.network, design.discrete, design.lens))
+            )
 
     def returns(self, network: torch.nn.Module) -> list[float]:
         """Return each city's mean return."""

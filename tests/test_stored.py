@@ -122,13 +122,27 @@ def test_results_of_format_1_open_whole_and_give_a_report(tmp_path):
     ],
 )
 def test_an_agent_of_format_1_still_sees_and_acts_the_same(env, expected):
-    made = gym.make(f"BSS/{env}-v0", split="validation")
-    agent = make_policy(STORED / "agents-1" / env, made)
+    assert first_return(STORED / "agents-1" / env) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [({}, 1728.3721), ({"decay": 2.4, "closure": "moving", "move_cost": 1}, 1132.3874)],
+)
+def test_an_agent_of_format_2_still_sees_and_acts_the_same(arguments, expected):
+    assert first_return(STORED / "agents-2" / "Redeployment", **arguments) == pytest.approx(
+        expected, abs=1e-3
+    )
+
+
+def first_return(folder, **arguments):
+    made = gym.make(f"BSS/{folder.name}-v0", split="validation", **arguments)
+    agent = make_policy(folder, made)
     observation, total, ended = made.reset(seed=0)[0], 0, False
     while not ended:
         observation, reward, ended, _, _ = made.step(agent.act(observation))
         total += reward
-    assert total == pytest.approx(expected, abs=1e-3)
+    return total
 
 
 if __name__ == "__main__":

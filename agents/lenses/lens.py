@@ -15,6 +15,7 @@ Flags = NDArray[np.bool_]
 CONTEXT, HINT = "context", 0
 LEAST_HINT = -12.0
 UNKNOWN = -1
+FIRST_VERSION = 1
 
 
 class Seen(NamedTuple):
@@ -41,6 +42,8 @@ class Lens(ABC):
     """Stands between the episodes of a view and a network. It shows nothing but that view and the observations."""
 
     serves: tuple[str, ...] = ()  # the IDs for which the shared network looks through it
+    # Stored agents rely on what a lens shows and does. So a change is a new class, with the next version.
+    version = FIRST_VERSION
     observation_space: spaces.Space[Any]
     action_space: spaces.Space[Any]
 

@@ -17,6 +17,8 @@ SITE_FEATURES, CONTEXT_FEATURES = 9, 6
 
 
 class SiteLens(Lens):
+    """For stored agents. It values each end of a trip apart, which misjudges a site where walks are clipped."""
+
     serves = ("BSS/Redeployment-v0",)
 
     def __init__(self, view: SiteView) -> None:

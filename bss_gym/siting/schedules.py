@@ -13,7 +13,7 @@ WHILE_CLOSED, AFTERWARDS = PARTS = tuple(range(2))
 NEGLIGIBLE = 1e-7
 
 
-class _Draft(NamedTuple):
+class Draft(NamedTuple):
     trips: Floats  # (slots, areas, areas): both directions added, so twice the trips within an area
     free: Sites
     held: NDArray[np.bool_]  # (slots + 1, sites): by movable stations. Row 0 is the present.
@@ -26,29 +26,31 @@ def improved_schedule(rules: Rules, trips: Floats, present: Sites, start: Sites)
 
     `start` has that shape too, with distinct free sites in each row.
     """
+    draft = new_draft(rules, trips)
+    draft.held[0, present] = True
+    reward = _improve(rules, draft, np.array(start, np.int64, order="C"))
+    return np.nonzero(draft.held[1:])[1].reshape(start.shape), reward
+
+
+def new_draft(rules: Rules, trips: Floats) -> Draft:
+    """Return a schedule without any station."""
     slots, (sites, areas) = len(trips), rules.losses.shape
-    held = np.zeros((slots + 1, sites), np.bool_)
-    held[0, present] = True
-    draft = _Draft(
+    return Draft(
         trips + trips.transpose(0, 2, 1),
         np.setdiff1d(np.arange(sites), rules.fixed),
-        held,
+        np.zeros((slots + 1, sites), np.bool_),
         np.zeros((slots, len(PARTS), sites), np.bool_),
         np.ones((slots, len(PARTS), areas)),
     )
-    reward = _improve(rules, draft, np.array(start, np.int64, order="C"))
-    return np.nonzero(held[1:])[1].reshape(start.shape), reward
 
 
 @kernel
-def _improve(rules: Rules, draft: _Draft, start: Sites) -> float:
+def _improve(rules: Rules, draft: Draft, start: Sites) -> float:
     slots, reward = len(start), 0.0
     for slot in range(slots):
-        for site in rules.fixed:
-            reward += _switch(rules, draft, slot, WHILE_CLOSED, site, True)
-            reward += _switch(rules, draft, slot, AFTERWARDS, site, True)
+        reward = add_fixed_stations(rules, draft, slot, reward)
         for site in start[slot]:
-            reward += _hold(rules, draft, slot, slot + 1, site, True)
+            reward += hold(rules, draft, slot, slot + 1, site, True)
     before = -np.inf
     while reward > before + NEGLIGIBLE:
         before = reward
@@ -61,21 +63,30 @@ def _improve(rules: Rules, draft: _Draft, start: Sites) -> float:
 
 
 @inlined
-def _relocate(rules: Rules, draft: _Draft, first: int, stop: int, site: int) -> float:
-    """Put a station where it is worth most in these slots, and return the gain."""
-    harm = -_hold(rules, draft, first, stop, site, False)
-    best, most = site, harm + NEGLIGIBLE
-    for other in draft.free:
-        if _slots_held(draft, first, stop, other) == 0:
-            gain = _hold(rules, draft, first, stop, other, True)
-            _hold(rules, draft, first, stop, other, False)
-            if gain > most:
-                best, most = other, gain
-    return _hold(rules, draft, first, stop, best, True) - harm
+def add_fixed_stations(rules: Rules, draft: Draft, slot: int, reward: float) -> float:
+    """Open them for a slot, and return the reward with what they cover."""
+    for site in rules.fixed:
+        reward += _switch(rules, draft, slot, WHILE_CLOSED, site, True)
+        reward += _switch(rules, draft, slot, AFTERWARDS, site, True)
+    return reward
 
 
 @inlined
-def _slots_held(draft: _Draft, first: int, stop: int, site: int) -> int:
+def _relocate(rules: Rules, draft: Draft, first: int, stop: int, site: int) -> float:
+    """Put a station where it is worth most in these slots, and return the gain."""
+    harm = -hold(rules, draft, first, stop, site, False)
+    best, most = site, harm + NEGLIGIBLE
+    for other in draft.free:
+        if _slots_held(draft, first, stop, other) == 0:
+            gain = hold(rules, draft, first, stop, other, True)
+            hold(rules, draft, first, stop, other, False)
+            if gain > most:
+                best, most = other, gain
+    return hold(rules, draft, first, stop, best, True) - harm
+
+
+@inlined
+def _slots_held(draft: Draft, first: int, stop: int, site: int) -> int:
     count = 0
     for slot in range(first, stop):
         count += draft.held[slot + 1, site]
@@ -83,7 +94,7 @@ def _slots_held(draft: _Draft, first: int, stop: int, site: int) -> int:
 
 
 @kernel
-def _hold(rules: Rules, draft: _Draft, first: int, stop: int, site: int, wanted: bool) -> float:
+def hold(rules: Rules, draft: Draft, first: int, stop: int, site: int, wanted: bool) -> float:
     """Put a movable station on a site in these slots, or take it away, and return the change in reward."""
     held, last, change = draft.held, min(stop + 1, len(draft.trips)), 0.0
     for slot in range(first, last):
@@ -99,7 +110,7 @@ def _hold(rules: Rules, draft: _Draft, first: int, stop: int, site: int, wanted:
 
 
 @kernel
-def _switch(rules: Rules, draft: _Draft, slot: int, part: int, site: int, wanted: bool) -> float:
+def _switch(rules: Rules, draft: Draft, slot: int, part: int, site: int, wanted: bool) -> float:
     """Open or close a site for one part of a slot, and return the change in covered demand."""
     share = closed_share(rules) if part == WHILE_CLOSED else 1 - closed_share(rules)
     opened, walks = draft.opened[slot, part], draft.walks[slot, part]

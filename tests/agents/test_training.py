@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import gymnasium as gym
 import numpy as np
@@ -22,11 +22,12 @@ from bss_gym.agents.config import CONFIGS, load_config
 from bss_gym.agents.frozen import freeze
 from bss_gym.agents.lenses import make_lens
 from bss_gym.agents.policy import SHIPPED
-from bss_gym.agents.storage import load_agent
+from bss_gym.agents.storage import load_agent, save_agent
 from bss_gym.agents.vec_env import make_vec_env
 from bss_gym.envs import env_specs
 
 from ..cities import ENV, compare
+from ..test_stored import STORED
 
 NAMES = [spec.name for spec in env_specs()]
 BRIEF = {"steps": 256, "episodes": 8, "rollout_steps": 16, "batch_size": 64, "validations": 2, "width": 8}
@@ -112,7 +113,7 @@ def test_the_exported_network_acts_as_stable_baselines_does(name, algorithm):
 def test_a_frozen_network_scores_as_torch_does(name):
     design, network = load_agent(SHIPPED / name)
     envs = make_batch(name, 1)
-    batch = Batch(envs, make_lens(envs.view, design.network, design.discrete))
+    batch = Batch(envs, make_lens(envs.view, design.network, design.discrete, design.lens))
     batch.reset(seed=0)
     for _ in range(20):
         features, masks = batch.seen
@@ -160,6 +161,37 @@ def test_a_killed_run_resumes(cli, tmp_path):
         "BSS/TruckRouting-v0 on synthetic-8"
     )
     assert cli("compare", "--policies", "nothing,run", "--episodes", 2)[0] == 0
+
+
+def versions(folder):
+    return (
+        record(folder)["version"],
+        torch.load(folder / "checkpoint.pt")["version"],
+        record(folder)["design"].get("lens"),
+    )
+
+
+def test_a_run_of_format_1_resumes_with_its_own_lens_and_format(tmp_path):
+    folder = shutil.copytree(STORED / "runs-1" / "Redeployment", tmp_path / "run")
+    assert record(folder)["steps"] == 128
+    train(out=folder, resume=True)
+    assert (record(folder)["steps"], versions(folder)) == (256, (1, 1, None))
+    assert load_agent(folder)[0].sizes == {"context": 6, "sites": 9}
+
+
+def test_only_a_run_with_a_later_lens_has_the_later_format(tmp_path):
+    newer = train("Redeployment", out=tmp_path / "newer", **BRIEF | SMALL)
+    assert versions(train(out=newer, resume=True)) == (2, 2, 2)
+    assert versions(train("Redeployment", out=tmp_path / "plain", network="mlp", **BRIEF | SMALL)) == (
+        1,
+        1,
+        None,
+    )
+
+    design, network = load_agent(newer)
+    save_agent(newer, replace(design, lens=99), network, {})
+    with pytest.raises(InputError, match=r"version 99 of the lens.*newer bss-gym"):
+        make_policy(newer, gym.make("BSS/Redeployment-v0"))
 
 
 def test_a_file_changes_the_configuration(tmp_path):
@@ -219,7 +251,7 @@ def flip_a_bit(path):
             lambda folder: shutil.copytree(SHIPPED / "FillLevel", folder, dirs_exist_ok=True),
             "trained for BSS/FillLevel-v0",
         ),
-        (lambda folder: rewrite(folder / "agent.json", b'"version": 1', b'"version": 2'), "newer bss-gym"),
+        (lambda folder: rewrite(folder / "agent.json", b'"version": 1', b'"version": 3'), "newer bss-gym"),
         (lambda folder: rewrite(folder / "agent.json", b'"design"', b'"other"'), "lacks 'design'"),
         (lambda folder: (folder / "agent.json").write_text("[]"), "no usable agent"),
         (shutil.rmtree, "Cannot read"),
