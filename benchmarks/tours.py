@@ -8,6 +8,7 @@ import polars as pl
 from scipy.stats import wilcoxon
 
 import bss_gym
+from bss_gym.days.splits import FROZEN_DAYS
 from bss_gym.tours.instances import PAPER_SIZES
 
 # The paper's summed objectives, relative to its GCH.
@@ -15,15 +16,27 @@ QUICK = {"gch": 1.0, "pilot": 0.950, "gch-vnd": 0.956, "pilot-vnd": 0.941}
 SEARCHING = {"static-vns": 1.041, "vns": 0.905, "grasp": 0.907}
 
 
+def seeds_of_sizes(instances: int, split: str) -> dict[str, list[int]]:
+    """A seed gives every size the same centre and fills, so instances are independent only if no seed repeats."""
+    if split in FROZEN_DAYS and instances > (most := len(FROZEN_DAYS[split]) // len(PAPER_SIZES)):
+        raise SystemExit(
+            f"The split {split!r} has enough days for {most} instances of each size. Use 'train' for more."
+        )
+    return {
+        size: list(range(index * instances, (index + 1) * instances))
+        for index, size in enumerate(PAPER_SIZES)
+    }
+
+
 def run(options: argparse.Namespace) -> pl.DataFrame:
     policies = {method: method for method in QUICK}
     policies |= {method: f"{method}:time_limit={options.seconds}" for method in SEARCHING}
-    arguments = {"env": "TourPlanning", "split": options.split, "episodes": options.instances, "workers": 1}
+    arguments = {"env": "TourPlanning", "split": options.split, "workers": 1}
     return pl.concat(
-        bss_gym.compare(policies, settings={"preset": size}, **arguments).episodes.with_columns(
+        bss_gym.compare(policies, seed=seeds, settings={"preset": size}, **arguments).episodes.with_columns(
             size=pl.lit(size)
         )
-        for size in PAPER_SIZES
+        for size, seeds in seeds_of_sizes(options.instances, options.split).items()
     )
 
 
@@ -52,7 +65,7 @@ def print_tests(rows: pl.DataFrame) -> None:
         difference = (one - other).round(8)
         wins, losses = np.sum(difference < 0), np.sum(difference > 0)
         print(
-            f"{first} against {second}: better on {wins}, worse on {losses}, Wilcoxon p = {wilcoxon(difference).pvalue:.1g}"
+            f"{first} against {second}: better on {wins}, worse on {losses}, Wilcoxon p = {wilcoxon(difference).pvalue:.2g}"
         )
 
 
