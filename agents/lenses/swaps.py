@@ -27,7 +27,7 @@ class SwapLens(Lens):
     def __init__(self, view: SiteView) -> None:
         self._view, self._instance, self._rules = view, view.instance, view.instance.rules
         self._unit = UNIT * max(float(activity(self._instance.areas.rates).mean()), 1e-9)
-        sites = len(self._instance.sites)
+        sites, self._movable = len(self._instance.sites), len(self._instance.opening)
         self.action_space = spaces.Discrete(sites)
         self.observation_space = feature_space(sites=(sites, SITE_FEATURES), **{CONTEXT: (CONTEXT_FEATURES,)})
         self.reset()
@@ -60,10 +60,10 @@ class SwapLens(Lens):
         sites = observations["areas"][:, self._instance.sites]
         stood, stands = (self._among(layout) for layout in stations[:2])
         figures = np.arcsinh(worth), np.arcsinh(later), sites[..., NEXT], sites[..., FIXED_WALK]
-        left = self._loose.shape[1] - self._choices
+        left = self._movable - self._choices
         context = columns(
             observations["clock"][:, 0],
-            left / self._loose.shape[1],
+            left / self._movable,
             1 / left,
             np.arcsinh(best),
             np.arcsinh((self._swaps.rewards - self._paid) / self._unit),
@@ -84,7 +84,7 @@ class SwapLens(Lens):
         self._loose[episodes, movers] = False
         reward = self._swaps.rewards + np.where(free, self._worth[episodes, choices], 0)
         self._gained, self._paid = reward - self._paid, reward
-        self._choices = (self._choices + 1) % self._loose.shape[1]
+        self._choices = (self._choices + 1) % self._movable
         return None if self._choices else self._layout
 
     def label(self, actions: NDArray[Any]) -> NDArray[Any]:
