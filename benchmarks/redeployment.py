@@ -22,7 +22,7 @@ from bss_gym.siting.medians import best_sites
 CITIES = ("shifting", "helsinki")
 PAPER_DECAY = 0.1
 FUTURE_SIZE = {"areas": 300, "stations": 150, "movable": 30}
-DAYS = 20
+DAYS = 10
 
 
 def quality():
