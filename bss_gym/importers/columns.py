@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from itertools import product
+from functools import lru_cache
+from itertools import permutations, product
 
 from .. import checks
 from ..errors import InputError
@@ -16,10 +17,15 @@ SIDES = {
     "end": "end ended ending stop stopped to return returned arrival arrived arrive destination dest finish "
     "checkin dropoff lock arribo destino fin arrivee ankunft",
 }
-STATION = "station terminal kiosk dock hub cicloestacion estacion estacao"
-ID = "id number no nr num code key"
+STATION = "station terminal kiosk dock hub cicloestacion estacion estacao emplacement stazione"
+ID = "id number no nr num code key pk numero codigo"
 LATITUDE = "latitude lat latitud breitengrad y"
 LONGITUDE = "longitude lon lng long longitud langengrad x"
+NAME = "name nom nombre nome"
+DOCKS = "docks racks slots spaces stands bikestands anclajes bornes"
+# A header means the same without these, and with its other words in any order.
+IDLE_WORDS = "of the de del du des d la el l der di da do trip ride rental viaje trajet fahrt local utc gmt"
+MOST_WORDS = 4
 
 
 def _joined(*parts: str) -> str:
@@ -32,7 +38,7 @@ _OF_A_SIDE = {
     "time": "time datetime timestamp dateandtime at hora heure zeit timems ts _",
     "date": "date day fecha datum",
     "station": _joined(f"{STATION} location place _", ID) + " terminal cicloestacion",
-    "name": _joined(f"{STATION} location place _", "name") + " station kiosk hub estacion estacao location",
+    "name": _joined(f"{STATION} location place _", NAME) + " station kiosk hub estacion estacao location",
     "lat": _joined(f"{STATION} _", LATITUDE),
     "lon": _joined(f"{STATION} _", LONGITUDE),
 }
@@ -49,13 +55,17 @@ _OF_A_TRIP = {
 _OF_A_STATION = {
     "station_id": _joined(f"{STATION} _", ID) + " terminal",
     "short_name": "shortname terminalname " + _joined("station _", "code number"),
-    "name": _joined(f"{STATION} _", "name") + " nom nombre nome nimi namn navn naam station",
+    "name": _joined(f"{STATION} _", NAME) + " nimi namn navn naam station",
     "lat": _joined("station _", LATITUDE),
     "lon": _joined("station _", LONGITUDE),
     "docks": "capacity docks dockcount dpcapacity totaldocks numdocks nbdocks numberofdocks oftotaldocks "
-    "ofdocks slots spaces bikestands racks kapasiteet capacite capacidad kapazitat",
+    "ofdocks slots spaces bikestands racks kapasiteet capacite capacidad kapazitat "
+    + _joined("_ number num no nb nombre numero total", DOCKS),
     "bikes": "numbikesavailable numvehiclesavailable bikesavailable availablebikes bikes openingfill",
     "free_docks": "numdocksavailable docksavailable availabledocks freedocks",
+    "installed": "isinstalled",
+    "renting": "isrenting",
+    "returning": "isreturning",
 }
 TRIP_ROLES = {
     f"{side}_{role}": f"{_joined(words, things)} {_joined(things, words)}".split()
@@ -64,15 +74,12 @@ TRIP_ROLES = {
 } | {role: spellings.split() for role, spellings in _OF_A_TRIP.items()}
 TRIP_ROLES["start_date"] += ["date", "day"]
 # Alone, these words name places. "From" and "to" do so only where other columns hold the times.
-for _side, _places, _either in (
-    ("start", "origin origen", "from"),
-    ("end", "destination dest destino", "to"),
-):
-    TRIP_ROLES[f"{_side}_time"] = [
-        each for each in TRIP_ROLES[f"{_side}_time"] if each not in _places.split()
-    ]
-    TRIP_ROLES[f"{_side}_name"] += [*_places.split(), _either]
+_ALONE = {"start": ["origin", "origen", "from"], "end": ["destination", "dest", "destino", "to"]}
+for _side, _words in _ALONE.items():
+    TRIP_ROLES[f"{_side}_time"] = [each for each in TRIP_ROLES[f"{_side}_time"] if each not in _words[:-1]]
+    TRIP_ROLES[f"{_side}_name"] += _words
 STATION_ROLES = {role: spellings.split() for role, spellings in _OF_A_STATION.items()}
+STATION_ROLES["other_name"] = STATION_ROLES["name"]  # As in a second language
 
 _KNOWN = {spelling for roles in (TRIP_ROLES, STATION_ROLES) for each in roles.values() for spelling in each}
 # Numbering and filler, as in "01 - Rental Details Local Start Time" and "started_at_utc".
@@ -99,27 +106,25 @@ class Columns:
 
     def recognise(self, row: Sequence[str]) -> int:
         """Count the different cells of a row that name a column."""
-        named = set(map(compact, self._named.values()))
-        return sum(cell in named or _spelling(cell) in _KNOWN for cell in set(map(compact, row)) - {""})
+        named, cells = set(map(compact, self._named.values())), {compact(text): text for text in row}
+        return sum(cell in named or _spelling(text) in _KNOWN for cell, text in cells.items() if cell)
 
     def find(self, table: Table, roles: Mapping[str, list[str]]) -> dict[str, int]:
-        cells, found = [compact(cell) for cell in table.header], {}
+        found = {}
         for role, name in self._named.items():
             if role in roles and (at := position(table, name)) is not None:
                 found[role] = at
                 self._unused.discard(role)
-        spellings = [_spelling(cell) for cell in cells]
+        spellings = {at: _spelling(cell) for at, cell in enumerate(table.header) if at not in found.values()}
+        # A header that is spelled as listed wins over one that only has the words.
+        loose = {at: spelling not in compact(table.header[at]) for at, spelling in spellings.items()}
         for role in (role for role in roles if role not in found and role not in self._off):
-            free = [
-                at
-                for at, spelling in enumerate(spellings)
-                if spelling in roles[role] and at not in found.values()
-            ]
-            if free:
-                found[role] = min(free, key=lambda at: roles[role].index(spellings[at]))
-                if [cell.lower() for cell in table.header].count(table.header[found[role]].lower()) > 1:
+            if free := [at for at, spelling in spellings.items() if spelling in roles[role]]:
+                found[role] = best = min(free, key=lambda at: (loose[at], roles[role].index(spellings[at])))
+                del spellings[best]
+                if [cell.lower() for cell in table.header].count(table.header[best].lower()) > 1:
                     raise InputError(
-                        f"{table.name} has two columns named {table.header[found[role]]!r}. Rename one."
+                        f"{table.name} has two columns named {table.header[best]!r}. Rename one."
                     )
         return found
 
@@ -138,11 +143,25 @@ def position(table: Table, name: str) -> int | None:
 def missing_column(table: Table, what: str, role: str) -> InputError:
     if not any(table.header):
         return InputError(f"{table.name} holds no table: it is empty, or lists no records.")
+    if lacks_header(table):
+        return InputError(f"The header of {table.name} is missing. Add a first row that names the columns.")
     shown = ", ".join(f"{cell!r:.50}" for cell in table.header[:40])
     return InputError(
         f"{table.name} has no column for {what}. Name it with --column {role}=NAME. It has: {shown}."
     )
 
 
-def _spelling(cell: str) -> str:
-    return cell if cell in _KNOWN else _FILLER.sub("", cell)
+def lacks_header(table: Table) -> bool:
+    """Names of columns are no times or numbers."""
+    return sum(bool(re.fullmatch(r"-?\d(\d|\W|[TZ]|[AP]M)*", cell)) for cell in table.header) >= 2
+
+
+@lru_cache(maxsize=10_000)
+def _spelling(header: str) -> str:
+    """Return the known spelling that a header comes to, if there is one."""
+    header = re.sub(r"(?<=\w)\s*[#№]", " number ", header[:200])
+    whole = compact(header)
+    parts = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", unicodedata.normalize("NFC", header))
+    words = [word for word in map(compact, parts) if word and word not in IDLE_WORDS.split()]
+    orders = map("".join, permutations(words)) if len(words) <= MOST_WORDS and whole.isalpha() else ()
+    return next((each for each in (whole, _FILLER.sub("", whole), *orders) if each in _KNOWN), whole)
