@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .comparing.suites import compare_suite
     from .envs.plain import PlainTask
     from .envs.view import View
-    from .importers.fetching import fetch_scenario
+    from .fetching.downloading import fetch_scenario
     from .importers.importing import import_scenario
     from .policies.protocol import Policy
     from .policies.registry import list_policies, make_policy
@@ -61,7 +61,7 @@ _MODULES = {
     "View": "envs.view",
     "compare": "comparing.comparison",
     "compare_suite": "comparing.suites",
-    "fetch_scenario": "importers.fetching",
+    "fetch_scenario": "fetching.downloading",
     "import_scenario": "importers.importing",
     "list_policies": "policies.registry",
     "load_comparison": "comparing.comparison",

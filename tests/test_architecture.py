@@ -81,7 +81,7 @@ def test_a_breach_is_found(module, source):
 
 def test_the_core_names_no_environment_outside_its_folder_and_the_registry():
     for parts, source in modules("bss_gym"):
-        if parts[1:] != ("envs", "registry"):
+        if parts[1:] not in (("envs", "registry"), ("cli", "advice")):
             named = {name for name in FOLDERS if name in source and parts[1:3] != ("envs", FOLDERS[name])}
             assert not named, parts
 

@@ -80,6 +80,7 @@ def test_no_pinned_id_is_gone():
 
 def test_the_bundled_scenarios_are_unchanged():
     assert {name: load_scenario(name).digest() for name in bundled_names()} == {
+        "bergen": "6a43edc4f2ea6ec0",
         "edinburgh": "240b132bd5fc9b26",
         "helsinki": "9d8d88f9fe240a1c",
         "san-francisco": "80d96624bb3715af",

@@ -11,8 +11,10 @@ from ..evaluation.suite import suite_names
 from ..policies.registry import list_policies
 from ..scenario.catalogue import DEFAULT_SCENARIO, FETCHABLE, bundled_names, fetched_path, load_scenario
 from ..scenario.model import Scenario
+from ..scenario.record import Record
 from ..scenario.summary import ImportSummary
 from ..text import plain_table
+from .advice import advice_on
 
 Lines = list[tuple[str, str]]
 
@@ -52,7 +54,8 @@ def _policies(env_id: str) -> str:
         return str(error)
 
 
-def describe(scenario: Scenario) -> str:
+def describe(scenario: Scenario, imported: Record | None = None) -> str:
+    """`imported` is the record that the model was fitted on, where the scenario no longer holds it."""
     settings, stations = scenario.settings, scenario.stations
     lines = [
         ("scenario", scenario.name),
@@ -66,6 +69,7 @@ def describe(scenario: Scenario) -> str:
         ("demand", f"{scenario.rates.sum():,.0f} trips in 24 hours, in the model"),
         *_splits(scenario),
         *(_import_lines(scenario.summary) if scenario.summary else []),
+        *(("note", advice) for advice in advice_on(scenario.record or imported)),
         *([("credit", scenario.credit)] if scenario.credit else []),
     ]
     return plain_table(lines, left=2)

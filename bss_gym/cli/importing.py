@@ -8,13 +8,17 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from .. import checks
 from ..errors import InputError
+from ..evaluation.suite import find_suite, read_suite, unfetched_scenarios
+from ..fetching.downloading import fetch_scenario
 from ..files import check_writable
-from ..importers.fetching import fetch_scenario
 from ..importers.importing import import_scenario
+from ..scenario.catalogue import FETCHABLE
 from ..scenario.model import Scenario
 from ..scenario.storage import save_scenario
-from ..spelling import parse_settings
+from ..spelling import parse_settings, search_working_folder
+from .advice import advice_on
 from .describing import describe
 
 
@@ -91,15 +95,29 @@ def import_command(
     )
     stored = scenario.without_record() if no_record else scenario
     save_scenario(stored, out)
-    print(json.dumps(_facts(scenario)) if as_json else describe(stored))
+    print(json.dumps(_facts(scenario)) if as_json else describe(stored, scenario.record))
 
 
 def fetch_command(
-    name: Annotated[str, Argument(help="sf-2014 or liang30.")],
+    names: Annotated[list[str] | None, Argument(help=f"Any of {', '.join(FETCHABLE)}.")] = None,
+    suite: Annotated[
+        str | None,
+        Option(metavar="NAME_OR_FILE", help="Fetch all that this suite needs and is not here yet."),
+    ] = None,
     mirror: Annotated[str | None, Option(metavar="URL", help="Another folder with the same files.")] = None,
 ) -> None:
-    """Download the originals of a scenario with recorded days, which then works by name."""
-    print(describe(fetch_scenario(name, mirror=mirror, progress=True)))
+    """Download the originals of scenarios with recorded days, which then work by name."""
+    if not names and suite is None:
+        raise InputError(f"Name the scenarios to fetch, or pass --suite. There are: {', '.join(FETCHABLE)}.")
+    wanted = list(names or [])
+    checks.known_names("scenario to fetch", wanted, FETCHABLE)
+    if suite is not None:
+        search_working_folder()  # The suite may name an environment's module.
+        wanted += unfetched_scenarios(read_suite(find_suite(suite)))
+    for at, name in enumerate(dict.fromkeys(wanted)):
+        print("\n" * (at > 0) + describe(fetch_scenario(name, mirror=mirror, progress=True)), flush=True)
+    if suite is not None:
+        print("\n" * bool(wanted) + f"Nothing is left to fetch for {suite}.")
 
 
 def _pairs(flag: str, form: str, texts: list[str] | None) -> dict[str, list[str]]:
@@ -125,6 +143,6 @@ def _facts(scenario: Scenario) -> dict[str, Any]:
         "dropped": dict(summary.not_selected + summary.dropped),
         "first_day": record.days[0] if dated else None,
         "last_day": record.days[-1] if dated else None,
-        "notes": summary.notes,
+        "notes": [*summary.notes, *advice_on(record)],
         "warnings": summary.warnings,
     }

@@ -13,7 +13,7 @@ from ..errors import InputError, InputWarning
 from ..evaluation.folder import EPISODES, RUN, check_folder, check_suite_folder, has_finished, read_run
 from ..evaluation.playing import TIME_LIMIT, Resources
 from ..evaluation.rows import write_rows
-from ..evaluation.suite import contest_of, find_suite, read_suite
+from ..evaluation.suite import check_fetched, contest_of, find_suite, read_suite
 from ..files import PathLike
 from ..spelling import search_working_folder
 from .comparison import Comparison, hold, load_comparison
@@ -55,6 +55,7 @@ def play_suite(
     }
     if not entries:
         raise InputError(f"The suite {suite} has no comparison for that environment and scenario.")
+    check_fetched(suite, entries)
     check_suite_folder(folder)
     contests = {name: contest_of(path, name, entry) for name, entry in entries.items()}
     for name, contest in contests.items():

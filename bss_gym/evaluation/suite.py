@@ -1,6 +1,7 @@
 """The TOML file of a suite, which lists many comparisons."""
 
 import re
+from collections.abc import Mapping
 from contextlib import chdir
 from itertools import count, product
 from pathlib import Path
@@ -10,7 +11,7 @@ from .. import checks
 from ..envs.registry import DEFAULT_ENV, env_spec, short_name
 from ..errors import InputError, unknown
 from ..files import PathLike, read_toml
-from ..scenario.catalogue import FETCHABLE, load_scenario
+from ..scenario.catalogue import FETCHABLE, fetched_path, load_scenario
 from .contest import Contest, make_contest
 
 FORMAT_VERSION = 1
@@ -92,6 +93,21 @@ def _one_or_more(name: str, given: Any) -> tuple[Any, ...]:
     if given == []:
         raise InputError(f"{name} must name at least one.")
     return (given,) if given is None or isinstance(given, str) else checks.texts(name, given)
+
+
+def unfetched_scenarios(entries: Mapping[str, dict[str, Any]]) -> list[str]:
+    """Return the scenarios of these comparisons that `bss-gym fetch` has yet to build."""
+    named = dict.fromkeys(entry["scenario"] for entry in entries.values())
+    return [name for name in named if name in FETCHABLE and not fetched_path(name).is_file()]
+
+
+def check_fetched(suite: PathLike, entries: Mapping[str, dict[str, Any]]) -> None:
+    if missing := unfetched_scenarios(entries):
+        argument = f'"{suite}"' if " " in str(suite) else suite
+        raise InputError(
+            f"The suite needs scenarios that are not here yet: {', '.join(missing)}. "
+            f"Run: bss-gym fetch --suite {argument}"
+        )
 
 
 def contest_of(path: Path, name: str, entry: dict[str, Any]) -> Contest:

@@ -16,7 +16,15 @@ ScenarioLike = Scenario | PathLike
 
 DEFAULT_SCENARIO = "san-francisco"
 BUNDLED = Path(__file__).parent / "bundled"
-FETCHABLE = ("sf-2014", "liang30")
+FETCHABLE = (
+    "sf-2014",
+    "liang30",
+    "sf-2014-year",
+    "jersey-city-2024",
+    "bergen-2024",
+    "boston-2012",
+    "washington-2023",
+)
 
 
 def fetched_path(name: str) -> Path:

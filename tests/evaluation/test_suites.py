@@ -8,7 +8,6 @@ from bss_gym import InputError, compare_suite, list_policies, load_comparison, s
 from bss_gym.comparing.suites import load_suite_results
 from bss_gym.envs import env_specs
 from bss_gym.evaluation.suite import BUNDLED, contest_of, read_suite
-from bss_gym.scenario.catalogue import bundled_names
 
 from ..cities import compare, random_city
 
@@ -91,7 +90,7 @@ def test_the_manual_s_suite_can_be_read(tmp_path):
         ('scenario = "a\\u0000b"', "Cannot read"),
         ("split = []", "Unknown split"),
         ("[[comparison]]\n[[comparison]]\npolicies = ['best']", "for TruckRouting-default-2: Unknown"),
-        ("scenario = ['san-francisco', 'sf-2014']", "bss-gym fetch sf-2014"),
+        ("scenario = ['san-francisco', 'sf-2014']", "sf-2014. Run: bss-gym fetch --suite .*suite.toml"),
     ],
 )
 def test_a_bad_suite_is_refused_before_anything_is_played(tmp_path, text, cause):
@@ -108,7 +107,9 @@ def test_the_committed_results_are_the_standard_suite_s_and_cover_every_policy()
         run = results[name].run
         assert (run["policies"], run["failures"], run["split"]) == (entry["policies"], {}, "test")
         assert run["episodes"] == entry.get("episodes", run["episodes"])
-    wanted = [(spec.name, city) for spec in env_specs() for city in bundled_names()]
+    wanted = [
+        (spec.name, city) for spec in env_specs() for city in ("san-francisco", "edinburgh", "helsinki")
+    ]
     for env, city in [*wanted, ("TruckRouting", "sf-2014"), ("TruckRouting", "liang30")]:
         played = {label.partition(":")[0] for label in results[f"{env}-{city}"].run["policies"]}
         assert played == set(list_policies(env))

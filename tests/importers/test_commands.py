@@ -1,13 +1,9 @@
-import hashlib
 import json
-import socket
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from bss_gym import InputError, fetch_scenario, import_scenario, load_scenario
-from bss_gym.importers.originals import ORIGINALS
+from bss_gym import InputError, import_scenario, load_scenario
 
 from .town import STATIONS, as_csv, trips
 
@@ -21,14 +17,6 @@ def liang(save):
             json.dumps([[400.0, -0.0, 400.0 + day, 1.0], [1439.0, 2.0, 9.0, 0.0]]), f"liang/simu0_{day}.json"
         )
     return save("[7.0, -0.0, 3.0]", "liang/Initial_Inven.json").parent
-
-
-@pytest.fixture
-def pinned(liang, save, monkeypatch):
-    hashes = "".join(
-        f"{file.name} {hashlib.sha256(file.read_bytes()).hexdigest()}\n" for file in sorted(liang.iterdir())
-    )
-    monkeypatch.setitem(ORIGINALS, "liang30", replace(ORIGINALS["liang30"], hashes=save(hashes)))
 
 
 def test_every_row_is_accounted_for_and_info_repeats_it(cli, save):
@@ -141,28 +129,10 @@ def test_faults_in_liang_s_folder(liang, file, content, cause):
         import_scenario(liang)
 
 
-def test_a_fetched_scenario_works_by_name(cli, liang, pinned, serve):
-    assert "Run: bss-gym fetch liang30" in cli("info", "liang30")[2]
-    assert cli("fetch", "liang30", "--mirror", serve(liang))[0] == 0
-    assert load_scenario("liang30").record == import_scenario(liang).record
-
-
-def test_a_changed_original_is_refused(liang, pinned, serve, data_home):
-    (liang / "simu0_4.json").write_text("[]")
-    with pytest.raises(InputError, match=r"simu0_4\.json does not have the pinned SHA-256"):
-        fetch_scenario("liang30", mirror=serve(liang))
-    assert not (data_home / "liang30.bss").exists()
-
-
-def test_offline_the_message_says_what_to_do_and_that_works(cli, liang, pinned, data_home):
-    with socket.socket() as unanswered:
-        unanswered.bind(("127.0.0.1", 0))
-        arguments = "fetch", "liang30", "--mirror", f"http://127.0.0.1:{unanswered.getsockname()[1]}"
-        code, _, errors = cli(*arguments)
-        assert code == 2
-        assert all(
-            part in errors for part in ("Dis.json", ORIGINALS["liang30"].url, str(data_home / "liang30"))
-        )
-        for file in liang.iterdir():
-            (data_home / "liang30" / file.name).write_bytes(file.read_bytes())
-        assert cli(*arguments)[0] == 0
+@pytest.mark.parametrize(("days", "mixed"), [("all", True), ("weekdays", False), ("weekends", False)])
+def test_a_mix_of_weekdays_and_weekends_is_pointed_out_but_not_stored(cli, save, days, mixed):
+    arguments = "import", save(trips()), "--stations", save(STATIONS), "--days", days, "--out", "town.bss"
+    for flags in ([], ["--json"], ["--no-record"]):
+        assert ("mixes weekdays and weekends" in cli(*arguments, *flags)[1]) == mixed
+        summary = load_scenario("town.bss").summary
+        assert "mixes" not in " ".join(summary.notes + summary.warnings)

@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 from bss_gym import fetch_scenario, import_scenario, load_scenario, save_scenario
-from bss_gym.importers.originals import BAY_AREA_CREDIT
+from bss_gym.fetching.recipes import BAY_AREA_CREDIT
 from bss_gym.scenario.catalogue import fetched_path
 
 from ..cities import compare

@@ -1,0 +1,1 @@
+"""From pinned originals to the scenarios that work by name."""

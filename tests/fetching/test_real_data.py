@@ -1,0 +1,46 @@
+"""The five cities, from copies of their originals in the folder that BSS_GYM_TEST_DATA names."""
+
+import shutil
+from datetime import date
+
+import numpy as np
+import pytest
+
+from bss_gym import fetch_scenario, load_scenario
+
+# Stations, days and trips; the first Monday to report on, the weeks from it and their mean trips; the digest
+CITIES = {
+    "sf-2014-year": ((35, 365, 292_745), "2014-10-20", 10, 5_289.30, "e2708cf167bb0254"),
+    "jersey-city-2024": ((83, 244, 684_998), "2024-09-16", 6, 26_579.00, "fe3a66f0b3e35652"),
+    "bergen-2024": ((123, 214, 293_377), "2024-09-23", 5, 8_882.20, "222feb41389c192c"),
+    "boston-2012": ((61, 120, 219_684), "2012-04-16", 15, 13_273.73, "e43bb1d9ba241561"),
+    "washington-2023": ((714, 59, 379_484), "2023-01-16", 6, 45_508.00, "6a704644a99189f2"),
+}
+UNSEEN = ("boston-2012", "washington-2023")
+
+
+@pytest.mark.parametrize("name", CITIES)
+def test_the_originals_have_the_pinned_hashes_and_give_the_published_city(real_data, serve, tmp_path, name):
+    size, monday, weeks, trips_a_week, digest = CITIES[name]
+    for file in (real_data / name.replace("sf-2014-year", "bay-area-2014")).iterdir():
+        if file.name == "trips.zip":  # Boston's daily files
+            shutil.unpack_archive(file, tmp_path)
+        else:
+            shutil.copyfile(file, tmp_path / file.name)
+    fetch_scenario(name, mirror=serve(tmp_path))
+
+    city = load_scenario(name)
+    record, first = city.record, city.record.days.index(monday)
+    assert (len(city.stations), len(record.days), len(record.trips)) == size
+    assert np.diff(record.offsets[first::7])[:weeks].mean() == pytest.approx(trips_a_week, abs=0.005)
+    assert ("unseen" in " ".join(city.summary.notes)) == (name in UNSEEN)
+    if name not in UNSEEN:
+        assert first == next(
+            day for day in record.split("test") if date.fromisoformat(record.days[day]).weekday() == 0
+        )
+    assert (city.settings.trucks, city.digest()) == (None, digest)
+    if name == "bergen-2024":
+        assert (city.stations, city.demand) == (
+            load_scenario("bergen").stations,
+            load_scenario("bergen").demand,
+        )
