@@ -51,7 +51,7 @@ class SiteView(BaseView):
     def all_expected_trips(self) -> tuple[Floats, Floats]:
         """Return what every episode of a batch expects in its next slot, and on average in a later one."""
         areas = self.instance.areas
-        ahead = np.arange(areas.rates.shape[1]) - self._slot[:, None]
+        ahead = np.arange(areas.rates.shape[1]) - self._time_slot[:, None]
         later = (ahead > 0) / (ahead > 0).sum(axis=1, keepdims=True).clip(min=1)
         weights = (self._chances @ areas.volumes)[:, :, None] * np.array([ahead == 0, later])[:, :, None]
         coming, afterwards = np.tensordot(weights, areas.rates, 2)
