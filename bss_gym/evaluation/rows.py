@@ -15,6 +15,7 @@ from ..text import inert_cell, original_cell
 TEXT_COLUMNS = ("env", "scenario", "split", "policy", "day", "station", "name")
 WHOLE_COLUMNS = ("episode", "seed", "hour")
 ORDER_COLUMNS = ("episode", "hour")
+KEY_COLUMNS = (*ORDER_COLUMNS, "station")
 SPECIAL = {text: float(text) for text in ("nan", "inf", "-inf")}
 
 
@@ -30,7 +31,7 @@ def read_rows(
 
     Of the other columns, those with nothing but numbers are kept, and a user's notes are left out.
     """
-    cells = _cells(path, [*needed, *optional], needed)
+    cells = _cells(path, labels, [*needed, *optional], needed)
     columns = {
         name: texts.map_elements(original_cell, pl.String)
         for name, texts in cells.items()
@@ -53,7 +54,9 @@ def read_rows(
     return rows.sort(pl.col("policy").cast(pl.Enum(labels)), *order, maintain_order=True)
 
 
-def _cells(path: Path, known: Sequence[str], needed: Sequence[str]) -> dict[str, pl.Series]:
+def _cells(
+    path: Path, labels: Sequence[str], known: Sequence[str], needed: Sequence[str]
+) -> dict[str, pl.Series]:
     """Return the named columns as text, without repeats of the header and rows of no policy, such as totals."""
     spelled = {_plain(name): name for name in reversed(known)}
 
@@ -75,7 +78,9 @@ def _cells(path: Path, known: Sequence[str], needed: Sequence[str]) -> dict[str,
         rows = pl.concat(chunks)
         policy = pl.col(str(places["policy"])).str.strip_chars(PADDING)
         last = pl.col(str(places[needed[-1]])).str.strip_chars(PADDING)
-        rows = rows.filter(policy != "", last.ne_missing(table.header[places[needed[-1]]]))
+        key = pl.col(str(places[next(name for name in KEY_COLUMNS if name in needed)]))
+        is_total = (key.str.strip_chars(PADDING).fill_null("") == "") & ~policy.is_in(list(labels))
+        rows = rows.filter(policy != "", ~is_total, last.ne_missing(table.header[places[needed[-1]]]))
         if rows["overlong"].any():
             raise ValueError(
                 f"row {rows['overlong'].arg_true()[0] + 1} of {path.name} has more cells than the header"
