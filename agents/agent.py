@@ -11,6 +11,9 @@ from .frozen import freeze
 from .lenses import make_lens
 from .storage import load_agent
 
+# An environment, and the one whose agents also play it, as both lenses show the same features
+STAND_INS = {"BSS/TruckWeek-v0": "BSS/TruckRouting-v0"}
+
 
 class Agent:
     def __init__(self, view: Any, folder: Path) -> None:
@@ -44,4 +47,4 @@ class Agent:
 def _suits(trained_for: str, view: Any) -> bool:
     """An agent also plays variants of its environment. Another version of it is another problem."""
     variant = trained_for == view.task_type.id and not are_versions(trained_for, view.env_id)
-    return variant or trained_for == view.env_id
+    return variant or trained_for in (view.env_id, STAND_INS.get(view.task_type.id))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bss_gym.envs.variants import make_single
 from bss_gym.errors import InputError
 from bss_gym.evaluation.entrants import parse_entrants
+from bss_gym.policies.protocol import policy_seed
 from bss_gym.policies.registry import is_oracle, make_policy
 
 from .config import Config
@@ -83,7 +84,7 @@ def _lessons(
     lens = make_lens(env.view, config.network, discrete=False, version=lens_version)
     for seed in count(first_seed):
         observation, ended = env.reset(seed=seed)[0], False
-        teacher.reset(seed)
+        teacher.reset(policy_seed(seed))
         while not ended:
             action, complete = teacher.act(observation), False
             while not complete:

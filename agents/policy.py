@@ -16,6 +16,11 @@ def shipped(view: Any) -> Policy:
     return trained(view, str(SHIPPED / short_name(view.task_type.id)))
 
 
+def shipped_for_days(view: Any) -> Policy:
+    """The policy `ppo` in a week: the agent of TruckRouting."""
+    return trained(view, str(SHIPPED / "TruckRouting"))
+
+
 def trained(view: Any, folder: str) -> Policy:
     """The agent in a folder that `bss-gym train` wrote."""
     require_extra()

@@ -18,7 +18,7 @@ import psutil
 
 import bss_gym  # noqa: F401
 
-ENV = "BSS/TruckRouting-v0"
+ENV, WEEK = "BSS/TruckRouting-v0", "BSS/TruckWeek-v0"
 FIRST_STEP = f"""
 import gymnasium as gym, bss_gym
 env = gym.make("{ENV}")
@@ -46,9 +46,9 @@ def single(env: gym.Env[Any, Any], steps: int) -> Round:
     return play
 
 
-def batched(scenario: str, count: int, steps: int) -> Round:
+def batched(scenario: str, count: int, steps: int, env: str = ENV, **settings: Any) -> Round:
     """Same-step autoreset makes every counted step a real decision."""
-    envs = gym.make_vec(ENV, num_envs=count, scenario=scenario, autoreset_mode="SameStep")
+    envs = gym.make_vec(env, num_envs=count, scenario=scenario, autoreset_mode="SameStep", **settings)
     actions = np.random.default_rng(0).integers(envs.single_action_space.nvec, size=(steps, count, 2))
     envs.reset(seed=0)
 
@@ -82,6 +82,20 @@ def against_cartpole(rounds: int) -> None:
     print("san-francisco        steps/s   ratio to CartPole-v1")
     for name, speed in speeds.items():
         print(f"{name:15} {median(speed):12,.0f} {ratio(speed, speeds['CartPole-v1']):7.2f}")
+
+
+def weeks(rounds: int) -> None:
+    print("\n256 batched     TruckWeek, steps/s   ratio to TruckRouting   with the week's fleet")
+    for scenario in ("san-francisco", "bergen"):
+        trucks = gym.make(WEEK, scenario=scenario).get_wrapper_attr("scenario").trucks
+        # A round holds at least one whole week, and so its resets.
+        players = {
+            "week": batched(scenario, 256, 1_100, WEEK),
+            "day": batched(scenario, 256, 1_100),
+            "same fleet": batched(scenario, 256, 1_100, trucks=trucks),
+        }
+        week, day, same = take_turns(players, rounds).values()
+        print(f"{scenario:15} {median(week):18,.0f} {ratio(week, day):23.2f} {ratio(week, same):23.2f}")
 
 
 def scaling(rounds: int) -> None:
@@ -120,5 +134,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
-    for measure in (against_cartpole, scaling, start_up):
+    for measure in (against_cartpole, weeks, scaling, start_up):
         measure(options.rounds)

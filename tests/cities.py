@@ -1,5 +1,7 @@
 """Small cities for the tests, and ways to play them."""
 
+from dataclasses import replace
+from datetime import date, timedelta
 from functools import partial
 
 import gymnasium as gym
@@ -13,6 +15,8 @@ from bss_gym.scenario.settings import Settings
 from bss_gym.scenario.stations import Stations
 
 ENV = "BSS/TruckRouting-v0"
+WEEK = "BSS/TruckWeek-v0"
+FIRST_MONDAY = date(2024, 1, 1)
 PRICED = [ENV, "BSS/FillLevel-v0"]
 TRIP_LEVEL = [*PRICED, "BSS/MasterTour-v0", "BSS/MobileDocks-v0"]
 SIX = 6 * 3600
@@ -61,6 +65,22 @@ def random_city(seed, days=1):
         stop_seconds=int(random.choice([0, 30])),
         road_factor=1,
     )
+
+
+def dated(scenario, days=None):
+    """Name the recorded days by their dates, which are so many days after a Monday."""
+    days = range(len(scenario.record.days)) if days is None else days
+    names = tuple(str(FIRST_MONDAY + timedelta(day)) for day in days)
+    return replace(scenario, record=replace(scenario.record, days=names))
+
+
+def random_weeks(seed, weeks=1):
+    """A random city with two weeks of history before the weeks that can be played."""
+    return dated(random_city(seed, 7 * (2 + weeks)))
+
+
+def random_city_for(env, seed):
+    return random_weeks(seed) if env == WEEK else random_city(seed)
 
 
 def own_hours(scenario, env):

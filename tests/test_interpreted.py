@@ -64,7 +64,9 @@ def opening_of(name, policy):
 
 
 def test_every_id_plays_its_pinned_trajectory():
-    played = without_jit("tests.test_stored", "[trajectory(env_id, EPISODES[-1]) for env_id in IDS]")
+    played = without_jit(
+        "tests.test_stored", "[trajectory(env_id, episodes_of(env_id)[-1]) for env_id in IDS]"
+    )
     for env_id, found in zip(IDS, played, strict=True):
         expected = json.loads(pinned(env_id).read_bytes())[len(EPISODES) - 1]
         np.testing.assert_allclose(found["steps"], expected["steps"], rtol=0, atol=3e-4, err_msg=env_id)

@@ -65,6 +65,8 @@ def test_every_package_is_installed():
         ("random_agent.py", "riders lost"),
         ("own_policy.py", "HalfFull"),
         ("fair_reward.py", "worst district"),
+        ("own_forecaster.py", "last week"),
+        ("disruption.py", "closed on Tuesday"),
         ("master_tour.py", "on other days"),
         ("plain_sb3.py", "riders lost"),
         ("custom_reward.py", "km"),

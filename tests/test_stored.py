@@ -18,10 +18,22 @@ from bss_gym import load_comparison, load_scenario, make_policy, save_scenario
 from bss_gym.envs import env_specs
 from bss_gym.scenario.catalogue import bundled_names
 
+from .cities import WEEK
+
 STORED = Path(__file__).parent / "stored"
 IDS = [spec.id for spec in env_specs()]
 # The first two meet all defaults, and the third a recorded day.
 EPISODES = [{"split": "test"}, {"split": "train"}, {"scenario": str(STORED / "scenario-1.bss")}]
+
+
+# A week needs dates, and has so many steps that only some are kept.
+WEEKS, WEEK_STRIDE = [*EPISODES[:-1], {"scenario": str(STORED / "weeks-1.bss")}], 10
+YARDSTICK = STORED / "greedy-TruckWeek-v0.json"
+GREEDY_S_WEEKS = [{}, {"trucks": 2, "demand_scale": 1.5, "end": "12:00"}, WEEKS[-1]]
+
+
+def episodes_of(env_id):
+    return WEEKS if env_id == WEEK else EPISODES
 
 
 def pinned(env_id):
@@ -61,7 +73,7 @@ def trajectory(env_id, arguments):
                 "observation": shapes,
                 "actions": spaces.flatdim(env.action_space),
                 "info": sorted(info),
-                "steps": steps,
+                "steps": steps[::-WEEK_STRIDE][::-1] if env_id == WEEK else steps,
             }
         observation, reward, ended, _, info = env.step(choose(env.action_space, draws))
 
@@ -69,9 +81,26 @@ def trajectory(env_id, arguments):
 @pytest.mark.parametrize("episode", range(len(EPISODES)))
 @pytest.mark.parametrize("env_id", IDS)
 def test_an_id_plays_its_pinned_trajectory(env_id, episode):
-    expected, found = json.loads(pinned(env_id).read_text())[episode], trajectory(env_id, EPISODES[episode])
+    expected, found = (
+        json.loads(pinned(env_id).read_text())[episode],
+        trajectory(env_id, episodes_of(env_id)[episode]),
+    )
     np.testing.assert_allclose(found.pop("steps"), expected.pop("steps"), rtol=0, atol=3e-4)
     assert found == expected
+
+
+def greedy_s_week(arguments):
+    env = gym.make(WEEK, **{"split": "all" if "scenario" in arguments else "test"} | arguments)
+    policy, observation, ended, actions = make_policy("greedy", env), env.reset(seed=1)[0], False, []
+    while not ended:
+        actions.append(policy.act(observation).tolist())
+        observation, _, ended, _, _ = env.step(actions[-1])
+    return actions
+
+
+@pytest.mark.parametrize("episode", range(len(GREEDY_S_WEEKS)))
+def test_the_yardstick_decides_as_it_always_did(episode):
+    assert greedy_s_week(GREEDY_S_WEEKS[episode]) == json.loads(YARDSTICK.read_text())[episode]
 
 
 def test_no_pinned_id_is_gone():
@@ -149,5 +178,5 @@ def first_return(folder, **arguments):
 if __name__ == "__main__":
     for env_id in IDS:
         if not pinned(env_id).exists():
-            text = json.dumps([trajectory(env_id, arguments) for arguments in EPISODES])
+            text = json.dumps([trajectory(env_id, arguments) for arguments in episodes_of(env_id)])
             pinned(env_id).write_text(text.replace("], [", "],\n[") + "\n")

@@ -6,13 +6,13 @@ from bss_gym.errors import InputError
 
 from .lens import Lens
 from .levels import LevelLens
-from .orders import OrderLens, TrailerLens
+from .orders import OrderLens, TrailerLens, WeekLens
 from .plain import PlainLens
 from .sites import SiteLens
 from .swaps import SwapLens
 from .tours import TourLens
 
-LENSES: tuple[Any, ...] = (LevelLens, OrderLens, SiteLens, SwapLens, TourLens, TrailerLens)
+LENSES: tuple[Any, ...] = (LevelLens, OrderLens, SiteLens, SwapLens, TourLens, TrailerLens, WeekLens)
 
 
 def make_lens(view: Any, network: str, discrete: bool, version: int | None = None) -> Lens:

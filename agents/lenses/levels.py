@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 from bss_gym.clock import HOUR, QUARTER, QUARTERS
 from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import expected_loss
-from bss_gym.forecast.flows import expected_flows
 
 from .lens import CONTEXT, Arrays, Floats, Lens, Seen, Step, columns, feature_space
 
@@ -25,8 +23,8 @@ class LevelLens(Lens):
     serves = ("BSS/FillLevel-v0",)
 
     def __init__(self, view: View) -> None:
-        self._view, self._docks, flows = view, view.scenario.stations.docks, expected_flows(view.scenario)
-        tables = [expected_loss(flows, self._docks, hours) for hours in HORIZON_HOURS]
+        self._view, self._docks, forecast = view, view.scenario.stations.docks, view.all_forecasts()[0]
+        tables = [forecast.expected_loss(hours) for hours in HORIZON_HOURS]
         self._losses, self._offsets = (
             np.stack([table.values for table in tables], axis=-1),
             tables[0].offsets[:-1],

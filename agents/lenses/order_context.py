@@ -25,20 +25,20 @@ from .order_tables import Features, Tables, loss_at, scaled
 
 
 @inlined
-def describe_city(tables: Tables, state: State, best_rate: float, features: Features) -> None:
-    """The trucks' pending bikes must have moved at their stations."""
+def describe_city(tables: Tables, state: State, best_rate: float, left: int, features: Features) -> None:
+    """The trucks' pending bikes must have moved at their stations. The waiting one has `left` seconds to work."""
     features[BEST_RATE] = scaled(best_rate)
-    _describe_time(tables, state, features)
+    _describe_time(tables, state, left, features)
     _describe_fleet(tables.city, state, features)
     _describe_burdens(tables, state, features)
 
 
 @inlined
-def _describe_time(tables: Tables, state: State, features: Features) -> None:
+def _describe_time(tables: Tables, state: State, left: int, features: Features) -> None:
     now = state.clock.now
-    features[REMAINING] = (tables.city.end - now) / (16 * HOUR)
-    features[ENDING] = min((tables.city.end - now) / (2 * HOUR), 1)
-    features[HOUR_OF_DAY] = 4 * now / DAY - 2
+    features[REMAINING] = left / (16 * HOUR)
+    features[ENDING] = min(left / (2 * HOUR), 1)
+    features[HOUR_OF_DAY] = 4 * (now - min(now, tables.city.end - 1) // DAY * DAY) / DAY - 2
     features[BIKE_COST] = scaled(tables.bike_costs[now // QUARTER])
     usual = tables.usually_riding[now // QUARTER]
     features[RIDING] = (state.clock.riding - usual) / (usual + 10)

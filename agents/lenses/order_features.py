@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from bss_gym.compiled import inlined, kernel
 from bss_gym.simulator.state import State, select
 
@@ -19,11 +22,20 @@ __all__ = [
     "LOAD_FEATURES",
     "STOPS",
     "STOP_FEATURES",
+    "Given",
     "Scratch",
     "Sights",
     "Tables",
     "describe",
 ]
+
+
+class Given(NamedTuple):
+    """What an episode shows beside its state. Each array has a leading axis of episodes."""
+
+    allowed: Flags
+    forecasts: Features
+    seconds_left: NDArray[np.int64]  # in the waiting truck's working day
 
 
 class Sights(NamedTuple):
@@ -38,12 +50,15 @@ class Sights(NamedTuple):
 
 @kernel
 def describe(
-    tables: Tables, states: State, allowed: Flags, forecasts: Features, scratch: Scratch, sights: Sights
+    tables: Tables, states: State, given: Given, chosen: Flags, scratch: Scratch, sights: Sights
 ) -> None:
-    """Fill sights that hold zeros. Afterwards the trucks' pending bikes have moved in the states."""
+    """Fill the chosen episodes' sights, which hold zeros. Afterwards their trucks' pending bikes have moved."""
+    allowed, forecasts, left = given
     loads = sights.loads.shape[1]
     quantities = allowed.shape[1] - states.bikes.shape[1]
     for index in range(len(allowed)):
+        if not chosen[index]:
+            continue
         state = select(states, index)
         load_masks, stop_masks = sights.masks[index, :loads], sights.masks[index, loads:]
         load_rows, stop_rows = sights.loads[index], sights.stops[index]
@@ -61,7 +76,7 @@ def describe(
         add_stop_sequels(tables.city, stations, scratch.rates, stop_rows)
 
         _move_pending_bikes(state)
-        describe_city(tables, state, best_rate, sights.context[index])
+        describe_city(tables, state, best_rate, left[index], sights.context[index])
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import DAY, QUARTER, QUARTERS
+from bss_gym.clock import QUARTER
 from bss_gym.compiled import Int, fixed_types, inlined, kernel
 from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.forecast.flows import Flows, cumulated
@@ -30,11 +30,11 @@ class Shaping:
     """It takes batches of states in which the trucks' pending bikes have moved."""
 
     def __init__(self, tables: Tables, flows: Flows) -> None:
-        quarters = np.arange(QUARTERS + 1) * QUARTER
+        quarters = np.arange(len(flows.rentals) + 1) * QUARTER
         self._outlook = Outlook(
             np.tensordot(np.array(HORIZON_WEIGHTS, np.float32), tables.losses, 1),
             tables.offsets,
-            np.stack([cumulated(counts, quarters, (0, DAY)) for counts in flows], axis=1),
+            np.stack([cumulated(counts, quarters, (0, int(quarters[-1]))) for counts in flows], axis=1),
             np.zeros((2, len(tables.city.docks))),
         )
 
@@ -56,8 +56,8 @@ class Shaping:
 
 
 @inlined
-def _between_quarters(time: int) -> tuple[int, float]:
-    quarter = min(time // QUARTER, QUARTERS - 1)
+def _between_quarters(outlook: Outlook, time: int) -> tuple[int, float]:
+    quarter = min(time // QUARTER, len(outlook.flows) - 2)
     return quarter, time / QUARTER - quarter
 
 
@@ -69,7 +69,7 @@ def _level(outlook: Outlook, station: int, bikes: int) -> Int:
 @kernel
 def _sum_losses(outlook: Outlook, states: State, totals: Floats) -> None:
     for index in range(len(totals)):
-        quarter, share = _between_quarters(states.clock[index].now)
+        quarter, share = _between_quarters(outlook, states.clock[index].now)
         for station, bikes in enumerate(states.bikes[index]):
             level = _level(outlook, station, bikes)
             totals[index] += (
@@ -111,7 +111,7 @@ def _weigh_riders(
 @inlined
 def _forecast_effect(outlook: Outlook, time: int) -> float:
     """Return the effects of all riders to expect up to a time."""
-    (quarter, share), total = _between_quarters(time), 0.0
+    (quarter, share), total = _between_quarters(outlook, time), 0.0
     for kind in range(2):
         for station in range(outlook.effects.shape[1]):
             early, late = outlook.flows[quarter, kind, station], outlook.flows[quarter + 1, kind, station]

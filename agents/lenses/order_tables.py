@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import MINUTE, QUARTER, QUARTERS
+from bss_gym.clock import MINUTE, QUARTER
 from bss_gym.compiled import Float, inlined
 from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym.simulator.city import City
@@ -35,7 +35,7 @@ class Tables(NamedTuple):
 @inlined
 def loss_at(tables: Tables, horizon: int, time: int, station: int, bikes: int) -> Float:
     """Return expected loss between two quarters. Bikes beyond a station's own docks stand in a trailer."""
-    quarter = min(time // QUARTER, QUARTERS - 1)
+    quarter = min(time // QUARTER, tables.losses.shape[1] - 2)
     level = tables.offsets[station] + min(max(bikes, 0), tables.city.docks[station])
     early = tables.losses[horizon, quarter, level]
     late = tables.losses[horizon, quarter + 1, level]

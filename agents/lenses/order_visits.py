@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bss_gym.clock import DAY, QUARTER
+from bss_gym.clock import QUARTER
 from bss_gym.compiled import Float, inlined
 from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.simulator.state import State
@@ -32,7 +32,7 @@ def best_visit(
     city = tables.city
     here = state.trucks[state.clock.truck].station
     seconds = city.travel_seconds[here, station]
-    arrival = min(state.clock.now + seconds, DAY)
+    arrival = state.clock.now + seconds
     if arrival >= city.end:
         return Visit(0.0, 0)
     bikes = min(state.bikes[station], city.docks[station])

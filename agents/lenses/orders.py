@@ -1,30 +1,34 @@
 """Trucks and trailers: a row for each load, and for each of a fixed number of promising stops."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from bss_gym.clock import QUARTER, QUARTERS
+from bss_gym.clock import DAY, QUARTER
 from bss_gym.compiled import fixed_types
 from bss_gym.envs.master_tour.rules import BUDGET_FEATURES
 from bss_gym.envs.master_tour.view import BudgetView
+from bss_gym.envs.truck_week.view import WeekView
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import ExpectedLoss, expected_loss
-from bss_gym.forecast.flows import Flows, expected_flows
+from bss_gym.forecast.expected_loss import ExpectedLoss
+from bss_gym.forecast.forecast import Forecast
 from bss_gym.forecast.staying import staying_gains
-from bss_gym.simulator.city import build_city
+from bss_gym.simulator.state import State
 from bss_gym.simulator.tariff import bike_euros
 from bss_gym.simulator.trailers import trailer_city
 
-from .lens import CONTEXT, UNKNOWN, Arrays, Floats, Lens, Seen, Step, feature_space
+from .lens import CONTEXT, UNKNOWN, Arrays, Flags, Floats, Lens, Seen, Step, feature_space
 from .order_features import (
     CITY_FEATURES,
     HORIZON_HOURS,
     LOAD_FEATURES,
     STOP_FEATURES,
     STOPS,
+    Given,
     Scratch,
     Sights,
     Tables,
@@ -42,11 +46,11 @@ _describe = fixed_types(describe)
 class OrderLens(Lens):
     serves: tuple[str, ...] = ("BSS/TruckRouting-v0", "BSS/MasterTour-v0")
     _trailers = False
+    _horizons: tuple[float, ...] = HORIZON_HOURS
 
     def __init__(self, view: View) -> None:
-        flows = expected_flows(view.scenario)
-        self._view, self._tables = view, _tables(view, flows, self._trailers)
-        self._shaping, self._states = Shaping(self._tables, flows), view.all_states()
+        self._view, self._states, self._forecasts = view, view.all_states(), view.all_forecasts()
+        self._tables(self._forecasts[0])  # Building them is set-up, not a decision.
         stations, capacity = len(view.scenario.stations), view.scenario.settings.truck_capacity
         self._scratch = Scratch(np.zeros(stations), np.zeros((STOPS, 2, capacity + 1)), np.zeros(STOPS))
         self._loads = capacity + 1
@@ -61,8 +65,8 @@ class OrderLens(Lens):
         self.observation_space = feature_space(**self._shapes)
 
     def look(self, observations: Arrays) -> Seen:
-        allowed = self._view.all_masks()
-        count = len(allowed)
+        states = self._view.all_states()
+        count = len(states.clock)
         features = {key: np.zeros((count, *shape), np.float32) for key, shape in self._shapes.items()}
         self._sights = sights = Sights(
             **features,
@@ -70,15 +74,27 @@ class OrderLens(Lens):
             masks=np.zeros((count, self._loads + STOPS), np.bool_),
         )
         forecasts = np.array(observations["forecast"], np.float32, order="C")
-        states = self._view.all_states()
         self._shift = self._no_bikes - states.trucks["load"][np.arange(count), states.clock["truck"]]
-        _describe(self._tables, states, allowed, forecasts, self._scratch, sights)
+        given = Given(self._allowed(states), forecasts, self._seconds_left(states).astype(np.int64))
+        self._earlier, self._forecasts = self._forecasts, self._view.all_forecasts()
+        for forecast, chosen in _shared(self._forecasts):
+            _describe(self._tables(forecast), states, given, chosen, self._scratch, sights)
         # A truck that can go nowhere else stays, and the environment sends it home.
         sights.masks[:, self._loads] |= ~sights.masks[:, self._loads :].any(axis=1)
         if "budget" in observations:
             features[CONTEXT][:, CITY_FEATURES:] = 2 * observations["budget"]
         self._before, self._states = self._states, states
         return Seen(features, sights.masks)
+
+    def _tables(self, forecast: Forecast) -> Tables:
+        build = partial(_tables, self._view, forecast, self._horizons, self._trailers)
+        return forecast.table((type(self), "tables"), build)
+
+    def _allowed(self, states: State) -> Flags:
+        return self._view.all_masks()
+
+    def _seconds_left(self, states: State) -> NDArray[Any]:
+        return np.asarray(self._forecasts[0].window[1] - states.clock["now"])
 
     def translate(self, choices: NDArray[Any]) -> NDArray[np.int64]:
         quantities = choices[:, 0] + self._shift
@@ -96,7 +112,15 @@ class OrderLens(Lens):
         )
 
     def shaped(self, step: Step, expected_share: float) -> Floats:
-        shaping, before, after = self._shaping, self._before, self._states
+        rewards = np.zeros(len(step.rewards))
+        for forecast, chosen in _shared(self._earlier):
+            build = partial(Shaping, self._tables(forecast), forecast.flows)
+            shaping = forecast.table((type(self), "shaping"), build)
+            rewards[chosen] = self._shaped(shaping, step, expected_share)[chosen]
+        return rewards
+
+    def _shaped(self, shaping: Shaping, step: Step, expected_share: float) -> Floats:
+        before, after = self._before, self._states
         rewards = step.rewards + shaping.expected_loss(before) - shaping.expected_loss(after) * ~step.ended
         if isinstance(self._view, BudgetView):  # How many riders come is only noise.
             rewards -= step.measure("trips")
@@ -109,24 +133,48 @@ class TrailerLens(OrderLens):
     _trailers = True
 
 
-def _tables(view: View, flows: Flows, trailers: bool) -> Tables:
-    scenario = view.scenario
-    city = trailer_city(scenario, **view.rules) if trailers else build_city(scenario)
+class WeekLens(OrderLens):
+    """It shows each shift as a day, so that agents of TruckRouting can look through it. It knows of no traffic."""
+
+    serves = ("BSS/TruckWeek-v0",)
+    # A week has no end of the day. Half a day's work is what such an agent saw on average.
+    _horizons = (*HORIZON_HOURS[:-1], 8.0)
+    _view: WeekView
+
+    def _allowed(self, states: State) -> Flags:
+        allowed = self._view.all_masks()
+        allowed[:, -states.bikes.shape[1] :] &= states.stations["closures"] == 0
+        return allowed
+
+    def _seconds_left(self, states: State) -> NDArray[Any]:
+        return np.asarray(np.minimum(self._view.of_all_slots().shift_left, DAY))
+
+
+def _shared(forecasts: list[Forecast]) -> Iterator[tuple[Forecast, Flags]]:
+    """Yield each forecast once, with the episodes that have it."""
+    for forecast in dict.fromkeys(forecasts):
+        yield forecast, np.array([each is forecast for each in forecasts])
+
+
+def _tables(view: View, forecast: Forecast, horizons: tuple[float, ...], trailers: bool) -> Tables:
+    flows = forecast.flows
+    city = trailer_city(view.scenario, **view.rules) if trailers else view.city()._replace(timetable=None)
+    quarters = len(flows.rentals)
     loads = np.arange(city.truck_capacity + 1)
     load_costs = LOAD_PULL * (loads - LOAD_SHARE * city.truck_capacity) ** 2 / city.truck_capacity
-    bike_costs = np.full(QUARTERS + 1, LEAST_GAIN + view.costs.get("bikes_handled", 0.0))
+    bike_costs = np.full(quarters + 1, LEAST_GAIN + view.costs.get("bikes_handled", 0.0))
     km_cost, hours, closing = view.costs.get("distance_km", 0.0), HINTED_HOURS, None
     if isinstance(view, BudgetView):
         tariff = view.rules["tariff"]
         bike_costs = EURO_PRICE * np.array(
-            [bike_euros(tariff, quarter * QUARTER) for quarter in range(QUARTERS + 1)]
+            [bike_euros(tariff, quarter * QUARTER) for quarter in range(quarters + 1)]
         )
         km_cost, hours, closing = (
             EURO_PRICE * tariff.km_euros,
             HINTED_HOURS_ON_A_BUDGET,
             (city.end, view.closing_costs()),
         )
-    losses = [expected_loss(flows, city.docks, horizon, closing) for horizon in HORIZON_HOURS]
+    losses = [forecast.tabulate_loss(horizon, closing) for horizon in horizons]
     never = ExpectedLoss(np.zeros_like(losses[0].values), losses[0].offsets)
     riding = np.append(0, (flows.rentals - flows.returns).sum(axis=1).cumsum()).clip(min=0)
     return Tables(
@@ -134,7 +182,7 @@ def _tables(view: View, flows: Flows, trailers: bool) -> Tables:
         np.array([table.values for table in losses]),
         never.offsets,
         staying_gains(flows, city.docks, hours, load_costs) if trailers else never,
-        HORIZON_HOURS.index(hours),
+        horizons.index(hours),
         load_costs,
         bike_costs,
         km_cost,

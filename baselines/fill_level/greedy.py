@@ -10,8 +10,7 @@ from bss_gym.days.splits import Calendar
 from bss_gym.envs.episodes import Episodes, begin
 from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, expected_loss, losses_at
-from bss_gym.forecast.flows import expected_flows
+from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, losses_at
 from bss_gym.simulator.city import City, build_city
 from bss_gym.simulator.levels import Periods, finish_period
 from bss_gym.simulator.state import Tallies, select
@@ -29,7 +28,7 @@ class Greedy:
     def __init__(self, view: View, horizon_hours: float | None = None) -> None:
         self._view, self._docks = view, view.scenario.stations.docks
         self._limit, self._price = view.rules["move_limit"], view.costs["bikes_handled"]
-        losses_for = partial(expected_loss, expected_flows(view.scenario), self._docks)
+        losses_for = view.forecast.expected_loss
         if horizon_hours is None:
             play = partial(_play_days, build_city(view.scenario), Periods(*view.rules.values()), self._price)
             horizon_hours = best_horizon(view, lambda hours: partial(play, losses_for(hours)))

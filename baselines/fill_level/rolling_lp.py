@@ -13,7 +13,7 @@ from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
 from bss_gym.forecast.expected_loss import checked_horizon
-from bss_gym.forecast.flows import by_period, expected_flows
+from bss_gym.forecast.flows import by_period
 
 from ..solving.milp import Limits, Program, adjust, total, values
 from ..solving.result import NoSolutionError
@@ -93,7 +93,7 @@ class RollingLp:
         solver: str = "cbc",
         time_limit: float = 60.0,
     ) -> None:
-        self._view, self._flows = view, expected_flows(view.scenario)
+        self._view, self._flows = view, view.forecast.flows
         seconds = checked_horizon(horizon_hours) * HOUR
         self._edges = (
             np.arange(math.ceil(seconds / view.rules["period_seconds"]) + 1) * view.rules["period_seconds"]

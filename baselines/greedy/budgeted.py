@@ -12,7 +12,6 @@ from bss_gym.days.splits import Calendar
 from bss_gym.envs.episodes import Episodes, begin
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, expected_loss
-from bss_gym.forecast.flows import expected_flows
 from bss_gym.simulator.budget import (
     BUDGET_TALLY,
     Accounts,
@@ -91,7 +90,7 @@ class BudgetedGreedy:
         price = FIRST_PRICE if euro_price is None else checks.number("euro_price", euro_price, 0, 1_000)
         self._view = view
         self.city = city = build_city(view.scenario)
-        terms, flows, trials = view.terms(), expected_flows(view.scenario), Trials(view, BUDGET_TALLY)
+        terms, flows, trials = view.terms(), view.forecast.flows, Trials(view, BUDGET_TALLY)
         load_costs = pulled_loads(city.truck_capacity, load_pull, load_share)
         losses = cache(partial(expected_loss, flows, city.docks, closing=(city.end, view.closing_costs())))
 

@@ -6,16 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.compiled import fixed_types
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import checked_horizon, expected_loss
-from bss_gym.forecast.flows import expected_flows
-from bss_gym.simulator.city import build_city
+from bss_gym.forecast.expected_loss import checked_horizon
+from bss_gym.simulator.city import for_any_city
 
 from .rule import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, Rule, choose_order, play_days, pulled_loads
 from .tuning import best_horizon
 
-_choose_order = fixed_types(choose_order)
+# `greedy` is the yardstick of weeks, so this and its other defaults never change.
+WEEK_HORIZON_HOURS = 4.0
+
+_choose_order = for_any_city(choose_order)
 
 
 class Greedy:
@@ -25,6 +26,7 @@ class Greedy:
     ----------
     horizon_hours
         How far ahead losses count. By default, the horizon that does best on sampled training days.
+        In a week these are working hours, and the default is fixed.
     load_pull, load_share
         How strongly a truck's load is pulled towards that share of its capacity.
     least_gain
@@ -39,21 +41,25 @@ class Greedy:
         load_share: float = LOAD_SHARE,
         least_gain: float = LEAST_GAIN,
     ) -> None:
-        bike_cost = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
-        self._view = view
-        self.city = city = build_city(view.scenario)
-        load_costs = pulled_loads(city.truck_capacity, load_pull, load_share)
-        flows = expected_flows(view.scenario)
-
-        def rule_for(hours: float) -> Rule:
-            return Rule(
-                expected_loss(flows, city.docks, hours), load_costs, bike_cost, view.costs["distance_km"]
-            )
-
+        self._bike_cost = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
+        self._view, self.city = view, view.city()
+        self._load_costs = pulled_loads(self.city.truck_capacity, load_pull, load_share)
+        if horizon_hours is None and self.city.timetable is not None:
+            horizon_hours = WEEK_HORIZON_HOURS
         if horizon_hours is None:
-            horizon_hours = best_horizon(view, lambda hours: partial(play_days, city, rule_for(hours)))
+            horizon_hours = best_horizon(
+                view, lambda hours: partial(play_days, self.city, self._rule_for(hours))
+            )
         self.horizon_hours = checked_horizon(horizon_hours)
-        self.rule = rule_for(self.horizon_hours)
+
+    @property
+    def rule(self) -> Rule:
+        """For the present episode's forecast."""
+        return self._rule_for(self.horizon_hours)
+
+    def _rule_for(self, hours: float) -> Rule:
+        losses = self._view.forecast.expected_loss(hours)
+        return Rule(losses, self._load_costs, self._bike_cost, self._view.costs["distance_km"])
 
     def reset(self, seed: int | None = None) -> None:
         pass

@@ -13,7 +13,8 @@ from bss_gym.envs.episodes import Episodes, begin
 from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State, Tallies, select
-from bss_gym.simulator.trucks import is_over, play_order, quantity_range
+from bss_gym.simulator.timetable import at_work_from, is_closed
+from bss_gym.simulator.trucks import drive_seconds, is_over, play_order, quantity_range
 
 LOAD_PULL, LOAD_SHARE, LEAST_GAIN = 0.15, 0.4, 0.05
 
@@ -103,8 +104,11 @@ def best_stop(city: City, rule: Rule, state: State, quantity: int) -> int:
 def gain_rate(city: City, rule: Rule, state: State, quantity: int, station: int) -> float:
     """Return the most that a visit gains per second of driving and handling, after loading `quantity`."""
     truck = state.trucks[state.clock.truck]
-    drive = city.travel_seconds[truck.station, station]
-    arrival = state.clock.now + abs(quantity) * city.handling_seconds + drive
+    leaving = state.clock.now + abs(quantity) * city.handling_seconds
+    drive = drive_seconds(city, truck.station, station, leaving)
+    arrival = at_work_from(city.timetable, state.clock.truck, leaving + drive)
+    if is_closed(city.timetable, state, station):
+        return 0.0
     # Only beside a trailer has a station more bikes than docks.
     if station == truck.station or arrival >= city.end or state.bikes[station] > city.docks[station]:
         return 0.0

@@ -10,8 +10,7 @@ from bss_gym.clock import QUARTER
 from bss_gym.compiled import Float, Int, Struct, fixed_types, inlined, kernel
 from bss_gym.envs.mobile_docks.task import with_parked_trailers
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import checked_horizon, expected_loss, losses_at
-from bss_gym.forecast.flows import expected_flows
+from bss_gym.forecast.expected_loss import checked_horizon, losses_at
 from bss_gym.forecast.staying import staying_gains
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
@@ -73,7 +72,7 @@ class TrailerGreedy:
         self._view = view
         self.city = city = trailer_city(view.scenario, **view.rules)
         flows, load_costs = (
-            expected_flows(view.scenario),
+            view.forecast.flows,
             pulled_loads(city.truck_capacity, load_pull, load_share),
         )
         bike_cost = checks.number("least_gain", least_gain, 0, 1_000)
@@ -81,7 +80,7 @@ class TrailerGreedy:
         def rule_for(hours: float) -> Rule:
             staying = staying_gains(flows, city.docks, hours, load_costs)
             return Rule(
-                expected_loss(flows, city.docks, hours),
+                view.forecast.expected_loss(hours),
                 load_costs,
                 bike_cost,
                 view.costs["distance_km"],

@@ -1,4 +1,4 @@
-"""The policy `vns` of `TruckRouting`."""
+"""The policy `vns` for trucks on the simulator."""
 
 import math
 
@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym.clock import HOUR, MINUTE, QUARTER
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import checked_horizon, expected_loss, loss_rows
-from bss_gym.forecast.flows import cumulated, expected_flows
+from bss_gym.forecast.expected_loss import checked_horizon, loss_rows
+from bss_gym.forecast.flows import cumulated
+from bss_gym.simulator.timetable import at_work_from
 from bss_gym.simulator.trucks import free_at
 from bss_gym.tours.arrays import Weights
 from bss_gym.tours.problem import TourProblem
 
+from ..daily import bikes_after_orders, traffic_at
 from ..greedy.policy import Greedy
 from ..solving.result import Status
 from .solver import solve
@@ -50,11 +52,10 @@ class Replanning:
         self._iterations = checks.whole("iterations", iterations, 0)
         greedy = Greedy(view)
         self._view, self._city = view, greedy.city
-        flows = expected_flows(view.scenario)
-        self._losses = expected_loss(flows, greedy.city.docks, max(greedy.horizon_hours - horizon_hours, 1))
-        self._net_rentals = flows.rentals - flows.returns
-        handling = checks.number("bikes_per_stop", bikes_per_stop, 0, 1_000) * greedy.city.handling_seconds
-        self._travel = np.pad(np.maximum((greedy.city.travel_seconds + handling) / MINUTE, 1), (0, 1))
+        self._later_hours = max(greedy.horizon_hours - horizon_hours, 1)
+        self._handling = (
+            checks.number("bikes_per_stop", bikes_per_stop, 0, 1_000) * greedy.city.handling_seconds
+        )
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
@@ -80,25 +81,36 @@ class Replanning:
         view, city = self._view, self._city
         trucks, seconds = view.trucks, min(self._seconds, city.end - view.now)
         times = np.linspace(view.now, view.now + seconds, math.ceil(seconds / QUARTER) + 1)
-        demand = cumulated(self._net_rentals, times, (city.start, city.end))
+        forecast = view.forecast
+        net_rentals = forecast.table("net rentals", lambda: forecast.flows.rentals - forecast.flows.returns)
+        demand = cumulated(net_rentals, times, forecast.window)
         demand -= demand[0]
-        # Work that is under way counts as done.
-        bikes = view.bikes.astype(np.float64)
-        np.subtract.at(bikes, trucks["station"], trucks["pending"])
-        bikes = bikes.clip(0, city.docks)
-        waits = np.array([free_at(city, truck) - view.now for truck in trucks]) / MINUTE
-        targets, priorities = self._targets(bikes, demand, view.now + seconds)
+        bikes, loads = bikes_after_orders(view)
+        drives = city.travel_seconds * traffic_at(city, view.now)
+        travel = np.pad(np.maximum((drives + self._handling) / MINUTE, 1), (0, 1))
+        waits = (
+            np.array(
+                [
+                    at_work_from(city.timetable, index, free_at(city, truck)) - view.now
+                    for index, truck in enumerate(trucks)
+                ]
+            )
+            / MINUTE
+        )
+        targets, priorities = self._targets(bikes.astype(np.float64), demand, view.now + seconds)
+        closed = view.state().stations["closures"] > 0  # To the search, nothing is to be gained there.
+        demand[:, closed], targets[closed] = 0, bikes[closed]
         return TourProblem(
             docks=city.docks,
-            bikes=bikes,
+            bikes=bikes.astype(np.float64),
             targets=targets,
             demand=demand.T,
-            travel_minutes=self._travel,
+            travel_minutes=travel,
             capacities=np.full(len(trucks), city.truck_capacity, np.int32),
             budget_minutes=seconds / MINUTE,
             weights=Weights(time=1e-3),
-            start_minutes=waits[:, None] + self._travel[trucks["target"], :-1],
-            start_loads=trucks["load"] + trucks["pending"],
+            start_minutes=waits[:, None] + travel[trucks["target"], :-1],
+            start_loads=loads.astype(np.int32),
             priorities=priorities,
         )
 
@@ -106,8 +118,9 @@ class Replanning:
         """Return each station's target, and the expected loss that a bike on the way there saves on average."""
         for step in np.diff(demand, axis=0):
             bikes = (bikes - step).clip(0, self._city.docks)
+        table = self._view.forecast.expected_loss(self._later_hours)
         targets, priorities = np.zeros((2, len(bikes)))
-        for station, (level, losses) in enumerate(zip(bikes, loss_rows(self._losses, end), strict=True)):
+        for station, (level, losses) in enumerate(zip(bikes, loss_rows(table, end), strict=True)):
             levels = np.arange(len(losses))
             targets[station] = target = np.argmin(losses + self._least_gain * abs(levels - level))
             saved = np.interp(level, levels, losses) - losses[target]

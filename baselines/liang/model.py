@@ -74,13 +74,14 @@ class Model:
 
     def _keep_time(self, by_pairs: bool) -> None:
         problem, require, (periods, trucks, stations) = self.problem, self.program.require, self.at.shape
-        travel = problem.travel_seconds
+        seconds = problem.time_at_work()
         self._drives = self.program.variables((periods, trucks))
         if by_pairs:
             self._pairs = self.program.variables(
                 (periods - 1, trucks, stations, stations), 1, whole=True
             )  # (12)
         for t, v in product(range(periods - 1), range(trucks)):
+            travel = problem.drives(t, v)
             here, there, drive = self.at[t, v], self.at[t + 1, v], self._drives[t, v]
             if by_pairs:  # (10) A truck at s and then at s' drives that pair.
                 require(
@@ -95,7 +96,7 @@ class Model:
         # (11) Handling and the next drive fit into the period.
         for (t, v), drive in np.ndenumerate(self._drives):
             handling = total([self.loaded[t, v], self.unloaded[t, v]], problem.handling_seconds)
-            require([handling + drive <= int(problem.edges[t + 1] - problem.edges[t])])
+            require([handling + drive <= int(seconds[t, v])])
 
     def start_from(self, plan: Plan) -> list[tuple[Variables, ArrayLike]]:
         at = plan.stations[..., None] == np.arange(len(self.problem.docks))
@@ -110,9 +111,8 @@ class Model:
             (self.lost_returns, course.lost_returns),
         ]
         if self._drives.size:
-            start.append(
-                (self._drives[:-1], self.problem.travel_seconds[plan.stations[:-1], plan.stations[1:]])
-            )
+            usual = self.problem.travel_seconds[plan.stations[:-1], plan.stations[1:]]
+            start.append((self._drives[:-1], np.floor(usual * self.problem.drive_factors()[:-1] + 0.5)))
         if self._pairs.size:
             start.append((self._pairs, at[:-1, :, :, None] & at[1:, :, None, :]))
         return start

@@ -1,16 +1,20 @@
 """The policy `milp`: one plan for expected demand, followed whatever happens."""
 
 import warnings
-from collections import Counter
+from collections import Counter, deque
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bss_gym.clock import DAY, HOUR
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
+from bss_gym.forecast.flows import period_edges
 
+from ..daily import bikes_after_orders, traffic_at, working_day
 from ..solving.result import NoSolutionError, Status
-from .problem import Problem, Variant
+from .problem import Problem, Variant, period_seconds
 from .solver import LIMITS, improve, start_plan
 
 
@@ -28,29 +32,81 @@ class PlanOnce:
         time_limit: float = LIMITS.seconds,
         seed: int = 0,
     ) -> None:
-        self._view, self._problem = view, Problem.from_scenario(view.scenario, period_minutes)
-        variant = Variant(time_constraints)
-        limits = LIMITS.with_given(solver=solver, nodes=nodes, seconds=time_limit, seed=seed)
-        self.plan, self._status = start_plan(self._problem, start_iterations, seed), Status.UNSOLVED
+        self._view, self._period, self._iterations = view, period_seconds(period_minutes), start_iterations
+        self._variant = Variant(time_constraints)
+        self._limits = LIMITS.with_given(solver=solver, nodes=nodes, seconds=time_limit, seed=seed)
+        self._prepare()
+        self.reset()
+
+    def _prepare(self) -> None:
+        forecast = self._view.forecast
+        self._solve(Problem.expected(forecast, period_edges(forecast.window, self._period)))
+
+    def _solve(self, problem: Problem) -> None:
+        self._problem, self._status = problem, Status.UNSOLVED
+        self.plan = start_plan(problem, self._iterations, self._limits.seed)
         try:
-            result = improve(self._problem, variant, limits, self.plan)
+            result = improve(problem, self._variant, self._limits, self.plan)
             self.plan, self._status = result.plan, result.status
         except NoSolutionError as error:
             instead = "follows its start solution" if self.plan else "leaves the trucks standing"
             warnings.warn(f"{error} The policy milp {instead}.", InputWarning, stacklevel=2)
-        self.reset()
 
     def reset(self, seed: int | None = None) -> None:
-        self._next_period = [0] * len(self._problem.truck_loads)
-        self.counts = Counter(timeouts=int(self._status is Status.TIME_LIMIT))
+        self.counts: Counter[str] = Counter()
+        self._begin_plan()
+
+    def _begin_plan(self) -> None:
+        self._periods = [deque(np.flatnonzero(own).tolist()) for own in self._problem.time_at_work().T]
+        self.counts["timeouts"] += self._status is Status.TIME_LIMIT
 
     def act(self, observation: object) -> NDArray[np.int64]:
         self.counts["fallbacks"] += self._status is Status.UNSOLVED
         plan, truck = self.plan, self._view.truck
-        period, quantity, stop = self._next_period[truck], 0, self._view.trucks["station"][truck]
-        # The last edge is the end of the day, which the clock never reaches while orders are wanted.
-        if plan and self._view.now >= self._problem.edges[period]:
-            quantity = plan.quantities[period, truck]
-            stop = plan.stations[min(period + 1, len(plan.stations) - 1), truck]
-            self._next_period[truck] += 1
+        periods, quantity, stop = self._periods[truck], 0, self._view.trucks["station"][truck]
+        if plan and periods and self._view.now >= self._problem.edges[periods[0]]:
+            period = periods.popleft()
+            quantity, stop = (
+                plan.quantities[period, truck],
+                plan.stations[periods[0] if periods else period, truck],
+            )
         return np.array([self._problem.truck_capacity + quantity, stop], np.int64)
+
+
+class PlanDaily(PlanOnce):
+    """Solve it at each day's first order, from the state that is found, with the night and next morning included."""
+
+    def _prepare(self) -> None:
+        self._city = self._view.city()
+
+    def reset(self, seed: int | None = None) -> None:
+        self.counts, self._day = Counter(), -1
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        if self._view.now // DAY != self._day:
+            self._day = self._view.now // DAY
+            self._solve(self._today())
+            self._begin_plan()
+        return super().act(observation)
+
+    def _today(self) -> Problem:
+        view, city = self._view, self._city
+        assert city.timetable is not None
+        day, shifts = working_day(city, view.now), city.timetable.shifts
+        # Netting a whole night or morning would hide a peak, so those have periods too.
+        edges = np.union1d(
+            period_edges((day.start, day.night), self._period), period_edges((day.night, day.end), 2 * HOUR)
+        )
+        begins, ends = edges[:-1, None, None], np.minimum(edges[1:, None, None], day.night)
+        work = (np.minimum(ends, shifts["end"]) - np.maximum(begins, shifts["start"])).clip(min=0).sum(axis=2)
+        works_later = (work[::-1].cumsum(axis=0)[::-1] - work) > 0
+        bikes, loads = bikes_after_orders(view)
+        return replace(
+            Problem.expected(view.forecast, edges),
+            bikes=bikes,
+            truck_loads=loads,
+            truck_stations=view.trucks["target"].astype(np.int64),
+            # After its last period a truck stays where it is, whichever station the model gives it.
+            traffic=traffic_at(city, edges[:-1, None]) * works_later,
+            work_seconds=work,
+        )

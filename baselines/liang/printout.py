@@ -12,14 +12,14 @@ from .problem import Problem, Variant
 from .solver import solve
 
 _VARIANT = ("time_constraints", "free_places", "free_loads", "free_fill")
-SETTINGS = ["period_minutes", *_VARIANT, "start_iterations", "solver", "nodes", *Settings.names()]
+SETTINGS = ["period_minutes", "traffic", *_VARIANT, "start_iterations", "solver", "nodes", *Settings.names()]
 
 
 def printout(request: Request) -> Printout:
     scenario, settings = request.scenario, request.settings
     changes = {key: value for key, value in settings.items() if key in Settings.names()}
     city = load_scenario(DEFAULT_SCENARIO if scenario is None else scenario).with_settings(**changes)
-    problem = Problem.from_scenario(city, settings.get("period_minutes", 30))
+    problem = Problem.from_scenario(city, settings.get("period_minutes", 30), settings.get("traffic"))
     variant = Variant(**{key: settings[key] for key in _VARIANT if key in settings})
     own = {key: settings[key] for key in ("solver", "nodes") if key in settings}
     iterations = settings.get("start_iterations")

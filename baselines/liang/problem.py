@@ -1,13 +1,15 @@
 """The data of Liang's model (its table 1), and a plan for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from bss_gym import checks
-from bss_gym.clock import MINUTE
-from bss_gym.forecast.flows import by_period, expected_flows, period_edges
+from bss_gym.clock import HOUR, MINUTE
+from bss_gym.forecast.flows import by_period, period_edges
+from bss_gym.forecast.forecast import Forecast
 from bss_gym.scenario.model import Scenario
 
 Ints = NDArray[np.int64]
@@ -26,13 +28,25 @@ class Problem:
     truck_stations: Ints  # (trucks,): z¹
     travel_seconds: Ints  # (stations, stations): R
     handling_seconds: int  # op
+    # Each broadcasts to (periods, trucks).
+    traffic: Floats | None = None  # factors on R
+    work_seconds: Ints | None = None  # by default the whole period
 
     @classmethod
-    def from_scenario(cls, scenario: Scenario, period_minutes: int = 30) -> "Problem":
-        """Take the expected demand of the scenario's window."""
-        window = scenario.settings.window
-        edges = period_edges(window, checks.whole("period_minutes", period_minutes, 5, 1_440) * MINUTE)
-        rentals, returns = (by_period(counts, edges, window) for counts in expected_flows(scenario))
+    def from_scenario(cls, scenario: Scenario, period_minutes: int = 30, traffic: object = None) -> "Problem":
+        """Take the expected demand of the scenario's window. `traffic` has a factor on drives for each hour."""
+        problem = cls.expected(
+            Forecast((scenario,)), period_edges(scenario.settings.window, period_seconds(period_minutes))
+        )
+        if traffic is None:
+            return problem
+        factors = checks.array("traffic", traffic, np.float64, (24,), 0.1, 10)[problem.edges[:-1] // HOUR]
+        return replace(problem, traffic=factors[:, None])
+
+    @classmethod
+    def expected(cls, forecast: Forecast, edges: Ints) -> "Problem":
+        scenario = forecast.models[0]
+        rentals, returns = (by_period(counts, edges, forecast.window) for counts in forecast.flows)
         return cls(
             edges=edges,
             rentals=rentals,
@@ -45,6 +59,26 @@ class Problem:
             travel_seconds=scenario.travel_seconds.astype(np.int64),
             handling_seconds=scenario.settings.handling_seconds,
         )
+
+    def time_at_work(self) -> Ints:
+        """Return the seconds that each truck has, as (periods, trucks)."""
+        return np.asarray(
+            self._by_truck(np.diff(self.edges)[:, None] if self.work_seconds is None else self.work_seconds)
+        )
+
+    def drive_factors(self) -> Floats:
+        return np.asarray(self._by_truck(1.0 if self.traffic is None else self.traffic))
+
+    def drives(self, period: int, truck: int) -> Ints:
+        """Return R for one period."""
+        return np.asarray(self.travel_seconds * self.drive_factors()[period, truck] + 0.5, np.int64)
+
+    def _by_truck(self, values: ArrayLike) -> NDArray[Any]:
+        return np.broadcast_to(values, (len(self.rentals), len(self.truck_loads)))
+
+
+def period_seconds(period_minutes: object) -> int:
+    return checks.whole("period_minutes", period_minutes, 5, 1_440) * MINUTE
 
 
 @dataclass(frozen=True)

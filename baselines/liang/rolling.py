@@ -13,6 +13,7 @@ from bss_gym.errors import InputWarning
 from bss_gym.forecast.expected_loss import losses_at
 from bss_gym.simulator.state import State
 
+from ..daily import traffic_at
 from ..greedy.policy import Greedy
 from ..greedy.rule import best_stops, choose_order, gain_rate
 from ..solving.milp import Limits
@@ -61,7 +62,7 @@ class Rolling:
         self._time_price = checks.number("time_price", time_price, 0, 100)
         self._limits = Limits(solver, nodes, time_limit, gap=0.01, cuts=False)
         self._view, self._greedy = view, Greedy(view, horizon_hours)
-        self._city, self._rule = self._greedy.city, self._greedy.rule
+        self._city = self._greedy.city
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
@@ -70,7 +71,7 @@ class Rolling:
         self._model: RollingModel | None = None
 
     def act(self, observation: object) -> NDArray[np.int64]:
-        state = self._view.state()
+        state, self._rule = self._view.state(), self._greedy.rule
         greedy_quantity, _ = choose_order(self._city, self._rule, state)
         stations = self._shortlist(state, greedy_quantity)
         try:
@@ -106,19 +107,20 @@ class Rolling:
         truck = state.trucks[self._view.truck]
         here = int(truck["station"])
         best_rate = gain_rate(city, rule, state, greedy_quantity, stations[0])
+        traffic = traffic_at(city, now)
         per_second = self._time_price * best_rate + LEAST_COST_PER_SECOND
 
         def drives(origins: list[int]) -> Floats:
             pairs = np.ix_(origins, stations)
             return np.asarray(
-                per_second * city.travel_seconds[pairs]
+                per_second * traffic * city.travel_seconds[pairs]
                 + rule.km_cost * city.road_factor * city.distance_km[pairs]
             )
 
         later = np.full((self._stops, len(stations), 2, city.truck_capacity), -np.inf)
         for stop, candidate in np.ndindex(later.shape[:2]):
             if (station := stations[candidate]) != here:
-                arrival = now + int(city.travel_seconds[here, station]) + stop * STOP_SECONDS
+                arrival = now + int(traffic * city.travel_seconds[here, station]) + stop * STOP_SECONDS
                 later[stop, candidate] = self._gains(state, station, arrival, float(self._weights[stop]))
         # The load after this stop counts as the last one does, since the later stops may never be made.
         load, gains_here = int(truck["load"]), self._gains(state, here, now, 1.0)

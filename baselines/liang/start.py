@@ -21,7 +21,8 @@ LARGEST_CHANGE = 8
 
 
 class _Data(NamedTuple):
-    seconds: Ints  # (periods,)
+    seconds: Ints  # (periods, trucks)
+    traffic: Floats  # (periods, trucks)
     rentals: Floats  # (stations, periods)
     returns: Floats  # (stations, periods)
     docks: Ints
@@ -42,7 +43,8 @@ class _Draft(NamedTuple):
 def annealed_plan(problem: Problem, iterations: int, seed: int) -> Plan:
     periods = len(problem.rentals)
     data = _Data(
-        np.diff(problem.edges),
+        problem.time_at_work().copy(),
+        problem.drive_factors().copy(),
         problem.rentals.T.copy(),
         problem.returns.T.copy(),
         problem.docks,
@@ -126,10 +128,11 @@ def _truck_is_feasible(data: _Data, draft: _Draft, truck: int) -> bool:
     for period in range(periods):
         quantity = draft.quantities[truck, period]
         load += quantity
-        drive = data.travel_seconds[stations[period], stations[min(period + 1, periods - 1)]]
+        usual = data.travel_seconds[stations[period], stations[min(period + 1, periods - 1)]]
+        drive = int(usual * data.traffic[period, truck] + 0.5)
         if (
             not 0 <= load <= data.capacity
-            or abs(quantity) * data.handling_seconds + drive > data.seconds[period]
+            or abs(quantity) * data.handling_seconds + drive > data.seconds[period, truck]
         ):
             return False
     return True

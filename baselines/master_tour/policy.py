@@ -9,10 +9,9 @@ from bss_gym import checks
 from bss_gym.compiled import fixed_types, kernel
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import checked_horizon, expected_loss
-from bss_gym.forecast.flows import expected_flows
+from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.simulator.budget import allowed_order
-from bss_gym.simulator.city import City, build_city
+from bss_gym.simulator.city import City, for_any_city
 from bss_gym.simulator.state import State
 from bss_gym.simulator.trucks import WAIT_MARK
 
@@ -48,7 +47,7 @@ def _quantity(city: City, rule: Rule, state: State) -> int:
     return best_quantity(city, rule, state)
 
 
-_best_quantity, _allowed_order = fixed_types(_quantity), fixed_types(allowed_order)
+_best_quantity, _allowed_order = for_any_city(_quantity), fixed_types(allowed_order)
 
 
 class Follower:
@@ -61,16 +60,15 @@ class Follower:
         horizon_hours: float = HORIZON_HOURS,
         load_pull: float = LOAD_PULL,
     ) -> None:
-        self._view, self._city = view, build_city(view.scenario)
+        self._view, self._city = view, view.city()
         self.timetables = timetables + [[]] * (view.scenario.trucks - len(timetables))
         self._pull = checks.number("load_pull", load_pull, 0, 1_000)
         self._bike_cost = LEAST_GAIN + view.costs.get("bikes_handled", 0.0)
-        self._losses = expected_loss(
-            expected_flows(view.scenario),
-            self._city.docks,
-            checked_horizon(horizon_hours),
-            (self._city.end, view.closing_costs()) if isinstance(view, BudgetView) else None,
-        )
+        hours, forecast = checked_horizon(horizon_hours), view.forecast
+        if isinstance(view, BudgetView):
+            self._losses = forecast.tabulate_loss(hours, (self._city.end, view.closing_costs()))
+        else:
+            self._losses = forecast.expected_loss(hours)
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bss_gym.clock import HOUR
+from bss_gym.clock import DAY, HOUR
 from bss_gym.compiled import inlined, kernel
 from bss_gym.days.draws import below, draw
-from bss_gym.days.sampling import Sampler, day_volume, most_trips, sample_trips
+from bss_gym.days.sampling import Sampler, most_trips, sample_on_day
 from bss_gym.days.splits import LOOKAHEAD, day_key
-from bss_gym.scenario.model import Scenario
+from bss_gym.forecast.forecast import Forecast
 from bss_gym.scenario.record import TRIP, Trips
 from bss_gym.simulator.city import City
 from bss_gym.simulator.riding import pack_ride, push_ride
@@ -19,7 +19,7 @@ from bss_gym.simulator.state import State, copy_state, opening_states, select
 LOOK_BACK = HOUR
 TRIES_PER_RIDE = 30
 # A day's own draws have small indices.
-RIDE_DRAWS = 1_000
+TOMORROW_DRAW, RIDE_DRAWS = 999, 1_000
 
 
 class Futures(NamedTuple):
@@ -27,29 +27,45 @@ class Futures(NamedTuple):
     trips: Trips  # (futures, room)
 
 
-def new_futures(scenario: Scenario, sampler: Sampler, count: int, seconds: int) -> Futures:
-    """Return room for `count` futures of that length, at any time of the day."""
-    start, end = scenario.settings.window
-    room = max(
-        most_trips(sampler, max(hour - LOOK_BACK, start), min(hour + HOUR + seconds, end))
-        for hour in range(start, end, HOUR)
+def new_futures(forecast: Forecast, count: int, seconds: int) -> Futures:
+    """Return room for `count` futures of that length, at any time of the episode."""
+    start, end = forecast.window
+    spans = (
+        (max(hour - LOOK_BACK, start), min(hour + HOUR + seconds, end)) for hour in range(start, end, HOUR)
     )
-    return Futures(opening_states(scenario, count), np.zeros((count, room + 1), TRIP))
+    room = max(
+        sum(
+            most_trips(forecast.sampler(day), max(first - day * DAY, 0), min(last - day * DAY, DAY))
+            for day in range(first // DAY, (last - 1) // DAY + 1)
+        )
+        for first, last in spans
+    )
+    return Futures(opening_states(forecast.models[0], count), np.zeros((count, room + 1), TRIP))
 
 
 @kernel
 def imagine(
-    city: City, sampler: Sampler, present: State, riding: int, until: int, stream: int, futures: Futures
+    city: City,
+    today: Sampler,
+    tomorrow: Sampler,
+    present: State,
+    riding: int,
+    until: int,
+    stream: int,
+    futures: Futures,
 ) -> None:
     """Draw every future up to `until`. `present` has no rides, and `riding` says how many to add."""
     now = present.clock.now
+    midnight = now // DAY * DAY
+    since, next_midnight = max(now - LOOK_BACK, city.start, midnight), midnight + DAY
     for future in range(len(futures.trips)):
-        key, trips, state = (
-            day_key(LOOKAHEAD, stream, future),
-            futures.trips[future],
-            select(futures.states, future),
-        )
-        sample_trips(sampler, key, day_volume(sampler, key), max(now - LOOK_BACK, city.start), until, trips)
+        key = day_key(LOOKAHEAD, stream, future)
+        trips, state = futures.trips[future], select(futures.states, future)
+        count = sample_on_day(today, key, midnight, since, min(until, next_midnight), trips)
+        if until > next_midnight:
+            sample_on_day(
+                tomorrow, draw(key, TOMORROW_DRAW), next_midnight, next_midnight, until, trips[count:]
+            )
         copy_state(present, state)
         while trips[state.clock.next_trip].depart < now:
             state.clock.next_trip += 1

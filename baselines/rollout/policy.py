@@ -4,11 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.clock import HOUR
-from bss_gym.days.sampling import build_sampler
+from bss_gym.clock import DAY, HOUR
 from bss_gym.envs.view import OracleView, View
-from bss_gym.forecast.expected_loss import checked_horizon, expected_loss
-from bss_gym.forecast.flows import expected_flows
+from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.simulator.state import TALLY, State, opening_states
 
 from .futures import Futures, imagine, new_futures
@@ -33,27 +31,28 @@ class _Rollout:
     def __init__(self, view: View, horizon_hours: float, trucks: int, score: str = "losses") -> None:
         self._seconds = round(checked_horizon(horizon_hours) * HOUR)
         self._trucks = checks.whole("trucks", trucks, 1)
-        greedy, scenario = VEHICLES[self._kind].greedy(view), view.scenario
-        self._view, self._city = view, greedy.city
+        self._view, self._greedy, self._by_gains = view, VEHICLES[self._kind].greedy(view), score == "gains"
+        self._city = self._greedy.city
+        self._prepare()
+
+    def _prepare(self) -> None:
+        """Build what follows from the episode's forecast."""
+        view, self._forecast = self._view, self._view.forecast
         self._lookahead = Lookahead(
-            rule=greedy.rule,
-            afterwards=expected_loss(
-                expected_flows(scenario), greedy.city.docks, AFTERWARDS * greedy.horizon_hours
-            ),
+            rule=self._greedy.rule,
+            afterwards=view.forecast.expected_loss(AFTERWARDS * self._greedy.horizon_hours),
             handling_cost=view.costs.get("bikes_handled", 0.0),
-            by_gains=score == "gains",
-            scratch=opening_states(scenario, 1),
+            by_gains=self._by_gains,
+            scratch=opening_states(view.scenario, 1),
             tallies=np.zeros(1, TALLY),
-            driving=np.ones(scenario.trucks, np.bool_),
+            driving=np.ones(view.scenario.trucks, np.bool_),
         )
 
     def act(self, observation: object) -> NDArray[np.int64]:
-        vehicles, city, rule, present = (
-            VEHICLES[self._kind],
-            self._city,
-            self._lookahead.rule,
-            self._view.state(),
-        )
+        if self._view.forecast is not self._forecast:
+            self._prepare()
+        vehicles, city = VEHICLES[self._kind], self._city
+        rule, present = self._lookahead.rule, self._view.state()
         allowed = vehicles.quantity_range(city, present, present.trucks[self._view.truck])
         orders = candidate_orders(city, rule, present, vehicles.choose_order(city, rule, present), allowed)
         if len(orders) > 1:
@@ -127,9 +126,11 @@ class Rollout(_Rollout):
             driving if trucks is None else trucks,
             score,
         )
-        self._sampler = build_sampler(view.scenario)
-        self._futures = new_futures(view.scenario, self._sampler, self._samples, self._seconds)
         self.reset()
+
+    def _prepare(self) -> None:
+        super()._prepare()
+        self._futures = new_futures(self._forecast, self._samples, self._seconds)
 
     def reset(self, seed: int | None = None) -> None:
         self._random = np.random.default_rng(seed)
@@ -137,7 +138,9 @@ class Rollout(_Rollout):
     def _best(self, present: State, orders: Orders, until: int) -> Orders:
         """Successive halving: the worse half is dropped each time before the futures double."""
         stream = int(self._random.integers(2**63))
-        imagine(self._city, self._sampler, present, self._view.riding, until, stream, self._futures)
+        day = self._view.now // DAY
+        samplers = self._forecast.sampler(day), self._forecast.sampler(day + 1)
+        imagine(self._city, *samplers, present, self._view.riding, until, stream, self._futures)
         costs = np.empty((0, len(orders)))
         for halvings_left in range(HALVINGS, -1, -1):
             stop = max(self._samples >> halvings_left, min(self._samples, 4))

@@ -1,1 +1,1 @@
-"""From a scenario, a split and a seed to one day's trips."""
+"""From a scenario, a split and a seed to the trips of one day or week."""

@@ -98,3 +98,13 @@ def sample_trips(sampler: Sampler, key: np.uint64, volume: float, start: int, en
             count += start <= depart < end
     trips[count].depart = NEVER
     return count
+
+
+@inlined
+def sample_on_day(sampler: Sampler, key: np.uint64, midnight: int, start: int, end: int, trips: Trips) -> int:
+    """Do what `sample_trips` does, for the day that begins at `midnight`, with a volume of its own."""
+    count = sample_trips(sampler, key, day_volume(sampler, key), start - midnight, end - midnight, trips)
+    for index in range(count):
+        trips[index].depart += midnight
+        trips[index].arrive += midnight
+    return count

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
+from ..clock import DAY
 from ..compiled import Struct, inlined, kernel
 from ..errors import InputError
 from ..scenario.model import Scenario
@@ -51,30 +52,48 @@ class Days:
         checks.known_names("split", [split], SPLITS)
         record = scenario.record
         chosen = record.split(split) if record else range(0)
-        if checks.flag("recorded", recorded) and not chosen:
-            raise InputError(f"recorded=True, but {scenario.name!r} has no recorded days in {split!r}.")
         self.split = split
-        self.recorded = bool(chosen) and (bool(recorded) or split != "train")
-        if self.recorded and scenario.settings.demand_scale != 1:
-            raise InputError(
-                f"demand_scale applies to sampled days, but the split {split!r} of {scenario.name!r} replays "
-                "recorded ones. Use the split 'train', or a scenario without its record."
-            )
+        self.recorded = checks.flag("recorded", recorded) or (bool(chosen) and split != "train")
+        if self.recorded:
+            self._check_replayable(scenario, bool(chosen))
 
-        start, end = scenario.settings.window
+        start, end = window = scenario.settings.window
         sampler = build_sampler(scenario)
         if record and self.recorded:
             days = [day[(day["depart"] >= start) & (day["depart"] < end)] for day in map(record.day, chosen)]
-            self.names = tuple(record.days[day] for day in chosen)
-            self._most_trips = max(map(len, days))
-            offsets = np.cumsum([0, *map(len, days)], dtype=np.int64)
-            trips = np.concatenate(days, dtype=TRIP)
+            self._replay([record.days[day] for day in chosen], days, chosen.start, window, sampler)
         else:
-            chosen = FROZEN_DAYS.get(split, range(0))
-            self.names = tuple(f"sampled-{day}" for day in chosen)
-            self._most_trips = most_trips(sampler, start, end)
-            offsets, trips = np.empty(0, np.int64), np.empty(0, TRIP)
-        self.calendar = Calendar(start, end, len(chosen), chosen.start, offsets, trips, sampler)
+            self._sample(most_trips(sampler, start, end), window, sampler)
+
+    def _check_replayable(self, scenario: Scenario, has_days: bool) -> None:
+        if not has_days:
+            raise InputError(f"recorded=True, but {scenario.name!r} has no recorded days in {self.split!r}.")
+        if scenario.settings.demand_scale != 1:
+            raise InputError(
+                f"demand_scale applies to sampled days, but the split {self.split!r} of {scenario.name!r} replays "
+                "recorded ones. Use the split 'train', or a scenario without its record."
+            )
+
+    def _replay(
+        self, names: list[str], days: list[Trips], first: int, window: tuple[int, int], sampler: Sampler
+    ) -> None:
+        self.names, self._most_trips = tuple(names), max(map(len, days))
+        offsets = np.cumsum([0, *map(len, days)], dtype=np.int64)
+        self.calendar = Calendar(
+            *window, len(days), first, offsets, np.concatenate(days, dtype=TRIP), sampler
+        )
+
+    def _sample(self, most: int, window: tuple[int, int], sampler: Sampler) -> None:
+        frozen = FROZEN_DAYS.get(self.split, range(0))
+        self.names, self._most_trips = tuple(f"sampled-{day}" for day in frozen), most
+        self.calendar = Calendar(
+            *window, len(frozen), frozen.start, np.empty(0, np.int64), np.empty(0, TRIP), sampler
+        )
+
+    @property
+    def hours_of_day(self) -> tuple[int, int]:
+        """The part of a day in which riders ride, in seconds."""
+        return self.calendar.start, min(self.calendar.end, DAY)
 
     def ticket(self, seed: int) -> Ticket:
         """Return the ticket of the day that a seed plays."""

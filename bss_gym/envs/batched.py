@@ -95,6 +95,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             if day_seed is None and not self._begun:
                 day_seed = self.task.first_seed(self.np_random, index)
             self.task.reset(self.episodes, index, None if day_seed is None else self._ticket(day_seed, index))
+        self.task.brief(self.view, self.episodes)
         self._begun, self._ended[chosen] = True, False
         infos = _infos(_only(self.task.opening_measures(self.episodes), chosen), chosen)
         return self.task.observations(self.episodes, self._masks), infos
@@ -106,6 +107,8 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
                 raise ResetNeeded(f"Episode {index} has ended: reset it with options={{'reset_mask': ...}}.")
         same_step = self.autoreset_mode is AutoresetMode.SAME_STEP
         outcome = self.task.step_many(self.episodes, self._masks, actions, same_step)
+        if (outcome.ended if same_step else self._ended).any():
+            self.task.brief(self.view, self.episodes)
         self._ended[:] = outcome.ended
         if same_step and outcome.ended.any():
             infos = _same_step_infos(outcome, self.task.opening_measures(self.episodes))

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ..clock import DAY, HOUR, QUARTER
 from ..compiled import Float, inlined
-from ..forecast.flows import cumulated, expected_flows
+from ..forecast.flows import cumulated
+from ..forecast.forecast import Forecast
 from ..scenario.model import Scenario
 from ..simulator.city import City
 from ..simulator.state import State
@@ -25,18 +26,18 @@ def shared_shapes(scenario: Scenario) -> dict[str, tuple[int, ...]]:
     return {"clock": (len(CLOCK_FEATURES),), "forecast": (len(scenario.stations), 2 * len(FORECAST_SECONDS))}
 
 
-def forecast_table(scenario: Scenario) -> Features:
+def forecast_table(forecast: Forecast) -> Features:
     """Return the flattened forecast at every quarter hour from the start, until one lies past the end."""
-    start, end = window = scenario.settings.window
+    start, end = window = forecast.window
     times = np.arange(start, end + QUARTER + 1, QUARTER)
-    flows = expected_flows(scenario)
+    flows = forecast.flows
     coming = [
         cumulated(counts, times + ahead, window) - cumulated(counts, times, window)
         for ahead in FORECAST_SECONDS
         for counts in flows
     ]
     counts = np.stack(coming, axis=-1).clip(min=0)
-    return np.asarray(counts / (counts + scenario.stations.docks[:, None]), np.float32).reshape(
+    return np.asarray(counts / (counts + forecast.models[0].stations.docks[:, None]), np.float32).reshape(
         len(times), -1
     )
 

@@ -20,6 +20,7 @@ DEFAULT_ENV = "TruckRouting"
 # Each ID with its folder, and the name that its two classes begin with.
 BUILT_IN = {
     "BSS/TruckRouting-v0": "truck_routing:TruckRouting",
+    "BSS/TruckWeek-v0": "truck_week:TruckWeek",
     "BSS/FillLevel-v0": "fill_level:FillLevel",
     "BSS/TourPlanning-v0": "tour_planning:TourPlanning",
     "BSS/MasterTour-v0": "master_tour:MasterTour",

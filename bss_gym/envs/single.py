@@ -66,6 +66,7 @@ class SingleEnv(gym.Env[Observation, Any]):
             day_seed = self.task.first_seed(self.np_random, 0)
 
         self.task.reset(self.episodes, 0, None if day_seed is None else self.days.ticket(day_seed))
+        self.task.brief(self.view, self.episodes)
         self._begun = self._running = True
         observation = self.observe()
         measures = {key: values.item() for key, values in self.task.opening_measures(self.episodes).items()}
@@ -114,7 +115,7 @@ class SingleEnv(gym.Env[Observation, Any]):
     def oracle_view(self) -> Any:
         """Return the view that also shows the rest of the day."""
         view = self.task.view(self.episodes, self._masks, oracle=True)
-        view.env_id = self.view.env_id
+        view.follow(self.view)
         return view
 
     @property

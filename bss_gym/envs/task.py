@@ -1,7 +1,7 @@
 """All that the core knows of an environment: its rules, and how it is shown, compared and simplified."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from .. import checks
+from ..clock import MINUTE
 from ..days.splits import Days, Ticket
 from ..errors import InputError
 from ..scenario.model import Scenario
@@ -45,11 +46,14 @@ class Task(ABC):
     small_actions: ClassVar[type[SmallActions]] = OwnActions
     default_policies = replayed_policies = simple_baseline = "random"
     distinct_days = True  # whether a batch deals each day once, unless told otherwise
+    period = "day"  # what an episode is
+    frame_seconds = 2 * MINUTE  # of a replay
     own_scenarios: ClassVar[Mapping[str, str]] = {}  # each name with what it is
 
     scenario: Scenario
     days: Days
     mask_size = 0
+    user_code: tuple[Callable[..., Any], ...] = ()  # functions among its settings, on which results depend
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
@@ -67,6 +71,9 @@ class Task(ABC):
     def shown_to_all(self, masks: Masks) -> tuple[Any, ...]:
         """Return the arguments of `BaseView`."""
         return type(self), self.scenario, *self.new_spaces(), masks
+
+    def brief(self, view: Any, episodes: Any) -> None:  # noqa: B027 - most views need none
+        """Tell the view what belongs to the episodes that have just begun."""
 
     def filmed(self, episodes: Any, seconds: int) -> Any:
         """Return the same episodes with room for frames, where things happen between the steps."""

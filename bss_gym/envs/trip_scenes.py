@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..clock import MINUTE, format_time
+from ..clock import HOUR, MINUTE
 from ..pictures.scene import DOCKS, Map, Scene, map_of
 from ..simulator.film import Film
 from ..simulator.state import State
@@ -40,6 +40,8 @@ def _scene(
 ) -> Scene:
     trucks = trucks if city.words.vehicle else trucks[:0]
     drives = task.city.travel_seconds[trucks["origin"], trucks["station"]].clip(min=1)
+    if (timetable := task.city.timetable) is not None:  # A frame does not say when a drive began.
+        drives = drives * timetable.traffic[min(now // HOUR, len(timetable.traffic) - 1)]
     to_go = ((trucks["due"] - now) / drives).clip(0, 1) * (trucks["pending"] == 0)
     origins, goals = city.places[trucks["origin"]], city.places[trucks["station"]]
     vehicles = goals + to_go[:, None] * (origins - goals)
@@ -49,7 +51,7 @@ def _scene(
     score = f"{lost.sum():,} rider{'s' * int(lost.sum() != 1)} lost"
     return Scene(
         city,
-        format_time(now - now % MINUTE),
+        task.moment(now - now % MINUTE),
         score,
         bikes,
         lost,

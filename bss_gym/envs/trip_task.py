@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from .. import checks
+from ..clock import format_time
 from ..days.splits import Days
+from ..forecast.forecast import Forecast
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ..scenario.model import Scenario
 from ..scenario.settings import Settings
@@ -60,8 +62,8 @@ class TripTask(CompiledTask):
         self._prices = {name: checks.number(name, price, 0, MAX_PRICE) for name, price in prices.items()}
         self.rules: dict[str, Any] = {}
         self.scenario = self._operated(load_scenario(scenario), settings)
-        self.days = Days(self.scenario, split, recorded)
         self.city = build_city(self.scenario)
+        self._deal(split, recorded)
         super().__init__()
 
     @classmethod
@@ -88,14 +90,24 @@ class TripTask(CompiledTask):
     def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
         return scenario.with_settings(**settings)
 
+    def _deal(self, split: str, recorded: bool) -> None:
+        """Set the days, and the forecast that a view shows before any has begun."""
+        self.days, self.forecast = (
+            Days(self.scenario, split, recorded),
+            Forecast((self.scenario.without_record(),)),
+        )
+
+    def moment(self, time: int) -> str:
+        return format_time(time)
+
     def new_episodes(self, count: int) -> Episodes:
         return new_episodes(self.scenario, self.days, count)
 
     def filmed(self, episodes: Episodes, seconds: int) -> Episodes:
-        return episodes._replace(states=filmed(episodes.states, self.scenario.settings.window, seconds))
+        return episodes._replace(states=filmed(episodes.states, self.forecast.window, seconds))
 
     def film(self, episodes: Episodes) -> Film:
-        return film_of(episodes.states, self.scenario.settings.window)
+        return film_of(episodes.states, self.forecast.window)
 
     def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
         from .trip_scenes import present_scene
@@ -111,7 +123,9 @@ class TripTask(CompiledTask):
         costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {
             PRICED[name]: price for name, price in self._prices.items()
         }
-        return self.view_types[oracle](episodes, costs, deepcopy(self.rules), *self.shown_to_all(masks))
+        return self.view_types[oracle](
+            episodes, self.forecast, costs, deepcopy(self.rules), *self.shown_to_all(masks)
+        )
 
     def _reward(self, measures: dict[str, Any]) -> Any:
         reward = 0.0 - (measures["lost_rentals"] + measures["lost_returns"])

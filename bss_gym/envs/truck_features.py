@@ -1,5 +1,7 @@
 """What environments with trucks observe, from the point of view of the truck that waits for an order."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,13 +10,27 @@ from ..compiled import inlined
 from ..scenario.model import Scenario
 from ..simulator.city import City
 from ..simulator.state import State
-from ..simulator.trucks import free_at
+from ..simulator.trucks import drive_seconds, free_at
 from .features import FILL_FEATURES, AnySight, Features, observe_shared, shared_shapes, squash
 
 DRIVE, HERE, CLAIMED = ROUTE_FEATURES = tuple(range(len(FILL_FEATURES), len(FILL_FEATURES) + 3))
 LOAD, PLANNED_LOAD, BUSY, APART = TRUCK_FEATURES = tuple(range(4))
 # A time of this length is observed as one half.
 TIME_SCALE = 10 * MINUTE
+
+
+class Sight(NamedTuple):
+    """The arrays of one observation, or of many when each has a leading axis."""
+
+    clock: Features
+    forecast: Features
+    stations: Features
+    trucks: Features
+
+
+@inlined
+def select_sight(sights: Sight, index: int) -> Sight:
+    return Sight(sights.clock[index], sights.forecast[index], sights.stations[index], sights.trucks[index])
 
 
 def truck_shapes(scenario: Scenario, more_of_stations: int = 0) -> dict[str, tuple[int, ...]]:
@@ -42,7 +58,7 @@ def mask_quantities(city: City, fewest: int, most: int, mask: NDArray[np.bool_])
 def _observe_stations(city: City, state: State, features: Features) -> None:
     here = state.trucks[state.clock.truck].station
     for station in range(len(features)):
-        features[station, DRIVE] = squash(city.travel_seconds[here, station], TIME_SCALE)
+        features[station, DRIVE] = squash(drive_seconds(city, here, station, state.clock.now), TIME_SCALE)
         features[station, HERE] = 0
         features[station, CLAIMED] = 0
     features[here, HERE] = 1
@@ -61,5 +77,5 @@ def _observe_fleet(city: City, state: State, features: Features) -> None:
         features[row, LOAD] = truck.load / city.truck_capacity
         features[row, PLANNED_LOAD] = (truck.load + truck.pending) / city.truck_capacity
         features[row, BUSY] = squash(free_at(city, truck) - state.clock.now, TIME_SCALE)
-        features[row, APART] = squash(city.travel_seconds[here, truck.target], TIME_SCALE)
+        features[row, APART] = squash(drive_seconds(city, here, truck.target, state.clock.now), TIME_SCALE)
         index = index + 1 if index + 1 < len(features) else 0

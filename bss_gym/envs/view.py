@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from ..checks import read_only
 from ..days.sampling import NEVER
 from ..errors import InputError
+from ..forecast.forecast import Forecast
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
+from ..simulator.city import City, build_city
 from ..simulator.riding import NOBODY
 from ..simulator.state import State, no_film
 from .episodes import Episodes
@@ -43,9 +45,17 @@ class BaseView:
         masks: NDArray[np.bool_],
     ) -> None:
         self.task_type, self.env, self.env_id = task_type, parse_env_id(task_type.id)[1], task_type.id
-        self.scenario = scenario.without_record()
+        self._scenario = scenario.without_record()
         self._slot: int | slice = 0
         self.observation_space, self.action_space, self._masks = observation_space, action_space, masks
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._scenario
+
+    def follow(self, view: "BaseView") -> None:
+        """Share what the environment tells its own view."""
+        self.env_id = view.env_id
 
     def of_all_slots(self) -> Self:
         """Return the view of a batch, whose changing attributes have a leading axis of slots."""
@@ -107,10 +117,16 @@ class View(BaseView):
     """
 
     def __init__(
-        self, episodes: Episodes, costs: dict[str, float], rules: dict[str, Any], *shared: Any
+        self,
+        episodes: Episodes,
+        forecast: Forecast,
+        costs: dict[str, float],
+        rules: dict[str, Any],
+        *shared: Any,
     ) -> None:
         super().__init__(*shared)
         self.costs, self.rules = costs, rules
+        self._forecasts = [forecast] * len(self._masks)
         self._watch(episodes)
 
     def _watch(self, episodes: Episodes) -> None:
@@ -120,9 +136,28 @@ class View(BaseView):
         self._stations = states.stations
         self._room = states.rides.shape[1]
 
+    def follow(self, view: Any) -> None:
+        super().follow(view)
+        self._forecasts = view._forecasts
+
+    def show_forecasts(self, forecasts: list[Forecast]) -> None:
+        self._forecasts[:] = forecasts
+
+    @property
+    def forecast(self) -> Forecast:
+        """What to expect of this episode."""
+        return cast(Forecast, self._forecasts[self._slot])
+
+    def all_forecasts(self) -> list[Forecast]:
+        return list(self._forecasts)
+
+    def city(self) -> City:
+        """Return the stations and the fleet for compiled code."""
+        return build_city(self.scenario)
+
     @property
     def now(self) -> int:
-        """Seconds since midnight."""
+        """Seconds since midnight or, in a week, since Monday began."""
         return self._whole(self._clock["now"])
 
     @property
@@ -168,14 +203,14 @@ class View(BaseView):
     def state(self) -> State:
         """Return a copy for compiled code. Rides under way are left out: their ends are not known."""
         clock = self._clock.copy()[self._one]
-        clock["next_trip"] = clock["riding"] = 0
+        clock["next_trip"] = clock["next_closure"] = clock["riding"] = 0
         bikes, stations, trucks = map(self._own, (self._bikes, self._stations, self._trucks))
         return State(clock, bikes, stations, trucks, np.full(self._room, NOBODY), *no_film())
 
     def all_states(self) -> State:
         """Return a copy of every episode of a batch. Of the rides under way it has only the number."""
         clock = self._clock.copy()
-        clock["next_trip"] = 0
+        clock["next_trip"] = clock["next_closure"] = 0
         seen = self._bikes.copy(), self._stations.copy(), self._trucks.copy()
         return State(clock, *seen, np.full((len(clock), 1), NOBODY), *no_film(len(clock)))
 

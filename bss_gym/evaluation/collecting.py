@@ -79,7 +79,7 @@ def _row(contest: Contest, label: str, episode: int, played: dict[str, Row], own
 def _losses(contest: Contest, journal: Journal, labels: dict[int, str]) -> dict[str, pl.DataFrame]:
     if not journal.losses:
         return {}
-    stations, (start, end) = contest.env.scenario.stations, contest.env.scenario.settings.window
+    stations, (start, end) = contest.env.scenario.stations, contest.env.days.hours_of_day
     hours, (east, north) = np.arange(start // HOUR, -(-end // HOUR)), lay_out(stations).round(4).T
 
     def table(kind: str, shown: Any, **keys: Any) -> pl.DataFrame:

@@ -20,7 +20,7 @@ from ..policies.registry import find_bound, find_policy
 from ..scenario.catalogue import ScenarioLike
 from .entrants import Entrant, Policies, parse_entrants
 from .folder import FORMAT, VERSION
-from .wrapping import Wrappers, Wrapping, parse_wrappers, wrapped
+from .wrapping import Wrappers, Wrapping, label_of, parse_wrappers, wrapped
 
 # Where days are sampled without end.
 DEFAULT_EPISODES = 100
@@ -65,7 +65,7 @@ class Contest:
             "days": len(set(map(days.ticket, seeds))),
             "episodes": len(seeds),
             "seeds": f"{seeds[0]} to {seeds[-1]}" if _consecutive(seeds) else list(seeds),
-            "settings": {key: np.asarray(value).tolist() for key, value in self.settings.items()},
+            "settings": self.settings,
             "policies": [entrant.label for entrant in self.entrants],
             "reference": self.reference,
             "bound": self.bound,
@@ -73,7 +73,7 @@ class Contest:
             "versions": {"python": platform.python_version()} | installed_versions(PACKAGES),
             "processor": _processor(),
         }
-        return dict(json.loads(json.dumps(run, default=str)))
+        return dict(json.loads(json.dumps(run, default=_plain)))
 
     def _variation(self) -> dict[str, Any]:
         """Return what lets a variant's results be read where it is not installed."""
@@ -146,6 +146,12 @@ def _seeds(seed: Any, episodes: int | None, usual: int) -> Sequence[int]:
             "A list of seeds takes the place of episodes, and must name one or more seeds, each once."
         )
     return seeds
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic | range):
+        return np.asarray(value).tolist()
+    return label_of(value) if callable(value) else str(value)
 
 
 def _consecutive(seeds: Sequence[int]) -> bool:

@@ -38,6 +38,7 @@ def _hashed(traits: bytes) -> str:
 
 def _of_variant(contest: Contest) -> bytes:
     parts = [_traits(factory, factory, settings) for _, factory, settings in contest.wrappers]
+    parts += [_traits(code, code, {}) for code in contest.env.task.user_code]
     if (spec := env_spec(contest.env_id)).id not in BUILT_IN:
         entry = load_env_creator(spec.entry_point) if isinstance(spec.entry_point, str) else spec.entry_point
         classes = map(type, [contest.env, contest.env.task, *wrappers_of(contest.outer)])

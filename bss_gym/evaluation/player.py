@@ -48,6 +48,7 @@ class Player:
 
     def _seat(self, entrant: int) -> Seat:
         if entrant not in self._seats:
+            self._env.reset(seed=0)  # The view must not show what another policy has played.
             self._seats[entrant] = Seat(self._entrants[entrant], self._contest.outer)
         return self._seats[entrant]
 

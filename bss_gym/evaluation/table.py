@@ -27,6 +27,7 @@ class Table(NamedTuple):
     oracles: list[Row]
     bound: float | None
     notes: list[str]
+    period: str = "day"
 
     @property
     def header(self) -> list[str]:
@@ -50,7 +51,7 @@ class Table(NamedTuple):
         return [
             row["policy"],
             *(format(row[column.figure], column.form) for column in self.layout.columns),
-            _difference(row, self.reference),
+            _difference(row, self.reference, self.period),
         ]
 
     def __str__(self) -> str:
@@ -67,10 +68,9 @@ def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Tabl
     layout = _layout(rows, run)
     if layout.maximised:
         rows = [_as_rewards(row) for row in rows]
+    period = task_of(run).period
     better = "higher" if layout.maximised else "lower"
-    legend = (
-        f"Means per day. The last column is the paired difference in {layout.compared}; {better} is better."
-    )
+    legend = f"Means per {period}. The last column is the paired difference in {layout.compared}; {better} is better."
     troubles = [
         printable(text.format(**row)) for row in rows for count, text in _TROUBLES.items() if row[count]
     ]
@@ -82,6 +82,7 @@ def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Tabl
         [row for row in rows if is_oracle(row["policy"])],
         rows[0].get("lower_bound"),
         [legend, *troubles, *failures],
+        period,
     )
 
 
@@ -112,7 +113,7 @@ def env_title(run: dict[str, Any]) -> str:
 
 
 def _title(run: dict[str, Any]) -> str:
-    days = f"{run['days']} {'recorded' if run['recorded'] else 'sampled'} day{'s' * (run['days'] != 1)}"
+    days = f"{run['days']} {'recorded' if run['recorded'] else 'sampled'} {task_of(run).period}{'s' * (run['days'] != 1)}"
     title = f"{env_title(run)} on {run['scenario']}: {days} of the split {run['split']!r}"
     if run["episodes"] != run["days"]:
         title += f", {run['episodes']} episodes"
@@ -122,9 +123,9 @@ def _title(run: dict[str, Any]) -> str:
     return printable(f"{title} ({', '.join(settings)})" if settings else title)
 
 
-def _difference(row: dict[str, Any], reference: str) -> str:
+def _difference(row: dict[str, Any], reference: str, period: str) -> str:
     if row["policy"] == reference:
         return "reference"
     if row["difference_low"] is None:
-        return f"{row['difference']:+.2f} [needs two days]"
+        return f"{row['difference']:+.2f} [needs two {period}s]"
     return "{difference:+.2f} [{difference_low:+.2f}, {difference_high:+.2f}]".format(**row)

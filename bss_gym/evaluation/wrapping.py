@@ -54,7 +54,7 @@ def _wrapping(wrapper: object) -> Wrapping:
         name, settings = name_and_settings(wrapper)
         wrapping = Wrapping(wrapper, imported("wrapper", name, "It is written module:name."), settings)
     else:
-        wrapping = Wrapping(_label(wrapper), wrapper, {})  # type: ignore[arg-type]
+        wrapping = Wrapping(label_of(wrapper), wrapper, {})  # type: ignore[arg-type]
     if not callable(wrapping.factory):
         raise InputError(
             f"A wrapper must be module:name, or a class or function that takes the environment, not {wrapper!r}."
@@ -62,12 +62,12 @@ def _wrapping(wrapper: object) -> Wrapping:
     return wrapping
 
 
-def _label(wrapper: object) -> str:
+def label_of(wrapper: object) -> str:
     if isinstance(wrapper, partial):
         plain = (
             f"{key}={value}"
             for key, value in wrapper.keywords.items()
             if isinstance(value, int | float | str)
         )
-        return ":".join([_label(wrapper.func), *plain])
+        return ":".join([label_of(wrapper.func), *plain])
     return getattr(wrapper, "__name__", type(wrapper).__name__)

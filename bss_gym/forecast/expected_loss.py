@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..clock import HOUR, QUARTER, QUARTERS
+from ..clock import HOUR, QUARTER
 from ..compiled import inlined, kernel, pasted
 from .flows import Flows
 
@@ -33,54 +33,69 @@ def checked_horizon(hours: object) -> float:
 
 
 def expected_loss(
-    flows: Flows, docks: NDArray[np.int32], horizon_hours: float, closing: tuple[int, Floats] | None = None
+    flows: Flows,
+    docks: NDArray[np.int32],
+    horizon_hours: float,
+    closing: tuple[int, Floats] | None = None,
+    working: NDArray[np.bool_] | None = None,
 ) -> ExpectedLoss:
     """Tabulate the loss over the coming hours, rounded to whole quarters.
 
     `closing` is a time and what each fill level of each station then costs. It counts once the horizon reaches it.
+    Where only some quarters are `working` ones, the others lengthen the horizon, as no truck can come in them.
     """
-    offsets = np.concatenate([[0], np.cumsum(docks + 1)]).astype(np.int64)
-    table = ExpectedLoss(np.zeros((QUARTERS + 1, offsets[-1]), np.float32), offsets)
+    quarters, offsets = len(flows.rentals), np.concatenate([[0], np.cumsum(docks + 1)]).astype(np.int64)
+    table = ExpectedLoss(np.zeros((quarters + 1, offsets[-1]), np.float32), offsets)
     horizon = max(round(horizon_hours * HOUR / QUARTER), 1)
     if closing is not None:
         table.values[max(math.ceil(closing[0] / QUARTER) - horizon, 0) :] = closing[1]
-    _tabulate(flows.rentals, flows.returns, horizon, table, np.empty((2, docks.max() + 1)))
+    worked = np.arange(quarters + 1) if working is None else np.append(0, working.cumsum())
+    ends = np.searchsorted(worked, worked[:-1] + horizon).clip(max=quarters)
+    _tabulate(flows, ends, closing is None, table, np.empty((2, docks.max() + 1)))
     return table
 
 
 def one_quarter_earlier(flows: Flows, table: ExpectedLoss) -> ExpectedLoss:
     """Tabulate the loss in the coming quarter plus what the table then gives."""
     earlier = ExpectedLoss(np.vstack([table.values[1:], table.values[-1:]]), table.offsets)
-    _tabulate(flows.rentals, flows.returns, 1, earlier, np.empty((2, np.diff(table.offsets).max())))
+    ends = np.arange(len(flows.rentals)) + 1
+    _tabulate(flows, ends, False, earlier, np.empty((2, np.diff(table.offsets).max())))
     return earlier
 
 
 @inlined
 def nearest_quarter(time: int) -> int:
-    return min((time + QUARTER // 2) // QUARTER, QUARTERS)
+    return (time + QUARTER // 2) // QUARTER
 
 
 @pasted
 def losses_at(table: ExpectedLoss, time: int, station: int) -> NDArray[np.float32]:
     """Return a station's expected loss for each fill level, from the quarter nearest to a time."""
-    return table.values[nearest_quarter(time), table.offsets[station] : table.offsets[station + 1]]
+    quarter = min(nearest_quarter(time), len(table.values) - 1)
+    return table.values[quarter, table.offsets[station] : table.offsets[station + 1]]
 
 
 def loss_rows(table: ExpectedLoss, time: int) -> list[NDArray[np.float32]]:
     """Return what `losses_at` gives for every station."""
-    return np.split(table.values[nearest_quarter(time)], table.offsets[1:-1])
+    return np.split(table.values[min(nearest_quarter(time), len(table.values) - 1)], table.offsets[1:-1])
 
 
 @kernel
-def _tabulate(rentals: Floats, returns: Floats, horizon: int, table: ExpectedLoss, scratch: Floats) -> None:
-    for station in range(rentals.shape[1]):
+def _tabulate(
+    flows: Flows, ends: NDArray[np.int64], blank: bool, table: ExpectedLoss, scratch: Floats
+) -> None:
+    """Add to each row the loss from its quarter up to its end. In a `blank` table, rows with one end share the work."""
+    for station in range(flows.rentals.shape[1]):
         first, levels = table.offsets[station], table.offsets[station + 1] - table.offsets[station]
         loss, term = scratch[0, :levels], scratch[1, :levels]
-        for start in range(QUARTERS):
-            for bikes in range(levels):
-                loss[bikes] = table.values[start, first + bikes]
-            for quarter in range(min(start + horizon, QUARTERS) - 1, start - 1, -1):
-                out, back = rentals[quarter, station], returns[quarter, station]
+        for start in range(len(ends) - 1, -1, -1):
+            last = start
+            if not (blank and start + 1 < len(ends) and ends[start] == ends[start + 1]):
+                last = ends[start] - 1
+                for bikes in range(levels):
+                    loss[bikes] = table.values[start, first + bikes]
+            for quarter in range(last, start - 1, -1):
+                out, back = flows.rentals[quarter, station], flows.returns[quarter, station]
                 pieces = math.ceil((out + back) / MAX_EVENTS_A_PIECE)
                 for _ in range(pieces):
                     _step_back(out / pieces, back / pieces, loss, term)

@@ -1,5 +1,6 @@
 """Expected rentals and returns at each station."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ RIDE_QUANTILES = 32
 
 
 class Flows(NamedTuple):
-    """Expected counts by quarter hour of the whole day, zero outside the scenario's window."""
+    """Expected counts by quarter hour of the whole day or week, zero outside the episode."""
 
     rentals: NDArray[np.float64]  # (quarters, stations)
     returns: NDArray[np.float64]  # (quarters, stations), if no rental is lost
@@ -26,14 +27,25 @@ def expected_flows(scenario: Scenario) -> Flows:
     edges = np.clip(np.arange(QUARTERS + 1) * QUARTER, start, end)
     inside = (np.diff(edges) / QUARTER)[:, None]
     rentals = scenario.rates * inside
-    return Flows(rentals, _returns(scenario.demand, rentals) * inside)
+    return Flows(rentals, _returns(scenario.demand, rentals)[:QUARTERS] * inside)
+
+
+def week_flows(models: Sequence[Scenario]) -> Flows:
+    """Rides that pass midnight end on the next day."""
+    distinct = {id(model): model for model in models}
+    spread = {key: _returns(model.demand, model.rates) for key, model in distinct.items()}
+    rentals = np.concatenate([model.rates for model in models])
+    returns = np.pad(np.zeros_like(rentals), ((0, QUARTERS), (0, 0)))
+    for day, model in enumerate(models):
+        returns[day * QUARTERS : (day + 2) * QUARTERS] += spread[id(model)]
+    return Flows(rentals, returns[: len(rentals)])
 
 
 def cumulated(
     counts: NDArray[np.float64], times: NDArray[Any], window: tuple[int, int]
 ) -> NDArray[np.float64]:
     """Return the counts from the window's start to each time, as (times, stations)."""
-    edges = np.clip(np.arange(QUARTERS + 1) * QUARTER, *window)
+    edges = np.clip(np.arange(len(counts) + 1) * QUARTER, *window)
     passed = (np.asarray(times)[:, None] - edges[:-1]) / np.maximum(np.diff(edges), 1)
     return np.asarray(passed.clip(0, 1) @ counts)
 
@@ -51,12 +63,13 @@ def by_period(
 
 
 def _returns(demand: Demand, rentals: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return what a day's rentals bring back on that day and the next."""
     stations = rentals.shape[1]
     rows, shares = demand.route_shares()
     quantiles = (np.arange(RIDE_QUANTILES) + 0.5) / RIDE_QUANTILES * demand.ride_spread.shape[1]
     spread = np.ascontiguousarray(demand.ride_spread[:, quantiles.astype(np.int64)])
     part_starts = np.searchsorted(PART_OF_QUARTER, np.arange(PARTS + 1))
-    returns = np.zeros((stations, QUARTERS))
+    returns = np.zeros((stations, 2 * QUARTERS))
     _spread_returns(
         np.ascontiguousarray(rentals.T),
         part_starts,
@@ -98,5 +111,5 @@ def _spread_returns(
         for delay in range(longest + 1):
             share = shares[route] * delays[delay] / RIDE_QUANTILES
             delays[delay] = 0
-            for quarter in range(part_starts[part], min(part_starts[part + 1], QUARTERS - delay)):
+            for quarter in range(part_starts[part], part_starts[part + 1]):
                 returns[destination, quarter + delay] += share * rentals[origin, quarter]

@@ -55,7 +55,7 @@ def charts_of(comparison: Results, table: Table) -> Iterator[Chart]:
     yield _ranking(table, looks)
     yield _quality_and_time(table, looks)
     if comparison.by_hour is not None:
-        yield _hours(comparison.by_hour, looks)
+        yield _hours(comparison.by_hour, looks, table.period)
     if comparison.by_station is not None:
         yield _maps(comparison.by_station, table)
 
@@ -113,12 +113,12 @@ def _ranking(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
     axes.spines["left"].set_visible(False)
     axes.set_ylim(heights[-1] + 0.6, -0.6)
     axes.set_xlabel(
-        f"{table.layout.compared.capitalize()} a day:\ndifference from {short(table.reference)}, {_direction(table)}"
+        f"{table.layout.compared.capitalize()} a {table.period}:\ndifference from {short(table.reference)}, {_direction(table)}"
     )
     axes.grid(axis="x")
     caption = (
-        f"Each policy against {table.reference} on the same days, with the 95% interval of the paired difference. "
-        "An interval that does not cross zero shows a difference that the choice of days hardly explains."
+        f"Each policy against {table.reference} on the same {table.period}s, with the 95% interval of the paired difference. "
+        f"An interval that does not cross zero shows a difference that the choice of {table.period}s hardly explains."
     )
     return Chart("ranking", "Ranking", caption, figure)
 
@@ -131,22 +131,24 @@ def _quality_and_time(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
         axes.plot(seconds, row[table.layout.score], label=short(row["policy"]), markersize=6, **look)
     if table.bound is not None:
         axes.axhline(table.bound, color=INK, linestyle=":", linewidth=1, label=BOUND)
-    axes.set(xscale="log", xlabel="Seconds to plan and play one day")
+    axes.set(xscale="log", xlabel=f"Seconds to plan and play one {table.period}")
     low, high = np.log10(axes.get_xlim())
     axes.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
-    axes.set_ylabel(f"{table.layout.compared.partition(' (')[0].capitalize()} a day, {_direction(table)}")
+    axes.set_ylabel(
+        f"{table.layout.compared.partition(' (')[0].capitalize()} a {table.period}, {_direction(table)}"
+    )
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid()
     _add_legend(figure, axes)
     caption = (
-        "The time is that of building the policy, as when a plan is solved, plus one day's decisions. "
-        "Further days reuse what was built. Hollow marks see the future."
+        f"The time is that of building the policy, as when a plan is solved, plus one {table.period}'s decisions. "
+        f"Further {table.period}s reuse what was built. Hollow marks see the future."
     )
     return Chart("quality-and-time", "Quality against computing time", caption, figure)
 
 
-def _hours(by_hour: pl.DataFrame, looks: dict[str, dict[str, Any]]) -> Chart:
+def _hours(by_hour: pl.DataFrame, looks: dict[str, dict[str, Any]], period: str) -> Chart:
     figure, axes = _new_axes(max(3.0, 0.2 * len(looks) + 0.6))
     for policy, look in looks.items():
         rows = by_hour.filter(policy=policy)
@@ -170,7 +172,7 @@ def _hours(by_hour: pl.DataFrame, looks: dict[str, dict[str, Any]]) -> Chart:
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:02.0f}:00"))
     axes.grid(axis="y")
     _add_legend(figure, axes)
-    caption = "Lost rentals plus lost returns, as means per day. Dashed lines see the future."
+    caption = f"Lost rentals plus lost returns, as means per {period}. Dashed lines see the future."
     return Chart("losses-by-hour", "Losses by hour", caption, figure)
 
 
@@ -211,7 +213,9 @@ def _maps(by_station: pl.DataFrame, table: Table) -> Chart:
         Line2D([], [], marker="o", linestyle="", color=colour, label=cause)
         for colour, cause in ((LOW, "no bike"), (BOTH, "both"), (HIGH, "no dock"))
     ]
-    marks.append(Line2D([], [], linestyle="", label=f"The largest disc is {worst:.3g} riders a day."))
+    marks.append(
+        Line2D([], [], linestyle="", label=f"The largest disc is {worst:.3g} riders a {table.period}.")
+    )
     figure.legend(handles=marks, loc="outside lower center", ncols=4, fontsize=8, handletextpad=0.2)
     caption = "A disc's area is the mean loss at its station, on one scale for all policies."
     if len(policies) < len(table.fair) + len(table.oracles):

@@ -9,7 +9,6 @@ import numpy as np
 from PIL import Image
 
 from .. import checks
-from ..clock import MINUTE
 from ..envs.registry import DEFAULT_ENV
 from ..errors import InputError, unknown
 from ..evaluation.contest import Contest, make_contest
@@ -29,7 +28,6 @@ from .pages import fill_page
 Reels = dict[str, list[Scene]]  # by policy, all of one length
 
 MOST_POLICIES = 4
-FRAME_SECONDS = 2 * MINUTE
 # A day of many frames plays in about half a minute, and one of few steps slowly enough to follow.
 PLAY_SECONDS, SLOWEST_FPS = 30, 1.5
 GIF_FRAMES, GIF_DPI, GIF_SECONDS, LAST_FRAME_MS = 100, 90, 12, 2_000
@@ -75,7 +73,7 @@ def replay(
             raise unknown(f"day of the split {split!r}", day, contest.env.days.names)
         seed = contest.env.days.names.index(day)
     reels = _record(contest, seed)
-    name = contest.env.day or f"seed {seed}"
+    name, period = contest.env.day or f"seed {seed}", contest.env.task.period
     title = printable(
         f"{env_title(contest.described())} on {contest.env.scenario.name}: {name}, of the split {split!r}"
     )
@@ -84,7 +82,11 @@ def replay(
             write_text(
                 path,
                 fill_page(
-                    "replay.html", title=title, credit=contest.env.scenario.credit, replay=_data(reels)
+                    "replay.html",
+                    title=title,
+                    period=period,
+                    credit=contest.env.scenario.credit,
+                    replay=_data(reels),
                 ),
             )
         elif path.suffix.lower() == ".gif":
@@ -96,7 +98,7 @@ def replay(
 
 def _record(contest: Contest, seed: int) -> Reels:
     """Trips are filmed by the clock, and the other environments step by step."""
-    player = Player(contest, FRAME_SECONDS)
+    player = Player(contest, contest.env.task.frame_seconds)
     env, task = contest.env, contest.env.task
 
     def reel_of(entrant: int) -> list[Scene]:

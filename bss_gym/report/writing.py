@@ -71,7 +71,7 @@ def _making(comparison: Results, table: Table) -> dict[str, str]:
         "Settings": ", ".join(f"{key}={shorten(str(value), 200)}" for key, value in run["settings"].items())
         or "the defaults",
         "Scenario": f"{run['scenario']}, {run['stations']:,} stations, digest {run['scenario_digest']}",
-        "Days": f"{run['days']:,} of the split {run['split']!r}, {days}",
+        f"{table.period.title()}s": f"{run['days']:,} of the split {run['split']!r}, {days}",
         "Seeds": str(run["seeds"]),
         "Policies": ", ".join(run["policies"]),
         "Seconds to build": ", ".join(

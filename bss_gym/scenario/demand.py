@@ -1,6 +1,7 @@
 """The demand model: who leaves where and when, for where, and how long they ride."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from statistics import NormalDist
 
 import numpy as np
@@ -72,6 +73,24 @@ class Demand(Value):
     @property
     def trips_per_day(self) -> float:
         return float(self.rates.sum(dtype=np.float64))
+
+
+def with_all_routes(demand: Demand) -> Demand:
+    """Give routes to the rows that lack them: the station's at other times or, with none, a round trip."""
+    stations, offsets = demand.rates.shape[1], demand.route_offsets
+    own = [np.arange(first, stop) for first, stop in pairwise(offsets)]
+    round_trips = len(demand.route_destinations) + np.arange(stations)
+    any_time = [np.concatenate(own[station::stations]) for station in range(stations)]
+    spare = [routes if len(routes) else round_trips[[station]] for station, routes in enumerate(any_time)]
+    rows = [routes if len(routes) else spare[row % stations] for row, routes in enumerate(own)]
+    taken = np.concatenate(rows)
+    return replace(
+        demand,
+        route_offsets=np.cumsum([0, *map(len, rows)]),
+        route_destinations=np.append(demand.route_destinations, np.arange(stations))[taken],
+        route_weights=np.append(demand.route_weights, np.ones(stations))[taken],
+        route_seconds=np.append(demand.route_seconds, usual_ride_seconds(np.zeros(stations)))[taken],
+    )
 
 
 def usual_ride_seconds(distance_km: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
-"""Fitting the demand model to the training days of a record."""
+"""Fitting the demand model to recorded days."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from ..clock import DAY, HOUR, QUARTER, QUARTERS
 from ..errors import InputError
 from .demand import MAX_SPREAD, PART_OF_QUARTER, PARTS, Demand
-from .record import Record, Trips
+from .record import TRIP, Record, Trips
 from .stations import Stations
 
 Floats = NDArray[np.float64]
@@ -22,15 +23,18 @@ PRIOR_RIDES = 3
 
 def fit_demand(stations: Stations, record: Record) -> Demand:
     """Fit the model on the training days alone."""
-    days = len(record.split("train"))
-    trips = record.trips[: record.offsets[days]]
+    return fit_days(stations, [record.day(day) for day in record.split("train")])
+
+
+def fit_days(stations: Stations, days: Sequence[Trips]) -> Demand:
+    trips = np.concatenate(days, dtype=TRIP)
     if not len(trips):
         raise InputError("The training days hold no trips, so no demand model can be fitted.")
     offsets, origins, destinations, weights = _routes(trips, len(stations))
     seconds, spread = _ride_times(trips, stations, origins, destinations)
     return Demand(
-        rates=(_departures(trips, len(stations)) / days).astype(np.float32),
-        volumes=_volumes(np.diff(record.offsets[: days + 1])).astype(np.float32),
+        rates=(_departures(trips, len(stations)) / len(days)).astype(np.float32),
+        volumes=_volumes(np.array([len(day) for day in days])).astype(np.float32),
         route_offsets=offsets,
         route_destinations=destinations,
         route_weights=weights,

@@ -1,11 +1,13 @@
 """The part of a simulation that never changes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compiled import Function, fixed_types
 from ..scenario.model import Scenario
+from .timetable import Timetable
 
 
 class City(NamedTuple):
@@ -22,6 +24,7 @@ class City(NamedTuple):
     travel_seconds: NDArray[np.int32]  # (stations, stations)
     distance_km: NDArray[np.float32]  # (stations, stations)
     nearest: NDArray[np.int16]  # (stations, stations): each row lists the stations by distance
+    timetable: Timetable | None = None
 
 
 def build_city(scenario: Scenario) -> City:
@@ -41,3 +44,13 @@ def build_city(scenario: Scenario) -> City:
         distance_km=scenario.distance_km.astype(np.float32),
         nearest=np.argsort(scenario.distance_km, axis=1, kind="stable").astype(np.int16),
     )
+
+
+def for_any_city(compiled: Function) -> Function:
+    """Do what `fixed_types` does for a kernel whose first argument is a city, with a timetable or without."""
+    daily, weekly = fixed_types(compiled), fixed_types(compiled)
+
+    def call(city: City, *arguments: Any) -> Any:
+        return (daily if city.timetable is None else weekly)(city, *arguments)
+
+    return cast(Function, call)

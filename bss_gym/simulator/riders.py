@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..clock import HOUR
+from ..clock import HOUR, MINUTE
 from ..compiled import Bool, Int, Struct, inlined
 from ..days.draws import draw, exponential
 from ..scenario.record import Trips
@@ -10,10 +10,12 @@ from .city import City
 from .film import is_filmed, take_frames
 from .riding import arrival_of, destination_of, divert_ride, pack_ride, pop_ride, push_ride, was_turned_away
 from .state import State
+from .timetable import is_closed, open_and_close
 
 # Roaming speeds along the straight line, so less than on the street.
 WALK_KMH, RIDE_KMH = 4, 10
 NOWHERE = -1
+RETRY_SECONDS = 5 * MINUTE
 
 
 @inlined
@@ -24,6 +26,7 @@ def run_riders(city: City, trips: Trips, state: State, until: int, tally: Struct
         depart, arrival = trips[state.clock.next_trip].depart, arrival_of(state.rides[0])
         if filming:
             take_frames(city.start, city.end, state, min(depart, arrival, until))
+        open_and_close(city.timetable, state, min(depart, arrival, until))
         if arrival <= min(depart, last_return):
             _return_bike(city, state, tally)
         elif depart < until:
@@ -39,7 +42,7 @@ def _rent_bike(city: City, trips: Trips, state: State, tally: Struct) -> None:
     tally.trips += 1
     trip = trips[index]
     station, arrival = trip.origin, trip.arrive
-    if state.bikes[station] == 0:
+    if not _has_bike(city, state, station):
         station = _bike_within_reach(city, state, trip) if city.roaming else NOWHERE
         if station == NOWHERE:
             tally.lost_rentals += 1
@@ -58,13 +61,16 @@ def _rent_bike(city: City, trips: Trips, state: State, tally: Struct) -> None:
 def _return_bike(city: City, state: State, tally: Struct) -> None:
     ride = pop_ride(state.rides, state.clock)
     station: int = destination_of(ride)
-    if not _is_full(state, station):
+    if _has_dock(city, state, station):
         _dock(state, station)
         return
     tally.lost_returns += not was_turned_away(ride)
     state.stations[station].lost_returns += not was_turned_away(ride)
     other = _nearest_free_dock(city, state, station)
-    if city.roaming:
+    if other == NOWHERE:
+        later = min(arrival_of(ride) + RETRY_SECONDS, city.end)
+        push_ride(state.rides, state.clock, divert_ride(ride, later, station))
+    elif city.roaming:
         tally.detours += 1
         arrival = arrival_of(ride) + _seconds_between(city, station, other, RIDE_KMH)
         push_ride(state.rides, state.clock, divert_ride(ride, min(arrival, city.end), other))
@@ -73,8 +79,14 @@ def _return_bike(city: City, state: State, tally: Struct) -> None:
 
 
 @inlined
-def _is_full(state: State, station: int) -> Bool:
-    return state.bikes[station] == state.stations[station].docks
+def _has_bike(city: City, state: State, station: int) -> Bool:
+    return state.bikes[station] != 0 and not is_closed(city.timetable, state, station)
+
+
+@inlined
+def _has_dock(city: City, state: State, station: int) -> Bool:
+    free = state.bikes[station] < state.stations[station].docks
+    return free and not is_closed(city.timetable, state, station)
 
 
 @inlined
@@ -95,7 +107,7 @@ def _bike_within_reach(city: City, state: State, trip: Struct) -> Int:
     for station in city.nearest[trip.origin]:
         if city.distance_km[trip.origin, station] >= reach:
             break
-        if state.bikes[station] > 0:
+        if _has_bike(city, state, station):
             return station
     return NOWHERE
 
@@ -107,8 +119,8 @@ def _seconds_between(city: City, origin: int, destination: int, speed_kmh: float
 
 @inlined
 def _nearest_free_dock(city: City, state: State, station: int) -> Int:
-    """There always is one, because a scenario has no more bikes than docks."""
-    rank = 0
-    while _is_full(state, city.nearest[station, rank]):
-        rank += 1
-    return city.nearest[station, rank]
+    """Only closures can leave none, because a scenario has no more bikes than docks."""
+    for other in city.nearest[station]:
+        if _has_dock(city, state, other):
+            return other
+    return NOWHERE

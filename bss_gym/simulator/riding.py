@@ -8,7 +8,7 @@ from ..compiled import Int, Struct, inlined
 # From the highest bit down, a ride holds its arrival time, its trip's index, whether a full station
 # has turned it away, and its destination.
 STATION_BITS = 15
-TRIP_BITS = 28
+TRIP_BITS = 27  # This leaves 20 for the time, which a week needs.
 TURNED_AWAY = 1 << STATION_BITS
 TRIP_SHIFT = STATION_BITS + 1
 TIME_SHIFT = TRIP_SHIFT + TRIP_BITS

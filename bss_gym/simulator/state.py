@@ -15,6 +15,7 @@ CLOCK = np.dtype(
         ("truck", np.int32),  # the truck that waits for an order
         ("next_trip", np.int32),
         ("riding", np.int32),  # bikes under riders
+        ("next_closure", np.int32),
         ("frames", np.int32),  # taken so far
         ("frame_seconds", np.int32),
     ],
@@ -35,6 +36,7 @@ TRUCK = np.dtype(
 STATION = np.dtype(
     [
         ("docks", np.int32),  # its own, and those of the trailers parked there
+        ("closures", np.int32),  # how many hold now
         # Riders so far. A loss counts at the station that the rider wanted.
         ("rentals", np.int32),
         ("returns", np.int32),
@@ -114,6 +116,7 @@ def copy_state(source: State, target: State) -> None:
     target.clock.truck = source.clock.truck
     target.clock.next_trip = source.clock.next_trip
     target.clock.riding = source.clock.riding
+    target.clock.next_closure = source.clock.next_closure
     target.clock.frames = 0
     for station in range(len(source.bikes)):
         target.bikes[station] = source.bikes[station]

@@ -6,6 +6,7 @@ from ..scenario.record import Trips
 from .city import City
 from .riders import run_riders
 from .state import State
+from .timetable import at_work_from, in_traffic, is_closed
 
 WAIT_MARK = 5 * MINUTE
 
@@ -40,10 +41,11 @@ def play_until(city: City, trips: Trips, state: State, until: int, tally: Struct
         run_riders(city, trips, state, clock.now, tally)
         if clock.now == until:
             return False
-        if truck.pending == 0:
+        if truck.pending != 0:
+            _move_bike(city, state, truck, tally)
+            carry_on(city, truck, clock.now, tally)
+        elif _takes_order(city, state, truck):
             return True
-        _move_bike(city, state, truck, tally)
-        carry_on(city, truck, clock.now, tally)
 
 
 @inlined
@@ -54,6 +56,8 @@ def is_over(city: City, state: State) -> Bool:
 @inlined
 def quantity_range(city: City, state: State, truck: Struct) -> tuple[int, int]:
     """Return the least and the greatest quantity that the truck and its station allow now."""
+    if is_closed(city.timetable, state, truck.station):
+        return 0, 0
     bikes = state.bikes[truck.station]
     return -min(truck.load, city.docks[truck.station] - bikes), min(bikes, city.truck_capacity - truck.load)
 
@@ -78,9 +82,20 @@ def _next_truck(state: State) -> int:
 
 
 @inlined
+def _takes_order(city: City, state: State, truck: Struct) -> Bool:
+    """Outside its shift, a free truck waits where it is for the next one."""
+    truck.due = at_work_from(city.timetable, state.clock.truck, state.clock.now)
+    if truck.due == state.clock.now:
+        return True
+    truck.origin = truck.station
+    return False
+
+
+@inlined
 def _move_bike(city: City, state: State, truck: Struct, tally: Struct) -> None:
     step = 1 if truck.pending > 0 else -1
-    if 0 <= state.bikes[truck.station] - step <= city.docks[truck.station]:
+    fits = 0 <= state.bikes[truck.station] - step <= city.docks[truck.station]
+    if fits and not is_closed(city.timetable, state, truck.station):
         state.bikes[truck.station] -= step
         truck.load += step
         truck.pending -= step
@@ -105,4 +120,9 @@ def carry_on(city: City, truck: Struct, now: int, tally: Struct) -> None:
 def arrival_at(city: City, station: int, target: int, leaving: int) -> Int:
     if target == station:
         return (leaving // WAIT_MARK + 1) * WAIT_MARK
-    return leaving + city.travel_seconds[station, target]
+    return leaving + drive_seconds(city, station, target, leaving)
+
+
+@inlined
+def drive_seconds(city: City, station: int, target: int, leaving: int) -> Int:
+    return in_traffic(city.timetable, city.travel_seconds[station, target], leaving)

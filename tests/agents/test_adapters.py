@@ -11,10 +11,10 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 from bss_gym import InputError, make_policy
 from bss_gym.agents import make_vec_env
 from bss_gym.envs import env_specs
-from bss_gym.multi_agent import TruckRoutingAEC
+from bss_gym.multi_agent import TruckRoutingAEC, TruckWeekAEC
 from bss_gym.wrappers import DiscreteAction, FlatObservation
 
-from ..cities import ENV, assert_same, city, own_hours, random_city, replay
+from ..cities import ENV, WEEK, assert_same, city, own_hours, random_city, replay
 
 IDS = [spec.id for spec in env_specs()]
 
@@ -40,14 +40,14 @@ def test_both_checkers_pass_on_the_wrappers(env_id):
 @pytest.mark.parametrize("env_id", IDS)
 def test_the_vec_env_equals_single_environments(env_id, wrapped):
     scenario = random_city(1)
-    arguments = {"scenario": scenario} | own_hours(scenario, env_id)
+    arguments = {"scenario": scenario} | ({"end": "06:05"} if env_id == WEEK else own_hours(scenario, env_id))
 
     def single():
         env = gym.make(env_id, **arguments)
         return Monitor(FlatObservation(DiscreteAction(env)) if wrapped else env)
 
     native, singles = (
-        make_vec_env(env_id, 3, flat=wrapped, discrete=wrapped, **arguments),
+        make_vec_env(env_id, 3, flat=wrapped, discrete=wrapped, distinct_days=False, **arguments),
         DummyVecEnv([single] * 3),
     )
     for envs in (native, singles):
@@ -101,9 +101,10 @@ def test_a_discrete_action_names_a_fill_level_and_a_stop():
 # These are advice on spaces that are not a plain Box, and on a missing picture.
 @pytest.mark.filterwarnings(r"ignore:.*(probably should be|not a NumPy array|has not defined a render)")
 @pytest.mark.parametrize("trucks", [1, 3])
-def test_pettingzoo_s_own_tests_pass(trucks):
-    api_test(TruckRoutingAEC(trucks=trucks, end="09:00"), num_cycles=300)
-    seed_test(lambda: TruckRoutingAEC(trucks=trucks, end="09:00"))
+@pytest.mark.parametrize(("kind", "end"), [(TruckRoutingAEC, "09:00"), (TruckWeekAEC, "06:30")])
+def test_pettingzoo_s_own_tests_pass(kind, end, trucks):
+    api_test(kind(trucks=trucks, end=end), num_cycles=300)
+    seed_test(lambda: kind(trucks=trucks, end=end))
 
 
 def test_turns_play_the_same_day_as_the_single_environment():

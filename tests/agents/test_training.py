@@ -30,6 +30,7 @@ from ..cities import ENV, compare
 from ..test_stored import STORED
 
 NAMES = [spec.name for spec in env_specs()]
+SHIPPED_NAMES = sorted(folder.name for folder in SHIPPED.iterdir())
 BRIEF = {"steps": 256, "episodes": 8, "rollout_steps": 16, "batch_size": 64, "validations": 2, "width": 8}
 SMALL = {"scenario": "synthetic-8"}
 
@@ -109,7 +110,7 @@ def test_the_exported_network_acts_as_stable_baselines_does(name, algorithm):
         )
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", SHIPPED_NAMES)
 def test_a_frozen_network_scores_as_torch_does(name):
     design, network = load_agent(SHIPPED / name)
     envs = make_batch(name, 1)
@@ -277,7 +278,7 @@ def test_without_the_extra_the_message_gives_the_install_command(cli, arguments,
     assert 'pip install ".[agents]"' in errors
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", SHIPPED_NAMES)
 def test_shipped_agents_are_small_fair_and_of_use(name):
     assert sum(file.stat().st_size for file in (SHIPPED / name).iterdir()) < 1_000_000
     assert sorted(file.name for file in (SHIPPED / name).iterdir()) == ["agent.json", "weights.npz"]

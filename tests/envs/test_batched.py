@@ -12,7 +12,7 @@ from bss_gym import InputError
 from bss_gym.envs import env_specs
 from bss_gym.envs.batched import BatchedEnv
 
-from ..cities import ENV, PRICED, assert_same, own_hours, random_city
+from ..cities import ENV, PRICED, WEEK, assert_same, dated, own_hours, random_city
 
 IDS = [spec.id for spec in env_specs()]
 
@@ -23,7 +23,9 @@ IDS = [spec.id for spec in env_specs()]
 def test_the_batch_equals_single_environments(env_id, split, mode):
     arguments = {"scenario": random_city(1, days=15), "split": split}
     arguments |= {"handling_cost": 0.5} if env_id in PRICED else own_hours(arguments["scenario"], env_id)
-    native = gym.make_vec(env_id, 5, autoreset_mode=mode, **arguments)
+    if env_id == WEEK:
+        arguments |= {"scenario": dated(random_city(1, days=105)), "end": "06:05"}
+    native = gym.make_vec(env_id, 5, autoreset_mode=mode, distinct_days=False, **arguments)
     singles = gym.make_vec(env_id, 5, "sync", vector_kwargs={"autoreset_mode": mode}, **arguments)
     assert isinstance(native, BatchedEnv)
     assert native.metadata["autoreset_mode"] is mode
@@ -144,7 +146,7 @@ def test_with_distinct_days_neighbouring_seeds_share_no_day(distinct, shared):
 
 @pytest.mark.parametrize("env_id", IDS)
 def test_the_view_shows_each_slot_s_own_state(env_id):
-    native, singles = (gym.make_vec(env_id, 3, mode) for mode in ("vector_entry_point", "sync"))
+    native, singles = gym.make_vec(env_id, 3, distinct_days=False), gym.make_vec(env_id, 3, "sync")
     native.action_space.seed(0)
     native.reset(seed=0)
     singles.reset(seed=0)
@@ -154,7 +156,9 @@ def test_the_view_shows_each_slot_s_own_state(env_id):
         singles.step(actions)
     views = singles.get_attr("view")
     changing = [name for name, found in inspect.getmembers(type(views[0])) if isinstance(found, property)]
-    for name in (name for name in changing if not name.startswith("_")):
+    for name in (
+        name for name in changing if not name.startswith("_") and name not in ("scenario", "forecast")
+    ):
         for slot, view in enumerate(views):
             np.testing.assert_equal(getattr(native.view[slot], name), getattr(view, name))
         if name != "routes":

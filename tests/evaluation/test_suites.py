@@ -13,6 +13,8 @@ from ..cities import compare, random_city
 
 ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "benchmarks" / "results" / "standard-v1"
+# The suite is frozen, so it lacks what was built after it.
+STANDARD_ENVS, LATER_POLICIES = [spec.name for spec in env_specs() if spec.name != "TruckWeek"], {"threshold"}
 SUITE = """
 split = "validation"
 policies = ["nothing", "random"]
@@ -107,15 +109,13 @@ def test_the_committed_results_are_the_standard_suite_s_and_cover_every_policy()
         run = results[name].run
         assert (run["policies"], run["failures"], run["split"]) == (entry["policies"], {}, "test")
         assert run["episodes"] == entry.get("episodes", run["episodes"])
-    wanted = [
-        (spec.name, city) for spec in env_specs() for city in ("san-francisco", "edinburgh", "helsinki")
-    ]
+    wanted = [(env, city) for env in STANDARD_ENVS for city in ("san-francisco", "edinburgh", "helsinki")]
     for env, city in [*wanted, ("TruckRouting", "sf-2014"), ("TruckRouting", "liang30")]:
         played = {label.partition(":")[0] for label in results[f"{env}-{city}"].run["policies"]}
-        assert played == set(list_policies(env))
+        assert played == set(list_policies(env)) - LATER_POLICIES
 
 
-@pytest.mark.parametrize("env", [spec.name for spec in env_specs()])
+@pytest.mark.parametrize("env", STANDARD_ENVS)
 def test_the_committed_results_can_be_repeated(env):
     stored = load_comparison(RESULTS / f"{env}-san-francisco").episodes.filter(pl.col("episode") < 2)
     quick = {"nothing", "random", "greedy", "gch", "expected-value", "ppo"}.intersection(stored["policy"])

@@ -8,6 +8,8 @@ import pytest
 
 from bss_gym import fetch_scenario, load_scenario
 
+from ..cities import compare
+
 # Stations, days and trips; the first Monday to report on, the weeks from it and their mean trips; the digest
 CITIES = {
     "sf-2014-year": ((35, 365, 292_745), "2014-10-20", 10, 5_289.30, "e2708cf167bb0254"),
@@ -15,6 +17,14 @@ CITIES = {
     "bergen-2024": ((123, 214, 293_377), "2024-09-23", 5, 8_882.20, "222feb41389c192c"),
     "boston-2012": ((61, 120, 219_684), "2012-04-16", 15, 13_273.73, "e43bb1d9ba241561"),
     "washington-2023": ((714, 59, 379_484), "2023-01-16", 6, 45_508.00, "6a704644a99189f2"),
+}
+# The rentals and returns that `nothing` loses in a mean week, by an independent program
+LOSSES = {
+    "sf-2014-year": (653.90, 678.00),
+    "jersey-city-2024": (1_365.33, 1_997.83),
+    "bergen-2024": (578.40, 417.60),
+    "boston-2012": (1_150.13, 662.53),
+    "washington-2023": (2_483.17, 2_565.33),
 }
 UNSEEN = ("boston-2012", "washington-2023")
 
@@ -39,6 +49,11 @@ def test_the_originals_have_the_pinned_hashes_and_give_the_published_city(real_d
             day for day in record.split("test") if date.fromisoformat(record.days[day]).weekday() == 0
         )
     assert (city.settings.trucks, city.digest()) == (None, digest)
+    played = compare(
+        "nothing", env="TruckWeek", scenario=city, split="all" if name in UNSEEN else "test"
+    ).episodes
+    assert (played["day"][0], len(played)) == (monday, weeks)
+    assert played["lost_rentals", "lost_returns"].mean().row(0) == pytest.approx(LOSSES[name], abs=0.005)
     if name == "bergen-2024":
         assert (city.stations, city.demand) == (
             load_scenario("bergen").stations,

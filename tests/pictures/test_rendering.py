@@ -23,7 +23,10 @@ IDS = [spec.id for spec in env_specs()]
 @pytest.mark.parametrize("mode", ["rgb_array", "ansi"])
 @pytest.mark.parametrize("env_id", IDS)
 def test_pictures_follow_the_state_and_a_batch_shows_the_same(env_id, mode):
-    env, envs = gym.make(env_id, render_mode=mode), gym.make_vec(env_id, 2, render_mode=mode)
+    env, envs = (
+        gym.make(env_id, render_mode=mode),
+        gym.make_vec(env_id, 2, render_mode=mode, distinct_days=False),
+    )
     with pytest.raises(ResetNeeded):
         env.render()
     env.reset(seed=6)

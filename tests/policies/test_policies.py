@@ -9,10 +9,22 @@ import pytest
 
 from bss_gym import InputError, list_policies, make_policy
 from bss_gym.agents.policy import SHIPPED
+from bss_gym.clock import DAY
 from bss_gym.envs import env_specs
 from bss_gym.scenario.record import TRIP
 
-from ..cities import ENV, SIX, TRIP_LEVEL, city, compare, random_city, replay
+from ..cities import (
+    ENV,
+    SIX,
+    TRIP_LEVEL,
+    WEEK,
+    city,
+    compare,
+    random_city,
+    random_city_for,
+    random_weeks,
+    replay,
+)
 
 # Low efforts, which change nothing about what a policy may see.
 QUICK = {
@@ -26,15 +38,15 @@ QUICK = {
 REGISTRY = [(spec.id, name) for spec in env_specs() for name in list_policies(spec.id)]
 
 
-def actions_of(name, env, seed=0):
-    """Play a day, and return each decision's time and action."""
+def actions_of(name, env, seed=0, until=2 * DAY):
+    """Play an episode up to a time, and return each decision's time and action."""
     # Through a pickle, as worker processes get them.
     env, policy = pickle.loads(
         pickle.dumps((env, make_policy(name, env, **QUICK.get((env.view.env, name), QUICK.get(name, {})))))
     )
     observation, ended, taken = env.reset(seed=0)[0], False, []
     policy.reset(seed)
-    while not ended:
+    while not ended and getattr(env.view, "now", 0) <= until:
         action = policy.act(observation)
         assert action in env.action_space
         taken.append((getattr(env.view, "now", 0), action.tolist()))
@@ -44,11 +56,13 @@ def actions_of(name, env, seed=0):
 
 @pytest.mark.parametrize(("env_id", "name"), REGISTRY)
 def test_policies_repeat_from_a_seed(env_id, name):
-    env = replay(random_city(2), env_id)
+    env = replay(random_city_for(env_id, 2), env_id)
     assert actions_of(name, env, seed=3) == actions_of(name, env, seed=3)
 
 
-@pytest.mark.parametrize(("env_id", "name"), [entry for entry in REGISTRY if "TourPlanning" not in entry[0]])
+@pytest.mark.parametrize(
+    ("env_id", "name"), [entry for entry in REGISTRY if entry[0] not in (WEEK, "BSS/TourPlanning-v0")]
+)
 def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
     """Change the trips that depart after 06:30, and where and when the rides then under way end."""
     reacted, turning_point, rides = [], SIX + 1800, env_id in TRIP_LEVEL
@@ -68,6 +82,41 @@ def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
         )
         reacted.append(first != second)
     assert any(reacted) == ("oracle" in name)
+
+
+@pytest.mark.parametrize("name", list_policies(WEEK))
+def test_in_a_week_only_oracles_react_to_later_trips(name):
+    """Change all trips from Tuesday 06:30 on, and the model that the whole record gives."""
+    reacted, turning_point = [], DAY + SIX + 1800
+    for seed in range(3 if "oracle" in name else 1):
+        scenario = random_weeks(seed, weeks=2)
+        record, random = scenario.record, np.random.default_rng(seed)
+        days = np.repeat(np.arange(len(record.days)), np.diff(record.offsets)) - 14
+        trips = record.trips.copy()
+        later = days * DAY + trips["depart"] >= turning_point
+        for field in ("origin", "destination"):
+            trips[field][later] = random.integers(len(scenario.stations), size=later.sum())
+        demand = dataclasses.replace(scenario.demand, rates=scenario.demand.rates[:, ::-1] * 3)
+        altered = dataclasses.replace(
+            scenario, demand=demand, record=dataclasses.replace(record, trips=trips)
+        )
+        first, second = (
+            actions_of(name, replay(each, WEEK), until=turning_point) for each in (scenario, altered)
+        )
+        reacted.append(first != second)
+    assert any(reacted) == ("oracle" in name)
+
+
+@pytest.mark.parametrize("name", list_policies(WEEK))
+def test_every_policy_plays_a_whole_week_of_odd_shifts_and_events(name):
+    settings = {
+        "shifts": [[["06:00", "06:20"], ["06:40", "07:00"]], ["23:50", "00:10"]],
+        "traffic": [1, 3] * 12,
+        "closures": [([0, 1, 2], "Mon 00:00", "Wed 06:10"), (range(5), "Fri 06:00", "Fri 06:30")],
+        "surges": [([3], "Sun 23:00", "Sun 24:00", 20)],
+    }
+    taken = actions_of(name, gym.make(WEEK, scenario="synthetic-5", **settings), until=7 * DAY)
+    assert {time // DAY for time, _ in taken} == set(range(7))
 
 
 def test_tour_planning_depends_on_no_trips():
@@ -103,13 +152,13 @@ def test_with_a_fleet_rollout_by_gains_beats_greedy_and_its_oracle_beats_both():
     assert oracle < rollout < 0
 
 
-@pytest.mark.parametrize("env_id", [*TRIP_LEVEL, "BSS/Redeployment-v0"])
+@pytest.mark.parametrize("env_id", [*TRIP_LEVEL, WEEK, "BSS/Redeployment-v0"])
 def test_the_view_leads_to_no_trips(env_id):
-    env = replay(random_city(0), env_id)
+    env = replay(random_city_for(env_id, 0), env_id)
     episodes = env.episodes
     hidden = [
         episodes.tickets,
-        episodes.states.rides if env_id in TRIP_LEVEL else env.task.world.recorded_pairs,
+        env.task.world.recorded_pairs if "Redeployment" in env_id else episodes.states.rides,
     ]
     seen, waiting = set(), [env.view]
     while waiting:
@@ -121,7 +170,9 @@ def test_the_view_leads_to_no_trips(env_id):
             assert found.dtype != TRIP
             assert not any(np.shares_memory(found, secret) for secret in hidden)
         waiting += gc.get_referents(found)
-    assert id(env.scenario.demand.rates) in seen
+    assert id(env.view.scenario.demand.rates) in seen
+    # The scenario's own model may be fitted on the week that is played.
+    assert (id(env.scenario.demand.rates) in seen) == (env_id != WEEK)
 
 
 def test_the_view_changes_nothing():

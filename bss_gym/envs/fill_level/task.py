@@ -78,7 +78,7 @@ class FillLevel(TripTask):
             move_limit = math.ceil(self.scenario.trucks * self.city.truck_capacity * seconds / HOUR)
         move_limit = checks.whole("move_limit", move_limit, 0, 10**9)
         self.rules = {"period_seconds": seconds, "move_limit": move_limit}
-        tables = Tables(forecast_table(self.scenario), Periods(seconds, move_limit))
+        tables = Tables(forecast_table(self.forecast), Periods(seconds, move_limit))
         self.world = World(self.city, self.days.calendar, tables)
         self._stations = len(self.scenario.stations)
         self.observation_shapes = shared_shapes(self.scenario) | {

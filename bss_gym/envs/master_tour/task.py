@@ -51,7 +51,7 @@ class MasterTour(OrderTask):
             "tolerance": checks.whole("tolerance", tolerance, 0, 10**6),
         }
         terms = Terms(depot=scenario.depot, opening=scenario.opening_bikes.copy(), **self.rules)
-        self.world = World(self.city, self.days.calendar, Tables(forecast_table(scenario), terms))
+        self.world = World(self.city, self.days.calendar, Tables(forecast_table(self.forecast), terms))
         self.observation_shapes = {"budget": (len(BUDGET_FEATURES),)} | truck_shapes(
             scenario, len(CLOSING_FEATURES)
         )

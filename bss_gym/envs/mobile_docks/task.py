@@ -13,8 +13,7 @@ from ..episodes import Episodes, World, begin_episode, episode_is_over
 from ..features import forecast_table
 from ..order_task import Order, OrderTask
 from ..steps import Masks, compile_steps
-from ..truck_features import PLANNED_LOAD, observe_trucks, truck_shapes
-from ..truck_routing.task import Sight, select_sight
+from ..truck_features import PLANNED_LOAD, Sight, observe_trucks, select_sight, truck_shapes
 
 # A trailer's load changes at once, so this column is free.
 PARKED = PLANNED_LOAD
@@ -52,7 +51,7 @@ class MobileDocks(OrderTask):
         self.rules = {"hitch_seconds": checks.whole("hitch_seconds", hitch_seconds, 0, HOUR)}
         self.city = trailer_city(self.scenario, **self.rules)
         self.observation_shapes = truck_shapes(self.scenario)
-        self.world = World(self.city, self.days.calendar, forecast_table(self.scenario))
+        self.world = World(self.city, self.days.calendar, forecast_table(self.forecast))
 
     def _count_quantities(self) -> int:
         return self.city.truck_capacity + 1

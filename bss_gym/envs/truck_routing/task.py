@@ -1,24 +1,15 @@
 """Steps, observations and costs of truck routing."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...compiled import Struct, inlined
 from ...simulator.state import TALLY, select
 from ...simulator.trucks import play_order, quantity_range
 from ..episodes import Episodes, World, begin_episode, episode_is_over
-from ..features import Features, forecast_table
+from ..features import forecast_table
 from ..order_task import Order, OrderTask
 from ..steps import Masks, compile_steps
-from ..truck_features import mask_quantities, observe_trucks, truck_shapes
-
-
-class Sight(NamedTuple):
-    """The arrays of one observation, or of many when each has a leading axis."""
-
-    clock: Features
-    forecast: Features
-    stations: Features
-    trucks: Features
+from ..truck_features import Sight, mask_quantities, observe_trucks, select_sight, truck_shapes
 
 
 @inlined
@@ -35,11 +26,6 @@ def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: M
     mask_quantities(city, fewest, most, mask)
 
 
-@inlined
-def select_sight(sights: Sight, index: int) -> Sight:
-    return Sight(sights.clock[index], sights.forecast[index], sights.stations[index], sights.trucks[index])
-
-
 class TruckRouting(OrderTask):
     id = "BSS/TruckRouting-v0"
     distinct_days = False
@@ -51,4 +37,4 @@ class TruckRouting(OrderTask):
     def __init__(self, /, distance_cost: float = 0.0, handling_cost: float = 0.0, **arguments: Any) -> None:
         super().__init__({"distance_cost": distance_cost, "handling_cost": handling_cost}, **arguments)
         self.observation_shapes = truck_shapes(self.scenario)
-        self.world = World(self.city, self.days.calendar, forecast_table(self.scenario))
+        self.world = World(self.city, self.days.calendar, forecast_table(self.forecast))

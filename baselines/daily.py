@@ -1,0 +1,44 @@
+"""What the planners of one day take from a week."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym.clock import DAY, HOUR
+from bss_gym.envs.view import View
+from bss_gym.simulator.city import City
+
+# So much of the next morning counts for today's plan, since trucks cannot be everywhere at its start.
+MORNING = 3 * HOUR
+
+
+class WorkingDay(NamedTuple):
+    """The rest of today's shifts, then the night, then the next morning."""
+
+    start: int
+    night: int
+    morning: int
+    end: int
+
+
+def working_day(city: City, now: int) -> WorkingDay:
+    assert city.timetable is not None
+    shifts, midnight = city.timetable.shifts.ravel(), min((now // DAY + 1) * DAY, city.end)
+    night = min(shifts["end"][shifts["start"] < midnight].max(), midnight)
+    morning = max(shifts["start"][shifts["end"] > night].min(), night)
+    return WorkingDay(now, int(night), int(morning), int(min(morning + MORNING, city.end)))
+
+
+def traffic_at(city: City, times: Any) -> Any:
+    """Return the factor on drives that begin at these times."""
+    if city.timetable is None:
+        return np.ones(np.shape(times))
+    return city.timetable.traffic[np.minimum(times // HOUR, len(city.timetable.traffic) - 1)]
+
+
+def bikes_after_orders(view: View) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Return the stations' bikes and the trucks' loads, with the work that is under way counted as done."""
+    bikes, trucks = view.bikes.astype(np.int64), view.trucks
+    np.subtract.at(bikes, trucks["station"], trucks["pending"])
+    return bikes.clip(0, view.scenario.stations.docks), (trucks["load"] + trucks["pending"]).astype(np.int64)

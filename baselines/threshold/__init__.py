@@ -1,0 +1,1 @@
+"""The rule that dispatchers use."""

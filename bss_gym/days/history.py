@@ -1,0 +1,97 @@
+"""A record as a calendar: which of its weeks can be played, and the models that its days give."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from ..clock import WEEKDAYS, WORKDAYS
+from ..errors import InputError
+from ..scenario.fitting import fit_days
+from ..scenario.model import Scenario
+from ..scenario.record import Record, Trips
+
+Diary = dict[date, Trips]
+
+PAST_WEEKS = 4
+# A day with less than this share of the usual trips was cut short, or the system was shut.
+LEAST_SHARE = 0.1
+
+
+def diary_of(record: Record | None, split: str = "all") -> Diary:
+    """Return a split's days by date, or none where the days have only names."""
+    try:
+        return (
+            {date.fromisoformat(record.days[day]): record.day(day) for day in record.split(split)}
+            if record
+            else {}
+        )
+    except ValueError:
+        return {}
+
+
+def week_length(diary: Diary) -> int:
+    return WORKDAYS if diary and all(day.weekday() < WORKDAYS for day in diary) else len(WEEKDAYS)
+
+
+def week_of(monday: date, length: int) -> list[date]:
+    return [monday + timedelta(day) for day in range(length)]
+
+
+def weeks_before(diary: Diary, monday: date) -> Diary:
+    return {
+        day: trips for day, trips in diary.items() if monday - timedelta(weeks=PAST_WEEKS) <= day < monday
+    }
+
+
+def playable_mondays(scenario: Scenario, split: str) -> list[date]:
+    """A week lies whole in its split, and at least half of the days of the four weeks before it are recorded."""
+    diary, own = diary_of(scenario.record), diary_of(scenario.record, split)
+    length = week_length(diary)
+    needed = PAST_WEEKS * length // 2
+    whole = [day for day in own if day.weekday() == 0 and all(each in own for each in week_of(day, length))]
+    mondays = [monday for monday in whole if len(weeks_before(diary, monday)) >= needed]
+    if mondays:
+        return mondays
+    if not diary:
+        cause = "its recorded days have no dates"
+    elif not own:
+        cause = f"its {len(diary)} recorded days leave none for that split"
+    elif not whole:
+        cause = _incomplete(own, length)
+    else:
+        found, monday = max((len(weeks_before(diary, monday)), monday) for monday in whole)
+        cause = (
+            f"the week of {monday} needs {needed} recorded days in the four weeks before it, and has {found}"
+        )
+    raise InputError(
+        f"{scenario.name!r} has no week to play in the split {split!r}: {cause}. "
+        "Import more days, or choose another split. Without its record, a scenario has sampled weeks."
+    )
+
+
+def _incomplete(days: Diary, length: int) -> str:
+    weeks = [week_of(monday, length) for monday in sorted({day - timedelta(day.weekday()) for day in days})]
+    fullest = max(weeks, key=lambda week: sum(day in days for day in week))
+    missing = ", ".join(str(day) for day in fullest if day not in days)
+    return f"it runs from {min(days)} to {max(days)}, and its fullest week lacks {missing}"
+
+
+def fit_week(scenario: Scenario, days: Mapping[date, Trips], length: int) -> tuple[Scenario, ...]:
+    """Return a model for each day of a week, fitted on weekdays and on weekends apart.
+
+    The models hold nothing else of the record. A kind of day that `days` lacks takes the other's model.
+    """
+    blank, models = replace(scenario, record=None, summary=None), []
+    for weekend in (False, True):
+        own = [trips for day, trips in days.items() if (day.weekday() >= WORKDAYS) == weekend and len(trips)]
+        if own:
+            least = LEAST_SHARE * np.median([len(trips) for trips in own])
+            demand = fit_days(scenario.stations, [trips for trips in own if len(trips) >= least])
+            models.append(replace(blank, demand=demand))
+    if not models:
+        raise InputError(
+            f"The days from {min(days)} to {max(days)} hold no trips, so no forecast can be fitted."
+        )
+    return tuple(models[0] if day < WORKDAYS else models[-1] for day in range(length))

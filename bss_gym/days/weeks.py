@@ -1,0 +1,96 @@
+"""The weeks of a split: recorded, sampled and frozen, or sampled afresh without end."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..clock import DAY, WORKDAYS
+from ..compiled import Struct, kernel
+from ..scenario.model import Scenario
+from ..scenario.record import SPLITS, TRIP, Trips
+from .draws import draw
+from .history import Diary, diary_of, fit_week, playable_mondays, week_length, week_of
+from .sampling import Sampler, build_sampler, most_trips, sample_on_day
+from .splits import Calendar, Days, deal_day, ticket_key
+from .surges import Surge, add_surges, possible_riders
+
+# A week's own draws, beyond those that a day makes from the same key
+DAY_DRAWS, SURGE_DRAW = 1_000, 2_000
+
+
+class WeekCalendar(NamedTuple):
+    weeks: Calendar  # with the weekdays' sampler
+    weekend: Sampler
+    possible_riders: Trips
+
+
+class Weeks(Days):
+    """Each week stands where `Days` has a day. A recorded one is named after its Monday.
+
+    Attributes
+    ----------
+    mondays
+        Of the recorded weeks.
+    models
+        For each day of a sampled week, the model that it is drawn from.
+    """
+
+    def __init__(self, scenario: Scenario, split: str, recorded: bool, surges: Sequence[Surge] = ()) -> None:
+        checks.known_names("split", [split], SPLITS)
+        diary = diary_of(scenario.record)
+        self.split, self.length = split, week_length(diary)
+        self.recorded = checks.flag("recorded", recorded) or (
+            scenario.record is not None and split != "train"
+        )
+        self.mondays: list[date] = []
+        self.models: tuple[Scenario, ...] = (scenario.without_record(),) * self.length
+        if self.recorded:
+            self._check_replayable(scenario, scenario.record is not None)
+            self.mondays = playable_mondays(scenario, split)
+        elif diary:
+            self.models = fit_week(scenario, diary_of(scenario.record, "train"), self.length)
+
+        weekdays, weekend = build_sampler(self.models[0]), build_sampler(self.models[-1])
+        window = 0, self.length * DAY
+        if self.recorded:
+            weeks = [_joined(diary, week_of(monday, self.length)) for monday in self.mondays]
+            self._replay(
+                list(map(str, self.mondays)), weeks, self.mondays[0].toordinal() // 7, window, weekdays
+            )
+        else:
+            most = max(most_trips(sampler, 0, DAY) for sampler in (weekdays, weekend))
+            self._sample(self.length * most, window, weekdays)
+        self.week_calendar = WeekCalendar(self.calendar, weekend, possible_riders(scenario, surges))
+        self._most_trips += len(self.week_calendar.possible_riders)
+
+    def dealt(self, ticket: np.void) -> Trips:
+        trips = self.trip_buffers(1)[0]
+        return np.asarray(trips[: deal_week(self.week_calendar, ticket, trips)])
+
+
+def _joined(diary: Diary, week: list[date]) -> Trips:
+    trips = np.concatenate([diary[day] for day in week], dtype=TRIP)
+    midnights = np.repeat(np.arange(len(week), dtype=np.int32) * DAY, [len(diary[day]) for day in week])
+    trips["depart"] += midnights
+    trips["arrive"] += midnights
+    return trips
+
+
+@kernel
+def deal_week(calendar: WeekCalendar, ticket: Struct, trips: Trips) -> int:
+    """Write the ticket's trips, close them with `NEVER` and return their number."""
+    weeks, count = calendar.weeks, 0
+    key = ticket_key(weeks, ticket)
+    if len(weeks.recorded_offsets):
+        count = deal_day(weeks, ticket, trips)
+    else:
+        room = trips[: len(trips) - len(calendar.possible_riders)]
+        for day in range(weeks.end // DAY):
+            sampler, midnight = weeks.sampler if day < WORKDAYS else calendar.weekend, day * DAY
+            count += sample_on_day(
+                sampler, draw(key, DAY_DRAWS + day), midnight, midnight, midnight + DAY, room[count:]
+            )
+    return add_surges(calendar.possible_riders, draw(key, SURGE_DRAW), count, trips)

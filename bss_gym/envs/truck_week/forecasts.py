@@ -1,0 +1,71 @@
+"""The forecast of each week, from the days before it alone."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import checks
+from ...clock import QUARTERS, WEEKDAYS
+from ...days.history import Diary, diary_of, fit_week, weeks_before
+from ...days.weeks import Weeks
+from ...errors import InputError
+from ...forecast.forecast import Forecast
+from ...scenario.demand import MAX_TRIPS_A_DAY, with_all_routes
+from ...scenario.model import Scenario
+from ...spelling import imported
+
+Forecaster = Callable[[Diary, date | None], Any]
+Models = tuple[Scenario, ...]
+
+
+def checked_forecaster(given: object) -> Forecaster | None:
+    forecaster = (
+        imported("forecaster", given, "It is written module:name.") if isinstance(given, str) else given
+    )
+    if forecaster is not None and not callable(forecaster):
+        raise InputError(
+            f"forecaster must be a function of the earlier days and the Monday's date, not {given!r}."
+        )
+    return forecaster
+
+
+def forecasts_of(
+    scenario: Scenario, weeks: Weeks, forecaster: Forecaster | None, working: NDArray[np.bool_]
+) -> list[Forecast]:
+    """Return one for each recorded week. Sampled weeks share one, as if they followed the training days."""
+    diary = diary_of(scenario.record, "all" if weeks.recorded else "train")
+    fitted: list[tuple[date | None, Models]] = [
+        (monday, fit_week(scenario, weeks_before(diary, monday), weeks.length)) for monday in weeks.mondays
+    ]
+    if not weeks.recorded:
+        fitted = [(max(diary) + timedelta(7 - max(diary).weekday()) if diary else None, weeks.models)]
+    if forecaster is not None:
+        fitted = [
+            (monday, _with_rates(models, _asked(forecaster, diary, monday, scenario)))
+            for monday, models in fitted
+        ]
+    return [Forecast(models, working) for _, models in fitted]
+
+
+def _asked(
+    forecaster: Forecaster, diary: Diary, monday: date | None, scenario: Scenario
+) -> NDArray[np.float32]:
+    # Copies, since a slice of the record would lead to its later days.
+    earlier = {day: trips.copy() for day, trips in diary.items() if monday and day < monday}
+    name = f"The forecaster's rates for the week of {monday}" if monday else "The forecaster's rates"
+    shape = len(WEEKDAYS), QUARTERS, len(scenario.stations)
+    return checks.array(name, forecaster(earlier, monday), np.float32, shape, 0, MAX_TRIPS_A_DAY)
+
+
+def _with_rates(models: Models, rates: NDArray[np.float32]) -> Models:
+    """Destinations and ride times stay those of the fitted models."""
+    distinct = {id(model): model for model in models}
+    routed = {key: with_all_routes(model.demand) for key, model in distinct.items()}
+    return tuple(
+        replace(model, demand=replace(routed[id(model)], rates=own))
+        for model, own in zip(models, rates, strict=False)
+    )

@@ -1,0 +1,131 @@
+"""The compiled side of a week: the night before the first order, the recent past, and observing."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...clock import DAY, HOUR, QUARTER, WEEKDAYS
+from ...compiled import Struct, inlined, kernel
+from ...days.splits import turn_to_next_day
+from ...days.weeks import WeekCalendar, deal_week
+from ...scenario.record import Trips
+from ...simulator.city import City
+from ...simulator.state import State, Tallies, copy_state, select
+from ...simulator.timetable import shift_end
+from ...simulator.trucks import give_order, is_over, play_until, quantity_range
+from ..episodes import Episodes
+from ..features import CLOCK_FEATURES, TIME_OF_DAY, Features, squash
+from ..order_task import Order
+from ..steps import Masks
+from ..truck_features import CLAIMED, Sight, mask_quantities, observe_trucks
+
+RENTALS, RETURNS, LOST_RENTALS, LOST_RETURNS, CLOSED = WEEK_FEATURES = tuple(range(CLAIMED + 1, CLAIMED + 6))
+SHIFT_LEFT = len(CLOCK_FEATURES)
+MONDAY = SHIFT_LEFT + 1
+CLOCK_SIZE = MONDAY + len(WEEKDAYS)
+# The recent past is the present quarter hour and the hour before it.
+MARKS = HOUR // QUARTER + 1
+
+
+class World(NamedTuple):
+    city: City
+    calendar: WeekCalendar
+    forecasts: Features  # (recorded weeks or 1, quarters, columns of all stations)
+
+
+class Extras(NamedTuple):
+    marks: NDArray[
+        np.void
+    ]  # (episodes, MARKS, stations) of STATION: a ring of the last quarter hours' starts
+    nights: Tallies  # (episodes,): what happened before the first order, until the first step reports it
+
+
+@kernel
+def begin_week(world: World, episodes: Episodes, index: int, next_week: bool) -> None:
+    state, marks, night = (
+        select(episodes.states, index),
+        episodes.extras.marks[index],
+        episodes.extras.nights[index],
+    )
+    if next_week:
+        turn_to_next_day(world.calendar.weeks, episodes.tickets[index])
+    deal_week(world.calendar, episodes.tickets[index], episodes.trips[index])
+    copy_state(select(episodes.opening, 0), state)
+    for mark in range(MARKS):
+        _note(state, marks[mark])
+    _clear(night)
+    _play_on(world.city, episodes.trips[index], state, marks, night)
+
+
+@inlined
+def play(world: World, episodes: Episodes, index: int, action: Order, tally: Struct) -> None:
+    city, state, night = world.city, select(episodes.states, index), episodes.extras.nights[index]
+    tally.elapsed_seconds, tally.trips = night.elapsed_seconds, night.trips
+    tally.lost_rentals, tally.lost_returns = night.lost_rentals, night.lost_returns
+    tally.walks, tally.detours = night.walks, night.detours
+    _clear(night)
+    give_order(city, state, action[0] - city.truck_capacity, action[1], tally)
+    _play_on(city, episodes.trips[index], state, episodes.extras.marks[index], tally)
+
+
+@inlined
+def _clear(night: Struct) -> None:
+    night.elapsed_seconds = night.trips = night.lost_rentals = night.lost_returns = night.walks = (
+        night.detours
+    ) = 0
+
+
+@kernel
+def _play_on(city: City, trips: Trips, state: State, marks: NDArray[np.void], tally: Struct) -> None:
+    """Play until a truck needs an order or the week ends, and note the counts at each quarter hour."""
+    began = state.clock.now
+    while not is_over(city, state):
+        quarter = state.clock.now // QUARTER + 1
+        if play_until(city, trips, state, quarter * QUARTER, tally):
+            break
+        _note(state, marks[quarter % MARKS])
+    tally.elapsed_seconds += state.clock.now - began
+
+
+@inlined
+def _note(state: State, mark: NDArray[np.void]) -> None:
+    for station in range(len(mark)):
+        mark[station] = state.stations[station]
+
+
+@inlined
+def oldest_mark(now: int) -> int:
+    return (now // QUARTER + 1) % MARKS
+
+
+@inlined
+def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+    city, state = world.city, select(episodes.states, index)
+    week = min(episodes.tickets[index].index, len(world.forecasts) - 1)
+    observe_trucks(city, world.forecasts[week], state, sight)
+    _observe_clock(city, state, sight.clock)
+    _observe_past(state, episodes.extras.marks[index, oldest_mark(state.clock.now)], sight.stations)
+    fewest, most = quantity_range(city, state, state.trucks[state.clock.truck])
+    mask_quantities(city, fewest, most, mask)
+
+
+@inlined
+def _observe_clock(city: City, state: State, features: Features) -> None:
+    now = state.clock.now
+    today = min(now, city.end - 1) // DAY
+    features[TIME_OF_DAY] = (now - today * DAY) / DAY
+    features[SHIFT_LEFT] = min((shift_end(city.timetable, state.clock.truck, now, city.end) - now) / DAY, 1)
+    for day in range(len(features) - MONDAY):
+        features[MONDAY + day] = day == today
+
+
+@inlined
+def _observe_past(state: State, mark: NDArray[np.void], features: Features) -> None:
+    for station in range(len(mark)):
+        now, then = state.stations[station], mark[station]
+        features[station, RENTALS] = squash(now.rentals - then.rentals, now.docks)
+        features[station, RETURNS] = squash(now.returns - then.returns, now.docks)
+        features[station, LOST_RENTALS] = squash(now.lost_rentals - then.lost_rentals, now.docks)
+        features[station, LOST_RETURNS] = squash(now.lost_returns - then.lost_returns, now.docks)
+        features[station, CLOSED] = now.closures > 0

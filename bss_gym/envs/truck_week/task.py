@@ -1,0 +1,115 @@
+"""Settings, weeks and forecasts of a week of truck routing."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...clock import DAY, MINUTE, format_week_time
+from ...days.history import diary_of, week_length
+from ...days.weeks import Weeks
+from ...errors import InputError
+from ...scenario.model import Scenario
+from ...simulator.state import STATION, TALLY
+from ...simulator.timetable import Timetable
+from ..episodes import Episodes, episode_is_over
+from ..features import forecast_table
+from ..order_task import OrderTask
+from ..steps import Masks, compile_steps
+from ..truck_features import Sight, select_sight, truck_shapes
+from ..view import View
+from . import rules
+from .events import checked_surges, closure_switches
+from .forecasts import Forecaster, checked_forecaster, forecasts_of
+from .rules import CLOCK_SIZE, MARKS, WEEK_FEATURES, Extras, World
+from .shifts import daily_shifts, week_shifts, week_traffic, working_quarters
+from .view import WeekOracleView, WeekView
+
+TRIPS_PER_TRUCK = 2_000
+
+
+class TruckWeek(OrderTask):
+    id = "BSS/TruckWeek-v0"
+    period, frame_seconds = "week", 15 * MINUTE
+    default_policies = "nothing,random,threshold,greedy"
+    arguments = ("distance_cost", "handling_cost", "shifts", "forecaster", "traffic", "closures", "surges")
+    measures = TALLY.names or ()
+    sight_type = Sight
+    view_types = WeekView, WeekOracleView
+    steps = compile_steps(rules.play, rules.observe, select_sight, rules.begin_week, episode_is_over)
+
+    def __init__(
+        self,
+        /,
+        distance_cost: float = 0.05,
+        handling_cost: float = 0.0,
+        shifts: Any = None,
+        forecaster: Forecaster | str | None = None,
+        traffic: Any = None,
+        closures: Any = None,
+        surges: Any = None,
+        **arguments: Any,
+    ) -> None:
+        self._daily = None if shifts is None else daily_shifts(shifts)
+        self._forecaster, self._events = checked_forecaster(forecaster), (traffic, closures, surges)
+        self.user_code = (self._forecaster,) if self._forecaster else ()
+        super().__init__({"distance_cost": distance_cost, "handling_cost": handling_cost}, **arguments)
+        self.rules = {"shifts": self._timetable.shifts, "traffic": self._timetable.traffic}
+        self.observation_shapes = truck_shapes(self.scenario, len(WEEK_FEATURES)) | {"clock": (CLOCK_SIZE,)}
+
+    def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
+        scenario = scenario.with_settings(**{"trucks": self._usual_trucks(scenario, settings)} | settings)
+        if self._daily is not None:
+            for name in {"start", "end"} & settings.keys():
+                raise InputError(f"shifts take the place of {name}, so give only one of them.")
+            if len(self._daily) != scenario.trucks:
+                raise InputError(f"shifts lists {len(self._daily)} trucks, but there are {scenario.trucks}.")
+        return scenario
+
+    def _usual_trucks(self, scenario: Scenario, settings: dict[str, Any]) -> int | None:
+        if self._daily is not None:
+            return len(self._daily)
+        own = scenario.settings.changed(**settings)
+        if own.trucks is not None or not np.isscalar(own.truck_load) or own.truck_stations is not None:
+            return own.trucks
+        # Rounded, since the rates add up to the mean day only to single precision.
+        return max(math.ceil(round(scenario.demand.trips_per_day, 1) / TRIPS_PER_TRUCK), 1)
+
+    def _deal(self, split: str, recorded: bool) -> None:
+        scenario, (traffic, closures, surges) = self.scenario, self._events
+        days = week_length(diary_of(scenario.record))
+        shifts = week_shifts(self._daily or [[scenario.settings.window]] * scenario.trucks, days)
+        self._timetable = Timetable(
+            shifts, week_traffic(traffic, days), closure_switches(closures, scenario.stations, days)
+        )
+        self.city = self.city._replace(start=0, end=days * DAY, timetable=self._timetable)
+        self.days = weeks = Weeks(scenario, split, recorded, checked_surges(surges, scenario.stations, days))
+        self._forecasts = forecasts_of(scenario, weeks, self._forecaster, working_quarters(shifts, days))
+        self.forecast = self._forecasts[0]
+        self.world = World(
+            self.city, weeks.week_calendar, np.array(list(map(forecast_table, self._forecasts)))
+        )
+
+    def new_episodes(self, count: int) -> Episodes:
+        episodes = super().new_episodes(count)
+        for states in (episodes.opening, episodes.states):
+            states.clock["now"] = states.trucks["due"] = 0
+        marks = np.zeros((count, MARKS, len(self.scenario.stations)), STATION)
+        return episodes._replace(extras=Extras(marks, np.zeros(count, TALLY)))
+
+    def shown_to_all(self, masks: Masks) -> tuple[Any, ...]:
+        """The scenario's own model may be fitted on the very weeks that are played."""
+        return type(self), self.forecast.models[0], *self.new_spaces(), masks
+
+    def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> View:
+        view = super().view(episodes, masks, oracle)
+        assert isinstance(view, WeekView)
+        view.timetable = self._timetable if oracle else self._timetable.as_announced()
+        return view
+
+    def brief(self, view: WeekView, episodes: Episodes) -> None:
+        weeks = episodes.tickets["index"].clip(max=len(self._forecasts) - 1)
+        view.show_forecasts([self._forecasts[week] for week in weeks.tolist()])
+
+    def moment(self, time: int) -> str:
+        return format_week_time(time)
