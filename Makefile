@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 QUICK := test_architecture.py test_stored.py scenario simulator forecast envs/test_single.py envs/test_batched.py \
 	evaluation/test_compare.py
 
-.PHONY: demo test test-quick lint leaderboard
+.PHONY: demo test test-quick lint leaderboard publish
 
 demo: $(INSTALLED)
 	@echo "A quick look: ten days, and a low effort for milp, vns and rollout. docs/leaderboard.md has the full figures."
@@ -14,7 +14,12 @@ demo: $(INSTALLED)
 		--policies nothing,greedy,milp:nodes=1,vns:iterations=3,rollout:samples=100,ppo
 
 leaderboard: $(INSTALLED)
-	$(BIN)/bss-gym leaderboard benchmarks/results/standard-v1 --out docs/leaderboard.md
+	$(BIN)/bss-gym leaderboard standard-v2 $(dir $(wildcard benchmarks/entries/*/entry.json)) --out docs/leaderboard.md
+
+publish: $(INSTALLED)
+	$(BIN)/bss-gym fetch --suite standard-v2
+	$(BIN)/bss-gym compare --suite standard-v2 --out bss_gym/scoring/published/standard-v2
+	$(MAKE) leaderboard
 
 test: $(INSTALLED)
 	$(PYTEST)

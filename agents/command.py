@@ -15,6 +15,7 @@ from bss_gym.terminal import shell_line
 from bss_gym.text import plain_table, printable
 
 from .extra import require_extra
+from .names import DESCRIPTION
 
 
 def train_command(
@@ -41,7 +42,6 @@ def train_command(
     """Train an agent, and keep the checkpoint that does best on validation days."""
     require_extra()
     with loading():
-        from .storage import DESCRIPTION
         from .training import train
 
     flags = {"scenario": scenario, "algorithm": algorithm, "steps": steps, "imitate": imitate, "seed": seed}

@@ -22,10 +22,10 @@ BATCH_SIZE, LEARNING_RATE = 128, 3e-3
 
 
 def teacher_of(config: Config) -> tuple[Any, dict[str, Any]]:
-    (_, name, settings), *others = parse_entrants(config.imitate)
-    if others or is_oracle(name):
+    teacher, *others = parse_entrants(config.imitate)
+    if others or is_oracle(teacher.policy):
         raise InputError(f"imitate takes one policy that does not see the future, not {config.imitate!r}.")
-    return name, settings
+    return teacher.policy, teacher.settings
 
 
 def imitate(

@@ -17,7 +17,8 @@ from bss_gym.files import atomic_write, check_writable
 from .actor import Design
 from .config import Config
 from .lenses.lens import FIRST_VERSION
-from .storage import DESCRIPTION, VERSION, format_version, save_agent
+from .names import DESCRIPTION
+from .storage import VERSION, format_version, save_agent
 
 CHECKPOINT = "checkpoint.pt"
 PACKAGES = ("bss-gym", "gymnasium", "numba", "numpy", "torch", "stable-baselines3", "sb3-contrib")

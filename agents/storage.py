@@ -16,9 +16,9 @@ from bss_gym.files import atomic_write
 from .actor import Design
 from .config import ALGORITHMS, MAX_WIDTH, NETWORKS
 from .lenses.lens import FIRST_VERSION
+from .names import DESCRIPTION, WEIGHTS
 
 FORMAT, VERSION = "bss-gym agent", 2
-DESCRIPTION, WEIGHTS = "agent.json", "weights.npz"
 # The weights repeat the design, so that files of different agents cannot be mixed.
 _DESIGN = "design"
 LARGEST_FILE = 2**30

@@ -12,7 +12,7 @@ import polars as pl
 import bss_gym
 from bss_gym.baselines.manna.model import Model
 from bss_gym.baselines.manna.policies import KICKS_PER_SAMPLE
-from bss_gym.evaluation.statistics import paired_interval
+from bss_gym.evaluation.intervals import difference, mean_of
 from bss_gym.policies.protocol import policy_seed
 from bss_gym.siting.coverage import CLOSURES, DECAY_FORMS, activity, covered_demand
 from bss_gym.siting.instance import PAPER_SIZES, build_instance
@@ -98,9 +98,8 @@ def covered(env, days):
 def growth_cell(env, days, still):
     """As in the paper, the system to beat has no movable stations, so it plays in `still`, where none closes."""
     fixed = covered(still, plans(still, "fixed"))
-    return "{:+.1f} [{:+.1f}, {:+.1f}] |".format(
-        *paired_interval(100 * (covered(env, days) - fixed) / fixed.mean())
-    )
+    shares = (100 * (each / fixed.mean()).to_numpy()[None] for each in (covered(env, days), fixed))
+    return "{:+.1f} [{:+.1f}, {:+.1f}] |".format(*difference(*(mean_of([("days", each)]) for each in shares)))
 
 
 def growth():

@@ -1,5 +1,6 @@
 """Writing files so that a failure loses nothing."""
 
+import json
 import os
 import secrets
 import sys
@@ -70,6 +71,25 @@ def unused_folder(parent: str) -> Path:
 def write_text(path: PathLike, text: str) -> None:
     with atomic_write(path) as file:
         file.write(text.encode(errors="backslashreplace"))
+
+
+def write_json(path: PathLike, content: dict[str, Any]) -> None:
+    write_text(path, json.dumps(content, indent=1) + "\n")
+
+
+def read_versioned(path: Path, kind: str, newest: int, command: str) -> dict[str, Any]:
+    """Read a JSON file that one of our commands wrote, with its `format` and `version`."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}") from error
+    if not isinstance(content, dict) or content.get("format") != kind:
+        raise InputError(f"{path} was not written by bss-gym {command}.")
+    if content.get("version") not in range(1, newest + 1):
+        raise InputError(
+            f"{path} has the format version {content.get('version')!r}, so it needs a newer bss-gym."
+        )
+    return content
 
 
 def read_toml(path: PathLike, kind: str) -> dict[str, Any]:

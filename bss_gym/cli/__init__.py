@@ -12,8 +12,9 @@ from ..errors import InputError, InputWarning
 from ..startup import finish_loading
 from ..terminal import escape_unencodable_output
 from ..text import printable
-from .comparing import compare_command, leaderboard_command
+from .comparing import compare_command
 from .describing import info_command, list_command
+from .entering import leaderboard_command, submit_command, verify_command
 from .importing import fetch_command, import_command
 from .replaying import replay_command
 
@@ -25,6 +26,8 @@ app = typer.Typer(
 app.command("compare")(compare_command)
 app.command("replay")(replay_command)
 app.command("leaderboard")(leaderboard_command)
+app.command("submit")(submit_command)
+app.command("verify")(verify_command)
 app.command("import")(import_command)
 app.command("fetch")(fetch_command)
 app.command("info")(info_command)

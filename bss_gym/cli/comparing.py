@@ -1,20 +1,23 @@
-"""`bss-gym compare` and `bss-gym leaderboard`."""
+"""`bss-gym compare`."""
 
 import sys
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 from ..comparing.comparison import Comparison, hold
-from ..comparing.suites import load_suite_results, play_suite
+from ..comparing.suites import play_suite
+from ..envs.registry import DEFAULT_ENV
+from ..envs.variants import task_type_of
 from ..errors import InputError
 from ..evaluation.contest import make_contest
-from ..evaluation.folder import REPORT
+from ..evaluation.entrants import Policies, labelled
+from ..evaluation.folder import REPORT, stored_labels
 from ..evaluation.playing import TIME_LIMIT, Resources
-from ..files import unused_folder, write_text
-from ..spelling import parse_settings
+from ..files import unused_folder
+from ..scoring.sheets import rank_text
+from ..spelling import parse_settings, split_names
 from ..terminal import shell_line
 from ..text import printable
 from . import options
@@ -27,6 +30,10 @@ def compare_command(
     scenario: options.Scenario = None,
     split: options.Split = None,
     policies: options.Policies = None,
+    runs: Annotated[
+        list[str] | None,
+        Option(metavar="LABEL=A,B,C", help="The training runs of one policy, which get one row."),
+    ] = None,
     episodes: Annotated[int | None, Option(help="By default the whole split, or 100 training days.")] = None,
     seed: Annotated[int | None, Option(help="Episode i has the seed SEED + i. By default 0.")] = None,
     reference: Annotated[str | None, Option(help="The policy to pair with. By default the first.")] = None,
@@ -38,22 +45,20 @@ def compare_command(
     suite: Annotated[
         str | None,
         Option(
-            help="A bundled suite or a TOML file, in place of the flags above. --env and --scenario then pick from it."
+            help="A bundled suite or a TOML file, in place of the flags above. --env and --scenario then pick from it, and --policies or --runs join its rows."
         ),
     ] = None,
-    workers: Annotated[
-        int | None,
-        Option(help="Processes. By default one for each core. 0 plays in this one, for debugging."),
-    ] = None,
+    workers: options.Workers = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Play on the workers of a Dask scheduler.")
     ] = None,
-    time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="A policy fails if building it, or one episode, takes longer.")
-    ] = TIME_LIMIT,
+    time_limit: options.TimeLimit = TIME_LIMIT,
     out: Annotated[
         Path | None,
-        Option(metavar="DIR", help="By default a new folder in results/. A run that it holds is resumed."),
+        Option(
+            metavar="DIR",
+            help="By default a new folder in results/. A run that it holds is resumed, or added to.",
+        ),
     ] = None,
 ) -> None:
     """Play policies on the same days, print a table and write a report."""
@@ -63,7 +68,6 @@ def compare_command(
     )
     chosen = options.given(
         split=split,
-        policies=policies,
         episodes=episodes,
         seed=seed,
         reference=reference,
@@ -73,18 +77,19 @@ def compare_command(
     )
     if suite is not None and chosen:
         raise InputError(f"With --suite, the suite's file sets the {next(iter(chosen))}.")
-    failed = False
+    groups: list[Policies] = [*([] if policies is None else [policies]), *map(_training_runs, runs or [])]
     try:
         if suite is None:
-            contest = make_contest(**chosen, **options.given(env=env, scenario=scenario))
-            comparisons: Iterable[Comparison] = [hold(contest, resources, folder)]
-        else:
-            comparisons = (
-                comparison for _, comparison in play_suite(suite, folder, env, scenario, resources)
+            if runs and policies is None and not stored_labels(folder):
+                groups.insert(0, task_type_of(env or DEFAULT_ENV).default_policies)
+            chosen |= options.given(
+                env=env, scenario=scenario, policies=labelled(*groups) if groups else None
             )
-        for comparison in comparisons:
-            print(comparison, end="\n\n" if suite else "\n", flush=True)
-            failed |= bool(comparison.failures)
+            comparisons = [hold(make_contest(**chosen, stored=stored_labels(folder)), resources, folder)]
+            print(comparisons[0], flush=True)
+        else:
+            own = labelled(*groups) if groups else None
+            comparisons = _print_suite(suite, folder, own, env, scenario, resources)
     except KeyboardInterrupt:
         print(
             printable(f"Stopped. To resume, repeat the command with --out {shell_line([str(folder)])}"),
@@ -92,19 +97,35 @@ def compare_command(
         )
         raise
     print(printable(f"The report is {folder / REPORT}"), file=sys.stderr)
-    if failed:
+    if any(comparison.failures for comparison in comparisons):
         raise Exit(POLICY_FAILED)
 
 
-def leaderboard_command(
-    folder: Annotated[Path, Argument(help="The results of a suite.")],
-    out: Annotated[Path | None, Option(metavar="FILE", help="By default standard output.")] = None,
-) -> None:
-    """Write the ranked tables of a suite's stored results as Markdown, without playing anything."""
-    from ..report.leaderboard import leaderboard
+def _training_runs(text: str) -> dict[str, list[str]]:
+    label, equals, runs = text.partition("=")
+    if not equals or ":" in label or "," in label:
+        raise InputError(f"--runs is written LABEL=A,B,C, not {text!r}.")
+    return {label.strip(): split_names(runs)}
 
-    text = leaderboard(load_suite_results(folder))
-    if out is None:
-        print(text, end="")
-    else:
-        write_text(out, text)
+
+def _print_suite(
+    suite: str,
+    folder: Path,
+    own: dict[str, Any] | None,
+    env: str | None,
+    scenario: str | None,
+    resources: Resources,
+) -> list[Comparison]:
+    results = play_suite(
+        suite, folder, own, env, scenario, resources, lambda each: print(each, end="\n\n", flush=True)
+    )
+    print(results)
+    ranks = [
+        rank_text(standing, label)
+        for standing in results.standings
+        for label in own or ()
+        if label in standing.labels and any(case.name in results for case in standing.cases)
+    ]
+    if ranks:
+        print("", *ranks, sep="\n")
+    return list(results.values())

@@ -30,6 +30,16 @@ Wrappers = Annotated[
         help="Wrappers around the environment, written as policies are.",
     ),
 ]
+Workers = Annotated[
+    int | None,
+    Option("--workers", help="Processes. By default one for each core. 0 plays in this one, for debugging."),
+]
+TimeLimit = Annotated[
+    float,
+    Option(
+        "--time-limit", metavar="SECONDS", help="A policy fails if building it, or one episode, takes longer."
+    ),
+]
 
 
 def given(**flags: object) -> dict[str, Any]:

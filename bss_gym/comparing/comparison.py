@@ -7,6 +7,7 @@ from typing import Any
 from ..envs.registry import DEFAULT_ENV
 from ..evaluation.contest import Contest, make_contest
 from ..evaluation.entrants import Policies
+from ..evaluation.folder import stored_labels
 from ..evaluation.playing import TIME_LIMIT, Resources, play
 from ..evaluation.results import Results, read_results
 from ..evaluation.wrapping import Wrappers
@@ -60,7 +61,8 @@ def compare(
     ----------
     policies
         Names, which may carry settings as in "greedy:horizon_hours=2", and classes that take a `View`.
-        A mapping gives each its label. By default, the environment's quick baselines.
+        A mapping gives each its label, and a list under one label holds the training runs of one policy.
+        By default, the environment's quick baselines.
     env
         A name, which means -v0, or any registered ID that is built on a bss-gym environment.
     scenario
@@ -81,6 +83,7 @@ def compare(
         Whether to compute the lower bound on each day's cost, where the environment has one.
     out
         A folder for the results and the report. The same call resumes a run that it holds.
+        Other policies are added to a finished one, whose reference then stays.
     workers
         The most processes that share the episodes: by default one for each core. With 0 they are played
         in this process, where a policy's errors are raised and no time limit holds.
@@ -91,13 +94,25 @@ def compare(
     """
     resources = Resources(workers, scheduler, time_limit, progress)
     contest = make_contest(
-        policies, env, scenario, split, episodes, seed, reference, settings, bound, wrappers
+        policies,
+        env,
+        scenario,
+        split,
+        episodes,
+        seed,
+        reference,
+        settings,
+        bound,
+        wrappers,
+        stored=stored_labels(out),
     )
     return hold(contest, resources, out)
 
 
-def hold(contest: Contest, resources: Resources, out: PathLike | None) -> Comparison:
-    comparison = Comparison(**vars(play(contest, resources, out)))
+def hold(
+    contest: Contest, resources: Resources, out: PathLike | None, published: Results | None = None
+) -> Comparison:
+    comparison = Comparison(**vars(play(contest, resources, out, published)))
     if out is not None:
         comparison.save(out)
     return comparison

@@ -64,6 +64,11 @@ class Task(ABC):
         return {name: float(episodes[name].mean()) for name in cls.averaged}
 
     @classmethod
+    def costs(cls, episodes: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
+        """Return what a score compares: zero for a perfect episode. That is `info["cost"]`, if there is one."""
+        return episodes["info_cost"] if "info_cost" in episodes else 0.0 - episodes["return"]
+
+    @classmethod
     def layout(cls, policies: list[Figures]) -> Layout:
         """Return the table that suits these figures."""
         return Layout([REWARD])

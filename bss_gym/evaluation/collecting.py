@@ -1,5 +1,6 @@
 """From finished episodes, in whatever order they came, to the results of a comparison."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -9,30 +10,28 @@ from ..clock import HOUR
 from ..envs.registry import BUILT_IN, short_name
 from ..pictures.geography import lay_out
 from .contest import Contest
-from .entrants import BOUND
+from .entrants import BOUND, Entrant
 from .player import Job, Row
 from .results import LEAST_COLUMNS, TROUBLES, Results
 from .running.journal import Journal
-from .statistics import COMMON_FIGURES
+from .statistics import COMMON_FIGURES, TRAINING_RUN
 
 
 def collect(contest: Contest, journal: Journal, run: dict[str, Any]) -> Results:
     """A failed policy has no rows, since the days that it finished are no fair sample."""
-    labels = {
-        index: entrant.label
+    entrants = {
+        index: entrant
         for index, entrant in enumerate(contest.entrants)
         if entrant.label not in run["failures"]
     }
-    if not labels:
+    if not entrants:
         return Results(pl.DataFrame(schema=dict.fromkeys(LEAST_COLUMNS, pl.String)), run)
-    if contest.reference in run["failures"]:
-        run = run | {"reference": next(iter(labels.values()))}
-    played = [journal.rows[Job(entrant, seed)] for entrant in labels for seed in contest.seeds]
+    played = [journal.rows[Job(index, seed)] for index in entrants for seed in contest.seeds]
     own = _own_measures(contest, played)
     columns = pl.DataFrame(
         [
-            _row(contest, label, episode, journal.rows[Job(entrant, seed)], own)
-            for entrant, label in labels.items()
+            _row(contest, _key(entrant, run) | {"episode": episode}, journal.rows[Job(index, seed)], own)
+            for index, entrant in entrants.items()
             for episode, seed in enumerate(contest.seeds)
         ],
         schema_overrides={"day": pl.String},
@@ -43,9 +42,11 @@ def collect(contest: Contest, journal: Journal, run: dict[str, Any]) -> Results:
             journal.rows[Job(len(contest.entrants), seed)]["row"]["lower_bound"] for seed in contest.seeds
         ]
         if any(bound is not None for bound in bounds):
-            columns = columns.with_columns(lower_bound=pl.Series(bounds * len(labels), dtype=pl.Float64))
+            columns = columns.with_columns(lower_bound=pl.Series(bounds * len(entrants), dtype=pl.Float64))
     return Results(
-        columns, run | ({"measures": list(own.values())} if own else {}), **_losses(contest, journal, labels)
+        columns,
+        run | ({"measures": list(own.values())} if own else {}),
+        **_losses(contest, journal, entrants),
     )
 
 
@@ -67,26 +68,30 @@ def _own_measures(contest: Contest, played: list[dict[str, Row]]) -> dict[str, s
     return columns
 
 
-def _row(contest: Contest, label: str, episode: int, played: dict[str, Row], own: dict[str, str]) -> Row:
+def _key(entrant: Entrant, run: dict[str, Any]) -> Row:
+    return {"policy": entrant.label} | ({TRAINING_RUN: entrant.run or 0} if "training_runs" in run else {})
+
+
+def _row(contest: Contest, key: Row, played: dict[str, Row], own: dict[str, str]) -> Row:
     env, measures = contest.env, played["measures"] | played["added"]
     place = {"env": short_name(contest.env_id), "scenario": env.scenario.name, "split": env.days.split}
-    row = place | {"policy": label, "episode": episode} | played["row"]
+    row = place | key | played["row"]
     troubles = {name: row.pop(name) for name in TROUBLES}
     base = {name: value for name, value in measures.items() if name not in own}
     return row | base | {column: measures.get(name, 0) for name, column in own.items()} | troubles
 
 
-def _losses(contest: Contest, journal: Journal, labels: dict[int, str]) -> dict[str, pl.DataFrame]:
+def _losses(contest: Contest, journal: Journal, entrants: dict[int, Entrant]) -> dict[str, pl.DataFrame]:
     if not journal.losses:
         return {}
     stations, (start, end) = contest.env.scenario.stations, contest.env.days.hours_of_day
     hours, (east, north) = np.arange(start // HOUR, -(-end // HOUR)), lay_out(stations).round(4).T
 
     def table(kind: str, shown: Any, **keys: Any) -> pl.DataFrame:
-        means = {
-            label: journal.losses[entrant, kind][shown] / len(contest.seeds)
-            for entrant, label in labels.items()
-        }
+        sums = defaultdict(list)
+        for index, entrant in entrants.items():
+            sums[entrant.label].append(journal.losses[index, kind][shown])
+        means = {label: np.mean(runs, axis=0) / len(contest.seeds) for label, runs in sums.items()}
         return pl.concat(
             pl.DataFrame({"policy": label, **keys, "lost_rentals": lost[:, 0], "lost_returns": lost[:, 1]})
             for label, lost in means.items()

@@ -19,7 +19,7 @@ from ..extras import installed_versions
 from ..policies.registry import find_bound, find_policy
 from ..scenario.catalogue import ScenarioLike
 from .entrants import Entrant, Policies, parse_entrants
-from .folder import FORMAT, VERSION
+from .folder import FORMAT, version_for
 from .wrapping import Wrappers, Wrapping, label_of, parse_wrappers, wrapped
 
 # Where days are sampled without end.
@@ -48,12 +48,16 @@ class Contest:
     def env_id(self) -> str:
         return str(self.env.view.env_id)
 
+    @property
+    def labels(self) -> list[str]:
+        return list(dict.fromkeys(entrant.label for entrant in self.entrants))
+
     def described(self) -> dict[str, Any]:
         """Return what `run.json` says of it."""
         scenario, days, seeds = self.env.scenario, self.env.days, self.seeds
         run = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": version_for(self._runs()),
             "env": self.env_id,
             **self._variation(),
             "scenario": scenario.name,
@@ -66,7 +70,8 @@ class Contest:
             "episodes": len(seeds),
             "seeds": f"{seeds[0]} to {seeds[-1]}" if _consecutive(seeds) else list(seeds),
             "settings": self.settings,
-            "policies": [entrant.label for entrant in self.entrants],
+            "policies": self.labels,
+            **self._runs(),
             "reference": self.reference,
             "bound": self.bound,
             "bss_gym": __version__,
@@ -74,6 +79,18 @@ class Contest:
             "processor": _processor(),
         }
         return dict(json.loads(json.dumps(run, default=_plain)))
+
+    def _runs(self) -> dict[str, Any]:
+        """Return what the labels alone do not say."""
+        sources = {
+            label: [entrant.source for entrant in self.entrants if entrant.label == label]
+            for label in self.labels
+        }
+        facts = {
+            "training_runs": {label: len(own) for label, own in sources.items() if len(own) > 1},
+            "sources": {label: own for label, own in sources.items() if own != [label]},
+        }
+        return {name: fact for name, fact in facts.items() if fact}
 
     def _variation(self) -> dict[str, Any]:
         """Return what lets a variant's results be read where it is not installed."""
@@ -97,8 +114,9 @@ def make_contest(
     bound: bool = True,
     wrappers: Wrappers = (),
     replayed: bool = False,
+    stored: Sequence[str] = (),
 ) -> Contest:
-    """`compare` explains the arguments."""
+    """`compare` explains the arguments. `stored` names policies whose rows will join these."""
     env_id, settings, wrappings = env_spec(env).id, dict(settings or {}), parse_wrappers(wrappers)
     for name in {"scenario", "split"} & settings.keys():
         raise InputError(f"{name} is an argument of its own, not a setting.")
@@ -109,7 +127,9 @@ def make_contest(
     inner = single_env(outer, "A comparison")
     usual = inner.task.replayed_policies if replayed else inner.task.default_policies
     entrants = _entrants(usual if policies is None else policies, outer)
-    labels = [entrant.label for entrant in entrants]
+    labels = list(dict.fromkeys(entrant.label for entrant in entrants))
+    if set(stored) - set(labels):
+        labels = list(dict.fromkeys([*stored, *labels]))
     reference = labels[0] if reference is None else reference
     checks.known_names("reference policy", [reference], labels)
     seeds = _seeds(seed, episodes, len(inner.days.names) or DEFAULT_EPISODES)
@@ -124,10 +144,10 @@ def _entrants(policies: Policies, outer: Env) -> list[Entrant]:
         single_env(outer, "A comparison"),
         action_changer(outer),
     )
-    for label, policy, settings in entrants:
-        if find_policy(policy, inner, settings).beneath and changer:
+    for entrant in entrants:
+        if find_policy(entrant.policy, inner, entrant.settings).beneath and changer:
             raise InputError(
-                f"{changer} changes the actions, but the policy {label} gives those of {inner.task.id}. "
+                f"{changer} changes the actions, but the policy {entrant.label} gives those of {inner.task.id}. "
                 "Leave that wrapper out, and let your own policy translate its actions. "
                 "To change a rule but keep the actions' meaning, override step() in a plain gymnasium.Wrapper."
             )

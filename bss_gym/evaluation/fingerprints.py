@@ -13,6 +13,7 @@ from typing import Any
 import cloudpickle
 from gymnasium.envs.registration import load_env_creator
 
+from .. import __version__
 from ..envs.registry import BUILT_IN, env_spec
 from ..envs.variants import wrappers_of
 from ..policies.registry import InFolder, find_policy
@@ -24,16 +25,16 @@ RULES_OF_PLAY = b"2"
 
 
 def fingerprints(contest: Contest) -> dict[str, str]:
-    """Return a hash for each label, of its policy and of whatever a user has changed in the environment."""
+    """Return a hash for each entrant's name, of its policy and of whatever a user has changed in the environment."""
     problem, found = _of_variant(contest), {}
-    for label, policy, settings in contest.entrants:
-        factory = find_policy(policy, contest.env, settings).factory
-        found[label] = _hashed(_traits(policy, factory, settings) + problem)
+    for entrant in contest.entrants:
+        factory = find_policy(entrant.policy, contest.env, entrant.settings).factory
+        found[entrant.name] = _hashed(_traits(entrant.policy, factory, entrant.settings) + problem)
     return found | ({BOUND: _hashed(problem)} if contest.bound else {})
 
 
 def _hashed(traits: bytes) -> str:
-    return hashlib.sha256(RULES_OF_PLAY + traits).hexdigest()[:16]
+    return hashlib.sha256(RULES_OF_PLAY + __version__.encode() + traits).hexdigest()[:16]
 
 
 def _of_variant(contest: Contest) -> bytes:

@@ -1,76 +1,104 @@
 """The folder of a comparison: the names in it, its `run.json`, and what may be written there."""
 
 import json
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from textwrap import shorten
 from typing import Any
 
+from .. import checks
 from ..errors import InputError
-from ..files import check_writable, write_text
+from ..files import PathLike, check_writable, read_versioned, write_json
 
-FORMAT, VERSION = "bss-gym results", 1
+FORMAT, VERSION = "bss-gym results", 2
 RUN, EPISODES, JOURNAL, REPORT = "run.json", "episodes.csv", "journal.jsonl", "report.html"
 MARKDOWN, LATEX, LEADERBOARD = "table.md", "table.tex", "leaderboard.md"
+OUTLINE, SCORES, CHANCES = "suite.json", "scores.csv", "chances.csv"
 LOSS_TABLES = {"by_hour": "losses-by-hour.csv", "by_station": "losses-by-station.csv"}
 CHARTS = ("ranking", "quality-and-time", "losses-by-hour", "losses-by-station")
-FIGURES = {chart: [f"figures/{chart}.pdf", f"figures/{chart}.png"] for chart in CHARTS}
+
+
+def figure_files(chart: str) -> list[str]:
+    return [f"figures/{chart}.pdf", f"figures/{chart}.png"]
+
+
 # What a run writes only if it has something to show.
-OPTIONAL = [*LOSS_TABLES.values(), *(name for names in FIGURES.values() for name in names)]
-# What decides the rows. Workers, the time limit and the reference do not.
-IDENTITY = (
+OPTIONAL = [*LOSS_TABLES.values(), *(name for chart in CHARTS for name in figure_files(chart))]
+# Rows that agree in these may stand in one table. Workers, the time limit and the reference do not matter.
+SAME_DAYS = (
     "env",
     "wrappers",
     "scenario",
     "split",
     "settings",
     "scenario_digest",
-    "policies",
     "episodes",
     "seeds",
-    "bound",
-    "bss_gym",
+    "days",
 )
 
 
+def version_for(run: dict[str, Any]) -> int:
+    """Return the oldest version that can hold a run. Version 2 adds training runs."""
+    return 2 if "training_runs" in run else 1
+
+
 def write_run(folder: Path, run: dict[str, Any]) -> None:
-    write_text(folder / RUN, json.dumps(run, indent=1) + "\n")
+    write_json(folder / RUN, run)
 
 
 def read_run(folder: Path) -> dict[str, Any]:
-    try:
-        run = json.loads((folder / RUN).read_bytes())
-    except (OSError, ValueError, RecursionError) as error:
-        raise InputError(f"Cannot read {folder / RUN}: {getattr(error, 'strerror', error)}") from error
-    if not isinstance(run, dict) or run.get("format") != FORMAT:
-        raise InputError(f"{folder / RUN} was not written by bss-gym compare.")
-    if run.get("version") != VERSION:
-        raise InputError(
-            f"{folder / RUN} has the format version {run.get('version')!r}, so it needs a newer bss-gym."
-        )
-    return run
+    return read_versioned(folder / RUN, FORMAT, VERSION, "compare")
 
 
 def has_finished(run: dict[str, Any]) -> bool:
     return "failures" in run
 
 
+def stored_labels(folder: PathLike | None) -> list[str]:
+    """Return the policies of the finished run that a folder holds, its reference first."""
+    if folder is None or not os.path.isfile(Path(folder, RUN)):  # noqa: PTH113 - it never raises
+        return []
+    run = read_run(Path(folder))
+    labels = checks.texts(f"The policies in {Path(folder, RUN)}", run.get("policies"))
+    return sorted(labels, key=lambda label: label != run.get("reference")) if has_finished(run) else []
+
+
+def differences(earlier: dict[str, Any], run: dict[str, Any], keys: Iterable[str] = SAME_DAYS) -> str:
+    """Say what differs in an earlier run, or nothing."""
+
+    def shown(value: object) -> str:
+        return shorten(json.dumps(value, ensure_ascii=False), 120, placeholder=" ...")
+
+    return "; ".join(
+        f"its {key} is {shown(earlier.get(key))}, not {shown(run.get(key))}"
+        for key in keys
+        if earlier.get(key) != run.get(key)
+    )
+
+
 def check_folder(folder: Path, run: dict[str, Any]) -> bool:
-    """Return whether a folder holds this run already. Refuse one that holds another, or files in its way."""
+    """Return whether a folder holds this run already, or a finished one that it can join.
+
+    Refuse one that holds another, or files in its way.
+    """
     check_writable(folder / EPISODES)
     if not (folder / RUN).exists():
         if _holds_suite(folder):
             raise InputError(f"{folder} holds a suite. Choose another folder for a single comparison.")
         _refuse_strangers(folder, [EPISODES, JOURNAL, REPORT, MARKDOWN, LATEX, *OPTIONAL])
         return False
-    earlier = read_run(folder)
-    for key in IDENTITY:
-        if earlier.get(key) != run.get(key):
-            was = shorten(json.dumps(earlier.get(key), ensure_ascii=False), 120, placeholder=" ...")
-            raise InputError(
-                f"{folder} holds a run with other settings: its {key} is {was}. "
-                "Repeat its settings to resume it, or choose another folder."
-            )
+    earlier, keys = read_run(folder), list(SAME_DAYS)
+    if not has_finished(earlier) and not has_finished(run):
+        keys += ["policies", "training_runs", "bound", "bss_gym"]
+    elif has_finished(run) and not set(earlier.get("policies", ())) <= set(run["policies"]):
+        keys += ["policies"]  # Saving would lose the rows of some.
+    if differing := differences(earlier, run, keys):
+        raise InputError(
+            f"{folder} holds a run with other settings: {differing}. "
+            "Repeat its settings to resume it or add to it, or choose another folder."
+        )
     return True
 
 
@@ -79,11 +107,11 @@ def check_suite_folder(folder: Path) -> None:
     if (folder / RUN).exists():
         raise InputError(f"{folder} holds a single comparison. Choose another folder for the suite.")
     if not _holds_suite(folder):
-        _refuse_strangers(folder, [EPISODES, REPORT, LEADERBOARD])
+        _refuse_strangers(folder, [EPISODES, REPORT, LEADERBOARD, OUTLINE, SCORES, CHANCES])
 
 
 def _holds_suite(folder: Path) -> bool:
-    return (folder / LEADERBOARD).exists() and any(folder.glob(f"*/{RUN}"))
+    return any((folder / name).exists() for name in (OUTLINE, LEADERBOARD)) and any(folder.glob(f"*/{RUN}"))
 
 
 def _refuse_strangers(folder: Path, names: Iterable[str]) -> None:

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .. import checks
@@ -12,9 +12,12 @@ from ..progress import progress_bar
 from ..text import printable
 from .collecting import collect
 from .contest import Contest
+from .entrants import BOUND
 from .fingerprints import fingerprints
+from .folder import check_folder, stored_labels
+from .joining import joined
 from .player import Job, Player
-from .results import Results
+from .results import Results, read_results
 from .running.cluster import cluster_workers
 from .running.dispatch import dispatch
 from .running.journal import Journal, SettingError
@@ -38,19 +41,32 @@ class Resources:
             checks.whole("workers", self.workers, int(self.scheduler is not None), MAX_WORKERS)
 
 
-def play(contest: Contest, resources: Resources, out: PathLike | None) -> Results:
-    """Resume what `out` holds of the contest, and keep a journal there."""
-    hashes = fingerprints(contest)
-    journal, run = Journal(hashes, None if out is None else Path(out)), contest.described()
+def play(
+    contest: Contest, resources: Resources, out: PathLike | None, published: Results | None = None
+) -> Results:
+    """Resume what `out` holds of the contest, and keep a journal there.
+
+    Policies that the contest does not name keep their rows: those in `out`, or else the `published` ones.
+    """
+    folder, run = None if out is None else Path(out), contest.described()
+    stored = {"the published ones": published}
+    if folder and check_folder(folder, run) and set(stored_labels(folder)) - set(contest.labels):
+        stored = {f"those in {folder}": read_results(folder)} | stored
+    if any(part and "lower_bound" in part.episodes for part in stored.values()):
+        contest = replace(contest, bound=False)
+    journal = Journal(fingerprints(contest), folder)
     with _workers(contest, resources) as workers, journal.kept(run):
-        failures = _fill(journal, contest, list(hashes), workers, resources.progress)
-    return collect(contest, journal, run | {"time_limit": resources.time_limit, "failures": failures})
+        failures = _fill(journal, contest, workers, resources.progress)
+    results = collect(contest, journal, run | {"time_limit": resources.time_limit, "failures": failures})
+    for whose, part in stored.items():
+        if part is not None:
+            results = joined(part, results, whose)
+    return results.with_usable_reference()
 
 
-def _fill(
-    journal: Journal, contest: Contest, labels: list[str], workers: Sequence[Worker], progress: bool
-) -> dict[str, str]:
+def _fill(journal: Journal, contest: Contest, workers: Sequence[Worker], progress: bool) -> dict[str, str]:
     """Play the episodes that the journal lacks, and return the cause for each policy that fails."""
+    labels = [entrant.label for entrant in contest.entrants] + [BOUND] * contest.bound
     missing = {
         entrant: [seed for seed in contest.seeds if Job(entrant, seed) not in journal.rows]
         for entrant in range(len(labels))
@@ -71,6 +87,8 @@ def _fill(
                 raise SettingError(reply.cause)
             if reply.result is None:
                 when = "while it was built" if job.seed is None else f"on seed {job.seed}"
+                if labels.count(labels[job.entrant]) > 1:
+                    when = f"in {contest.entrants[job.entrant].name}, {when}"
                 failures.setdefault(labels[job.entrant], f"{when}: {reply.cause}")
             elif job.seed is not None:
                 journal.add(job, reply.result)

@@ -1,6 +1,6 @@
 """The results of a comparison, and their files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from ..files import PathLike
 from ..simulator.film import LOSSES
 from .folder import EPISODES, LOSS_TABLES, OPTIONAL, RUN, check_folder, has_finished, read_run, write_run
 from .rows import read_rows, write_rows
-from .statistics import summarise, task_of
+from .statistics import DAY_NAME, TRAINING_RUN, labels_with_rows, summarise, task_of, training_runs
 from .table import Table, make_table
 
 TROUBLES = ("fallbacks", "timeouts")
@@ -33,7 +33,7 @@ class Results:
     Attributes
     ----------
     episodes
-        One row per policy and episode.
+        One row per policy, training run and episode.
     run
         How the comparison was made.
     by_hour, by_station
@@ -54,6 +54,14 @@ class Results:
     def failures(self) -> dict[str, str]:
         """The cause for each policy that failed. Such a policy has no rows."""
         return dict(self.run["failures"])
+
+    def with_usable_reference(self) -> "Results":
+        """If the reference has no rows, the first policy that has some takes its place."""
+        labels = labels_with_rows(self.run)
+        return self if not labels or self.run["reference"] in labels else self.against(labels[0])
+
+    def against(self, reference: str) -> "Results":
+        return replace(self, run=self.run | {"reference": reference})
 
     def table(self, ranked: bool = False) -> Table:
         return make_table(self.summary, self.run, ranked)
@@ -80,12 +88,9 @@ def read_results(folder: PathLike) -> Results:
     if not has_finished(run):
         raise InputError(f"The run in {folder} has not finished. Repeat its command to resume it.")
     try:
-        labels = [label for label in run["policies"] if label not in run["failures"]]
-        own = run.get("measures", [])
-        episodes = read_rows(
-            Path(folder, EPISODES), labels, [*LEAST_COLUMNS, *_measures(run, labels)], ["lower_bound", *own]
-        )
-        _check_episodes(episodes, labels, run["episodes"], run["days"])
+        labels, optional = labels_with_rows(run), ["lower_bound", *run.get("measures", [])]
+        episodes = read_rows(Path(folder, EPISODES), labels, _needed(run), optional)
+        _check_episodes(episodes, run)
         losses = {
             table: read_rows(path, labels, LOSS_COLUMNS[table])
             for table, name in LOSS_TABLES.items()
@@ -93,20 +98,30 @@ def read_results(folder: PathLike) -> Results:
         }
         results = Results(episodes, run, **losses)
         results.table()
-    except (KeyError, TypeError, ValueError, pl.exceptions.PolarsError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
         raise InputError(f"The results in {folder} are damaged: {str(error).splitlines()[0]}") from error
     return results
 
 
-def _measures(run: dict[str, Any], labels: list[str]) -> tuple[str, ...]:
-    return task_of(run).measures if labels else ()
+def _needed(run: dict[str, Any]) -> tuple[str, ...]:
+    if not labels_with_rows(run):
+        return LEAST_COLUMNS
+    return *LEAST_COLUMNS, *[TRAINING_RUN] * ("training_runs" in run), *task_of(run).measures
 
 
-def _check_episodes(episodes: pl.DataFrame, labels: list[str], count: int, days: int) -> None:
-    played = [episodes.filter(policy=label).select("episode", "seed", "day") for label in labels]
-    if any(own["episode"].to_list() != list(range(count)) for own in played):
+def _check_episodes(episodes: pl.DataFrame, run: dict[str, Any]) -> None:
+    count, days, labels = run["episodes"], run["days"], labels_with_rows(run)
+    number = pl.col(TRAINING_RUN) if "training_runs" in run else pl.lit(0)
+    played = [
+        episodes.filter(number == each, policy=label).select("episode", "seed", "day")
+        for label in labels
+        for each in range(training_runs(run, label))
+    ]
+    if len(episodes) != count * len(played) or any(
+        own["episode"].to_list() != list(range(count)) for own in played
+    ):
         raise ValueError(f"its rows are not the {count} of each policy that {RUN} names")
     if not all(own.equals(played[0]) for own in played):
         raise ValueError("the policies' episodes do not have the same seeds and days")
-    if played and played[0].select(pl.coalesce("day", pl.col("seed").cast(pl.String))).n_unique() != days:
+    if played and played[0].select(DAY_NAME).n_unique() != days:
         raise ValueError(f"its rows are not of the {days} days that {RUN} names")

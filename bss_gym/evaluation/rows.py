@@ -11,11 +11,12 @@ from ..importers.tables.reading import read_tables
 from ..importers.tables.table import PADDING
 from ..importers.tables.unpacking import Unpacker
 from ..text import inert_cell, original_cell
+from .statistics import TRAINING_RUN
 
 TEXT_COLUMNS = ("env", "scenario", "split", "policy", "day", "station", "name")
-WHOLE_COLUMNS = ("episode", "seed", "hour")
-ORDER_COLUMNS = ("episode", "hour")
-KEY_COLUMNS = (*ORDER_COLUMNS, "station")
+WHOLE_COLUMNS = (TRAINING_RUN, "episode", "seed", "hour")
+ORDER_COLUMNS = (TRAINING_RUN, "episode", "hour")
+KEY_COLUMNS = ("episode", "hour", "station")
 SPECIAL = {text: float(text) for text in ("nan", "inf", "-inf")}
 
 

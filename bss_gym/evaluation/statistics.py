@@ -1,19 +1,26 @@
 """From episodes to one line per policy."""
 
-import math
 from typing import Any
 
+import numpy as np
 import polars as pl
-from scipy.special import stdtrit
+from numpy.typing import NDArray
 
 from ..envs.columns import Figures
 from ..envs.registry import BUILT_IN, built_in_task
 from ..envs.task import Task
+from ..policies.registry import is_oracle
+from .intervals import Costs, Interval, behind_the_best, difference, mean_of
 
-CONFIDENCE = 0.95
+TRAINING_RUN = "training_run"  # a column only where a policy has several
 DIFFERENCES = ("difference", "difference_low", "difference_high")
-# What a summary or a table may hold in any environment
-COMMON_FIGURES = ("cost", "reward", "lower_bound", "episode_seconds", "decision_ms", *DIFFERENCES)
+BEHIND = ("behind_best", "behind_best_low", "behind_best_high")
+# What a summary, a table or a suite's rows may hold in any environment
+COMMON_FIGURES = (
+    *("cost", "reward", "lower_bound", "episode_seconds", "decision_ms", *DIFFERENCES, *BEHIND),
+    *(TRAINING_RUN, "comparison", "settings"),
+)
+DAY_NAME = pl.coalesce("day", pl.col("seed").cast(pl.String))
 
 
 def task_of(run: dict[str, Any]) -> type[Task]:
@@ -22,30 +29,47 @@ def task_of(run: dict[str, Any]) -> type[Task]:
     return built_in_task(base) if base in BUILT_IN else Task
 
 
-def summarise(episodes: pl.DataFrame, run: dict[str, Any]) -> pl.DataFrame:
-    """Return each policy's means, and its paired difference in cost from the reference policy.
+def labels_with_rows(run: dict[str, Any]) -> list[str]:
+    return [label for label in run["policies"] if label not in run["failures"]]
 
-    Cost is minus the return. Episodes that replay one day count as one observation.
+
+def training_runs(run: dict[str, Any], label: str) -> int:
+    return int(run.get("training_runs", {}).get(label, 1))
+
+
+def rows_of(episodes: pl.DataFrame, label: str) -> pl.DataFrame:
+    """They are sorted, so that not even a sum's last digit depends on their order."""
+    return episodes.filter(policy=label).sort([key for key in (TRAINING_RUN, "episode") if key in episodes])
+
+
+def costs_by_day(rows: pl.DataFrame, costs: NDArray[np.float64]) -> Costs:
+    """Arrange the costs of one policy's sorted rows. Episodes that replay one day count as one observation."""
+    by_run = costs.reshape(-1, rows["episode"].n_unique())
+    days = rows.head(by_run.shape[1]).select(DAY_NAME.rank("dense") - 1).to_numpy().ravel()
+    return np.array([np.bincount(days, run) for run in by_run]) / np.bincount(days)
+
+
+def summarise(episodes: pl.DataFrame, run: dict[str, Any]) -> pl.DataFrame:
+    """Return each policy's means, and its paired differences in cost from the reference and from the best.
+
+    Cost is minus the return. An oracle is never the best.
     """
     if episodes.is_empty():
         return pl.DataFrame(schema={"policy": pl.String, "cost": pl.Float64})
-    own = {label: episodes.filter(policy=label).sort("episode") for label in run["policies"]}
-    own = {label: rows for label, rows in own.items() if len(rows)}
-    means = pl.DataFrame([_figures(rows, run) for rows in own.values()])
-    differences = [paired_interval(_extra_costs(rows, own[run["reference"]])) for rows in own.values()]
-    return means.hstack(
-        pl.DataFrame(differences, schema=dict.fromkeys(DIFFERENCES, pl.Float64), orient="row")
+    own = {label: rows for label in run["policies"] if len(rows := rows_of(episodes, label))}
+    means = {
+        label: mean_of([("days", costs_by_day(rows, 0.0 - rows["return"].to_numpy()))])
+        for label, rows in own.items()
+    }
+    fair = [label for label in own if not is_oracle(label)]
+    behind = behind_the_best(means, fair) if fair else {}
+    gaps = [
+        (*difference(mean, means[run["reference"]]), *behind.get(label, Interval(0.0)))
+        for label, mean in means.items()
+    ]
+    return pl.DataFrame([_figures(rows, run) for rows in own.values()]).hstack(
+        pl.DataFrame(gaps, schema=dict.fromkeys([*DIFFERENCES, *BEHIND], pl.Float64), orient="row")
     )
-
-
-def _extra_costs(rows: pl.DataFrame, reference: pl.DataFrame) -> pl.Series:
-    """Return one difference for each day, from the episodes that have the same number and seed."""
-    theirs = reference.select("episode", "seed", theirs="return")
-    pairs = rows.select("episode", "seed", "day", "return").join(
-        theirs, ["episode", "seed"], maintain_order="left"
-    )
-    by_day = pairs.group_by(pl.coalesce("day", pl.col("seed").cast(pl.String)), maintain_order=True)
-    return by_day.agg(extra=(pl.col("theirs") - pl.col("return")).mean())["extra"]
 
 
 def _figures(episodes: pl.DataFrame, run: dict[str, Any]) -> Figures:
@@ -62,15 +86,3 @@ def _figures(episodes: pl.DataFrame, run: dict[str, Any]) -> Figures:
         "episode_seconds": float(columns["decision_seconds"].mean()),
         "decision_ms": 1_000 * float(columns["decision_seconds"].sum() / columns["steps"].sum()),
     }
-
-
-def paired_interval(differences: pl.Series) -> tuple[float, float | None, float | None]:
-    """Return the mean and the ends of its Student interval, which a single difference does not have."""
-    values = differences.to_numpy()
-    mean = float(values.mean())
-    if len(values) < 2:
-        return mean, None, None
-    margin = float(stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2) * values.std(ddof=1)) / math.sqrt(
-        len(values)
-    )
-    return mean, mean - margin, mean + margin

@@ -1,16 +1,18 @@
 """A comparison as a table, ready for any medium."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
 from ..envs.columns import REWARD, Column, Layout
 from ..policies.registry import is_oracle
-from ..text import plain_table, printable
+from ..text import printable
 from .entrants import BOUND
-from .statistics import task_of
+from .intervals import Interval
+from .sheet import Sheet, interval_text, listed, verdict
+from .statistics import BEHIND, DIFFERENCES, task_of
 
-APART = "seeing the future"
 _TROUBLES = {
     "fallbacks": "The policy {policy} took {fallbacks:,} decisions without its solver.",
     "timeouts": "The policy {policy} relied on {timeouts:,} searches that the clock stopped, so its results may not repeat.",
@@ -19,71 +21,79 @@ _TROUBLES = {
 Row = dict[str, Any]
 
 
-class Table(NamedTuple):
-    title: str
+@dataclass(frozen=True)
+class Table(Sheet):
+    """It also keeps the figures behind its cells."""
+
     layout: Layout
     reference: str
+    best: str | None  # if there are fair rivals
     fair: list[Row]
     oracles: list[Row]
     bound: float | None
-    notes: list[str]
-    period: str = "day"
-
-    @property
-    def header(self) -> list[str]:
-        return [
-            "policy",
-            *(column.heading for column in self.layout.columns),
-            f"vs {self.reference} [95% interval]",
-        ]
-
-    @property
-    def lines(self) -> list[list[str]]:
-        return [self._cells(row) for row in self.fair]
-
-    @property
-    def lines_apart(self) -> list[list[str]]:
-        """The oracles and the bound."""
-        bound = [] if self.bound is None else [[BOUND, f"{self.bound:.2f}", *[""] * (len(self.header) - 2)]]
-        return [*map(self._cells, self.oracles), *bound]
-
-    def _cells(self, row: Row) -> list[str]:
-        return [
-            row["policy"],
-            *(format(row[column.figure], column.form) for column in self.layout.columns),
-            _difference(row, self.reference, self.period),
-        ]
-
-    def __str__(self) -> str:
-        apart = [[], [f"{APART}:"], *self.lines_apart] if self.lines_apart else []
-        body = [plain_table([self.header, *self.lines, *apart])] if self.fair or self.oracles else []
-        return "\n\n".join([self.title, *body, "\n".join(self.notes)])
+    period: str
 
 
 def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Table:
     rows = (summary.sort("cost", maintain_order=True) if ranked else summary).to_dicts()
     failures = [printable(f"FAILED: {label}, {cause}") for label, cause in run["failures"].items()]
+    reference, period = run["reference"], task_of(run).period
     if not rows:
-        return Table(_title(run), Layout([]), run["reference"], [], [], None, failures)
-    layout = _layout(rows, run)
+        return Table(_title(run), [], [], [], failures, Layout([]), reference, None, [], [], None, period)
+    layout, bound = _layout(rows, run), rows[0].get("lower_bound")
+    best, finding = _finding([row for row in rows if not is_oracle(row["policy"])])
     if layout.maximised:
         rows = [_as_rewards(row) for row in rows]
-    period = task_of(run).period
-    better = "higher" if layout.maximised else "lower"
-    legend = f"Means per {period}. The last column is the paired difference in {layout.compared}; {better} is better."
-    troubles = [
-        printable(text.format(**row)) for row in rows for count, text in _TROUBLES.items() if row[count]
+    fair, oracles = ([row for row in rows if is_oracle(row["policy"]) == apart] for apart in (False, True))
+
+    def cells(row: Row) -> list[str]:
+        gaps = [(DIFFERENCES, reference, "reference"), *[(BEHIND, best, "best")] * (best is not None)]
+        return [
+            row["policy"],
+            *(format(row[column.figure], column.form) for column in layout.columns),
+            *(
+                word
+                if row["policy"] == other
+                else interval_text(Interval(*map(row.get, names)), "+.2f", f"needs two {period}s")  # type: ignore[arg-type]
+                for names, other, word in gaps
+            ),
+        ]
+
+    header = ["policy", *(column.heading for column in layout.columns), f"vs {reference} [95% interval]"]
+    header += ["vs the best"] * (best is not None)
+    last = [] if bound is None else [[BOUND, f"{bound:.2f}", *[""] * (len(header) - 2)]]
+    notes = [*finding, _legend(layout, period, best), *_remarks(rows, run), *failures]
+    lines = list(map(cells, fair)), [*map(cells, oracles), *last]
+    return Table(_title(run), header, *lines, notes, layout, reference, best, fair, oracles, bound, period)
+
+
+def _finding(fair: list[Row]) -> tuple[str | None, list[str]]:
+    if len(fair) < 2:
+        return None, []
+    best, *rivals = sorted(fair, key=lambda row: row["behind_best"])
+    return best["policy"], [
+        verdict(best["policy"], {row["policy"]: row["behind_best_low"] for row in rivals})
     ]
-    return Table(
-        _title(run),
-        layout,
-        run["reference"],
-        [row for row in rows if not is_oracle(row["policy"])],
-        [row for row in rows if is_oracle(row["policy"])],
-        rows[0].get("lower_bound"),
-        [legend, *troubles, *failures],
-        period,
-    )
+
+
+def _legend(layout: Layout, period: str, best: str | None) -> str:
+    better = "higher" if layout.maximised else "lower"
+    legend = f"Means per {period}. Differences are paired, and in {layout.compared}; {better} is better."
+    return legend + " Intervals against the best allow for the number of comparisons." * (best is not None)
+
+
+def _remarks(rows: list[Row], run: dict[str, Any]) -> list[str]:
+    runs, origins = run.get("training_runs", {}), run.get("origins", {})
+    remarks = [
+        f"The row of {row['policy']} is the mean of {runs[row['policy']]} training runs, and its intervals cover them."
+        for row in rows
+        if row["policy"] in runs
+    ]
+    for origin in dict.fromkeys(origins.values()):
+        labels = [label for label in origins if origins[label] == origin]
+        remarks.append(f"The rows and times of {listed(labels)} come from {origin}.")
+    remarks += [text.format(**row) for row in rows for count, text in _TROUBLES.items() if row[count]]
+    return list(map(printable, remarks))
 
 
 def _layout(rows: list[Row], run: dict[str, Any]) -> Layout:
@@ -98,12 +108,9 @@ def _layout(rows: list[Row], run: dict[str, Any]) -> Layout:
 
 def _as_rewards(row: Row) -> Row:
     """The summary speaks of cost, which is minus the reward."""
-    sources = {
-        "reward": "cost",
-        "difference": "difference",
-        "difference_low": "difference_high",
-        "difference_high": "difference_low",
-    }
+    sources = {"reward": "cost"}
+    for value, low, high in (DIFFERENCES, BEHIND):
+        sources |= {value: value, low: high, high: low}
     return row | {name: None if row[source] is None else 0 - row[source] for name, source in sources.items()}
 
 
@@ -117,15 +124,8 @@ def _title(run: dict[str, Any]) -> str:
     title = f"{env_title(run)} on {run['scenario']}: {days} of the split {run['split']!r}"
     if run["episodes"] != run["days"]:
         title += f", {run['episodes']} episodes"
-    settings = [
-        f"{key}={value}" if len(str(value)) < 30 else f"{key}=..." for key, value in run["settings"].items()
-    ]
-    return printable(f"{title} ({', '.join(settings)})" if settings else title)
+    return printable(f"{title} ({settings_text(run['settings'])})" if run["settings"] else title)
 
 
-def _difference(row: dict[str, Any], reference: str, period: str) -> str:
-    if row["policy"] == reference:
-        return "reference"
-    if row["difference_low"] is None:
-        return f"{row['difference']:+.2f} [needs two {period}s]"
-    return "{difference:+.2f} [{difference_low:+.2f}, {difference_high:+.2f}]".format(**row)
+def settings_text(settings: dict[str, Any]) -> str:
+    return ", ".join(f"{key}={value if len(str(value)) < 30 else '...'}" for key, value in settings.items())

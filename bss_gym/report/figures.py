@@ -1,12 +1,11 @@
-"""The report's figures, each as wide as the text of a paper."""
+"""The figures of one comparison."""
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
-from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -14,64 +13,35 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from ..evaluation.entrants import BOUND
 from ..evaluation.results import Results
-from ..evaluation.table import APART, Table
+from ..evaluation.sheet import APART
+from ..evaluation.table import Table
 from ..pictures.drawing import OUTLINE, add_discs, prepare_map
 from ..pictures.geography import bounds_of, dot_radius_km, is_wide
 from ..pictures.scene import HIGH, INK, LOW
 from ..pictures.style import short
+from ..policies.registry import is_oracle
+from .charts import WIDTH, Chart, add_legend, looks_of, new_axes
 
-WIDTH = 6.5
-COLOURS = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#56b4e9",
-    "#6a3d9a",
-    "#8c510a",
-    "#666666",
-    "#000000",
-)
-MARKERS = "osD^vPX<>"
 BOTH = "#9a8398"
 CAUSES = LinearSegmentedColormap.from_list("cause", [LOW, BOTH, HIGH])
 MOST_MAPS = 12
 LARGEST_DISC = 4.5  # in radii of a station's dot
 
 
-class Chart(NamedTuple):
-    name: str
-    heading: str
-    caption: str
-    figure: Figure
-
-
 def charts_of(comparison: Results, table: Table) -> Iterator[Chart]:
     """Call this inside `styled`."""
-    looks = _looks(table)
+    looks = looks_of([row["policy"] for row in [*table.fair, *table.oracles]])
     if not looks:
         return
     yield _ranking(table, looks)
     yield _quality_and_time(table, looks)
     if comparison.by_hour is not None:
-        yield _hours(comparison.by_hour, looks, table.period)
+        known = set(comparison.by_hour["policy"])
+        yield _hours(
+            comparison.by_hour, {label: looks[label] for label in looks if label in known}, table.period
+        )
     if comparison.by_station is not None:
         yield _maps(comparison.by_station, table)
-
-
-def _looks(table: Table) -> dict[str, dict[str, Any]]:
-    """Give each policy one look in all figures. Oracles are hollow."""
-    return {
-        row["policy"]: {"color": COLOURS[rank % len(COLOURS)], "marker": MARKERS[rank % len(MARKERS)]}
-        | ({"markerfacecolor": "white", "linestyle": "--"} if rank >= len(table.fair) else {})
-        for rank, row in enumerate([*table.fair, *table.oracles])
-    }
-
-
-def _new_axes(height: float) -> tuple[Figure, Axes]:
-    figure = Figure((WIDTH, height), layout="constrained")
-    return figure, figure.add_subplot()
 
 
 def _direction(table: Table) -> str:
@@ -80,16 +50,17 @@ def _direction(table: Table) -> str:
 
 def _ranking(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
     rows, score = [*table.fair, *table.oracles], table.layout.score
+    anchor, gap = (table.best, "behind_best") if table.best else (table.reference, "difference")
     if table.bound is not None:
-        reference = next(row for row in rows if row["policy"] == table.reference)
-        rows.append({"policy": BOUND, score: table.bound, "difference": table.bound - reference[score]})
+        mean = next(row[score] for row in rows if row["policy"] == anchor)
+        rows.append({"policy": BOUND, score: table.bound, gap: table.bound - mean})
     heights = [rank + (rank >= len(table.fair)) for rank in range(len(rows))]
-    figure, axes = _new_axes(0.95 + 0.24 * (heights[-1] + 1))
+    figure, axes = new_axes(0.95 + 0.24 * (heights[-1] + 1))
     for height, row in zip(heights, rows, strict=True):
         look: dict[str, Any] = looks.get(row["policy"], {"color": INK, "marker": "|"}) | {"linestyle": ""}
-        if row.get("difference_low") is not None:
-            axes.hlines(height, row["difference_low"], row["difference_high"], look["color"], linewidth=1.5)
-        axes.plot(row["difference"], height, markersize=5, **look)
+        if row.get(f"{gap}_low") is not None:
+            axes.hlines(height, row[f"{gap}_low"], row[f"{gap}_high"], look["color"], linewidth=1.5)
+        axes.plot(row[gap], height, markersize=5, **look)
     if len(rows) > len(table.fair):
         axes.axhspan(len(table.fair) - 0.4, heights[-1] + 0.6, color="#f1f1f1", zorder=0)
         axes.text(
@@ -113,18 +84,18 @@ def _ranking(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
     axes.spines["left"].set_visible(False)
     axes.set_ylim(heights[-1] + 0.6, -0.6)
     axes.set_xlabel(
-        f"{table.layout.compared.capitalize()} a {table.period}:\ndifference from {short(table.reference)}, {_direction(table)}"
+        f"{table.layout.compared.capitalize()} a {table.period}:\ndifference from {short(anchor)}, {_direction(table)}"
     )
     axes.grid(axis="x")
     caption = (
-        f"Each policy against {table.reference} on the same {table.period}s, with the 95% interval of the paired difference. "
-        f"An interval that does not cross zero shows a difference that the choice of {table.period}s hardly explains."
+        f"Each policy against {anchor} on the same {table.period}s, with 95% intervals of the paired differences that allow "
+        "for the number of comparisons. One that does not cross zero shows a difference that chance hardly explains."
     )
     return Chart("ranking", "Ranking", caption, figure)
 
 
 def _quality_and_time(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
-    figure, axes = _new_axes(max(3.0, 0.2 * len(looks) + 0.6))
+    figure, axes = new_axes(max(3.0, 0.2 * len(looks) + 0.6))
     for row in [*table.fair, *table.oracles]:
         look: dict[str, Any] = looks[row["policy"]] | {"linestyle": ""}
         seconds = row["setup_seconds"] + row["episode_seconds"]
@@ -140,7 +111,7 @@ def _quality_and_time(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid()
-    _add_legend(figure, axes)
+    add_legend(figure, axes)
     caption = (
         f"The time is that of building the policy, as when a plan is solved, plus one {table.period}'s decisions. "
         f"Further {table.period}s reuse what was built. Hollow marks see the future."
@@ -149,7 +120,7 @@ def _quality_and_time(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
 
 
 def _hours(by_hour: pl.DataFrame, looks: dict[str, dict[str, Any]], period: str) -> Chart:
-    figure, axes = _new_axes(max(3.0, 0.2 * len(looks) + 0.6))
+    figure, axes = new_axes(max(3.0, 0.2 * len(looks) + 0.6))
     for policy, look in looks.items():
         rows = by_hour.filter(policy=policy)
         lost = rows["lost_rentals"] + rows["lost_returns"]
@@ -171,20 +142,14 @@ def _hours(by_hour: pl.DataFrame, looks: dict[str, dict[str, Any]], period: str)
     axes.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 3, 4, 6], integer=True))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:02.0f}:00"))
     axes.grid(axis="y")
-    _add_legend(figure, axes)
+    add_legend(figure, axes)
     caption = f"Lost rentals plus lost returns, as means per {period}. Dashed lines see the future."
     return Chart("losses-by-hour", "Losses by hour", caption, figure)
 
 
-def _add_legend(figure: Figure, axes: Axes) -> None:
-    # Given by hand, since matplotlib would hide a name that begins with an underscore.
-    figure.legend(
-        axes.lines, [str(line.get_label()) for line in axes.lines], loc="outside right upper", fontsize=8
-    )
-
-
 def _maps(by_station: pl.DataFrame, table: Table) -> Chart:
-    policies = [row["policy"] for row in [*table.fair, *table.oracles]][:MOST_MAPS]
+    known = set(by_station["policy"])  # Published rows have no losses by station.
+    policies = [row["policy"] for row in [*table.fair, *table.oracles] if row["policy"] in known][:MOST_MAPS]
     rows = by_station.filter(pl.col("policy").is_in(policies)).with_columns(
         lost=pl.col("lost_rentals") + pl.col("lost_returns")
     )
@@ -207,7 +172,7 @@ def _maps(by_station: pl.DataFrame, table: Table) -> Chart:
         add_discs(
             axes, hit.select("east_km", "north_km").to_numpy(), radii, alpha=0.8, linewidths=0.3, **look
         )
-        apart = f", {APART}" if index >= len(table.fair) else ""
+        apart = f", {APART}" if is_oracle(policy) else ""
         axes.set_title(f"{short(policy, 30)}\n{own['lost'].sum():,.1f} lost{apart}", size=8, loc="left")
     marks = [
         Line2D([], [], marker="o", linestyle="", color=colour, label=cause)
@@ -218,6 +183,6 @@ def _maps(by_station: pl.DataFrame, table: Table) -> Chart:
     )
     figure.legend(handles=marks, loc="outside lower center", ncols=4, fontsize=8, handletextpad=0.2)
     caption = "A disc's area is the mean loss at its station, on one scale for all policies."
-    if len(policies) < len(table.fair) + len(table.oracles):
+    if len(policies) < len(known):
         caption += f" Only the best {MOST_MAPS} are shown."
     return Chart("losses-by-station", "Losses by station", caption, figure)

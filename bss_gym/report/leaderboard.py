@@ -1,41 +1,70 @@
-"""The ranked tables of many comparisons on one page."""
+"""A suite's scores and the ranked tables of its comparisons, on one page."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..evaluation.folder import LEADERBOARD, REPORT
 from ..evaluation.results import Results
-from ..evaluation.table import env_title
+from ..evaluation.table import env_title, settings_text
 from ..files import write_text
+from ..pictures.style import styled
+from ..scoring.cases import Case, finished
+from ..scoring.entries import Entry, entry_sheet
+from ..scoring.sheets import chance_sheet, score_sheet
+from ..scoring.standing import standings_of
 from .markup import as_markdown, markdown_text
 from .pages import fill_page
+from .suite_figures import charts_of_suite
 
 
-def leaderboard(comparisons: Mapping[str, Results]) -> str:
+def leaderboard(cases: list[Case], entries: Sequence[Entry] = ()) -> str:
     """Return Markdown that depends on the stored results alone."""
+    comparisons, (headline, *others) = finished(cases), standings_of(cases)
+    parts = ["# Leaderboard\n"]
+    for sheet in (
+        score_sheet(headline),
+        chance_sheet(headline),
+        entry_sheet(entries),
+        *map(score_sheet, others),
+    ):
+        parts += [] if sheet.is_empty else [f"## {as_markdown(sheet)}"]
     runs = [comparison.run for comparison in comparisons.values()]
     made = [", ".join(sorted({markdown_text(run[key]) for run in runs})) for key in ("bss_gym", "processor")]
-    parts = [
-        "# Leaderboard\n",
+    parts += [
+        "## The comparisons\n",
         "Written by `bss-gym leaderboard`, from results of bss-gym {} on {}.\n".format(*made),
         _contents(comparisons),
     ]
     for name, comparison in comparisons.items():
-        parts += [f"## {markdown_text(name)}\n", as_markdown(comparison.table(ranked=True))]
+        parts += [f"### {markdown_text(name)}\n", as_markdown(comparison.table(ranked=True))]
     return "\n".join(parts)
 
 
 def _contents(comparisons: Mapping[str, Results]) -> str:
     links: dict[str, list[str]] = {}
     for name, comparison in comparisons.items():
-        env, scenario = map(markdown_text, (env_title(comparison.run), comparison.run["scenario"]))
+        run = comparison.run
+        env, scenario = map(markdown_text, (env_title(run), run["scenario"]))
+        if run["settings"]:
+            scenario += markdown_text(f" ({settings_text(run['settings'])})")
         anchor = re.sub(r"[^\w-]", "", name.lower().replace(" ", "-"))
         links.setdefault(env, []).append(f"[{scenario}](#{anchor})")
     return "".join(f"- {env}: {', '.join(own)}\n" for env, own in links.items())
 
 
-def write_leaderboard(comparisons: Mapping[str, Results], folder: Path) -> None:
-    write_text(folder / LEADERBOARD, leaderboard(comparisons))
-    tables = {name: comparison.table(ranked=True) for name, comparison in comparisons.items()}
-    write_text(folder / REPORT, fill_page("leaderboard.html", tables=tables, report=REPORT))
+def write_leaderboard(cases: list[Case], folder: Path) -> None:
+    write_text(folder / LEADERBOARD, leaderboard(cases))
+    standings = standings_of(cases)
+    with styled():
+        pictures = [(standing, chart.saved(folder)) for standing, chart in charts_of_suite(standings)]
+    scores = [
+        (
+            score_sheet(standing),
+            chance_sheet(standing),
+            [each for owner, each in pictures if owner is standing],
+        )
+        for standing in standings
+    ]
+    tables = {name: comparison.table(ranked=True) for name, comparison in finished(cases).items()}
+    write_text(folder / REPORT, fill_page("leaderboard.html", scores=scores, tables=tables, report=REPORT))

@@ -2,7 +2,7 @@
 
 import re
 
-from ..evaluation.table import APART, Table
+from ..evaluation.sheet import APART, Sheet
 from ..text import printable
 
 # Brackets are harmless until something follows that makes them a link.
@@ -27,28 +27,32 @@ def latex_text(text: str) -> str:
     return re.sub(r"^(?=\s*[\[*])|(?<=-)(?=-)|(?<=[!?`])(?=`)|(?<=')(?=')", "{}", escaped)
 
 
-def as_markdown(table: Table) -> str:
+def as_markdown(table: Sheet) -> str:
     def line(cells: list[str]) -> str:
         return f"| {' | '.join(map(markdown_text, cells))} |"
 
     lines = []
-    if table.fair or table.oracles:
+    if not table.is_empty:
         others = len(table.header) - 1
-        lines = [line(table.header), "|---|" + "--:|" * others, *map(line, table.lines)]
+        lines = [
+            line(table.header),
+            "|---|" + ("--:|" if table.has_figures else "---|") * others,
+            *map(line, table.lines),
+        ]
         if table.lines_apart:
             lines += [f"| *{APART}* |" + " |" * others, *map(line, table.lines_apart)]
     parts = [markdown_text(table.title), "\n".join(lines), *map(markdown_text, table.notes)]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: Sheet) -> str:
     def line(cells: list[str]) -> str:
         return " & ".join(map(latex_text, cells)) + r" \\"
 
     def figures(cells: list[str]) -> str:
         return f"{latex_text(cells[0])} & {line(cells[1:]).replace('-', '$-$')}"
 
-    columns = len(table.header)
+    columns = max(len(table.header), 1)
     apart = (
         [r"\midrule", rf"\multicolumn{{{columns}}}{{l}}{{\emph{{{APART}}}}} \\"] if table.lines_apart else []
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..evaluation.table import APART
+from ..evaluation.sheet import APART
 from ..pictures import scene
 from ..text import printable
 

@@ -109,7 +109,7 @@ def _record(contest: Contest, seed: int) -> Reels:
         player.play(entrant, seed, lambda: reel.append(task.scene(env.episodes)))
         return reel
 
-    reels = {entrant.label: reel_of(index) for index, entrant in enumerate(contest.entrants)}
+    reels = {entrant.name: reel_of(index) for index, entrant in enumerate(contest.entrants)}
     longest = max(map(len, reels.values()))
     return {label: reel + reel[-1:] * (longest - len(reel)) for label, reel in reels.items()}
 

@@ -1,18 +1,16 @@
 """A comparison's report, with its figures and tables beside it."""
 
-import base64
-import io
 from pathlib import Path
 from textwrap import shorten
 from typing import Any
 
 import polars as pl
 
-from ..evaluation.folder import FIGURES, LATEX, MARKDOWN, REPORT
+from ..evaluation.folder import LATEX, MARKDOWN, REPORT
 from ..evaluation.results import Results
 from ..evaluation.table import Table, env_title
 from ..files import write_text
-from ..pictures.style import save_figure, styled
+from ..pictures.style import styled
 from .figures import charts_of
 from .markup import as_latex, as_markdown
 from .pages import fill_page
@@ -21,19 +19,11 @@ WORST_STATIONS = 5
 
 
 def write_report(comparison: Results, folder: Path) -> None:
-    table, pictures = comparison.table(ranked=True), []
+    table = comparison.table(ranked=True)
     write_text(folder / MARKDOWN, as_markdown(table))
     write_text(folder / LATEX, as_latex(table))
     with styled():
-        for chart in charts_of(comparison, table):
-            drawing = io.BytesIO()
-            chart.figure.savefig(
-                drawing, format="svg", metadata={"Date": None, "Creator": None, "Type": None}
-            )
-            chart.figure.set_layout_engine("none")  # It is laid out now, which takes longer than drawing.
-            pictures.append((chart, base64.b64encode(drawing.getvalue()).decode()))
-            for name in FIGURES[chart.name]:
-                save_figure(chart.figure, folder / name)
+        pictures = [chart.saved(folder) for chart in charts_of(comparison, table)]
     page = fill_page(
         "report.html",
         table=table,
@@ -46,12 +36,11 @@ def write_report(comparison: Results, folder: Path) -> None:
 
 def _worst(comparison: Results, table: Table) -> list[dict[str, Any]]:
     """Return the stations at which the best policy still loses most."""
-    if comparison.by_station is None or not table.fair:
+    if comparison.by_station is None:
         return []
-    lost, own = (
-        pl.col("lost_rentals") + pl.col("lost_returns"),
-        comparison.by_station.filter(policy=table.fair[0]["policy"]),
-    )
+    known = set(comparison.by_station["policy"])
+    best = next((row["policy"] for row in table.fair if row["policy"] in known), "")
+    lost, own = pl.col("lost_rentals") + pl.col("lost_returns"), comparison.by_station.filter(policy=best)
     return (
         own.filter(lost > 0).sort(lost, descending=True, maintain_order=True).head(WORST_STATIONS).to_dicts()
     )

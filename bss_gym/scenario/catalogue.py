@@ -25,6 +25,7 @@ FETCHABLE = (
     "boston-2012",
     "washington-2023",
 )
+UNSEEN = ("boston-2012", "washington-2023")  # Nobody trains or tunes on these.
 
 
 def fetched_path(name: str) -> Path:

@@ -152,7 +152,7 @@ def test_names_stay_text(cli):
         (["--workers", "-1"], "workers must be"),
         (["--time-limit", "0"], "time_limit must be"),
         (["--scheduler", "no://where"], "Cannot reach a Dask scheduler"),
-        (["--suite", "standard"], "Did you mean 'standard-v1'"),
+        (["--suite", "standard"], "Did you mean 'standard-v"),
         (["--suite", "standard-v1", "--seed", "1"], "the suite's file sets the seed"),
         (["--reference", "best"], "Unknown reference policy"),
         (["--scenario", __file__], "not a scenario file"),

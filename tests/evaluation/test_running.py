@@ -177,7 +177,6 @@ def test_a_folder_of_other_settings_is_refused_and_left_as_it_was(tmp_path):
     assert compare(**run, reference="random").episodes.equals(first.episodes)
     before = {file: file.read_bytes() for file in out.glob("*.*")}
     changes = {
-        "policies": {"policies": "nothing"},
         "episodes": {"episodes": 3},
         "seeds": {"seed": 1},
         "split": {"split": "validation"},
@@ -250,7 +249,7 @@ def test_a_mended_policy_is_played_again_and_the_others_are_kept(tmp_path, monke
 @pytest.mark.parametrize(
     ("file", "change", "cause"),
     [
-        ("run.json", lambda text: json.dumps(json.loads(text) | {"version": 2}), "needs a newer bss-gym"),
+        ("run.json", lambda text: json.dumps(json.loads(text) | {"version": 3}), "needs a newer bss-gym"),
         ("run.json", lambda text: text[:40], "Cannot read"),
         ("run.json", lambda text: "[]", "not written by bss-gym"),
         ("episodes.csv", lambda text: text[: text.rindex("Truck")], "not the 2 of each policy"),

@@ -1,3 +1,4 @@
+import json
 import re
 from pathlib import Path
 
@@ -5,9 +6,11 @@ import polars as pl
 import pytest
 
 from bss_gym import InputError, compare_suite, list_policies, load_comparison, save_scenario
-from bss_gym.comparing.suites import load_suite_results
 from bss_gym.envs import env_specs
 from bss_gym.evaluation.suite import BUNDLED, contest_of, read_suite
+from bss_gym.pictures.style import styled
+from bss_gym.report.suite_figures import charts_of_suite
+from bss_gym.scoring.cases import finished, read_cases
 
 from ..cities import compare, random_city
 
@@ -40,9 +43,9 @@ def test_a_suite_runs_each_comparison_as_compare_does(cli):
     save_scenario(random_city(0, 20), "study/town.bss")
     flags = "compare", "--suite", "study/suite.toml", "--out", "all", "--workers", 0
     assert cli(*flags, "--env", "MobileDocks")[0] == 0
-    assert list(load_suite_results("all")) == ["MobileDocks-town"]
+    assert list(finished(read_cases(Path("all")))) == ["MobileDocks-town"]
     code, output, _ = cli(*flags)
-    assert (code, output.count("BSS/")) == (0, 3)
+    assert (code, output.count(" on test: ")) == (0, 3)
 
     alone = compare(
         "nothing,random", env="MobileDocks", scenario="study/town.bss", split="validation", seed=[1, 0]
@@ -68,7 +71,8 @@ def test_the_manual_s_suite_can_be_read(tmp_path):
         contest_of(tmp_path / "suite.toml", *entry) for entry in read_suite(tmp_path / "suite.toml").items()
     ]
     assert [(len(contest.seeds), contest.reference) for contest in contests] == [(3, "greedy")] * 4 + [
-        (5, "short")
+        (5, "short"),
+        *[(30, "greedy")] * 3,
     ]
 
 
@@ -90,6 +94,13 @@ def test_the_manual_s_suite_can_be_read(tmp_path):
         ("policies = 1", "must be a list"),
         ("policies = [1]", "must be a name"),
         ('scenario = "a\\u0000b"', "Cannot read"),
+        ("sweep = [1]", "lists values for each setting"),
+        ("sweep = { trucks = [] }", "lists values for each setting"),
+        ("sweep = { trucks = [1, 1] }", "a value twice"),
+        ("sweep = { trucks = [1, -1] }", "for TruckRouting-default-trucks--1: trucks must"),
+        ("settings = { trucks = [1, 2] }", r"write sweep = \{ trucks = \[1, 2\] \}"),
+        ("headline = 1", "true or false"),
+        ("policies = { mine = [] }", "lists no training run"),
         ("split = []", "Unknown split"),
         ("[[comparison]]\n[[comparison]]\npolicies = ['best']", "for TruckRouting-default-2: Unknown"),
         ("scenario = ['san-francisco', 'sf-2014']", "sf-2014. Run: bss-gym fetch --suite .*suite.toml"),
@@ -103,7 +114,7 @@ def test_a_bad_suite_is_refused_before_anything_is_played(tmp_path, text, cause)
 
 
 def test_the_committed_results_are_the_standard_suite_s_and_cover_every_policy():
-    results, entries = load_suite_results(RESULTS), read_suite(BUNDLED / "standard-v1.toml")
+    results, entries = finished(read_cases(Path(RESULTS))), read_suite(BUNDLED / "standard-v1.toml")
     assert results.keys() == entries.keys()
     for name, entry in entries.items():
         run = results[name].run
@@ -124,17 +135,48 @@ def test_the_committed_results_can_be_repeated(env):
     assert again["return"].to_list() == pytest.approx(expected["return"].to_list())
 
 
-def test_the_manual_shows_the_committed_results(cli):
-    assert cli("leaderboard", RESULTS)[1] == (ROOT / "docs" / "leaderboard.md").read_text()
-    lost = dict(
-        load_comparison(RESULTS / "TruckRouting-sf-2014").summary.select("policy", "lost").iter_rows()
+def test_the_committed_page_shows_the_committed_results(cli):
+    assert cli("leaderboard", RESULTS)[1] == (RESULTS / "leaderboard.md").read_text()
+
+
+def test_a_sweep_plays_each_value_and_its_rows_say_which(tmp_path):
+    save_scenario(random_city(0, 20), tmp_path / "town.bss")
+    (tmp_path / "suite.toml").write_text(
+        'scenario = "town.bss"\npolicies = ["nothing", "random"]\nepisodes = 3\nsettings = { walk_km = 1 }\n'
+        "sweep = { stop_seconds = [300, 0, 60], roaming = [false, true] }"
     )
-    readme = (ROOT / "README.md").read_text().splitlines()
-    names, figures = (
-        [
-            cell.strip(" `*")
-            for cell in next(line for line in readme if line.startswith(start)).split("|")[2:-1]
-        ]
-        for start in ("| Policy", "| Riders lost")
+    results = compare_suite(tmp_path / "suite.toml", tmp_path / "out", workers=0)
+    rows = pl.read_csv(tmp_path / "out/episodes.csv")
+    assert rows["comparison"].unique(maintain_order=True).to_list() == list(results)
+    assert len(results) == rows["settings"].n_unique() == 6
+    settings = {"walk_km": 1, "stop_seconds": 60, "roaming": True}
+    alone = compare("nothing,random", scenario=tmp_path / "town.bss", episodes=3, settings=settings)
+    assert rows.filter(settings=json.dumps(settings))["return"].equals(alone.episodes["return"])
+
+    with styled():
+        charts = {chart.name: chart.figure for _, chart in charts_of_suite(results.standings)}
+    panel = charts["sweep-TruckRouting-v0-stop_seconds"].axes[1]
+    line = next(line for line in panel.lines if line.get_label() == "random")
+    assert (panel.get_title("left"), list(line.get_xdata())) == ("test (roaming=True)", [0, 60, 300])
+    assert line.get_ydata()[1] == pytest.approx(alone.summary["cost"][1])
+    assert {path.stem for path in tmp_path.glob("out/figures/*.png")} == set(charts)
+
+
+def test_a_policy_joins_a_suite_from_the_user_s_own_folder(cli, registry):
+    Path("study").mkdir()
+    save_scenario(random_city(0, 20), "study/town.bss")
+    Path("study/suite.toml").write_text(
+        'scenario = "town.bss"\npolicies = ["nothing", "greedy"]\nepisodes = 3\n'
+        '[[comparison]]\nenv = "FillLevel"\n[[comparison]]\nheadline = true'
     )
-    assert figures == [f"{lost[name]:.1f}" for name in names]
+    mine = "tests.evaluation.policies:Logged:log=log.txt"
+    flags = "compare", "--suite", "study/suite.toml", "--out", "all", "--workers", 0
+    code, output, _ = cli(*flags, "--runs", f"mine={mine},random")
+    assert code == 0
+    assert re.fullmatch(
+        r"mine scores .* in BSS/TruckRouting-v0, and ranks [12] of 2.", output.splitlines()[-1]
+    )
+    assert Path("log.txt").exists()
+    assert list(finished(read_cases(Path("all")))) == ["TruckRouting-town"]
+    assert cli(*flags, "--policies", "threshold")[0] == 0
+    assert set(pl.read_csv("all/scores.csv")["policy"]) == {"nothing", "mine", "threshold"}

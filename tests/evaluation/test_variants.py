@@ -61,7 +61,7 @@ def test_results_reopen_where_the_variant_is_not_installed(plain, tmp_path):
     reopened = load_comparison(tmp_path)
     assert_tenfold(reopened, plain)
     assert str(reopened) == str(made)
-    assert reopened.table().header[:3] + reopened.table().header[-4:-2] == [
+    assert reopened.table().header[:3] + reopened.table().header[-5:-3] == [
         "policy",
         "reward",
         "lost",

@@ -74,10 +74,10 @@ def test_the_figures_show_the_summary_with_oracles_and_the_bound_apart(hostile):
     axes = ranking.axes[0]
     assert [label.get_text() for label in axes.get_yticklabels()][3:] == ["[my oracle]", "lower bound"]
     assert axes.get_yticks().tolist() == [0, 1, 2, 4, 5]
-    assert [line.get_xdata()[0] for line in axes.lines[:3]] == fair["difference"].to_list()
-    assert axes.collections[0].get_segments()[0][:, 0].tolist() == [
-        fair["difference_low"][0],
-        fair["difference_high"][0],
+    assert [line.get_xdata()[0] for line in axes.lines[:3]] == fair["behind_best"].to_list()
+    assert axes.collections[1].get_segments()[0][:, 0].tolist() == [
+        fair["behind_best_low"][1],
+        fair["behind_best_high"][1],
     ]
     assert [tuple(line.get_xydata()[0]) for line in timing.axes[0].lines[:3]] == fair.select(
         pl.col("setup_seconds") + pl.col("episode_seconds"), "cost"
@@ -116,11 +116,11 @@ def test_names_survive_spreadsheets_and_markdown(name):
 def test_the_tables_have_even_rows_whatever_the_names(hostile):
     _, out = hostile
     page = MarkdownIt("commonmark").enable("table").render((out / "table.md").read_text())
-    assert {row.count("<td") for row in page.split("<tr>")[2:]} == {9}
+    assert {row.count("<td") for row in page.split("<tr>")[2:]} == {10}
     assert "<img" not in page
     latex = (out / "table.tex").read_text()
     rows = [line for line in latex.splitlines() if line.endswith(r"\\") and "multicolumn" not in line]
-    assert [len(re.findall(r"(?<!\\)&", row)) for row in rows] == [8] * 6
+    assert [len(re.findall(r"(?<!\\)&", row)) for row in rows] == [9] * 6
     assert r"\input" not in latex
     assert latex_text(r"[a] 5% $_{ \x--<") == r"{}[a] 5\% \$\_\{ \textbackslash{}x-{}-\textless{}"
 

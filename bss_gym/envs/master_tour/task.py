@@ -1,8 +1,10 @@
 """Settings and rewards of master tours."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import checks
 from ...errors import InputError
@@ -55,6 +57,11 @@ class MasterTour(OrderTask):
         self.observation_shapes = {"budget": (len(BUDGET_FEATURES),)} | truck_shapes(
             scenario, len(CLOSING_FEATURES)
         )
+
+    @classmethod
+    def costs(cls, episodes: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
+        """Lost riders plus the penalty."""
+        return np.asarray(episodes["trips"] - episodes["return"])
 
     @classmethod
     def layout(cls, policies: list[Figures]) -> Layout:

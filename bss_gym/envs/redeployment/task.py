@@ -1,5 +1,6 @@
 """Days, actions and rewards of redeployment."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -69,6 +70,11 @@ class Redeployment(CompiledTask):
         }
         self.mask_size = self._movable * self._sites
         super().__init__()
+
+    @classmethod
+    def costs(cls, episodes: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
+        """The demand that is not covered, plus the cost of moves."""
+        return np.asarray(episodes["demand"] - episodes["return"])
 
     @classmethod
     def layout(cls, policies: list[Figures]) -> Layout:

@@ -1,5 +1,6 @@
 """Instances, actions and rewards of tour planning."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,6 +76,10 @@ class TourPlanning(CompiledTask):
         }
         self.mask_size = self.maker.stations + 1
         super().__init__()
+
+    @classmethod
+    def costs(cls, episodes: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
+        return episodes["objective"]
 
     @classmethod
     def layout(cls, policies: list[Figures]) -> Layout:

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, InputWarning
-from ..folder import JOURNAL, LOSS_TABLES, RUN, check_folder, has_finished, read_run, write_run
+from ..folder import JOURNAL, LOSS_TABLES, RUN, check_folder, stored_labels, write_run
 from ..player import Job, Row
+from ..sheet import listed
 
 
 class Journal:
@@ -39,8 +40,8 @@ class Journal:
             write_run(self._folder, run)
         elif path.exists():
             self._read(path)
-        elif has_finished(read_run(self._folder)):
-            message = f"{self._folder} has no journal, so its results are played again and replaced."
+        elif again := [label for label in stored_labels(self._folder) if label in run["policies"]]:
+            message = f"{self._folder} has no journal, so the rows of {listed(again)} are played again and replaced."
             warnings.warn(message, InputWarning, stacklevel=2)
         try:
             yield

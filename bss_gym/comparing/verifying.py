@@ -1,0 +1,95 @@
+"""Checking an entry by playing some of its episodes again."""
+
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..errors import InputError
+from ..evaluation.contest import Contest
+from ..evaluation.joining import check_joinable
+from ..evaluation.playing import Resources, play
+from ..evaluation.results import Results
+from ..evaluation.statistics import TRAINING_RUN, labels_with_rows, rows_of, task_of
+from ..evaluation.suite import check_fetched, contest_of, find_suite, read_suite, suite_policies
+from ..files import PathLike
+from ..scoring.cases import problem_of
+from ..scoring.entries import POLICY_FOLDER, Entry, hashes_in
+from ..spelling import search_working_folder
+
+
+class Check(NamedTuple):
+    subject: str
+    fault: str | None
+
+
+def verify(
+    entry: Entry, suite: PathLike, episodes: int, seed: int | None, resources: Resources
+) -> Iterator[Check]:
+    """Play so many episodes of each city and training run. Without a seed, nobody knows beforehand which."""
+    checks.whole("episodes", episodes, 1)
+    random = np.random.default_rng(None if seed is None else checks.whole("seed", seed, 0))
+    path = find_suite(suite)
+    search_working_folder()
+    listed = {name: each for name, each in read_suite(path).items() if problem_of(each) == entry.env}
+    if not listed:
+        raise InputError(f"The suite {suite} does not play {entry.env}.")
+    check_fetched(suite, listed)
+    stored = {name: entry.results(name) for name in listed}
+    found = hashes_in(entry.folder / POLICY_FOLDER)
+    if changed := sorted({name for name, _ in found.items() ^ entry.files.items()}):
+        yield Check("its files", f"not as they were submitted: {', '.join(changed)}")
+        return
+    for name, arguments in listed.items():
+        run = stored[name].run
+        own = {label: run.get("sources", {}).get(label, label) for label in entry.policies}
+        with _inside(entry.folder / POLICY_FOLDER):
+            contest = contest_of(path, name, arguments, own, stored=list(suite_policies(arguments)))
+            check_joinable(run, contest.described(), f"those of the entry in {name}")
+            again = play(_some_of(contest, episodes, random), resources, None)
+        yield from _compared(name, stored[name], again)
+
+
+@contextmanager
+def _inside(folder: Path) -> Iterator[None]:
+    """The entry's modules come before any namesake."""
+    place = str(folder.absolute() if folder.is_dir() else Path.cwd())
+    sys.path.insert(0, place)
+    try:
+        with chdir(place):
+            yield
+    finally:
+        sys.path.remove(place)
+
+
+def _some_of(contest: Contest, count: int, random: np.random.Generator) -> Contest:
+    seeds = sorted(random.permutation(contest.seeds)[:count].tolist())
+    return replace(contest, seeds=seeds, reference=contest.labels[0], bound=False)
+
+
+def _compared(name: str, stored: Results, again: Results) -> Iterator[Check]:
+    for label, cause in again.failures.items():
+        yield Check(f"{label} in {name}", f"it failed {cause}")
+    measures = ["return", "steps", *task_of(stored.run).measures, *stored.run.get("measures", [])]
+    for label in labels_with_rows(again.run):
+        claimed = {
+            (row.get(TRAINING_RUN, 0), row["seed"]): row for row in rows_of(stored.episodes, label).to_dicts()
+        }
+        for row in rows_of(again.episodes, label).to_dicts():
+            run = row.get(TRAINING_RUN, 0)
+            theirs = claimed.get((run, row["seed"]), {})
+            wrong = (
+                f"its {measure} is {row.get(measure, 0):.10g}, but the entry says {theirs.get(measure, math.nan):.10g}"
+                for measure in measures
+                if not math.isclose(
+                    row.get(measure, 0), theirs.get(measure, math.nan), rel_tol=1e-6, abs_tol=1e-6
+                )
+            )
+            which = f"{label} (run {run + 1})" if TRAINING_RUN in row else label
+            yield Check(f"{which} in {name}, {row['day'] or row['seed']}", next(wrong, None))

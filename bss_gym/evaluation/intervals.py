@@ -1,0 +1,102 @@
+"""Intervals that allow for the choice of days and for an agent's training runs, by the jackknife."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+CONFIDENCE = 0.95
+
+Costs = NDArray[np.float64]  # by training run and day
+
+
+class Interval(NamedTuple):
+    value: float
+    low: float | None = None
+    high: float | None = None
+
+    def mapped(self, rising: Callable[[float], float]) -> "Interval":
+        low, high = (None if end is None else rising(end) for end in (self.low, self.high))
+        return Interval(rising(self.value), low, high)
+
+
+class Mean(NamedTuple):
+    """One policy's mean, and how far it moves when a day or a training run is left out."""
+
+    value: float
+    without_day: dict[Hashable, NDArray[np.float64]]  # for each set of days
+    without_run: NDArray[np.float64]
+
+
+def mean_of(cases: Sequence[tuple[Hashable, Costs]], scale: Callable[[Any], Any] = np.asarray) -> Mean:
+    """Average the scaled mean cost over cases. Cases that name the same set of days lose each day together."""
+    value, without_run = 0.0, np.zeros(len(cases[0][1]))
+    without_day: dict[Hashable, Any] = defaultdict(float)
+    with np.errstate(divide="ignore", invalid="ignore"):  # What is not finite gives no interval.
+        for days, costs in cases:
+            whole = scale(costs.mean())
+            value += float(whole) / len(cases)
+            without_day[days] += (scale(_means_without_each(costs.mean(axis=0))) - whole) / len(cases)
+            without_run += (scale(_means_without_each(costs.mean(axis=1))) - whole) / len(cases)
+    return Mean(value, dict(without_day), without_run)
+
+
+def _means_without_each(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.asarray((values.sum() - values) / (len(values) - 1))
+
+
+def difference(own: Mean, other: Mean, comparisons: int = 1) -> Interval:
+    """Return own less other. The intervals of so many comparisons hold all together, after Bonferroni.
+
+    Days are paired, and training runs are not. Each source of error has a Student quantile, and these are
+    weighted by their variances, after Cochran and Cox. Three runs that happen to agree then still leave a margin.
+    """
+    if own is other:
+        return (
+            Interval(0.0, 0.0, 0.0)
+            if all(len(days) > 1 for days in own.without_day.values())
+            else Interval(0.0)
+        )
+    value = own.value - other.value
+    with np.errstate(invalid="ignore"):
+        days = _pooled(_spread(own.without_day[key] - other.without_day[key]) for key in own.without_day)
+        sources = [days, *(_spread(mean.without_run) for mean in (own, other) if len(mean.without_run) > 1)]
+    variance = sum(source.variance for source in sources)
+    if not math.isfinite(variance):
+        return Interval(value)
+    level = 1 - (1 - CONFIDENCE) / 2 / comparisons
+    weighted = sum(source.variance * float(stdtrit(source.freedom, level)) for source in sources)
+    margin = weighted / math.sqrt(variance) if variance else 0.0
+    return Interval(value, value - margin, value + margin)
+
+
+def behind_the_best(means: Mapping[str, Mean], rivals: Sequence[str]) -> dict[str, Interval]:
+    """Return each mean's difference from the lowest of the rivals.
+
+    The best is known only afterwards, so all pairs of rivals count as compared.
+    """
+    best, pairs = min(rivals, key=lambda label: means[label].value), math.comb(len(rivals), 2)
+    return {label: difference(mean, means[best], max(pairs, 1)) for label, mean in means.items()}
+
+
+class _Spread(NamedTuple):
+    variance: float
+    freedom: float
+
+
+def _spread(left_out: NDArray[np.float64]) -> _Spread:
+    count = len(left_out)
+    return _Spread((count - 1) * float(left_out.var()) if count > 1 else math.nan, count - 1)
+
+
+def _pooled(spreads: Iterable[_Spread]) -> _Spread:
+    """The degrees of freedom are Satterthwaite's."""
+    parts = list(spreads)
+    variance = sum(part.variance for part in parts)
+    if not variance > 0:
+        return _Spread(variance, 1)
+    return _Spread(variance, 1 / sum((part.variance / variance) ** 2 / part.freedom for part in parts))

@@ -1,0 +1,104 @@
+"""The figures of a suite: each policy's ratios by city, and cost against a swept setting."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from ..pictures.drawing import OUTLINE
+from ..pictures.scene import INK
+from ..pictures.style import short
+from ..scoring.cases import Case
+from ..scoring.standing import ALL, Standing
+from .charts import COLOURS, MARKERS, WIDTH, Chart, looks_of, new_axes
+
+
+def charts_of_suite(standings: list[Standing]) -> Iterator[tuple[Standing, Chart]]:
+    """Call this inside `styled`."""
+    taken: set[str] = set()
+    for standing in standings:
+        swept = dict.fromkeys(key for case in standing.cases if case.results for key in case.sweep)
+        for chart in filter(None, [_ratios(standing), *(_sweep(standing, key) for key in swept)]):
+            name = re.sub(r"[^\w-]+", "_", chart.name.replace("BSS/", ""))[:100]
+            name += f"-{len(taken)}" * (name.casefold() in taken)
+            taken.add(name.casefold())
+            yield standing, chart._replace(name=name)
+
+
+def _ratios(standing: Standing) -> Chart | None:
+    cases, labels = [case for case in standing.cases if case.results], standing.labels
+    ratios = np.array(
+        [
+            [ratio.value or np.nan if (ratio := standing.ratio(label, case)) else np.nan for label in labels]
+            for case in cases
+        ]
+    )
+    if np.isnan(ratios).all():
+        return None
+    figure, axes = new_axes(1.1 + 0.34 * len(labels) + 0.09 * len(cases))
+    heights, marks = np.arange(len(labels)), []
+    for at, case in enumerate(cases):
+        look: dict[str, Any] = {"color": COLOURS[at % len(COLOURS)], "marker": MARKERS[at % len(MARKERS)]}
+        look |= {"markerfacecolor": "none"} if case.unseen else {}
+        name = short(standing.title_of(case), 34) + ", unseen" * case.unseen
+        marks += axes.plot(ratios[at], heights - 0.17, linestyle="", markersize=4.5, label=name, **look)
+    scores = [standing.scores[ALL][label].value for label in labels]
+    values = [score.value or np.nan if score else np.nan for score in scores]
+    marks += axes.plot(values, heights + 0.17, "|", color=INK, markeredgewidth=1.5, label="the score")
+    low, high = min(np.nanmin(ratios), 1) / 1.15, max(np.nanmax(ratios), 1) * 1.15
+    for height, score in enumerate(scores):
+        if score and score.low is not None and score.high is not None:
+            axes.hlines(height + 0.17, score.low, score.high, INK, linewidth=1.2)
+        if height % 2:
+            axes.axhspan(height - 0.5, height + 0.5, color="#f5f5f5", zorder=0)
+    axes.axvline(1, color=OUTLINE, linewidth=0.8, zorder=1)
+    axes.set(xscale="log", xlim=(low, high), ylim=(len(labels) - 0.5, -0.5))
+    axes.set_xlabel(f"Cost divided by that of {short(standing.reference)}, lower is better")
+    steps = np.arange(1, 10, 0.5) if high < 2 * low else (1, 1.5, 2, 3, 5, 7) if high < 30 * low else (1, 3)
+    axes.xaxis.set_major_locator(LogLocator(subs=list(steps)))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_yticks(heights, [short(label, 30) for label in labels])
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="x")
+    _legend_below(figure, marks)
+    caption = (
+        "Each city's ratio, and below them the score with its 95% interval. A ratio of zero is not shown."
+    )
+    return Chart(f"ratios-{standing.env}", "Ratios by city", caption, figure)
+
+
+def _sweep(standing: Standing, key: str) -> Chart:
+    panels: dict[str, list[Case]] = defaultdict(list)
+    for case in standing.cases:
+        if case.results and key in case.sweep:
+            panels[standing.title_of(case, without=key)].append(case)
+    columns, looks = min(len(panels), 2), looks_of(standing.labels)
+    lines = math.ceil(len(panels) / columns)
+    figure = Figure((WIDTH, 2.6 * lines + 0.3 + 0.07 * len(looks)), layout="constrained")
+    for at, (title, cases) in enumerate(panels.items()):
+        axes = figure.add_subplot(lines, columns, at + 1)
+        numeric = all(type(case.sweep[key]) in (int, float) for case in cases)
+        cases = sorted(cases, key=lambda case: case.sweep[key]) if numeric else cases
+        places = [case.sweep[key] for case in cases] if numeric else range(len(cases))
+        for label, look in looks.items():
+            costs = [standing.costs[case.name].get(label, np.array(np.nan)).mean() for case in cases]
+            axes.plot(places, costs, label=short(label, 34), linewidth=1.2, markersize=4, **look)
+        axes.set_xticks(places, [short(str(case.sweep[key]), 16) for case in cases])
+        axes.set(xlabel=short(key), ylabel=f"Cost a {standing.period}, lower is better")
+        axes.set_title(short(title), size=9, loc="left")
+        axes.grid(axis="y")
+    _legend_below(figure, list(axes.lines))
+    caption = f"Mean cost on the same {standing.period}s. Dashed lines see the future."
+    return Chart(f"sweep-{standing.env}-{key}", f"Cost against {key}", caption, figure)
+
+
+def _legend_below(figure: Figure, marks: list[Line2D]) -> None:
+    names = [str(mark.get_label()) for mark in marks]
+    figure.legend(marks, names, loc="outside lower center", ncols=3, fontsize=8, handletextpad=0.3)

@@ -1,0 +1,161 @@
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from bss_gym import InputError, compare_suite, save_scenario
+from bss_gym.evaluation import suite as suites
+from bss_gym.scoring import entries
+
+from ..cities import random_city
+
+STORED = Path(__file__).parents[1] / "stored"
+MODULE = """
+from pathlib import Path
+from bss_gym.baselines.threshold.policy import Threshold
+
+def Mine(view, file):
+    return Threshold(view, margin=float(Path(file).read_text()), aim=0.5)
+"""
+MINE = "my_rule:Mine:file=margin.txt"
+SUITE = 'scenario = ["east.bss", "west.bss"]\npolicies = ["nothing", "random"]\nepisodes = 3\n'
+SUBMIT = (
+    "submit",
+    "mine",
+    "--policy",
+    "mine",
+    "--trained-on",
+    "east, <b>",
+    "--candidates",
+    2,
+    "--out",
+    "entry",
+)
+
+
+@pytest.fixture
+def played(cli, registry, monkeypatch, tmp_path):
+    """A bundled suite `tiny` with published rows, and the results `mine` of a user's two training runs."""
+    Path("bundled").mkdir()
+    Path("bundled/tiny.toml").write_text(SUITE)
+    for seed, name in enumerate(["east", "west"], 3):
+        save_scenario(random_city(seed, 20), f"bundled/{name}.bss")
+    monkeypatch.setattr(suites, "BUNDLED", tmp_path / "bundled")
+    monkeypatch.setattr(entries, "PUBLISHED", tmp_path / "published")
+    monkeypatch.setattr(
+        "bss_gym.report.writing.charts_of", lambda *results: []
+    )  # They take most of the time.
+    compare_suite("tiny", "published/tiny", workers=0)
+    Path("my_rule.py").write_text(MODULE)
+    Path("margin.txt").write_text("0.3")
+    yield cli("compare", "--suite", "tiny", "--runs", f"mine={MINE},random", "--out", "mine", "--workers", 0)
+    sys.modules.pop("my_rule", None)
+
+
+def test_only_the_new_policy_is_played_and_it_is_ranked_among_the_published(played):
+    code, output, _ = played
+    assert (code, output.splitlines()[-1].endswith(" of 3.")) == (0, True)
+    journal = Path("mine/TruckRouting-east/journal.jsonl").read_text().split("\n")[1:]
+    assert {json.loads(line)["policy"] for line in journal} == {"mine (run 1)", "mine (run 2)"}
+    Path("bundled/all.toml").write_text(
+        SUITE.replace(
+            '["nothing", "random"]',
+            f'{{ nothing = "nothing", random = "random", mine = ["{MINE}", "random"] }}',
+        )
+    )
+    shutil.copy("margin.txt", "bundled")
+    assert compare_suite("all", "all", workers=0).scores.equals(
+        pl.read_csv("mine/scores.csv").cast({"why_none": pl.String})
+    )
+    with pytest.raises(InputError, match="names a published policy"):
+        compare_suite("tiny", "other", policies={"random": "threshold"})
+    save_scenario(random_city(9, 20), "bundled/west.bss")
+    with pytest.raises(
+        InputError, match="cannot join the published ones of TruckRouting-west: its scenario_digest is"
+    ):
+        compare_suite("tiny", "other", policies="threshold")
+    assert not Path("other").exists()
+
+
+def test_an_entry_repeats_elsewhere_and_the_leaderboard_ranks_it(played, cli):
+    assert cli(*SUBMIT, "--name", "Ours|2")[0] == 0
+    for name in ("my_rule.py", "margin.txt"):
+        Path(name).unlink()
+    sys.modules.pop("my_rule")
+    code, output, _ = cli("verify", "entry", "--workers", 1)
+    assert (code, output.count("as in the entry")) == (0, 4)
+    page = cli("leaderboard", "tiny", "entry")[1]
+    assert r"| Ours\|2 | BSS/TruckRouting-v0 | east, \<b\> | 2 | in the entry entry |" in page
+    scores = Path("mine/leaderboard.md").read_text().split("\n## ")[1]
+    assert scores.replace("mine", r"Ours\|2") in page
+    assert "another policy is already" in cli("leaderboard", "tiny", "entry", "entry")[2]
+
+
+def test_an_entry_with_changed_rows_files_or_days_is_found_out(played, cli):
+    cli(*SUBMIT)
+
+    def verified(file, change):
+        path = Path("entry", file)
+        before = path.read_text()
+        path.write_text(change(before))
+        code, output, errors = cli("verify", "entry", "--workers", 0, "--episodes", 3)
+        path.write_text(before)
+        return code, output + errors
+
+    def better(text):
+        rows = pl.read_csv(text.encode())
+        return rows.with_columns(
+            pl.col("return") + (pl.col("episode") == 2) * pl.col("training_run")
+        ).write_csv()
+
+    code, text = verified("TruckRouting-west/episodes.csv", better)
+    assert (code, text.count("but the entry says"), text.count("as in the entry")) == (1, 1, 11)
+    code, text = verified("policy/margin.txt", lambda text: "0.1")
+    assert (code, "not as they were submitted: margin.txt" in text) == (1, True)
+    code, text = verified(
+        "TruckRouting-east/run.json", lambda text: text.replace('"split": "test"', '"split": "train"')
+    )
+    assert (code, 'its split is "train", not "test"' in text) == (2, True)
+    code, text = verified("entry.json", lambda text: text.replace('"east"', '"boston-2012"'))
+    assert (code, "unseen city" in text) == (2, True)
+
+
+def test_a_bad_submission_is_refused_and_writes_nothing(played, cli):
+    cli(
+        "compare",
+        "--suite",
+        "tiny",
+        "--policies",
+        "threshold",
+        "--scenario",
+        "east.bss",
+        "--out",
+        "mine",
+        "--workers",
+        0,
+    )
+    for flags, cause in [
+        (["--trained-on", "east,washington-2023"], "unseen city"),
+        (["--candidates", 0], "at least 1"),
+        (["--policy", "mien"], "Did you mean 'mine'"),
+        (["--policy", "threshold"], "no rows in TruckRouting-west"),
+        (["--policy", "random", "--name", "dice"], "Say where they are with --code"),
+        (["--name", "nothing"], "names a published policy"),
+        (["--file", "../secret"], "below the working folder"),
+        (["--out", "bundled"], "is not empty"),
+    ]:
+        code, _, errors = cli(*SUBMIT, *flags)
+        assert (code, cause in errors, Path("entry").exists()) == (2, True, False), errors
+
+
+def test_an_entry_holds_a_trained_agent_s_weights(played, cli):
+    shutil.copytree(STORED / "agents-1" / "TruckRouting", "runs/a")
+    Path("runs/a/checkpoint.pt").write_text("large")
+    cli("compare", "--suite", "tiny", "--policies", "runs/a", "--out", "mine", "--workers", 0)
+    assert cli(*SUBMIT, "--policy", "runs/a", "--name", "agent")[0] == 0
+    shutil.rmtree("runs")
+    assert list(entries.read_entry(Path("entry")).files) == ["run-1/agent.json", "run-1/weights.npz"]
+    assert cli("verify", "entry", "--workers", 0)[0] == 0
