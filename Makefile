@@ -9,9 +9,9 @@ QUICK := test_architecture.py test_stored.py scenario simulator forecast envs/te
 .PHONY: demo test test-quick lint leaderboard publish
 
 demo: $(INSTALLED)
-	@echo "A quick look: ten days, and a low effort for milp, vns and rollout. docs/leaderboard.md has the full figures."
+	@echo "A quick look: ten days, and a low effort for rollout. docs/leaderboard.md has the full figures."
 	$(BIN)/bss-gym compare --episodes 10 \
-		--policies nothing,greedy,milp:nodes=1,vns:iterations=3,rollout:samples=100,ppo
+		--policies nothing,greedy,milp,vns,rollout:samples=100,ppo
 
 leaderboard: $(INSTALLED)
 	$(BIN)/bss-gym leaderboard standard-v2 $(dir $(wildcard benchmarks/entries/*/entry.json)) --out docs/leaderboard.md

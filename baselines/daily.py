@@ -1,4 +1,4 @@
-"""What the planners of one day take from a week."""
+"""What planners take from a day or a week: its working hours, its traffic and its forecast."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym.clock import DAY, HOUR
+from bss_gym.days.draws import draw
+from bss_gym.days.sampling import most_trips, sample_on_day
+from bss_gym.days.splits import LOOKAHEAD, day_key
 from bss_gym.envs.view import View
+from bss_gym.forecast.forecast import Forecast
+from bss_gym.scenario.record import TRIP, Trips
 from bss_gym.simulator.city import City
 
 # So much of the next morning counts for today's plan, since trucks cannot be everywhere at its start.
@@ -42,3 +47,23 @@ def bikes_after_orders(view: View) -> tuple[NDArray[np.int64], NDArray[np.int64]
     bikes, trucks = view.bikes.astype(np.int64), view.trucks
     np.subtract.at(bikes, trucks["station"], trucks["pending"])
     return bikes.clip(0, view.scenario.stations.docks), (trucks["load"] + trucks["pending"]).astype(np.int64)
+
+
+def imagined_trips(forecast: Forecast, seed: int, sample: int, start: int, end: int) -> Trips:
+    """Sample any span of the episode from its forecast. No environment plays these trips."""
+    key, parts = np.uint64(day_key(LOOKAHEAD, np.uint64(seed), sample)), []
+    for day in range(start // DAY, (end - 1) // DAY + 1):
+        sampler, midnight = forecast.sampler(day), day * DAY
+        trips = np.zeros(most_trips(sampler, 0, DAY) + 1, TRIP)
+        span = max(start, midnight), min(end, midnight + DAY)
+        parts.append(trips[: sample_on_day(sampler, np.uint64(draw(key, day)), midnight, *span, trips)])
+    return np.concatenate(parts, dtype=TRIP)
+
+
+def seconds_at_work(city: City, trucks: int, edges: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return them between each pair of edges, as (periods, trucks)."""
+    starts, ends = np.full((trucks, 1), city.start), np.full((trucks, 1), city.end)
+    if city.timetable is not None:
+        starts, ends = city.timetable.shifts["start"], city.timetable.shifts["end"].clip(max=city.end)
+    overlaps = np.minimum(edges[1:, None, None], ends) - np.maximum(edges[:-1, None, None], starts)
+    return np.asarray(overlaps.clip(min=0).sum(axis=2), np.int64)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import bss_gym
 from bss_gym.baselines.master_tour import build_problem, on_fresh_days, solve
-from bss_gym.baselines.master_tour.policy import Follower, timetable
+from bss_gym.baselines.master_tour.printed import Follower, timetable
 from bss_gym.scenario.record import Record
 from bss_gym.simulator.tariff import Tariff
 

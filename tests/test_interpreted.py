@@ -27,6 +27,7 @@ POLICIES = {
         "rollout": ROLLOUT,
         "vns": {"iterations": 1},
         "milp": {"start_iterations": 200, "nodes": 1},
+        "threshold": {"margin": 0.2, "aim": 0.3},
         "milp-rolling": GREEDY | {"stops": 2, "candidates": 2},
         "master-tour": TOURS,
         "ppo": {},

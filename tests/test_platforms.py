@@ -87,8 +87,12 @@ importlib.metadata.version = lambda name: version(name.replace("mip", "no-such-m
 import bss_gym.baselines.manna.policies, bss_gym.baselines.master_tour.policy
 """
     compare = "compare --scenario city.bss --env FillLevel --episodes 1 --workers 0"
-    codes, _, errors = run_commands([f"{compare} --out run", f"{compare} --policies lp"], tmp_path, hidden)
-    assert codes == [0, 2], errors
+    tours = f"{compare} --env TruckRouting --policies master-tour"
+    codes, output, errors = run_commands(
+        [f"{compare} --out run", f"{compare} --policies lp", tours], tmp_path, hidden
+    )
+    assert codes == [0, 2, 0], errors
+    assert "decisions without its solver" in output
     assert "pip install mip" in errors
     run = json.loads((tmp_path / "run" / "run.json").read_bytes())
     assert run["bound"]

@@ -140,6 +140,21 @@ def test_results_of_format_1_open_whole_and_give_a_report(tmp_path):
     assert (tmp_path / "episodes.csv").read_text() == (STORED / "results-1" / "episodes.csv").read_text()
 
 
+def test_results_of_format_2_open_with_their_training_runs(tmp_path):
+    comparison = load_comparison(STORED / "results-2")
+    assert comparison.summary["lost"].to_list() == pytest.approx([8, 43 / 6])
+    assert comparison.episodes["training_run"].to_list() == [0, 0, 0, 0, 1, 1, 2, 2]
+    comparison.save(tmp_path)
+    assert (tmp_path / "episodes.csv").read_text() == (STORED / "results-2" / "episodes.csv").read_text()
+
+
+def test_a_suite_s_results_and_an_entry_of_format_1_open_and_the_entry_repeats(cli):
+    page = cli("leaderboard", STORED / "suite-results-1", STORED / "entry-1")[1]
+    assert "| mine | 1 | 0.842 [0.112, 6.360] | 54% | best |" in page
+    assert "| mine | BSS/TruckRouting-v0 | stored | 2 | in bss-gym |" in page
+    assert cli("verify", STORED / "entry-1", "--suite", STORED / "suite-1.toml", "--workers", 0)[0] == 0
+
+
 @pytest.mark.parametrize(
     ("env", "expected"),
     [

@@ -8,31 +8,40 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
 
 from bss_gym.envs.view import OracleView
+from bss_gym.scenario.model import Scenario
+from bss_gym.scenario.record import Trips
 
 # The order of events within a second.
 RETURN, MOVE, RENTAL = range(3)
+# In a larger city, the stations that need no help count as one store without limits. That only lowers the bound.
+MOST_STATIONS = 400
 
 
-def lower_bound(view: OracleView) -> float | None:
+def lower_bound(view: OracleView, most_stations: int = MOST_STATIONS) -> float | None:
     """Return the bound for the day that has just begun. With roaming there is none."""
     scenario = view.scenario
     if scenario.settings.roaming:
         return None
     start, end = scenario.settings.window
     moves = np.arange(start, end, view.rules["period_seconds"])
-    trips, count, periods = view.coming_trips(), len(scenario.stations), len(moves)
-    back = np.flatnonzero(trips["arrive"] < end)
+    trips, periods, pooling = view.coming_trips(), len(moves), len(scenario.stations) > most_stations
+    kept = _in_trouble(scenario, trips) if pooling else np.ones(len(scenario.stations), np.bool_)
+    if not kept.any():
+        return 0.0
+    count, out = kept.sum(), np.flatnonzero(kept[trips["origin"]])
+    back = np.flatnonzero((trips["arrive"] < end) & kept[trips["destination"]])
 
     # One event for each return, each station's moves and each rental, sorted by station and time.
     stations = np.concatenate(
-        [trips["destination"][back], np.tile(np.arange(count), periods), trips["origin"]]
+        [trips["destination"][back], np.tile(np.flatnonzero(kept), periods), trips["origin"][out]]
     )
-    times = np.concatenate([trips["arrive"][back], np.repeat(moves, count), trips["depart"]])
-    kinds = np.repeat([RETURN, MOVE, RENTAL], [len(back), periods * count, len(trips)])
+    times = np.concatenate([trips["arrive"][back], np.repeat(moves, count), trips["depart"][out]])
+    kinds = np.repeat([RETURN, MOVE, RENTAL], [len(back), periods * count, len(out)])
     order = np.lexsort((kinds, times, stations))
     period_of_event = np.searchsorted(3 * moves + MOVE, 3 * times.astype(np.int64) + kinds, side="right") - 1
     # A run of returns or of rentals is at its worst at its end, so it needs only one level.
@@ -60,15 +69,17 @@ def lower_bound(view: OracleView) -> float | None:
     strays = program.columns(len(other_runs))
     pool = program.columns(periods)
     spare_moves = program.columns(periods)
+    stored = program.columns(periods, upper=np.inf if pooling else 0, cost=view.costs["bikes_handled"])
+    fetched = program.columns(periods, upper=np.inf if pooling else 0)
 
     opening = np.zeros(len(runs))
-    opening[np.setdiff1d(runs, follows)] = scenario.opening_bikes
+    opening[np.setdiff1d(runs, follows)] = scenario.opening_bikes[kept]
     # A run's level is the one before, changed by its events.
     program.rows(
         opening,
         (runs, levels, 1),
         (follows, levels[follows - 1], -1),
-        (rentals, served, 1),
+        (rentals, served[out], 1),
         (returns, served[back], -1),
         (return_runs, refused, 1),
         (move_runs, added, -1),
@@ -85,11 +96,24 @@ def lower_bound(view: OracleView) -> float | None:
         (run_period[other_runs], strays, 1),
     )
     # Moves conserve the bikes and keep to the limit.
-    program.rows(np.zeros(periods), (run_period[move_runs], added, 1), (run_period[move_runs], taken, -1))
-    program.rows(
-        np.full(periods, view.rules["move_limit"]), (run_period[move_runs], added, 1), (every, spare_moves, 1)
-    )
+    additions = (run_period[move_runs], added, 1), (every, stored, 1)
+    program.rows(np.zeros(periods), *additions, (run_period[move_runs], taken, -1), (every, fetched, -1))
+    program.rows(np.full(periods, view.rules["move_limit"]), *additions, (every, spare_moves, 1))
     return max(len(trips) + program.minimum(), 0.0)
+
+
+def _in_trouble(scenario: Scenario, trips: Trips) -> NDArray[np.bool_]:
+    """Return the stations that would run out of bikes or docks if all trips were served and no bike moved."""
+    back = trips[trips["arrive"] < scenario.settings.window[1]]
+    stations, steps = (
+        np.append(back["destination"], trips["origin"]),
+        np.repeat([1, -1], [len(back), len(trips)]),
+    )
+    order = np.lexsort((-steps, np.append(back["arrive"], trips["depart"]), stations))
+    stations, sums = stations[order], np.append(0, steps[order].cumsum())
+    levels = scenario.opening_bikes[stations] + sums[1:] - sums[np.searchsorted(stations, stations)]
+    troubled = stations[(levels < 0) | (levels > scenario.stations.docks[stations])]
+    return np.isin(np.arange(len(scenario.stations)), troubled)
 
 
 class _Program:

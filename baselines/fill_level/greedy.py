@@ -30,7 +30,7 @@ class Greedy:
         self._limit, self._price = view.rules["move_limit"], view.costs["bikes_handled"]
         losses_for = view.forecast.expected_loss
         if horizon_hours is None:
-            play = partial(_play_days, build_city(view.scenario), Periods(*view.rules.values()), self._price)
+            play = partial(play_days, build_city(view.scenario), Periods(*view.rules.values()), self._price)
             horizon_hours = best_horizon(view, lambda hours: partial(play, losses_for(hours)))
         self.horizon_hours = checked_horizon(horizon_hours)
         self._losses = losses_for(self.horizon_hours)
@@ -40,12 +40,12 @@ class Greedy:
 
     def act(self, observation: object) -> NDArray[np.float32]:
         bikes = self._view.bikes.copy()
-        _move_bikes(self._losses, self._view.now, self._limit, self._price, bikes)
+        move_bikes(self._losses, self._view.now, self._limit, self._price, bikes)
         return action_for(bikes, self._docks)
 
 
 @kernel
-def _move_bikes(table: ExpectedLoss, now: int, limit: int, price: float, bikes: NDArray[np.int32]) -> int:
+def move_bikes(table: ExpectedLoss, now: int, limit: int, price: float, bikes: NDArray[np.int32]) -> int:
     """Change `bikes`, and return how many were moved."""
     for moved in range(limit):
         giver, taker, giving, taking = 0, 0, -np.inf, -np.inf
@@ -64,7 +64,7 @@ def _move_bikes(table: ExpectedLoss, now: int, limit: int, price: float, bikes: 
 
 
 @kernel
-def _play_days(
+def play_days(
     city: City,
     periods: Periods,
     price: float,
@@ -77,7 +77,7 @@ def _play_days(
     for day in range(len(tallies)):
         begin(calendar, episodes, 0, True)
         while not is_over(city, state):
-            tallies[day].bikes_handled += _move_bikes(
+            tallies[day].bikes_handled += move_bikes(
                 table, state.clock.now, periods.move_limit, price, state.bikes
             )
             finish_period(city, periods, episodes.trips[0], state, tallies[day])

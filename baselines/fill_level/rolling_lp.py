@@ -3,78 +3,37 @@
 import math
 import warnings
 from collections import Counter
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.clock import HOUR
+from bss_gym.clock import HOUR, QUARTER
 from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
-from bss_gym.forecast.expected_loss import checked_horizon
+from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, nearest_quarter
 from bss_gym.forecast.flows import by_period
+from bss_gym.forecast.tended_loss import tended_loss
+from bss_gym.policies.pacing import check_in_time
+from bss_gym.simulator.levels import Periods
 
-from ..solving.milp import Limits, Program, adjust, total, values
-from ..solving.result import NoSolutionError
+from ..greedy.tuning import Trials
+from ..solving.milp import Limits
+from ..solving.result import NoSolutionError, SearchEndedError, Status
+from .greedy import move_bikes, play_days
+from .level_model import Floats, LevelModel, Situation, Weights
 
-Floats = NDArray[np.float64]
-
-# A move is worth a little more if it waits, since more is known by then.
-WAITING = 0.995
-
-
-class LevelModel:
-    """Liang's station balance (3), with moves that need no truck and with safety margins.
-
-    `inside` is the part of a station's bikes that keeps clear of both margins. The bikes are that,
-    plus what reaches into the upper margin, less what is missing from the lower one.
-    """
-
-    def __init__(self, view: View, periods: int, margin_cost: float, limits: Limits) -> None:
-        self._docks = view.scenario.stations.docks
-        self._program = program = Program(limits)
-        shape = periods, len(self._docks)
-        self._opening = program.variables(shape[1:])
-        self._added, self._taken, self._rented, self._returned, self._inside, self._high, self._low = (
-            program.variables((7, *shape))
-        )
-
-        before = [total(bikes) for bikes in self._opening]
-        for t in range(periods):
-            # Moves conserve the bikes and keep to the limit.
-            program.require(
-                [
-                    total(self._added[t]) == total(self._taken[t]),
-                    total(self._added[t]) <= view.rules["move_limit"],
-                ]
-            )
-            for s in range(shape[1]):
-                moved = before[s] + self._added[t, s] - self._taken[t, s]
-                before[s] = self._inside[t, s] + self._high[t, s] - self._low[t, s]
-                # The level after the moves fits the station, and the served riders change it.
-                program.require([moved >= 0, moved <= int(self._docks[s])])
-                program.require([before[s] == moved + self._returned[t, s] - self._rented[t, s]])
-        adjust(self._added, obj=(view.costs["bikes_handled"] + 1e-3) * WAITING ** np.arange(periods)[:, None])
-        adjust(np.array([self._rented, self._returned]), obj=-1)
-        self._margin_cost = margin_cost
-
-    def solve(self, bikes: NDArray[np.int32], rentals: Floats, returns: Floats, safety: float) -> Floats:
-        """Return the bikes to add to each station now."""
-        margin = np.minimum(safety * np.sqrt(rentals + returns), self._docks / 2)
-        adjust(self._opening, lb=bikes, ub=bikes)
-        adjust(self._rented, ub=rentals)
-        adjust(self._returned, ub=returns)
-        adjust(self._inside, lb=margin, ub=self._docks - margin)
-        # A margin matters only as far as there are riders who could run into it.
-        adjust(self._low, ub=margin, obj=self._margin_cost * rentals / (rentals + 1))
-        adjust(self._high, ub=margin, obj=self._margin_cost * returns / (returns + 1))
-        solution = self._program.solve().plan
-        return values(solution, self._added[0]) - values(solution, self._taken[0])
+DISTRICT_STATIONS, SECONDS_A_LEVEL = 70, 1e-5
+# Visits for each bike that may be moved
+TRIED_REVISITS, FIRST_REVISITS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0), 2.0
+# Recorded days surprise more than sampled ones, and do better with this share of the value that those choose.
+CAUTION = 0.5
 
 
 class RollingLp:
-    """Plan the moves of the coming hours for expected demand, and make those of this period.
+    """Plan the moves of the coming hours, and make those of this period.
 
     Parameters
     ----------
@@ -82,46 +41,100 @@ class RollingLp:
         The margin that a station keeps from empty and full, in standard deviations of a period's net flow.
     margin_cost
         The cost of each bike inside a busy station's margin at the end of a period.
+    chance
+        The share of the objective that is the tended loss after the present moves. The rest is the plan's cost.
     """
 
     def __init__(
         self,
         view: View,
-        horizon_hours: float = 6.0,
+        horizon_hours: float = 4.0,
         safety: float = 2.5,
         margin_cost: float = 0.3,
         solver: str = "cbc",
         time_limit: float = 60.0,
+        chance: float = 0.8,
     ) -> None:
-        self._view, self._flows = view, view.forecast.flows
-        seconds = checked_horizon(horizon_hours) * HOUR
-        self._edges = (
-            np.arange(math.ceil(seconds / view.rules["period_seconds"]) + 1) * view.rules["period_seconds"]
+        self._view, self._docks, self._periods = (
+            view,
+            view.scenario.stations.docks,
+            Periods(*view.rules.values()),
         )
-        self._safety = checks.number("safety", safety, 0, 10)
-        self._margin_cost = checks.number("margin_cost", margin_cost, 0, 1)
+        period, (start, end) = view.rules["period_seconds"], view.forecast.window
+        self._edges = np.arange(math.ceil(checked_horizon(horizon_hours) * HOUR / period) + 1) * period
+        self._weights = Weights(
+            view.costs["bikes_handled"],
+            checks.number("safety", safety, 0, 10),
+            checks.number("margin_cost", margin_cost, 0, 1),
+            checks.number("chance", chance, 0, 1),
+        )
         self._limits = Limits(solver, seconds=time_limit)
+        check_in_time(
+            (end - start) / period * len(self._edges) * len(self._docks) * SECONDS_A_LEVEL, "horizon_hours"
+        )
+        # Bikes move at no cost of distance, so each district may as well be a sample of the whole city.
+        count = math.ceil(len(self._docks) / DISTRICT_STATIONS)
+        by_traffic = np.argsort(view.forecast.flows.rentals.sum(axis=0), kind="stable")
+        self._districts = [np.sort(by_traffic[first::count]) for first in range(count)]
+        play = partial(play_days, view.city(), self._periods, self._weights.handling_cost)
+        self.revisits = CAUTION * Trials(view).climb(
+            TRIED_REVISITS, FIRST_REVISITS, lambda each: partial(play, self._tended(each))
+        )
+        self._losses = self._tended(self.revisits)
         self.reset()
 
+    def _tended(self, revisits: float) -> ExpectedLoss:
+        flows, rules = self._view.forecast.flows, self._view.rules
+        visits = np.full(
+            len(flows.rentals), revisits * rules["move_limit"] * QUARTER / rules["period_seconds"]
+        )
+        return tended_loss(flows, self._docks, visits, self._weights.handling_cost / 2)
+
     def reset(self, seed: int | None = None) -> None:
-        """A new model forgets the solver's last basis, so an episode does not depend on those before it."""
+        """New models forget the solver's last basis, so an episode does not depend on those before it."""
         self.counts: Counter[str] = Counter()
-        self._model: LevelModel | None = None
+        self._models: list[LevelModel] = []
 
     def act(self, observation: object) -> NDArray[np.float32]:
-        view, scenario = self._view, self._view.scenario
-        rentals, returns = (
-            by_period(counts, view.now + self._edges, scenario.settings.window) for counts in self._flows
+        bikes, greedy = self._view.bikes, self._view.bikes.copy()
+        move_bikes(
+            self._losses, self._view.now, self._periods.move_limit, self._weights.handling_cost, greedy
         )
         try:
-            if self._model is None:
-                self._model = LevelModel(view, len(self._edges) - 1, self._margin_cost, self._limits)
-            change = _whole_bikes(self._model.solve(view.bikes, rentals, returns, self._safety))
+            change = _whole_bikes(self._planned_change(greedy - bikes))
         except NoSolutionError as error:
-            warnings.warn(f"{error} The policy lp moves no bikes.", InputWarning, stacklevel=1)
+            warnings.warn(f"{error} The policy lp follows the greedy rule.", InputWarning, stacklevel=1)
             self.counts["fallbacks"] += 1
-            change = np.zeros(len(view.bikes))
-        return action_for((view.bikes + change).clip(0, scenario.stations.docks), scenario.stations.docks)
+            self.counts["timeouts"] += (
+                isinstance(error, SearchEndedError) and error.status is Status.TIME_LIMIT
+            )
+            change = (greedy - bikes).astype(np.float64)
+        return action_for((bikes + change).clip(0, self._docks), self._docks)
+
+    def _planned_change(self, greedy_change: NDArray[np.int32]) -> Floats:
+        """The greedy rule says what passes between the districts now. They share the rest of the limit by size."""
+        view, table, limit = self._view, self._losses, self._periods.move_limit
+        self._models = self._models or [
+            LevelModel(self._docks[own], len(self._edges) - 1, self._weights, self._limits)
+            for own in self._districts
+        ]
+        rentals, returns = (
+            by_period(counts, view.now + self._edges, view.forecast.window) for counts in view.forecast.flows
+        )
+        levels = table.offsets[:-1, None] + np.minimum(np.arange(self._docks.max() + 1), self._docks[:, None])
+        losses = table.values[min(nearest_quarter(view.now), len(table.values) - 1)][levels].astype(
+            np.float64
+        )
+        added, bikes, change = greedy_change.clip(min=0), view.bikes, np.zeros(len(self._docks))
+        for own, model in zip(self._districts, self._models, strict=True):
+            share = len(own) / len(self._docks)
+            limits = np.full(len(rentals), share * limit)
+            limits[0] = added[own].sum() + share * (limit - added.sum())
+            imported = int(greedy_change[own].sum())
+            change[own] = model.solve(
+                Situation(bikes[own], rentals[:, own], returns[:, own], losses[own], limits, imported)
+            )
+        return change
 
 
 def _whole_bikes(change: Floats) -> Floats:

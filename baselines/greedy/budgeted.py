@@ -1,7 +1,8 @@
 """The policy `greedy` for master tours: the same rule, with a price on money and on missing Ψ."""
 
+from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,27 +50,26 @@ def _choose(city: City, priced: PricedRule, state: State, accounts: Accounts) ->
     return allowed_order(city, priced.terms, state, accounts, quantity, stop)
 
 
-@kernel
-def _play_days(
-    city: City,
-    priced: PricedRule,
-    accounts: Accounts,
-    calendar: Calendar,
-    episodes: Episodes,
-    tallies: Tallies,
-) -> None:
-    state = select(episodes.states, 0)
-    for day in range(len(tallies)):
-        begin(calendar, episodes, 0, True)
-        open_accounts(priced.terms, accounts)
-        while not is_over(city, state):
-            quantity, stop = _choose(city, priced, state, accounts)
-            play_within_budget(
-                city, priced.terms, episodes.trips[0], state, accounts, quantity, stop, tallies[day]
-            )
+def compile_budget_days(choose: Callable[..., tuple[int, int]]) -> Callable[..., None]:
+    """Return a kernel that follows a rule with `terms` through the coming days, one for each tally."""
+
+    def play_days(
+        city: City, rule: Any, accounts: Accounts, calendar: Calendar, episodes: Episodes, tallies: Tallies
+    ) -> None:
+        state = select(episodes.states, 0)
+        for day in range(len(tallies)):
+            begin(calendar, episodes, 0, True)
+            open_accounts(rule.terms, accounts)
+            while not is_over(city, state):
+                quantity, stop = choose(city, rule, state, accounts)
+                play_within_budget(
+                    city, rule.terms, episodes.trips[0], state, accounts, quantity, stop, tallies[day]
+                )
+
+    return kernel(play_days)
 
 
-_choose_order = fixed_types(_choose)
+_choose_order, _play_days = fixed_types(_choose), compile_budget_days(_choose)
 
 
 class BudgetedGreedy:

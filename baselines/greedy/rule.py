@@ -42,6 +42,18 @@ def choose_order(city: City, rule: Rule, state: State) -> tuple[int, int]:
     return quantity, best_stop(city, rule, state, quantity)
 
 
+@inlined
+def choose_among(city: City, rule: Rule, state: State, stations: NDArray[np.int64]) -> tuple[int, int]:
+    """Do what `choose_order` does, with only some stations to drive to."""
+    quantity, highest = best_quantity(city, rule, state), 0.0
+    best: int = state.trucks[state.clock.truck].station
+    for station in stations:
+        rate = gain_rate(city, rule, state, quantity, station)
+        if rate > highest and not is_taken(state, station):
+            best, highest = station, rate
+    return quantity, best
+
+
 def compile_days(choose: Callable[..., Any], play: Callable[..., None]) -> Callable[..., None]:
     """Return a kernel that follows a rule through the coming days, one for each tally."""
 
@@ -95,7 +107,7 @@ def best_stop(city: City, rule: Rule, state: State, quantity: int) -> int:
     highest = 0.0
     for station in range(len(state.bikes)):
         rate = gain_rate(city, rule, state, quantity, station)
-        if rate > highest and not _is_taken(state, station):
+        if rate > highest and not is_taken(state, station):
             best, highest = station, rate
     return best
 
@@ -136,7 +148,7 @@ def gain_rate(city: City, rule: Rule, state: State, quantity: int, station: int)
 
 
 @inlined
-def _is_taken(state: State, station: int) -> bool:
+def is_taken(state: State, station: int) -> bool:
     taken = False
     for truck in range(len(state.trucks)):
         taken |= state.trucks[truck].target == station

@@ -1,4 +1,4 @@
-"""Choosing a greedy rule's settings for a city, on days sampled from its training model."""
+"""Choosing a rule's settings for a city, on days sampled from its training model or weeks from their forecast."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -8,26 +8,39 @@ import numpy as np
 from bss_gym.days.splits import Calendar, Days
 from bss_gym.envs.episodes import Episodes, new_episodes
 from bss_gym.envs.view import View
+from bss_gym.forecast.forecast import Forecast
 from bss_gym.simulator.state import TALLY, Tallies
+
+from ..daily import imagined_trips
 
 HORIZON_HOURS = (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 12.0)
 FIRST_GUESS = 3.0
 # Each horizon is tried on about this many trips, within these limits on the days.
 TUNING_TRIPS, FEWEST_DAYS, MOST_DAYS = 400_000, 2, 400
+WEEK_TRIPS, MOST_WEEKS = 200_000, 20
 # Far from any seed that a run would use, so that no policy is tuned on the very days it then plays.
 TUNING_SEED = 2**64 - 1
 
 DayPlayer = Callable[[Calendar, Episodes, Tallies], None]
 
 
+class _ImaginedWeeks(Days):
+    def __init__(self, forecast: Forecast) -> None:
+        count = int(np.clip(WEEK_TRIPS // (forecast.rates.sum() + 1), 1, MOST_WEEKS))
+        weeks = [imagined_trips(forecast, TUNING_SEED, week, *forecast.window) for week in range(count)]
+        self._replay(list(map(str, range(count))), weeks, 0, forecast.window, forecast.sampler(0))
+
+
 class Trials:
     """The days on which every setting is tried."""
 
     def __init__(self, view: View, tally_type: np.dtype[np.void] = TALLY) -> None:
-        self._costs, self._days = view.costs, Days(view.scenario, "train")
+        is_week = len(view.forecast.models) > 1
+        self._costs = view.costs
+        self._days = _ImaginedWeeks(view.forecast) if is_week else Days(view.scenario, "train")
         self.episodes = new_episodes(view.scenario, self._days, 1)
         count = int(np.clip(TUNING_TRIPS // (view.scenario.rates.sum() + 1), FEWEST_DAYS, MOST_DAYS))
-        self._blank = np.zeros(count, tally_type)
+        self._blank = np.zeros(len(self._days.names) or count, tally_type)
 
     def cost(self, player: DayPlayer) -> float:
         tallies = self._blank.copy()

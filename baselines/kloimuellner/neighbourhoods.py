@@ -1,5 +1,8 @@
 """The seven neighbourhoods of the descent. Each sweeps once, takes every move that improves, and says if any did."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from bss_gym.compiled import Bool, Float, Int, fixed_types, inlined, kernel
@@ -10,113 +13,107 @@ from bss_gym.tours.trials import accept, add_stop, add_stops, clear_trial, evalu
 LEAST_GAIN = 1e-8
 LONGEST_OR_MOVE = 3
 
-
-@kernel
-def remove_station(instance: Instance, tours: Tours) -> bool:
-    improved = False
-    for vehicle in range(len(tours.changed)):
-        for place in range(_length(tours, vehicle) - 1, -1, -1):
-            _replace_part(tours, vehicle, place, place + 1, -1)
-            improved |= _take_if_better(instance, tours)
-    return improved
+Sweep = Callable[[Any, Tours], bool]
 
 
-@kernel
-def insert_unbalanced_station(instance: Instance, tours: Tours) -> bool:
-    return _bring_in_stations(instance, tours, 0)
+def neighbourhoods(take_if_better: Callable[..., bool], is_unbalanced: Callable[..., bool]) -> list[Sweep]:
+    """Return them in the paper's order, for any objective. Its instance needs `stations`, `travel` and `budget`."""
 
-
-@kernel
-def replace_station(instance: Instance, tours: Tours) -> bool:
-    return _bring_in_stations(instance, tours, 1)
-
-
-@kernel
-def two_opt(instance: Instance, tours: Tours) -> bool:
-    """Reverse a part of a route."""
-    improved = False
-    for vehicle in range(len(tours.changed)):
-        length = _length(tours, vehicle)
-        for first in range(length):
-            for last in range(first + 1, length):
-                rewrite(tours, vehicle)
-                add_stops(tours, vehicle, vehicle, 0, first)
-                add_stops(tours, vehicle, vehicle, last, first - 1)
-                add_stops(tours, vehicle, vehicle, last + 1, length)
-                improved |= _take_if_better(instance, tours)
-    return improved
-
-
-@kernel
-def or_opt(instance: Instance, tours: Tours) -> bool:
-    """Move up to three successive stops elsewhere in their route."""
-    return _swap_parts(instance, tours, True)
-
-
-@kernel
-def three_opt(instance: Instance, tours: Tours) -> bool:
-    """Let two longer neighbouring parts of a route change places."""
-    return _swap_parts(instance, tours, False)
-
-
-@kernel
-def two_opt_star(instance: Instance, tours: Tours) -> bool:
-    """Let two routes exchange their ends."""
-    improved = False
-    for one in range(len(tours.changed)):
-        for other in range(one + 1, len(tours.changed)):
-            for cut in range(_length(tours, one) + 1):
-                for other_cut in range(_length(tours, other) + 1):
-                    if cut <= _length(tours, one) and other_cut <= _length(tours, other):
-                        _join(tours, one, cut, other, other_cut)
-                        _join(tours, other, other_cut, one, cut)
-                        improved |= _take_if_better(instance, tours)
-    return improved
-
-
-@kernel
-def _bring_in_stations(instance: Instance, tours: Tours, replaced: int) -> bool:
-    improved = False
-    for station in range(len(instance.stations)):
-        if not _is_unbalanced(instance, tours, station):
-            continue
+    @fixed_types
+    @kernel
+    def remove_station(instance: Any, tours: Tours) -> bool:
+        improved = False
         for vehicle in range(len(tours.changed)):
-            for place in range(_length(tours, vehicle) + 1 - replaced):
-                before, after = (
-                    node(instance, tours, vehicle, place - 1),
-                    node(instance, tours, vehicle, place + replaced),
-                )
-                extra = instance.travel[before, station] + instance.travel[station, after]
-                for leg in range(place, place + replaced + 1):
-                    extra -= _leg(instance, tours, vehicle, leg - 1, leg)
-                if _fits(instance, tours, vehicle, extra):
-                    _replace_part(tours, vehicle, place, place + replaced, station)
-                    improved |= _take_if_better(instance, tours)
-    return improved
+            for place in range(_length(tours, vehicle) - 1, -1, -1):
+                _replace_part(tours, vehicle, place, place + 1, -1)
+                improved |= take_if_better(instance, tours)
+        return improved
 
+    @fixed_types
+    @kernel
+    def two_opt(instance: Any, tours: Tours) -> bool:
+        """Reverse a part of a route."""
+        improved = False
+        for vehicle in range(len(tours.changed)):
+            length = _length(tours, vehicle)
+            for first in range(length):
+                for last in range(first + 1, length):
+                    rewrite(tours, vehicle)
+                    add_stops(tours, vehicle, vehicle, 0, first)
+                    add_stops(tours, vehicle, vehicle, last, first - 1)
+                    add_stops(tours, vehicle, vehicle, last + 1, length)
+                    improved |= take_if_better(instance, tours)
+        return improved
 
-@kernel
-def _swap_parts(instance: Instance, tours: Tours, short: bool) -> bool:
-    """Exchange the parts from `first` to `middle` and from `middle` to `stop`."""
-    improved = False
-    for vehicle in range(len(tours.changed)):
-        length = _length(tours, vehicle)
-        for first in range(length):
-            for middle in range(first + 1, length):
-                for stop in range(middle + 1, length + 1):
-                    if (min(middle - first, stop - middle) <= LONGEST_OR_MOVE) != short:
-                        continue
-                    extra = 0.0
-                    for cut, joined in ((first, middle), (stop, first), (middle, stop)):
-                        extra += _leg(instance, tours, vehicle, cut - 1, joined) - _leg(
-                            instance, tours, vehicle, cut - 1, cut
-                        )
+    @fixed_types
+    @kernel
+    def two_opt_star(instance: Any, tours: Tours) -> bool:
+        """Let two routes exchange their ends."""
+        improved = False
+        for one in range(len(tours.changed)):
+            for other in range(one + 1, len(tours.changed)):
+                for cut in range(_length(tours, one) + 1):
+                    for other_cut in range(_length(tours, other) + 1):
+                        if cut <= _length(tours, one) and other_cut <= _length(tours, other):
+                            _join(tours, one, cut, other, other_cut)
+                            _join(tours, other, other_cut, one, cut)
+                            improved |= take_if_better(instance, tours)
+        return improved
+
+    @fixed_types
+    @kernel
+    def bring_in_stations(instance: Any, tours: Tours, replaced: int) -> bool:
+        improved = False
+        for station in range(len(instance.stations)):
+            if not is_unbalanced(instance, tours, station):
+                continue
+            for vehicle in range(len(tours.changed)):
+                for place in range(_length(tours, vehicle) + 1 - replaced):
+                    before, after = (
+                        node(instance, tours, vehicle, place - 1),
+                        node(instance, tours, vehicle, place + replaced),
+                    )
+                    extra = instance.travel[before, station] + instance.travel[station, after]
+                    for leg in range(place, place + replaced + 1):
+                        extra -= _leg(instance, tours, vehicle, leg - 1, leg)
                     if _fits(instance, tours, vehicle, extra):
-                        rewrite(tours, vehicle)
-                        for part in ((0, first), (middle, stop), (first, middle), (stop, length)):
-                            add_stops(tours, vehicle, vehicle, part[0], part[1])
-                        improved |= _take_if_better(instance, tours)
-    return improved
+                        _replace_part(tours, vehicle, place, place + replaced, station)
+                        improved |= take_if_better(instance, tours)
+        return improved
+
+    @fixed_types
+    @kernel
+    def swap_parts(instance: Any, tours: Tours, short: bool) -> bool:
+        """Let two neighbouring parts of a route change places: in or-opt one is short, and in 3-opt neither."""
+        improved = False
+        for vehicle in range(len(tours.changed)):
+            length = _length(tours, vehicle)
+            for first in range(length):
+                for middle in range(first + 1, length):
+                    for stop in range(middle + 1, length + 1):
+                        if (min(middle - first, stop - middle) <= LONGEST_OR_MOVE) != short:
+                            continue
+                        extra = 0.0
+                        for cut, joined in ((first, middle), (stop, first), (middle, stop)):
+                            extra += _leg(instance, tours, vehicle, cut - 1, joined) - _leg(
+                                instance, tours, vehicle, cut - 1, cut
+                            )
+                        if _fits(instance, tours, vehicle, extra):
+                            rewrite(tours, vehicle)
+                            for part in ((0, first), (middle, stop), (first, middle), (stop, length)):
+                                add_stops(tours, vehicle, vehicle, part[0], part[1])
+                            improved |= take_if_better(instance, tours)
+        return improved
+
+    return [
+        remove_station,
+        lambda instance, tours: bring_in_stations(instance, tours, 0),  # insert
+        two_opt,
+        lambda instance, tours: bring_in_stations(instance, tours, 1),  # replace
+        lambda instance, tours: swap_parts(instance, tours, True),  # or-opt
+        two_opt_star,
+        lambda instance, tours: swap_parts(instance, tours, False),  # 3-opt
+    ]
 
 
 @inlined
@@ -172,16 +169,4 @@ def _fits(instance: Instance, tours: Tours, vehicle: int, extra_minutes: float) 
     return tours.routes[PRESENT, vehicle].minutes + extra_minutes <= instance.budget + ROUNDING
 
 
-# In the paper's order.
-NEIGHBOURHOODS = [
-    fixed_types(sweep)
-    for sweep in (
-        remove_station,
-        insert_unbalanced_station,
-        two_opt,
-        replace_station,
-        or_opt,
-        two_opt_star,
-        three_opt,
-    )
-]
+NEIGHBOURHOODS = neighbourhoods(_take_if_better, _is_unbalanced)

@@ -1,128 +1,121 @@
-"""The policy `vns` for trucks on the simulator."""
+"""The policies `vns` and `vns-oracle` for trucks on the simulator."""
 
-import math
+from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.clock import HOUR, MINUTE, QUARTER
-from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import checked_horizon, loss_rows
-from bss_gym.forecast.flows import cumulated
-from bss_gym.simulator.timetable import at_work_from
-from bss_gym.simulator.trucks import free_at
-from bss_gym.tours.arrays import Weights
-from bss_gym.tours.problem import TourProblem
+from bss_gym.clock import HOUR, QUARTER
+from bss_gym.envs.view import OracleView, View
+from bss_gym.forecast.expected_loss import checked_horizon
+from bss_gym.forecast.flows import Flows
+from bss_gym.policies.pacing import check_in_time
+from bss_gym.tours.arrays import new_tours, select_tours
+from bss_gym.tours.plans import one_of
 
-from ..daily import bikes_after_orders, traffic_at
-from ..greedy.policy import Greedy
-from ..solving.result import Status
-from .solver import solve
+from ..outlook.tending import Tending, usual_decisions
+from ..outlook.visits import Outlook
+from ..presets import with_paper_preset
+from .expected_demand import PaperReplanning
+from .gain_search import best_tours
+from .prospecting import Prospector
 
-Floats = NDArray[np.float64]
+SECONDS_A_SEARCH = 2e-5
 
 
 class Replanning:
-    """Whenever a truck is free, plan all trucks' tours for the coming hours, and begin this truck's.
+    """Whenever a truck is free, improve its planned tour and those of its neighbours, and begin it.
 
     Parameters
     ----------
-    horizon_hours
-        The length of the tours.
+    horizon_hours, stops
+        The longest tour.
     least_gain
-        A station's target is the level nearest to where it is heading from which one more bike would save
-        less than this. The saving is in expected loss after the tours, up to the horizon that `greedy` tunes.
+        The expected loss that moving a bike must save.
     bikes_per_stop
-        How many bikes' handling the travel times include.
+        How many bikes' handling a stop counts for, against the horizon.
     iterations
-        The shakes of each search.
+        The effort: the shakes of each search.
+    trucks
+        How many trucks are planned together: this one and the nearest others.
+    candidates
+        How many pickups, and as many deliveries, each truck adds to the stations that are searched.
     """
 
     def __init__(
         self,
         view: View,
         horizon_hours: float = 1.0,
-        least_gain: float = 0.025,
-        bikes_per_stop: float = 5.0,
-        iterations: int = 10,
+        least_gain: float = 0.015,
+        bikes_per_stop: float = 3.0,
+        iterations: int = 5,
+        stops: int = 4,
+        trucks: int = 2,
+        candidates: int = 6,
     ) -> None:
-        self._seconds = round(checked_horizon(horizon_hours) * HOUR)
-        self._least_gain = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
+        self._view, self._tending = view, Tending(view)
+        self._city = city = self._tending.city
+        self._bike_cost = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
         self._iterations = checks.whole("iterations", iterations, 0)
-        greedy = Greedy(view)
-        self._view, self._city = view, greedy.city
-        self._later_hours = max(greedy.horizon_hours - horizon_hours, 1)
-        self._handling = (
-            checks.number("bikes_per_stop", bikes_per_stop, 0, 1_000) * greedy.city.handling_seconds
-        )
+        self._together = min(checks.whole("trucks", trucks, 1), view.scenario.trucks)
+        self._candidates = min(checks.whole("candidates", candidates, 1), len(city.docks))
+        stop_seconds = checks.number("bikes_per_stop", bikes_per_stop, 0, 1_000) * city.handling_seconds
+        self._prospector = Prospector(view, city, round(checked_horizon(horizon_hours) * HOUR), stop_seconds)
+        searches = usual_decisions(view, city) * self._together * (self._iterations + 1)
+        check_in_time(searches * SECONDS_A_SEARCH, "iterations or trucks")
+        places = self._together * (checks.whole("stops", stops, 1, 100) + 2 * self._candidates)
+        self._tours = one_of(select_tours, new_tours(1, places, self._together, stops))
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
-        self._random = np.random.default_rng(seed)
-        self._routes: list[list[int]] = []
+        self._random = Random(seed)
+        self._plan: list[list[int]] = [[] for _ in range(self._view.scenario.trucks)]
 
     def act(self, observation: object) -> NDArray[np.int64]:
-        truck = self._view.truck
-        here = int(self._view.trucks["station"][truck])
-        seed = int(self._random.integers(2**62))
-        result = solve(self._problem(), iterations=self._iterations, seed=seed, start=self._routes)
-        if result.status is Status.INTERRUPTED:
-            raise KeyboardInterrupt
-        self._routes, tour = result.plan.routes, result.plan.tours[truck]
-        quantity = 0
-        if tour and tour[0].station == here:
-            quantity = tour[0].load
-            del self._routes[truck][0]
-        stop = self._routes[truck][0] if self._routes[truck] else here
+        trucks, outlook, plan = self._nearest_trucks(), self._outlook(), self._plan
+        self._prospector.look(trucks)
+        planned = [station for truck in trucks for station in plan[truck]]
+        stations = self._prospector.shortlist(outlook, planned, self._candidates)
+        places = {station: place for place, station in enumerate(stations.tolist())}
+        start = [[places.pop(station) for station in plan[truck] if station in places] for truck in trucks]
+        prospects = self._prospector.prospects(outlook, stations)
+        routes, quantity = best_tours(prospects, self._tours, start, self._iterations, self._random)
+        for truck, route in zip(trucks, routes, strict=True):
+            plan[truck] = stations[route].tolist()
+        own = plan[trucks[0]]
+        stop = own.pop(0) if own else self._view.trucks["station"][trucks[0]]
         return np.array([self._city.truck_capacity + quantity, stop], np.int64)
 
-    def _problem(self) -> TourProblem:
-        view, city = self._view, self._city
-        trucks, seconds = view.trucks, min(self._seconds, city.end - view.now)
-        times = np.linspace(view.now, view.now + seconds, math.ceil(seconds / QUARTER) + 1)
-        forecast = view.forecast
-        net_rentals = forecast.table("net rentals", lambda: forecast.flows.rentals - forecast.flows.returns)
-        demand = cumulated(net_rentals, times, forecast.window)
-        demand -= demand[0]
-        bikes, loads = bikes_after_orders(view)
-        drives = city.travel_seconds * traffic_at(city, view.now)
-        travel = np.pad(np.maximum((drives + self._handling) / MINUTE, 1), (0, 1))
-        waits = (
-            np.array(
-                [
-                    at_work_from(city.timetable, index, free_at(city, truck)) - view.now
-                    for index, truck in enumerate(trucks)
-                ]
-            )
-            / MINUTE
-        )
-        targets, priorities = self._targets(bikes.astype(np.float64), demand, view.now + seconds)
-        closed = view.state().stations["closures"] > 0  # To the search, nothing is to be gained there.
-        demand[:, closed], targets[closed] = 0, bikes[closed]
-        return TourProblem(
-            docks=city.docks,
-            bikes=bikes.astype(np.float64),
-            targets=targets,
-            demand=demand.T,
-            travel_minutes=travel,
-            capacities=np.full(len(trucks), city.truck_capacity, np.int32),
-            budget_minutes=seconds / MINUTE,
-            weights=Weights(time=1e-3),
-            start_minutes=waits[:, None] + travel[trucks["target"], :-1],
-            start_loads=loads.astype(np.int32),
-            priorities=priorities,
-        )
+    def _nearest_trucks(self) -> list[int]:
+        targets, truck = self._view.trucks["target"], self._view.truck
+        apart = self._city.travel_seconds[targets[truck], targets]
+        apart[truck] = -1
+        return list(np.argsort(apart, kind="stable")[: self._together].tolist())
 
-    def _targets(self, bikes: Floats, demand: Floats, end: int) -> tuple[Floats, Floats]:
-        """Return each station's target, and the expected loss that a bike on the way there saves on average."""
-        for step in np.diff(demand, axis=0):
-            bikes = (bikes - step).clip(0, self._city.docks)
-        table = self._view.forecast.expected_loss(self._later_hours)
-        targets, priorities = np.zeros((2, len(bikes)))
-        for station, (level, losses) in enumerate(zip(bikes, loss_rows(table, end), strict=True)):
-            levels = np.arange(len(losses))
-            targets[station] = target = np.argmin(losses + self._least_gain * abs(levels - level))
-            saved = np.interp(level, levels, losses) - losses[target]
-            priorities[station] = max(saved, 0) / max(abs(level - target), 1)
-        return targets, priorities
+    def _outlook(self) -> Outlook:
+        view = self._view
+        return Outlook(view.forecast.flows, self._tending.losses, self._bike_cost, view.costs["distance_km"])
+
+
+vns = with_paper_preset("vns", Replanning, PaperReplanning)
+
+
+class ReplanningOracle(Replanning):
+    """`vns` with each quarter hour's true rentals and returns as its forecast. It is no bound."""
+
+    _view: OracleView
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset(seed)
+        trips, net = self._view.coming_trips(), np.zeros_like(self._view.forecast.flows.rentals)
+        back = trips[trips["arrive"] < self._city.end]
+        np.add.at(net, (trips["depart"] // QUARTER, trips["origin"]), -1)
+        np.add.at(net, (back["arrive"] // QUARTER, back["destination"]), 1)
+        # Netted, they leave the model less of the chance that it still takes them for.
+        flows = Flows((-net).clip(min=0), net.clip(min=0))
+        losses = self._tending.tabulate(flows, self._tending.revisits)
+        self._truth = Outlook(flows, losses, self._bike_cost, self._view.costs["distance_km"])
+
+    def _outlook(self) -> Outlook:
+        return self._truth

@@ -1,112 +1,54 @@
-"""The policy `milp`: one plan for expected demand, followed whatever happens."""
-
-import warnings
-from collections import Counter, deque
-from dataclasses import replace
+"""The policy `milp`: a plan for each day's expected demand, whose stops are kept and whose loads are adapted."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import DAY, HOUR
+from bss_gym import checks
 from bss_gym.envs.view import View
-from bss_gym.errors import InputWarning
-from bss_gym.forecast.flows import period_edges
 
-from ..daily import bikes_after_orders, traffic_at, working_day
-from ..solving.result import NoSolutionError, Status
-from .problem import Problem, Variant, period_seconds
-from .solver import LIMITS, improve, start_plan
+from ..presets import with_paper_preset
+from ..timetabled import WINDOW_LIMITS, Timetabled
+from ..windows.rota import CLOSE_CALL_WEIGHT, Demand, Fleet, Rota
+from .days import day_problem
+from .printed import PlanDaily, PlanOnce
+from .problem import Variant
+from .rota import as_rota
+from .start import SECONDS_AN_ITERATION, annealed_plan
+
+ITERATIONS_PER_VISIT, MOST_ITERATIONS = 6_000, 60_000_000
 
 
-class PlanOnce:
-    """Solve Liang's model when built. A truck begins each period's work at its start, or as soon after as it can."""
+class Milp(Timetabled):
+    """Anneal a start, and let the solver improve it in so many `sweeps` over all trucks' windows."""
+
+    name = "milp"
 
     def __init__(
         self,
         view: View,
-        period_minutes: int = 30,
+        period_minutes: int | None = None,
         time_constraints: str = "compact",
         start_iterations: int | None = None,
         solver: str = "cbc",
-        nodes: int = LIMITS.nodes,
-        time_limit: float = LIMITS.seconds,
+        nodes: int = WINDOW_LIMITS.nodes,
+        time_limit: float = WINDOW_LIMITS.seconds,
         seed: int = 0,
+        sweeps: int = 1,
     ) -> None:
-        self._view, self._period, self._iterations = view, period_seconds(period_minutes), start_iterations
+        limits = WINDOW_LIMITS.with_given(solver=solver, nodes=nodes, seconds=time_limit, seed=seed)
+        super().__init__(view, period_minutes, sweeps, limits)
         self._variant = Variant(time_constraints)
-        self._limits = LIMITS.with_given(solver=solver, nodes=nodes, seconds=time_limit, seed=seed)
-        self._prepare()
-        self.reset()
+        days = len(view.forecast.models)
+        if start_iterations is None:
+            start_iterations = min(round(ITERATIONS_PER_VISIT * self._truck_periods / days), MOST_ITERATIONS)
+        self._iterations = checks.whole("start_iterations", start_iterations, 0, 2**62)
+        self._prepare(days * self._iterations * SECONDS_AN_ITERATION, "start_iterations")
 
-    def _prepare(self) -> None:
-        forecast = self._view.forecast
-        self._solve(Problem.expected(forecast, period_edges(forecast.window, self._period)))
-
-    def _solve(self, problem: Problem) -> None:
-        self._problem, self._status = problem, Status.UNSOLVED
-        self.plan = start_plan(problem, self._iterations, self._limits.seed)
-        try:
-            result = improve(problem, self._variant, self._limits, self.plan)
-            self.plan, self._status = result.plan, result.status
-        except NoSolutionError as error:
-            instead = "follows its start solution" if self.plan else "leaves the trucks standing"
-            warnings.warn(f"{error} The policy milp {instead}.", InputWarning, stacklevel=2)
-
-    def reset(self, seed: int | None = None) -> None:
-        self.counts: Counter[str] = Counter()
-        self._begin_plan()
-
-    def _begin_plan(self) -> None:
-        self._periods = [deque(np.flatnonzero(own).tolist()) for own in self._problem.time_at_work().T]
-        self.counts["timeouts"] += self._status is Status.TIME_LIMIT
-
-    def act(self, observation: object) -> NDArray[np.int64]:
-        self.counts["fallbacks"] += self._status is Status.UNSOLVED
-        plan, truck = self.plan, self._view.truck
-        periods, quantity, stop = self._periods[truck], 0, self._view.trucks["station"][truck]
-        if plan and periods and self._view.now >= self._problem.edges[periods[0]]:
-            period = periods.popleft()
-            quantity, stop = (
-                plan.quantities[period, truck],
-                plan.stations[periods[0] if periods else period, truck],
-            )
-        return np.array([self._problem.truck_capacity + quantity, stop], np.int64)
+    def _start(self) -> tuple[Demand, Fleet, Rota, NDArray[np.int64]]:
+        problem = day_problem(self._view, self._city, self.period_seconds)
+        plan = annealed_plan(problem, self._iterations, self._limits.seed)
+        return *as_rota(problem, self._variant, plan, CLOSE_CALL_WEIGHT), problem.edges
 
 
-class PlanDaily(PlanOnce):
-    """Solve it at each day's first order, from the state that is found, with the night and next morning included."""
-
-    def _prepare(self) -> None:
-        self._city = self._view.city()
-
-    def reset(self, seed: int | None = None) -> None:
-        self.counts, self._day = Counter(), -1
-
-    def act(self, observation: object) -> NDArray[np.int64]:
-        if self._view.now // DAY != self._day:
-            self._day = self._view.now // DAY
-            self._solve(self._today())
-            self._begin_plan()
-        return super().act(observation)
-
-    def _today(self) -> Problem:
-        view, city = self._view, self._city
-        assert city.timetable is not None
-        day, shifts = working_day(city, view.now), city.timetable.shifts
-        # Netting a whole night or morning would hide a peak, so those have periods too.
-        edges = np.union1d(
-            period_edges((day.start, day.night), self._period), period_edges((day.night, day.end), 2 * HOUR)
-        )
-        begins, ends = edges[:-1, None, None], np.minimum(edges[1:, None, None], day.night)
-        work = (np.minimum(ends, shifts["end"]) - np.maximum(begins, shifts["start"])).clip(min=0).sum(axis=2)
-        works_later = (work[::-1].cumsum(axis=0)[::-1] - work) > 0
-        bikes, loads = bikes_after_orders(view)
-        return replace(
-            Problem.expected(view.forecast, edges),
-            bikes=bikes,
-            truck_loads=loads,
-            truck_stations=view.trucks["target"].astype(np.int64),
-            # After its last period a truck stays where it is, whichever station the model gives it.
-            traffic=traffic_at(city, edges[:-1, None]) * works_later,
-            work_seconds=work,
-        )
+milp = with_paper_preset("milp", Milp, PlanOnce)
+daily_milp = with_paper_preset("milp", Milp, PlanDaily)

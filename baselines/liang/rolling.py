@@ -1,5 +1,6 @@
 """The policy `milp-rolling`."""
 
+import math
 import warnings
 from collections import Counter
 
@@ -11,18 +12,22 @@ from bss_gym.clock import MINUTE
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
 from bss_gym.forecast.expected_loss import losses_at
+from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.state import State
 
 from ..daily import traffic_at
 from ..greedy.policy import Greedy
 from ..greedy.rule import best_stops, choose_order, gain_rate
+from ..outlook.tending import Tending, usual_decisions, usual_stop_seconds
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Status
 from .problem import Floats
 from .rolling_model import SIGNS, Prospects, RollingModel
 
-# About how long a stop takes with its drive. It says from when on a later stop's gain counts.
-STOP_SECONDS = 10 * MINUTE
+# The time in which the weight of a stop's gain falls to 1/e
+PATIENCE = 20 * MINUTE
+# For each possible drive in a model
+SECONDS_A_DRIVE = 1e-5
 # Even with no other work, a shorter drive is better.
 LEAST_COST_PER_SECOND = 1e-6
 
@@ -35,11 +40,11 @@ class Rolling:
     stops, candidates
         How many stops are planned, among how many of the most promising stations.
     discount
-        The weight of each stop relative to the one before.
+        The weight of each stop relative to the one before. By default it follows from how long a stop takes.
     time_price
         The cost of a second's drive, as a share of what the best visit gains per second.
     horizon_hours
-        As for `greedy`, whose order is also taken if the solver fails.
+        Plan on `greedy`'s expected loss over these hours. By default it plans on tended loss, tuned on sampled days.
     """
 
     def __init__(
@@ -47,7 +52,7 @@ class Rolling:
         view: View,
         stops: int = 3,
         candidates: int = 8,
-        discount: float = 0.55,
+        discount: float | None = None,
         time_price: float = 0.55,
         horizon_hours: float | None = None,
         solver: str = "cbc",
@@ -58,21 +63,28 @@ class Rolling:
             checks.whole("stops", stops, 1, 10),
             checks.whole("candidates", candidates, 1, 100),
         )
-        self._weights = checks.number("discount", discount, 0, 1) ** np.arange(1, stops + 1)
         self._time_price = checks.number("time_price", time_price, 0, 100)
         self._limits = Limits(solver, nodes, time_limit, gap=0.01, cuts=False)
-        self._view, self._greedy = view, Greedy(view, horizon_hours)
-        self._city = self._greedy.city
+        self._view, self._base = view, Tending(view) if horizon_hours is None else Greedy(view, horizon_hours)
+        self._city = self._base.city
+        self._stop_seconds = round(usual_stop_seconds(self._city))
+        discount = math.exp(-self._stop_seconds / PATIENCE) if discount is None else discount
+        self._weights = checks.number("discount", discount, 0, 1) ** np.arange(1, stops + 1)
+        check_in_time(
+            usual_decisions(view, self._city) * stops * candidates**2 * SECONDS_A_DRIVE, "stops or candidates"
+        )
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
         """A new model forgets the solver's last basis, so an episode does not depend on those before it."""
         self.counts: Counter[str] = Counter()
         self._model: RollingModel | None = None
+        if isinstance(self._base, Tending):
+            self._base.tune()
 
     def act(self, observation: object) -> NDArray[np.int64]:
-        state, self._rule = self._view.state(), self._greedy.rule
-        greedy_quantity, _ = choose_order(self._city, self._rule, state)
+        state, self._rule = self._view.state(), self._base.rule
+        greedy_quantity, greedy_stop = choose_order(self._city, self._rule, state)
         stations = self._shortlist(state, greedy_quantity)
         try:
             if self._model is None:
@@ -81,9 +93,11 @@ class Rolling:
                 )
             quantity, first, status = self._model.solve(self._prospects(state, greedy_quantity, stations))
         except NoSolutionError as error:
-            warnings.warn(f"{error} The policy milp-rolling acts as greedy does.", InputWarning, stacklevel=1)
+            warnings.warn(
+                f"{error} The policy milp-rolling follows the greedy rule.", InputWarning, stacklevel=1
+            )
             self.counts["fallbacks"] += 1
-            return self._greedy.act(observation)
+            return np.array([self._city.truck_capacity + greedy_quantity, greedy_stop], np.int64)
         self.counts["timeouts"] += status is Status.TIME_LIMIT
         stop = state.trucks["station"][self._view.truck] if first is None else stations[first]
         return np.array([self._city.truck_capacity + quantity, stop], np.int64)
@@ -120,7 +134,7 @@ class Rolling:
         later = np.full((self._stops, len(stations), 2, city.truck_capacity), -np.inf)
         for stop, candidate in np.ndindex(later.shape[:2]):
             if (station := stations[candidate]) != here:
-                arrival = now + int(traffic * city.travel_seconds[here, station]) + stop * STOP_SECONDS
+                arrival = now + int(traffic * city.travel_seconds[here, station]) + stop * self._stop_seconds
                 later[stop, candidate] = self._gains(state, station, arrival, float(self._weights[stop]))
         # The load after this stop counts as the last one does, since the later stops may never be made.
         load, gains_here = int(truck["load"]), self._gains(state, here, now, 1.0)

@@ -1,24 +1,26 @@
 """Solving Liang's problem, without Gymnasium."""
 
 import time
-import warnings
 from dataclasses import replace
 
 from bss_gym import checks
-from bss_gym.errors import InputWarning
+from bss_gym.policies.pacing import check_in_time
 from bss_gym.stopwatch import Stopwatch
 
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Result, SearchEndedError, Status
 from ..solving.solver import Solver
+from ..windows.sweeping import Sweeper
 from .fluid import follow
 from .model import Model
 from .problem import Plan, Problem, Variant
-from .start import annealed_plan
+from .rota import as_rota
+from .start import SECONDS_AN_ITERATION, annealed_plan
 
 # With these the search ends by its nodes on a city of 35 stations, well before the clock strikes.
 LIMITS = Limits(nodes=10, seconds=50.0, cuts=False)
 ITERATIONS_PER_VISIT, MOST_ITERATIONS = 100_000, 20_000_000
+SWEEPS = 2
 # Periods times trucks times stations squared, which is the size of the time constraints.
 LARGEST_MODEL = {"pairs": 300_000, "compact": 1_500_000, "none": 5_000_000}
 
@@ -50,15 +52,14 @@ def start_plan(problem: Problem, iterations: int | None, seed: int) -> Plan | No
         iterations = min(
             ITERATIONS_PER_VISIT * len(problem.rentals) * len(problem.truck_loads), MOST_ITERATIONS
         )
-    return (
-        annealed_plan(problem, iterations, seed)
-        if checks.whole("start_iterations", iterations, 0, 2**62)
-        else None
+    check_in_time(
+        checks.whole("start_iterations", iterations, 0, 2**62) * SECONDS_AN_ITERATION, "start_iterations"
     )
+    return annealed_plan(problem, iterations, seed) if iterations else None
 
 
 def improve(problem: Problem, variant: Variant, limits: Limits, start: Plan | None) -> Result[Plan]:
-    """Return the solver's best plan, or the start if it finds none better.
+    """Return the solver's best plan, or the start if it finds none better. A large model is solved in windows.
 
     Raises
     ------
@@ -74,11 +75,11 @@ def improve(problem: Problem, variant: Variant, limits: Limits, start: Plan | No
         problem.rentals.size * len(problem.truck_loads) * len(problem.docks)
         > LARGEST_MODEL[variant.time_constraints]
     ):
-        cause = "The model is too large for a MILP solver. Use fewer stations or trucks, or longer periods."
         if start is None:
-            raise NoSolutionError(cause)
-        warnings.warn(f"{cause} The plan is the annealed start.", InputWarning, stacklevel=2)
-        return unchanged(start, Status.UNSOLVED)
+            raise NoSolutionError(
+                "The model is too large to solve whole. Allow start_iterations, or use fewer stations or trucks, or longer periods."
+            )
+        return unchanged(*_by_windows(problem, variant, limits, start))
 
     model = Model(problem, variant, limits)
     try:
@@ -93,3 +94,12 @@ def improve(problem: Problem, variant: Variant, limits: Limits, start: Plan | No
     best = unchanged(plan, solved.status)
     # No demand can be lost less than not at all.
     return replace(best, bound=min(max(solved.bound or 0, 0), best.objective))
+
+
+def _by_windows(problem: Problem, variant: Variant, limits: Limits, start: Plan) -> tuple[Plan, Status]:
+    """What a variant leaves free of the day's opening stays as the start has it."""
+    demand, fleet, rota = as_rota(problem, variant, start, close_call_weight=0.0)
+    sweeper, deadline = Sweeper(demand, fleet, rota, limits), time.perf_counter() + limits.seconds
+    late = any(time.perf_counter() > deadline for _ in sweeper.sweep(SWEEPS))
+    plan = replace(start, stations=rota.stations.T, quantities=rota.quantities.T)
+    return plan, Status.TIME_LIMIT if late or sweeper.counts["timeouts"] else Status.FEASIBLE

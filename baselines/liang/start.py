@@ -11,13 +11,13 @@ import numpy as np
 from bss_gym.compiled import inlined, kernel
 from bss_gym.days.draws import below, draw, uniform
 
+from ..windows.rota import CLOSE_CALL_WEIGHT, close_calls
 from .problem import Floats, Ints, Plan, Problem
 
-MARGIN_BIKES = 5.0
-CLOSE_CALL_WEIGHT = 0.1
 BIKE_WEIGHT = 0.002
 HOT, COLD = 0.5, 0.003
 LARGEST_CHANGE = 8
+SECONDS_AN_ITERATION = 3e-8
 
 
 class _Data(NamedTuple):
@@ -161,11 +161,5 @@ def _station_cost(data: _Data, draft: _Draft, station: int) -> float:
         rentals, returns = data.rentals[station, period], data.returns[station, period]
         wanted = bikes + returns - rentals
         bikes = min(max(wanted, 0), docks)
-        nearly_empty, nearly_full = (
-            max(1 - bikes / MARGIN_BIKES, 0),
-            max(1 - (docks - bikes) / MARGIN_BIKES, 0),
-        )
-        cost += abs(wanted - bikes) + CLOSE_CALL_WEIGHT * (
-            rentals * nearly_empty**2 + returns * nearly_full**2
-        )
+        cost += abs(wanted - bikes) + CLOSE_CALL_WEIGHT * close_calls(bikes, docks, rentals, returns)
     return cost

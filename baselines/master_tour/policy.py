@@ -1,120 +1,119 @@
-"""The policy `master-tour`: keep the planned stops, and adapt the loads to what is there."""
-
-from typing import Any, NamedTuple
+"""The policy `master-tour`: tours that suit several sampled days, whose stops are kept and whose loads are adapted."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.compiled import fixed_types, kernel
-from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
+from bss_gym.extras import MissingExtraError
 from bss_gym.forecast.expected_loss import checked_horizon
-from bss_gym.simulator.budget import allowed_order
-from bss_gym.simulator.city import City, for_any_city
-from bss_gym.simulator.state import State
-from bss_gym.simulator.trucks import WAIT_MARK
+from bss_gym.forecast.flows import by_period
+from bss_gym.forecast.forecast import Forecast
 
-from ..greedy.rule import LEAST_GAIN, Rule, best_quantity, pulled_loads
-from .network import Floats, affordable_vehicles
-from .plan import Tour
-from .problem import Problem, build_problem
-from .search import even_schedule, search, usual_iterations
+from ..daily import seconds_at_work
+from ..outlook.following import LOAD_PULL, LookingAhead, Stop
+from ..presets import with_paper_preset
+from ..solving.result import NoSolutionError
+from ..timetabled import WINDOW_LIMITS, Timetabled
+from ..windows.rota import CLOSE_CALL_WEIGHT, DRIVING, Demand, Fleet, Rota
+from . import printed
+from .days import Day, day_before, network_times
+from .problem import MOST_DAYS
+from .search import SECONDS_AN_ITERATION, Found, even_schedule, search
+from .weekly import DailyTours
 
-DAYS, HORIZON_HOURS, LOAD_PULL = 6, 6.0, 0.5
-NO_TOLERANCE = 10**6
-
-
-class Stop(NamedTuple):
-    station: int
-    begins: float  # when handling must begin, for the truck to leave on time
-    load: float  # what it leaves with, as the mean of the planning days
+DAYS, ITERATIONS_PER_VISIT, MOST_ITERATIONS = 3, 3_000, 30_000_000
 
 
-def timetable(problem: Problem, tour: Tour, quantities: Floats) -> list[Stop]:
-    """Return the stops at which bikes are handled on any day, given the quantities as (days, nodes)."""
-    handling = abs(quantities).mean(axis=0) * problem.scenario.settings.handling_seconds
-    loads = quantities.cumsum(axis=1).mean(axis=0)
-    return [
-        Stop(node.place, problem.clock_time(node.time) - handling[index], loads[index])
-        for index, node in enumerate(tour)
-        if node.place < len(problem.network.docks) and quantities[:, index].any()
-    ]
+class MasterTours(Timetabled):
+    """Search for tours on so many sampled `days`, and let the solver improve them in so many `sweeps`."""
 
-
-@kernel
-def _quantity(city: City, rule: Rule, state: State) -> int:
-    return best_quantity(city, rule, state)
-
-
-_best_quantity, _allowed_order = for_any_city(_quantity), fixed_types(allowed_order)
-
-
-class Follower:
-    """Follow timetables. At each stop, load what lowers expected loss most, with a pull to the planned load."""
+    name = "master-tour"
+    survivable = NoSolutionError, MissingExtraError
 
     def __init__(
         self,
         view: View,
-        timetables: list[list[Stop]],
-        horizon_hours: float = HORIZON_HOURS,
+        days: int = DAYS,
+        period_minutes: int | None = None,
+        iterations: int | None = None,
+        horizon_hours: float | None = None,
         load_pull: float = LOAD_PULL,
+        seed: int = 0,
+        sweeps: int = 1,
+        solver: str = "cbc",
+        nodes: int = WINDOW_LIMITS.nodes,
     ) -> None:
-        self._view, self._city = view, view.city()
-        self.timetables = timetables + [[]] * (view.scenario.trucks - len(timetables))
-        self._pull = checks.number("load_pull", load_pull, 0, 1_000)
-        self._bike_cost = LEAST_GAIN + view.costs.get("bikes_handled", 0.0)
-        hours, forecast = checked_horizon(horizon_hours), view.forecast
-        if isinstance(view, BudgetView):
-            self._losses = forecast.tabulate_loss(hours, (self._city.end, view.closing_costs()))
-        else:
-            self._losses = forecast.expected_loss(hours)
-        self.reset()
+        super().__init__(view, period_minutes, sweeps, WINDOW_LIMITS.with_given(solver=solver, nodes=nodes))
+        self._days, self._seed = (
+            checks.whole("days", days, 1, MOST_DAYS),
+            checks.whole("seed", seed, 0, 2**63),
+        )
+        self._hours = None if horizon_hours is None else checked_horizon(horizon_hours)
+        self._pull, plans = checks.number("load_pull", load_pull, 0, 1_000), len(view.forecast.models)
+        if iterations is None:
+            iterations = min(round(ITERATIONS_PER_VISIT * self._truck_periods / plans), MOST_ITERATIONS)
+        self._iterations = checks.whole("iterations", iterations, 0, 2**40)
+        day_before(
+            view, self._city, self.period_seconds, 0, self._seed
+        )  # It refuses a network that is too large.
+        self._prepare(plans * self._iterations * SECONDS_AN_ITERATION, "iterations")
 
-    def reset(self, seed: int | None = None) -> None:
-        self._done = [0] * len(self.timetables)
+    def _follower_of(self, timetables: list[list[Stop]]) -> LookingAhead:
+        losses = (
+            self._tending.losses if self._hours is None else self._view.forecast.expected_loss(self._hours)
+        )
+        return LookingAhead(self._view, self._city, timetables, losses, self._pull)
 
-    def act(self, observation: object) -> NDArray[np.int64]:
-        view, city, state = self._view, self._city, self._view.state()
-        here, quantity = int(state.trucks["station"][view.truck]), 0
-        coming = self.timetables[view.truck][self._done[view.truck] :]
-        if coming and coming[0].station == here and view.now + WAIT_MARK > coming[0].begins:
-            share = min(max(coming.pop(0).load / city.truck_capacity, 0), 1)
-            rule = Rule(
-                self._losses, pulled_loads(city.truck_capacity, self._pull, share), self._bike_cost, 0.0
-            )
-            quantity = _best_quantity(city, rule, state)
-            self._done[view.truck] += 1
-        target = coming[0].station if coming else here
-        if isinstance(view, BudgetView):
-            terms = view.terms()
-            target = target if coming else terms.depot
-            quantity, target = _allowed_order(city, terms, state, view.accounts(), quantity, target)
-        return np.array([quantity + city.truck_capacity, target], np.int64)
+    def _start(self) -> tuple[Demand, Fleet, Rota, NDArray[np.int64]]:
+        day = day_before(self._view, self._city, self.period_seconds, self._days, self._seed)
+        network, trucks = day.problem.network, self._view.scenario.trucks
+        found = search(network, day.rides, trucks, 0, False, even_schedule(self._iterations), self._seed)
+        points = day.span.start + self.period_seconds * np.arange(network.periods + 2)
+        seconds = seconds_at_work(self._city, trucks, points.clip(max=day.span.night)).T
+        travel = day.problem.scenario.travel_seconds.astype(np.int64)
+        empty = np.zeros(trucks, np.int64)
+        fleet = Fleet(
+            network.capacity,
+            empty,
+            self._city.handling_seconds,
+            travel,
+            seconds,
+            np.ones(seconds.shape),
+            False,
+        )
+        # The network's handling ends at a time point, and a truck begins it on arrival.
+        return (
+            _demand(day, self._view.forecast, self.period_seconds),
+            fleet,
+            _rota(day, found, trucks),
+            points - self.period_seconds,
+        )
 
 
-def master_tour(
-    view: View,
-    days: int = DAYS,
-    period_minutes: int = 15,
-    iterations: int | None = None,
-    horizon_hours: float = HORIZON_HOURS,
-    load_pull: float = LOAD_PULL,
-    seed: int = 0,
-) -> Follower:
-    """Search for tours that suit several sampled days, once, from the environment's own opening fill."""
-    settings = view.scenario.settings
-    terms: dict[str, Any] = {"tolerance": NO_TOLERANCE}
-    if isinstance(view, BudgetView):
-        terms = {name: view.rules[name] for name in ("budget", "tolerance")} | view.rules["tariff"]._asdict()
-    problem = build_problem(
-        view.scenario, start=settings.start, end=settings.end, period_minutes=period_minutes, **terms
+def _demand(day: Day, forecast: Forecast, period: int) -> Demand:
+    """The solver plans for expected demand, which makes up for the luck of the search's few days."""
+    network = day.problem.network
+    edges = np.interp(period * np.arange(network.periods + 2), network_times(day.span, period), day.span)
+    rentals, returns = (
+        by_period(counts, edges.astype(np.int64), forecast.window).T.copy() for counts in forecast.flows
     )
-    network, sampled = problem.network, problem.days(seed, days)
-    effort = (
-        usual_iterations(sampled) if iterations is None else checks.whole("iterations", iterations, 0, 2**40)
-    )
-    found = search(network, sampled, affordable_vehicles(network), 0, False, even_schedule(effort), seed)
-    return Follower(
-        view, [timetable(problem, *tour) for tour in zip(*found, strict=True)], horizon_hours, load_pull
-    )
+    return Demand(rentals, returns, network.docks, network.opening, CLOSE_CALL_WEIGHT, miss_cost=1.0)
+
+
+def _rota(day: Day, found: Found, trucks: int) -> Rota:
+    """A vehicle in the depot stands at the station beside it."""
+    network, depot = day.problem.network, day.problem.scenario.depot
+    stations = np.full((trucks, network.periods + 1), depot)
+    quantities = np.zeros((trucks, network.periods + 1), np.int64)
+    for truck, (tour, handled) in enumerate(zip(*found, strict=True)):
+        places, times = np.transpose(tour)
+        stations[truck] = DRIVING
+        stations[truck, times] = np.where(places == len(network.docks), depot, places)
+        quantities[truck, times] = np.diff(np.floor(handled.mean(axis=0).cumsum() + 0.5), prepend=0)
+    return Rota(stations, quantities)
+
+
+master_tour = with_paper_preset("master-tour", MasterTours, printed.master_tour)
+daily_tours = with_paper_preset("master-tour", MasterTours, DailyTours)
+budgeted_tours = with_paper_preset("master-tour", printed.master_tour, printed.master_tour)

@@ -22,6 +22,7 @@ ONE_DAY, SEVERAL_DAYS = ((0.25, 0.03), (0.7, 2.5)), ((0.35, 0.05), (0.3, 1.0))
 # What handling one bike weighs, in trips, and how fast that changes from round to round
 CHEAPEST, USUAL, DEAREST, STEERING = 0.004, 0.3, 2.0, 0.05
 ITERATIONS_PER_TRIP, FEWEST_ITERATIONS, MOST_ITERATIONS = 5_000, 100_000, 15_000_000
+SECONDS_AN_ITERATION = 1e-7
 
 _anneal = fixed_types(anneal)
 

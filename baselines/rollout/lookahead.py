@@ -25,11 +25,13 @@ QUANTITY_CHANGES = (-6, -3, -1, 1, 3, 6)
 class Lookahead(NamedTuple):
     rule: Rule
     afterwards: ExpectedLoss  # values the fill levels at the horizon
+    km_cost: float
     handling_cost: float
     by_gains: bool  # score the trucks' expected gains, not the riders who happen to be lost
     scratch: State  # a batch of one
     tallies: Tallies  # of one
     driving: NDArray[np.bool_]  # (trucks,): those that take further orders
+    stations: NDArray[np.int64]  # those to which trucks may drive
 
 
 def candidate_orders(
@@ -72,7 +74,7 @@ def compile_trials(give: Step, play_until: Step, choose: Step, gain_of: Step, fi
                     if not lookahead.driving[state.clock.truck]:
                         state.trucks[state.clock.truck].due = city.end
                         continue
-                    quantity, stop = choose(city, lookahead.rule, state)
+                    quantity, stop = choose(city, lookahead, state)
                     # Gains fade towards the horizon, so that it matters little which is last.
                     if lookahead.by_gains:
                         gain += (
@@ -88,7 +90,7 @@ def compile_trials(give: Step, play_until: Step, choose: Step, gain_of: Step, fi
 @inlined
 def _cost(city: City, lookahead: Lookahead, state: State, tally: Struct) -> Float:
     rule = lookahead.rule
-    cost = rule.km_cost * tally.distance_km + lookahead.handling_cost * tally.bikes_handled
+    cost = lookahead.km_cost * tally.distance_km + lookahead.handling_cost * tally.bikes_handled
     cost += tally.lost_rentals + tally.lost_returns
     if not is_over(city, state):
         for station in range(len(state.bikes)):

@@ -7,8 +7,12 @@ from bss_gym import checks
 from bss_gym.clock import DAY, HOUR
 from bss_gym.envs.view import OracleView, View
 from bss_gym.forecast.expected_loss import checked_horizon
+from bss_gym.policies.pacing import check_in_time
+from bss_gym.simulator.city import for_any_city
 from bss_gym.simulator.state import TALLY, State, opening_states
 
+from ..outlook.tending import Tending, usual_decisions
+from ..outlook.visits import Outlook, visit_rates
 from .futures import Futures, imagine, new_futures
 from .lookahead import Lookahead, Orders, candidate_orders
 from .vehicles import VEHICLES
@@ -18,11 +22,17 @@ STATION_SAMPLES = 9_000
 FEWEST_SAMPLES, MOST_SAMPLES = 8, 256
 HALVINGS = 3
 CAUTION_OF_ONE_SAMPLE = 8
-# Fill levels at the horizon are valued this much further ahead than the greedy rule looks.
+# For trailers, fill levels at the horizon are valued this much further ahead than the greedy rule looks.
 AFTERWARDS = 1.5
 # Each score's own horizon in hours and driving trucks. Counting losses is the better one, given enough samples.
 SCORES = {"losses": (2.0, 2), "gains": (1.0, 4)}
 SAMPLES_FOR_LOSSES = 100
+# So many pickups and as many deliveries, and two more for each truck
+SHORTLIST, LURE = 6, 0.025
+# For each trip and each station of a future
+SECONDS_AN_ITEM = 5e-8
+
+_visit_rates = for_any_city(visit_rates)
 
 
 class _Rollout:
@@ -31,21 +41,27 @@ class _Rollout:
     def __init__(self, view: View, horizon_hours: float, trucks: int, score: str = "losses") -> None:
         self._seconds = round(checked_horizon(horizon_hours) * HOUR)
         self._trucks = checks.whole("trucks", trucks, 1)
-        self._view, self._greedy, self._by_gains = view, VEHICLES[self._kind].greedy(view), score == "gains"
-        self._city = self._greedy.city
+        self._view, self._base, self._by_gains = view, VEHICLES[self._kind].base(view), score == "gains"
+        self._city = self._base.city
         self._prepare()
 
     def _prepare(self) -> None:
         """Build what follows from the episode's forecast."""
         view, self._forecast = self._view, self._view.forecast
+        if isinstance(base := self._base, Tending):
+            base.tune()
         self._lookahead = Lookahead(
-            rule=self._greedy.rule,
-            afterwards=view.forecast.expected_loss(AFTERWARDS * self._greedy.horizon_hours),
+            rule=base.rule,
+            afterwards=base.losses
+            if isinstance(base, Tending)
+            else view.forecast.expected_loss(AFTERWARDS * base.horizon_hours),
+            km_cost=view.costs["distance_km"],
             handling_cost=view.costs.get("bikes_handled", 0.0),
             by_gains=self._by_gains,
             scratch=opening_states(view.scenario, 1),
             tallies=np.zeros(1, TALLY),
             driving=np.ones(view.scenario.trucks, np.bool_),
+            stations=np.arange(len(self._city.docks)),
         )
 
     def act(self, observation: object) -> NDArray[np.int64]:
@@ -120,6 +136,8 @@ class Rollout(_Rollout):
             score = "losses" if self._samples >= SAMPLES_FOR_LOSSES else "gains"
         checks.known_names("score", [checks.text("score", score)], SCORES)
         hours, driving = SCORES[score]
+        items = len(view.scenario.stations) + view.scenario.demand.trips_per_day * hours / 24
+        check_in_time(usual_decisions(view, view.city()) * self._samples * items * SECONDS_AN_ITEM, "samples")
         super().__init__(
             view,
             hours if horizon_hours is None else horizon_hours,
@@ -137,6 +155,8 @@ class Rollout(_Rollout):
 
     def _best(self, present: State, orders: Orders, until: int) -> Orders:
         """Successive halving: the worse half is dropped each time before the futures double."""
+        if self._kind == "trucks":
+            self._lookahead = self._lookahead._replace(stations=self._shortlist(present, until))
         stream = int(self._random.integers(2**63))
         day = self._view.now // DAY
         samplers = self._forecast.sampler(day), self._forecast.sampler(day + 1)
@@ -152,6 +172,22 @@ class Rollout(_Rollout):
         return orders[
             [np.argmin(extra.mean(axis=0) + self._caution * extra.std(axis=0) / np.sqrt(len(extra)))]
         ]
+
+    def _shortlist(self, present: State, until: int) -> NDArray[np.int64]:
+        """Return the stations that promise most to the driving trucks, early or late in a future.
+
+        Scanning all would take most of the time.
+        """
+        rule, now, rates = self._lookahead.rule, self._view.now, np.empty((2, len(present.bikes)))
+        outlook, bikes = Outlook(self._forecast.flows, rule.losses, 0.0, 0.0), present.bikes.astype(np.int64)
+        drives = self._city.travel_seconds[present.trucks["target"][self._lookahead.driving]].min(axis=0)
+        chosen = []
+        for later in (0.2, 0.7):
+            _visit_rates(self._city, outlook, bikes, now, drives + later * (until - now), LURE, rates)
+            chosen.append(
+                np.argsort(-rates, kind="stable")[:, : SHORTLIST + 2 * self._lookahead.driving.sum()]
+            )
+        return np.unique(chosen)
 
 
 class TrailerRollout(Rollout):

@@ -10,14 +10,14 @@ from bss_gym.simulator.state import State
 from bss_gym.simulator.trailers import close, give_trailer_order, load_range, play_trailers_until
 from bss_gym.simulator.trucks import WAIT_MARK, give_order, play_until, quantity_range
 
-from ..greedy.policy import Greedy
-from ..greedy.rule import choose_order, gain_rate
+from ..greedy.rule import choose_among, choose_order, gain_rate
 from ..greedy.trailers import TrailerGreedy, best_load, choose_trailer_order, leaving_cost, staying_rate
+from ..outlook.tending import Tending
 from .lookahead import Lookahead, compile_trials
 
 
 class Vehicles(NamedTuple):
-    greedy: Callable[..., Greedy | TrailerGreedy]
+    base: Callable[..., Tending | TrailerGreedy]
     choose_order: Callable[..., tuple[int, int]]
     quantity_range: Callable[..., tuple[int, int]]
     try_orders: Callable[..., None]
@@ -48,6 +48,16 @@ def _trailer_gain(city: City, lookahead: Lookahead, state: State, load: int, sto
 
 
 @inlined
+def _truck_order(city: City, lookahead: Lookahead, state: State) -> tuple[int, int]:
+    return choose_among(city, lookahead.rule, state, lookahead.stations)
+
+
+@inlined
+def _trailer_order(city: City, lookahead: Lookahead, state: State) -> tuple[int, int]:
+    return choose_trailer_order(city, lookahead.rule, state)
+
+
+@inlined
 def _leave_trucks(city: City, lookahead: Lookahead, state: State) -> None:
     pass
 
@@ -63,17 +73,17 @@ def _close_trailers(city: City, lookahead: Lookahead, state: State) -> None:
 
 VEHICLES = {
     "trucks": Vehicles(
-        Greedy,
+        Tending,
         choose_order,
         quantity_range,
-        compile_trials(give_order, play_until, choose_order, _truck_gain, _leave_trucks),
+        compile_trials(give_order, play_until, _truck_order, _truck_gain, _leave_trucks),
     ),
     "trailers": Vehicles(
         TrailerGreedy,
         choose_trailer_order,
         load_range,
         compile_trials(
-            give_trailer_order, play_trailers_until, choose_trailer_order, _trailer_gain, _close_trailers
+            give_trailer_order, play_trailers_until, _trailer_order, _trailer_gain, _close_trailers
         ),
     ),
 }

@@ -1,16 +1,38 @@
 """The policy `threshold`: keep a margin of bikes and docks, and go to the nearest station outside it."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
+from bss_gym.compiled import fixed_types
+from bss_gym.envs.master_tour.view import BudgetView
+from bss_gym.envs.mobile_docks.task import with_parked_trailers
 from bss_gym.envs.view import View
+from bss_gym.simulator.budget import BUDGET_TALLY
+from bss_gym.simulator.city import City, for_any_city
+from bss_gym.simulator.trailers import play_trailer_order, trailer_city
+from bss_gym.simulator.trucks import play_order
 
-MARGIN, AIM = 0.15, 0.3
+from ..greedy.budgeted import compile_budget_days
+from ..greedy.rule import compile_days
+from ..greedy.tuning import DayPlayer, Trials
+from .rule import Marks, choose_budget_order, choose_trailer_order, choose_truck_order, marks_for
+
+MARGINS, FIRST_MARGIN = (0.0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4), 0.15
+AIMS, FIRST_AIM = (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5), 0.3
+
+_truck_order, _trailer_order = for_any_city(choose_truck_order), fixed_types(choose_trailer_order)
+_truck_days, _trailer_days = (
+    compile_days(choose_truck_order, play_order),
+    compile_days(choose_trailer_order, play_trailer_order),
+)
+_budget_days = compile_budget_days(choose_budget_order)
 
 
 class Threshold:
-    """It needs no forecast.
+    """Its orders need no forecast. What is not given of its settings is tuned on days sampled from one.
 
     Parameters
     ----------
@@ -20,69 +42,57 @@ class Threshold:
         A visit brings that share up to this.
     """
 
-    def __init__(self, view: View, margin: float = MARGIN, aim: float = AIM) -> None:
-        self._view, self._docks = view, view.scenario.stations.docks
-        self._drives, self._capacity = view.scenario.travel_seconds, view.scenario.settings.truck_capacity
-        self._margins = self._bikes_of(checks.number("margin", margin, 0, 0.5))
-        self._aims = np.maximum(self._bikes_of(checks.number("aim", aim, 0, 0.5)), self._margins)
-
-    def _bikes_of(self, share: float) -> NDArray[np.int32]:
-        return np.asarray(np.minimum(np.rint(share * self._docks).clip(min=1), self._docks // 2), np.int32)
+    def __init__(self, view: View, margin: float | None = None, aim: float | None = None) -> None:
+        self._view, self._city = view, self._new_city(view)
+        self._given = tuple(
+            None if share is None else checks.number(name, share, 0, 0.5)
+            for name, share in (("margin", margin), ("aim", aim))
+        )
+        self.reset()
 
     def reset(self, seed: int | None = None) -> None:
-        pass
+        self.margin, self.aim = self._view.forecast.table(("threshold", self._given), self._tuned)
+        self._marks = marks_for(self._city.docks, self.margin, self.aim)
 
     def act(self, observation: object) -> NDArray[np.int64]:
-        state = self._view.state()
-        truck = state.trucks[self._view.truck]
-        here, load = int(truck["station"]), int(truck["load"])
-        usable = state.stations["closures"] == 0
-        quantity = self._quantity(state.bikes, usable, here, load) if usable[here] else 0
-        usable[state.trucks["target"]] = False
-        return np.array(
-            [self._capacity + quantity, self._stop(state.bikes, usable, here, load + quantity)], np.int64
-        )
+        quantity, stop = _truck_order(self._city, self._marks, self._view.state())
+        return np.array([self._city.truck_capacity + quantity, stop], np.int64)
 
-    def _needs(
-        self, bikes: NDArray[np.int32], usable: NDArray[np.bool_]
-    ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """Return the stations that lack bikes, and those that lack docks."""
-        return usable & (bikes < self._margins), usable & (self._docks - bikes < self._margins)
+    def _tuned(self) -> tuple[float, float]:
+        given_margin, given_aim = self._given
+        margin = FIRST_MARGIN if given_margin is None else given_margin
+        aim = FIRST_AIM if given_aim is None else given_aim
+        if None in self._given:
+            trials, docks = self._trials(), self._city.docks
+            if given_margin is None:
+                margin = trials.climb(MARGINS, margin, lambda each: self._player(marks_for(docks, each, aim)))
+            if given_aim is None:
+                aim = trials.climb(AIMS, aim, lambda each: self._player(marks_for(docks, margin, each)))
+        return margin, aim
 
-    def _quantity(self, bikes: NDArray[np.int32], usable: NDArray[np.bool_], here: int, load: int) -> int:
-        """Bring this station to its aim. With no more to do, make an empty or a full truck fit for the others."""
-        quantity = bikes[here] - bikes[here].clip(self._aims[here], self._docks[here] - self._aims[here])
-        lack_bikes, lack_docks = self._needs(bikes, usable)
-        beyond_half = bikes[here] - self._docks[here] // 2
-        if load == 0 and lack_bikes.any() and beyond_half > 0:
-            quantity = beyond_half
-        if load == self._capacity and lack_docks.any() and beyond_half < 0:
-            quantity = beyond_half
-        return int(np.clip(quantity, -load, self._capacity - load))
+    def _new_city(self, view: View) -> City:
+        return view.city()
 
-    def _stop(self, bikes: NDArray[np.int32], usable: NDArray[np.bool_], here: int, load: int) -> int:
-        """A truck that can help none of the stations in need first fetches bikes, or gets rid of some."""
-        lack_bikes, lack_docks = self._needs(bikes, usable)
-        wanted = lack_bikes & (load > 0) | lack_docks & (load < self._capacity)
-        if not wanted.any():
-            beyond_half = bikes - self._docks // 2
-            wanted = usable & (lack_bikes.any() & (beyond_half > 1) | lack_docks.any() & (beyond_half < -1))
-        if not wanted.any():
-            return here
-        return int(np.flatnonzero(wanted)[self._drives[here, wanted].argmin()])
+    def _trials(self) -> Trials:
+        return Trials(self._view, BUDGET_TALLY) if isinstance(self._view, BudgetView) else Trials(self._view)
+
+    def _player(self, marks: Marks) -> DayPlayer:
+        if isinstance(view := self._view, BudgetView):
+            return partial(_budget_days, self._city, marks._replace(terms=view.terms()), view.accounts())
+        return partial(_truck_days, self._city, marks)
 
 
 class TrailerThreshold(Threshold):
-    """A trailer leaves half full, as far as that keeps its station at the aim."""
-
     def act(self, observation: object) -> NDArray[np.int64]:
-        view = self._view
-        bikes, here = view.bikes, int(view.trucks["station"][view.truck])
-        possible = np.flatnonzero(view.action_masks()[: self._capacity + 1])
-        level = np.clip(
-            bikes[here] - self._capacity // 2, self._aims[here], self._docks[here] - self._aims[here]
-        )
-        load = int(np.clip(bikes[here] - level, possible[0], possible[-1]))
-        usable = np.ones(len(bikes), np.bool_)
-        usable[view.trucks["target"]] = False
-        return np.array([load, self._stop(bikes, usable, here, load)], np.int64)
+        return np.array(_trailer_order(self._city, self._marks, self._view.state()), np.int64)
+
+    def _new_city(self, view: View) -> City:
+        return trailer_city(view.scenario, **view.rules)
+
+    def _trials(self) -> Trials:
+        trials = Trials(self._view)
+        with_parked_trailers(trials.episodes, self._city.truck_capacity)
+        return trials
+
+    def _player(self, marks: Marks) -> DayPlayer:
+        return partial(_trailer_days, self._city, marks)

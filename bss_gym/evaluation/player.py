@@ -15,6 +15,7 @@ from ..policies.registry import find_bound
 from ..stopwatch import Stopwatch
 from .contest import Contest
 from .seat import Seat
+from .statistics import SOLVER_WORK
 from .wrapping import wrapped
 
 Row = dict[str, Any]
@@ -28,8 +29,9 @@ class Job(NamedTuple):
 class Player:
     """Plays any entrant's episodes in one environment, and builds each policy once."""
 
-    def __init__(self, contest: Contest, frame_seconds: int = HOUR) -> None:
+    def __init__(self, contest: Contest, frame_seconds: int = HOUR, time_limit: float = math.inf) -> None:
         self._contest, self._env, self._entrants = contest, contest.env, contest.entrants
+        self._time_limit = time_limit
         self._seats: dict[int, Seat] = {}
         self._env.start_filming(frame_seconds)
 
@@ -49,7 +51,7 @@ class Player:
     def _seat(self, entrant: int) -> Seat:
         if entrant not in self._seats:
             self._env.reset(seed=0)  # The view must not show what another policy has played.
-            self._seats[entrant] = Seat(self._entrants[entrant], self._contest.outer)
+            self._seats[entrant] = Seat(self._entrants[entrant], self._contest.outer, self._time_limit)
         return self._seats[entrant]
 
     def play(self, entrant: int, seed: int, watch: Callable[[], object] = lambda: None) -> Row:
@@ -90,6 +92,7 @@ class Player:
             "setup_seconds": seat.setup_seconds,
             "decision_seconds": deciding.seconds,
             **{count: int(counts.get(count, 0)) for count in ("fallbacks", "timeouts")},
+            **{name: float(counts[name]) for name in SOLVER_WORK if name in counts},
         }
         return {"row": row, "measures": dict(self._env.totals or {}), "added": dict(added)}
 

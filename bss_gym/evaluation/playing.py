@@ -1,5 +1,6 @@
 """Playing all episodes of a contest, with as many workers as there are."""
 
+import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -98,7 +99,7 @@ def _fill(journal: Journal, contest: Contest, workers: Sequence[Worker], progres
 
 @contextmanager
 def _workers(contest: Contest, resources: Resources) -> Iterator[Sequence[Worker]]:
-    player = Player(contest)
+    player = Player(contest, time_limit=math.inf if resources.workers == 0 else resources.time_limit)
     if resources.workers == 0:
         yield [Inline(player)]
     elif resources.scheduler is None:

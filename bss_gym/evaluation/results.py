@@ -11,7 +11,15 @@ from ..files import PathLike
 from ..simulator.film import LOSSES
 from .folder import EPISODES, LOSS_TABLES, OPTIONAL, RUN, check_folder, has_finished, read_run, write_run
 from .rows import read_rows, write_rows
-from .statistics import DAY_NAME, TRAINING_RUN, labels_with_rows, summarise, task_of, training_runs
+from .statistics import (
+    DAY_NAME,
+    SOLVER_WORK,
+    TRAINING_RUN,
+    labels_with_rows,
+    summarise,
+    task_of,
+    training_runs,
+)
 from .table import Table, make_table
 
 TROUBLES = ("fallbacks", "timeouts")
@@ -88,7 +96,7 @@ def read_results(folder: PathLike) -> Results:
     if not has_finished(run):
         raise InputError(f"The run in {folder} has not finished. Repeat its command to resume it.")
     try:
-        labels, optional = labels_with_rows(run), ["lower_bound", *run.get("measures", [])]
+        labels, optional = labels_with_rows(run), ["lower_bound", *SOLVER_WORK, *run.get("measures", [])]
         episodes = read_rows(Path(folder, EPISODES), labels, _needed(run), optional)
         _check_episodes(episodes, run)
         losses = {

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..envs.single import single_env
 from ..envs.variants import Env, is_altered, outer_masks
-from ..errors import InputWarning
+from ..errors import InputError, InputWarning
+from ..policies.pacing import TooSlowError, time_allowed
 from ..policies.registry import build_policy, find_policy, view_for
 from ..stopwatch import Stopwatch
 from .entrants import Entrant
@@ -16,7 +17,7 @@ from .entrants import Entrant
 class Seat:
     """The base environment's baselines and agents see it as it is beneath the wrappers. Others see the wrappers."""
 
-    def __init__(self, entrant: Entrant, outer: Env) -> None:
+    def __init__(self, entrant: Entrant, outer: Env, time_limit: float) -> None:
         self._inner, self._warned = single_env(outer, "A policy"), False
         self._label, policy, settings = entrant.label, entrant.policy, entrant.settings
         factory, self._beneath = find_policy(policy, self._inner, settings)
@@ -24,8 +25,11 @@ class Seat:
         if self._altered and not self._beneath:
             self._view = self._view.with_spaces(outer.observation_space, outer.action_space)
         setup = Stopwatch()
-        with setup.running():
-            self.policy = build_policy(policy, factory, self._view, settings)
+        try:
+            with setup.running(), time_allowed(time_limit):
+                self.policy = build_policy(policy, factory, self._view, settings)
+        except TooSlowError as error:
+            raise InputError(f"The policy {self._label} {error}") from error
         self.setup_seconds = setup.seconds
 
     def seen(self, observation: Any, outer: Env) -> Any:

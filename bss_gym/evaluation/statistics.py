@@ -15,10 +15,12 @@ from .intervals import Costs, Interval, behind_the_best, difference, mean_of
 TRAINING_RUN = "training_run"  # a column only where a policy has several
 DIFFERENCES = ("difference", "difference_low", "difference_high")
 BEHIND = ("behind_best", "behind_best_low", "behind_best_high")
+# Columns of the policies that improve a start solution with a solver
+SOLVER_WORK = ("solves", "start_objective", "final_objective")
 # What a summary, a table or a suite's rows may hold in any environment
 COMMON_FIGURES = (
     *("cost", "reward", "lower_bound", "episode_seconds", "decision_ms", *DIFFERENCES, *BEHIND),
-    *(TRAINING_RUN, "comparison", "settings"),
+    *(TRAINING_RUN, "comparison", "settings", *SOLVER_WORK),
 )
 DAY_NAME = pl.coalesce("day", pl.col("seed").cast(pl.String))
 
@@ -74,7 +76,7 @@ def summarise(episodes: pl.DataFrame, run: dict[str, Any]) -> pl.DataFrame:
 
 def _figures(episodes: pl.DataFrame, run: dict[str, Any]) -> Figures:
     columns = {column.name: column.to_numpy() for column in episodes}
-    means = [*run.get("measures", []), *{"lower_bound"} & columns.keys()]
+    means = [*run.get("measures", []), *(name for name in ("lower_bound", *SOLVER_WORK) if name in columns)]
     return {
         "policy": columns["policy"][0],
         "cost": 0 - float(columns["return"].mean()),

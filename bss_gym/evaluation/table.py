@@ -92,6 +92,12 @@ def _remarks(rows: list[Row], run: dict[str, Any]) -> list[str]:
     for origin in dict.fromkeys(origins.values()):
         labels = [label for label in origins if origins[label] == origin]
         remarks.append(f"The rows and times of {listed(labels)} come from {origin}.")
+    remarks += [
+        f"The solver of {row['policy']} lowers its plans' objective by {1 - row['final_objective'] / row['start_objective']:.1%} "
+        "from their starts" + (f", in {row['solves']:,.0f} MILPs an episode." if row.get("solves") else ".")
+        for row in rows
+        if row.get("start_objective") and row.get("final_objective") is not None
+    ]
     remarks += [text.format(**row) for row in rows for count, text in _TROUBLES.items() if row[count]]
     return list(map(printable, remarks))
 

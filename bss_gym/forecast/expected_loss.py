@@ -96,18 +96,22 @@ def _tabulate(
                     loss[bikes] = table.values[start, first + bikes]
             for quarter in range(last, start - 1, -1):
                 out, back = flows.rentals[quarter, station], flows.returns[quarter, station]
-                pieces = math.ceil((out + back) / MAX_EVENTS_A_PIECE)
-                for _ in range(pieces):
-                    _step_back(out / pieces, back / pieces, loss, term)
+                step_back(out, back, loss, term)
             for bikes in range(levels):
                 table.values[start, first + bikes] = loss[bikes]
 
 
 @inlined
-def _step_back(rentals: float, returns: float, loss: Floats, term: Floats) -> None:
-    """Turn the loss after a period into the loss before it.
+def step_back(rentals: float, returns: float, loss: Floats, term: Floats) -> None:
+    """Turn the loss after a period into the loss before it."""
+    pieces = math.ceil((rentals + returns) / MAX_EVENTS_A_PIECE)
+    for _ in range(pieces):
+        _step_back(rentals / pieces, returns / pieces, loss, term)
 
-    `term` is the loss given exactly k events, and k is Poisson. On a chain this narrow, that is far
+
+@inlined
+def _step_back(rentals: float, returns: float, loss: Floats, term: Floats) -> None:
+    """`term` is the loss given exactly k events, and k is Poisson. On a chain this narrow, that is far
     cheaper than a matrix exponential.
     """
     events = rentals + returns

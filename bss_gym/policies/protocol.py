@@ -11,6 +11,7 @@ class Policy(Protocol):
 
     One that relies on a solver may also keep a mapping `counts` for the episode: `fallbacks`, the
     decisions taken without the solver, and `timeouts`, the searches that the clock stopped.
+    With `solves`, `start_objective` and `final_objective`, the table says what the solver added to its starts.
     """
 
     def reset(self, seed: int | None = None) -> None:

@@ -9,7 +9,7 @@ from bss_gym.baselines.liang.problem import Problem, Variant
 from bss_gym.baselines.liang.rolling_model import Prospects, RollingModel
 from bss_gym.baselines.liang.solver import improve, solve, start_plan
 from bss_gym.baselines.solving import milp
-from bss_gym.baselines.solving.milp import Limits, Program, total
+from bss_gym.baselines.solving.milp import Limits, Program
 from bss_gym.baselines.solving.result import NoSolutionError, SearchEndedError, Status
 
 from ..cities import city, compare, replay
@@ -116,32 +116,22 @@ def test_annealing_gives_feasible_plans_that_lose_far_less():
     assert annealed < idle / 5
 
 
-def test_a_model_too_large_is_not_built():
-    problem = Problem.from_scenario(load_scenario("helsinki"))
+def test_a_model_too_large_is_solved_in_windows():
+    problem = Problem.from_scenario(
+        load_scenario("helsinki").with_settings(start="14:00", end="19:00", trucks=2)
+    )
     with pytest.raises(NoSolutionError, match="too large"):
         solve(problem, iterations=0)
-    with pytest.warns(InputWarning, match="annealed start"):
-        assert solve(problem, iterations=10).status is Status.UNSOLVED
-
-
-@pytest.mark.parametrize("solver", SOLVERS)
-def test_the_solver_layer_names_failures_and_is_silent(solver, capfd):
-    program = Program(Limits(solver))
-    shares = program.variables((2,), upper=1)
-    program.require([total(shares) >= 1.5])
-    program.model.objective = total(shares, [1, 2])
-    result = program.solve()
-    assert (result.objective, result.gap, result.status) == (2, 0, Status.OPTIMAL)
-    program.require([total(shares) >= 3])
-    with pytest.raises(NoSolutionError, match="infeasible"):
-        program.solve()
-    assert capfd.readouterr().out == ""
+    result, start = solve(problem, iterations=1_000), start_plan(problem, 1_000, 0)
+    assert result.status is Status.FEASIBLE
+    assert result.objective == pytest.approx(checked_loss(problem, Variant(), result.plan))
+    assert result.objective < checked_loss(problem, Variant(), start) - 1
 
 
 def test_the_policy_follows_its_plan_and_waits_for_each_period():
     rush = [(3600 + 60 * rider, 80_000, 2, 0) for rider in range(8)]
     env = replay(city([20, 20, 20], [rush], opening_fill=[0, 15, 0], end="08:00"))
-    policy, ended, handled, lost = make_policy("milp", env), False, [], 0
+    policy, ended, handled, lost = make_policy("milp:preset=paper", env), False, [], 0
     while not ended:
         now, here, action = env.view.now, env.view.trucks["station"][0], policy.act(None)
         _, reward, ended, _, _ = env.step(action)
@@ -197,22 +187,17 @@ def test_the_rolling_model_equals_exhaustive_search_each_time_it_is_changed(solv
         assert model.solve(each)[:2] == (quantities[0], stops[0] if stops else None)
 
 
-@pytest.mark.parametrize(
-    ("env", "policy", "like"), [("TruckRouting", "milp-rolling", "greedy"), ("FillLevel", "lp", "nothing")]
-)
-def test_a_failing_solver_gives_safe_orders_that_are_counted(env, policy, like, monkeypatch):
+@pytest.mark.parametrize(("env", "policy"), [("TruckRouting", "milp-rolling"), ("FillLevel", "lp")])
+def test_a_failing_solver_gives_safe_orders_that_are_counted(env, policy, monkeypatch):
     def fail(*arguments):
         raise SearchEndedError("No solution", Status.TIME_LIMIT)
 
     monkeypatch.setattr(Program, "solve", fail)
     with pytest.warns(InputWarning, match="No solution"):
-        comparison = compare([policy, like], env=env, episodes=1, bound=False)
-    failing, safe = comparison.episodes.to_dicts()
-    assert (failing["return"], failing["fallbacks"], safe["fallbacks"]) == (
-        safe["return"],
-        failing["steps"],
-        0,
-    )
+        comparison = compare([policy, "nothing"], env=env, episodes=1, bound=False)
+    failing, idle = comparison.episodes.to_dicts()
+    assert (failing["fallbacks"], idle["fallbacks"]) == (failing["steps"], 0)
+    assert failing["return"] > idle["return"] / 2
     assert f"{policy} took {failing['steps']} decisions without its solver" in str(comparison)
 
 

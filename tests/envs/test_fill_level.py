@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from bss_gym import InputError
+from bss_gym.baselines.fill_level.bound import lower_bound
 from bss_gym.envs.fill_level.actions import action_for
 
 from ..cities import city, compare, random_city, replay
@@ -96,3 +97,28 @@ def test_roaming_has_no_bound():
         "lower_bound"
         not in compare("nothing", env=ENV, episodes=1, settings={"roaming": True}).episodes.columns
     )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_pooling_the_stations_that_need_no_help_never_raises_the_bound(seed):
+    env = gym.make(
+        ENV, scenario="synthetic-12", split="validation", demand_scale=1 + seed / 4, move_limit=2 + seed
+    )
+    env.reset(seed=seed)
+    whole, pooled = (lower_bound(env.oracle_view(), most_stations) for most_stations in (12, 0))
+    assert 0.7 * whole <= pooled <= whole + 1e-6
+
+
+def test_lp_in_districts_keeps_the_limit_and_matches_greedy():
+    settings = {"end": "11:00", "demand_scale": 2, "move_limit": 30}
+    results = compare(
+        "greedy,lp",
+        env=ENV,
+        scenario="synthetic-150",
+        split="validation",
+        episodes=3,
+        settings=settings,
+        bound=False,
+    )
+    greedy, lp = results.summary.to_dicts()
+    assert (lp["fallbacks"], lp["cost"] < 1.08 * greedy["cost"]) == (0, True)

@@ -17,7 +17,10 @@ from ..cities import compare, random_city
 ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "benchmarks" / "results" / "standard-v1"
 # The suite is frozen, so it lacks what was built after it.
-STANDARD_ENVS, LATER_POLICIES = [spec.name for spec in env_specs() if spec.name != "TruckWeek"], {"threshold"}
+STANDARD_ENVS, LATER_POLICIES = (
+    [spec.name for spec in env_specs() if spec.name != "TruckWeek"],
+    {"threshold", "vns-oracle"},
+)
 SUITE = """
 split = "validation"
 policies = ["nothing", "random"]

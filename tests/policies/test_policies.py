@@ -29,8 +29,8 @@ from ..cities import (
 # Low efforts, which change nothing about what a policy may see.
 QUICK = {
     "milp-rolling": {"stops": 2, "candidates": 3},
-    "milp": {"start_iterations": 2000, "period_minutes": 10},
-    "master-tour": {"iterations": 2000, "period_minutes": 5, "days": 2},
+    "milp": {"start_iterations": 2000, "period_minutes": 20},
+    "master-tour": {"iterations": 2000, "period_minutes": 10, "days": 2},
     ("Redeployment", "milp"): {},
     "online-stochastic": {"samples": 5},
     "rollout": {"samples": 8},
@@ -58,6 +58,49 @@ def actions_of(name, env, seed=0, until=2 * DAY):
 def test_policies_repeat_from_a_seed(env_id, name):
     env = replay(random_city_for(env_id, 2), env_id)
     assert actions_of(name, env, seed=3) == actions_of(name, env, seed=3)
+
+
+@pytest.mark.parametrize("env_id", ["BSS/TruckRouting-v0", WEEK])
+@pytest.mark.parametrize("name", ["milp", "master-tour", "vns"])
+def test_each_paper_s_method_can_be_played_as_printed(env_id, name, monkeypatch):
+    env = replay(random_city_for(env_id, 2), env_id)
+    usual = actions_of(name, env)
+    monkeypatch.setitem(QUICK, name, QUICK.get(name, {}) | {"preset": "paper"})
+    assert usual != actions_of(name, env) == actions_of(name, env)
+    with pytest.raises(InputError, match=f"Unknown setting of {name} 'sweeps'"):
+        make_policy(name, env, preset="paper", sweeps=1)
+
+
+@pytest.mark.parametrize(
+    ("env", "policy", "advice"),
+    [
+        ("TruckWeek", "vns:iterations=10000000", "iterations or trucks"),
+        ("TruckRouting", "vns:preset=paper:iterations=10000000", "leave out preset=paper"),
+        ("TruckRouting", "milp:start_iterations=1000000000000", "start_iterations or sweeps"),
+        ("TruckRouting", "milp:preset=paper:start_iterations=1000000000000", "start_iterations"),
+        ("TruckWeek", "master-tour:iterations=100000000000", "iterations or sweeps"),
+        ("MasterTour", "master-tour:iterations=100000000000", "iterations"),
+        ("TruckWeek", "milp-rolling:stops=10:candidates=100", "stops or candidates"),
+        ("TruckWeek", "rollout:samples=10000", "samples"),
+        ("FillLevel", "lp:horizon_hours=24", "horizon_hours"),
+    ],
+)
+def test_what_cannot_finish_in_time_is_refused_at_the_start(env, policy, advice, tmp_path):
+    limit = 20 if env != "FillLevel" else 10
+    settings = {"period_minutes": 1} if env == "FillLevel" else {}
+    with pytest.raises(
+        InputError, match=f"The policy mine would take more than .* limit is {limit} s. Reduce .*{advice}"
+    ):
+        compare(
+            {"mine": policy},
+            env=env,
+            settings=settings,
+            episodes=1,
+            workers=1,
+            time_limit=limit,
+            out=tmp_path / "out",
+        )
+    assert not (tmp_path / "out").exists()
 
 
 @pytest.mark.parametrize(
@@ -137,6 +180,14 @@ def test_planners_beat_greedy_where_it_is_short_sighted():
         policies, split="validation", episodes=5, settings={"end": "12:00", "demand_scale": 1.3}
     ).summary["lost"]
     assert oracle < rollout < greedy
+
+
+def test_vns_beats_greedy_in_a_week_and_its_oracle_beats_both():
+    summary = compare(
+        "greedy,vns:iterations=0,vns-oracle:iterations=0", env=WEEK, split="validation", episodes=4
+    ).summary
+    greedy, vns, oracle = summary["cost"]
+    assert oracle < 0.9 * vns < 0.9 * greedy
 
 
 def test_with_a_fleet_rollout_by_gains_beats_greedy_and_its_oracle_beats_both():

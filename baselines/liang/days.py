@@ -1,0 +1,36 @@
+"""Liang's problem for the day that a policy has before it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bss_gym.clock import HOUR
+from bss_gym.envs.view import View
+from bss_gym.forecast.flows import period_edges
+from bss_gym.simulator.city import City
+
+from ..daily import bikes_after_orders, seconds_at_work, traffic_at, working_day
+from .problem import Problem
+
+
+def day_problem(view: View, city: City, period_seconds: int) -> Problem:
+    """In a week it begins with the present state, and includes the night and the next morning."""
+    if city.timetable is None:
+        return Problem.expected(view.forecast, period_edges(view.forecast.window, period_seconds))
+    day = working_day(city, view.now)
+    # Netting a whole night or morning would hide a peak, so those have periods too.
+    edges = np.union1d(
+        period_edges((day.start, day.night), period_seconds), period_edges((day.night, day.end), 2 * HOUR)
+    )
+    work = seconds_at_work(city, view.scenario.trucks, edges.clip(max=day.night))
+    works_later = (work[::-1].cumsum(axis=0)[::-1] - work) > 0
+    bikes, loads = bikes_after_orders(view)
+    return replace(
+        Problem.expected(view.forecast, edges),
+        bikes=bikes,
+        truck_loads=loads,
+        truck_stations=view.trucks["target"].astype(np.int64),
+        # After its last period a truck stays where it is, whichever station the model gives it.
+        traffic=traffic_at(city, edges[:-1, None]) * works_later,
+        work_seconds=work,
+    )

@@ -1,0 +1,101 @@
+"""Driving a fixed timetable, with loads that suit what the truck finds."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym.clock import QUARTER
+from bss_gym.compiled import fixed_types
+from bss_gym.envs.view import View
+from bss_gym.forecast.expected_loss import ExpectedLoss
+from bss_gym.simulator.city import City
+from bss_gym.simulator.trucks import WAIT_MARK
+
+from ..daily import bikes_after_orders
+from ..greedy.rule import pulled_loads
+from .visits import Outlook, visit_gains
+
+# These were tuned on training and validation weeks of the home cities.
+REVISITS, LEAST_GAIN, LOAD_PULL = 2.0, 0.04, 0.1
+STOPS_AHEAD, QUARTERS_AHEAD, DISCOUNT = 4, 8, 0.9
+
+_visit_gains = fixed_types(visit_gains)
+
+
+class Stop(NamedTuple):
+    station: int
+    begins: float  # when handling must begin, for the truck to leave on time
+    load: float  # what it is planned to leave with
+
+
+class Follower:
+    """A truck keeps its stops, and begins none early. `_quantity` says what it loads there."""
+
+    def __init__(self, view: View, city: City, timetables: list[list[Stop]]) -> None:
+        self._view, self._city = view, city
+        self.timetables = timetables + [[]] * (view.scenario.trucks - len(timetables))
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        self._done = [0] * len(self.timetables)
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        view, here, quantity = self._view, int(self._view.trucks["station"][self._view.truck]), 0
+        coming = self.timetables[view.truck][self._done[view.truck] :]
+        if coming and coming[0].station == here and view.now + WAIT_MARK > coming[0].begins:
+            quantity = self._quantity(coming)
+            self._done[view.truck] += 1
+            del coming[0]
+        quantity, target = self._order(quantity, coming[0].station if coming else None)
+        return np.array([quantity + self._city.truck_capacity, here if target is None else target], np.int64)
+
+    def _quantity(self, coming: list[Stop]) -> int:
+        raise NotImplementedError
+
+    def _order(self, quantity: int, target: int | None) -> tuple[int, int | None]:
+        return quantity, target
+
+
+class LookingAhead(Follower):
+    """It loads what gains most here and at its next stops, with a pull to the load that is planned after those."""
+
+    def __init__(
+        self,
+        view: View,
+        city: City,
+        timetables: list[list[Stop]],
+        losses: ExpectedLoss,
+        load_pull: float = LOAD_PULL,
+    ) -> None:
+        super().__init__(view, city, timetables)
+        self._outlook = Outlook(view.forecast.flows, losses, LEAST_GAIN + view.costs["bikes_handled"], 0.0)
+        self._pull, loads = load_pull, np.arange(city.truck_capacity + 1)
+        self._change = (
+            city.truck_capacity + loads - loads[:, None]
+        )  # from each load to each other, as a column of gains
+        self._scratch = np.zeros((3, city.docks.max() + 1 + 2 * city.truck_capacity))
+
+    def _quantity(self, coming: list[Stop]) -> int:
+        view, capacity, stops = self._view, self._city.truck_capacity, self._in_sight(coming)
+        bikes, loads = bikes_after_orders(view)
+        quarters = [max(round((stop.begins - stops[0].begins) / QUARTER), 0) for stop in stops]
+        gains = np.empty((len(stops), max(quarters) + 1, 2 * capacity + 1))
+        stations = np.array([stop.station for stop in stops], np.int64)
+        _visit_gains(self._outlook, stations, bikes, view.now, gains, self._scratch)
+        worth = -pulled_loads(capacity, self._pull, min(max(stops[-1].load / capacity, 0), 1))
+        for stop in range(len(stops) - 1, 0, -1):
+            worth = DISCOUNT * (gains[stop, quarters[stop]][self._change] + worth).max(axis=1)
+        change = self._change[loads[view.truck]]
+        values = np.where(view.action_masks()[change], gains[0, 0, change] + worth, -np.inf)
+        return int(change[values.argmax()]) - capacity
+
+    def _in_sight(self, coming: list[Stop]) -> list[Stop]:
+        """Gains hold only up to a station's first visit."""
+        stops = coming[:1]
+        for stop in coming[1 : STOPS_AHEAD + 1]:
+            is_late = stop.begins > min(stops[0].begins + QUARTERS_AHEAD * QUARTER, self._city.end)
+            if is_late or any(stop.station == earlier.station for earlier in stops):
+                break
+            stops.append(stop)
+        return stops

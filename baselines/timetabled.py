@@ -1,0 +1,93 @@
+"""What `milp` and `master-tour` share as policies: a plan for each day, improved by the solver and then followed."""
+
+import warnings
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym import checks
+from bss_gym.clock import DAY, MINUTE
+from bss_gym.envs.view import View
+from bss_gym.errors import InputWarning
+from bss_gym.policies.pacing import check_in_time
+
+from .daily import seconds_at_work
+from .outlook.following import REVISITS, LookingAhead, Stop
+from .outlook.tending import Tending
+from .solving.milp import Limits
+from .solving.result import NoSolutionError
+from .windows.rota import DRIVING, Demand, Fleet, Rota
+from .windows.sweeping import SECONDS_A_WINDOW, Sweeper, count_windows
+
+WINDOW_LIMITS = Limits(nodes=3, seconds=20.0, gap=0.002, cuts=False)
+PERIOD_MINUTES = (5, 10, 15, 20, 30, 60)
+# A period should hold a usual stop with its drive, and leave half as much time again for the longer ones.
+PERIOD_STOPS = 1.6
+
+
+class Timetabled:
+    """A single day is planned when the policy is built. In a week, each day is at its first order."""
+
+    name: str
+    survivable: tuple[type[Exception], ...] = (NoSolutionError,)  # A start solution is followed instead.
+
+    def __init__(self, view: View, period_minutes: int | None, sweeps: int, limits: Limits) -> None:
+        self._view, self._tending, self._limits = view, Tending(view, REVISITS), limits
+        self._city, self._sweeps = self._tending.city, checks.whole("sweeps", sweeps, 0, 1_000)
+        if period_minutes is None:
+            suiting = PERIOD_STOPS * self._tending.stop_seconds / MINUTE
+            period_minutes = min(PERIOD_MINUTES, key=lambda minutes: abs(np.log(minutes / suiting)))
+        self.period_seconds = checks.whole("period_minutes", period_minutes, 1, 1_440) * MINUTE
+        work = seconds_at_work(self._city, view.scenario.trucks, np.array(view.forecast.window)).sum()
+        self._truck_periods = float(work / self.period_seconds)
+
+    def _prepare(self, search_seconds: float, effort: str) -> None:
+        solving = SECONDS_A_WINDOW * count_windows(self._truck_periods, self._sweeps)
+        check_in_time(search_seconds + solving, f"{effort} or sweeps")
+        if self._city.timetable is None:
+            self._replan()
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        self.counts: Counter[str] = Counter()
+        self._day = -1
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        if self._view.now // DAY != self._day:
+            self._day = self._view.now // DAY
+            if self._city.timetable is not None:
+                self._replan()
+            self._follower = self._follower_of(self.timetables)
+            self.counts.update(self._work or {})
+        self.counts["fallbacks"] += self._work is None
+        return self._follower.act(observation)
+
+    def _start(self) -> tuple[Demand, Fleet, Rota, NDArray[np.int64]]:
+        """Return the day's start solution, with the time at which handling begins in each period."""
+        raise NotImplementedError
+
+    def _follower_of(self, timetables: list[list[Stop]]) -> LookingAhead:
+        return LookingAhead(self._view, self._city, timetables, self._tending.losses)
+
+    def _replan(self) -> None:
+        demand, fleet, rota, times = self._start()
+        sweeper = Sweeper(demand, fleet, rota, self._limits)
+        self._work: dict[str, Any] | None = sweeper.counts if self._sweeps else {}
+        try:
+            for _ in sweeper.sweep(self._sweeps):
+                pass
+        except self.survivable as error:
+            warnings.warn(
+                f"{error} The policy {self.name} follows its start solution.", InputWarning, stacklevel=2
+            )
+            self._work = None
+        loads = fleet.loads[:, None] + rota.quantities.cumsum(axis=1)
+        self.timetables = [
+            [
+                Stop(int(route[at]), times[at], aboard[at])
+                for at in np.flatnonzero((route != DRIVING) & (seconds > 0))
+            ]
+            for route, aboard, seconds in zip(rota.stations, loads, fleet.seconds, strict=True)
+        ]

@@ -1,0 +1,80 @@
+import itertools
+from copy import deepcopy
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from bss_gym import load_comparison, make_policy
+from bss_gym.baselines.liang.problem import Variant
+from bss_gym.baselines.liang.rota import as_rota
+from bss_gym.baselines.liang.solver import start_plan
+from bss_gym.baselines.solving.milp import Limits
+from bss_gym.baselines.windows.rota import DRIVING, cost_of
+from bss_gym.baselines.windows.sweeping import Sweeper
+
+from ..cities import compare
+from .test_liang import tiny_problem
+
+
+def is_drivable(fleet, stations, quantities):
+    loads = fleet.loads[0] + np.cumsum(quantities)
+    stops = [period for period, station in enumerate(stations) if station != DRIVING]
+    for period, then in itertools.pairwise(stops):
+        drive = fleet.travel_seconds[stations[period], stations[then]]
+        handled = quantities[period if fleet.drives_last else then]
+        seconds = fleet.seconds[0, period:then]
+        if drive + abs(handled) * fleet.handling_seconds > seconds.sum() or (
+            len(seconds) > 1 and drive <= seconds[:-1].sum()
+        ):
+            return False
+    idle = not any(
+        quantity for station, quantity in zip(stations, quantities, strict=True) if station == DRIVING
+    )
+    return idle and loads.min() >= 0 and loads.max() <= fleet.capacity
+
+
+@pytest.mark.parametrize("drives_last", [True, False])
+@pytest.mark.parametrize("seed", range(6))
+def test_one_window_equals_exhaustive_search(seed, drives_last):
+    problem = tiny_problem(seed, stations=3, trucks=1, periods=4)
+    demand, fleet, rota = as_rota(problem, Variant(), start_plan(problem, 1, 0), close_call_weight=0.0)
+    demand = demand._replace(rentals=demand.rentals.round(), returns=demand.returns.round())
+    fleet = fleet._replace(drives_last=drives_last, travel_seconds=fleet.travel_seconds * (2 - drives_last))
+    rota.stations[:], rota.quantities[:], here, costs = rota.stations[0, 0], 0, rota.stations[0, 0], []
+    for route in itertools.product([0, 1, 2] + [DRIVING] * (not drives_last), repeat=2):
+        for quantities in itertools.product(range(-2, 3) if drives_last else [0], *[range(-2, 3)] * 2):
+            other = deepcopy(rota)
+            other.stations[0], other.quantities[0] = (here, *route, here), (*quantities, -sum(quantities))
+            if is_drivable(fleet, other.stations[0], other.quantities[0]):
+                costs.append(cost_of(demand, other.taken(3), np.arange(3)))
+
+    sweeper = Sweeper(demand, fleet, rota, Limits(gap=0))
+    assert len(list(sweeper.sweep(1))) == 1
+    assert is_drivable(fleet, rota.stations[0], rota.quantities[0])
+    assert cost_of(demand, rota.taken(3), np.arange(3)) == pytest.approx(min(costs))
+    assert sweeper.counts["final_objective"] == pytest.approx(min(costs))
+
+
+def test_the_results_say_what_the_solver_added_in_a_large_city(tmp_path):
+    policies = {
+        "nothing": "nothing",
+        "milp": "milp:start_iterations=2000",
+        "master-tour": "master-tour:iterations=2000",
+    }
+    settings = {"start": "15:00", "end": "18:00", "trucks": 2}
+    compare(policies, scenario="helsinki", split="validation", episodes=2, settings=settings, out=tmp_path)
+    comparison = load_comparison(tmp_path)
+    nothing, *planners = comparison.summary.to_dicts()
+    assert nothing["solves"] is None
+    for row in planners:
+        assert (row["fallbacks"], row["solves"] >= 4, row["bikes_handled"] > 0) == (0, True, True)
+        gain = 1 - row["final_objective"] / row["start_objective"]
+        assert gain > 0
+        assert f"The solver of {row['policy']} lowers its plans' objective by {gain:.1%}" in str(comparison)
+
+
+@pytest.mark.parametrize(("handling_seconds", "minutes"), [(0, 10), (60, 15), (180, 30)])
+def test_the_period_suits_how_long_a_stop_takes(handling_seconds, minutes):
+    env = gym.make("BSS/TruckRouting-v0", handling_seconds=handling_seconds)
+    assert make_policy("milp:start_iterations=0:sweeps=0", env).period_seconds == 60 * minutes
