@@ -7,8 +7,8 @@ from bss_gym import checks
 from bss_gym.envs.view import View
 
 from ..presets import with_paper_preset
-from ..timetabled import WINDOW_LIMITS, Timetabled
-from ..windows.rota import CLOSE_CALL_WEIGHT, Demand, Fleet, Rota
+from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
+from ..windows.rota import Demand, Fleet, Rota
 from .days import day_problem
 from .printed import PlanDaily, PlanOnce
 from .problem import Variant
@@ -46,8 +46,8 @@ class Milp(Timetabled):
 
     def _start(self) -> tuple[Demand, Fleet, Rota, NDArray[np.int64]]:
         problem = day_problem(self._view, self._city, self.period_seconds)
-        plan = annealed_plan(problem, self._iterations, self._limits.seed)
-        return *as_rota(problem, self._variant, plan, CLOSE_CALL_WEIGHT), problem.edges
+        plan = annealed_plan(problem, self._iterations, self._limits.seed, CAUTION)
+        return *as_rota(problem, self._variant, plan, CAUTION), problem.edges
 
 
 milp = with_paper_preset("milp", Milp, PlanOnce)

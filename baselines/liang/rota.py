@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from ..windows.rota import Demand, Fleet, Rota
+from ..windows.rota import Caution, Demand, Fleet, Rota
 from .problem import Plan, Problem, Variant
 
 # No plan of Liang's may count on a bike or a dock that is not there.
 MISS_COST = 1e4
 
 
-def as_rota(
-    problem: Problem, variant: Variant, plan: Plan, close_call_weight: float
-) -> tuple[Demand, Fleet, Rota]:
+def as_rota(problem: Problem, variant: Variant, plan: Plan, caution: Caution) -> tuple[Demand, Fleet, Rota]:
     rentals, returns = (np.ascontiguousarray(flows.T) for flows in (problem.rentals, problem.returns))
     timed = variant.time_constraints != "none"
     fleet = Fleet(
@@ -23,5 +21,5 @@ def as_rota(
         problem.drive_factors().T * timed,
         drives_last=True,
     )
-    demand = Demand(rentals, returns, problem.docks, plan.bikes, close_call_weight, MISS_COST)
+    demand = Demand(rentals, returns, problem.docks, plan.bikes, caution, MISS_COST)
     return demand, fleet, Rota(plan.stations.T.copy(), plan.quantities.T.copy())

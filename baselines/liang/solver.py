@@ -10,6 +10,7 @@ from bss_gym.stopwatch import Stopwatch
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Result, SearchEndedError, Status
 from ..solving.solver import Solver
+from ..windows.rota import NO_CAUTION
 from ..windows.sweeping import Sweeper
 from .fluid import follow
 from .model import Model
@@ -98,7 +99,7 @@ def improve(problem: Problem, variant: Variant, limits: Limits, start: Plan | No
 
 def _by_windows(problem: Problem, variant: Variant, limits: Limits, start: Plan) -> tuple[Plan, Status]:
     """What a variant leaves free of the day's opening stays as the start has it."""
-    demand, fleet, rota = as_rota(problem, variant, start, close_call_weight=0.0)
+    demand, fleet, rota = as_rota(problem, variant, start, NO_CAUTION)
     sweeper, deadline = Sweeper(demand, fleet, rota, limits), time.perf_counter() + limits.seconds
     late = any(time.perf_counter() > deadline for _ in sweeper.sweep(SWEEPS))
     plan = replace(start, stations=rota.stations.T, quantities=rota.quantities.T)

@@ -11,7 +11,7 @@ import numpy as np
 from bss_gym.compiled import inlined, kernel
 from bss_gym.days.draws import below, draw, uniform
 
-from ..windows.rota import CLOSE_CALL_WEIGHT, close_calls
+from ..windows.rota import USUAL_CAUTION, Caution, close_calls
 from .problem import Floats, Ints, Plan, Problem
 
 BIKE_WEIGHT = 0.002
@@ -31,6 +31,7 @@ class _Data(NamedTuple):
     loads: Ints
     travel_seconds: Ints
     handling_seconds: int
+    caution: Caution
 
 
 class _Draft(NamedTuple):
@@ -40,7 +41,7 @@ class _Draft(NamedTuple):
     costs: Floats  # (stations,)
 
 
-def annealed_plan(problem: Problem, iterations: int, seed: int) -> Plan:
+def annealed_plan(problem: Problem, iterations: int, seed: int, caution: Caution = USUAL_CAUTION) -> Plan:
     periods = len(problem.rentals)
     data = _Data(
         problem.time_at_work().copy(),
@@ -53,6 +54,7 @@ def annealed_plan(problem: Problem, iterations: int, seed: int) -> Plan:
         problem.truck_loads,
         problem.travel_seconds,
         problem.handling_seconds,
+        caution,
     )
     stations = np.repeat(problem.truck_stations[:, None], periods, axis=1)
     draft = _Draft(
@@ -161,5 +163,5 @@ def _station_cost(data: _Data, draft: _Draft, station: int) -> float:
         rentals, returns = data.rentals[station, period], data.returns[station, period]
         wanted = bikes + returns - rentals
         bikes = min(max(wanted, 0), docks)
-        cost += abs(wanted - bikes) + CLOSE_CALL_WEIGHT * close_calls(bikes, docks, rentals, returns)
+        cost += abs(wanted - bikes) + close_calls(data.caution, bikes, docks, rentals, returns)
     return cost

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
+from bss_gym.clock import MINUTE
 from bss_gym.envs.view import View
 from bss_gym.extras import MissingExtraError
 from bss_gym.forecast.expected_loss import checked_horizon
@@ -14,11 +15,11 @@ from ..daily import seconds_at_work
 from ..outlook.following import LOAD_PULL, LookingAhead, Stop
 from ..presets import with_paper_preset
 from ..solving.result import NoSolutionError
-from ..timetabled import WINDOW_LIMITS, Timetabled
-from ..windows.rota import CLOSE_CALL_WEIGHT, DRIVING, Demand, Fleet, Rota
+from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
+from ..windows.rota import DRIVING, Demand, Fleet, Rota
 from . import printed
 from .days import Day, day_before, network_times
-from .problem import MOST_DAYS
+from .problem import MOST_DAYS, check_size
 from .search import SECONDS_AN_ITERATION, Found, even_schedule, search
 from .weekly import DailyTours
 
@@ -54,9 +55,9 @@ class MasterTours(Timetabled):
         if iterations is None:
             iterations = min(round(ITERATIONS_PER_VISIT * self._truck_periods / plans), MOST_ITERATIONS)
         self._iterations = checks.whole("iterations", iterations, 0, 2**40)
-        day_before(
-            view, self._city, self.period_seconds, 0, self._seed
-        )  # It refuses a network that is too large.
+        check_size(
+            view.scenario, checks.whole("period_minutes", self.period_seconds // MINUTE, 1, 720) * MINUTE
+        )
         self._prepare(plans * self._iterations * SECONDS_AN_ITERATION, "iterations")
 
     def _follower_of(self, timetables: list[list[Stop]]) -> LookingAhead:
@@ -98,7 +99,7 @@ def _demand(day: Day, forecast: Forecast, period: int) -> Demand:
     rentals, returns = (
         by_period(counts, edges.astype(np.int64), forecast.window).T.copy() for counts in forecast.flows
     )
-    return Demand(rentals, returns, network.docks, network.opening, CLOSE_CALL_WEIGHT, miss_cost=1.0)
+    return Demand(rentals, returns, network.docks, network.opening, CAUTION, miss_cost=1.0)
 
 
 def _rota(day: Day, found: Found, trucks: int) -> Rota:

@@ -101,7 +101,7 @@ def build_problem(scenario: Scenario, /, preset: str | None = None, **settings: 
         len(scenario.stations),
         checks.whole("period_minutes", given["period_minutes"], 1, 720) * MINUTE,
     )
-    _check_size(scenario, seconds)
+    check_size(scenario, seconds)
     vehicles, budget, bikes, weights = (given[key] for key in ("vehicles", "budget", "bikes", "weights"))
     network = build_network(
         scenario,
@@ -138,7 +138,7 @@ def _with_demand(scenario: Scenario, trips_per_day: object, steady_volume: bool)
     return scenario.with_settings(demand_scale=wanted and wanted / usual)
 
 
-def _check_size(scenario: Scenario, period_seconds: int) -> None:
+def check_size(scenario: Scenario, period_seconds: int) -> None:
     nodes = len(scenario.stations) * count_periods(scenario.settings.window, period_seconds)
     if nodes > MOST_NODES:
         raise InputError(

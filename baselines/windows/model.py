@@ -7,11 +7,10 @@ import numpy as np
 
 from ..solving.milp import Limits, Program, adjust, summed, total, values
 from ..solving.result import Status
-from .rota import DRIVING, MARGIN_BIKES, Demand, Fleet, Floats, Ints
+from .rota import DRIVING, Demand, Fleet, Floats, Ints
 
-# Close calls are linear here: this much of the margin, at the slope that gives them the same area.
-LINEAR_MARGIN = 0.8 * MARGIN_BIKES
-CLOSE_CALL_SLOPE = 2 * MARGIN_BIKES / 3 / LINEAR_MARGIN**2
+# Close calls are linear here: this share of the margin, at the slope that gives them the same area.
+LINEAR_SHARE = 0.8
 # Of equal plans, the one with less handling is better.
 BIKE_COST = 0.002
 
@@ -51,7 +50,7 @@ class WindowModel:
         self._costs: list[Any] = []
         self._add_drives(fleet)
         # With margins, rounded loads seldom count on a bike that is not there, and are much quicker to find.
-        self._add_loads(fleet, whole=not demand.close_call_weight)
+        self._add_loads(fleet, whole=not demand.caution.weight)
         for place in range(len(window.stations)):
             self._add_station(demand, place)
         self._program.model.objective = summed(self._costs)
@@ -101,7 +100,11 @@ class WindowModel:
     def _add_station(self, demand: Demand, place: int) -> None:
         window, program, station = self._window, self._program, self._window.stations[place]
         docks, level = int(demand.docks[station]), total([]) + float(window.levels[place])
-        margin = min(LINEAR_MARGIN, docks / 2)
+        width = LINEAR_SHARE * demand.caution.margin
+        margin, slope = (
+            min(width, docks / 2),
+            demand.caution.weight * (2 * demand.caution.margin / 3 / width**2),
+        )
         for at, period in enumerate(window.periods):
             rentals, returns = (
                 float(demand.rentals[station, period]),
@@ -114,7 +117,6 @@ class WindowModel:
             if rentals or returns:
                 # The level is what lies inside both margins, plus what reaches into the upper, less what the lower lacks.
                 parts = program.variables((5,), [docks - 2 * margin, margin, margin, returns, rentals])
-                slope = demand.close_call_weight * CLOSE_CALL_SLOPE
                 self._costs.append(total(parts[1:], [slope * returns, slope * rentals, 1, 1]))
                 after = total(parts[:3], [1, 1, -1]) + margin
                 program.require([after + parts[3] - parts[4] == level + returns - rentals])

@@ -11,7 +11,16 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 DRIVING = -1
-MARGIN_BIKES, CLOSE_CALL_WEIGHT = 5.0, 0.1
+
+
+class Caution(NamedTuple):
+    """A close call is a rider who meets a station within so many bikes of empty or full."""
+
+    margin: float
+    weight: float  # of one at the very limit, in lost riders
+
+
+NO_CAUTION, USUAL_CAUTION = Caution(1.0, 0.0), Caution(5.0, 0.1)
 
 
 class Demand(NamedTuple):
@@ -21,7 +30,7 @@ class Demand(NamedTuple):
     returns: Floats  # (stations, periods)
     docks: Ints
     bikes: Ints
-    close_call_weight: float  # for riders who meet a station that is nearly empty or full
+    caution: Caution
     miss_cost: float  # for each bike or dock that a truck counts on and does not find
 
 
@@ -51,9 +60,12 @@ class Rota(NamedTuple):
 
 
 @inlined
-def close_calls(bikes: float, docks: int, rentals: float, returns: float) -> Float:
-    nearly_empty, nearly_full = max(1 - bikes / MARGIN_BIKES, 0), max(1 - (docks - bikes) / MARGIN_BIKES, 0)
-    return rentals * nearly_empty**2 + returns * nearly_full**2
+def close_calls(caution: Caution, bikes: float, docks: int, rentals: float, returns: float) -> Float:
+    nearly_empty, nearly_full = (
+        max(1 - bikes / caution.margin, 0),
+        max(1 - (docks - bikes) / caution.margin, 0),
+    )
+    return caution.weight * (rentals * nearly_empty**2 + returns * nearly_full**2)
 
 
 @fixed_types
@@ -72,9 +84,7 @@ def _run(
                 rentals, returns = demand.rentals[station, period], demand.returns[station, period]
                 wanted = bikes + returns - rentals
                 bikes = min(max(wanted, 0), docks)
-                cost += abs(wanted - bikes) + demand.close_call_weight * close_calls(
-                    bikes, docks, rentals, returns
-                )
+                cost += abs(wanted - bikes) + close_calls(demand.caution, bikes, docks, rentals, returns)
             levels[place, case], costs[place, case] = bikes, cost
 
 

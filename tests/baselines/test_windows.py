@@ -10,7 +10,7 @@ from bss_gym.baselines.liang.problem import Variant
 from bss_gym.baselines.liang.rota import as_rota
 from bss_gym.baselines.liang.solver import start_plan
 from bss_gym.baselines.solving.milp import Limits
-from bss_gym.baselines.windows.rota import DRIVING, cost_of
+from bss_gym.baselines.windows.rota import DRIVING, NO_CAUTION, cost_of
 from bss_gym.baselines.windows.sweeping import Sweeper
 
 from ..cities import compare
@@ -38,7 +38,7 @@ def is_drivable(fleet, stations, quantities):
 @pytest.mark.parametrize("seed", range(6))
 def test_one_window_equals_exhaustive_search(seed, drives_last):
     problem = tiny_problem(seed, stations=3, trucks=1, periods=4)
-    demand, fleet, rota = as_rota(problem, Variant(), start_plan(problem, 1, 0), close_call_weight=0.0)
+    demand, fleet, rota = as_rota(problem, Variant(), start_plan(problem, 1, 0), NO_CAUTION)
     demand = demand._replace(rentals=demand.rentals.round(), returns=demand.returns.round())
     fleet = fleet._replace(drives_last=drives_last, travel_seconds=fleet.travel_seconds * (2 - drives_last))
     rota.stations[:], rota.quantities[:], here, costs = rota.stations[0, 0], 0, rota.stations[0, 0], []

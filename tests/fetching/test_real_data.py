@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from bss_gym import fetch_scenario, load_scenario
+from bss_gym import fetch_scenario, load_comparison, load_scenario
+from bss_gym.scoring.entries import published_folder
 
 from ..cities import compare
 
@@ -54,6 +55,11 @@ def test_the_originals_have_the_pinned_hashes_and_give_the_published_city(real_d
     ).episodes
     assert (played["day"][0], len(played)) == (monday, weeks)
     assert played["lost_rentals", "lost_returns"].mean().row(0) == pytest.approx(LOSSES[name], abs=0.005)
+    published = load_comparison(published_folder("standard-v2") / f"TruckWeek-{name}")
+    again = compare("greedy,vns", env="TruckWeek", scenario=city, split=published.run["split"], episodes=1)
+    assert published.run["scenario_digest"] == digest
+    for label, value in again.episodes.select("policy", "return").rows():
+        assert value == pytest.approx(published.episodes.filter(policy=label)["return"][0])
     if name == "bergen-2024":
         assert (city.stations, city.demand) == (
             load_scenario("bergen").stations,
