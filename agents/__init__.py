@@ -1,4 +1,4 @@
-"""Networks, training and the shipped agents. They need the extra `agents`. docs/agents.md describes them."""
+"""Features, networks, training and the shipped agents. docs/your-agent.md and docs/agents.md describe them."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,18 +6,45 @@ from typing import TYPE_CHECKING, Any
 from .extra import require_extra
 
 if TYPE_CHECKING:
+    from .playing import network_policy
+    from .sb3 import load_sb3, sb3_policy
+    from .shared_policy import SharedPolicy
     from .training import train
     from .vec_env import make_vec_env
+    from .wrappers import LossColumns, ShapedReward, ShortList
 
-__all__ = ["make_vec_env", "train"]
+__all__ = [
+    "LossColumns",
+    "ShapedReward",
+    "SharedPolicy",
+    "ShortList",
+    "load_sb3",
+    "make_vec_env",
+    "network_policy",
+    "sb3_policy",
+    "train",
+]
 
 # Loaded on first use, so that the command line starts without torch.
-_MODULES = {"make_vec_env": "vec_env", "train": "training"}
+_WITHOUT_EXTRA = {
+    "LossColumns": "wrappers",
+    "ShapedReward": "wrappers",
+    "ShortList": "wrappers",
+    "network_policy": "playing",
+}
+_MODULES = _WITHOUT_EXTRA | {
+    "SharedPolicy": "shared_policy",
+    "load_sb3": "sb3",
+    "make_vec_env": "vec_env",
+    "sb3_policy": "sb3",
+    "train": "training",
+}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        require_extra()
+        if name not in _WITHOUT_EXTRA:
+            require_extra()
         return getattr(import_module(f".{_MODULES[name]}", __name__), name)

@@ -8,8 +8,8 @@ import torch
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from .lenses.lens import FIRST_VERSION, Flags
-from .networks import SharedNetwork, plain_network
+from .lenses.lens import FIRST_VERSION, Flags, best_choices
+from .networks import NETWORKS, network_class, plain_network
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Design:
 
     env: str  # the ID
     algorithm: str
-    network: str
+    network: str  # one of `NETWORKS`, or a user's as module:name
     width: int
     sizes: dict[str, int]  # the columns of each kind of row or, for an MLP, its `inputs` and `outputs`
     lens: int = FIRST_VERSION  # its version
@@ -33,10 +33,14 @@ class Design:
     def discrete(self) -> bool:
         return self.algorithm == "dqn"
 
+    @property
+    def is_users(self) -> bool:
+        return self.network not in NETWORKS
+
     def build(self) -> torch.nn.Module:
-        if self.network == "shared":
-            return SharedNetwork(self.sizes, self.width)
-        return plain_network(self.sizes["inputs"], self.width, self.sizes["outputs"])
+        if self.network == "mlp":
+            return plain_network(self.sizes["inputs"], self.width, self.sizes["outputs"])
+        return network_class(self.network)(self.sizes, self.width)
 
 
 def sizes_of(observation_space: Any, action_space: spaces.Space[Any]) -> dict[str, int]:
@@ -65,8 +69,4 @@ def likeliest(design: Design, scores: NDArray[Any], space: spaces.Space[Any], ma
         )
     if design.algorithm == "maskable-ppo":  # The others never met a mask in training.
         scores = np.where(masks, scores, -np.inf)
-    if isinstance(space, spaces.MultiDiscrete):
-        return np.column_stack(
-            [part.argmax(axis=1) for part in np.split(scores, space.nvec.cumsum()[:-1], axis=1)]
-        )
-    return np.asarray(scores.argmax(axis=1))
+    return best_choices(scores, space)

@@ -1,47 +1,36 @@
 """A stored agent at work: its lens and its network, and no search."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bss_gym.envs.registry import are_versions
 from bss_gym.errors import InputError
 
-from .actor import likeliest, sizes_of
+from .actor import likeliest, scores_of, sizes_of
 from .frozen import freeze
 from .lenses import make_lens
+from .playing import Player
 from .storage import load_agent
 
 # An environment, and the one whose agents also play it, as both lenses show the same features
 STAND_INS = {"BSS/TruckWeek-v0": "BSS/TruckRouting-v0"}
 
 
-class Agent:
-    def __init__(self, view: Any, folder: Path) -> None:
-        design, network = load_agent(folder)
-        self._design, self._scores = design, freeze(network)
-        if not _suits(design.env, view):
-            raise InputError(
-                f"The agent in {folder} was trained for {design.env}, so it cannot play {view.env_id}."
-            )
-        self._lens = make_lens(view, design.network, design.discrete, design.lens)
-        if (sizes := sizes_of(self._lens.observation_space, self._lens.action_space)) != design.sizes:
-            raise InputError(
-                f"The agent in {folder} has the sizes {design.sizes}, but this environment needs {sizes}. "
-                "A plain MLP fits only the size of city and fleet that it was trained on."
-            )
-
-    def reset(self, seed: int | None = None) -> None:
-        self._lens.reset()
-
-    def act(self, observation: Any) -> Any:
-        lens, actions = self._lens, None
-        observations = {key: values[None] for key, values in observation.items()}
-        while actions is None:
-            features, masks = lens.look(observations)
-            actions = lens.translate(
-                likeliest(self._design, self._scores(features), lens.action_space, masks)
-            )
-        return actions[0]
+def load_player(view: Any, folder: Path) -> Player:
+    design, network = load_agent(folder)
+    if not _suits(design.env, view):
+        raise InputError(
+            f"The agent in {folder} was trained for {design.env}, so it cannot play {view.env_id}."
+        )
+    lens = make_lens(view, design.network, design.discrete, design.lens)
+    if (sizes := sizes_of(lens.observation_space, lens.action_space)) != design.sizes:
+        raise InputError(
+            f"The agent in {folder} has the sizes {design.sizes}, but this environment needs {sizes}. "
+            "A plain MLP fits only the size of city and fleet that it was trained on."
+        )
+    scores = partial(scores_of, network) if design.is_users else freeze(network)
+    return Player(lens, lambda features, masks: likeliest(design, scores(features), lens.action_space, masks))
 
 
 def _suits(trained_for: str, view: Any) -> bool:

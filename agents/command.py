@@ -6,9 +6,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from bss_gym import checks
 from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.envs.variants import task_type_of
 from bss_gym.errors import InputError
+from bss_gym.files import unused_folder
 from bss_gym.spelling import parse_settings
 from bss_gym.startup import loading
 from bss_gym.terminal import shell_line
@@ -25,9 +27,11 @@ def train_command(
         Path | None, Option(metavar="FILE", help="TOML that changes the environment's configuration.")
     ] = None,
     algorithm: Annotated[str | None, Option(help="maskable-ppo, ppo, dqn or sac.")] = None,
+    network: Annotated[str | None, Option(help="shared, mlp, or your own as module:name.")] = None,
     steps: Annotated[int | None, Option(help="How many decisions to learn from.")] = None,
     imitate: Annotated[str | None, Option(metavar="POLICY", help="Start by copying this policy.")] = None,
     seed: int | None = None,
+    seeds: Annotated[str | None, Option(metavar="0,1,2", help="One run for each, in --out/seed-N.")] = None,
     settings: Annotated[
         list[str] | None,
         Option(
@@ -44,7 +48,14 @@ def train_command(
     with loading():
         from .training import train
 
-    flags = {"scenario": scenario, "algorithm": algorithm, "steps": steps, "imitate": imitate, "seed": seed}
+    flags = {
+        "scenario": scenario,
+        "algorithm": algorithm,
+        "network": network,
+        "steps": steps,
+        "imitate": imitate,
+        "seed": seed,
+    }
     given = parse_settings(settings or [])
     for name in given.keys() & {
         "env",
@@ -52,37 +63,73 @@ def train_command(
         "out",
         "resume",
         "progress",
+        "seeds",
         *(flag for flag in flags if flags[flag] is not None),
     }:
         raise InputError(f"{name} has a flag of its own, so leave it out of --set.")
     given |= {name: value for name, value in flags.items() if value is not None}
-    folder = train(env, config=config, out=out, resume=resume, progress=True, **given)
+    given |= {"env": env} if env else {}
+    runs = [{"out": out, "resume": resume}] if seeds is None else _runs(seeds, out, resume, given)
+    folders = []
+    for run in runs:
+        folders.append(train(config=config, progress=True, **given | run))
+        record = json.loads((folders[-1] / DESCRIPTION).read_bytes())
+        print(_summary(record, folders[-1]), end="\n\n")
+    print("Compare it with:", printable(shell_line(_comparison(env, record, folders))))
 
-    record = json.loads((folder / DESCRIPTION).read_bytes())
+
+def _runs(seeds: str, out: Path | None, resume: bool, given: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return each run's own arguments. A fault in any is found before the first begins."""
+    from .run import CHECKPOINT, check_unused, stored_settings
+
+    if "seed" in given:
+        raise InputError("Give either --seed or --seeds.")
+    numbers = [
+        checks.whole("Each seed", int(each) if each.isdecimal() else each, 0, 2**31)
+        for each in map(str.strip, seeds.split(","))
+    ]
+    if len(set(numbers)) < len(numbers):
+        raise InputError(f"The seeds must differ, unlike {seeds}.")
+    if resume and out is None:
+        raise InputError("To resume, name the runs' folder as --out.")
+    parent = out or unused_folder("runs")
+    folders = {number: parent / f"seed-{number}" for number in numbers}
+    begun = [folder for folder in folders.values() if resume and (folder / CHECKPOINT).exists()]
+    if resume and not begun:
+        raise InputError(f"Cannot resume: {parent} holds no run of these seeds.")
+    for folder in folders.values():
+        if folder not in begun:
+            check_unused(folder)
+    # The runs are one policy, so those that have not begun take the settings of one that has.
+    alike = stored_settings(begun[0]) if begun else {}
+    return [
+        alike | given | {"seed": number, "out": folder, "resume": folder in begun}
+        for number, folder in folders.items()
+    ]
+
+
+def _summary(record: dict[str, Any], folder: Path) -> str:
     rows = [
         (
             "steps",
-            f"{record['steps']:,} in {record['seconds']:.0f} s, of which {record['environment_seconds']:.1f} s in the environment",
+            f"{record['steps']:,} in {record['seconds']:.0f} s, of which {record['environment_seconds']:.1f} s in the environment and its features",
         ),
         ("validation return", f"{record['validations'][0]['return']:.2f} at the start"),
         ("", f"{record['chosen']['return']:.2f} at step {record['chosen']['steps']:,}, which is kept"),
         ("agent", str(folder)),
     ]
-    print(plain_table(rows, left=2))
-    print("\nCompare it with:", printable(shell_line(_comparison(env, record, folder))))
+    return plain_table(rows, left=2)
 
 
-def _comparison(given: str | None, record: dict[str, Any], folder: Path) -> list[str]:
+def _comparison(given: str | None, record: dict[str, Any], folders: list[Path]) -> list[str]:
     """Return the command that plays the agent in its first city."""
     env = given or record["design"]["env"]  # As given, it may name a module to import.
-    words = [
-        "bss-gym",
-        "compare",
-        "--env",
-        env,
-        "--policies",
-        f"{task_type_of(env).simple_baseline},{folder.absolute()}",
-    ]
+    baseline, paths = (
+        task_type_of(env).simple_baseline,
+        ",".join(str(folder.absolute()) for folder in folders),
+    )
+    policies = [f"{baseline},{paths}"] if len(folders) == 1 else [baseline, "--runs", f"mine={paths}"]
+    words = ["bss-gym", "compare", "--env", env, "--policies", *policies]
     for name, value in record["config"]["cities"][0].items():
         words += (
             ["--scenario", value]

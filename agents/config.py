@@ -14,8 +14,10 @@ from bss_gym.envs.variants import make_env, task_type_of
 from bss_gym.errors import InputError, unknown
 from bss_gym.files import PathLike, read_toml
 
+from .networks import check_network
+
 CONFIGS = Path(__file__).parent / "configs"
-ALGORITHMS, NETWORKS = ("maskable-ppo", "ppo", "dqn", "sac"), ("shared", "mlp")
+ALGORITHMS = ("maskable-ppo", "ppo", "dqn", "sac")
 MAX_WIDTH = 4_096
 
 
@@ -49,7 +51,7 @@ class Config:
 
     def __post_init__(self) -> None:
         checks.known_names("algorithm", [checks.text("algorithm", self.algorithm)], ALGORITHMS)
-        checks.known_names("network", [checks.text("network", self.network)], NETWORKS)
+        check_network(self.network)
         checks.text("imitate", self.imitate)
         checks.whole("width", self.width, 2, MAX_WIDTH)
         checks.whole("seed", self.seed, 0, 2**31)
@@ -60,7 +62,8 @@ class Config:
             checks.whole(name, getattr(self, name), 2, 10**6)
         for name in ("learning_rate", "gamma", "gae_lambda", "entropy", "expected_share"):
             checks.number(name, getattr(self, name), 0, 1)
-        for name in ("hint_weight", "noise", "reward_scale"):
+        checks.number("hint_weight", self.hint_weight, 0, 1e3)
+        for name in ("noise", "reward_scale"):
             checks.number(name, getattr(self, name), 1e-6, 1e3)
         if (
             not isinstance(self.cities, list)

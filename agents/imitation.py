@@ -16,7 +16,7 @@ from bss_gym.policies.registry import is_oracle, make_policy
 
 from .config import Config
 from .lenses import make_lens
-from .lenses.lens import UNKNOWN, Seen
+from .lenses.lens import UNKNOWN, Seen, as_batch
 
 BATCH_SIZE, LEARNING_RATE = 128, 3e-3
 
@@ -88,7 +88,7 @@ def _lessons(
         while not ended:
             action, complete = teacher.act(observation), False
             while not complete:
-                seen = lens.look({key: values[None] for key, values in observation.items()})
+                seen = lens.look(as_batch(observation))
                 choice = lens.label(np.array([action]))
                 complete = lens.translate(choice) is not None
                 yield seen, choice, choice.dtype.kind == "f" or _is_allowed(lens.action_space, seen, choice)

@@ -1,12 +1,18 @@
 """The networks. Each gives a logit for every choice, or the mean of every continuous one."""
 
+import re
 from collections.abc import Mapping
 
 import torch
 from torch import Tensor, nn
 
+from bss_gym import checks
+from bss_gym.errors import InputError
+from bss_gym.spelling import IMPORT_PATH, imported
+
 from .lenses.lens import CONTEXT, HINT, LEAST_HINT
 
+NETWORKS = ("shared", "mlp")
 # Rows of loads are many and simple.
 NARROW = {"loads"}
 # Lets the learned part overrule a sharp hint within a short training.
@@ -17,7 +23,7 @@ class SharedNetwork(nn.Module):
     """One small network for all rows of a kind, so that their number does not matter.
 
     The rows' mean and maximum and the context make a summary, which every row sees before it is scored.
-    A score starts as the row's hint. The last output is the value of the state.
+    A score starts as the row's hint, unless a `hint_weight` of 0 hides that. The last output is the value of the state.
     """
 
     def __init__(self, columns: Mapping[str, int], width: int, hint_weight: float = 1.0) -> None:
@@ -49,9 +55,9 @@ class _Rows(nn.Module):
             nn.Linear(summary, width),
             nn.Linear(width, 1, bias=False),
         )
-        self.hint_weight = nn.Parameter(torch.tensor(float(hint_weight)))
+        self.hint_weight = nn.Parameter(torch.tensor(float(hint_weight)), requires_grad=hint_weight > 0)
         scales = torch.ones(columns)
-        scales[HINT] = -2 / LEAST_HINT
+        scales[HINT] = -2 / LEAST_HINT if hint_weight else 0
         self.scales: Tensor
         self.register_buffer("scales", scales)
         nn.init.zeros_(self.out.weight)
@@ -63,6 +69,19 @@ class _Rows(nn.Module):
     def score(self, rows: Tensor, read: Tensor, summary: Tensor) -> Tensor:
         learned: Tensor = self.out(torch.relu_(self.own(read) + self.shared(summary)[:, None]))
         return self.hint_weight * rows[..., HINT] + GAIN * learned[..., 0]
+
+
+def check_network(name: object) -> None:
+    if not re.fullmatch(IMPORT_PATH, text := checks.text("network", name)):
+        checks.known_names("network", [text], [*NETWORKS, "module:name"])
+
+
+def network_class(name: str) -> type[nn.Module]:
+    """Return the shared network, or a user's that takes its place."""
+    found = SharedNetwork if name == "shared" else imported("network", name)
+    if not (isinstance(found, type) and issubclass(found, nn.Module)):
+        raise InputError(f"The network {name} must be a subclass of torch.nn.Module, not {found!r}.")
+    return found
 
 
 def plain_network(inputs: int, width: int, outputs: int) -> nn.Sequential:

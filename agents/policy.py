@@ -24,6 +24,6 @@ def shipped_for_days(view: Any) -> Policy:
 def trained(view: Any, folder: str) -> Policy:
     """The agent in a folder that `bss-gym train` wrote."""
     require_extra()
-    from .agent import Agent
+    from .agent import load_player
 
-    return Agent(view, Path(folder))
+    return load_player(view, Path(folder))

@@ -42,11 +42,11 @@ class Run:
     def __init__(self, folder: Path, config: Config, resume: bool) -> None:
         self.folder, self.history, self._state = folder, History(), None
         self._config = json.loads(json.dumps(asdict(config), default=_plain))
-        check_writable(folder / CHECKPOINT)
         if resume:
+            check_writable(folder / CHECKPOINT)
             self._read_checkpoint()
-        elif any((folder / name).exists() for name in (CHECKPOINT, DESCRIPTION)):
-            raise InputError(f"{folder} already holds a training run. Resume it, or choose another folder.")
+        else:
+            check_unused(folder)
 
     @property
     def lens(self) -> int | None:
@@ -95,6 +95,12 @@ class Run:
                 f"The run in {self.folder} was made with another {changed[0]}: {state['config'].get(changed[0])!r}."
             )
         self.history, self._state = History(**state["history"]), state
+
+
+def check_unused(folder: Path) -> None:
+    check_writable(folder / CHECKPOINT)
+    if any((folder / name).exists() for name in (CHECKPOINT, DESCRIPTION)):
+        raise InputError(f"{folder} already holds a training run. Resume it, or choose another folder.")
 
 
 def stored_settings(folder: Path) -> dict[str, Any]:

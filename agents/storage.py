@@ -14,9 +14,10 @@ from bss_gym.errors import InputError
 from bss_gym.files import atomic_write
 
 from .actor import Design
-from .config import ALGORITHMS, MAX_WIDTH, NETWORKS
+from .config import ALGORITHMS, MAX_WIDTH
 from .lenses.lens import FIRST_VERSION
 from .names import DESCRIPTION, WEIGHTS
+from .networks import check_network
 
 FORMAT, VERSION = "bss-gym agent", 2
 # The weights repeat the design, so that files of different agents cannot be mixed.
@@ -25,8 +26,8 @@ LARGEST_FILE = 2**30
 
 
 def format_version(design: Design) -> int:
-    """Return the oldest version that can hold an agent or its checkpoint. Version 2 adds the lens."""
-    return 1 if design.lens == FIRST_VERSION else 2
+    """Return the oldest version that can hold an agent or its checkpoint. Version 2 adds lenses and users' networks."""
+    return 1 if design.lens == FIRST_VERSION and not design.is_users else 2
 
 
 def save_agent(folder: Path, design: Design, network: torch.nn.Module, record: dict[str, Any]) -> None:
@@ -65,10 +66,16 @@ def load_agent(folder: Path) -> tuple[Design, torch.nn.Module]:
         raise InputError(
             f"The weights {path} do not belong to {DESCRIPTION} beside them. They are for {theirs}."
         )
+    module = Path(*design.network.partition(":")[0].split(".")).resolve()
+    if design.is_users and module.is_relative_to(folder.resolve()):
+        raise InputError(
+            f"The network {design.network} would be imported from the agent's own folder, whose code is never run. "
+            "If you trust it, install it, or keep it outside that folder."
+        )
     try:
         network = design.build()
         network.load_state_dict(weights)
-    except (KeyError, RuntimeError) as error:
+    except (KeyError, RuntimeError, TypeError) as error:
         raise InputError(f"The weights {path} do not fit their network: {error}") from error
     if not all(values.isfinite().all() for values in weights.values()):
         raise InputError(f"The weights {path} are damaged: some are not finite.")
@@ -85,7 +92,7 @@ def _read_design(path: Path) -> Design:
         design = Design(**described[_DESIGN])
         checks.text("env", design.env)
         checks.known_names("algorithm", [design.algorithm], ALGORITHMS)
-        checks.known_names("network", [design.network], NETWORKS)
+        check_network(design.network)
         checks.whole("lens", design.lens, FIRST_VERSION)
         checks.whole("width", design.width, 2, MAX_WIDTH)
         checks.array(

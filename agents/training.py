@@ -18,13 +18,14 @@ from bss_gym.progress import progress_bar
 
 from .actor import Design, sizes_of
 from .algorithms import acting_network, make_algorithm
-from .batch import Batch, make_batch
+from .batches import for_network, make_batch
 from .config import Config, load_config
 from .imitation import imitate, teacher_of
-from .lenses import make_lens
+from .lenses.lens import FIRST_VERSION
 from .run import Run, stored_settings
 from .validation import Validation
 from .vec_env import BatchesVecEnv
+from .wrappers.shaped_reward import BatchedShapedReward
 
 # Episode i plays the days of the seed plus i, so the seeds of runs must lie far apart.
 FIRST_SEED, SEED_RANGE = 2**24, 2**32 - 2**25
@@ -81,17 +82,18 @@ class _Training(BaseCallback):
         self._config, self._run, self._show, self._clock = config, run, show, time.perf_counter()
         if config.imitate:
             teacher_of(config)
-        batches = []
+        batches, plain = [], config.network == "mlp"
         for city in config.cities:
             envs = make_batch(
                 config.env, math.ceil(config.episodes / len(config.cities)), split="train", **city
             )
             config.check_actions(envs.single_action_space)
-            lens = make_lens(envs.view, config.network, config.algorithm == "dqn", run.lens)
-            batches.append(Batch(envs, lens))
-        self._envs = BatchesVecEnv(batches, config.reward_scale, config.expected_share)
+            seen = for_network(envs, config.network, config.algorithm == "dqn", run.lens)
+            batches.append(seen if plain else BatchedShapedReward(seen, config.expected_share))
+        self._envs = BatchesVecEnv(batches, config.reward_scale)
         sizes = sizes_of(self._envs.observation_space, self._envs.action_space)
-        self._design = Design(config.env, config.algorithm, config.network, config.width, sizes, lens.version)
+        lens = FIRST_VERSION if plain else seen.lens.version
+        self._design = Design(config.env, config.algorithm, config.network, config.width, sizes, lens)
         self._validation = Validation(config, self._design)
 
         mixed = np.random.SeedSequence([config.seed, run.history.steps]).generate_state(1)[0]
@@ -133,7 +135,7 @@ class _Training(BaseCallback):
         return True
 
     def _validate(self) -> None:
-        history, returns = self._run.history, self._validation.returns(self._network)
+        history, returns = self._run.history, self._validation.returns(self._network.eval())
         history.steps = self.model.num_timesteps
         history.validations.append(
             {"steps": history.steps, "return": float(np.mean(returns)), "returns": returns}
@@ -142,8 +144,10 @@ class _Training(BaseCallback):
             self._best.load_state_dict(self._network.state_dict())
         now = time.perf_counter()
         history.seconds, self._clock = history.seconds + now - self._clock, now
-        for batch in self._envs.batches:
-            history.environment_seconds, batch.seconds = history.environment_seconds + batch.seconds, 0.0
+        history.environment_seconds, self._envs.seconds = (
+            history.environment_seconds + self._envs.seconds,
+            0.0,
+        )
         self._run.save(self.model, self._design, self._best)
         self.model.logger.record("validation/return", history.validations[-1]["return"])
         self.model.logger.dump(history.steps)

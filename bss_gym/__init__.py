@@ -18,12 +18,14 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .comparing.comparison import Comparison, compare, load_comparison
     from .comparing.suites import compare_suite
+    from .datasets.recording import collect_dataset
     from .envs.plain import PlainTask
     from .envs.view import View
     from .fetching.downloading import fetch_scenario
     from .importers.importing import import_scenario
     from .policies.protocol import Policy
     from .policies.registry import list_policies, make_policy
+    from .policies.teachers import make_teacher
     from .report.replay import replay
     from .scenario.catalogue import load_scenario
     from .scenario.from_arrays import scenario_from_arrays
@@ -38,6 +40,7 @@ __all__ = [
     "Policy",
     "Scenario",
     "View",
+    "collect_dataset",
     "compare",
     "compare_suite",
     "fetch_scenario",
@@ -46,6 +49,7 @@ __all__ = [
     "load_comparison",
     "load_scenario",
     "make_policy",
+    "make_teacher",
     "register_env",
     "replay",
     "save_scenario",
@@ -59,6 +63,7 @@ _MODULES = {
     "Policy": "policies.protocol",
     "Scenario": "scenario.model",
     "View": "envs.view",
+    "collect_dataset": "datasets.recording",
     "compare": "comparing.comparison",
     "compare_suite": "comparing.suites",
     "fetch_scenario": "fetching.downloading",
@@ -67,6 +72,7 @@ _MODULES = {
     "load_comparison": "comparing.comparison",
     "load_scenario": "scenario.catalogue",
     "make_policy": "policies.registry",
+    "make_teacher": "policies.teachers",
     "replay": "report.replay",
     "save_scenario": "scenario.storage",
     "scenario_from_arrays": "scenario.from_arrays",

@@ -9,6 +9,7 @@ import numpy as np
 
 import bss_gym
 from bss_gym import Scenario
+from bss_gym.clock import DAY
 from bss_gym.scenario.fitting import fit_demand
 from bss_gym.scenario.record import TRIP, Record
 from bss_gym.scenario.settings import Settings
@@ -81,6 +82,38 @@ def random_weeks(seed, weeks=1):
 
 def random_city_for(env, seed):
     return random_weeks(seed) if env == WEEK else random_city(seed)
+
+
+def two_futures(seed, turning_point, rides):
+    """A city, and one whose later trips differ. With `rides`, those then under way end elsewhere and later too."""
+    scenario = random_city(seed)
+    trips, random = scenario.record.trips.copy(), np.random.default_rng(seed)
+    for field, later in (
+        ("origin", trips["depart"] >= turning_point),
+        ("destination", trips["arrive"] > turning_point if rides else trips["depart"] >= turning_point),
+    ):
+        trips[field][later] = random.integers(len(scenario.stations), size=later.sum())
+    trips["arrive"][later] += 45
+    return scenario, replace(scenario, record=replace(scenario.record, trips=trips))
+
+
+def two_future_weeks(seed, turning_point):
+    """The same for a time in the first week. The model that the whole record gives differs too."""
+    scenario = random_weeks(seed, weeks=2)
+    record, random = scenario.record, np.random.default_rng(seed)
+    days = np.repeat(np.arange(len(record.days)), np.diff(record.offsets)) - 14
+    trips = record.trips.copy()
+    later = days * DAY + trips["depart"] >= turning_point
+    for field in ("origin", "destination"):
+        trips[field][later] = random.integers(len(scenario.stations), size=later.sum())
+    demand = replace(scenario.demand, rates=scenario.demand.rates[:, ::-1] * 3)
+    return scenario, replace(scenario, demand=demand, record=replace(record, trips=trips))
+
+
+def brief(env, seed=1):
+    """The arguments for short episodes in a small city."""
+    scenario = random_city(seed)
+    return {"scenario": scenario} | ({"end": "06:05"} if env == WEEK else own_hours(scenario, env))
 
 
 def own_hours(scenario, env):

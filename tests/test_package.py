@@ -8,6 +8,7 @@ import pytest
 import typer
 
 import bss_gym
+import bss_gym.agents
 from bss_gym.cli import app
 
 ROOT = Path(__file__).parents[1]
@@ -32,8 +33,22 @@ print(*sys.modules)
     assert not loaded & {"torch", "mip", "matplotlib", "polars", "bss_gym.baselines"}
 
 
-def test_every_public_name_exists():
-    assert all(getattr(bss_gym, name).__name__ == name for name in bss_gym.__all__)
+def test_features_and_the_shaped_reward_need_no_torch(tmp_path):
+    script = """
+import sys, gymnasium
+sys.modules["torch"] = None
+from bss_gym.agents import LossColumns, ShapedReward, ShortList, network_policy
+for features in (LossColumns, ShortList):
+    envs = ShapedReward(features(gymnasium.make_vec("BSS/TruckRouting-v0", 2)))
+    envs.reset()
+    print(envs.step(envs.action_space.sample())[4]["true_reward"].shape)
+"""
+    assert python("-c", script, cwd=tmp_path).split() == ["(2,)", "(2,)"]
+
+
+@pytest.mark.parametrize("package", [bss_gym, bss_gym.agents])
+def test_every_public_name_exists(package):
+    assert all(getattr(package, name).__name__ == name for name in package.__all__)
 
 
 def test_the_citation_names_this_version():
@@ -68,14 +83,18 @@ def test_every_package_is_installed():
         ("own_forecaster.py", "last week"),
         ("disruption.py", "closed on Tuesday"),
         ("master_tour.py", "on other days"),
-        ("plain_sb3.py", "riders lost"),
+        ("maskable_ppo.py --steps 1", "mine"),
+        ("single_file_ppo.py --steps 1", "mine"),
+        ("graph_network.py --steps 1", "graph"),
+        ("offline_imitation.py --episodes 2 --teacher threshold", "student"),
         ("custom_reward.py", "km"),
         ("custom_network.py", "350 stations"),
         ("several_trucks.py", "truck_2"),
     ],
 )
 def test_examples_run(example, shows, tmp_path):
-    assert shows in python(ROOT / "examples" / example, cwd=tmp_path)
+    name, *flags = example.split()
+    assert shows in python(ROOT / "examples" / name, *flags, cwd=tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -90,4 +109,5 @@ def test_the_manual_s_links_hold_and_its_code_runs(page, tmp_path, monkeypatch, 
             "-", " "
         )
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
+    code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
+    exec(re.sub(r"\.learn\([\d_]+\)", ".learn(1)", code), {})

@@ -4,10 +4,10 @@ from typing import Any
 
 from bss_gym.errors import InputError
 
-from .lens import Lens
+from .lens import FIRST_VERSION, Lens
 from .levels import LevelLens
 from .orders import OrderLens, TrailerLens, WeekLens
-from .plain import PlainLens
+from .plain import FlatLens, PlainLens
 from .sites import SiteLens
 from .swaps import SwapLens
 from .tours import TourLens
@@ -15,16 +15,30 @@ from .tours import TourLens
 LENSES: tuple[Any, ...] = (LevelLens, OrderLens, SiteLens, SwapLens, TourLens, TrailerLens, WeekLens)
 
 
-def make_lens(view: Any, network: str, discrete: bool, version: int | None = None) -> Lens:
-    """Return the lens of this version, or else the newest."""
-    kinds = [PlainLens] if network == "mlp" else [kind for kind in LENSES if view.task_type.id in kind.serves]
-    if not kinds:
-        raise InputError(f"The shared network has no features for {view.task_type.id}. Use network=mlp.")
-    versions: dict[int, Any] = {kind.version: kind for kind in kinds}
-    if version is not None and version not in versions:
+def lens_versions(view: Any) -> dict[int, Any]:
+    versions = {kind.version: kind for kind in LENSES if view.task_type.id in kind.serves}
+    if not versions:
         raise InputError(
-            f"The agent looks through version {version} of the lens for {view.task_type.id}, so it needs a newer bss-gym."
+            f"There are no features for {view.task_type.id}. Use its own observation, as network=mlp does."
         )
-    kind = versions[max(versions) if version is None else version]
-    lens: Lens = kind(view, flat=True, discrete=discrete) if network == "mlp" else kind(view)
+    return versions
+
+
+def short_list(view: Any, version: int | None = None) -> Lens:
+    """Without a version it is the oldest sound one, so that users' networks keep seeing the same."""
+    versions = lens_versions(view)
+    if version is None:
+        version = min(number for number, kind in versions.items() if not kind.flawed)
+    if version not in versions:
+        raise InputError(
+            f"This release lacks version {version} of the lens for {view.task_type.id}. It needs a newer bss-gym."
+        )
+    lens: Lens = versions[version](view)
     return lens
+
+
+def make_lens(view: Any, network: str, discrete: bool, version: int | None = None) -> Lens:
+    """Return the lens of an agent that `train` makes."""
+    if network == "mlp" and version in (None, FIRST_VERSION):
+        return FlatLens(PlainLens(view, discrete))
+    return short_list(view, version)

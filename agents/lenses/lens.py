@@ -1,11 +1,16 @@
 """What all lenses share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
+
+from bss_gym import checks
+from bss_gym.errors import InputError
+from bss_gym.forecast.forecast import Forecast
 
 Arrays = dict[str, NDArray[np.float32]]
 Floats = NDArray[np.float64]
@@ -23,27 +28,15 @@ class Seen(NamedTuple):
     masks: Flags
 
 
-class Step(NamedTuple):
-    """What the environment gave back."""
-
-    rewards: Floats
-    ended: Flags
-    infos: dict[str, Any]
-    episodes: Any = None  # the raw state, for the training reward alone
-
-    def measure(self, name: str) -> NDArray[Any]:
-        """Return a measure of this step, also where the next episode has already begun."""
-        return np.asarray(
-            np.where(self.ended, self.infos.get("final_info", self.infos)[name], self.infos[name])
-        )
-
-
 class Lens(ABC):
     """Stands between the episodes of a view and a network. It shows nothing but that view and the observations."""
 
     serves: tuple[str, ...] = ()  # the IDs for which the shared network looks through it
     # Stored agents rely on what a lens shows and does. So a change is a new class, with the next version.
     version = FIRST_VERSION
+    flawed = False  # It is kept for stored agents alone.
+    # Where an action takes several choices: what the last one added to the expected reward
+    earned: Floats | None = None
     observation_space: spaces.Space[Any]
     action_space: spaces.Space[Any]
 
@@ -58,12 +51,10 @@ class Lens(ABC):
     def label(self, actions: NDArray[Any]) -> NDArray[Any]:
         """Return the choices that lead to these actions, with `UNKNOWN` in a whole number that cannot."""
 
-    def shaped(self, step: Step, expected_share: float) -> Floats:
-        """Return the rewards to train on, after the look that follows a step.
-
-        `expected_share` of the riders' luck is taken out of them, by what the model expects.
-        """
-        return step.rewards
+    @property
+    def unfinished(self) -> bool:
+        """Whether some choices of the next action have been made."""
+        return False
 
     def reset(self) -> None:  # noqa: B027 - most lenses remember nothing
         """Forget an unfinished action."""
@@ -82,3 +73,41 @@ def hint_from(values: NDArray[Any], sharpness: float) -> Floats:
     """Return logits under which a choice's chance is a power of its value, whatever the values' scale."""
     share = values / values.max(axis=1, keepdims=True).clip(min=1e-12)
     return np.asarray(np.maximum(sharpness * np.log(share.clip(min=1e-12)), LEAST_HINT))
+
+
+def by_forecast(forecasts: list[Forecast]) -> Iterator[tuple[Forecast, Flags]]:
+    """Yield each forecast once, with the episodes that have it."""
+    for forecast in dict.fromkeys(forecasts):
+        yield forecast, np.array([each is forecast for each in forecasts])
+
+
+def as_batch(observation: Any) -> Any:
+    if isinstance(observation, dict):
+        return {key: values[None] for key, values in observation.items()}
+    return np.asarray(observation)[None]
+
+
+def first_of(observations: Arrays) -> Arrays:
+    return {key: values[0] for key, values in observations.items()}
+
+
+def best_choices(scores: NDArray[Any], space: spaces.Space[Any]) -> NDArray[np.int64]:
+    """Return the choice with the highest score, for each part of a discrete action."""
+    if isinstance(space, spaces.MultiDiscrete):
+        parts = np.split(scores, space.nvec.cumsum()[:-1], axis=1)
+        return np.column_stack([part.argmax(axis=1) for part in parts])
+    return np.asarray(scores.argmax(axis=1))
+
+
+def checked_choices(choices: Any, space: Any, leading: tuple[int, ...]) -> NDArray[Any]:
+    """Return a learner's choices as a batch. Continuous ones are cut to their bounds."""
+    shape = (*leading, *space.shape)
+    if isinstance(space, spaces.Box):
+        checked = checks.array("The action", choices, np.float32, shape, -1e30, 1e30).clip(
+            space.low, space.high
+        )
+    else:
+        checked = checks.array("The action", choices, np.int64, shape, 0, 2**31)
+        if (checked >= (space.nvec if space.shape else space.n)).any():
+            raise InputError(f"The action {choices!r} is outside the action space, which is {space}.")
+    return checked.reshape(-1, *space.shape)

@@ -10,7 +10,7 @@ from bss_gym.clock import HOUR, QUARTER, QUARTERS
 from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 
-from .lens import CONTEXT, Arrays, Floats, Lens, Seen, Step, columns, feature_space
+from .lens import CONTEXT, Arrays, Lens, Seen, columns, feature_space
 
 HORIZON_HOURS = (1.0, 2.5, 6.0)
 CHANGES = np.array([-6, -3, -1, 0, 1, 3, 6])
@@ -29,7 +29,6 @@ class LevelLens(Lens):
             np.stack([table.values for table in tables], axis=-1),
             tables[0].offsets[:-1],
         )
-        self._potential = self._before = np.zeros(1)
         count = len(self._docks)
         self.action_space = spaces.Box(-LARGEST_CHOICE, LARGEST_CHOICE, (count,), np.float32)
         self.observation_space = feature_space(
@@ -50,7 +49,6 @@ class LevelLens(Lens):
         slopes = np.diff(losses, axis=2) / np.diff(CHANGES)[:, None]
         own = columns(0, bikes / docks, bikes / (bikes + 5), (docks - bikes) / (docks - bikes + 5))
         present = losses[:, :, len(CHANGES) // 2]
-        self._before, self._potential = self._potential, present[..., -1].sum(axis=1)
         context = columns(
             observations["clock"][:, 1],
             np.minimum((view.scenario.settings.window[1] - states.clock["now"]) / (3 * HOUR), 1),
@@ -67,6 +65,3 @@ class LevelLens(Lens):
 
     def label(self, actions: NDArray[Any]) -> NDArray[np.float32]:
         return np.asarray(((actions + 1) / 2 * self._docks - self._bikes) / BIKES, np.float32)
-
-    def shaped(self, step: Step, expected_share: float) -> Floats:
-        return np.asarray(step.rewards + self._before - self._potential * ~step.ended)

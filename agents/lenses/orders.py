@@ -1,6 +1,5 @@
 """Trucks and trailers: a row for each load, and for each of a fixed number of promising stops."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -21,7 +20,7 @@ from bss_gym.simulator.state import State
 from bss_gym.simulator.tariff import bike_euros
 from bss_gym.simulator.trailers import trailer_city
 
-from .lens import CONTEXT, UNKNOWN, Arrays, Flags, Floats, Lens, Seen, Step, feature_space
+from .lens import CONTEXT, UNKNOWN, Arrays, Flags, Lens, Seen, by_forecast, feature_space
 from .order_features import (
     CITY_FEATURES,
     HORIZON_HOURS,
@@ -34,7 +33,6 @@ from .order_features import (
     Tables,
     describe,
 )
-from .order_rewards import Shaping
 
 # The hints weigh what the greedy baseline weighs. Trained agents depend on these values.
 LOAD_PULL, LOAD_SHARE, LEAST_GAIN, EURO_PRICE = 0.15, 0.4, 0.05, 0.22
@@ -49,7 +47,7 @@ class OrderLens(Lens):
     _horizons: tuple[float, ...] = HORIZON_HOURS
 
     def __init__(self, view: View) -> None:
-        self._view, self._states, self._forecasts = view, view.all_states(), view.all_forecasts()
+        self._view, self._forecasts = view, view.all_forecasts()
         self._tables(self._forecasts[0])  # Building them is set-up, not a decision.
         stations, capacity = len(view.scenario.stations), view.scenario.settings.truck_capacity
         self._scratch = Scratch(np.zeros(stations), np.zeros((STOPS, 2, capacity + 1)), np.zeros(STOPS))
@@ -76,14 +74,13 @@ class OrderLens(Lens):
         forecasts = np.array(observations["forecast"], np.float32, order="C")
         self._shift = self._no_bikes - states.trucks["load"][np.arange(count), states.clock["truck"]]
         given = Given(self._allowed(states), forecasts, self._seconds_left(states).astype(np.int64))
-        self._earlier, self._forecasts = self._forecasts, self._view.all_forecasts()
-        for forecast, chosen in _shared(self._forecasts):
+        self._forecasts = self._view.all_forecasts()
+        for forecast, chosen in by_forecast(self._forecasts):
             _describe(self._tables(forecast), states, given, chosen, self._scratch, sights)
         # A truck that can go nowhere else stays, and the environment sends it home.
         sights.masks[:, self._loads] |= ~sights.masks[:, self._loads :].any(axis=1)
         if "budget" in observations:
             features[CONTEXT][:, CITY_FEATURES:] = 2 * observations["budget"]
-        self._before, self._states = self._states, states
         return Seen(features, sights.masks)
 
     def _tables(self, forecast: Forecast) -> Tables:
@@ -98,7 +95,6 @@ class OrderLens(Lens):
 
     def translate(self, choices: NDArray[Any]) -> NDArray[np.int64]:
         quantities = choices[:, 0] + self._shift
-        self._taken = quantities.astype(np.int64) - self._no_bikes
         return np.column_stack([quantities, self._sights.stations[np.arange(len(choices)), choices[:, 1]]])
 
     def label(self, actions: NDArray[Any]) -> NDArray[np.int64]:
@@ -110,22 +106,6 @@ class OrderLens(Lens):
         return np.column_stack(
             [np.where(each.any(axis=1), each.argmax(axis=1), UNKNOWN) for each in (possible, listed)]
         )
-
-    def shaped(self, step: Step, expected_share: float) -> Floats:
-        rewards = np.zeros(len(step.rewards))
-        for forecast, chosen in _shared(self._earlier):
-            build = partial(Shaping, self._tables(forecast), forecast.flows)
-            shaping = forecast.table((type(self), "shaping"), build)
-            rewards[chosen] = self._shaped(shaping, step, expected_share)[chosen]
-        return rewards
-
-    def _shaped(self, shaping: Shaping, step: Step, expected_share: float) -> Floats:
-        before, after = self._before, self._states
-        rewards = step.rewards + shaping.expected_loss(before) - shaping.expected_loss(after) * ~step.ended
-        if isinstance(self._view, BudgetView):  # How many riders come is only noise.
-            rewards -= step.measure("trips")
-        luck = shaping.bad_luck(before, self._taken, after, step.episodes.trips, step.ended)
-        return np.asarray(rewards + expected_share * luck)
 
 
 class TrailerLens(OrderLens):
@@ -148,12 +128,6 @@ class WeekLens(OrderLens):
 
     def _seconds_left(self, states: State) -> NDArray[Any]:
         return np.asarray(np.minimum(self._view.of_all_slots().shift_left, DAY))
-
-
-def _shared(forecasts: list[Forecast]) -> Iterator[tuple[Forecast, Flags]]:
-    """Yield each forecast once, with the episodes that have it."""
-    for forecast in dict.fromkeys(forecasts):
-        yield forecast, np.array([each is forecast for each in forecasts])
 
 
 def _tables(view: View, forecast: Forecast, horizons: tuple[float, ...], trailers: bool) -> Tables:

@@ -10,7 +10,7 @@ from bss_gym.envs.redeployment.rules import FIXED, FIXED_WALK, LATER, MOVABLE, N
 from bss_gym.envs.redeployment.view import SiteView
 from bss_gym.siting.coverage import ALL_CLOSE, CLOSED_SHARE, MOVING_CLOSE, activity
 
-from .lens import CONTEXT, UNKNOWN, Arrays, Floats, Lens, Seen, Step, columns, feature_space, hint_from
+from .lens import CONTEXT, UNKNOWN, Arrays, Lens, Seen, columns, feature_space, hint_from
 
 SHARPNESS = 6.0
 SITE_FEATURES, CONTEXT_FEATURES = 9, 6
@@ -20,6 +20,7 @@ class SiteLens(Lens):
     """For stored agents. It values each end of a trip apart, which misjudges a site where walks are clipped."""
 
     serves = ("BSS/Redeployment-v0",)
+    flawed, earned = True, np.zeros(1)
 
     def __init__(self, view: SiteView) -> None:
         instance = view.instance
@@ -34,6 +35,10 @@ class SiteLens(Lens):
 
     def reset(self) -> None:
         self._chosen: list[NDArray[np.int64]] = []
+
+    @property
+    def unfinished(self) -> bool:
+        return bool(self._chosen)
 
     def look(self, observations: Arrays) -> Seen:
         areas, rules = observations["areas"], self._rules
@@ -66,7 +71,7 @@ class SiteLens(Lens):
         return Seen({"sites": rows, CONTEXT: context}, self._free)
 
     def translate(self, choices: NDArray[Any]) -> NDArray[np.int64] | None:
-        self._gained = self._usual * self._worth[np.arange(len(choices)), choices]
+        self.earned = self._usual * self._worth[np.arange(len(choices)), choices]
         self._chosen.append(choices)
         if len(self._chosen) < self._movable:
             return None
@@ -77,6 +82,3 @@ class SiteLens(Lens):
         """Of a layout's sites, the one that gains most comes first."""
         wanted = self._free & (actions[:, :, None] == np.arange(len(self._sites))).any(axis=1)
         return np.where(wanted.any(axis=1), np.where(wanted, self._worth, -np.inf).argmax(axis=1), UNKNOWN)
-
-    def shaped(self, step: Step, expected_share: float) -> Floats:
-        return np.asarray(expected_share * self._gained + (1 - expected_share) * step.rewards)

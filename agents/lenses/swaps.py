@@ -11,7 +11,7 @@ from bss_gym.envs.redeployment.view import SiteView
 from bss_gym.siting.coverage import MOVING_CLOSE, NO_CLOSURE, activity
 from bss_gym.siting.swaps import swaps_of
 
-from .lens import CONTEXT, LEAST_HINT, UNKNOWN, Arrays, Floats, Lens, Seen, Step, columns, feature_space
+from .lens import CONTEXT, LEAST_HINT, UNKNOWN, Arrays, Lens, Seen, columns, feature_space
 
 # The unit of gains, as a share of an area's mean activity in a slot
 UNIT = 0.02
@@ -23,6 +23,8 @@ class SwapLens(Lens):
 
     serves = ("BSS/Redeployment-v0",)
     version = 2
+    # A slot's choices together earn its expected reward, less that of the opening layout.
+    earned = np.zeros(1)
 
     def __init__(self, view: SiteView) -> None:
         self._view, self._instance, self._rules = view, view.instance, view.instance.rules
@@ -34,6 +36,10 @@ class SwapLens(Lens):
 
     def reset(self) -> None:
         self._choices = 0
+
+    @property
+    def unfinished(self) -> bool:
+        return bool(self._choices)
 
     def _begin_slot(self) -> None:
         self._coming, self._later = self._view.all_expected_trips()
@@ -83,7 +89,7 @@ class SwapLens(Lens):
         self._layout[episodes[free], movers[free]] = choices[free]
         self._loose[episodes, movers] = False
         reward = self._swaps.rewards + np.where(free, self._worth[episodes, choices], 0)
-        self._gained, self._paid = reward - self._paid, reward
+        self.earned, self._paid = reward - self._paid, reward
         self._choices = (self._choices + 1) % self._movable
         return None if self._choices else self._layout
 
@@ -91,7 +97,3 @@ class SwapLens(Lens):
         """Of a layout's sites, the one that is worth most comes first."""
         worth = np.where(self._among(actions), self._worth, -np.inf)
         return np.where(np.isfinite(worth).any(axis=1), worth.argmax(axis=1), UNKNOWN)
-
-    def shaped(self, step: Step, expected_share: float) -> Floats:
-        """A slot's choices together earn its expected reward, less that of the opening layout."""
-        return np.asarray(expected_share * self._gained + (1 - expected_share) * step.rewards)

@@ -31,7 +31,7 @@ class Greedy:
         losses_for = view.forecast.expected_loss
         if horizon_hours is None:
             play = partial(play_days, build_city(view.scenario), Periods(*view.rules.values()), self._price)
-            horizon_hours = best_horizon(view, lambda hours: partial(play, losses_for(hours)))
+            horizon_hours = best_horizon(view, (), lambda hours: partial(play, losses_for(hours)))
         self.horizon_hours = checked_horizon(horizon_hours)
         self._losses = losses_for(self.horizon_hours)
 

@@ -77,8 +77,11 @@ class RollingLp:
         by_traffic = np.argsort(view.forecast.flows.rentals.sum(axis=0), kind="stable")
         self._districts = [np.sort(by_traffic[first::count]) for first in range(count)]
         play = partial(play_days, view.city(), self._periods, self._weights.handling_cost)
-        self.revisits = CAUTION * Trials(view).climb(
-            TRIED_REVISITS, FIRST_REVISITS, lambda each: partial(play, self._tended(each))
+        self.revisits = CAUTION * view.forecast.table(
+            "revisits of levels",
+            lambda: Trials(view).climb(
+                TRIED_REVISITS, FIRST_REVISITS, lambda each: partial(play, self._tended(each))
+            ),
         )
         self._losses = self._tended(self.revisits)
         self.reset()

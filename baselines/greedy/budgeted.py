@@ -90,7 +90,7 @@ class BudgetedGreedy:
         price = FIRST_PRICE if euro_price is None else checks.number("euro_price", euro_price, 0, 1_000)
         self._view = view
         self.city = city = build_city(view.scenario)
-        terms, flows, trials = view.terms(), view.forecast.flows, Trials(view, BUDGET_TALLY)
+        terms, flows = view.terms(), view.forecast.flows
         load_costs = pulled_loads(city.truck_capacity, load_pull, load_share)
         losses = cache(partial(expected_loss, flows, city.docks, closing=(city.end, view.closing_costs())))
 
@@ -99,11 +99,17 @@ class BudgetedGreedy:
                 _play_days, city, PricedRule(terms, losses(hours), load_costs, price), view.accounts()
             )
 
-        for _ in range(2):
-            if euro_price is None:
-                price = trials.climb(EURO_PRICES, price, partial(player, hours))
-            if horizon_hours is None:
-                hours = trials.climb(HORIZON_HOURS, hours, partial(player, price=price))
+        def tuned(hours: float, price: float) -> tuple[float, float]:
+            trials = Trials(view, BUDGET_TALLY)
+            for _ in range(2):
+                if euro_price is None:
+                    price = trials.climb(EURO_PRICES, price, partial(player, hours))
+                if horizon_hours is None:
+                    hours = trials.climb(HORIZON_HOURS, hours, partial(player, price=price))
+            return hours, price
+
+        given = horizon_hours, euro_price, load_pull, load_share
+        hours, price = view.forecast.table(("horizon and price", given), partial(tuned, hours, price))
         self.horizon_hours, self.rule = hours, PricedRule(terms, losses(hours), load_costs, price)
 
     def reset(self, seed: int | None = None) -> None:

@@ -48,7 +48,9 @@ class Greedy:
             horizon_hours = WEEK_HORIZON_HOURS
         if horizon_hours is None:
             horizon_hours = best_horizon(
-                view, lambda hours: partial(play_days, self.city, self._rule_for(hours))
+                view,
+                (load_pull, load_share, least_gain),
+                lambda hours: partial(play_days, self.city, self._rule_for(hours)),
             )
         self.horizon_hours = checked_horizon(horizon_hours)
 

@@ -87,12 +87,15 @@ class TrailerGreedy:
                 staying,
             )
 
-        if horizon_hours is None:
+        def tuned() -> float:
             trials = Trials(view)
             with_parked_trailers(trials.episodes, city.truck_capacity)
-            horizon_hours = trials.climb(
+            return trials.climb(
                 HORIZON_HOURS, FIRST_GUESS, lambda hours: partial(_play_days, city, rule_for(hours))
             )
+
+        if horizon_hours is None:
+            horizon_hours = view.forecast.table(("trailer horizon", load_pull, load_share, least_gain), tuned)
         self.horizon_hours = checked_horizon(horizon_hours)
         self.rule = rule_for(self.horizon_hours)
 

@@ -1,6 +1,6 @@
 """Choosing a rule's settings for a city, on days sampled from its training model or weeks from their forecast."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache
 
 import numpy as np
@@ -58,5 +58,8 @@ class Trials:
         return values[best]
 
 
-def best_horizon(view: View, player_for: Callable[[float], DayPlayer]) -> float:
-    return Trials(view).climb(HORIZON_HOURS, FIRST_GUESS, player_for)
+def best_horizon(view: View, settings: Hashable, player_for: Callable[[float], DayPlayer]) -> float:
+    """The slots of a batch share the answer for the same other `settings`."""
+    return view.forecast.table(
+        ("horizon", settings), lambda: Trials(view).climb(HORIZON_HOURS, FIRST_GUESS, player_for)
+    )

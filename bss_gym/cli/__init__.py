@@ -12,6 +12,7 @@ from ..errors import InputError, InputWarning
 from ..startup import finish_loading
 from ..terminal import escape_unencodable_output
 from ..text import printable
+from .collecting import collect_command
 from .comparing import compare_command
 from .describing import info_command, list_command
 from .entering import leaderboard_command, submit_command, verify_command
@@ -25,6 +26,7 @@ app = typer.Typer(
 )
 app.command("compare")(compare_command)
 app.command("replay")(replay_command)
+app.command("collect")(collect_command)
 app.command("leaderboard")(leaderboard_command)
 app.command("submit")(submit_command)
 app.command("verify")(verify_command)

@@ -31,6 +31,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
     """
 
     task_type: type[Task]
+    last_action: Any = None  # for wrappers that stand outside one which changes the actions
 
     def __init__(
         self,
@@ -69,6 +70,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         self._masks = np.ones((self.num_envs, self.task.mask_size), np.bool_)
         self.view: Any = self.task.view(self.episodes, self._masks).of_all_slots()
         self._begun, self._ended = False, np.zeros(self.num_envs, np.bool_)
+        self.starts = np.zeros(self.num_envs, np.int64)  # how many episodes each slot has begun
 
     @classmethod
     def of(cls, task_type: type[Task], /, **arguments: Any) -> Self:
@@ -97,8 +99,9 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             self.task.reset(self.episodes, index, None if day_seed is None else self._ticket(day_seed, index))
         self.task.brief(self.view, self.episodes)
         self._begun, self._ended[chosen] = True, False
+        self.starts += chosen
         infos = _infos(_only(self.task.opening_measures(self.episodes), chosen), chosen)
-        return self.task.observations(self.episodes, self._masks), infos
+        return self.observe(), infos
 
     def step(self, actions: Any) -> tuple[Observation, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
         require_reset(self._begun, "step")
@@ -107,14 +110,24 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
                 raise ResetNeeded(f"Episode {index} has ended: reset it with options={{'reset_mask': ...}}.")
         same_step = self.autoreset_mode is AutoresetMode.SAME_STEP
         outcome = self.task.step_many(self.episodes, self._masks, actions, same_step)
-        if (outcome.ended if same_step else self._ended).any():
+        if (started := outcome.ended if same_step else self._ended).any():
             self.task.brief(self.view, self.episodes)
-        self._ended[:] = outcome.ended
+            self.starts += started
+        self._ended[:], self.last_action = outcome.ended, actions
         if same_step and outcome.ended.any():
             infos = _same_step_infos(outcome, self.task.opening_measures(self.episodes))
         else:
             infos = _infos(outcome.measures, np.ones(self.num_envs, np.bool_))
         return outcome.observations, outcome.rewards, outcome.ended, np.zeros(self.num_envs, np.bool_), infos
+
+    @property
+    def over(self) -> Flags:
+        """The slots whose episode has ended, and whose next one has not begun."""
+        return self._ended & (self.autoreset_mode is not AutoresetMode.SAME_STEP)
+
+    def observe(self) -> Observation:
+        """Return the present observations, as they are beneath any wrappers."""
+        return self.task.observations(self.episodes, self._masks)
 
     def action_masks(self) -> Masks:
         """Return each episode's masks, as (episodes, choices)."""

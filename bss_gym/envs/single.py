@@ -31,6 +31,7 @@ class SingleEnv(gym.Env[Observation, Any]):
     """
 
     task_type: type[Task]
+    last_action: Any = None  # for wrappers that stand outside one which changes the actions
     metadata = {"render_modes": list(MODES), "render_fps": FPS}  # noqa: RUF012 - as Gymnasium declares it
 
     def __init__(self, /, render_mode: str | None = None, **arguments: Any) -> None:
@@ -81,7 +82,7 @@ class SingleEnv(gym.Env[Observation, Any]):
             cause = "The episode has ended" if self._begun else "No episode has begun"
             raise ResetNeeded(f"{cause}: call reset() before step().")
         observation, reward, ended, measures = self.task.step_one(self.episodes, self._masks, action)
-        self._running = not ended
+        self._running, self.last_action = not ended, action
         if self.totals is not None:
             for level in self.task.levels:
                 self.totals[level] = 0

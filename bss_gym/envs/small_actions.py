@@ -12,6 +12,8 @@ from .steps import Masks
 
 Choices = NDArray[np.int64]
 
+ROUNDING = 1e-4
+
 
 class SmallActions(ABC):
     """Works on all the episodes of a view at once."""
@@ -26,6 +28,13 @@ class SmallActions(ABC):
 
     @abstractmethod
     def masks(self) -> Masks: ...
+
+    def nearest(self, actions: NDArray[Any]) -> tuple[Choices, Masks]:
+        """Return the allowed choices that come nearest to these actions, and where they do just the same."""
+        each = (self.actions(np.full(len(actions), choice)) for choice in range(self.count))
+        apart = np.column_stack([abs(own - actions).reshape(len(actions), -1).sum(axis=1) for own in each])
+        apart = np.where(self.masks(), apart, np.inf)
+        return apart.argmin(axis=1), apart.min(axis=1) < ROUNDING
 
 
 class OwnActions(SmallActions):
@@ -43,6 +52,9 @@ class OwnActions(SmallActions):
 
     def masks(self) -> Masks:
         return np.asarray(self._view.all_masks())
+
+    def nearest(self, actions: Choices) -> tuple[Choices, Masks]:
+        return actions, np.ones(len(actions), np.bool_)
 
 
 def small_actions(view: Any) -> SmallActions:

@@ -29,3 +29,12 @@ class SmallOrders(SmallActions):
 
     def masks(self) -> Masks:
         return np.tile(self._view.all_masks()[:, -len(self._docks) :], 1 + len(FILL_SHARES))
+
+    def nearest(self, actions: Choices) -> tuple[Choices, Masks]:
+        """The stop is always the same. Quantities are compared as the environment cuts them."""
+        stations, allowed = len(self._docks), self._view.all_masks()[:, : -len(self._docks)]
+        fewest, most = allowed.argmax(axis=1), allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
+        aims = (self.actions(aim * stations + actions[:, 1]) for aim in range(1 + len(FILL_SHARES)))
+        wanted = actions[:, 0].clip(fewest, most)
+        apart = np.column_stack([abs(own[:, 0].clip(fewest, most) - wanted) for own in aims])
+        return apart.argmin(axis=1) * stations + actions[:, 1], apart.min(axis=1) == 0

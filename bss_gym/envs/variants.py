@@ -16,6 +16,7 @@ from .registry import BUILT_IN, built_in_task, env_spec
 from .single import SingleEnv, single_env
 from .steps import Masks
 from .task import Task
+from .twins import changes_actions
 
 Env = gym.Env[Any, Any]
 
@@ -100,7 +101,7 @@ def is_altered(env: Env) -> bool:
 def action_changer(env: Env) -> str | None:
     """Return the name of a class that gives the actions another form or meaning, if there is one."""
     for wrapper in wrappers_of(env):
-        if isinstance(wrapper, gym.ActionWrapper) or wrapper.action_space != wrapper.env.action_space:
+        if changes_actions(wrapper):
             return type(wrapper).__name__
     inner = single_env(env, "This")
     return None if inner.action_space == inner.view.action_space else type(inner).__name__

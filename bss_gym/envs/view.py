@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..checks import read_only
 from ..days.sampling import NEVER
 from ..errors import InputError
+from ..forecast.expected_loss import checked_horizon, loss_matrix
 from ..forecast.forecast import Forecast
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
@@ -18,6 +19,7 @@ from ..simulator.city import City, build_city
 from ..simulator.riding import NOBODY
 from ..simulator.state import State, no_film
 from .episodes import Episodes
+from .graph import NEIGHBOURS, Graph, station_graph
 
 if TYPE_CHECKING:
     from .task import Task
@@ -47,6 +49,7 @@ class BaseView:
         self.task_type, self.env, self.env_id = task_type, parse_env_id(task_type.id)[1], task_type.id
         self._scenario = scenario.without_record()
         self._slot: int | slice = 0
+        self._slots = slice(None)  # those that the methods for a whole batch show
         self.observation_space, self.action_space, self._masks = observation_space, action_space, masks
 
     @property
@@ -60,7 +63,7 @@ class BaseView:
     def of_all_slots(self) -> Self:
         """Return the view of a batch, whose changing attributes have a leading axis of slots."""
         view = copy(self)
-        view._slot = slice(None)
+        view._slot = self._slots
         return view
 
     def __getitem__(self, slot: int) -> Self:
@@ -68,6 +71,16 @@ class BaseView:
         view = copy(self)
         view._slot = range(len(self._masks))[slot]
         return view
+
+    def alone(self, slot: int) -> Self:
+        """Return the view of one slot as a single environment has it, which is a batch of one."""
+        view = self[slot]
+        view._slots = slice(slot, slot + 1)
+        return view
+
+    def graph(self, neighbours: int = NEIGHBOURS) -> Graph:
+        """Return the stations as a graph, with so many nearest neighbours each."""
+        return station_graph([self.scenario], neighbours)
 
     def _own(self, values: NDArray[Any]) -> Any:
         """Return this view's part of an array of all slots, as a copy or a plain number."""
@@ -91,7 +104,7 @@ class BaseView:
 
     def all_masks(self) -> NDArray[np.bool_]:
         """Return the masks of every episode of a batch."""
-        return self._masks.copy()
+        return self._masks[self._slots].copy()
 
     def with_spaces(self, observation_space: spaces.Space[Any], action_space: spaces.Space[Any]) -> Self:
         """Return a view of the same state with a wrapper's spaces. It needs `show_masks` after each step."""
@@ -149,7 +162,22 @@ class View(BaseView):
         return cast(Forecast, self._forecasts[self._slot])
 
     def all_forecasts(self) -> list[Forecast]:
-        return list(self._forecasts)
+        return self._forecasts[self._slots]
+
+    def expected_loss(self, hours: float) -> NDArray[np.float32]:
+        """Return the riders that each station should lose in the coming hours, if no truck came.
+
+        It is (stations, most docks + 1), by the bikes that stand there now. Levels beyond a station's docks are inf.
+        """
+        hours, times = checked_horizon(hours), self._clock["now"]
+        slots = np.atleast_1d(np.arange(len(times))[self._slot]).tolist()
+        losses = [loss_matrix(self._forecasts[slot].expected_loss(hours), times[slot]) for slot in slots]
+        return np.array(losses) if isinstance(self._slot, slice) else losses[0]
+
+    def graph(self, neighbours: int = NEIGHBOURS) -> Graph:
+        """The flows follow the episode's forecast. A batch gives those of its first slot."""
+        forecast = self._forecasts[self._slot if isinstance(self._slot, int) else 0]
+        return station_graph(forecast.models, neighbours)
 
     def city(self) -> City:
         """Return the stations and the fleet for compiled code."""
@@ -209,10 +237,10 @@ class View(BaseView):
 
     def all_states(self) -> State:
         """Return a copy of every episode of a batch. Of the rides under way it has only the number."""
-        clock = self._clock.copy()
+        shown: tuple[Any, ...] = self._clock, self._bikes, self._stations, self._trucks
+        clock, *seen = (values[self._slots].copy() for values in shown)
         clock["next_trip"] = clock["next_closure"] = 0
-        seen = self._bikes.copy(), self._stations.copy(), self._trucks.copy()
-        return State(clock, *seen, np.full((len(clock), 1), NOBODY), *no_film(len(clock)))
+        return State._make([clock, *seen, np.full((len(clock), 1), NOBODY), *no_film(len(clock))])
 
 
 class OracleView(View):

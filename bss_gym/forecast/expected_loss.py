@@ -80,6 +80,15 @@ def loss_rows(table: ExpectedLoss, time: int) -> list[NDArray[np.float32]]:
     return np.split(table.values[min(nearest_quarter(time), len(table.values) - 1)], table.offsets[1:-1])
 
 
+def loss_matrix(table: ExpectedLoss, time: int) -> NDArray[np.float32]:
+    """Return those rows as one array, filled up with inf."""
+    levels = np.diff(table.offsets)
+    exists = np.arange(levels.max()) < levels[:, None]
+    matrix = np.full(exists.shape, np.inf, np.float32)
+    matrix[exists] = table.values[min(nearest_quarter(time), len(table.values) - 1)]
+    return matrix
+
+
 @kernel
 def _tabulate(
     flows: Flows, ends: NDArray[np.int64], blank: bool, table: ExpectedLoss, scratch: Floats

@@ -9,15 +9,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import gymnasium as gym
+from gymnasium.vector import VectorEnv
 
 from .. import checks
+from ..envs.batched import BatchedEnv
 from ..envs.registry import DEFAULT_ENV, env_spec, short_name, spellings
-from ..envs.single import SingleEnv, single_env
+from ..envs.single import SingleEnv
+from ..envs.twins import inner_env
 from ..envs.variants import task_type_of
 from ..envs.view import OracleView
 from ..errors import InputError, unknown
 from ..files import PathLike
 from ..spelling import IMPORT_PATH, imported, is_folder, name_and_settings
+from .batches import BatchPolicy
 from .protocol import Policy, PolicyFactory
 
 GROUP, BOUNDS, LOADERS = "bss_gym.policies", "bss_gym.bounds", "bss_gym.loaders"
@@ -36,21 +40,27 @@ def list_policies(env: str = DEFAULT_ENV) -> list[str]:
     return _names(task_type_of(env).id, env_spec(env).id)
 
 
-def make_policy(policy: PolicyLike, env: gym.Env[Any, Any], /, **settings: Any) -> Policy:
+def make_policy(
+    policy: PolicyLike, env: gym.Env[Any, Any] | VectorEnv[Any, Any, Any], /, **settings: Any
+) -> Policy:
     """Build a policy for an environment, from its name, its training folder, `module:callable` or its class.
 
     Settings may also follow the name, as in "greedy:horizon_hours=3".
     The policy is given the environment's view, never the environment, which knows the coming trips.
+    For a batch from `gym.make_vec`, it takes the observations of all slots and gives their actions.
     """
     if isinstance(policy, str):
         policy, spelled = name_and_settings(policy)
         for name in spelled.keys() & settings.keys():
             raise InputError(f"The setting {name!r} is given twice.")
         settings |= spelled
-    inner = single_env(env, "A policy")
-    return build_policy(
-        policy, find_policy(policy, inner, settings).factory, view_for(policy, inner), settings
-    )
+    inner = inner_env(env, "A policy")
+    factory = find_policy(policy, inner, settings).factory
+    if isinstance(inner, SingleEnv):
+        return build_policy(policy, factory, view_for(policy, inner), settings)
+    if is_oracle(policy):
+        raise InputError(f"The oracle {policy!r} plays only a single environment, as gym.make returns it.")
+    return BatchPolicy(inner, lambda view: build_policy(policy, factory, view, settings))
 
 
 def view_for(policy: PolicyLike, env: SingleEnv) -> Any:
@@ -76,7 +86,7 @@ def find_bound(env_id: str) -> Callable[[OracleView], float | None] | None:
     )
 
 
-def find_policy(policy: PolicyLike, env: SingleEnv, settings: dict[str, Any]) -> Found:
+def find_policy(policy: PolicyLike, env: SingleEnv | BatchedEnv, settings: dict[str, Any]) -> Found:
     """Return a policy's factory, having checked that it takes these settings."""
     if isinstance(policy, str):
         found = _named(policy, env.task.id, env.view.env_id)
@@ -105,6 +115,11 @@ def _named(name: str, base_id: str, env_id: str) -> Found:
     for served in (env_id, base_id, EVERY_ENV):
         if entry := _serving(served).get(name):
             return Found(entry.load(), beneath=served == base_id)
+    if name.lower().endswith(".zip") and not is_folder(name):
+        raise InputError(
+            f"{name} is not opened: a model of Stable-Baselines3 holds pickles, which can run any code. "
+            f"If you trust it, name its loader: bss_gym.agents:load_sb3:path={name}"
+        )
     if is_folder(name) or re.search(r"[/\\]", name):
         return Found(InFolder(name), beneath=True)
     if re.fullmatch(IMPORT_PATH, name):

@@ -2,19 +2,18 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env as gymnasium_check
-from pettingzoo.test import api_test, seed_test
+from pettingzoo.test import api_test, parallel_api_test, seed_test
 from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.env_checker import check_env
-from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 from bss_gym import InputError, make_policy
-from bss_gym.agents import make_vec_env
+from bss_gym.agents import LossColumns, ShapedReward, ShortList, make_vec_env
 from bss_gym.envs import env_specs
-from bss_gym.multi_agent import TruckRoutingAEC, TruckWeekAEC
+from bss_gym.multi_agent import TruckRoutingAEC, TruckRoutingParallel, TruckWeekAEC, TruckWeekParallel
 from bss_gym.wrappers import DiscreteAction, FlatObservation
 
-from ..cities import ENV, WEEK, assert_same, city, own_hours, random_city, replay
+from ..cities import ENV, assert_same, brief, city, replay
 
 IDS = [spec.id for spec in env_specs()]
 
@@ -36,20 +35,28 @@ def test_both_checkers_pass_on_the_wrappers(env_id):
     assert env.action_space.n < 150
 
 
-@pytest.mark.parametrize("wrapped", [False, True])
+@pytest.mark.parametrize(
+    ("form", "wrappers"),
+    [
+        ({}, []),
+        ({"flat": True, "discrete": True}, [DiscreteAction, FlatObservation]),
+        ({"features": True, "shaped": True}, [ShortList, ShapedReward]),
+        (
+            {"features": "columns", "discrete": True, "shaped": True},
+            [ShapedReward, LossColumns, DiscreteAction],
+        ),
+    ],
+)
 @pytest.mark.parametrize("env_id", IDS)
-def test_the_vec_env_equals_single_environments(env_id, wrapped):
-    scenario = random_city(1)
-    arguments = {"scenario": scenario} | ({"end": "06:05"} if env_id == WEEK else own_hours(scenario, env_id))
-
+def test_the_vec_env_equals_single_environments(env_id, form, wrappers):
     def single():
-        env = gym.make(env_id, **arguments)
-        return Monitor(FlatObservation(DiscreteAction(env)) if wrapped else env)
+        env = gym.make(env_id, **brief(env_id))
+        for wrapper in wrappers:
+            env = wrapper(env)
+        return env
 
-    native, singles = (
-        make_vec_env(env_id, 3, flat=wrapped, discrete=wrapped, distinct_days=False, **arguments),
-        DummyVecEnv([single] * 3),
-    )
+    native = make_vec_env(env_id, 3, distinct_days=False, **form, **brief(env_id))
+    singles, returns, lengths = DummyVecEnv([single] * 3), np.zeros(3), np.zeros(3)
     for envs in (native, singles):
         envs.seed(5)
     assert_same(native.reset(), singles.reset())
@@ -60,13 +67,17 @@ def test_the_vec_env_equals_single_environments(env_id, wrapped):
         (*ours, infos), (*theirs, their_infos) = native.step(actions), singles.step(actions)
         assert_same(tuple(ours), tuple(theirs))
         assert_same(get_action_masks(native), get_action_masks(singles))
-        for info, other in zip(infos, their_infos, strict=True):
-            if "episode" in other:
+        returns += [
+            info.get("true_reward", reward) for info, reward in zip(their_infos, theirs[1], strict=True)
+        ]
+        lengths += 1
+        for slot, (info, other) in enumerate(zip(infos, their_infos, strict=True)):
+            if theirs[2][slot]:
                 endings += 1
                 assert info.pop("episode") == pytest.approx(
-                    {key: other["episode"][key] for key in "rl"}, abs=1e-5
+                    {"r": returns[slot], "l": lengths[slot]}, abs=1e-4
                 )
-                del other["episode"]
+                returns[slot] = lengths[slot] = 0
             assert_same(info, other)
     assert endings >= 3
 
@@ -75,7 +86,7 @@ def test_reset_options_reach_every_episode_or_are_refused():
     envs = make_vec_env(n_envs=2, split="test")
     envs.set_options([{"day": 7}, {"day": 3}])
     envs.reset()
-    assert envs.batches[0].envs.episodes.tickets["index"].tolist() == [7, 3]
+    assert envs.vector_env.episodes.tickets["index"].tolist() == [7, 3]
     envs.set_options([{}, {"day": 3}])
     with pytest.raises(InputError, match="for every episode"):
         envs.reset()
@@ -155,3 +166,47 @@ def test_a_truck_learns_the_time_since_its_own_turn():
         last[agent] = turns.env.view.now
         turns.step(None if ended else [22, len(waits) * 11 % 35])
     assert max(waits) > 0 == min(waits)
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize(("kind", "end"), [(TruckRoutingParallel, "09:00"), (TruckWeekParallel, "06:30")])
+def test_pettingzoo_s_parallel_test_passes(kind, end, discrete):
+    parallel_api_test(kind(trucks=3, end=end, discrete=discrete), num_cycles=300)
+
+
+def test_in_parallel_only_the_waiting_truck_s_action_counts():
+    team = TruckRoutingParallel(trucks=3, end="10:00", discrete=True)
+    single = DiscreteAction(gym.make(ENV, trucks=3, end="10:00"))
+    (observations, infos), (expected, _) = team.reset(seed=2), single.reset(seed=2)
+    while team.agents:
+        (waiting,) = (agent for agent, info in infos.items() if info["waits"])
+        assert_same(observations[waiting], expected)
+        assert_same(infos[waiting]["action_mask"] > 0, single.action_masks())
+        assert team.state() in team.state_space
+        assert team.state()[-3:].argmax() == single.unwrapped.view.truck
+        actions = {agent: team.action_space(agent).sample() for agent in team.agents}
+        observations, rewards, ended, _, infos = team.step(actions)
+        expected, reward, over, _, _ = single.step(actions[waiting])
+        assert (set(rewards.values()), set(ended.values())) == ({reward}, {over})
+
+
+@pytest.mark.filterwarnings("ignore:PettingZoo in TorchRL is tested using", "ignore::DeprecationWarning")
+@pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize("kind", [TruckRoutingAEC, TruckRoutingParallel])
+def test_torchrl_plays_a_day_with_masks(kind, discrete):
+    from torchrl.envs import PettingZooWrapper
+
+    team = kind(trucks=2, end="08:00", discrete=discrete)
+    allowed, step = [], team.env.step
+
+    def watched(action):
+        quantities, stations = np.split(team.env.action_masks(), [41])
+        allowed.append(stations[action[1]] and (discrete or quantities[action[0]]))
+        return step(action)
+
+    team.env.step = watched
+    rollout = PettingZooWrapper(team, use_mask=True, return_state=True, seed=0).rollout(500)
+    assert rollout["next", "done"][-1].all()
+    assert rollout["state"].shape[1:] == team.state_space.shape
+    assert len(allowed) > 5
+    assert all(allowed)

@@ -1,32 +1,54 @@
+import gymnasium as gym
 import numpy as np
 import pytest
 
-from bss_gym.agents.batch import Batch, make_batch
-from bss_gym.agents.lenses import make_lens
+from bss_gym import make_teacher
+from bss_gym.agents import ShapedReward
+
+from ..cities import ENV, WEEK
 
 
-def play_hints(env, days=200):
+def returns(env_id, policy, days=200, **settings):
     """Return each day's sum of the true reward, of the shaped one, and of the shaped one without luck."""
-    envs = make_batch(env, days, end="11:00")
-    batch, sums, running = (
-        Batch(envs, make_lens(envs.view, "shared", False)),
-        np.zeros((3, days)),
-        np.ones(days, bool),
+    plain, steadied = (
+        ShapedReward(gym.make_vec(env_id, days, distinct_days=False, **settings), share) for share in (0, 1)
     )
-    batch.reset(seed=0)
+    teacher, sums, running = make_teacher(policy, plain), np.zeros((3, days)), np.ones(days, bool)
+    for envs in (plain, steadied, teacher):
+        envs.reset(seed=0)
     while running.any():
-        hints = np.hstack([batch.seen.features[kind][..., 0] for kind in ("loads", "stops")])
-        loads, stops = np.split(np.where(batch.seen.masks, hints, -np.inf), [21], axis=1)
-        step = batch.step(np.column_stack([loads.argmax(axis=1), stops.argmax(axis=1)]))
-        sums += running * np.array([step.rewards, batch.lens.shaped(step, 0), batch.lens.shaped(step, 1)])
-        running &= ~step.ended
+        actions = teacher.act()
+        _, rewards, ended, _, infos = plain.step(actions)
+        sums += running * np.array([infos["true_reward"], rewards, steadied.step(actions)[1]])
+        running &= ~ended
     return sums
 
 
-@pytest.mark.parametrize("env", ["TruckRouting", "MobileDocks"])
-def test_the_training_reward_is_the_true_one_plus_a_constant_with_less_noise(env):
-    true, shaped, steadied = play_hints(env)
-    assert shaped - true == pytest.approx((shaped - true)[0])
+@pytest.mark.parametrize(
+    ("env_id", "days", "end"),
+    [(ENV, 200, "11:00"), ("BSS/MobileDocks-v0", 200, "11:00"), (WEEK, 60, "09:00")],
+)
+def test_the_training_reward_is_the_true_one_plus_a_constant_with_less_noise(env_id, days, end):
+    true, shaped, steadied = returns(env_id, "greedy:horizon_hours=3", days, end=end)
+    if env_id != WEEK:  # Its first decision follows a night of riders.
+        assert shaped - true == pytest.approx((shaped - true)[0])
     luck = steadied - shaped
     assert abs(luck.mean()) < 3 * luck.std() / np.sqrt(len(luck))
-    assert steadied.std() < 0.8 * shaped.std()
+    assert steadied.std() < (1 if env_id == WEEK else 0.8) * shaped.std()
+
+
+@pytest.mark.parametrize("name", ["TruckRouting", "TruckWeek", "FillLevel", "MasterTour", "TourPlanning"])
+def test_on_the_same_day_it_keeps_the_difference_between_policies(name):
+    (true, shaped, _), (other_true, other_shaped, _) = (
+        returns(f"BSS/{name}-v0", policy, 4) for policy in ("nothing", "random")
+    )
+    assert shaped - other_shaped == pytest.approx(true - other_true)
+
+
+def test_a_layout_earns_its_expected_gain():
+    (true, shaped, expected), (fixed, _, nothing) = (
+        returns("BSS/Redeployment-v0", policy, 100) for policy in ("expected-value", "nothing")
+    )
+    luck = true - fixed - expected
+    assert (shaped, nothing) == (pytest.approx(true), pytest.approx(0, abs=1e-6))
+    assert abs(luck.mean()) < 3 * luck.std() / np.sqrt(len(luck)) < expected.mean()

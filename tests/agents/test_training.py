@@ -13,14 +13,13 @@ import pytest
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from bss_gym import InputError, make_policy, scenario_from_arrays
+from bss_gym import InputError, load_comparison, make_policy, scenario_from_arrays
 from bss_gym.agents import train
 from bss_gym.agents.actor import Design, likeliest, scores_of, sizes_of
 from bss_gym.agents.algorithms import acting_network, make_algorithm
-from bss_gym.agents.batch import Batch, make_batch
+from bss_gym.agents.batches import for_network, make_batch
 from bss_gym.agents.config import CONFIGS, load_config
 from bss_gym.agents.frozen import freeze
-from bss_gym.agents.lenses import make_lens
 from bss_gym.agents.policy import SHIPPED
 from bss_gym.agents.storage import load_agent, save_agent
 from bss_gym.agents.vec_env import make_vec_env
@@ -101,26 +100,22 @@ def test_the_exported_network_acts_as_stable_baselines_does(name, algorithm):
     design = Design(config.env, algorithm, "mlp", 8, sizes_of(envs.observation_space, envs.action_space))
     model, network = make_algorithm(config, design, envs, 0).learn(256), design.build()
     network.load_state_dict(acting_network(model, design).state_dict())
-    seen = envs.batches[0].seen
-    masks = {"action_masks": seen.masks} if algorithm == "maskable-ppo" else {}
-    theirs = model.predict(seen.features, deterministic=True, **masks)[0]
-    for scores in (scores_of(network, seen.features), freeze(network)(seen.features)):
-        np.testing.assert_allclose(
-            likeliest(design, scores, envs.action_space, seen.masks), theirs, atol=1e-5
-        )
+    features, allowed = envs.reset(), envs.action_masks()
+    masks = {"action_masks": allowed} if algorithm == "maskable-ppo" else {}
+    theirs = model.predict(features, deterministic=True, **masks)[0]
+    for scores in (scores_of(network, features), freeze(network)(features)):
+        np.testing.assert_allclose(likeliest(design, scores, envs.action_space, allowed), theirs, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", SHIPPED_NAMES)
 def test_a_frozen_network_scores_as_torch_does(name):
     design, network = load_agent(SHIPPED / name)
-    envs = make_batch(name, 1)
-    batch = Batch(envs, make_lens(envs.view, design.network, design.discrete, design.lens))
-    batch.reset(seed=0)
+    batch = for_network(make_batch(name, 1), design.network, design.discrete, design.lens)
+    features, _ = batch.reset(seed=0)
     for _ in range(20):
-        features, masks = batch.seen
         scores = scores_of(network, features)
         np.testing.assert_allclose(freeze(network)(features), scores, rtol=1e-4, atol=1e-4)
-        batch.step(likeliest(design, scores, batch.lens.action_space, masks))
+        features, *_ = batch.step(likeliest(design, scores, batch.single_action_space, batch.action_masks()))
 
 
 def test_a_seed_repeats_a_run_and_logs_are_written(tmp_path):
@@ -162,6 +157,42 @@ def test_a_killed_run_resumes(cli, tmp_path):
         "BSS/TruckRouting-v0 on synthetic-8"
     )
     assert cli("compare", "--policies", "nothing,run", "--episodes", 2)[0] == 0
+
+
+OWN_NETWORK = """
+import torch
+class Net(torch.nn.Module):
+    def __init__(self, columns, width):
+        super().__init__()
+        self.heads = torch.nn.ModuleDict({kind: torch.nn.Linear(count, 1) for kind, count in columns.items()})
+    def forward(self, rows):
+        return torch.cat([self.heads[kind](rows[kind]).flatten(1) for kind in ("loads", "stops", "context")], 1)
+"""
+
+
+def test_a_user_s_network_trains_on_several_seeds_and_is_compared_as_one_policy(cli, tmp_path, registry):
+    (tmp_path / "my_nets.py").write_text(OWN_NETWORK)
+    words = [word for key, value in (BRIEF | SMALL).items() for word in ("--set", f"{key}={value}")]
+    assert cli("train", "--network", "my_nets:Net", "--seeds", 3, "--out", "runs", *words)[0] == 0
+    assert "already holds" in cli("train", "--seeds", "4,3", "--out", "runs")[2]
+    code, output, _ = cli("train", "--seeds", "3, 4", "--out", "runs", "--resume")
+    first, second = (record(tmp_path / "runs" / f"seed-{seed}") for seed in (3, 4))
+    assert (code, second["version"], second["design"]["network"]) == (0, 2, "my_nets:Net")
+    assert first["config"] | {"seed": 4} == second["config"]
+
+    suggested = shlex.split(output.partition("\nCompare it with: bss-gym")[2])
+    assert cli(*suggested, "--split", "validation", "--workers", 0, "--out", "both")[0] == 0
+    played = load_comparison(tmp_path / "both").episodes.filter(policy="mine")["return"].mean()
+    assert played == pytest.approx((first["chosen"]["return"] + second["chosen"]["return"]) / 2, rel=0.01)
+
+
+def test_code_in_an_agent_s_folder_is_never_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    design, network = load_agent(SHIPPED / "TruckRouting")
+    save_agent(tmp_path / "gift", replace(design, network="gift.net:Net"), network, {})
+    (tmp_path / "gift" / "net.py").write_text("raise SystemExit")
+    with pytest.raises(InputError, match="the agent's own folder"):
+        make_policy("gift/", gym.make(ENV))
 
 
 def versions(folder):
@@ -215,6 +246,14 @@ def test_a_file_changes_the_configuration(tmp_path):
         ("--set lerning_rate=1", "Did you mean 'learning_rate'"),
         ("--set num_envs=3", "num_envs cannot be set"),
         ('--set cities=[{"env":1}]', "Unknown setting 'env'"),
+        ("--network sharde", "Did you mean 'shared'"),
+        ("--network os:getcwd", "subclass of torch.nn.Module"),
+        ("--network torch.nn:Flatten", "This one fails with"),
+        ("--network nowhere:Net", "Cannot import the network"),
+        ("--seeds 0,x", "Each seed must be"),
+        ("--seeds 1,1", "must differ"),
+        ("--seeds 0,1 --seed 2", "either --seed or --seeds"),
+        ("--seeds 0,1 --resume --out nowhere", "holds no run of these seeds"),
         ("--steps -1", "steps must be"),
         ("--config missing.toml", "Cannot read the configuration"),
         ("--resume", "name the run's folder"),

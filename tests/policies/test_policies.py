@@ -1,4 +1,3 @@
-import dataclasses
 import gc
 import pickle
 import shutil
@@ -22,8 +21,9 @@ from ..cities import (
     compare,
     random_city,
     random_city_for,
-    random_weeks,
     replay,
+    two_future_weeks,
+    two_futures,
 )
 
 # Low efforts, which change nothing about what a policy may see.
@@ -107,18 +107,9 @@ def test_what_cannot_finish_in_time_is_refused_at_the_start(env, policy, advice,
     ("env_id", "name"), [entry for entry in REGISTRY if entry[0] not in (WEEK, "BSS/TourPlanning-v0")]
 )
 def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
-    """Change the trips that depart after 06:30, and where and when the rides then under way end."""
     reacted, turning_point, rides = [], SIX + 1800, env_id in TRIP_LEVEL
     for seed in range(4 if rides else 12):
-        scenario = random_city(seed)
-        trips, random = scenario.record.trips.copy(), np.random.default_rng(seed)
-        for field, later in (
-            ("origin", trips["depart"] >= turning_point),
-            ("destination", trips["arrive"] > turning_point if rides else trips["depart"] >= turning_point),
-        ):
-            trips[field][later] = random.integers(len(scenario.stations), size=later.sum())
-        trips["arrive"][later] += 45
-        altered = dataclasses.replace(scenario, record=dataclasses.replace(scenario.record, trips=trips))
+        scenario, altered = two_futures(seed, turning_point, rides)
         first, second = (
             [taken for taken in actions_of(name, replay(each, env_id)) if taken[0] <= turning_point]
             for each in (scenario, altered)
@@ -129,20 +120,9 @@ def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
 
 @pytest.mark.parametrize("name", list_policies(WEEK))
 def test_in_a_week_only_oracles_react_to_later_trips(name):
-    """Change all trips from Tuesday 06:30 on, and the model that the whole record gives."""
     reacted, turning_point = [], DAY + SIX + 1800
     for seed in range(3 if "oracle" in name else 1):
-        scenario = random_weeks(seed, weeks=2)
-        record, random = scenario.record, np.random.default_rng(seed)
-        days = np.repeat(np.arange(len(record.days)), np.diff(record.offsets)) - 14
-        trips = record.trips.copy()
-        later = days * DAY + trips["depart"] >= turning_point
-        for field in ("origin", "destination"):
-            trips[field][later] = random.integers(len(scenario.stations), size=later.sum())
-        demand = dataclasses.replace(scenario.demand, rates=scenario.demand.rates[:, ::-1] * 3)
-        altered = dataclasses.replace(
-            scenario, demand=demand, record=dataclasses.replace(record, trips=trips)
-        )
+        scenario, altered = two_future_weeks(seed, turning_point)
         first, second = (
             actions_of(name, replay(each, WEEK), until=turning_point) for each in (scenario, altered)
         )
@@ -279,9 +259,10 @@ def test_bad_policies_name_their_cause(name, settings, cause):
 def test_policies_look_through_wrappers_but_refuse_other_environments():
     wrapped = gym.wrappers.FlattenObservation(gym.make(ENV))
     assert make_policy("nothing", wrapped).act(wrapped.reset()[0]).tolist() == [20, 0]
-    for other in (gym.make("CartPole-v1"), gym.make_vec(ENV, 2)):
-        with pytest.raises(InputError, match="single bss-gym environment"):
-            make_policy("nothing", other)
+    with pytest.raises(InputError, match="single bss-gym environment"):
+        make_policy("nothing", gym.make("CartPole-v1"))
+    with pytest.raises(InputError, match="needs a native batch"):
+        make_policy("nothing", gym.make_vec(ENV, 2, "sync"))
 
 
 @pytest.mark.parametrize("roaming", [False, True])

@@ -4,8 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from bss_gym.agents.batch import Batch, make_batch
-from bss_gym.agents.lenses import make_lens
+from bss_gym.agents import ShapedReward, ShortList
 from bss_gym.agents.lenses.lens import HINT
 from bss_gym.siting.instance import build_instance
 from bss_gym.siting.swaps import swaps_of
@@ -39,16 +38,16 @@ def test_a_swap_gains_what_the_plain_formula_says(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_lens_pays_each_episode_of_a_batch_its_expected_reward(seed):
     settings = random_case(seed)
-    envs, singles = make_batch(ENV, 3, **settings), [gym.make(ENV, **settings) for _ in range(3)]
-    batch, instance = Batch(envs, make_lens(envs.view, "shared", False)), envs.view.instance
-    batch.reset(seed=0)
+    envs, singles = gym.make_vec(ENV, 3, **settings), [gym.make(ENV, **settings) for _ in range(3)]
+    batch, instance = ShapedReward(ShortList(envs)), envs.view.instance
+    features, _ = batch.reset(seed=0)
     for index, single in enumerate(singles):
         single.reset(seed=index)
     for _ in range(2):
         paid = 0
         for _ in instance.opening:
-            step = batch.step(batch.seen.features["sites"][..., HINT].argmax(axis=1))
-            paid += batch.lens.shaped(step, 1.0)
+            features, rewards, *_ = batch.step(features["sites"][..., HINT].argmax(axis=1))
+            paid += rewards
         for single, layout, own in zip(singles, envs.view.all_placed(), paid, strict=True):
             city, trips = (
                 (settings, instance.distance_km.T, instance.rules.fixed),

@@ -23,6 +23,15 @@ class OneMove(SmallActions):
     def masks(self) -> Masks:
         return np.pad(self._view.all_masks(), ((0, 0), (0, 1)), constant_values=True)
 
+    def nearest(self, actions: Choices) -> tuple[Choices, Masks]:
+        """Stations are alike, so the first that stands at no wanted site goes to the first that is empty."""
+        same = self._view.all_placed()[:, :, None] == actions[:, None]
+        spare, empty = ~same.any(axis=2), ~same.any(axis=1)
+        site = actions[np.arange(len(actions)), empty.argmax(axis=1)]
+        moves = spare.any(axis=1) & empty.any(axis=1)
+        exact = (spare.sum(axis=1) == moves) & (empty.sum(axis=1) == moves)
+        return np.where(moves, spare.argmax(axis=1) * self._sites + site, self.count - 1), exact
+
 
 class KeepSites:
     """Leave the movable stations where they stand."""

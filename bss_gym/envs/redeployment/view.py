@@ -7,6 +7,7 @@ import numpy as np
 
 from ...siting.instance import Instance
 from ...siting.medians import Floats, Sites
+from ..graph import NEIGHBOURS, Graph, graph_of
 from ..view import BaseView
 from .rules import Episodes, World, deal_slot
 
@@ -36,7 +37,7 @@ class SiteView(BaseView):
 
     def all_placed(self) -> Sites:
         """Return `placed` for every episode of a batch."""
-        return self._placed.copy()
+        return self._placed[self._slots].copy()
 
     @property
     def chances(self) -> Floats:
@@ -51,11 +52,17 @@ class SiteView(BaseView):
     def all_expected_trips(self) -> tuple[Floats, Floats]:
         """Return what every episode of a batch expects in its next slot, and on average in a later one."""
         areas = self.instance.areas
-        ahead = np.arange(areas.rates.shape[1]) - self._time_slot[:, None]
+        ahead = np.arange(areas.rates.shape[1]) - self._time_slot[self._slots, None]
         later = (ahead > 0) / (ahead > 0).sum(axis=1, keepdims=True).clip(min=1)
-        weights = (self._chances @ areas.volumes)[:, :, None] * np.array([ahead == 0, later])[:, :, None]
+        volumes = self._chances[self._slots] @ areas.volumes
+        weights = volumes[:, :, None] * np.array([ahead == 0, later])[:, :, None]
         coming, afterwards = np.tensordot(weights, areas.rates, 2)
         return coming, afterwards
+
+    def graph(self, neighbours: int = NEIGHBOURS) -> Graph:
+        """Its nodes are the areas, and its flows those of all slots."""
+        areas = self.instance.areas
+        return graph_of(self.scenario, areas.centres, areas.rates.mean(axis=0).sum(axis=0), neighbours)
 
 
 class SiteOracleView(SiteView):

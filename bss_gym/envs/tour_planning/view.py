@@ -9,6 +9,7 @@ from ...tours.arrays import Instance, Tours, select_instance, select_tours
 from ...tours.instances import problem_of
 from ...tours.plans import Routes, TourPlan, one_of, plan_of, routes_of
 from ...tours.problem import TourProblem
+from ..graph import NEIGHBOURS, Graph, station_graph
 from ..view import BaseView
 from .rules import Episodes
 
@@ -41,6 +42,10 @@ class TourView(BaseView):
         """Each station's index in the scenario."""
         return np.array(self._episodes.members[self._slot])
 
+    def all_stations(self) -> NDArray[np.int64]:
+        """Return `stations` for every episode of a batch."""
+        return self._episodes.members[self._slots].copy()
+
     @property
     def routes(self) -> Routes:
         return routes_of(self._tours())
@@ -48,6 +53,10 @@ class TourView(BaseView):
     @property
     def objective(self) -> float:
         return cast(float, self._own(self._episodes.tours.totals["objective"][:, 0]))
+
+    def graph(self, neighbours: int = NEIGHBOURS) -> Graph:
+        """Its nodes are the stations of this episode's instance."""
+        return station_graph([self.scenario], neighbours, self._episodes.members[self._one])
 
     def problem(self) -> TourProblem:
         return problem_of(self._instance())

@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from ..turns import TruckTurns
+from ..turns import TrucksInParallel, TruckTurns
 from . import TruckRoutingEnv
 
 
@@ -15,3 +15,10 @@ class TruckRoutingAEC(TruckTurns):
         **TruckRoutingEnv.metadata,
         "is_parallelizable": False,
     }
+
+
+class TruckRoutingParallel(TrucksInParallel):
+    """The same through PettingZoo's parallel interface."""
+
+    env_type = TruckRoutingEnv
+    metadata: ClassVar[dict[str, Any]] = {"name": "truck_routing_v0", **TruckRoutingEnv.metadata}

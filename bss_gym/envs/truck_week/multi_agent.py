@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from ..turns import TruckTurns
+from ..turns import TrucksInParallel, TruckTurns
 from . import TruckWeekEnv
 
 
@@ -15,3 +15,10 @@ class TruckWeekAEC(TruckTurns):
         **TruckWeekEnv.metadata,
         "is_parallelizable": False,
     }
+
+
+class TruckWeekParallel(TrucksInParallel):
+    """The same through PettingZoo's parallel interface."""
+
+    env_type = TruckWeekEnv
+    metadata: ClassVar[dict[str, Any]] = {"name": "truck_week_v0", **TruckWeekEnv.metadata}

@@ -1,5 +1,6 @@
-"""The reward that trucks and trailers train on. It ranks policies as the true one does, with far less noise."""
+"""The loss that a whole city should expect, and the luck of the riders who came."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +9,12 @@ from numpy.typing import NDArray
 from bss_gym.clock import QUARTER
 from bss_gym.compiled import Int, fixed_types, inlined, kernel
 from bss_gym.forecast.expected_loss import nearest_quarter
-from bss_gym.forecast.flows import Flows, cumulated
+from bss_gym.forecast.flows import cumulated
+from bss_gym.forecast.forecast import Forecast
 from bss_gym.scenario.record import Trips
 from bss_gym.simulator.state import State
 
-from .lens import Flags, Floats
-from .order_tables import Tables
-
-# The weight of each horizon's expected loss. The far future counts less, as a truck may come by before then.
-HORIZON_WEIGHTS = (0.4, 0.4, 0.2, 0.0)
+from ..lenses.lens import Flags, Floats
 
 
 class Outlook(NamedTuple):
@@ -26,33 +24,20 @@ class Outlook(NamedTuple):
     effects: Floats  # (2, stations): room for what one more rental, or return, would cost
 
 
-class Shaping:
-    """It takes batches of states in which the trucks' pending bikes have moved."""
-
-    def __init__(self, tables: Tables, flows: Flows) -> None:
-        quarters = np.arange(len(flows.rentals) + 1) * QUARTER
-        self._outlook = Outlook(
-            np.tensordot(np.array(HORIZON_WEIGHTS, np.float32), tables.losses, 1),
-            tables.offsets,
-            np.stack([cumulated(counts, quarters, (0, int(quarters[-1]))) for counts in flows], axis=1),
-            np.zeros((2, len(tables.city.docks))),
-        )
-
-    def expected_loss(self, states: State) -> Floats:
-        totals = np.zeros(len(states.clock))
-        _call_sum_losses(self._outlook, states, totals)
-        return totals
-
-    def bad_luck(
-        self, before: State, taken: NDArray[np.int64], after: State, trips: Trips, ended: Flags
-    ) -> Floats:
-        """Return what the riders of a step cost beyond the forecast, once `taken` bikes had been loaded.
-
-        Who wants to ride does not depend on the policy, so this averages zero whatever the agent does.
-        """
-        luck = np.zeros(len(ended))
-        _call_weigh_riders(self._outlook, before, taken, after, trips, ended, luck)
-        return luck
+def outlook_of(
+    forecast: Forecast, weights: Mapping[float, float], closing: tuple[int, Floats] | None
+) -> Outlook:
+    """`weights` gives each horizon's, by its hours."""
+    tables, flows = [forecast.tabulate_loss(hours, closing) for hours in weights], forecast.flows
+    quarters = np.arange(len(flows.rentals) + 1) * QUARTER
+    return Outlook(
+        np.asarray(
+            sum(weight * table.values for weight, table in zip(weights.values(), tables, strict=True))
+        ),
+        tables[0].offsets,
+        np.stack([cumulated(counts, quarters, (0, int(quarters[-1]))) for counts in flows], axis=1),
+        np.zeros((2, flows.rentals.shape[1])),
+    )
 
 
 @inlined
@@ -67,8 +52,10 @@ def _level(outlook: Outlook, station: int, bikes: int) -> Int:
 
 
 @kernel
-def _sum_losses(outlook: Outlook, states: State, totals: Floats) -> None:
+def _sum_losses(outlook: Outlook, chosen: Flags, states: State, totals: Floats) -> None:
     for index in range(len(totals)):
+        if not chosen[index]:
+            continue
         quarter, share = _between_quarters(outlook, states.clock[index].now)
         for station, bikes in enumerate(states.bikes[index]):
             level = _level(outlook, station, bikes)
@@ -84,13 +71,17 @@ def _weigh_riders(
     taken: NDArray[np.int64],
     after: State,
     trips: Trips,
-    ended: Flags,
+    chosen: Flags,
     luck: Floats,
 ) -> None:
+    """Find what the riders of a step cost beyond the forecast, once `taken` bikes had been loaded.
+
+    Who wants to ride does not depend on the policy, so this averages zero whatever the agent does.
+    """
     effects = outlook.effects
     for index in range(len(luck)):
         start, end = before.clock[index].now, after.clock[index].now
-        if ended[index] or start == end:  # The next day's trips have replaced those of one that ended.
+        if not chosen[index] or start >= end:
             continue
         here = before.trucks[index, before.clock[index].truck].station
         losses = outlook.losses[nearest_quarter((start + end) // 2)]
@@ -119,4 +110,4 @@ def _forecast_effect(outlook: Outlook, time: int) -> float:
     return total
 
 
-_call_sum_losses, _call_weigh_riders = fixed_types(_sum_losses), fixed_types(_weigh_riders)
+sum_losses, weigh_riders = fixed_types(_sum_losses), fixed_types(_weigh_riders)

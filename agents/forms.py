@@ -1,0 +1,54 @@
+"""The form in which a network meets an environment: as wrappers for training, and as a lens for playing."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Literal, Self
+
+from bss_gym import checks
+from bss_gym.errors import InputError
+from bss_gym.wrappers import DiscreteAction, FlatObservation
+
+from .lenses import short_list
+from .lenses.lens import Lens
+from .lenses.plain import FlatLens, PlainLens
+from .wrappers import LossColumns, ShortList
+
+Features = bool | Literal["columns"]
+
+
+@dataclass(frozen=True)
+class Form:
+    features: Features = False
+    flat: bool = False
+    discrete: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.features, bool) and self.features != "columns":
+            raise InputError(f"features must be True, False or 'columns', not {self.features!r}.")
+        checks.flag("flat", self.flat)
+        if checks.flag("discrete", self.discrete) and self.features is True:
+            raise InputError(
+                "The short list has its own actions. With discrete=True, use features='columns'."
+            )
+
+    def __str__(self) -> str:
+        chosen = [f"{name}={value!r}" for name, value in vars(self).items() if value]
+        return ", ".join(chosen) or "no features, flat or discrete"
+
+    @classmethod
+    def every(cls) -> list[Self]:
+        kinds: tuple[Features, ...] = False, True, "columns"
+        combinations = product(kinds, (False, True), (False, True))
+        return [cls(kind, flat, small) for kind, flat, small in combinations if not (small and kind is True)]
+
+    def around(self, env: Any) -> Any:
+        if self.features:
+            env = ShortList(env) if self.features is True else LossColumns(env)
+        env = DiscreteAction(env) if self.discrete else env
+        return FlatObservation(env) if self.flat else env
+
+    def lens(self, view: Any) -> Lens:
+        lens = (
+            short_list(view) if self.features is True else PlainLens(view, self.discrete, bool(self.features))
+        )
+        return FlatLens(lens) if self.flat else lens

@@ -1,0 +1,51 @@
+"""Any network as a policy. It needs no torch."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bss_gym.errors import InputError
+from bss_gym.policies.protocol import PolicyFactory
+
+from .forms import Features, Form
+from .lenses.lens import Flags, Lens, as_batch, checked_choices
+
+Chooser = Callable[[Any, Flags], Any]
+
+
+class Player:
+    """It looks through a lens, and lets `choose` pick until the action is whole."""
+
+    def __init__(self, lens: Lens, choose: Chooser) -> None:
+        self._lens, self._choose = lens, choose
+
+    def reset(self, seed: int | None = None) -> None:
+        self._lens.reset()
+        if hasattr(self._choose, "reset"):
+            self._choose.reset(seed)
+
+    def act(self, observation: Any) -> Any:
+        observations, actions = as_batch(observation), None
+        while actions is None:
+            choices = checked_choices(
+                self._choose(*self._lens.look(observations)), self._lens.action_space, (1,)
+            )
+            actions = self._lens.translate(choices)
+        return actions[0]
+
+
+def network_policy(
+    choose: Chooser, *, features: Features = False, flat: bool = False, discrete: bool = False
+) -> PolicyFactory:
+    """Return a policy for `compare` from a function that picks actions as in training.
+
+    `choose(observations, masks)` gets a batch of one episode, and returns a batch of one action. If it has a
+    method `reset(seed)`, that is called before each episode. The other arguments are those of `make_vec_env`.
+    """
+    if not callable(choose):
+        raise InputError(f"network_policy needs a function of observations and masks, not {choose!r}.")
+    form = Form(features, flat, discrete)
+
+    def network(view: Any) -> Player:
+        return Player(form.lens(view), choose)
+
+    return network

@@ -1,0 +1,25 @@
+"""Rewards to train on. They rank policies as the true ones do, but come sooner and with far less noise."""
+
+from typing import Any
+
+from bss_gym.envs.fill_level.task import FillLevel
+from bss_gym.envs.redeployment.view import SiteView
+from bss_gym.envs.tour_planning.view import TourView
+from bss_gym.envs.view import View
+from bss_gym.errors import InputError
+
+from ..lenses.lens import Lens
+from .layouts import LayoutShaper
+from .losses import LevelShaper, OrderShaper
+from .shaper import Shaper
+
+
+def make_shaper(view: Any, lens: Lens | None) -> Shaper:
+    """`lens` is the one through which the choices reach the environment, if any."""
+    if isinstance(view, View):
+        return LevelShaper(view) if issubclass(view.task_type, FillLevel) else OrderShaper(view)
+    if isinstance(view, SiteView):
+        return LayoutShaper(view, lens)
+    if isinstance(view, TourView):
+        return Shaper()
+    raise InputError(f"There is no shaped reward for {view.task_type.id}. Train on its own reward.")

@@ -1,0 +1,68 @@
+"""Environments with riders: a step earns the fall in expected loss, which adds a constant to each return."""
+
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from bss_gym.envs.master_tour.view import BudgetView
+from bss_gym.envs.view import View
+from bss_gym.forecast.forecast import Forecast
+
+from ..lenses.lens import Floats, by_forecast
+from .outlook import Outlook, outlook_of, sum_losses, weigh_riders
+from .shaper import Shaper, Step, measure_of
+
+
+class LevelShaper(Shaper):
+    weights: ClassVar[dict[float, float]] = {6.0: 1.0}
+
+    def __init__(self, view: View) -> None:
+        self._view = view
+
+    def look(self) -> None:
+        self._states, self._forecasts = self._view.all_states(), self._view.all_forecasts()
+        trucks, episodes = self._states.trucks, np.arange(len(self._forecasts))
+        # An order counts from the moment at which it is given.
+        np.subtract.at(self._states.bikes, (episodes[:, None], trucks["station"]), trucks["pending"])
+        self._loss = np.zeros(len(episodes))
+        for forecast, chosen in by_forecast(self._forecasts):
+            sum_losses(self._outlook(forecast), chosen, self._states, self._loss)
+
+    def additions(self, step: Step) -> tuple[Floats, Floats]:
+        before = self._loss
+        self.look()
+        return before - self._loss * ~step.ended, np.zeros(len(before))
+
+    def _outlook(self, forecast: Forecast) -> Outlook:
+        return forecast.table(("outlook", *self.weights.items()), partial(self._new_outlook, forecast))
+
+    def _new_outlook(self, forecast: Forecast) -> Outlook:
+        view = self._view
+        closing = (forecast.window[1], view.closing_costs()) if isinstance(view, BudgetView) else None
+        return outlook_of(forecast, self.weights, closing)
+
+
+class OrderShaper(LevelShaper):
+    # The far future counts less, as a truck may come by before then.
+    weights: ClassVar[dict[float, float]] = {1.0: 0.4, 2.5: 0.4, 5.0: 0.2}
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        # The action's index for a quantity of 0
+        quantities = view.all_masks().shape[1] - len(view.scenario.stations)
+        self._no_bikes = quantities - view.scenario.settings.truck_capacity - 1
+
+    def additions(self, step: Step) -> tuple[Floats, Floats]:
+        before, forecasts = self._states, self._forecasts
+        gain, luck = super().additions(step)
+        taken = step.actions[:, 0].astype(np.int64) - self._no_bikes
+        for forecast, chosen in by_forecast(forecasts):
+            # The next day's trips may have replaced those of one that ended.
+            running = chosen & ~step.ended
+            weigh_riders(
+                self._outlook(forecast), before, taken, self._states, step.episodes.trips, running, luck
+            )
+        if isinstance(self._view, BudgetView):  # How many riders come is only noise.
+            gain -= measure_of(step.infos, step.ended, "trips")
+        return gain, luck

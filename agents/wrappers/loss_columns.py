@@ -1,0 +1,60 @@
+"""The features that leave the actions as they are."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from bss_gym.envs.twins import MaskedVectorWrapper, MaskedWrapper, Twinned, change_finals
+
+from ..lenses.lens import Arrays, as_batch, first_of
+from ..lenses.loss_columns import LossAdder, loss_adder
+from .beneath import view_beneath
+
+
+def _widened(adder: LossAdder, observation: Arrays, over: bool) -> Arrays:
+    return first_of(adder.widened(as_batch(observation), np.array([over])))
+
+
+class BatchedLossColumns(MaskedVectorWrapper):
+    def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
+        super().__init__(env)
+        self._adder = loss_adder(view_beneath(env, "LossColumns"))
+        self._inner: Any = env.unwrapped
+        self.single_observation_space = self._adder.space
+        self.observation_space = batch_space(self._adder.space, env.num_envs)
+
+    def reset(
+        self, *, seed: Any = None, options: dict[str, Any] | None = None
+    ) -> tuple[Arrays, dict[str, Any]]:
+        observations, infos = self.env.reset(seed=seed, options=options)
+        return self._adder.widened(observations, self._inner.over), infos
+
+    def step(self, actions: Any) -> Any:
+        observations, rewards, ended, cut, infos = self.env.step(actions)
+        change_finals(infos, lambda last: _widened(self._adder, last, over=True))
+        return self._adder.widened(observations, self._inner.over), rewards, ended, cut, infos
+
+
+class LossColumns(Twinned, MaskedWrapper, gym.utils.RecordConstructorArgs):
+    """Adds columns of expected loss to the row of every station."""
+
+    batched = BatchedLossColumns
+
+    def __init__(self, env: gym.Env[Any, Any]) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self)
+        MaskedWrapper.__init__(self, env)
+        self._adder = loss_adder(view_beneath(env, "LossColumns"))
+        self.observation_space = self._adder.space
+
+    def reset(
+        self, *, seed: Any = None, options: dict[str, Any] | None = None
+    ) -> tuple[Arrays, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        return _widened(self._adder, observation, over=False), info
+
+    def step(self, action: Any) -> Any:
+        observation, reward, ended, cut, info = self.env.step(action)
+        return _widened(self._adder, observation, ended), reward, ended, cut, info

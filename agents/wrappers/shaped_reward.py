@@ -1,0 +1,87 @@
+"""The reward that `ppo` trains on."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import VectorEnv
+
+from bss_gym import checks
+from bss_gym.envs.twins import MaskedVectorWrapper, MaskedWrapper, Twinned, inner_env, layers
+from bss_gym.errors import InputError
+
+from ..lenses.lens import Flags, Floats
+from ..shaping import make_shaper
+from ..shaping.shaper import Step
+from .short_list import Listing
+
+TRUE_REWARD = "true_reward"
+
+
+class _Shaping:
+    def _shape(self, env: Any, expected_share: float) -> None:
+        self._inner: Any = inner_env(env, "ShapedReward")
+        self._share = checks.number("expected_share", expected_share, 0, 1)
+        if any(isinstance(layer, _Shaping) for layer in layers(env)):
+            raise InputError("This environment's reward is shaped already.")
+        lens = next((layer.lens for layer in layers(env) if isinstance(layer, Listing)), None)
+        self._shaper = make_shaper(self._inner.view, lens)
+
+    def _addition(self, actions: Any, ended: Flags, infos: dict[str, Any]) -> Floats:
+        gain, luck = self._shaper.additions(Step(np.asarray(actions), ended, infos, self._inner.episodes))
+        return gain + self._share * luck
+
+
+class BatchedShapedReward(_Shaping, MaskedVectorWrapper):
+    def __init__(self, env: VectorEnv[Any, Any, Any], expected_share: float = 1.0) -> None:
+        super().__init__(env)
+        self._shape(env, expected_share)
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        starts = self._inner.starts.copy()
+        observations, infos = self.env.reset(seed=seed, options=options)
+        self._shaper.look()
+        return observations, infos | _noted(np.zeros(self.num_envs), self._inner.starts != starts)
+
+    def step(self, actions: Any) -> Any:
+        playing = ~self._inner.over
+        observations, rewards, ended, cut, infos = self.env.step(actions)
+        shaped = rewards + np.where(playing, self._addition(self._inner.last_action, ended, infos), 0)
+        moved = infos.get("_final_info", np.zeros(self.num_envs, np.bool_))
+        if moved.any():
+            infos["final_info"] |= _noted(np.where(moved, rewards, 0), moved.copy())
+        return (
+            observations,
+            shaped,
+            ended,
+            cut,
+            infos | _noted(np.where(moved, 0, rewards), np.ones_like(moved)),
+        )
+
+
+def _noted(rewards: Floats, present: Flags) -> dict[str, Any]:
+    return {TRUE_REWARD: rewards, f"_{TRUE_REWARD}": present}
+
+
+class ShapedReward(Twinned, _Shaping, MaskedWrapper, gym.utils.RecordConstructorArgs):
+    """Pays a decision at once for the loss that it should prevent. `info["true_reward"]` keeps the reward beneath.
+
+    `expected_share` of the riders' luck is taken out, by what the forecast expects.
+    """
+
+    batched = BatchedShapedReward
+
+    def __init__(self, env: gym.Env[Any, Any], expected_share: float = 1.0) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self, expected_share=expected_share)
+        MaskedWrapper.__init__(self, env)
+        self._shape(env, expected_share)
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self._shaper.look()
+        return observation, info | {TRUE_REWARD: 0.0}
+
+    def step(self, action: Any) -> Any:
+        observation, reward, ended, cut, info = self.env.step(action)
+        shaped = float(reward) + self._addition([self._inner.last_action], np.array([ended]), info).item()
+        return observation, shaped, ended, cut, info | {TRUE_REWARD: reward}

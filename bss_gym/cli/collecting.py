@@ -1,0 +1,46 @@
+"""`bss-gym collect`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..spelling import parse_settings
+from ..text import plain_table
+from . import options
+
+
+def collect_command(
+    dataset_id: Annotated[str, Argument(help="The dataset's name, such as bss/greedy-v0.")],
+    policy: Annotated[str, Option(help="A name, a training folder or module:callable.")],
+    env: options.Env = None,
+    scenario: options.Scenario = None,
+    split: Annotated[str, Option(help="train, validation, test or all.")] = "train",
+    episodes: Annotated[int | None, Option(help="By default 100, or each fixed day once.")] = None,
+    seed: Annotated[int, Option(help="The first episode's seed.")] = 0,
+    settings: options.Settings = None,
+    wrappers: options.Wrappers = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The folder of all datasets. By default Minari's own.")
+    ] = None,
+) -> None:
+    """Write a policy's episodes as a Minari dataset, with masks."""
+    from ..datasets.recording import collect_dataset
+
+    place = options.given(env=env, scenario=scenario, episodes=episodes, wrappers=wrappers, out=out)
+    dataset = collect_dataset(
+        policy,
+        dataset_id,
+        split=split,
+        seed=seed,
+        settings=parse_settings(settings or []),
+        progress=True,
+        **place,
+    )
+    rows = [
+        ("dataset", dataset_id),
+        ("episodes", f"{dataset.total_episodes:,}"),
+        ("steps", f"{dataset.total_steps:,}"),
+        ("folder", str(dataset.storage.data_path.parent)),
+    ]
+    print(plain_table(rows, left=2))

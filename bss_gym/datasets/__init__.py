@@ -1,0 +1,1 @@
+"""A policy's episodes as a Minari dataset. It needs the extra `minari`."""

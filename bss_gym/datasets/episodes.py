@@ -1,0 +1,73 @@
+"""Playing the episodes of a dataset."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.vector.utils import concatenate, create_empty_array
+
+from ..envs.single import single_env
+from ..envs.variants import Env, outer_masks
+from ..evaluation.entrants import Entrant
+from ..evaluation.seat import Seat
+from ..policies.protocol import policy_seed
+from ..policies.registry import find_policy
+from ..policies.teachers import Teacher, make_teacher
+
+
+class Recorder:
+    """As in a comparison, baselines play beneath the wrappers, and a user's policy sees them."""
+
+    def __init__(self, entrant: Entrant, env: Env) -> None:
+        self._env, inner = env, single_env(env, "A dataset")
+        inner.reset(seed=0)
+        beneath = find_policy(entrant.policy, inner, entrant.settings).beneath
+        self._seat = None if beneath else Seat(entrant, env, math.inf)
+        self._policy = (
+            self._seat.policy if self._seat else make_teacher(entrant.policy, env, **entrant.settings)
+        )
+
+    def episodes(self, seeds: Sequence[int]) -> Iterator[dict[str, Any]]:
+        """Yield the fields of Minari's `EpisodeBuffer`. Observations and infos begin with those of the reset."""
+        for seed in seeds:
+            observations, actions, rewards, ended, cut, infos = zip(*self._steps(seed), strict=True)
+            yield {
+                "seed": seed,
+                "observations": _stacked(self._env.observation_space, observations),
+                "actions": _stacked(self._env.action_space, actions[1:]),
+                "rewards": np.array(rewards[1:], np.float64),
+                "terminations": np.array(ended[1:]),
+                "truncations": np.array(cut[1:]),
+                "infos": _columns(infos),
+            }
+
+    def _steps(self, seed: int) -> Iterator[tuple[Any, ...]]:
+        """Yield each observation with what led to it. Its info tells of the action that follows."""
+        observation, info = self._env.reset(seed=seed)
+        self._policy.reset(policy_seed(seed))
+        step: tuple[Any, ...] = observation, None, 0.0, False, False
+        ended = cut = False
+        while not (ended or cut):
+            action = self._policy.act(self._seat.seen(observation, self._env) if self._seat else None)
+            exact = not isinstance(self._policy, Teacher) or self._policy.exact
+            yield *step, info | {"action_mask": outer_masks(self._env), "exact": exact}
+            observation, reward, ended, cut, info = self._env.step(action)
+            step = observation, action, reward, ended, cut
+        yield *step, info | {"action_mask": outer_masks(self._env), "exact": True}
+
+
+def _stacked(space: spaces.Space[Any], values: Sequence[Any]) -> Any:
+    room: Any = create_empty_array(space, len(values))
+    return concatenate(space, values, room)
+
+
+def _columns(infos: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Keep the numbers. Where a step lacks one, it is zero."""
+    samples = {key: np.asarray(value) for info in infos for key, value in info.items()}
+    return {
+        key: np.array([info.get(key, np.zeros_like(sample)) for info in infos])
+        for key, sample in samples.items()
+        if sample.dtype.kind in "biuf" and sample.size
+    }

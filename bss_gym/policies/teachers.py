@@ -1,0 +1,57 @@
+"""A policy's actions in the form that an environment's wrappers take, for imitation."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import VectorEnv
+
+from ..envs.twins import changes_actions, inner_env, layers, name_of
+from ..errors import InputError
+from .protocol import Policy
+from .registry import PolicyLike, make_policy
+
+
+class Teacher:
+    """A policy that plays beneath the wrappers, and answers in their actions.
+
+    Attributes
+    ----------
+    exact
+        After `act`: whether the answer does just what the policy wanted, for each slot of a batch.
+        Otherwise it is the nearest that the wrappers offer.
+    """
+
+    def __init__(self, policy: Policy, env: Any) -> None:
+        self._policy, self._inner, self._batched = policy, env.unwrapped, isinstance(env, VectorEnv)
+        self._changers = [layer for layer in layers(env) if changes_actions(layer)][::-1]
+        for layer in self._changers:
+            if not hasattr(type(layer), "choices_for"):
+                raise InputError(
+                    f"{name_of(layer)} changes the actions, and a teacher cannot know how. "
+                    "Use make_policy, and translate its actions yourself."
+                )
+        self.exact: Any = None
+
+    def reset(self, seed: int | None = None) -> None:
+        self._policy.reset(seed)
+
+    def act(self, observation: object = None) -> Any:
+        """It needs no observation, as it looks beneath the wrappers."""
+        if not any(getattr(layer, "unfinished", False) for layer in self._changers):
+            wanted = np.asarray(self._policy.act(self._inner.observe()))
+            self._wanted = wanted if self._batched else wanted[None]
+        choices, exact = self._wanted, np.ones(len(self._wanted), np.bool_)
+        for layer in self._changers:
+            choices, same = layer.choices_for(choices)
+            exact &= same
+        self.exact = exact if self._batched else bool(exact[0])
+        return choices if self._batched else choices[0]
+
+
+def make_teacher(policy: PolicyLike, env: Any, /, **settings: Any) -> Teacher:
+    """Build a policy as `make_policy` does, whose actions are those of `DiscreteAction` or `ShortList` around `env`.
+
+    `env` is a single environment, a batch from `gym.make_vec`, or what `make_vec_env` returns.
+    """
+    env = getattr(env, "vector_env", env)
+    return Teacher(make_policy(policy, inner_env(env, "A teacher"), **settings), env)
