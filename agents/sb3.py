@@ -142,10 +142,9 @@ class _Factory:
 
     def _tensors(self, policy: Any) -> dict[str, Any]:
         tensors = {name: torch.from_numpy(values) for name, values in self._weights.items()}
-        if (
-            isinstance(policy, Headless) and "log_std" in tensors
-        ):  # It has one for each station, and play needs none.
-            tensors["log_std"] = policy.state_dict()["log_std"]
+        # The shared network has this noise for each station, and play needs none.
+        if issubclass(self._kind, Headless) and "log_std" in tensors:
+            tensors["log_std"] = policy.log_std
         return tensors
 
     def _fits(self, form: Form, view: Any) -> bool:

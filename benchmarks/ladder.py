@@ -47,7 +47,7 @@ def trained(rung, seed, steps, folder):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--steps", type=int, default=1_000_000)
+    parser.add_argument("--steps", type=int, default=600_000)
     parser.add_argument("--split", default="test")
     given = parser.parse_args()
     torch.set_num_threads(1)

@@ -10,15 +10,16 @@ from pathlib import Path
 from zipfile import ZipFile
 
 import gymnasium as gym
+import minari
 import numpy as np
 import pytest
 from gymnasium import spaces
 
-from bss_gym import load_comparison, load_scenario, make_policy, save_scenario
+from bss_gym import agents, load_comparison, load_scenario, make_policy, save_scenario
 from bss_gym.envs import env_specs
 from bss_gym.scenario.catalogue import bundled_names
 
-from .cities import WEEK
+from .cities import WEEK, compare
 
 STORED = Path(__file__).parent / "stored"
 IDS = [spec.id for spec in env_specs()]
@@ -178,6 +179,23 @@ def test_an_agent_of_format_2_still_sees_and_acts_the_same(arguments, expected):
     assert first_return(STORED / "agents-2" / "Redeployment", **arguments) == pytest.approx(
         expected, abs=1e-3
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "features", "expected"), [("list", True, -36), ("columns", "columns", -192)]
+)
+def test_a_user_s_model_still_finds_its_network_and_features(name, features, expected):
+    policy = agents.sb3_policy(STORED / "sb3-1" / name, features=features)
+    assert compare({name: policy}, split="validation", episodes=1).episodes["return"].item() == expected
+
+
+def test_a_dataset_of_format_1_still_rebuilds_its_wrappers():
+    dataset = minari.MinariDataset(STORED / "datasets-1" / "stored-v0" / "data")
+    env, (episode,) = dataset.recover_environment(), dataset
+    env.reset(seed=0)
+    observations, rewards, *_ = zip(*map(env.step, episode.actions), strict=True)
+    np.testing.assert_allclose(observations, episode.observations[1:], atol=1e-4)
+    np.testing.assert_allclose(rewards, episode.rewards, atol=1e-4)
 
 
 def first_return(folder, **arguments):
