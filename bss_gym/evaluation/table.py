@@ -13,9 +13,10 @@ from .intervals import Interval
 from .sheet import Sheet, interval_text, listed, verdict
 from .statistics import BEHIND, DIFFERENCES, task_of
 
+# Each count's word for one and for several, and what to say of them
 _TROUBLES = {
-    "fallbacks": "The policy {policy} took {fallbacks:,} decisions without its solver.",
-    "timeouts": "The policy {policy} relied on {timeouts:,} searches that the clock stopped, so its results may not repeat.",
+    "fallbacks": ("decision", "decisions", "took {} without its solver"),
+    "timeouts": ("search", "searches", "relied on {} that the clock stopped, so its results may not repeat"),
 }
 
 Row = dict[str, Any]
@@ -98,7 +99,11 @@ def _remarks(rows: list[Row], run: dict[str, Any]) -> list[str]:
         for row in rows
         if row.get("start_objective") and row.get("final_objective") is not None
     ]
-    remarks += [text.format(**row) for row in rows for count, text in _TROUBLES.items() if row[count]]
+    for row in rows:
+        for count, (one, several, text) in _TROUBLES.items():
+            if row[count]:
+                counted = f"{row[count]:,} {one if row[count] == 1 else several}"
+                remarks.append(f"The policy {row['policy']} {text.format(counted)}.")
     return list(map(printable, remarks))
 
 
