@@ -16,22 +16,21 @@ PICTURE = HERE.parent / "docs" / "pictures" / "effort.png"
 
 
 def curves(results):
-    """Return each method's points: milliseconds a decision, the score, its interval, and whether it is the default."""
+    """Return each method's points: milliseconds a decision, the score, and whether it is the default."""
     points = defaultdict(list)
     for row in results.scores.to_dicts():
         label = row["policy"]
         times = [each.summary.filter(policy=label)["decision_ms"].item() for each in results.values()]
-        point = np.mean(times), row["score"], row["score_low"], row["score_high"], ":" not in label
+        point = np.mean(times), row["score"], ":" not in label
         points[label.partition(":")[0]].append(point)
-        print(f"{label:40} {point[0]:6.2f} ms  {point[1]:.3f} [{point[2]:.3f}, {point[3]:.3f}]")
+        print(f"{label:40} {point[0]:6.2f} ms  {point[1]:.3f}")
     return {method: np.array(sorted(own)) for method, own in points.items()}
 
 
 def draw(curves):
     figure, axes = new_axes(3.8)
     for (method, points), look in zip(curves.items(), looks_of(list(curves)).values(), strict=True):
-        times, scores, lows, highs, usual = points.T
-        axes.vlines(times, lows, highs, look["color"], linewidth=0.8, alpha=0.5)
+        times, scores, usual = points.T
         axes.plot(times, scores, label=method, linewidth=1.2, markersize=4, **look)
         axes.plot(
             times[usual > 0], scores[usual > 0], "o", color=look["color"], markersize=10, fillstyle="none"
