@@ -4,15 +4,17 @@ import hashlib
 import inspect
 import os
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import cache, cached_property, update_wrapper, wraps
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import typeof_impl
 
+from .compile_watch import watch_compiling
 from .interpreted import interpreted
-from .numba_internals import entry_point, fast_options, keep_on_disk, type_key
+from .numba_internals import entry_point, fast_options, keep_on_disk, role_options, type_key
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,21 +32,38 @@ INTERPRETING = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 def kernel(function: Function) -> Function:
     """Compile a function, and keep the result on disk. It cannot allocate: callers pass every array."""
-    if INTERPRETING:
-        return cast(Function, interpreted(function))
-    if callees := _enclosed(function):  # The kernels that one factory makes need names of their own.
-        function.__qualname__ += (
-            "." + hashlib.sha256(repr([each.__module__ for each in callees]).encode()).hexdigest()[:8]
-        )
-    compiled = _compile(function)
-    build = numba.__version__, os.environ.get("NUMBA_BOUNDSCHECK"), fast_options(forceinline=False)
-    keep_on_disk(compiled, function, stamp=(compiled.fingerprint, build))
-    return cast(Function, compiled)
+    return cast(Function, _kept(function))
+
+
+def threadsafe(function: Function) -> Function:
+    """Compile a kernel with fixed types that lets other threads run meanwhile."""
+    return fixed_types(cast(Function, _kept(function, nogil=True)))
 
 
 def inlined(function: Function) -> Function:
     """Compile a function into the kernels that call it, which saves passing its named tuples."""
-    return cast(Function, _compile(function, forceinline=True))
+    return cast(Function, interpreted(function) if INTERPRETING else _Inlined(function))
+
+
+class _Inlined:
+    """A way in from Python takes longer to compile than most functions do, so it is built only on demand."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.py_func, self.for_kernels = function, _compile(function, **role_options(inlined=True))
+        self.fingerprint: str = self.for_kernels.fingerprint
+
+    @cached_property
+    def _for_python(self) -> Any:
+        return _kept(self.py_func, self.fingerprint)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._for_python(*arguments)
+
+
+@typeof_impl.register(_Inlined)
+def _(function: _Inlined, context: object) -> Any:
+    return numba.typeof(function.for_kernels)
 
 
 def pasted(function: Function) -> Function:
@@ -103,16 +122,29 @@ def _check_type(kernel_name: str, name: str, fixed: Any, value: Any) -> None:
     )
 
 
-def _compile(function: Callable[..., Any], forceinline: bool = False, **options: Any) -> Any:
+def _kept(function: Callable[..., Any], fingerprint: str = "", **options: Any) -> Any:
     if INTERPRETING:
         return interpreted(function)
-    options |= {"error_model": "numpy", **fast_options(forceinline)}
-    compiled: Any = numba.njit(**options)(function)
-    compiled.fingerprint = _fingerprint(function)
+    if callees := _enclosed(function):  # The kernels that one factory makes need names of their own.
+        function.__qualname__ += (
+            "." + hashlib.sha256(repr([each.__module__ for each in callees]).encode()).hexdigest()[:8]
+        )
+    compiled = _compile(function, **role_options(inlined=False), **options)
+    build = numba.__version__, os.environ.get("NUMBA_BOUNDSCHECK"), fast_options()
+    keep_on_disk(compiled, function, stamp=(fingerprint or compiled.fingerprint, build))
     return compiled
 
 
-def _fingerprint(function: Callable[..., Any]) -> str:
+def _compile(function: Callable[..., Any], **options: Any) -> Any:
+    if INTERPRETING:
+        return interpreted(function)
+    options |= {"error_model": "numpy", **fast_options()}
+    compiled: Any = numba.njit(**options)(function)
+    compiled.fingerprint = fingerprint_of(function)
+    return compiled
+
+
+def fingerprint_of(function: Callable[..., Any]) -> str:
     """Hash the function's file, and the kernels, constants and named tuples that the file imports."""
     digest = hashlib.sha256(_source(__file__) + _source(inspect.getfile(function)))
     for name, value in function.__globals__.items():
@@ -137,3 +169,6 @@ def _enclosed(function: Callable[..., Any]) -> list[Any]:
 @cache
 def _source(path: str) -> bytes:
     return Path(path).read_bytes()
+
+
+watch_compiling()

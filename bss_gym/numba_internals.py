@@ -10,6 +10,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -47,10 +49,23 @@ def _unless_moved() -> Iterator[None]:
 
 
 @cache
-def fast_options(forceinline: bool) -> dict[str, bool]:
-    """Return the options for speed. Numba would refuse an unknown one only at a kernel's first call."""
+def fast_options() -> dict[str, bool]:
     # Without numba's runtime there is no reference counting, which would cost more than the work itself.
-    options = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": forceinline}
+    return _if_known({"_nrt": False, "no_cfunc_wrapper": True})
+
+
+@cache
+def role_options(inlined: bool) -> dict[str, Any]:
+    """Return the options of a function that only kernels call, or else those of a kernel."""
+    options = _if_known({"forceinline": True, "no_cpython_wrapper": True}) if inlined else {}
+    if options or not inlined:
+        with _unless_moved():
+            return options | {"pipeline_class": _sparing_compilers()[inlined]}
+    return options
+
+
+def _if_known(options: dict[str, Any]) -> dict[str, Any]:
+    """Numba would refuse an unknown option only at a kernel's first call."""
     with _unless_moved():
         from numba.core.compiler import Flags
         from numba.core.cpu import CPUTargetOptions
@@ -58,6 +73,55 @@ def fast_options(forceinline: bool) -> dict[str, bool]:
         CPUTargetOptions.parse_as_flags(Flags(), options)
         return options
     return {}
+
+
+@cache
+def _sparing_compilers() -> tuple[type, type]:
+    """Return compilers that leave out what numba would do twice: one for kernels, and one for what they inline."""
+    from numba.core.base import BaseContext
+    from numba.core.compiler import CompileResult, Flags
+
+    library: Any = import_module("numba.core.codegen").JITCodeLibrary
+    compiler: Any = import_module("numba.core.compiler").Compiler
+    enlist: Any = BaseContext.insert_user_function
+    inspect.signature(enlist).bind("context", "key", "description", "libraries")
+    attrgetter("_replace", "entry_point", "fndesc", "library", "target_context")(CompileResult)
+    attrgetter("_optimize_functions", "_optimize_final_module", "_finalize_final_module", "_finalized")(
+        library
+    )
+    attrgetter("no_compile")(Flags)
+
+    class Whole(library):  # type: ignore[misc]
+        """It optimises only once everything is linked."""
+
+        def _optimize_functions(self, module: Any) -> None:
+            module.data_layout = str(self.codegen.target_data)
+
+    class Finishing(compiler):  # type: ignore[misc]
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = Whole(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+            return super().compile_extra(function)
+
+    class Draft(library):  # type: ignore[misc]
+        """It stops before machine code, which each kernel makes for all that it inlines."""
+
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            self._finalized = True
+
+    class Drafting(compiler):  # type: ignore[misc]
+        def compile_extra(self, function: Any) -> Any:
+            self.state.flags.no_compile = True
+            self.state.library = Draft(self.state.targetctx.codegen(), function.__qualname__)
+            result = super().compile_extra(function)
+            key = [None].copy  # Numba finds a callee by its entry point, which may be any built-in.
+            enlist(result.target_context, key, result.fndesc, [result.library])
+            return result._replace(entry_point=key)
+
+    return Finishing, Drafting
 
 
 def entry_point(compiled: Any, types: tuple[Any, ...]) -> Callable[..., Any]:

@@ -19,6 +19,14 @@ CHANGES = {
     "a helper's signature differs": "caching.CompileResultCacheImpl.reduce = lambda self, data, more: None",
     "a hook's signature differs": "caching.NullCache.load_overload = lambda self, sig, context, more=0: None",
     "an option is unknown": "del cpu.CPUTargetOptions.__mro__[1]._nrt",
+    "a step of the compiler is renamed": """
+from numba.core import codegen
+library = codegen.CPUCodeLibrary
+library.optimize, finalize = library._optimize_final_module, textwrap.dedent(inspect.getsource(library.finalize))
+exec(finalize.replace("_optimize_final_module", "optimize"), vars(codegen), names := {})
+library.finalize = names["finalize"]
+del library._optimize_final_module
+""",
     "there is no entry point": """
 compile = dispatcher.Dispatcher.compile
 def for_numba_alone(self, sig):
@@ -38,7 +46,7 @@ DAMAGE = {
     "text": lambda stored: b"conflict\nin a synchronised folder\n",
 }
 PROGRAM = """
-import sys, warnings, numba, numpy
+import inspect, sys, textwrap, warnings, numba, numpy
 from numba.core import caching, cpu, dispatcher
 numba.njit(lambda: 0)()
 {change}
@@ -103,6 +111,31 @@ def write_total(folder, base):
     (folder / "outer.py").write_text(
         f"{header}from inner import base\n@fixed_types\n@kernel\ndef total(values): return base() + values[0]\n"
     )
+
+
+def test_compiling_is_announced_once_and_leaves_the_collector_on(tmp_path):
+    write_total(tmp_path, 1)
+    script = "import gc, numpy, inner, outer; print(outer.total(numpy.ones(1)), inner.base(), gc.isenabled())"
+    for notices in (1, 0):
+        done = subprocess.run(
+            [sys.executable, "-c", script], capture_output=True, text=True, **own_cache(tmp_path)
+        )
+        assert (done.stdout, done.stderr.count("is compiling")) == ("2.0 1 True\n", notices)
+
+
+def test_after_the_command_nothing_is_left_to_compile(tmp_path):
+    assert "is ready" in python("-m", "bss_gym", "compile", "--env", "FillLevel", **own_cache(tmp_path))
+    ready = set(tmp_path.rglob("*.nbc"))
+    script = """
+import gymnasium as gym, bss_gym
+from bss_gym.agents import LossColumns, ShapedReward
+envs = ShapedReward(LossColumns(gym.make_vec("BSS/FillLevel-v0", 3, threads=2)))
+envs.reset()
+envs.step(envs.action_space.sample())
+bss_gym.compare("greedy,ppo", env="FillLevel", split="validation", episodes=1, workers=0)
+"""
+    python("-c", script, **own_cache(tmp_path))
+    assert set(tmp_path.rglob("*.nbc")) == ready != set()
 
 
 def run_total(folder, change=""):

@@ -33,6 +33,14 @@ YARDSTICK = STORED / "greedy-TruckWeek-v0.json"
 GREEDY_S_WEEKS = [{}, {"trucks": 2, "demand_scale": 1.5, "end": "12:00"}, WEEKS[-1]]
 
 
+SHORT_LISTS = STORED / "short-lists-1.json"
+LISTED = [
+    f"{name} {city}"
+    for name in ("TruckRouting", "TruckWeek", "MasterTour", "MobileDocks")
+    for city in ("san-francisco", "synthetic-90")
+]
+
+
 def episodes_of(env_id):
     return WEEKS if env_id == WEEK else EPISODES
 
@@ -54,6 +62,23 @@ def checksum(values):
     """Every value has its own weight, so that a swap shows too."""
     flat = np.ravel(values).astype(float)
     return round(float(flat @ (1 + np.arange(len(flat)) * 0.618 % 1)), 4)
+
+
+def short_lists(case):
+    """Return the checksums of what agents see, and the shaped rewards, over the first decisions of an episode."""
+    name, city = case.split()
+    env, draws = (
+        agents.ShapedReward(agents.ShortList(gym.make(f"BSS/{name}-v0", scenario=city))),
+        random.Random(0),
+    )
+    env.reset(seed=0)
+    steps = [env.step(choose(env.action_space, draws)) for _ in range(40)]
+    return [[*map(checksum, features.values()), round(reward, 4)] for features, reward, *_ in steps[3::4]]
+
+
+@pytest.mark.parametrize("case", LISTED)
+def test_the_short_list_and_the_shaped_reward_stay_the_same(case):
+    np.testing.assert_allclose(short_lists(case), json.loads(SHORT_LISTS.read_text())[case], atol=2e-3)
 
 
 def trajectory(env_id, arguments):

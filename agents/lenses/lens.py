@@ -77,8 +77,12 @@ def hint_from(values: NDArray[Any], sharpness: float) -> Floats:
 
 def by_forecast(forecasts: list[Forecast]) -> Iterator[tuple[Forecast, Flags]]:
     """Yield each forecast once, with the episodes that have it."""
-    for forecast in dict.fromkeys(forecasts):
-        yield forecast, np.array([each is forecast for each in forecasts])
+    if len(distinct := dict.fromkeys(forecasts)) == 1:
+        yield forecasts[0], np.ones(len(forecasts), np.bool_)
+        return
+    identities = np.array(list(map(id, forecasts)))
+    for forecast in distinct:
+        yield forecast, identities == id(forecast)
 
 
 def as_batch(observation: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from bss_gym.clock import DAY, HOUR, MINUTE, QUARTER
 from bss_gym.compiled import inlined
+from bss_gym.lanes import spread
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 
@@ -21,16 +22,18 @@ from .order_columns import (
     REMAINING,
     RIDING,
 )
-from .order_tables import Features, Tables, loss_at, scaled
+from .order_tables import Features, Present, Tables, losses_now, place_of, scaled
 
 
 @inlined
-def describe_city(tables: Tables, state: State, best_rate: float, left: int, features: Features) -> None:
+def describe_city(
+    tables: Tables, state: State, present: Present, best_rate: float, left: int, features: Features
+) -> None:
     """The trucks' pending bikes must have moved at their stations. The waiting one has `left` seconds to work."""
     features[BEST_RATE] = scaled(best_rate)
     _describe_time(tables, state, left, features)
     _describe_fleet(tables.city, state, features)
-    _describe_burdens(tables, state, features)
+    _describe_burdens(tables, state, present, features)
 
 
 @inlined
@@ -56,12 +59,12 @@ def _describe_fleet(city: City, state: State, features: Features) -> None:
 
 
 @inlined
-def _describe_burdens(tables: Tables, state: State, features: Features) -> None:
+def _describe_burdens(tables: Tables, state: State, present: Present, features: Features) -> None:
     trucks = len(state.trucks)
+    totals = spread(0)
+    for station in range(len(state.bikes)):
+        totals = totals + losses_now(present, place_of(tables, station, state.bikes[station]))
     for horizon in range(HORIZONS):
-        total = 0.0
-        for station in range(len(state.bikes)):
-            total += loss_at(tables, horizon, state.clock.now, station, state.bikes[station])
-        shift = BURDEN_COLUMNS * horizon
+        shift, total = BURDEN_COLUMNS * horizon, totals[horizon]
         features[FINE_BURDEN + shift] = scaled(total / (10 * trucks))
         features[COARSE_BURDEN + shift] = min(total / (100 * trucks), 5)

@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.compiled import inlined, kernel
+from bss_gym.compiled import inlined, threadsafe
 from bss_gym.simulator.state import State, select
+from bss_gym.threads import Share
 
 from .lens import Flags
 from .order_columns import CITY_FEATURES, HORIZON_HOURS, LOAD_FEATURES, STOP_FEATURES
 from .order_context import describe_city
 from .order_loads import add_load_sequels, describe_loads
 from .order_stops import STOPS, Scratch, add_stop_sequels, describe_stops
-from .order_tables import Features, Stations, Tables
+from .order_tables import Features, Stations, Tables, present_of
 from .order_visits import list_stops
 
 __all__ = [
@@ -46,51 +47,53 @@ class Sights(NamedTuple):
     context: Features
     stations: Stations  # (STOPS,): the station of each stop, with the present one first
     masks: Flags  # (capacity + 1 + STOPS,)
+    shifts: NDArray[np.int64]  # what turns a load into the action's index of its quantity
 
 
-@kernel
+@threadsafe
 def describe(
-    tables: Tables, states: State, given: Given, chosen: Flags, scratch: Scratch, sights: Sights
+    share: Share, scratch: Scratch, tables: Tables, states: State, given: Given, chosen: Flags, sights: Sights
 ) -> None:
     """Fill the chosen episodes' sights, which hold zeros. Afterwards their trucks' pending bikes have moved."""
     allowed, forecasts, left = given
     loads = sights.loads.shape[1]
     quantities = allowed.shape[1] - states.bikes.shape[1]
-    for index in range(len(allowed)):
+    for index in range(share.first, share.stop):
         if not chosen[index]:
             continue
         state = select(states, index)
+        present = present_of(tables, state.clock.now)
         load_masks, stop_masks = sights.masks[index, :loads], sights.masks[index, loads:]
         load_rows, stop_rows = sights.loads[index], sights.stops[index]
 
-        _mask_loads(state, allowed[index], quantities - loads, load_masks)
-        load = describe_loads(tables, state, load_masks, load_rows)
+        sights.shifts[index] = shift = quantities - loads - state.trucks[state.clock.truck].load
+        for load in range(loads):
+            load_masks[load] = allowed[index, shift + load]
+        load = describe_loads(tables, state, present, load_masks, load_rows)
 
         allowed_stations = allowed[index, quantities:]
-        listed = list_stops(tables, state, load, allowed_stations, scratch.promise, sights.stations[index])
+        listed = list_stops(
+            tables, state, load, allowed_stations, scratch.promise, scratch.with_load, sights.stations[index]
+        )
         stations = sights.stations[index, :listed]
         _mask_stops(allowed_stations, stations, stop_masks)
-        best_rate = describe_stops(tables, state, load, stations, forecasts[index], scratch, stop_rows)
+        best_rate = describe_stops(tables, state, present, stations, forecasts[index], scratch, stop_rows)
 
-        add_load_sequels(tables.city.truck_capacity, scratch.rates[:listed], load_masks, load_rows)
-        add_stop_sequels(tables.city, stations, scratch.rates, stop_rows)
+        add_load_sequels(scratch.with_bikes, load_masks, load_rows)
+        add_stop_sequels(tables.city, stations, scratch, stop_rows)
 
         _move_pending_bikes(state)
-        describe_city(tables, state, best_rate, left[index], sights.context[index])
-
-
-@inlined
-def _mask_loads(state: State, allowed: Flags, no_bikes: int, masks: Flags) -> None:
-    """`no_bikes` is the place of a quantity of 0 in the environment's mask."""
-    aboard = state.trucks[state.clock.truck].load
-    for load in range(len(masks)):
-        masks[load] = allowed[no_bikes + load - aboard]
+        describe_city(tables, state, present, best_rate, left[index], sights.context[index])
 
 
 @inlined
 def _mask_stops(allowed_stations: Flags, stations: Stations, masks: Flags) -> None:
+    """A truck that can go nowhere else stays, and the environment sends it home."""
+    any_allowed = False
     for stop, station in enumerate(stations):
         masks[stop] = allowed_stations[station]
+        any_allowed |= masks[stop]
+    masks[0] |= not any_allowed
 
 
 @inlined

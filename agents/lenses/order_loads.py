@@ -4,6 +4,7 @@ import numpy as np
 
 from bss_gym.clock import QUARTER
 from bss_gym.compiled import Int, Struct, inlined
+from bss_gym.lanes import put_lanes
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 
@@ -11,7 +12,6 @@ from .lens import HINT, LEAST_HINT, Flags, Floats
 from .order_columns import (
     DURATION,
     GAINS,
-    HORIZONS,
     IS_ZERO,
     LEFT_ABOARD,
     LEFT_DOCKED,
@@ -20,20 +20,20 @@ from .order_columns import (
     QUANTITY,
 )
 from .order_stops import DELIVERY, PICKUP
-from .order_tables import SPAN, Features, Tables, loss_at, scaled
+from .order_tables import SPAN, Features, Present, Tables, losses_now, place_of, scaled, scaled_lanes
 
 SHARPNESS = 12.0
 
 
 @inlined
-def describe_loads(tables: Tables, state: State, masks: Flags, rows: Features) -> Int:
+def describe_loads(tables: Tables, state: State, present: Present, masks: Flags, rows: Features) -> Int:
     """Return the load that is best by the hinted horizon."""
     truck = state.trucks[state.clock.truck]
     best, most = truck.load, -np.inf
     for load in range(len(masks)):
         if masks[load]:
             _describe_handling(tables.city, state, truck, load, rows[load])
-            _describe_gains(tables, state, truck, load, rows[load])
+            _describe_gains(tables, state, present, truck, load, rows[load])
             if rows[load, HINT] > most:
                 best, most = load, rows[load, HINT]
     for load in range(len(masks)):
@@ -53,28 +53,24 @@ def _describe_handling(city: City, state: State, truck: Struct, load: int, row: 
 
 
 @inlined
-def _describe_gains(tables: Tables, state: State, truck: Struct, load: int, row: Features) -> None:
+def _describe_gains(
+    tables: Tables, state: State, present: Present, truck: Struct, load: int, row: Features
+) -> None:
     """For now, the hint holds the gain less the costs."""
     now = state.clock.now
     bikes = state.bikes[truck.station]
     quantity = load - truck.load
-    for horizon in range(HORIZONS):
-        before = loss_at(tables, horizon, now, truck.station, bikes)
-        gain = before - loss_at(tables, horizon, now, truck.station, bikes - quantity)
-        row[GAINS + horizon] = scaled(gain)
-        if horizon == tables.hinted:
-            row[HINT] = gain - tables.load_costs[load]
+    before, after = place_of(tables, truck.station, bikes), place_of(tables, truck.station, bikes - quantity)
+    gains = losses_now(present, before) - losses_now(present, after)
+    put_lanes(row, GAINS, scaled_lanes(gains))
+    row[HINT] = gains[tables.hinted] - tables.load_costs[load]
     row[HINT] -= tables.bike_costs[now // QUARTER] * abs(quantity) * (not truck.parked)
 
 
 @inlined
-def add_load_sequels(capacity: int, rates: Floats, masks: Flags, rows: Features) -> None:
-    """Say what pickup and what delivery could follow each load, given the listed stops' rates."""
+def add_load_sequels(rates: Floats, masks: Flags, rows: Features) -> None:
+    """Say what pickup and what delivery could follow each load, given the best rates with so many bikes."""
     for load in range(len(masks)):
         if masks[load]:
-            pickup = delivery = 0.0
-            for stop in range(1, len(rates)):
-                pickup = max(pickup, rates[stop, PICKUP, capacity - load])
-                delivery = max(delivery, rates[stop, DELIVERY, load])
-            rows[load, NEXT_PICKUP] = scaled(pickup)
-            rows[load, NEXT_DELIVERY] = scaled(delivery)
+            rows[load, NEXT_PICKUP] = scaled(rates[PICKUP, len(masks) - 1 - load])
+            rows[load, NEXT_DELIVERY] = scaled(rates[DELIVERY, load])

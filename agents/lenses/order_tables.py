@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym.clock import MINUTE, QUARTER
-from bss_gym.compiled import Float, inlined
+from bss_gym.compiled import Int, inlined
 from bss_gym.forecast.expected_loss import ExpectedLoss
+from bss_gym.lanes import Lanes, lanes_at, root, where
 from bss_gym.simulator.city import City
 
 from .lens import Floats
+from .order_columns import HORIZONS
 
 Features = NDArray[np.float32]
 Stations = NDArray[np.int64]
@@ -22,7 +24,7 @@ SPAN = 10 * MINUTE
 
 class Tables(NamedTuple):
     city: City
-    losses: Features  # (horizons, quarters + 1, fill levels of all stations)
+    losses: Features  # (quarters + 1, fill levels of all stations * HORIZONS): each horizon has a lane
     offsets: NDArray[np.int64]
     staying: ExpectedLoss  # for trailers, what staying saves. For trucks, zeros.
     hinted: int  # the horizon that the hints follow
@@ -32,17 +34,40 @@ class Tables(NamedTuple):
     usually_riding: Floats  # (quarters + 1,)
 
 
+class Present(NamedTuple):
+    """Expected loss between two quarters."""
+
+    early: Features
+    late: Features
+    share: np.float32
+
+
 @inlined
-def loss_at(tables: Tables, horizon: int, time: int, station: int, bikes: int) -> Float:
-    """Return expected loss between two quarters. Bikes beyond a station's own docks stand in a trailer."""
-    quarter = min(time // QUARTER, tables.losses.shape[1] - 2)
-    level = tables.offsets[station] + min(max(bikes, 0), tables.city.docks[station])
-    early = tables.losses[horizon, quarter, level]
-    late = tables.losses[horizon, quarter + 1, level]
-    return early + (late - early) * np.float32(min(time - quarter * QUARTER, QUARTER) * (1 / QUARTER))
+def present_of(tables: Tables, time: int) -> Present:
+    quarter = min(time // QUARTER, len(tables.losses) - 2)
+    share = np.float32(min(time - quarter * QUARTER, QUARTER) * (1 / QUARTER))
+    return Present(tables.losses[quarter], tables.losses[quarter + 1], share)
+
+
+@inlined
+def place_of(tables: Tables, station: int, bikes: int) -> Int:
+    """Return where a fill level's losses begin. Bikes beyond a station's own docks stand in a trailer."""
+    own = np.uint64(station)  # An unsigned index spares the test for a negative one.
+    return (tables.offsets[own] + min(max(bikes, 0), tables.city.docks[own])) * HORIZONS
+
+
+@inlined
+def losses_now(present: Present, place: int) -> Lanes:
+    early = lanes_at(present.early, place)
+    return early + (lanes_at(present.late, place) - early) * present.share
 
 
 @inlined
 def scaled(value: float) -> float:
     """Keep small values apart, and large ones within reach."""
     return value / math.sqrt(abs(value) + 0.05) * 0.5
+
+
+@inlined
+def scaled_lanes(values: Lanes) -> Lanes:
+    return values / root(where(values > 0, values, 0 - values) + 0.05) * 0.5

@@ -5,64 +5,105 @@ from typing import NamedTuple
 import numpy as np
 
 from bss_gym.clock import QUARTER
-from bss_gym.compiled import Float, inlined
+from bss_gym.compiled import Float, Int, inlined
 from bss_gym.forecast.expected_loss import nearest_quarter
+from bss_gym.lanes import Lanes, any_lane, lanes_at, put_lanes, spread, where
 from bss_gym.simulator.state import State
 
 from .lens import Flags, Floats
-from .order_columns import WHOLE_DAY
-from .order_tables import SPAN, Stations, Tables
+from .order_columns import HORIZONS, WHOLE_DAY
+from .order_tables import SPAN, Features, Stations, Tables
 
-# The change in the truck's load with each bike
-TAKING, BRINGING = 1, -1
 NO_LOAD = -1
 BARRED = -1.0
+LATER_WEIGHT = 0.5
+# In single precision, the tables are convex only up to this share.
+ROUNDING = 1e-3
 
 
-class Visit(NamedTuple):
-    rate: float  # the gain per `SPAN`, with the drive counted in
-    bikes: int
+class Approach(NamedTuple):
+    """What all visits to one station share."""
+
+    drive: Int
+    cost: float  # of the drive
+    losses: Features  # on arrival
+    place: int  # of the station's present level among them
+    bikes: Int  # that could be taken
+    room: int  # for bikes that are brought
+    bike_cost: float
+
+
+class Visits(NamedTuple):
+    """The best visit to a station by each horizon."""
+
+    rates: Lanes  # the gain per `SPAN`, with the drive counted in
+    bikes: Lanes  # that are taken. Negative ones are brought.
 
 
 @inlined
-def best_visit(
-    tables: Tables, state: State, horizon: int, station: int, step: int, most: int, load: int
-) -> Visit:
-    """Move bikes for as long as that raises the rate. Given a load, its pull towards the middle counts too."""
-    city = tables.city
-    here = state.trucks[state.clock.truck].station
-    seconds = city.travel_seconds[here, station]
-    arrival = state.clock.now + seconds
-    if arrival >= city.end:
-        return Visit(0.0, 0)
-    bikes = min(state.bikes[station], city.docks[station])
-    movable = min(most, bikes if step == TAKING else city.docks[station] - bikes)
-    losses = tables.losses[horizon, nearest_quarter(arrival)]
-    level = tables.offsets[station] + bikes
-    bike_cost = tables.bike_costs[arrival // QUARTER]
-    gain = -tables.km_cost * city.road_factor * city.distance_km[here, station]
-    rate = -np.inf
-    moved = 0
-    while moved < movable:
-        extra = losses[level] - losses[level - step] - bike_cost
-        if load >= 0:
-            extra += tables.load_costs[load + step * moved] - tables.load_costs[load + step * (moved + 1)]
-        if extra <= 0 or extra < rate * city.handling_seconds:
+def approach_to(tables: Tables, now: int, here: int, station: int, bikes: int) -> Approach:
+    """Nothing can be moved at a station that is out of reach until the end."""
+    city, origin, target = tables.city, np.uint64(here), np.uint64(station)
+    drive, docks = city.travel_seconds[origin, target], city.docks[target]
+    arrival, bikes = np.uint64(min(now + drive, city.end - 1)), min(bikes, docks)
+    in_time = now + drive < city.end
+    return Approach(
+        drive,
+        tables.km_cost * city.road_factor * city.distance_km[origin, target],
+        tables.losses[(arrival + np.uint64(QUARTER // 2)) // np.uint64(QUARTER)],
+        (tables.offsets[target] + bikes) * HORIZONS,
+        bikes * in_time,
+        (docks - bikes) * in_time,
+        tables.bike_costs[arrival // np.uint64(QUARTER)],
+    )
+
+
+@inlined
+def _gains(tables: Tables, approach: Approach, load: int, before: int, after: int) -> Lanes:
+    """Return what it gains to have taken `after` bikes and not `before`. A load's pull to the middle counts too."""
+    losses, place, costs = approach.losses, approach.place, tables.load_costs
+    saved = lanes_at(losses, place - before * HORIZONS) - lanes_at(losses, place - after * HORIZONS)
+    pull = 0.0 if load == NO_LOAD else costs[np.uint64(load + before)] - costs[np.uint64(load + after)]
+    return saved - approach.bike_cost + pull
+
+
+@inlined
+def best_visits(tables: Tables, approach: Approach, load: int, needed: float) -> Visits:
+    """Move bikes for as long as that raises the rate. With `NO_LOAD`, the truck has room and bikes enough.
+
+    Expected loss is convex. So either taking or bringing pays, and no bike gains more than the first. Where even
+    that gain for every bike gives no horizon the `needed` rate, nothing is moved.
+    """
+    capacity, handling = tables.city.truck_capacity, tables.city.handling_seconds
+    takes = min(approach.bikes, capacity if load == NO_LOAD else capacity - load)
+    brings = min(approach.room, capacity if load == NO_LOAD else load)
+    taking, bringing = _next_gains(tables, approach, load, takes, brings, np.int64(0))
+    pickups, most = taking > 0, max(takes, brings)
+    first = where(pickups, taking, bringing)
+    if not any_lane(first * (most * SPAN * (1 + ROUNDING)) > needed * (approach.drive + most * handling)):
+        return Visits(spread(0), spread(0))
+    going = first > 0
+    gain, bikes = first - approach.cost, where(going, 1.0, 0.0)
+    for moved in range(1, most):
+        taking, bringing = _next_gains(tables, approach, load, takes, brings, moved)
+        extra = where(pickups, taking, bringing)
+        going = going & (extra > 0) & (extra * (approach.drive + moved * handling) >= gain * handling)
+        if not any_lane(going):
             break
-        gain += extra
-        seconds += city.handling_seconds
-        level -= step
-        moved += 1
-        rate = gain / seconds
-    return Visit(max(rate, 0.0) * SPAN, moved)
+        gain, bikes = where(going, gain + extra, gain), where(going, moved + 1, bikes)
+    rates = where(gain > 0, gain / (approach.drive + bikes * handling) * SPAN, 0.0)
+    return Visits(rates, where(pickups, bikes, 0 - bikes))
 
 
 @inlined
-def rate_with(tables: Tables, state: State, horizon: int, station: int, load: int) -> float:
-    """Return the rate of the best visit by a truck that arrives with this load."""
-    pickup = best_visit(tables, state, horizon, station, TAKING, tables.city.truck_capacity - load, load)
-    delivery = best_visit(tables, state, horizon, station, BRINGING, load, load)
-    return max(pickup.rate, delivery.rate)
+def _next_gains(
+    tables: Tables, approach: Approach, load: int, takes: int, brings: int, moved: Int
+) -> tuple[Lanes, Lanes]:
+    """Return what taking, and what bringing, one more bike gains. Beyond the limits it gains nothing."""
+    return (
+        _gains(tables, approach, load, min(moved, takes), min(moved + 1, takes)),
+        _gains(tables, approach, load, -min(moved, brings), -min(moved + 1, brings)),
+    )
 
 
 @inlined
@@ -75,20 +116,34 @@ def staying_rate(tables: Tables, state: State, here: int) -> Float:
 
 @inlined
 def list_stops(
-    tables: Tables, state: State, load: int, allowed: Flags, promise: Floats, stations: Stations
+    tables: Tables,
+    state: State,
+    load: int,
+    allowed: Flags,
+    promise: Floats,
+    rates: Floats,
+    stations: Stations,
 ) -> int:
-    """List the present station, and the free ones that promise most soon or later. Return their number."""
-    here = state.trucks[state.clock.truck].station
+    """List the present station, and the free ones that promise most soon or later. Return their number.
+
+    `rates` gets the listed stations' lanes, for a truck that arrives with this load.
+    """
+    now, here = state.clock.now, state.trucks[state.clock.truck].station
     _mark_free(tables, state, here, allowed, promise)
     stations[0] = here
-    listed = 1
+    listed, least = 1, 0.0
     for station in range(len(promise)):
         if promise[station] < 0 or station == here:
             continue
-        promise[station] += rate_with(tables, state, tables.hinted, station, load)
-        promise[station] += 0.5 * rate_with(tables, state, WHOLE_DAY, station, load)
+        approach = approach_to(tables, now, here, station, state.bikes[station])
+        needed = max(least - promise[station], 0.0) * (1 / (1 + LATER_WEIGHT))
+        own = best_visits(tables, approach, load, needed).rates
+        put_lanes(rates, station * HORIZONS, own)
+        promise[station] = promise[station] + own[tables.hinted] + LATER_WEIGHT * own[WHOLE_DAY]
         _sort_in(station, promise, stations, listed)
         listed = min(listed + 1, len(stations))
+        if listed == len(stations):
+            least = promise[stations[listed - 1]]
     return listed
 
 
@@ -105,10 +160,12 @@ def _mark_free(tables: Tables, state: State, here: int, allowed: Flags, promise:
 @inlined
 def _sort_in(station: int, promise: Floats, stations: Stations, listed: int) -> None:
     """The present station stays first, and a full list loses its last."""
-    place = listed
-    while place > 1 and promise[stations[place - 1]] < promise[station]:
-        if place < len(stations):
-            stations[place] = stations[place - 1]
+    place, own, last = listed, promise[station], len(stations) - 1
+    if place > last:
+        if promise[np.uint64(stations[last])] >= own:
+            return
+        place = last
+    while place > 1 and promise[np.uint64(stations[np.uint64(place - 1)])] < own:
+        stations[np.uint64(place)] = stations[np.uint64(place - 1)]
         place -= 1
-    if place < len(stations):
-        stations[place] = station
+    stations[place] = station

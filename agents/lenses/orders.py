@@ -8,7 +8,6 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from bss_gym.clock import DAY, QUARTER
-from bss_gym.compiled import fixed_types
 from bss_gym.envs.master_tour.rules import BUDGET_FEATURES
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.truck_week.view import WeekView
@@ -19,6 +18,7 @@ from bss_gym.forecast.staying import staying_gains
 from bss_gym.simulator.state import State
 from bss_gym.simulator.tariff import bike_euros
 from bss_gym.simulator.trailers import trailer_city
+from bss_gym.threads import Share, in_shares
 
 from .lens import CONTEXT, UNKNOWN, Arrays, Flags, Lens, Seen, by_forecast, feature_space
 from .order_features import (
@@ -38,8 +38,6 @@ from .order_features import (
 LOAD_PULL, LOAD_SHARE, LEAST_GAIN, EURO_PRICE = 0.15, 0.4, 0.05, 0.22
 HINTED_HOURS, HINTED_HOURS_ON_A_BUDGET = 5.0, 2.5
 
-_describe = fixed_types(describe)
-
 
 class OrderLens(Lens):
     serves: tuple[str, ...] = ("BSS/TruckRouting-v0", "BSS/MasterTour-v0")
@@ -50,10 +48,8 @@ class OrderLens(Lens):
         self._view, self._forecasts = view, view.all_forecasts()
         self._tables(self._forecasts[0])  # Building them is set-up, not a decision.
         stations, capacity = len(view.scenario.stations), view.scenario.settings.truck_capacity
-        self._scratch = Scratch(np.zeros(stations), np.zeros((STOPS, 2, capacity + 1)), np.zeros(STOPS))
+        self._new_scratch = partial(Scratch.of, stations, capacity)
         self._loads = capacity + 1
-        # The action's index for a quantity of 0
-        self._no_bikes = view.all_masks().shape[1] - stations - self._loads
         self.action_space = spaces.MultiDiscrete([self._loads, STOPS])
         self._shapes = {
             "loads": (self._loads, LOAD_FEATURES),
@@ -70,18 +66,20 @@ class OrderLens(Lens):
             **features,
             stations=np.zeros((count, STOPS), np.int64),
             masks=np.zeros((count, self._loads + STOPS), np.bool_),
+            shifts=np.empty(count, np.int64),
         )
-        forecasts = np.array(observations["forecast"], np.float32, order="C")
-        self._shift = self._no_bikes - states.trucks["load"][np.arange(count), states.clock["truck"]]
+        forecasts = np.require(observations["forecast"], np.float32, ["C", "W"])
         given = Given(self._allowed(states), forecasts, self._seconds_left(states).astype(np.int64))
         self._forecasts = self._view.all_forecasts()
         for forecast, chosen in by_forecast(self._forecasts):
-            _describe(self._tables(forecast), states, given, chosen, self._scratch, sights)
-        # A truck that can go nowhere else stays, and the environment sends it home.
-        sights.masks[:, self._loads] |= ~sights.masks[:, self._loads :].any(axis=1)
+            work = partial(self._describe, (self._tables(forecast), states, given, chosen, sights))
+            in_shares(work, count, self._view.threads)
         if "budget" in observations:
             features[CONTEXT][:, CITY_FEATURES:] = 2 * observations["budget"]
         return Seen(features, sights.masks)
+
+    def _describe(self, arguments: tuple[Any, ...], share: Share) -> None:
+        describe(share, self._new_scratch(), *arguments)
 
     def _tables(self, forecast: Forecast) -> Tables:
         build = partial(_tables, self._view, forecast, self._horizons, self._trailers)
@@ -94,14 +92,16 @@ class OrderLens(Lens):
         return np.asarray(self._forecasts[0].window[1] - states.clock["now"])
 
     def translate(self, choices: NDArray[Any]) -> NDArray[np.int64]:
-        quantities = choices[:, 0] + self._shift
-        return np.column_stack([quantities, self._sights.stations[np.arange(len(choices)), choices[:, 1]]])
+        actions = np.array(choices, np.int64)
+        actions[:, 0] += self._sights.shifts
+        actions[:, 1] = self._sights.stations[np.arange(len(choices)), choices[:, 1]]
+        return actions
 
     def label(self, actions: NDArray[Any]) -> NDArray[np.int64]:
         masks = self._sights.masks
         listed = (self._sights.stations == actions[:, 1:]) & masks[:, self._loads :]
         possible = masks[:, : self._loads] & (
-            np.arange(self._loads) == (actions[:, 0] - self._shift)[:, None]
+            np.arange(self._loads) == (actions[:, 0] - self._sights.shifts)[:, None]
         )
         return np.column_stack(
             [np.where(each.any(axis=1), each.argmax(axis=1), UNKNOWN) for each in (possible, listed)]
@@ -123,7 +123,7 @@ class WeekLens(OrderLens):
 
     def _allowed(self, states: State) -> Flags:
         allowed = self._view.all_masks()
-        allowed[:, -states.bikes.shape[1] :] &= states.stations["closures"] == 0
+        allowed[:, -states.bikes.shape[1] :] &= ~self._view.of_all_slots().closed
         return allowed
 
     def _seconds_left(self, states: State) -> NDArray[Any]:
@@ -153,7 +153,7 @@ def _tables(view: View, forecast: Forecast, horizons: tuple[float, ...], trailer
     riding = np.append(0, (flows.rentals - flows.returns).sum(axis=1).cumsum()).clip(min=0)
     return Tables(
         city,
-        np.array([table.values for table in losses]),
+        np.stack([table.values for table in losses], axis=-1).reshape(quarters + 1, -1),
         never.offsets,
         staying_gains(flows, city.docks, hours, load_costs) if trailers else never,
         horizons.index(hours),

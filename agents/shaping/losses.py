@@ -8,9 +8,10 @@ import numpy as np
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
 from bss_gym.forecast.forecast import Forecast
+from bss_gym.threads import Share, in_shares
 
-from ..lenses.lens import Floats, by_forecast
-from .outlook import Outlook, outlook_of, sum_losses, weigh_riders
+from ..lenses.lens import Flags, Floats, by_forecast
+from .outlook import Outlook, Passage, Underway, outlook_of, sum_losses, weigh_riders
 from .shaper import Shaper, Step, measure_of
 
 
@@ -21,18 +22,19 @@ class LevelShaper(Shaper):
         self._view = view
 
     def look(self) -> None:
-        self._states, self._forecasts = self._view.all_states(), self._view.all_forecasts()
-        trucks, episodes = self._states.trucks, np.arange(len(self._forecasts))
-        # An order counts from the moment at which it is given.
-        np.subtract.at(self._states.bikes, (episodes[:, None], trucks["station"]), trucks["pending"])
-        self._loss = np.zeros(len(episodes))
-        for forecast, chosen in by_forecast(self._forecasts):
-            sum_losses(self._outlook(forecast), chosen, self._states, self._loss)
+        self._sum_losses()
 
     def additions(self, step: Step) -> tuple[Floats, Floats]:
         before = self._loss
-        self.look()
+        self._sum_losses()
         return before - self._loss * ~step.ended, np.zeros(len(before))
+
+    def _sum_losses(self) -> None:
+        self._states, self._forecasts = self._view.all_states(), self._view.all_forecasts()
+        self._loss = np.zeros(len(self._forecasts))
+        for forecast, chosen in by_forecast(self._forecasts):
+            work = partial(sum_losses, self._outlook(forecast), chosen, self._states, self._loss)
+            in_shares(work, len(chosen), self._view.threads)
 
     def _outlook(self, forecast: Forecast) -> Outlook:
         return forecast.table(("outlook", *self.weights.items()), partial(self._new_outlook, forecast))
@@ -53,16 +55,27 @@ class OrderShaper(LevelShaper):
         quantities = view.all_masks().shape[1] - len(view.scenario.stations)
         self._no_bikes = quantities - view.scenario.settings.truck_capacity - 1
 
+    def look(self) -> None:
+        super().look()
+        self._underway: Underway | None = None
+
     def additions(self, step: Step) -> tuple[Floats, Floats]:
         before, forecasts = self._states, self._forecasts
         gain, luck = super().additions(step)
-        taken = step.actions[:, 0].astype(np.int64) - self._no_bikes
+        taken, ends = step.actions[:, 0].astype(np.int64) - self._no_bikes, self._states.clock["now"].copy()
+        passage = Passage(before, taken, ends, step.episodes.trips)
+        underway = self._underway = self._underway or Underway.none(passage.trips)
         for forecast, chosen in by_forecast(forecasts):
             # The next day's trips may have replaced those of one that ended.
-            running = chosen & ~step.ended
-            weigh_riders(
-                self._outlook(forecast), before, taken, self._states, step.episodes.trips, running, luck
-            )
+            work = partial(_weigh, self._outlook(forecast), passage, underway, chosen & ~step.ended, luck)
+            in_shares(work, len(luck), self._view.threads)
+        underway.forget(step.ended)
         if isinstance(self._view, BudgetView):  # How many riders come is only noise.
             gain -= measure_of(step.infos, step.ended, "trips")
         return gain, luck
+
+
+def _weigh(
+    outlook: Outlook, passage: Passage, underway: Underway, chosen: Flags, luck: Floats, share: Share
+) -> None:
+    weigh_riders(outlook, passage, underway, chosen, luck, np.empty(outlook.flows.shape[1:]), share)

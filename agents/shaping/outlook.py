@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym.clock import QUARTER
-from bss_gym.compiled import Int, fixed_types, inlined, kernel
+from bss_gym.compiled import Int, inlined, threadsafe
 from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.forecast.flows import cumulated
 from bss_gym.forecast.forecast import Forecast
 from bss_gym.scenario.record import Trips
 from bss_gym.simulator.state import State
+from bss_gym.threads import Share
 
 from ..lenses.lens import Flags, Floats
 
@@ -21,7 +22,32 @@ class Outlook(NamedTuple):
     losses: NDArray[np.float32]  # (quarters + 1, fill levels of all stations)
     offsets: NDArray[np.int64]
     flows: Floats  # (quarters + 1, 2, stations): the rentals and returns to expect up to then
-    effects: Floats  # (2, stations): room for what one more rental, or return, would cost
+
+
+class Passage(NamedTuple):
+    """One step of each episode."""
+
+    before: State
+    taken: NDArray[np.int64]  # the bikes that the truck was told to load
+    ends: NDArray[np.int32]  # when the step ended
+    trips: Trips
+
+
+class Underway(NamedTuple):
+    """The wanted trips of each episode that have departed and not arrived, so that a step reads no others."""
+
+    departed: NDArray[np.int64]  # (episodes,): how many trips have been looked at
+    counts: NDArray[np.int64]  # (episodes,)
+    trips: NDArray[np.uint32]  # (episodes, room): their indices
+
+    @classmethod
+    def none(cls, trips: Trips) -> "Underway":
+        return cls(
+            np.zeros(len(trips), np.int64), np.zeros(len(trips), np.int64), np.empty(trips.shape, np.uint32)
+        )
+
+    def forget(self, episodes: Flags) -> None:
+        self.departed[episodes] = self.counts[episodes] = 0
 
 
 def outlook_of(
@@ -36,7 +62,6 @@ def outlook_of(
         ),
         tables[0].offsets,
         np.stack([cumulated(counts, quarters, (0, int(quarters[-1]))) for counts in flows], axis=1),
-        np.zeros((2, flows.rentals.shape[1])),
     )
 
 
@@ -51,63 +76,84 @@ def _level(outlook: Outlook, station: int, bikes: int) -> Int:
     return min(outlook.offsets[station] + max(bikes, 0), outlook.offsets[station + 1] - 1)
 
 
-@kernel
-def _sum_losses(outlook: Outlook, chosen: Flags, states: State, totals: Floats) -> None:
-    for index in range(len(totals)):
+@threadsafe
+def sum_losses(outlook: Outlook, chosen: Flags, states: State, totals: Floats, share: Share) -> None:
+    """An order counts from the moment at which it is given, so the trucks' pending bikes move first."""
+    for index in range(share.first, share.stop):
         if not chosen[index]:
             continue
-        quarter, share = _between_quarters(outlook, states.clock[index].now)
-        for station, bikes in enumerate(states.bikes[index]):
-            level = _level(outlook, station, bikes)
-            totals[index] += (
-                outlook.losses[quarter, level] * (1 - share) + outlook.losses[quarter + 1, level] * share
-            )
+        bikes, trucks = states.bikes[index], states.trucks[index]
+        for truck in range(len(trucks)):
+            bikes[trucks[truck].station] -= trucks[truck].pending
+        quarter, weight = _between_quarters(outlook, states.clock[index].now)
+        early, late, total = outlook.losses[quarter], outlook.losses[quarter + 1], 0.0
+        for station in range(len(bikes)):
+            level = np.uint64(_level(outlook, station, bikes[station]))
+            total += early[level] * (1 - weight) + late[level] * weight
+        totals[index] = total
 
 
-@kernel
-def _weigh_riders(
+@threadsafe
+def weigh_riders(
     outlook: Outlook,
-    before: State,
-    taken: NDArray[np.int64],
-    after: State,
-    trips: Trips,
+    passage: Passage,
+    underway: Underway,
     chosen: Flags,
     luck: Floats,
+    effects: Floats,
+    share: Share,
 ) -> None:
-    """Find what the riders of a step cost beyond the forecast, once `taken` bikes had been loaded.
+    """Find what the riders of a step cost beyond the forecast. `effects` is room for (2, stations).
 
     Who wants to ride does not depend on the policy, so this averages zero whatever the agent does.
     """
-    effects = outlook.effects
-    for index in range(len(luck)):
-        start, end = before.clock[index].now, after.clock[index].now
-        if not chosen[index] or start >= end:
-            continue
-        here = before.trucks[index, before.clock[index].truck].station
-        losses = outlook.losses[nearest_quarter((start + end) // 2)]
-        for station, bikes in enumerate(before.bikes[index]):
-            level = _level(outlook, station, bikes - taken[index] * (station == here))
-            effects[0, station] = losses[level - 1] - losses[level] if level > outlook.offsets[station] else 1
-            effects[1, station] = (
-                losses[level + 1] - losses[level] if level + 1 < outlook.offsets[station + 1] else 1
-            )
-        luck[index] = _forecast_effect(outlook, start) - _forecast_effect(outlook, end)
-        for trip in trips[index]:
-            if trip.depart >= end:
-                break
-            luck[index] += effects[0, trip.origin] * (trip.depart >= start)
-            luck[index] += effects[1, trip.destination] * (start < trip.arrive <= end)
+    for index in range(share.first, share.stop):
+        start, end = passage.before.clock[index].now, passage.ends[index]
+        if chosen[index] and start < end:
+            _find_effects(outlook, passage, index, nearest_quarter((start + end) // 2), effects)
+            expected = _expected_effect(outlook, effects, start, end)
+            luck[index] = _true_effect(passage.trips[index], underway, index, effects, start, end) - expected
 
 
 @inlined
-def _forecast_effect(outlook: Outlook, time: int) -> float:
-    """Return the effects of all riders to expect up to a time."""
-    (quarter, share), total = _between_quarters(outlook, time), 0.0
-    for kind in range(2):
-        for station in range(outlook.effects.shape[1]):
-            early, late = outlook.flows[quarter, kind, station], outlook.flows[quarter + 1, kind, station]
-            total += outlook.effects[kind, station] * (early + (late - early) * share)
+def _find_effects(outlook: Outlook, passage: Passage, index: int, quarter: int, effects: Floats) -> None:
+    """Note what one more rental, and one more return, would cost at each station."""
+    before, losses = passage.before, outlook.losses[quarter]
+    here, bikes = before.trucks[index, before.clock[index].truck].station, before.bikes[index]
+    for station in range(len(bikes)):
+        level = _level(outlook, station, bikes[station] - passage.taken[index] * (station == here))
+        empty, full = level == outlook.offsets[station], level + 1 == outlook.offsets[station + 1]
+        effects[0, station] = losses[np.uint64(level - 1 + empty)] - losses[np.uint64(level)] + empty
+        effects[1, station] = losses[np.uint64(level + 1 - full)] - losses[np.uint64(level)] + full
+
+
+@inlined
+def _expected_effect(outlook: Outlook, effects: Floats, start: int, end: int) -> float:
+    (first, begun), (last, done) = _between_quarters(outlook, start), _between_quarters(outlook, end)
+    flows, total = outlook.flows, 0.0
+    before, after, next_before, next_after = flows[first], flows[last], flows[first + 1], flows[last + 1]
+    for place in range(effects.size):
+        until_end = after.flat[place] * (1 - done) + next_after.flat[place] * done
+        until_start = before.flat[place] * (1 - begun) + next_before.flat[place] * begun
+        total += effects.flat[place] * (until_end - until_start)
     return total
 
 
-sum_losses, weigh_riders = fixed_types(_sum_losses), fixed_types(_weigh_riders)
+@inlined
+def _true_effect(
+    trips: Trips, underway: Underway, index: int, effects: Floats, start: int, end: int
+) -> float:
+    listed, count, place = underway.trips[index], underway.counts[index], underway.departed[index]
+    rentals = returns = 0.0
+    while trips[place].depart < end:
+        rentals += effects[0, np.uint64(trips[place].origin)] * (trips[place].depart >= start)
+        listed[count] = place
+        count, place = count + 1, place + 1
+    kept = 0
+    for entry in range(count):
+        trip = trips[listed[entry]]
+        returns += effects[1, np.uint64(trip.destination)] * ((start < trip.arrive) & (trip.arrive <= end))
+        listed[kept] = listed[entry]
+        kept += trip.arrive > end
+    underway.departed[index], underway.counts[index] = place, kept
+    return rentals + returns

@@ -44,18 +44,20 @@ class BatchedShapedReward(_Shaping, MaskedVectorWrapper):
         return observations, infos | _noted(np.zeros(self.num_envs), self._inner.starts != starts)
 
     def step(self, actions: Any) -> Any:
-        playing = ~self._inner.over
+        waiting = self._inner.over
         observations, rewards, ended, cut, infos = self.env.step(actions)
-        shaped = rewards + np.where(playing, self._addition(self._inner.last_action, ended, infos), 0)
-        moved = infos.get("_final_info", np.zeros(self.num_envs, np.bool_))
-        if moved.any():
+        addition = self._addition(self._inner.last_action, ended, infos)
+        addition[waiting] = 0
+        current = rewards.copy()
+        if (moved := infos.get("_final_info")) is not None:
             infos["final_info"] |= _noted(np.where(moved, rewards, 0), moved.copy())
+            current[moved] = 0
         return (
             observations,
-            shaped,
+            rewards + addition,
             ended,
             cut,
-            infos | _noted(np.where(moved, 0, rewards), np.ones_like(moved)),
+            infos | _noted(current, np.ones(self.num_envs, np.bool_)),
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import VectorEnv, VectorWrapper
-from gymnasium.vector.utils import batch_space, create_empty_array
+from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from bss_gym import checks
@@ -61,14 +61,17 @@ class Listing:
             self._last = Seen(self._zeros(len(over)), np.ones_like(self._last.masks))
         else:
             features, masks = self.lens.look(observations)
-            for rows in features.values():
-                rows[over] = 0
-            self._last = Seen(features, masks | over[:, None])
+            if over.any():
+                for rows in features.values():
+                    rows[over] = 0
+                masks = masks | over[:, None]
+            self._last = Seen(features, masks)
         self._observations = observations
         return {key: self._last.features[key] for key in sorted(self._last.features)}
 
     def _zeros(self, count: int) -> Any:
-        return dict(create_empty_array(self.lens.observation_space, count))  # type: ignore[arg-type]
+        space: Any = self.lens.observation_space
+        return {key: np.zeros((count, *box.shape), box.dtype) for key, box in space.items()}
 
     def _translate(self, choices: Any, leading: tuple[int, ...]) -> NDArray[Any] | None:
         require_reset(self._last is not None, "step")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import QUARTER, QUARTERS
-from ..compiled import Float, inlined, kernel
+from ..compiled import Float, inlined
 from ..scenario.demand import PART_OF_QUARTER
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
@@ -63,7 +63,7 @@ def day_volume(sampler: Sampler, key: np.uint64) -> Float:
     return sampler.volumes[below(draw(key, QUARTERS), len(sampler.volumes))]
 
 
-@kernel
+@inlined
 def sample_trips(sampler: Sampler, key: np.uint64, volume: float, start: int, end: int, trips: Trips) -> int:
     """Write the trips that depart in `[start, end)`, close them with `NEVER` and return their number.
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..clock import DAY
-from ..compiled import Struct, inlined, kernel
+from ..compiled import Struct, inlined
 from ..errors import InputError
 from ..scenario.model import Scenario
 from ..scenario.record import SPLITS, TRIP, Trips
@@ -127,7 +127,7 @@ class Days:
         return np.random.default_rng(ticket_key(self.calendar, ticket))
 
 
-@kernel
+@inlined
 def turn_to_next_day(calendar: Calendar, ticket: Struct) -> None:
     ticket.index += ticket.stride
     if calendar.fixed_days:
@@ -139,7 +139,7 @@ def day_key(family: int, stream: int | np.uint64, index: int) -> np.uint64:
     return draw(draw(draw(family, 0), stream), index)
 
 
-@kernel
+@inlined
 def ticket_key(calendar: Calendar, ticket: Struct) -> np.uint64:
     """Return the key from which all of a sampled day is drawn."""
     return day_key(
@@ -147,7 +147,7 @@ def ticket_key(calendar: Calendar, ticket: Struct) -> np.uint64:
     )
 
 
-@kernel
+@inlined
 def deal_day(calendar: Calendar, ticket: Struct, trips: Trips) -> int:
     """Write the ticket's trips, close them with `NEVER` and return their number."""
     if len(calendar.recorded_offsets) == 0:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..days.splits import Ticket
 from ..errors import InputError, unknown
+from ..threads import checked_threads
 from .rendering import FPS, Renderer
 from .single import require_reset
 from .steps import Masks
@@ -27,7 +28,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
     """Many episodes at once.
 
     With `distinct_days`, the slots share out the fixed days, and sampled days differ between any two seeds.
-    Without it, slot `i` plays what a single environment plays from `seed + i`.
+    Without it, slot `i` plays what a single environment plays from `seed + i`. No result depends on `threads`.
     """
 
     task_type: type[Task]
@@ -40,6 +41,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
         distinct_days: bool | None = None,
+        threads: int = 1,
         **arguments: Any,
     ) -> None:
         self.num_envs = checks.whole("num_envs", num_envs, 1, MAX_ENVS)
@@ -69,6 +71,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             ) from error
         self._masks = np.ones((self.num_envs, self.task.mask_size), np.bool_)
         self.view: Any = self.task.view(self.episodes, self._masks).of_all_slots()
+        self.use_threads(threads)
         self._begun, self._ended = False, np.zeros(self.num_envs, np.bool_)
         self.starts = np.zeros(self.num_envs, np.int64)  # how many episodes each slot has begun
 
@@ -79,6 +82,9 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         envs.task_type = task_type
         cls.__init__(envs, **arguments)
         return envs
+
+    def use_threads(self, threads: int) -> None:
+        self.task.threads = self.view.threads = checked_threads(threads)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -176,21 +182,23 @@ def _only(measures: Measures, present: Flags) -> Measures:
 
 
 def _infos(measures: dict[str, NDArray[Any]], present: Flags) -> dict[str, Any]:
-    return measures | {f"_{key}": present.copy() for key in measures}
+    return measures | dict(
+        zip(map("_".__add__, measures), present[None].repeat(len(measures), 0), strict=True)
+    )
 
 
 def _same_step_infos(outcome: Outcome, opening: Measures) -> dict[str, Any]:
     """Move the ended episodes' measures to `final_info`, as Gymnasium's own vector environments do."""
-    ended = outcome.ended
-    final_observations = np.full(len(ended), None, object)
-    for index in np.flatnonzero(ended).tolist():
-        final_observations[index] = {
-            key: rows[index].copy() for key, rows in outcome.final_observations.items()
-        }
-    final_measures = _only(outcome.measures, ended)
-    current = {key: np.where(ended, opening[key], values) for key, values in outcome.measures.items()}
+    ended, slots = outcome.ended, np.flatnonzero(outcome.ended)
+    final_observations = np.empty(len(ended), object)
+    finals = {key: rows[slots] for key, rows in outcome.final_observations.items()}
+    for slot, *rows in zip(slots.tolist(), *finals.values(), strict=True):
+        final_observations[slot] = dict(zip(finals, rows, strict=True))
+    final_measures = {key: np.zeros(len(ended), values.dtype) for key, values in outcome.measures.items()}
+    for key, values in outcome.measures.items():
+        final_measures[key][slots], values[slots] = values[slots], opening[key][slots]
     return {
-        **_infos(current, np.ones_like(ended)),
+        **_infos(outcome.measures, np.ones(len(ended), np.bool_)),
         "final_obs": final_observations,
         "_final_obs": ended.copy(),
         "final_info": _infos(final_measures, ended),

@@ -1,8 +1,10 @@
 """Tasks whose whole step is one compiled call."""
 
 import math
+import threading
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from itertools import compress
 from typing import Any
 
@@ -12,8 +14,11 @@ from numpy.typing import NDArray
 
 from ..days.splits import Ticket
 from ..errors import InputError
+from ..threads import Share, in_shares
 from .steps import Masks, Steps
 from .task import Measures, Observation, Outcome, Task
+
+_spare = threading.local()
 
 
 class CompiledTask(Task):
@@ -26,18 +31,23 @@ class CompiledTask(Task):
     def __init__(self) -> None:
         self._tallied = self.tally_type.names or ()
         self._reported = [name in self.measures for name in self._tallied]
+        self._no_measures: dict[int, Measures] = {}  # by the size of the batch
 
     def new_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         boxes = {key: spaces.Box(0, 1, shape, np.float32) for key, shape in self.observation_shapes.items()}
         return spaces.Dict(dict(boxes)), self._action_space()
 
-    def new_observations(self, count: int) -> Observation:
+    def _observations_in(self, allocate: Callable[[int], NDArray[np.float32]], count: int) -> Observation:
         # The allocator keeps one large block for the next step, but hands several back to the system.
-        sizes = {key: count * math.prod(shape) for key, shape in self.observation_shapes.items()}
-        block, observations = np.empty(sum(sizes.values()), np.float32), {}
-        for key, shape in self.observation_shapes.items():
-            observations[key], block = block[: sizes[key]].reshape(count, *shape), block[sizes[key] :]
+        block, observations = allocate(count * sum(self._sizes.values())), {}
+        for key, size in self._sizes.items():
+            own, block = block[: count * size], block[count * size :]
+            observations[key] = own.reshape(count, *self.observation_shapes[key])
         return observations
+
+    @cached_property
+    def _sizes(self) -> dict[str, int]:
+        return {key: math.prod(shape) for key, shape in self.observation_shapes.items()}
 
     def reset(self, episodes: Any, index: int, ticket: Ticket | None) -> None:
         if ticket is not None:
@@ -58,47 +68,80 @@ class CompiledTask(Task):
     @abstractmethod
     def _checked_actions(self, actions: Any, count: int) -> NDArray[Any]: ...
 
+    @cached_property
+    def _any_action(self) -> NDArray[Any]:
+        space: Any = self._action_space()
+        return np.zeros(space.shape, space.dtype)
+
     def observations(self, episodes: Any, masks: Masks) -> Observation:
-        observations = self.new_observations(len(masks))
-        self.steps.observe_all(self.world, episodes, self.sight_type(**observations), masks)
-        return observations
+        unused = np.broadcast_to(self._any_action, (len(masks), *self._any_action.shape))
+        if len(masks) > 1:
+            return self._step_all(episodes, masks, False, unused, False)[0]
+        observation = self._step_first(episodes, masks, False, unused[0])[0]
+        return {key: values[None] for key, values in observation.items()}
 
     def opening_measures(self, episodes: Any) -> Measures:
-        return self._measure(np.zeros(len(episodes.tickets), self.tally_type))[1]
+        if (count := len(episodes.tickets)) not in self._no_measures:
+            self._no_measures[count] = self._measure(np.zeros(count, self.tally_type))[1]
+        return dict(self._no_measures[count])
 
     def step_one(
         self, episodes: Any, masks: Masks, action: Any
     ) -> tuple[Observation, float, bool, dict[str, Any]]:
-        action = self._checked_action(action)
-        observation = {key: np.empty(shape, np.float32) for key, shape in self.observation_shapes.items()}
-        sight, tallies = self.sight_type(**observation), np.zeros(1, self.tally_type)
-        ended = self.steps.step_first(self.world, episodes, action, sight, masks, tallies)
+        observation, tallies, ended = self._step_first(episodes, masks, True, action)
         measures = dict(compress(zip(self._tallied, tallies.item(), strict=True), self._reported))
         return observation, self._reward(measures), ended, measures
 
     def step_many(self, episodes: Any, masks: Masks, actions: Any, same_step: bool) -> Outcome:
-        count = len(masks)
-        observations, finals = self.new_observations(count), self.new_observations(count if same_step else 0)
-        tallies, ended = np.zeros(count, self.tally_type), np.zeros(count, np.bool_)
-        self.steps.step_all(
-            self.world,
-            episodes,
-            self._checked_actions(actions, count),
-            same_step,
-            self.sight_type(**observations),
-            self.sight_type(**finals),
-            masks,
-            tallies,
-            ended,
-        )
+        observations, finals, tallies, ended = self._step_all(episodes, masks, True, actions, same_step)
         rewards, measures = self._measure(tallies)
         for level in self.levels:  # A step that only restarts an episode tallies nothing.
             measures[level] = np.where(ended, measures[level], self.opening_measures(episodes)[level])
         return Outcome(observations, rewards, ended, measures, finals)
 
+    def _step_first(
+        self, episodes: Any, masks: Masks, plays: bool, action: Any
+    ) -> tuple[Observation, Any, bool]:
+        action = self._checked_action(action)
+        observation = {key: np.empty(shape, np.float32) for key, shape in self.observation_shapes.items()}
+        sight, tallies = self.sight_type(**observation), np.zeros(1, self.tally_type)
+        return (
+            observation,
+            tallies,
+            self.steps.step_first(self.world, episodes, plays, action, sight, masks, tallies),
+        )
+
+    def _step_all(
+        self, episodes: Any, masks: Masks, plays: bool, actions: Any, same_step: bool
+    ) -> tuple[Observation, Observation, NDArray[np.void], NDArray[np.bool_]]:
+        count = len(masks)
+        observations = self._observations_in(lambda size: np.empty(size, np.float32), count)
+        finals = self._observations_in(_spare_block, count if same_step else 0)
+        tallies, ended = np.zeros(count, self.tally_type), np.zeros(count, np.bool_)
+        sights = self.sight_type(**observations), self.sight_type(**finals)
+        arguments = plays, self._checked_actions(actions, count), same_step, *sights, masks, tallies, ended
+
+        def step(share: Share) -> None:
+            own = self._with_own_scratch(episodes) if share.first else episodes
+            self.steps.step_share(share, self.world, own, *arguments)
+
+        in_shares(step, count, self.threads)
+        return observations, finals, tallies, ended
+
+    def _with_own_scratch(self, episodes: Any) -> Any:
+        """Return the same episodes for another thread, with new arrays where they all work in the same ones."""
+        return episodes
+
     def _measure(self, tallies: NDArray[np.void]) -> tuple[NDArray[np.float64], dict[str, NDArray[Any]]]:
         measures = {name: tallies[name].copy() for name in self.measures}
         return self._reward(measures), measures
+
+
+def _spare_block(size: int) -> NDArray[np.float32]:
+    """Return room that holds until this thread's next step."""
+    if len(getattr(_spare, "block", ())) <= size:
+        _spare.block = np.empty(size + 1, np.float32)
+    return np.asarray(_spare.block)
 
 
 def action_array(actions: Any, shape: tuple[int, ...], dtype: type[np.int64 | np.float64]) -> NDArray[Any]:

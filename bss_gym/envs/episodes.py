@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..compiled import Bool, inlined, kernel
 from ..days.splits import TICKET, Calendar, Days, deal_day, turn_to_next_day
+from ..prefetch import prefetch
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
 from ..simulator.city import City
@@ -38,7 +39,7 @@ def new_episodes(scenario: Scenario, days: Days, count: int) -> Episodes:
     )
 
 
-@kernel
+@inlined
 def begin(calendar: Calendar, episodes: Episodes, index: int, next_day: bool) -> None:
     """Start an episode on its ticket's day, or on the day after that."""
     if next_day:
@@ -55,3 +56,13 @@ def begin_episode(world: World, episodes: Episodes, index: int, next_day: bool) 
 @inlined
 def episode_is_over(world: World, episodes: Episodes, index: int) -> Bool:
     return episodes.states.clock[index].now >= world.city.end
+
+
+@inlined
+def prefetch_next(episodes: Episodes, index: int) -> None:
+    """A large batch outgrows the caches, so the next episode's trips and rides are sent for early."""
+    following = min(index + 1, len(episodes.tickets) - 1)
+    first = episodes.states.clock[following].next_trip
+    for line in range(3):  # A cache line holds about five trips, or eight rides.
+        prefetch(episodes.trips[following], first + 5 * line)
+        prefetch(episodes.states.rides[following], 8 * line)

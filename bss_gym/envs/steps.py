@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import fixed_types, kernel
+from ..compiled import fixed_types, kernel, threadsafe
+from ..threads import Share
 
 Masks = NDArray[np.bool_]
 Rule = Callable[..., Any]
@@ -14,9 +15,8 @@ Rule = Callable[..., Any]
 
 class Steps(NamedTuple):
     begin: Rule
-    observe_all: Rule
     step_first: Rule
-    step_all: Rule
+    step_share: Rule
 
 
 def compile_steps(play: Rule, observe: Rule, select_sight: Rule, begin: Rule, is_over: Rule) -> Steps:
@@ -25,23 +25,30 @@ def compile_steps(play: Rule, observe: Rule, select_sight: Rule, begin: Rule, is
     `select_sight(sights, index)` picks the arrays of one observation. The others take `world`, which
     never changes, `episodes` and an index, and then: `play` an action and a tally, `observe` a sight
     and a mask, and `begin` whether to turn to the next day.
+
+    Unless a step `plays`, it only observes. That spares compiling a third entry point.
     """
 
-    def observe_all(world: Any, episodes: Any, sights: Any, masks: Masks) -> None:
-        for index in range(len(masks)):
-            observe(world, episodes, index, select_sight(sights, index), masks[index])
-
     def step_first(
-        world: Any, episodes: Any, action: Any, sight: Any, masks: Masks, tallies: NDArray[np.void]
+        world: Any,
+        episodes: Any,
+        plays: bool,
+        action: Any,
+        sight: Any,
+        masks: Masks,
+        tallies: NDArray[np.void],
     ) -> Any:
         first = np.int64(0)  # A literal would compile the rules a second time.
-        play(world, episodes, first, action, tallies[0])
+        if plays:
+            play(world, episodes, first, action, tallies[0])
         observe(world, episodes, first, sight, masks[0])
         return is_over(world, episodes, first)
 
-    def step_all(
+    def step_share(
+        share: Share,
         world: Any,
         episodes: Any,
+        plays: bool,
         actions: NDArray[Any],
         same_step: bool,
         sights: Any,
@@ -50,9 +57,9 @@ def compile_steps(play: Rule, observe: Rule, select_sight: Rule, begin: Rule, is
         tallies: NDArray[np.void],
         ended: NDArray[np.bool_],
     ) -> None:
-        for index in range(len(actions)):
-            restart = is_over(world, episodes, index)
-            if not restart:
+        for index in range(share.first, share.stop):
+            restart = plays and is_over(world, episodes, index)
+            if plays and not restart:
                 play(world, episodes, index, actions[index], tallies[index])
                 ended[index] = is_over(world, episodes, index)
             if ended[index] and same_step:
@@ -62,5 +69,8 @@ def compile_steps(play: Rule, observe: Rule, select_sight: Rule, begin: Rule, is
                 begin(world, episodes, index, restart)
             observe(world, episodes, index, select_sight(sights, index), masks[index])
 
-    entries: list[Rule] = [observe_all, step_first, step_all]
-    return Steps(fixed_types(begin), *(fixed_types(kernel(entry)) for entry in entries))
+    return Steps(
+        fixed_types(begin),
+        fixed_types(kernel(step_first)),
+        threadsafe(step_share),
+    )

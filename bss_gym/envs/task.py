@@ -33,7 +33,7 @@ class Outcome(NamedTuple):
     rewards: NDArray[np.float64]
     ended: NDArray[np.bool_]
     measures: Measures
-    final_observations: Observation  # with same-step autoreset, filled where `ended`
+    final_observations: Observation  # with same-step autoreset, filled where `ended`, until the next step
 
 
 class Task(ABC):
@@ -53,6 +53,7 @@ class Task(ABC):
     scenario: Scenario
     days: Days
     mask_size = 0
+    threads = 1  # for the steps of a batch
     user_code: tuple[Callable[..., Any], ...] = ()  # functions among its settings, on which results depend
 
     def __deepcopy__(self, memo: object) -> Self:
@@ -129,7 +130,7 @@ class Task(ABC):
 
     @abstractmethod
     def opening_measures(self, episodes: Any) -> Measures:
-        """Return the measures of episodes in which nothing has happened."""
+        """Return the measures of episodes in which nothing has happened. Nobody may change their arrays."""
 
     @abstractmethod
     def step_one(

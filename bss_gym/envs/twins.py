@@ -83,8 +83,9 @@ def flattened(space: spaces.Space[Any], observations: Any) -> NDArray[Any]:
 
 def change_finals(infos: dict[str, Any], change: Callable[[Any], Any]) -> None:
     """Change the last observation of each episode whose successor has already begun."""
-    for index in np.flatnonzero(infos.get("_final_obs", [])).tolist():
-        infos["final_obs"][index] = change(infos["final_obs"][index])
+    if "_final_obs" in infos:
+        for index in np.flatnonzero(infos["_final_obs"]).tolist():
+            infos["final_obs"][index] = change(infos["final_obs"][index])
 
 
 def changes_actions(layer: Any) -> bool:

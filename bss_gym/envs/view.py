@@ -17,7 +17,7 @@ from ..scenario.model import Scenario
 from ..scenario.record import Trips
 from ..simulator.city import City, build_city
 from ..simulator.riding import NOBODY
-from ..simulator.state import State, no_film
+from ..simulator.state import STATION, State, no_film
 from .episodes import Episodes
 from .graph import NEIGHBOURS, Graph, station_graph
 
@@ -37,6 +37,8 @@ class BaseView:
     scenario
         The city with the environment's settings and the fitted model, without its record.
     """
+
+    threads = 1  # that the batch may use, and so its wrappers
 
     def __init__(
         self,
@@ -148,6 +150,8 @@ class View(BaseView):
         self._clock, self._bikes, self._trucks = states.clock, states.bikes, states.trucks
         self._stations = states.stations
         self._room = states.rides.shape[1]
+        self._no_stations = np.empty((len(self._clock), 0), STATION)
+        self._no_rides_or_film = np.full((len(self._clock), 1), NOBODY), *no_film(len(self._clock))
 
     def follow(self, view: Any) -> None:
         super().follow(view)
@@ -236,11 +240,16 @@ class View(BaseView):
         return State(clock, bikes, stations, trucks, np.full(self._room, NOBODY), *no_film())
 
     def all_states(self) -> State:
-        """Return a copy of every episode of a batch. Of the rides under way it has only the number."""
-        shown: tuple[Any, ...] = self._clock, self._bikes, self._stations, self._trucks
-        clock, *seen = (values[self._slots].copy() for values in shown)
+        """Return a copy of every episode's clock, bikes and trucks. Of the rides under way it has only the number."""
+        slots = np.arange(len(self._clock))[self._slots]
+        # `copy` would go through structs field by field, which takes twenty times as long.
+        clock, bikes, trucks = (
+            self._clock.take(slots),
+            self._bikes.take(slots, 0),
+            self._trucks.take(slots, 0),
+        )
         clock["next_trip"] = clock["next_closure"] = 0
-        return State._make([clock, *seen, np.full((len(clock), 1), NOBODY), *no_film(len(clock))])
+        return State(clock, bikes, self._no_stations, trucks, *self._no_rides_or_film)
 
 
 class OracleView(View):

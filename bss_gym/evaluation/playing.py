@@ -11,6 +11,7 @@ from .. import checks
 from ..files import PathLike
 from ..progress import progress_bar
 from ..text import printable
+from ..threads import local_cores
 from .collecting import collect
 from .contest import Contest
 from .entrants import BOUND
@@ -22,7 +23,7 @@ from .results import Results, read_results
 from .running.cluster import cluster_workers
 from .running.dispatch import dispatch
 from .running.journal import Journal, SettingError
-from .running.worker import Inline, Process, Worker, briefing_for, local_cores
+from .running.worker import Inline, Process, Worker, briefing_for
 
 TIME_LIMIT, MAX_WORKERS = 1_800.0, 4_096
 

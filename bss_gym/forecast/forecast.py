@@ -1,6 +1,7 @@
 """The forecast that an episode hands to its policy, with the tables that follow from it."""
 
 from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -42,7 +43,7 @@ class Forecast:
         table: Table = self._tables[key]
         return table
 
-    @property
+    @cached_property
     def window(self) -> tuple[int, int]:
         """The episode's start and end."""
         return self.models[0].settings.window if self._working is None else (0, len(self.models) * DAY)

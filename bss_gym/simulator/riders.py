@@ -23,7 +23,7 @@ def run_riders(city: City, trips: Trips, state: State, until: int, tally: Struct
     """Play riders up to the trucks' turn in second `until`: after its returns, before its rentals."""
     last_return, filming = min(until, city.end - 1), is_filmed(state)
     while True:
-        depart, arrival = trips[state.clock.next_trip].depart, arrival_of(state.rides[0])
+        depart, arrival = trips[np.uint32(state.clock.next_trip)].depart, arrival_of(state.rides[0])
         if filming:
             take_frames(city.start, city.end, state, min(depart, arrival, until))
         open_and_close(city.timetable, state, min(depart, arrival, until))
@@ -40,7 +40,7 @@ def _rent_bike(city: City, trips: Trips, state: State, tally: Struct) -> None:
     index = state.clock.next_trip
     state.clock.next_trip += 1
     tally.trips += 1
-    trip = trips[index]
+    trip = trips[np.uint32(index)]
     station, arrival = trip.origin, trip.arrive
     if not _has_bike(city, state, station):
         station = _bike_within_reach(city, state, trip) if city.roaming else NOWHERE

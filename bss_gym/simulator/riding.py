@@ -14,6 +14,8 @@ TRIP_SHIFT = STATION_BITS + 1
 TIME_SHIFT = TRIP_SHIFT + TRIP_BITS
 # Stands behind the last ride. It sorts last, which spares the tests for an empty heap or a lone child.
 NOBODY = 2**63 - 1
+# Unsigned places spare the test for a negative index.
+ROOT, ONE = np.uint64(0), np.uint64(1)
 
 
 @inlined
@@ -43,28 +45,32 @@ def destination_of(ride: int) -> Int:
 
 @inlined
 def push_ride(rides: NDArray[np.int64], clock: Struct, ride: int) -> None:
-    place = clock.riding
+    place = np.uint64(clock.riding)
     clock.riding += 1
-    rides[clock.riding] = NOBODY
-    while place > 0 and ride < rides[(place - 1) >> 1]:
-        rides[place] = rides[(place - 1) >> 1]
-        place = (place - 1) >> 1
-    rides[place] = ride
+    rides[place + ONE] = NOBODY
+    _sift_up(rides, place, ride)
 
 
 @inlined
 def pop_ride(rides: NDArray[np.int64], clock: Struct) -> Int:
+    """The gap sinks to the bottom first. That takes about as long each time, so its branches are predicted."""
     first = rides[0]
     clock.riding -= 1
-    size = clock.riding
-    last = rides[size]
-    place, child = 0, 1
+    size = np.uint64(clock.riding)
+    last, rides[size] = rides[size], NOBODY
+    place, child = ROOT, ONE
     while child < size:
-        child += rides[child + 1] < rides[child]
-        if last <= rides[child]:
-            break
+        child += np.uint64(rides[child + ONE] < rides[child])
         rides[place] = rides[child]
-        place, child = child, 2 * child + 1
-    rides[place] = last
-    rides[size] = NOBODY
+        place, child = child, child + child + ONE
+    if size:
+        _sift_up(rides, place, last)
     return first
+
+
+@inlined
+def _sift_up(rides: NDArray[np.int64], place: np.uint64, ride: int) -> None:
+    while place > ROOT and ride < rides[(place - ONE) >> ONE]:
+        rides[place] = rides[(place - ONE) >> ONE]
+        place = (place - ONE) >> ONE
+    rides[place] = ride

@@ -1,7 +1,7 @@
 """Orders, handling and driving, interleaved with the riders."""
 
 from ..clock import MINUTE
-from ..compiled import Bool, Int, Struct, inlined, kernel
+from ..compiled import Bool, Int, Struct, inlined
 from ..scenario.record import Trips
 from .city import City
 from .riders import run_riders
@@ -11,7 +11,7 @@ from .timetable import at_work_from, in_traffic, is_closed
 WAIT_MARK = 5 * MINUTE
 
 
-@kernel
+@inlined
 def play_order(city: City, trips: Trips, state: State, quantity: int, target: int, tally: Struct) -> None:
     """Give the waiting truck an order, and play on until a truck needs one or the day ends."""
     began = state.clock.now

@@ -42,7 +42,7 @@ class Episodes(NamedTuple):
     seen: Floats  # (episodes, areas): departures plus arrivals in the last slot
     chances: Floats  # (episodes, kinds, volumes): given the trips so far
     log_chances: Floats  # the same, up to a constant
-    # Room for the work of one step, shared by all episodes
+    # Room for the work of one step, shared by the episodes of one thread
     pairs: Pairs
     walks: Floats  # (2, areas)
     standing: NDArray[np.int64]  # (sites,)

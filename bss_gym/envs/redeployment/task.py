@@ -116,6 +116,13 @@ class Redeployment(CompiledTask):
             standing=np.zeros(self._sites, np.int64),
         )
 
+    def _with_own_scratch(self, episodes: Episodes) -> Episodes:
+        return episodes._replace(
+            pairs=np.empty_like(episodes.pairs),
+            walks=np.empty_like(episodes.walks),
+            standing=np.empty_like(episodes.standing),
+        )
+
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> SiteView:
         shown: tuple[Any, ...] = self.instance, episodes, *self.shown_to_all(masks)
         return SiteOracleView(self.world, *shown) if oracle else SiteView(*shown)

@@ -5,7 +5,7 @@ from typing import Any
 from ...compiled import Struct, inlined
 from ...simulator.state import TALLY, select
 from ...simulator.trucks import play_order, quantity_range
-from ..episodes import Episodes, World, begin_episode, episode_is_over
+from ..episodes import Episodes, World, begin_episode, episode_is_over, prefetch_next
 from ..features import forecast_table
 from ..order_task import Order, OrderTask
 from ..steps import Masks, compile_steps
@@ -14,6 +14,7 @@ from ..truck_features import Sight, mask_quantities, observe_trucks, select_sigh
 
 @inlined
 def _play(world: World, episodes: Episodes, index: int, action: Order, tally: Struct) -> None:
+    prefetch_next(episodes, index)
     quantity = action[0] - world.city.truck_capacity
     play_order(world.city, episodes.trips[index], select(episodes.states, index), quantity, action[1], tally)
 

@@ -14,7 +14,7 @@ from ...simulator.city import City
 from ...simulator.state import State, Tallies, copy_state, select
 from ...simulator.timetable import shift_end
 from ...simulator.trucks import give_order, is_over, play_until, quantity_range
-from ..episodes import Episodes
+from ..episodes import Episodes, prefetch_next
 from ..features import CLOCK_FEATURES, TIME_OF_DAY, Features, squash
 from ..order_task import Order
 from ..steps import Masks
@@ -60,6 +60,7 @@ def begin_week(world: World, episodes: Episodes, index: int, next_week: bool) ->
 
 @inlined
 def play(world: World, episodes: Episodes, index: int, action: Order, tally: Struct) -> None:
+    prefetch_next(episodes, index)
     city, state, night = world.city, select(episodes.states, index), episodes.extras.nights[index]
     tally.elapsed_seconds, tally.trips = night.elapsed_seconds, night.trips
     tally.lost_rentals, tally.lost_returns = night.lost_rentals, night.lost_returns

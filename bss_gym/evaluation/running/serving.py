@@ -16,6 +16,7 @@ from typing import Any, BinaryIO, NoReturn
 import cloudpickle
 from numba.core import event
 
+from ...compile_watch import NOTICE
 from ...errors import InputError
 from ...terminal import escape_unencodable_output
 from ..player import Job, Player
@@ -53,6 +54,7 @@ class Watchdog(event.Listener):
 
 
 def serve(last_words: BinaryIO) -> None:
+    NOTICE.disabled = True  # Each worker would repeat it.
     jobs, replies = _take_pipes()
     watchdog, (folder, time_limit, pickled_player) = Watchdog(last_words), pickle.load(jobs)
     waiting: SimpleQueue[Job] = SimpleQueue()

@@ -62,10 +62,6 @@ def briefing_for(player: Player, time_limit: float) -> bytes:
         raise InputError(f"A policy cannot be sent to a worker: {error}. Use workers=0.") from error
 
 
-def local_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def kill_with_children(worker: int) -> None:
     """A policy may have started processes of its own. Any of them may be gone already."""
     if hasattr(os, "killpg"):
