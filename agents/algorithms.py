@@ -7,18 +7,22 @@ from gymnasium import spaces
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.utils import get_device
 from stable_baselines3.common.vec_env import VecEnv
 from torch import nn
 
 from .actor import Design
 from .config import Config
 from .networks import network_class
+from .quick_ppo import QuickPPO
 from .shared_policy import SharedPolicy
 
 REPLAY_STEPS = 200_000
 
 
-def make_algorithm(config: Config, design: Design, envs: VecEnv, seed: int) -> BaseAlgorithm:
+def make_algorithm(
+    config: Config, design: Design, envs: VecEnv, seed: int, threads: int = 1
+) -> BaseAlgorithm:
     """It runs on a GPU if there is one. The learning rate falls to zero."""
     shared: dict[str, Any] = {
         "env": envs,
@@ -44,7 +48,9 @@ def make_algorithm(config: Config, design: Design, envs: VecEnv, seed: int) -> B
     if isinstance(envs.action_space, spaces.Box):
         policy["log_std_init"] = math.log(config.noise)
     rollout = config.rollout_steps * envs.num_envs
-    return (MaskablePPO if masked else PPO)(
+    quick = config.network != "mlp" and get_device().type == "cpu"
+    learner = (QuickPPO if quick else MaskablePPO) if masked else PPO
+    model = learner(
         kind,
         n_steps=config.rollout_steps,
         batch_size=min(
@@ -56,6 +62,9 @@ def make_algorithm(config: Config, design: Design, envs: VecEnv, seed: int) -> B
         policy_kwargs=policy,
         **shared,
     )
+    if isinstance(model, QuickPPO):
+        model.threads, model.halves = threads, not design.is_users
+    return model
 
 
 def acting_network(model: Any, design: Design) -> nn.Module:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from bss_gym.envs.batched import BatchedEnv
 from bss_gym.envs.variants import make_batched
 from bss_gym.errors import InputError
@@ -22,3 +24,12 @@ def for_network(envs: BatchedEnv, network: str, discrete: bool, lens: int | None
     if network == "mlp":
         return Form(flat=True, discrete=discrete).around(envs)
     return BatchedShortList(envs, lens or max(lens_versions(envs.view)))
+
+
+def joined(parts: list[Any]) -> Any:
+    """Join the arrays, or the dictionaries of arrays, of several batches."""
+    if len(parts) == 1:
+        return parts[0]
+    if isinstance(parts[0], dict):
+        return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    return np.concatenate(parts)

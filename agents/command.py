@@ -42,6 +42,7 @@ def train_command(
     ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="By default a new folder in runs/.")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the last checkpoint in --out.")] = False,
+    threads: Annotated[int | None, Option(help="By default two. The agent does not depend on it.")] = None,
 ) -> None:
     """Train an agent, and keep the checkpoint that does best on validation days."""
     require_extra()
@@ -55,6 +56,7 @@ def train_command(
         "steps": steps,
         "imitate": imitate,
         "seed": seed,
+        "threads": threads,
     }
     given = parse_settings(settings or [])
     for name in given.keys() & {
@@ -80,7 +82,7 @@ def train_command(
 
 def _runs(seeds: str, out: Path | None, resume: bool, given: dict[str, Any]) -> list[dict[str, Any]]:
     """Return each run's own arguments. A fault in any is found before the first begins."""
-    from .run import CHECKPOINT, check_unused, stored_settings
+    from .run import CHECKPOINT, check_unused, settings_to_repeat
 
     if "seed" in given:
         raise InputError("Give either --seed or --seeds.")
@@ -101,7 +103,7 @@ def _runs(seeds: str, out: Path | None, resume: bool, given: dict[str, Any]) -> 
         if folder not in begun:
             check_unused(folder)
     # The runs are one policy, so those that have not begun take the settings of one that has.
-    alike = stored_settings(begun[0]) if begun else {}
+    alike = settings_to_repeat(begun[0]) if begun else {}
     return [
         alike | given | {"seed": number, "out": folder, "resume": folder in begun}
         for number, folder in folders.items()

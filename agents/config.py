@@ -75,6 +75,8 @@ class Config:
             )
         if any("split" in city for city in self.cities):
             raise InputError("split cannot be set: agents learn on 'train', and are chosen on 'validation'.")
+        if any("threads" in city for city in self.cities):
+            raise InputError("threads belongs to the whole run, and not to a city.")
         if self.algorithm in OFF_POLICY and (self.network != "mlp" or self.imitate):
             raise InputError(f"{self.algorithm} trains only network=mlp, and without imitation.")
 
@@ -124,6 +126,11 @@ def load_config(
     values["env"] = spec.id
     config = Config(**values)
     return replace(config, cities=[city | arguments for city in config.cities])
+
+
+def is_given(name: str, file: PathLike | None, settings: dict[str, Any]) -> bool:
+    """Return whether a setting is the user's own choice."""
+    return name in settings or (file is not None and name in read_toml(file, "configuration"))
 
 
 def _defaults(env: str, given: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -40,10 +41,27 @@ class SharedNetwork(nn.Module):
     def forward(self, features: Mapping[str, Tensor]) -> Tensor:
         kinds: dict[str, _Rows] = dict(self.rows.items())  # type: ignore[arg-type]
         read = {kind: rows.read(features[kind]) for kind, rows in kinds.items()}
-        pooled = [pool for each in read.values() for pool in (each.mean(dim=1), each.max(dim=1).values)]
+        pooled = [pool for each in read.values() for pool in _Pooling.apply(each)]  # type: ignore[no-untyped-call]
         summary = self.summary(torch.cat([features[CONTEXT], *pooled], dim=1))
         scores = [rows.score(features[kind], read[kind], summary) for kind, rows in kinds.items()]
         return torch.cat([*scores, self.value(summary)], dim=1)
+
+
+class _Pooling(torch.autograd.Function):
+    """The mean and the maximum of rows. Torch's own gradients of a maximum take a third of an update."""
+
+    @staticmethod
+    def forward(context: Any, rows: Tensor) -> tuple[Tensor, Tensor]:
+        largest = rows.amax(dim=1)
+        context.save_for_backward(rows, largest)
+        return rows.mean(dim=1), largest
+
+    @staticmethod
+    def backward(context: Any, *gradients: Tensor) -> Tensor:
+        (rows, largest), (of_mean, of_largest) = context.saved_tensors, gradients
+        leading = torch.eq(rows, largest[:, None], out=torch.empty_like(rows))
+        shared = of_largest / leading.sum(dim=1)  # among rows that tie
+        return leading.mul_(shared[:, None]).add_((of_mean / rows.shape[1])[:, None])
 
 
 class _Rows(nn.Module):
@@ -63,8 +81,9 @@ class _Rows(nn.Module):
         nn.init.zeros_(self.out.weight)
 
     def read(self, rows: Tensor) -> Tensor:
-        read: Tensor = self.reader(rows * self.scales)
-        return read
+        # With three axes a layer gives a view, and a change in place then costs three copies on the way back.
+        read: Tensor = self.reader((rows * self.scales).flatten(0, 1))
+        return read.view(*rows.shape[:2], -1)
 
     def score(self, rows: Tensor, read: Tensor, summary: Tensor) -> Tensor:
         learned: Tensor = self.out(torch.relu_(self.own(read) + self.shared(summary)[:, None]))

@@ -30,8 +30,13 @@ class History:
     seconds: float = 0.0
     environment_seconds: float = 0.0
     seeds: list[int] = field(default_factory=list)  # of each stretch between interruptions
-    # Each has `steps`, `return` and every city's `returns`.
+    # Each has `steps`, and what `Validation.play` returns.
     validations: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether the run itself chose how much to validate."""
+        return "rounds" in self.validations[0]
 
     @property
     def best(self) -> dict[str, Any]:
@@ -105,6 +110,13 @@ def check_unused(folder: Path) -> None:
 
 def stored_settings(folder: Path) -> dict[str, Any]:
     return dict(_load(folder / CHECKPOINT)["config"])
+
+
+def settings_to_repeat(folder: Path) -> dict[str, Any]:
+    """Return the settings that give another run like the stored one."""
+    state = _load(folder / CHECKPOINT)
+    own_choice = {"validations"} if History(**state["history"]).is_limited else set()
+    return {name: value for name, value in state["config"].items() if name not in own_choice}
 
 
 def _load(path: Path) -> Any:

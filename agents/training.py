@@ -12,14 +12,16 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
+from bss_gym.envs.compiled_task import CompiledTask
 from bss_gym.errors import InputError
 from bss_gym.files import PathLike, unused_folder
 from bss_gym.progress import progress_bar
+from bss_gym.threads import checked_threads, local_cores
 
 from .actor import Design, sizes_of
 from .algorithms import acting_network, make_algorithm
 from .batches import for_network, make_batch
-from .config import Config, load_config
+from .config import Config, is_given, load_config
 from .imitation import imitate, teacher_of
 from .lenses.lens import FIRST_VERSION
 from .run import Run, stored_settings
@@ -29,6 +31,9 @@ from .wrappers.shaped_reward import BatchedShapedReward
 
 # Episode i plays the days of the seed plus i, so the seeds of runs must lie far apart.
 FIRST_SEED, SEED_RANGE = 2**24, 2**32 - 2**25
+USUAL_THREADS, FEWEST_CHECKPOINTS = 2, 10
+# In a smaller batch, waking another thread takes longer than its share of the work.
+STATIONS_FOR_THREADS = 5_000
 
 
 def train(
@@ -38,6 +43,7 @@ def train(
     out: PathLike | None = None,
     resume: bool = False,
     progress: bool = False,
+    threads: int | None = None,
     **settings: Any,
 ) -> Path:
     """Train an agent, and return its folder, which `compare` and `make_policy` take as a policy.
@@ -52,22 +58,28 @@ def train(
         By default a new folder in `runs`.
     resume
         Go on from the last checkpoint in `out`. Its own settings hold, and others are refused.
+    threads
+        By default two, where there are two cores. The agent does not depend on it.
     settings
         Settings of the configuration, such as `steps`, and arguments of the environment, such as `scenario`.
     """
     if resume and out is None:
         raise InputError("To resume, name the run's folder as out.")
+    threads = min(local_cores(), USUAL_THREADS) if threads is None else checked_threads(threads)
     folder = unused_folder("runs") if out is None else Path(out)
     chosen = load_config(env, config, settings, stored_settings(folder) if resume else None)
     with _one_thread(), progress_bar(progress) as bar:
         task = bar.add_task("preparing", total=chosen.steps)
-        _Training(chosen, Run(folder, chosen, resume), lambda **news: bar.update(task, **news)).finish()
+        run, limited = Run(folder, chosen, resume), not is_given("validations", config, settings)
+        if resume:
+            limited = run.history.is_limited
+        _Training(chosen, run, limited, threads, lambda **news: bar.update(task, **news)).finish()
     return folder
 
 
 @contextmanager
 def _one_thread() -> Iterator[None]:
-    """These networks are so small that torch's threads cost more than they give, and change the last digits."""
+    """Torch's own threads cost more than they give to networks this small, and change the last digits."""
     before = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
@@ -77,7 +89,9 @@ def _one_thread() -> Iterator[None]:
 
 
 class _Training(BaseCallback):
-    def __init__(self, config: Config, run: Run, show: Callable[..., None]) -> None:
+    def __init__(
+        self, config: Config, run: Run, limited: bool, threads: int, show: Callable[..., None]
+    ) -> None:
         super().__init__()
         self._config, self._run, self._show, self._clock = config, run, show, time.perf_counter()
         if config.imitate:
@@ -87,19 +101,27 @@ class _Training(BaseCallback):
             envs = make_batch(
                 config.env, math.ceil(config.episodes / len(config.cities)), split="train", **city
             )
+            if (
+                len(config.cities) == 1
+                and envs.num_envs * len(envs.scenario.stations) >= STATIONS_FOR_THREADS
+            ):
+                envs.use_threads(threads)
             config.check_actions(envs.single_action_space)
             seen = for_network(envs, config.network, config.algorithm == "dqn", run.lens)
             batches.append(seen if plain else BatchedShapedReward(seen, config.expected_share))
-        self._envs = BatchesVecEnv(batches, config.reward_scale)
+        # A task in Python would gain nothing, and may not be written for threads.
+        self._envs = BatchesVecEnv(
+            batches, config.reward_scale, threads if isinstance(envs.task, CompiledTask) else 1
+        )
         sizes = sizes_of(self._envs.observation_space, self._envs.action_space)
         lens = FIRST_VERSION if plain else seen.lens.version
         self._design = Design(config.env, config.algorithm, config.network, config.width, sizes, lens)
-        self._validation = Validation(config, self._design)
+        self._validation = Validation(config, self._design, limited)
 
         mixed = np.random.SeedSequence([config.seed, run.history.steps]).generate_state(1)[0]
         self._seed = FIRST_SEED + int(mixed) % SEED_RANGE
         run.history.seeds.append(self._seed)
-        self.model = make_algorithm(config, self._design, self._envs, self._seed)
+        self.model = make_algorithm(config, self._design, self._envs, self._seed, threads)
         self._network, self._best = acting_network(self.model, self._design), self._design.build()
         run.restore(self.model)
         run.restore_best(self._best)
@@ -126,29 +148,38 @@ class _Training(BaseCallback):
         self._show(completed=config.steps)
 
     def _on_rollout_start(self) -> None:
-        every = self._config.steps / self._config.validations
-        if self.model.num_timesteps // every > self._run.history.steps // every:
+        history = self._run.history
+        rounds = history.validations[0].get("rounds", self._config.validations)
+        if self._is_due(history.validations[-1]["steps"], rounds):
             self._validate()
+        elif self._is_due(history.steps, FEWEST_CHECKPOINTS):
+            self._save()
+
+    def _is_due(self, last: int, times: int) -> bool:
+        every = self._config.steps / times
+        return bool(self.model.num_timesteps // every > last // every)
 
     def _on_step(self) -> bool:
         self._show(completed=min(self.model.num_timesteps, self._config.steps))
         return True
 
     def _validate(self) -> None:
-        history, returns = self._run.history, self._validation.returns(self._network.eval())
-        history.steps = self.model.num_timesteps
+        history, began = self._run.history, time.perf_counter()
+        result = self._validation.play(self._network.eval(), next(iter(history.validations), None))
         history.validations.append(
-            {"steps": history.steps, "return": float(np.mean(returns)), "returns": returns}
+            {"steps": self.model.num_timesteps, "seconds": time.perf_counter() - began} | result
         )
         if history.best is history.validations[-1]:
             self._best.load_state_dict(self._network.state_dict())
-        now = time.perf_counter()
-        history.seconds, self._clock = history.seconds + now - self._clock, now
-        history.environment_seconds, self._envs.seconds = (
-            history.environment_seconds + self._envs.seconds,
-            0.0,
-        )
-        self._run.save(self.model, self._design, self._best)
-        self.model.logger.record("validation/return", history.validations[-1]["return"])
+        self._save()
+        self.model.logger.record("validation/return", result["return"])
         self.model.logger.dump(history.steps)
         self._show(description=f"best validation return {history.best['return']:.2f}")
+
+    def _save(self) -> None:
+        history, now = self._run.history, time.perf_counter()
+        history.steps = self.model.num_timesteps
+        history.seconds, self._clock = history.seconds + now - self._clock, now
+        history.environment_seconds += self._envs.seconds
+        self._envs.seconds = 0.0
+        self._run.save(self.model, self._design, self._best)

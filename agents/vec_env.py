@@ -13,10 +13,11 @@ from bss_gym import checks
 from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.envs.twins import spaces_of
 from bss_gym.errors import InputError
+from bss_gym.threads import Share, in_shares
 
-from .batches import make_batch
+from .batches import joined, make_batch
 from .forms import Features, Form
-from .lenses.lens import Flags, Floats
+from .lenses.lens import Flags
 from .shaping.shaper import measure_of
 from .wrappers.shaped_reward import TRUE_REWARD, BatchedShapedReward
 
@@ -51,7 +52,8 @@ def make_vec_env(
 class BatchesVecEnv(VecEnv):
     """Wrapped batches of equal size side by side. They may be of different cities, if they have the same spaces."""
 
-    def __init__(self, batches: Sequence[Any], reward_scale: float = 1.0) -> None:
+    def __init__(self, batches: Sequence[Any], reward_scale: float = 1.0, threads: int = 1) -> None:
+        self._threads = threads  # Each steps whole batches.
         self.batches, self._scale, self._size = batches, reward_scale, batches[0].num_envs
         for index, batch in enumerate(batches):
             if spaces_of(batch) != spaces_of(batches[0]):
@@ -76,35 +78,51 @@ class BatchesVecEnv(VecEnv):
                 raise InputError(
                     "A reset option must be given for every episode of a native batch, or for none."
                 )
-            joined = {key: [each.get(key) for each in options] for key in options[0]}
-            parts.append(batch.reset(seed=self._seeds[own], options=joined)[0])
+            by_name = {key: [each.get(key) for each in options] for key in options[0]}
+            parts.append(batch.reset(seed=self._seeds[own], options=by_name)[0])
         self._reset_seeds()
         self._reset_options()
         self._returns[:] = self._lengths[:] = 0
-        return _joined(parts)
+        return joined(parts)
 
     def step_async(self, actions: NDArray[Any]) -> None:
         self._choices = np.array(actions)
 
     def step_wait(self) -> VecEnvStepReturn:
-        shares, began = np.split(self._choices, len(self.batches)), time.perf_counter()
-        steps = [batch.step(choices) for batch, choices in zip(self.batches, shares, strict=True)]
-        self.seconds += time.perf_counter() - began
-        observations, rewards, ended = (_joined([step[part] for step in steps]) for part in range(3))
+        steps = self._step_batches(self._choices)
         infos = [info for step in steps for info in _infos(step[4], step[2])]
-        self._count(
-            np.array([info[TRUE_REWARD] for info in infos]) if TRUE_REWARD in infos[0] else rewards,
-            ended,
-            infos,
-        )
-        return observations, (self._scale * rewards).astype(np.float32), ended, infos
+        observations, rewards, ended, finished = self._joined_step(steps)
+        for index, info in zip(np.flatnonzero(ended).tolist(), finished, strict=True):
+            infos[index] |= info
+        return observations, rewards, ended, infos
 
-    def _count(self, rewards: Floats, ended: Flags, infos: list[dict[str, Any]]) -> None:
-        self._returns += rewards
+    def step_briefly(self, actions: NDArray[Any]) -> VecEnvStepReturn:
+        """Step, but give an `info` only for each episode that ends, with nothing but its statistics."""
+        return self._joined_step(self._step_batches(actions))
+
+    def _step_batches(self, choices: NDArray[Any]) -> list[Any]:
+        shares, began = (
+            choices.reshape(len(self.batches), self._size, *choices.shape[1:]),
+            time.perf_counter(),
+        )
+        steps: list[Any] = [None] * len(shares)
+
+        def step_some(share: Share) -> None:
+            for index in range(*share):
+                steps[index] = self.batches[index].step(shares[index])
+
+        in_shares(step_some, len(shares), self._threads)
+        self.seconds += time.perf_counter() - began
+        return steps
+
+    def _joined_step(self, steps: list[Any]) -> VecEnvStepReturn:
+        observations, rewards, ended = (joined([step[part] for step in steps]) for part in range(3))
+        self._returns += joined([_true_rewards(step) for step in steps])
         self._lengths += 1
-        for index in np.flatnonzero(ended).tolist():
-            infos[index]["episode"] = {"r": float(self._returns[index]), "l": int(self._lengths[index])}
+        totals = zip(self._returns[ended].tolist(), self._lengths[ended].tolist(), strict=True)
+        finished = [{"episode": {"r": total, "l": length}} for total, length in totals]
         self._returns[ended] = self._lengths[ended] = 0
+        return observations, (self._scale * rewards).astype(np.float32), ended, finished
 
     def action_masks(self) -> Flags:
         return np.concatenate([batch.action_masks() for batch in self.batches])
@@ -141,10 +159,9 @@ class BatchesVecEnv(VecEnv):
             batch.close()
 
 
-def _joined(parts: list[Any]) -> Any:
-    if isinstance(parts[0], dict):
-        return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    return np.concatenate(parts)
+def _true_rewards(step: Any) -> Any:
+    _, rewards, ended, _, infos = step
+    return measure_of(infos, ended, TRUE_REWARD) if TRUE_REWARD in infos else rewards
 
 
 def _infos(infos: dict[str, Any], ended: Flags) -> list[dict[str, Any]]:

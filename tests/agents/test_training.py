@@ -14,7 +14,7 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from bss_gym import InputError, load_comparison, make_policy, scenario_from_arrays
-from bss_gym.agents import train
+from bss_gym.agents import train, validation
 from bss_gym.agents.actor import Design, likeliest, scores_of, sizes_of
 from bss_gym.agents.algorithms import acting_network, make_algorithm
 from bss_gym.agents.batches import for_network, make_batch
@@ -131,6 +131,44 @@ def test_a_seed_repeats_a_run_and_logs_are_written(tmp_path):
     assert record(folders[2])["versions"]["torch"] == torch.__version__
     logged = EventAccumulator(str(folders[0] / "tensorboard")).Reload().Scalars("validation/return")
     assert [event.step for event in logged] == [0, 128, 256]
+
+
+@pytest.mark.parametrize("cities", [[{}], [SMALL, SMALL | {"trucks": 2}]])
+def test_the_agent_does_not_depend_on_the_threads(cities, tmp_path):
+    settings = BRIEF | {
+        "cities": cities,
+        "steps": 2_048,
+        "episodes": 256,
+        "rollout_steps": 4,
+        "batch_size": 256,
+        "end": "08:00",
+    }
+    one, two = (
+        torch.load(train(out=tmp_path / str(threads), threads=threads, **settings) / "checkpoint.pt")
+        for threads in (1, 2)
+    )
+    torch.testing.assert_close(one["parameters"]["policy"], two["parameters"]["policy"], rtol=0, atol=0)
+
+
+def test_validation_keeps_to_its_share_unless_it_is_set(tmp_path, monkeypatch):
+    monkeypatch.setattr(validation, "STATION_DAYS", 8 * 6)
+    settings = {name: value for name, value in (BRIEF | SMALL).items() if name != "validations"}
+    settings |= {"steps": 1_280, "learning_rate": 0}
+
+    def validations(calls, **more):
+        monkeypatch.setattr(validation, "FEWEST_CALLS", calls)
+        return record(train(out=tmp_path / f"{calls}{len(more)}", **settings | more))["validations"]
+
+    whole, fewer, cut, chosen = *map(validations, (10_000, 1_500, 400)), validations(400, validations=5)
+    assert (len(whole), len(cut), len(chosen)) == (6, 2, 6)
+    assert 2 < len(fewer) < 6
+    assert (whole[0]["until"], fewer[0]["until"]) == ([None], [None])
+    assert 6 * 3600 < cut[0]["until"][0] < 22 * 3600
+    # An agent that learns nothing shows that every round plays the same part of the same days.
+    assert cut[0]["return"] == cut[1]["return"] > whole[0]["return"]
+    for folder, days, expected in (("100000", 6, whole), ("4001", 30, chosen)):
+        played = compare(tmp_path / folder, split="validation", episodes=days, **SMALL).episodes["return"]
+        assert played.mean() == pytest.approx(expected[0]["return"], abs=0.1)
 
 
 def test_a_killed_run_resumes(cli, tmp_path):
@@ -254,6 +292,8 @@ def test_a_file_changes_the_configuration(tmp_path):
         ("--seeds 1,1", "must differ"),
         ("--seeds 0,1 --seed 2", "either --seed or --seeds"),
         ("--seeds 0,1 --resume --out nowhere", "holds no run of these seeds"),
+        ("--threads 0", "threads must be"),
+        ('--set cities=[{"threads":2}]', "belongs to the whole run"),
         ("--steps -1", "steps must be"),
         ("--config missing.toml", "Cannot read the configuration"),
         ("--resume", "name the run's folder"),

@@ -1,0 +1,65 @@
+"""`bss-gym compile`. It lives here because only this package may reach environments, policies and features alike."""
+
+import time
+from contextlib import suppress
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any
+
+import gymnasium as gym
+from typer import Option
+
+import bss_gym
+from bss_gym.compile_watch import NOTICE
+from bss_gym.envs.registry import BUILT_IN, env_spec
+from bss_gym.envs.variants import make_batched, make_env
+from bss_gym.errors import InputError
+from bss_gym.extras import MissingExtraError
+
+from .extra import require_extra
+
+# Compiled code is the same for every city, so a tiny one will do.
+TINY = "synthetic-12"
+
+
+def compile_command(
+    envs: Annotated[
+        list[str] | None, Option("--env", help="May be repeated. By default all built-in environments.")
+    ] = None,
+    policies: Annotated[bool, Option(help="Without them, only environments, features and training.")] = True,
+) -> None:
+    """Compile ahead what would otherwise be compiled at its first use."""
+    NOTICE.disabled = True
+    for env in [env_spec(env).id for env in envs or BUILT_IN]:
+        began = time.perf_counter()
+        _step(env)
+        if policies:
+            _play(env)
+        print(f"{env} is ready after {time.perf_counter() - began:.0f} s.", flush=True)
+    with suppress(MissingExtraError), TemporaryDirectory() as folder:
+        require_extra()
+        from .training import train
+
+        train(out=folder, scenario=TINY, steps=8, episodes=2, rollout_steps=4)
+
+
+def _step(env: str) -> None:
+    from .wrappers import LossColumns, ShapedReward, ShortList
+
+    _take_a_step(make_env(env, scenario=TINY))
+    with suppress(InputError):  # Not every environment of another package has a batch, or features.
+        _take_a_step(make_batched(env, 2, "SameStep", scenario=TINY))
+        for features in (LossColumns, ShortList):
+            _take_a_step(ShapedReward(features(make_batched(env, 2, "SameStep", scenario=TINY))))  # type: ignore[arg-type]
+
+
+def _take_a_step(env: gym.Env[Any, Any] | gym.vector.VectorEnv[Any, Any, Any]) -> None:
+    env.reset(seed=0)
+    env.step(env.action_space.sample())
+
+
+def _play(env: str) -> None:
+    for policy in bss_gym.list_policies(env):
+        try:
+            bss_gym.compare([policy], env=env, scenario=TINY, split="validation", episodes=1, workers=0)
+        except InputError as error:
+            print(f"{policy} is left out: {error}")
