@@ -1,22 +1,26 @@
-"""Measure environment speed, scaling and start-up. Run it on a quiet machine.
+"""Measure the speed of environments, features, training and start-up. Run it on a quiet machine.
 
 Every environment takes actions that were drawn beforehand, evenly from its action space. The time
 includes observations and resets. Rounds take turns, so that a ratio compares like with like.
 """
 
 import argparse
+import json
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import gymnasium as gym
-import numpy as np
 import psutil
 
-import bss_gym  # noqa: F401
+from bss_gym.agents import LossColumns, ShapedReward, ShortList
+from bss_gym.envs import env_specs
 
 ENV, WEEK = "BSS/TruckRouting-v0", "BSS/TruckWeek-v0"
 FIRST_STEP = f"""
@@ -46,10 +50,15 @@ def single(env: gym.Env[Any, Any], steps: int) -> Round:
     return play
 
 
-def batched(scenario: str, count: int, steps: int, env: str = ENV, **settings: Any) -> Round:
-    """Same-step autoreset makes every counted step a real decision."""
-    envs = gym.make_vec(env, num_envs=count, scenario=scenario, autoreset_mode="SameStep", **settings)
-    actions = np.random.default_rng(0).integers(envs.single_action_space.nvec, size=(steps, count, 2))
+def batched(
+    scenario: str | None, count: int, steps: int, env: str = ENV, features: Any = None, **settings: Any
+) -> Round:
+    """Same-step autoreset makes every counted step a real decision. Features come with the shaped reward."""
+    settings |= {"scenario": scenario} if scenario else {}
+    envs = gym.make_vec(env, num_envs=count, autoreset_mode="SameStep", **settings)
+    envs = ShapedReward(features(envs)) if features else envs
+    envs.action_space.seed(0)
+    actions = [envs.action_space.sample() for _ in range(steps)]
     envs.reset(seed=0)
 
     def play() -> float:
@@ -72,16 +81,33 @@ def ratio(above: list[float], below: list[float]) -> float:
     return median(first / second for first, second in zip(above, below, strict=True))
 
 
-def against_cartpole(rounds: int) -> None:
+def cartpole(rounds: int) -> None:
     players = {
         "CartPole-v1": single(gym.make("CartPole-v1"), 20_000),
         "single": single(gym.make(ENV), 20_000),
         "256 batched": batched("san-francisco", 256, 800),
+        "1,024 batched": batched("san-francisco", 1_024, 200),
+        "on two threads": batched("san-francisco", 1_024, 200, threads=2),
     }
     speeds = take_turns(players, rounds)
     print("san-francisco        steps/s   ratio to CartPole-v1")
     for name, speed in speeds.items():
         print(f"{name:15} {median(speed):12,.0f} {ratio(speed, speeds['CartPole-v1']):7.2f}")
+    print(f"two threads against one: {ratio(speeds['on two threads'], speeds['1,024 batched']):.2f}")
+
+
+def environments(rounds: int) -> None:
+    print("\n256 batched, steps/s     bare  loss columns    short list  on two threads")
+    for spec in env_specs():
+        forms = [
+            {},
+            {"features": LossColumns},
+            {"features": ShortList},
+            {"features": ShortList, "threads": 2},
+        ]
+        players = {str(form): batched(None, 256, 150, spec.id, **form) for form in forms}
+        speeds = take_turns(players, rounds).values()
+        print(f"{spec.name:15}" + "".join(f"{median(speed):14,.0f}" for speed in speeds))
 
 
 def weeks(rounds: int) -> None:
@@ -121,18 +147,50 @@ def peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def start_up(rounds: int) -> None:
-    seconds = []
-    for _ in range(rounds):
-        began = time.perf_counter()
-        subprocess.run([sys.executable, "-c", FIRST_STEP], check=True)
-        seconds.append(time.perf_counter() - began)
-    print(f"\na whole process from import to first step, cache warm: {median(seconds):.2f} s")
+def first_step(cache: str, python: str = sys.executable) -> float:
+    """Return the seconds of a whole process, from import to its first step."""
+    began, variables = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+    subprocess.run([python, "-P", "-c", FIRST_STEP], check=True, env=variables, capture_output=True)
+    return time.perf_counter() - began
 
+
+def start_up(rounds: int) -> None:
+    cold, warm = [], []
+    for _ in range(rounds):
+        with TemporaryDirectory() as cache:
+            cold.append(first_step(cache))
+            warm.append(first_step(cache))
+    print(f"\nfrom import to first step: {median(cold):.2f} s with an empty cache, then {median(warm):.2f} s")
+
+
+def trained(*flags: str, python: str = sys.executable) -> dict[str, Any]:
+    """Return the record of a run of `bss-gym train`."""
+    with TemporaryDirectory() as out:
+        subprocess.run(
+            [python, "-P", "-m", "bss_gym", "train", "--out", out, *flags], check=True, capture_output=True
+        )
+        return json.loads(Path(out, "agent.json").read_bytes())
+
+
+def training(_: int) -> None:
+    print("\nbss-gym train                  steps/s   in validation")
+    for flags in [
+        *(f"--env {spec.name}" for spec in env_specs()),
+        "--threads 1",
+        "--scenario synthetic-2000",
+    ]:
+        trained(*flags.replace("2000", "20").split(), "--steps", "1")  # It fills the cache.
+        record = trained(*flags.split())
+        share = sum(each["seconds"] for each in record["validations"]) / record["seconds"]
+        print(f"{flags:26} {record['steps'] / record['seconds']:11,.0f} {share:15.1%}", flush=True)
+
+
+PARTS = {part.__name__: part for part in (cartpole, environments, weeks, scaling, start_up, training)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=PARTS, help=f"Some of: {', '.join(PARTS)}")
     parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
-    for measure in (against_cartpole, weeks, scaling, start_up):
-        measure(options.rounds)
+    for name in options.parts:
+        PARTS[name](options.rounds)
