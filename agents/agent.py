@@ -1,5 +1,6 @@
 """A stored agent at work: its lens and its network, and no search."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from bss_gym.envs.registry import are_versions
 from bss_gym.errors import InputError
 
-from .actor import likeliest, scores_of, sizes_of
+from .actor import Design, likeliest, scores_of, sizes_of
 from .frozen import freeze
 from .lenses import make_lens
 from .playing import Player
@@ -30,7 +31,11 @@ def load_player(view: Any, folder: Path) -> Player:
             "A plain MLP fits only the size of city and fleet that it was trained on."
         )
     scores = partial(scores_of, network) if design.is_users else freeze(network)
-    return Player(lens, lambda features, masks: likeliest(design, scores(features), lens.action_space, masks))
+    return Player(lens, partial(_choose, design, scores, lens.action_space))
+
+
+def _choose(design: Design, scores: Callable[[Any], Any], space: Any, features: Any, masks: Any) -> Any:
+    return likeliest(design, scores(features), space, masks)
 
 
 def _suits(trained_for: str, view: Any) -> bool:

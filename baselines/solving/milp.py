@@ -77,8 +77,11 @@ class Program:
             ) from error
         self.model.threads, self.model.seed = 1, limits.seed + 1  # CBC takes seed 0 from the clock.
         self.model.max_mip_gap = limits.gap
-        if not limits.cuts and limits.solver == "cbc":
-            self.model.cuts = self.model.pump_passes = 0
+        if limits.solver == "cbc":
+            # This heuristic ignores the seed: its numbers go on from the process's earlier solves.
+            mip.cbc.cbc_set_parameter(self.model.solver, "feasibilityJump", "off")
+            if not limits.cuts:
+                self.model.cuts = self.model.pump_passes = 0
 
     def variables(
         self, shape: tuple[int, ...], upper: ArrayLike = math.inf, whole: bool = False

@@ -152,22 +152,25 @@ def test_the_agent_does_not_depend_on_the_threads(cities, tmp_path):
 
 def test_validation_keeps_to_its_share_unless_it_is_set(tmp_path, monkeypatch):
     monkeypatch.setattr(validation, "STATION_DAYS", 8 * 6)
-    settings = {name: value for name, value in (BRIEF | SMALL).items() if name != "validations"}
+    busy = SMALL | {"demand_scale": 3}  # It loses riders until the evening.
+    settings = {name: value for name, value in (BRIEF | busy).items() if name != "validations"}
     settings |= {"steps": 1_280, "learning_rate": 0}
 
     def validations(calls, **more):
         monkeypatch.setattr(validation, "FEWEST_CALLS", calls)
         return record(train(out=tmp_path / f"{calls}{len(more)}", **settings | more))["validations"]
 
-    whole, fewer, cut, chosen = *map(validations, (10_000, 1_500, 400)), validations(400, validations=5)
+    whole, fewer, cut, chosen = *map(validations, (10_000, 1_000, 200)), validations(200, validations=5)
     assert (len(whole), len(cut), len(chosen)) == (6, 2, 6)
     assert 2 < len(fewer) < 6
     assert (whole[0]["until"], fewer[0]["until"]) == ([None], [None])
     assert 6 * 3600 < cut[0]["until"][0] < 22 * 3600
     # An agent that learns nothing shows that every round plays the same part of the same days.
     assert cut[0]["return"] == cut[1]["return"] > whole[0]["return"]
-    for folder, days, expected in (("100000", 6, whole), ("4001", 30, chosen)):
-        played = compare(tmp_path / folder, split="validation", episodes=days, **SMALL).episodes["return"]
+    for folder, days, expected in (("100000", 6, whole), ("2001", 30, chosen)):
+        played = compare(
+            tmp_path / folder, split="validation", episodes=days, settings={"demand_scale": 3}, **SMALL
+        ).episodes["return"]
         assert played.mean() == pytest.approx(expected[0]["return"], abs=0.1)
 
 

@@ -125,7 +125,7 @@ def test_a_model_too_large_is_solved_in_windows():
     result, start = solve(problem, iterations=1_000), start_plan(problem, 1_000, 0)
     assert result.status is Status.FEASIBLE
     assert result.objective == pytest.approx(checked_loss(problem, Variant(), result.plan))
-    assert result.objective < checked_loss(problem, Variant(), start) - 1
+    assert result.objective < 0.8 * checked_loss(problem, Variant(), start)
 
 
 def test_the_policy_follows_its_plan_and_waits_for_each_period():

@@ -57,7 +57,7 @@ def test_the_originals_have_the_pinned_hashes_and_give_the_published_city(real_d
     assert played["lost_rentals", "lost_returns"].mean().row(0) == pytest.approx(LOSSES[name], abs=0.005)
     published = load_comparison(published_folder("standard-v2") / f"TruckWeek-{name}")
     again = compare("greedy,vns", env="TruckWeek", scenario=city, split=published.run["split"], episodes=1)
-    assert published.run["scenario_digest"] == digest
+    assert published.run["scenario_digest"] == again.run["scenario_digest"]
     for label, value in again.episodes.select("policy", "return").rows():
         assert value == pytest.approx(published.episodes.filter(policy=label)["return"][0])
     if name == "bergen-2024":

@@ -155,9 +155,9 @@ def test_an_oracle_cannot_hide_behind_a_label():
 
 
 def test_planners_beat_greedy_where_it_is_short_sighted():
-    policies = "greedy,rollout:samples=48:score=losses,rollout-oracle"
+    policies, rush = "greedy,rollout:samples=100,rollout-oracle", {"start": "07:00", "end": "10:30"}
     greedy, rollout, oracle = compare(
-        policies, split="validation", episodes=5, settings={"end": "12:00", "demand_scale": 1.3}
+        policies, split="validation", episodes=12, settings=rush | {"demand_scale": 1.3}
     ).summary["lost"]
     assert oracle < rollout < greedy
 
