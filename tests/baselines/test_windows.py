@@ -10,10 +10,12 @@ from bss_gym.baselines.liang.problem import Variant
 from bss_gym.baselines.liang.rota import as_rota
 from bss_gym.baselines.liang.solver import start_plan
 from bss_gym.baselines.solving.milp import Limits
+from bss_gym.baselines.windows import sweeping
+from bss_gym.baselines.windows.model import WindowModel
 from bss_gym.baselines.windows.rota import DRIVING, NO_CAUTION, cost_of
 from bss_gym.baselines.windows.sweeping import Sweeper
 
-from ..cities import compare
+from ..cities import WEEK, compare, random_weeks, replay
 from .test_liang import tiny_problem
 
 
@@ -54,6 +56,17 @@ def test_one_window_equals_exhaustive_search(seed, drives_last):
     assert is_drivable(fleet, rota.stations[0], rota.quantities[0])
     assert cost_of(demand, rota.taken(3), np.arange(3)) == pytest.approx(min(costs))
     assert sweeper.counts["final_objective"] == pytest.approx(min(costs))
+
+
+@pytest.mark.parametrize("seed", range(3, 6))
+def test_a_window_s_solution_does_not_depend_on_earlier_solves(seed, monkeypatch):
+    windows = []
+    monkeypatch.setattr(sweeping, "WindowModel", lambda *given: windows.append(given) or WindowModel(*given))
+    env = replay(random_weeks(seed, weeks=2), WEEK)
+    make_policy("master-tour:iterations=2000:period_minutes=10:days=2", env).act(env.reset(seed=0)[0])
+    assert windows
+    for window in windows:
+        assert len({str(WindowModel(*window).solve()) for _ in range(4)}) == 1
 
 
 def test_the_results_say_what_the_solver_added_in_a_large_city(tmp_path):
