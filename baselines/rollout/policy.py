@@ -29,6 +29,8 @@ SCORES = {"losses": (2.0, 2), "gains": (1.0, 4)}
 SAMPLES_FOR_LOSSES = 100
 # So many pickups and as many deliveries, and two more for each truck
 SHORTLIST, LURE = 6, 0.025
+# Up to so many stations, the oracle's trucks choose among all.
+ORACLE_SCANS = 1_000
 # For each trip and each station of a future
 SECONDS_AN_ITEM = 5e-8
 
@@ -89,6 +91,22 @@ class _Rollout:
         apart[self._view.truck] = -1
         self._lookahead.driving[:] = False
         self._lookahead.driving[np.argsort(apart, kind="stable")[: self._trucks]] = True
+
+    def _keep_to_shortlist(self, present: State, until: int) -> None:
+        """Keep the stations that promise most to the driving trucks, early or late in a future.
+
+        Scanning all would take most of the time.
+        """
+        rule, now, rates = self._lookahead.rule, self._view.now, np.empty((2, len(present.bikes)))
+        outlook, bikes = Outlook(self._forecast.flows, rule.losses, 0.0, 0.0), present.bikes.astype(np.int64)
+        drives = self._city.travel_seconds[present.trucks["target"][self._lookahead.driving]].min(axis=0)
+        chosen = []
+        for later in (0.2, 0.7):
+            _visit_rates(self._city, outlook, bikes, now, drives + later * (until - now), LURE, rates)
+            chosen.append(
+                np.argsort(-rates, kind="stable")[:, : SHORTLIST + 2 * self._lookahead.driving.sum()]
+            )
+        self._lookahead = self._lookahead._replace(stations=np.unique(chosen))
 
     def _costs(
         self, futures: Futures, first: int, stop: int, orders: Orders, until: int
@@ -156,7 +174,7 @@ class Rollout(_Rollout):
     def _best(self, present: State, orders: Orders, until: int) -> Orders:
         """Successive halving: the worse half is dropped each time before the futures double."""
         if self._kind == "trucks":
-            self._lookahead = self._lookahead._replace(stations=self._shortlist(present, until))
+            self._keep_to_shortlist(present, until)
         stream = int(self._random.integers(2**63))
         day = self._view.now // DAY
         samplers = self._forecast.sampler(day), self._forecast.sampler(day + 1)
@@ -172,22 +190,6 @@ class Rollout(_Rollout):
         return orders[
             [np.argmin(extra.mean(axis=0) + self._caution * extra.std(axis=0) / np.sqrt(len(extra)))]
         ]
-
-    def _shortlist(self, present: State, until: int) -> NDArray[np.int64]:
-        """Return the stations that promise most to the driving trucks, early or late in a future.
-
-        Scanning all would take most of the time.
-        """
-        rule, now, rates = self._lookahead.rule, self._view.now, np.empty((2, len(present.bikes)))
-        outlook, bikes = Outlook(self._forecast.flows, rule.losses, 0.0, 0.0), present.bikes.astype(np.int64)
-        drives = self._city.travel_seconds[present.trucks["target"][self._lookahead.driving]].min(axis=0)
-        chosen = []
-        for later in (0.2, 0.7):
-            _visit_rates(self._city, outlook, bikes, now, drives + later * (until - now), LURE, rates)
-            chosen.append(
-                np.argsort(-rates, kind="stable")[:, : SHORTLIST + 2 * self._lookahead.driving.sum()]
-            )
-        return np.unique(chosen)
 
 
 class TrailerRollout(Rollout):
@@ -210,4 +212,6 @@ class RolloutOracle(_Rollout):
         pass
 
     def _best(self, present: State, orders: Orders, until: int) -> Orders:
+        if len(present.bikes) > ORACLE_SCANS:
+            self._keep_to_shortlist(present, until)
         return orders[[self._costs(Futures(*self._truth.future()), 0, 1, orders, until).argmin()]]
