@@ -1,6 +1,7 @@
 """Stable-Baselines3's algorithms, set up from a configuration."""
 
 import math
+from functools import partial
 from typing import Any
 
 from gymnasium import spaces
@@ -49,8 +50,10 @@ def make_algorithm(
         policy["log_std_init"] = math.log(config.noise)
     rollout = config.rollout_steps * envs.num_envs
     quick = config.network != "mlp" and get_device().type == "cpu"
-    learner = (QuickPPO if quick else MaskablePPO) if masked else PPO
-    model = learner(
+    learner: Any = MaskablePPO if masked else PPO
+    if masked and quick:
+        learner = partial(QuickPPO, threads=threads, halves=not design.is_users)
+    model: BaseAlgorithm = learner(
         kind,
         n_steps=config.rollout_steps,
         batch_size=min(
@@ -62,8 +65,6 @@ def make_algorithm(
         policy_kwargs=policy,
         **shared,
     )
-    if isinstance(model, QuickPPO):
-        model.threads, model.halves = threads, not design.is_users
     return model
 
 

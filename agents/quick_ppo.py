@@ -10,7 +10,7 @@ from sb3_contrib import MaskablePPO
 
 from bss_gym.threads import Share, in_shares
 
-from .lenses.lens import Arrays, Floats
+from .lenses.lens import CONTEXT, Arrays, Floats
 from .ppo_kernels import FIGURES, Samples, Singles, Weights, Whole, advantages_of, draw_choices, loss_slopes
 
 Result = TypeVar("Result")
@@ -25,9 +25,12 @@ class QuickPPO(MaskablePPO):
     Its batches are cut in the same way on any number of `threads`, so no result depends on them.
     """
 
-    threads = 1
-    halves = True  # A user's network may keep statistics or draw numbers, and so must see whole batches.
     _last_obs: Any
+
+    def __init__(self, *arguments: Any, threads: int = 1, halves: bool = True, **settings: Any) -> None:
+        """A user's network may keep statistics or draw numbers, and so must see whole batches and not `halves`."""
+        super().__init__(*arguments, **settings)
+        self._threads, self._halves = threads, halves
 
     @cached_property
     def _edges(self) -> Whole:
@@ -47,28 +50,44 @@ class QuickPPO(MaskablePPO):
         )
 
     def collect_rollouts(self, env: Any, callback: Any, *_: Any, **__: Any) -> bool:
+        """Each half of the cities plays a whole rollout by itself, so that no thread waits after a step."""
         self.policy.set_training_mode(False)
         callback.on_rollout_start()
-        (features, samples), shape = self.rollout, (self.n_steps, self.n_envs)
-        rewards, ended = np.empty(shape, np.float32), np.empty(shape, np.bool_)
-        values, room = np.empty((self.n_steps + 1, self.n_envs), np.float32), np.empty(self._edges[-1])
-        for step in range(self.n_steps):
-            own = slice(step * self.n_envs, (step + 1) * self.n_envs)
-            outputs = self._judge({key: rows[own] for key, rows in features.items()})
-            masks, choices, log_chances = samples.part(own)[:3]
-            masks[:], values[step] = env.action_masks(), outputs[:, -1]
-            luck = torch.rand(choices.shape, dtype=torch.float64).numpy()
-            draw_choices(outputs, masks, self._edges, luck, room, choices, log_chances)
-            self._last_obs, rewards[step], ended[step], finished = env.step_briefly(
-                choices.reshape(self.n_envs, *env.action_space.shape)
-            )
+        luck = torch.rand(self.n_steps, self.n_envs, len(self._edges) - 1, dtype=torch.float64).numpy()
+        groups = env.halves() if self._halves else [env.whole]
+        threads = self._threads if env.is_compiled else 1
+        for finished in _each(lambda group: self._play(env, group, luck, len(groups) == 1), groups, threads):
             self._update_info_buffer(finished)
-            self.num_timesteps += self.n_envs
-            callback.on_step()
-        values[-1] = self._judge(self._last_obs)[:, -1]
-        samples.advantages[:] = advantages_of(rewards, ended, values, self.gamma, self.gae_lambda).ravel()
-        samples.returns[:] = samples.advantages + values[:-1].ravel()
+        self.num_timesteps += self.n_steps * self.n_envs
+        callback.on_step()
         return True
+
+    def _play(self, env: Any, group: range, luck: Floats, alone: bool) -> list[Any]:
+        """Fill the rollout's samples of a group of batches, and return the statistics of their ended episodes."""
+        (features, samples), slots = self.rollout, env.slots(group)
+        seen = {key: rows[slots] for key, rows in self._last_obs.items()}
+        shape, room, finished = (self.n_steps, slots.stop - slots.start), np.empty(self._edges[-1]), []
+        rewards, ended = np.empty(shape, np.float32), np.empty(shape, np.bool_)
+        values = np.empty((self.n_steps + 1, shape[1]), np.float32)
+        for step in range(self.n_steps):
+            own = slice(step * self.n_envs + slots.start, step * self.n_envs + slots.stop)
+            for key, rows in features.items():
+                rows[own] = seen[key]
+            outputs = self._judge(seen, alone)
+            masks, choices, log_chances = samples.part(own)[:3]
+            masks[:], values[step] = env.action_masks(group), outputs[:, -1]
+            draw_choices(outputs, masks, self._edges, luck[step, slots], room, choices, log_chances)
+            seen, rewards[step], ended[step], infos = env.step_briefly(
+                choices.reshape(-1, *env.action_space.shape), group
+            )
+            finished += infos
+        values[-1] = self._judge(seen, alone)[:, -1]
+        for key, rows in self._last_obs.items():
+            rows[slots] = seen[key]
+        advantages = advantages_of(rewards, ended, values, self.gamma, self.gae_lambda)
+        samples.advantages.reshape(self.n_steps, -1)[:, slots] = advantages
+        samples.returns.reshape(self.n_steps, -1)[:, slots] = advantages + values[:-1]
+        return finished
 
     def train(self) -> None:
         self.policy.set_training_mode(True)
@@ -114,16 +133,14 @@ class QuickPPO(MaskablePPO):
     def _learning(self) -> list[torch.nn.Parameter]:
         return [each for each in self.policy.parameters() if each.requires_grad]
 
-    def _judge(self, copies: Arrays) -> Singles:
-        """Copy the present features to where they are kept, and return the network's outputs."""
-
+    def _judge(self, features: Arrays, in_halves: bool) -> Singles:
         def part(own: slice) -> Singles:
-            for key, rows in copies.items():
-                rows[own] = self._last_obs[key][own]
             with torch.inference_mode():  # It holds for one thread.
-                return self._outputs({key: rows[own] for key, rows in copies.items()}).numpy()
+                return self._outputs({key: rows[own] for key, rows in features.items()}).numpy()
 
-        return np.concatenate(self._in_halves(part, self.n_envs))
+        if not in_halves:
+            return part(slice(None))
+        return np.concatenate(self._in_halves(part, len(features[CONTEXT])))
 
     def _outputs(self, features: Arrays) -> torch.Tensor:
         tensors = {key: torch.from_numpy(rows) for key, rows in features.items()}
@@ -131,13 +148,17 @@ class QuickPPO(MaskablePPO):
         return outputs.float().contiguous()
 
     def _in_halves(self, work: Callable[[slice], Result], count: int) -> list[Result]:
-        if not self.halves or count < 2 * LEAST_HALF:
+        if not self._halves or count < 2 * LEAST_HALF:
             return [work(slice(None))]
-        halves, results = (slice(count // 2), slice(count // 2, None)), {}
+        return _each(work, [slice(count // 2), slice(count // 2, None)], self._threads)
 
-        def own_halves(share: Share) -> None:
-            for half in range(*share):
-                results[half] = work(halves[half])
 
-        in_shares(own_halves, 2, self.threads)
-        return [results[0], results[1]]
+def _each(work: Callable[[Any], Result], parts: list[Any], threads: int) -> list[Result]:
+    results = {}
+
+    def own_parts(share: Share) -> None:
+        for index in range(*share):
+            results[index] = work(parts[index])
+
+    in_shares(own_parts, len(parts), threads)
+    return [results[index] for index in range(len(parts))]

@@ -12,7 +12,6 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
-from bss_gym.envs.compiled_task import CompiledTask
 from bss_gym.errors import InputError
 from bss_gym.files import PathLike, unused_folder
 from bss_gym.progress import progress_bar
@@ -109,10 +108,7 @@ class _Training(BaseCallback):
             config.check_actions(envs.single_action_space)
             seen = for_network(envs, config.network, config.algorithm == "dqn", run.lens)
             batches.append(seen if plain else BatchedShapedReward(seen, config.expected_share))
-        # A task in Python would gain nothing, and may not be written for threads.
-        self._envs = BatchesVecEnv(
-            batches, config.reward_scale, threads if isinstance(envs.task, CompiledTask) else 1
-        )
+        self._envs = BatchesVecEnv(batches, config.reward_scale)
         sizes = sizes_of(self._envs.observation_space, self._envs.action_space)
         lens = FIRST_VERSION if plain else seen.lens.version
         self._design = Design(config.env, config.algorithm, config.network, config.width, sizes, lens)
@@ -180,6 +176,6 @@ class _Training(BaseCallback):
         history, now = self._run.history, time.perf_counter()
         history.steps = self.model.num_timesteps
         history.seconds, self._clock = history.seconds + now - self._clock, now
-        history.environment_seconds += self._envs.seconds
-        self._envs.seconds = 0.0
+        history.environment_seconds += float(self._envs.seconds.sum())
+        self._envs.seconds[:] = 0
         self._run.save(self.model, self._design, self._best)

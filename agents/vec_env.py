@@ -10,10 +10,10 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from bss_gym import checks
+from bss_gym.envs.compiled_task import CompiledTask
 from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.envs.twins import spaces_of
 from bss_gym.errors import InputError
-from bss_gym.threads import Share, in_shares
 
 from .batches import joined, make_batch
 from .forms import Features, Form
@@ -52,8 +52,7 @@ def make_vec_env(
 class BatchesVecEnv(VecEnv):
     """Wrapped batches of equal size side by side. They may be of different cities, if they have the same spaces."""
 
-    def __init__(self, batches: Sequence[Any], reward_scale: float = 1.0, threads: int = 1) -> None:
-        self._threads = threads  # Each steps whole batches.
+    def __init__(self, batches: Sequence[Any], reward_scale: float = 1.0) -> None:
         self.batches, self._scale, self._size = batches, reward_scale, batches[0].num_envs
         for index, batch in enumerate(batches):
             if spaces_of(batch) != spaces_of(batches[0]):
@@ -62,7 +61,18 @@ class BatchesVecEnv(VecEnv):
                 )
         super().__init__(len(batches) * self._size, *spaces_of(batches[0]))
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, np.int64)
-        self.seconds = 0.0  # in the batches' steps
+        self.whole = range(len(batches))
+        self.seconds = np.zeros(len(batches))  # in each one's steps
+        # A task in Python would gain nothing from threads, and may not be written for them.
+        self.is_compiled = isinstance(batches[0].unwrapped.task, CompiledTask)
+
+    def halves(self) -> list[range]:
+        """Return groups of batches that can be stepped side by side."""
+        middle = len(self.batches) // 2
+        return [self.whole[:middle], self.whole[middle:]] if middle else [self.whole]
+
+    def slots(self, group: range) -> slice:
+        return slice(group.start * self._size, group.stop * self._size)
 
     @property
     def vector_env(self) -> Any:
@@ -89,43 +99,39 @@ class BatchesVecEnv(VecEnv):
         self._choices = np.array(actions)
 
     def step_wait(self) -> VecEnvStepReturn:
-        steps = self._step_batches(self._choices)
+        steps = self._step_batches(self._choices, self.whole)
         infos = [info for step in steps for info in _infos(step[4], step[2])]
-        observations, rewards, ended, finished = self._joined_step(steps)
+        observations, rewards, ended, finished = self._joined_step(steps, self.whole)
         for index, info in zip(np.flatnonzero(ended).tolist(), finished, strict=True):
             infos[index] |= info
         return observations, rewards, ended, infos
 
-    def step_briefly(self, actions: NDArray[Any]) -> VecEnvStepReturn:
-        """Step, but give an `info` only for each episode that ends, with nothing but its statistics."""
-        return self._joined_step(self._step_batches(actions))
+    def step_briefly(self, actions: NDArray[Any], group: range) -> VecEnvStepReturn:
+        """Step some batches, and give an `info` only for each episode that ends, with nothing but its statistics."""
+        return self._joined_step(self._step_batches(actions, group), group)
 
-    def _step_batches(self, choices: NDArray[Any]) -> list[Any]:
-        shares, began = (
-            choices.reshape(len(self.batches), self._size, *choices.shape[1:]),
-            time.perf_counter(),
-        )
-        steps: list[Any] = [None] * len(shares)
-
-        def step_some(share: Share) -> None:
-            for index in range(*share):
-                steps[index] = self.batches[index].step(shares[index])
-
-        in_shares(step_some, len(shares), self._threads)
-        self.seconds += time.perf_counter() - began
+    def _step_batches(self, choices: NDArray[Any], group: range) -> list[Any]:
+        steps = []
+        for index, own in zip(
+            group, choices.reshape(len(group), self._size, *choices.shape[1:]), strict=True
+        ):
+            began = time.perf_counter()
+            steps.append(self.batches[index].step(own))
+            self.seconds[index] += time.perf_counter() - began
         return steps
 
-    def _joined_step(self, steps: list[Any]) -> VecEnvStepReturn:
+    def _joined_step(self, steps: list[Any], group: range) -> VecEnvStepReturn:
         observations, rewards, ended = (joined([step[part] for step in steps]) for part in range(3))
-        self._returns += joined([_true_rewards(step) for step in steps])
-        self._lengths += 1
-        totals = zip(self._returns[ended].tolist(), self._lengths[ended].tolist(), strict=True)
+        returns, lengths = self._returns[self.slots(group)], self._lengths[self.slots(group)]
+        returns += joined([_true_rewards(step) for step in steps])
+        lengths += 1
+        totals = zip(returns[ended].tolist(), lengths[ended].tolist(), strict=True)
         finished = [{"episode": {"r": total, "l": length}} for total, length in totals]
-        self._returns[ended] = self._lengths[ended] = 0
+        returns[ended] = lengths[ended] = 0
         return observations, (self._scale * rewards).astype(np.float32), ended, finished
 
-    def action_masks(self) -> Flags:
-        return np.concatenate([batch.action_masks() for batch in self.batches])
+    def action_masks(self, group: range | None = None) -> Flags:
+        return np.concatenate([self.batches[index].action_masks() for index in group or self.whole])
 
     def env_method(
         self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,13 +77,18 @@ def hint_from(values: NDArray[Any], sharpness: float) -> Floats:
 
 
 def by_forecast(forecasts: list[Forecast]) -> Iterator[tuple[Forecast, Flags]]:
-    """Yield each forecast once, with the episodes that have it."""
-    if len(distinct := dict.fromkeys(forecasts)) == 1:
-        yield forecasts[0], np.ones(len(forecasts), np.bool_)
+    """Yield each forecast once, with the episodes that have it. Nobody may change those flags."""
+    if forecasts.count(forecasts[0]) == len(forecasts):
+        yield forecasts[0], _everyone(len(forecasts))
         return
     identities = np.array(list(map(id, forecasts)))
-    for forecast in distinct:
+    for forecast in dict.fromkeys(forecasts):
         yield forecast, identities == id(forecast)
+
+
+@cache
+def _everyone(count: int) -> Flags:
+    return np.ones(count, np.bool_)
 
 
 def as_batch(observation: Any) -> Any:
@@ -111,7 +117,9 @@ def checked_choices(choices: Any, space: Any, leading: tuple[int, ...]) -> NDArr
             space.low, space.high
         )
     else:
-        checked = checks.array("The action", choices, np.int64, shape, 0, 2**31)
-        if (checked >= (space.nvec if space.shape else space.n)).any():
+        is_plain = isinstance(choices, np.ndarray) and (choices.dtype, choices.shape) == (np.int64, shape)
+        checked = choices if is_plain else checks.array("The action", choices, np.int64, shape, 0, 2**31)
+        # Read without their sign, negative numbers are too large as well.
+        if np.count_nonzero(checked.view(np.uint64) >= (space.nvec if space.shape else space.n)):
             raise InputError(f"The action {choices!r} is outside the action space, which is {space}.")
     return checked.reshape(-1, *space.shape)

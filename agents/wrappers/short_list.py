@@ -40,6 +40,8 @@ class Listing:
         check_own_actions(env, "ShortList")
         self.lens = short_list(view, None if version is None else checks.whole("version", version, 1))
         self._last: Seen | None = None
+        space: Any = self.lens.observation_space
+        self._forms = {key: (box.shape, box.dtype) for key, box in space.items()}
 
     @property
     def unfinished(self) -> bool:
@@ -57,11 +59,11 @@ class Listing:
 
     def _look(self, observations: Arrays, over: Flags) -> Arrays:
         """An episode that is over shows zeros, and allows every choice."""
-        if over.all() and self._last is not None:
+        if (finished := np.count_nonzero(over)) == len(over) and self._last is not None:
             self._last = Seen(self._zeros(len(over)), np.ones_like(self._last.masks))
         else:
             features, masks = self.lens.look(observations)
-            if over.any():
+            if finished:
                 for rows in features.values():
                     rows[over] = 0
                 masks = masks | over[:, None]
@@ -70,8 +72,7 @@ class Listing:
         return {key: self._last.features[key] for key in sorted(self._last.features)}
 
     def _zeros(self, count: int) -> Any:
-        space: Any = self.lens.observation_space
-        return {key: np.zeros((count, *box.shape), box.dtype) for key, box in space.items()}
+        return {key: np.zeros((count, *shape), dtype) for key, (shape, dtype) in self._forms.items()}
 
     def _translate(self, choices: Any, leading: tuple[int, ...]) -> NDArray[Any] | None:
         require_reset(self._last is not None, "step")
@@ -111,15 +112,14 @@ class BatchedShortList(Listing, VectorWrapper):
 
     def step(self, actions: Any) -> Any:
         # A step that only begins new episodes ignores its actions.
-        own = (
-            self._inner.last_action if self._inner.over.all() else self._translate(actions, (self.num_envs,))
-        )
+        restarts = np.count_nonzero(self._inner.over) == self.num_envs
+        own = self._inner.last_action if restarts else self._translate(actions, (self.num_envs,))
         if own is None:
             none = np.zeros(self.num_envs, np.bool_)
             features = self._look(self._observations, none)
             return features, np.zeros(self.num_envs), none, none.copy(), deepcopy(self._idle_infos)
         observations, rewards, ended, cut, infos = self.env.step(own)
-        change_finals(infos, lambda _: first_of(self._zeros(1)))
+        change_finals(infos, lambda _: {key: np.zeros(*form) for key, form in self._forms.items()})
         return self._look(observations, self._inner.over), rewards, ended, cut, infos
 
     def action_masks(self) -> Flags:

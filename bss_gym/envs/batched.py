@@ -116,14 +116,15 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
                 raise ResetNeeded(f"Episode {index} has ended: reset it with options={{'reset_mask': ...}}.")
         same_step = self.autoreset_mode is AutoresetMode.SAME_STEP
         outcome = self.task.step_many(self.episodes, self._masks, actions, same_step)
-        if (started := outcome.ended if same_step else self._ended).any():
+        started = outcome.ended if same_step else self._ended
+        if any_started := np.count_nonzero(started):
             self.task.brief(self.view, self.episodes)
             self.starts += started
         self._ended[:], self.last_action = outcome.ended, actions
-        if same_step and outcome.ended.any():
+        if same_step and any_started:
             infos = _same_step_infos(outcome, self.task.opening_measures(self.episodes))
         else:
-            infos = _infos(outcome.measures, np.ones(self.num_envs, np.bool_))
+            infos = _infos(outcome.measures)
         return outcome.observations, outcome.rewards, outcome.ended, np.zeros(self.num_envs, np.bool_), infos
 
     @property
@@ -181,24 +182,24 @@ def _only(measures: Measures, present: Flags) -> Measures:
     return {key: values * present for key, values in measures.items()}
 
 
-def _infos(measures: dict[str, NDArray[Any]], present: Flags) -> dict[str, Any]:
-    return measures | dict(
-        zip(map("_".__add__, measures), present[None].repeat(len(measures), 0), strict=True)
-    )
+def _infos(measures: dict[str, NDArray[Any]], present: Flags | bool = True) -> dict[str, Any]:
+    if not measures:
+        return {}
+    flags = np.empty((len(measures), len(next(iter(measures.values())))), np.bool_)
+    flags[:] = present
+    return measures | dict(zip(map("_".__add__, measures), flags, strict=False))
 
 
 def _same_step_infos(outcome: Outcome, opening: Measures) -> dict[str, Any]:
     """Move the ended episodes' measures to `final_info`, as Gymnasium's own vector environments do."""
-    ended, slots = outcome.ended, np.flatnonzero(outcome.ended)
-    final_observations = np.empty(len(ended), object)
-    finals = {key: rows[slots] for key, rows in outcome.final_observations.items()}
-    for slot, *rows in zip(slots.tolist(), *finals.values(), strict=True):
-        final_observations[slot] = dict(zip(finals, rows, strict=True))
-    final_measures = {key: np.zeros(len(ended), values.dtype) for key, values in outcome.measures.items()}
+    ended, count = outcome.ended, len(outcome.ended)
+    final_observations, slots = np.empty(count, object), ended.nonzero()[0]
+    finals = [(key, rows.take(slots, 0)) for key, rows in outcome.final_observations.items()]
+    final_observations[slots] = [{key: rows[place] for key, rows in finals} for place in range(len(slots))]
+    final_measures = {key: np.zeros(count, values.dtype) for key, values in outcome.measures.items()}
     for key, values in outcome.measures.items():
         final_measures[key][slots], values[slots] = values[slots], opening[key][slots]
-    return {
-        **_infos(outcome.measures, np.ones(len(ended), np.bool_)),
+    return _infos(outcome.measures) | {
         "final_obs": final_observations,
         "_final_obs": ended.copy(),
         "final_info": _infos(final_measures, ended),

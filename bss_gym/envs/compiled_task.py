@@ -5,7 +5,7 @@ import threading
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from itertools import compress
+from itertools import accumulate, compress
 from typing import Any
 
 import numpy as np
@@ -39,15 +39,16 @@ class CompiledTask(Task):
 
     def _observations_in(self, allocate: Callable[[int], NDArray[np.float32]], count: int) -> Observation:
         # The allocator keeps one large block for the next step, but hands several back to the system.
-        block, observations = allocate(count * sum(self._sizes.values())), {}
-        for key, size in self._sizes.items():
-            own, block = block[: count * size], block[count * size :]
-            observations[key] = own.reshape(count, *self.observation_shapes[key])
-        return observations
+        size, places = self._places
+        block = allocate(count * size)
+        return {key: np.ndarray((count, *shape), np.float32, block, count * at) for key, shape, at in places}
 
     @cached_property
-    def _sizes(self) -> dict[str, int]:
-        return {key: math.prod(shape) for key, shape in self.observation_shapes.items()}
+    def _places(self) -> tuple[int, list[tuple[str, tuple[int, ...], int]]]:
+        """The numbers in an observation, and each part's key, shape and first byte."""
+        shapes = self.observation_shapes
+        *firsts, size = 0, *accumulate(map(math.prod, shapes.values()))
+        return size, [(key, shapes[key], 4 * first) for key, first in zip(shapes, firsts, strict=True)]
 
     def reset(self, episodes: Any, index: int, ticket: Ticket | None) -> None:
         if ticket is not None:

@@ -1,6 +1,7 @@
 """Our arithmetic against that of sb3-contrib and of torch."""
 
 from copy import deepcopy
+from functools import partial
 
 import numpy as np
 import pytest
@@ -32,11 +33,10 @@ def test_an_update_is_that_of_stock_maskable_ppo(env):
     envs = make_vec_env(env, 8, features=True, shaped=True, **brief(env))
     ours, theirs = (
         kind(SharedPolicy, envs, policy_kwargs=deepcopy(policy), seed=0, **SETTINGS)
-        for kind in (QuickPPO, MaskablePPO)
+        for kind in (partial(QuickPPO, threads=2), MaskablePPO)
     )
     steps, step = [], envs.step_briefly
-    envs.step_briefly = lambda choices: steps.append(step(choices)) or steps[-1]
-    ours.threads = 2
+    envs.step_briefly = lambda *given: steps.append(step(*given)) or steps[-1]
     ours.learn(320)
 
     (features, samples), buffer, started = ours.rollout, theirs.rollout_buffer, np.ones(8)
