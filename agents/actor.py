@@ -1,15 +1,25 @@
-"""A network with the rule that turns its outputs into choices. It needs torch alone."""
+"""An agent's design, and the rule that turns its network's outputs into choices. It needs no torch."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-import torch
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from .lenses.lens import FIRST_VERSION, Flags, best_choices
-from .networks import NETWORKS, network_class, plain_network
+from bss_gym import checks
+from bss_gym.spelling import IMPORT_PATH
+
+from .lenses.lens import CONTEXT, FIRST_VERSION, Flags, best_choices
+
+NETWORKS = ("shared", "mlp")
+# Rows of loads are many and simple.
+NARROW = {"loads"}
+# Lets the learned part overrule a sharp hint within a short training.
+GAIN = 4.0
+SUMMARY_WIDTHS = 3
 
 
 @dataclass(frozen=True)
@@ -37,28 +47,21 @@ class Design:
     def is_users(self) -> bool:
         return self.network not in NETWORKS
 
-    def build(self) -> torch.nn.Module:
-        if self.network == "mlp":
-            return plain_network(self.sizes["inputs"], self.width, self.sizes["outputs"])
-        return network_class(self.network)(self.sizes, self.width)
+
+def check_network(name: object) -> None:
+    if not re.fullmatch(IMPORT_PATH, text := checks.text("network", name)):
+        checks.known_names("network", [text], [*NETWORKS, "module:name"])
+
+
+def row_widths(columns: Mapping[str, int], width: int) -> dict[str, int]:
+    """Return the shared network's width for each kind of row, in the order of its outputs."""
+    return {kind: width // 2 if kind in NARROW else width for kind in sorted(columns) if kind != CONTEXT}
 
 
 def sizes_of(observation_space: Any, action_space: spaces.Space[Any]) -> dict[str, int]:
     if isinstance(observation_space, spaces.Dict):
         return {key: int((box.shape or (0,))[-1]) for key, box in observation_space.items()}
     return {"inputs": int(observation_space.shape[0]), "outputs": spaces.flatdim(action_space)}
-
-
-def scores_of(network: torch.nn.Module, features: Any) -> NDArray[np.float32]:
-    """Return the scores of each episode's choices."""
-    device = next(network.parameters()).device
-    with torch.inference_mode():
-        if isinstance(features, dict):
-            tensors = {key: torch.from_numpy(rows).to(device) for key, rows in features.items()}
-            outputs = network(tensors)[:, :-1]  # The last is the value of the state.
-        else:
-            outputs = network(torch.from_numpy(features).to(device))
-    return np.asarray(outputs.cpu().numpy())
 
 
 def likeliest(design: Design, scores: NDArray[Any], space: spaces.Space[Any], masks: Flags) -> NDArray[Any]:

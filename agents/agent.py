@@ -3,23 +3,37 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bss_gym.envs.registry import are_versions
 from bss_gym.errors import InputError
+from bss_gym.extras import require
 
-from .actor import Design, likeliest, scores_of, sizes_of
+from .actor import Design, likeliest, sizes_of
 from .frozen import freeze
 from .lenses import make_lens
+from .lenses.lens import Arrays, Lens
+from .names import WEIGHTS
 from .playing import Player
 from .storage import load_agent
 
-# An environment, and the one whose agents also play it, as both lenses show the same features
+# An environment, and the one whose agents also play it, as their lenses show the same features
 STAND_INS = {"BSS/TruckWeek-v0": "BSS/TruckRouting-v0"}
 
 
+class Agent(NamedTuple):
+    design: Design
+    lens: Lens
+    scores: Callable[[Any], Any]  # from the lens's features
+
+
 def load_player(view: Any, folder: Path) -> Player:
-    design, network = load_agent(folder)
+    design, lens, scores = agent_for(view, folder)
+    return Player(lens, partial(_choose, design, scores, lens.action_space))
+
+
+def agent_for(view: Any, folder: Path) -> Agent:
+    design, weights = load_agent(folder)
     if not _suits(design.env, view):
         raise InputError(
             f"The agent in {folder} was trained for {design.env}, so it cannot play {view.env_id}."
@@ -30,8 +44,21 @@ def load_player(view: Any, folder: Path) -> Player:
             f"The agent in {folder} has the sizes {design.sizes}, but this environment needs {sizes}. "
             "A plain MLP fits only the size of city and fleet that it was trained on."
         )
-    scores = partial(scores_of, network) if design.is_users else freeze(network)
-    return Player(lens, partial(_choose, design, scores, lens.action_space))
+    try:
+        return Agent(
+            design, lens, _with_torch(design, weights) if design.is_users else freeze(design, weights)
+        )
+    except InputError:
+        raise
+    except (KeyError, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(f"The weights {folder / WEIGHTS} do not fit their network: {error}") from error
+
+
+def _with_torch(design: Design, weights: Arrays) -> Callable[[Any], Any]:
+    require("agents", "torch")
+    from .networks import build_network, scores_of
+
+    return partial(scores_of, build_network(design, weights))
 
 
 def _choose(design: Design, scores: Callable[[Any], Any], space: Any, features: Any, masks: Any) -> Any:

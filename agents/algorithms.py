@@ -69,7 +69,7 @@ def make_algorithm(
 
 
 def acting_network(model: Any, design: Design) -> nn.Module:
-    """Return the part that acts, laid out as `design.build()` has it. It shares the model's weights."""
+    """Return the part that acts, laid out as `build_network` has it. It shares the model's weights."""
     policy = model.policy
     if design.network != "mlp":
         network: nn.Module = policy.features_extractor.network

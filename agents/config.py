@@ -14,7 +14,7 @@ from bss_gym.envs.variants import make_env, task_type_of
 from bss_gym.errors import InputError, unknown
 from bss_gym.files import PathLike, read_toml
 
-from .networks import check_network
+from .actor import check_network
 
 CONFIGS = Path(__file__).parent / "configs"
 ALGORITHMS = ("maskable-ppo", "ppo", "dqn", "sac")
@@ -48,6 +48,7 @@ class Config:
     reward_scale: float = 0.05
     expected_share: float = 0.0
     validations: int = 10
+    validation_cities: list[dict[str, Any]] | None = None
 
     def __post_init__(self) -> None:
         checks.known_names("algorithm", [checks.text("algorithm", self.algorithm)], ALGORITHMS)
@@ -65,18 +66,9 @@ class Config:
         checks.number("hint_weight", self.hint_weight, 0, 1e3)
         for name in ("noise", "reward_scale"):
             checks.number(name, getattr(self, name), 1e-6, 1e3)
-        if (
-            not isinstance(self.cities, list)
-            or not self.cities
-            or not all(isinstance(city, dict) for city in self.cities)
-        ):
-            raise InputError(
-                f"cities must list one or more tables of the environment's arguments, not {self.cities!r}."
-            )
-        if any("split" in city for city in self.cities):
-            raise InputError("split cannot be set: agents learn on 'train', and are chosen on 'validation'.")
-        if any("threads" in city for city in self.cities):
-            raise InputError("threads belongs to the whole run, and not to a city.")
+        _check_cities("cities", self.cities)
+        if self.validation_cities is not None:
+            _check_cities("validation_cities", self.validation_cities)
         if self.algorithm in OFF_POLICY and (self.network != "mlp" or self.imitate):
             raise InputError(f"{self.algorithm} trains only network=mlp, and without imitation.")
 
@@ -85,6 +77,17 @@ class Config:
         if self.algorithm == ("maskable-ppo" if continuous else "sac"):
             choices = "ppo, sac or dqn" if continuous else "maskable-ppo, ppo or dqn"
             raise InputError(f"{self.algorithm} does not suit the actions of {self.env}. Choose {choices}.")
+
+
+def _check_cities(name: str, cities: object) -> None:
+    if not isinstance(cities, list) or not cities or not all(isinstance(city, dict) for city in cities):
+        raise InputError(
+            f"{name} must list one or more tables of the environment's arguments, not {cities!r}."
+        )
+    if any("split" in city for city in cities):
+        raise InputError("split cannot be set: agents learn on 'train', and are chosen on 'validation'.")
+    if any("threads" in city for city in cities):
+        raise InputError("threads belongs to the whole run, and not to a city.")
 
 
 OFF_POLICY = ("dqn", "sac")
@@ -125,7 +128,10 @@ def load_config(
     values = (stored or _defaults(spec.id, given, arguments)) | given
     values["env"] = spec.id
     config = Config(**values)
-    return replace(config, cities=[city | arguments for city in config.cities])
+    cities, others = (
+        [city | arguments for city in own or ()] for own in (config.cities, config.validation_cities)
+    )
+    return replace(config, cities=cities, validation_cities=others or None)
 
 
 def is_given(name: str, file: PathLike | None, settings: dict[str, Any]) -> bool:
@@ -144,4 +150,6 @@ def _defaults(env: str, given: dict[str, Any], arguments: dict[str, Any]) -> dic
         values |= _PLAIN | _REPLAYING | {"cities": values["cities"][:1]}
     elif given.get("network") == "mlp":
         values |= _PLAIN | {"cities": values["cities"][:1]}
+    if "cities" in given or "scenario" in arguments or values.get("network") == "mlp":
+        values.pop("validation_cities", None)
     return values | {"cities": [{}]} if "scenario" in arguments else values

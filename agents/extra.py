@@ -1,4 +1,4 @@
-"""The check for the libraries that only agents need."""
+"""The check for the libraries that only training needs."""
 
 from bss_gym.extras import require
 

@@ -1,106 +1,181 @@
-"""A trained network's scores for one episode, without torch's cost for each call.
+"""Our networks' outputs from their plain arrays, without torch.
 
 The sums run in a fixed order, so that an agent's choices do not depend on the processor's matrix library.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from torch import nn
 
-from bss_gym.compiled import fixed_types, kernel
-from bss_gym.errors import InputError
+from bss_gym.compiled import inlined, threadsafe
 
+from .actor import GAIN, SUMMARY_WIDTHS, Design, row_widths
 from .lenses.lens import CONTEXT, HINT, Arrays
-from .networks import GAIN, SharedNetwork
 
 Rows = NDArray[np.float32]
 
 
-def freeze(network: Any) -> Callable[[Any], Rows]:
-    """Return the function from a lens's features to the scores of the choices."""
-    if isinstance(network, SharedNetwork):
-        return _Shared(network)
-    return _Layers(*network) if type(network) is nn.Sequential else _Layers(network)
+class _Layer(NamedTuple):
+    weights: Rows  # (inputs, outputs)
+    bias: Rows
+    least: float  # 0 for a ReLU
 
 
-def _check_layers(layers: Sequence[nn.Module]) -> None:
-    """Subclasses are refused too, since they may compute something else."""
-    previous: type[nn.Module] | None = None
-    for layer in layers:
-        kind = type(layer)
-        if kind is not nn.Linear and not (kind is nn.ReLU and previous is nn.Linear):
-            raise InputError(
-                f"Cannot play a network with the layer {layer}. "
-                "Only Linear layers are known, each with at most one ReLU after it."
+class _Kind(NamedTuple):
+    """What reads and scores one kind of row."""
+
+    scales: Rows
+    first: _Layer
+    second: _Layer
+    own: _Layer
+    shared: _Layer
+    out: _Layer
+    hint_weight: np.float32
+
+
+class _Arrays:
+    """Compiled code checks no bounds, so each array is held to the shape that the design gives it."""
+
+    def __init__(self, weights: Arrays) -> None:
+        self._left = dict(weights)
+
+    def take(self, name: str, *shape: int) -> Rows:
+        if (values := self._left.pop(name, None)) is None or values.shape != shape:
+            raise ValueError(f"{name} must be there, with the shape {shape}")
+        return np.array(values, np.float32)
+
+    def layer(self, name: str, inputs: int, outputs: int, relu: bool = True, bias: bool = True) -> _Layer:
+        offsets = self.take(f"{name}.bias", outputs) if bias else np.zeros(outputs, np.float32)
+        return _Layer(
+            self.take(f"{name}.weight", outputs, inputs).T.copy(), offsets, 0.0 if relu else -np.inf
+        )
+
+    def check_all_taken(self) -> None:
+        for name in self._left:
+            raise ValueError(f"{name} has no place in it")
+
+
+class FrozenPlain:
+    def __init__(self, design: Design, weights: Arrays) -> None:
+        arrays, width = _Arrays(weights), design.width
+        self._layers = (
+            arrays.layer("0", design.sizes["inputs"], width),
+            arrays.layer("2", width, width),
+            arrays.layer("4", width, design.sizes["outputs"], relu=False),
+        )
+        arrays.check_all_taken()
+
+    def __call__(self, features: Rows) -> Rows:
+        return _through(np.array(features, np.float32, order="C"), *self._layers)
+
+
+class FrozenShared:
+    def __init__(self, design: Design, weights: Arrays) -> None:
+        arrays, summary = _Arrays(weights), SUMMARY_WIDTHS * design.width
+        widths = row_widths(design.sizes, design.width)
+        self._kinds = {
+            kind: _Kind(
+                arrays.take(f"rows.{kind}.scales", design.sizes[kind]),
+                arrays.layer(f"rows.{kind}.reader.0", design.sizes[kind], width),
+                arrays.layer(f"rows.{kind}.reader.2", width, width),
+                arrays.layer(f"rows.{kind}.own", width, width, relu=False),
+                arrays.layer(f"rows.{kind}.shared", summary, width, relu=False),
+                arrays.layer(f"rows.{kind}.out", width, 1, relu=False, bias=False),
+                np.float32(arrays.take(f"rows.{kind}.hint_weight").item()),
             )
-        previous = kind
-
-
-class _Layers:
-    def __init__(self, *layers: nn.Module) -> None:
-        _check_layers(layers)
-        self._layers = [
-            (
-                layer.weight.detach().numpy().T.copy(),
-                np.zeros(layer.out_features, np.float32)
-                if layer.bias is None
-                else layer.bias.detach().numpy(),
-                0.0 if isinstance(following, nn.ReLU) else -np.inf,
-            )
-            for layer, following in zip(layers, [*layers[1:], None], strict=True)
-            if isinstance(layer, nn.Linear)
-        ]
-
-    def __call__(self, rows: Rows) -> Rows:
-        rows = np.ascontiguousarray(rows, np.float32)
-        for weights, bias, least in self._layers:
-            inputs, rows = rows, np.empty((len(rows), len(bias)), np.float32)
-            _call_layer(inputs, weights, bias, least, rows)
-        return rows
-
-
-class _Kind:
-    def __init__(self, rows: Any) -> None:
-        self._scales, self._hint_weight = rows.scales.numpy(), rows.hint_weight.item()
-        self._reader = _Layers(*rows.reader)
-        self._own, self._shared, self._out = map(_Layers, (rows.own, rows.shared, rows.out))
-
-    def read(self, rows: Rows) -> Rows:
-        return self._reader(rows * self._scales)
-
-    def score(self, rows: Rows, read: Rows, summary: Rows) -> Any:
-        learned = self._out(np.maximum(self._own(read) + self._shared(summary), 0))
-        return self._hint_weight * rows[:, HINT] + GAIN * learned[:, 0]
-
-
-class _Shared:
-    def __init__(self, network: SharedNetwork) -> None:
-        self._kinds = {name: _Kind(rows) for name, rows in network.rows.items()}
-        self._summary = _Layers(*network.summary)
+            for kind, width in widths.items()
+        }
+        self._summary = (
+            arrays.layer("summary.0", design.sizes[CONTEXT] + 2 * sum(widths.values()), summary),
+            arrays.layer("summary.2", summary, summary),
+        )
+        self._value = arrays.layer("value", summary, 1, relu=False)
+        arrays.check_all_taken()
 
     def __call__(self, features: Arrays) -> Rows:
-        read = {name: kind.read(features[name][0]) for name, kind in self._kinds.items()}
-        pooled = [pool for each in read.values() for pool in (each.sum(axis=0) / len(each), each.max(axis=0))]
-        summary = self._summary(np.concatenate([features[CONTEXT][0], *pooled])[None])
-        scores = [kind.score(features[name][0], read[name], summary) for name, kind in self._kinds.items()]
-        return np.concatenate(scores)[None]
+        """Return the scores of each episode's choices."""
+        return self.judge(features)[0]
+
+    def judge(self, features: Arrays) -> tuple[Rows, Rows]:
+        """Return those scores, and each state's value in the scaled rewards of training."""
+        given = {name: np.array(features[name], np.float32, order="C") for name in self._kinds}
+        reads, pools = [], []
+        for name, kind in self._kinds.items():
+            (count, rows, columns), width = given[name].shape, len(kind.own.bias)
+            reads.append(np.empty((count, rows, width), np.float32))
+            pools.append(np.empty((count, 2 * width), np.float32))
+            _read(kind, given[name], np.empty((2, max(columns, width)), np.float32), reads[-1], pools[-1])
+        summary = _through(
+            np.concatenate([features[CONTEXT], *pools], axis=1, dtype=np.float32), *self._summary
+        )
+        scores = [np.empty(read.shape[:2], np.float32) for read in reads]
+        for (name, kind), read, own in zip(self._kinds.items(), reads, scores, strict=True):
+            _score(kind, given[name], read, summary, np.empty((3, read.shape[2]), np.float32), own)
+        return np.concatenate(scores, axis=1), _through(summary, self._value)[:, 0]
 
 
-@kernel
-def _layer(inputs: Rows, weights: Rows, bias: Rows, least: float, outputs: Rows) -> None:
+def freeze(design: Design, weights: Arrays) -> FrozenPlain | FrozenShared:
+    """Return the function from a lens's features to the scores of the choices. Unfit weights raise a `ValueError`."""
+    return (FrozenPlain if design.network == "mlp" else FrozenShared)(design, weights)
+
+
+def _through(rows: Rows, *layers: _Layer) -> Rows:
+    for layer in layers:
+        inputs, rows = rows, np.empty((len(rows), len(layer.bias)), np.float32)
+        _apply_to_all(layer, inputs, rows)
+    return rows
+
+
+@inlined
+def _apply(layer: _Layer, inputs: Rows, sums: Rows) -> None:
+    weights, bias = layer.weights, layer.bias
+    for column in range(len(bias)):
+        sums[column] = bias[column]
+    for index in range(len(weights)):
+        value = inputs[index]
+        if value != 0:  # After a ReLU, most are zero.
+            for column in range(len(bias)):
+                sums[column] += value * weights[index, column]
+    for column in range(len(bias)):
+        sums[column] = max(sums[column], np.float32(layer.least))
+
+
+@threadsafe
+def _apply_to_all(layer: _Layer, inputs: Rows, outputs: Rows) -> None:
     for row in range(len(inputs)):
-        sums = outputs[row]
-        for column in range(len(bias)):
-            sums[column] = bias[column]
-        for index, value in enumerate(inputs[row]):
-            if value != 0:  # After a ReLU, most are zero.
-                for column in range(len(bias)):
-                    sums[column] += value * weights[index, column]
-        for column in range(len(bias)):
-            sums[column] = max(sums[column], np.float32(least))
+        _apply(layer, inputs[row], outputs[row])
 
 
-_call_layer = fixed_types(_layer)
+@threadsafe
+def _read(kind: _Kind, features: Rows, room: Rows, reads: Rows, pools: Rows) -> None:
+    """Fill what is read of each row, and each episode's mean and maximum of that."""
+    rows, width = reads.shape[1:]
+    for index in range(len(features)):
+        for row in range(rows):
+            for column in range(len(kind.scales)):
+                room[0, column] = features[index, row, column] * kind.scales[column]
+            _apply(kind.first, room[0], room[1])
+            _apply(kind.second, room[1], reads[index, row])
+        means, largest = pools[index, :width], pools[index, width:]
+        for column in range(width):
+            means[column] = largest[column] = 0
+        for row in range(rows):
+            for column in range(width):
+                means[column] += reads[index, row, column]
+                largest[column] = max(largest[column], reads[index, row, column])
+        for column in range(width):
+            means[column] /= np.float32(rows)
+
+
+@threadsafe
+def _score(kind: _Kind, features: Rows, reads: Rows, summary: Rows, room: Rows, scores: Rows) -> None:
+    shared, own, learned = room[0], room[1], room[2]
+    for index in range(len(features)):
+        _apply(kind.shared, summary[index], shared)
+        for row in range(reads.shape[1]):
+            _apply(kind.own, reads[index, row], own)
+            for column in range(len(own)):
+                own[column] = max(own[column] + shared[column], np.float32(0))
+            _apply(kind.out, own, learned)
+            scores[index, row] = kind.hint_weight * features[index, row, HINT] + np.float32(GAIN) * learned[0]

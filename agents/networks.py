@@ -1,23 +1,18 @@
 """The networks. Each gives a logit for every choice, or the mean of every continuous one."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from bss_gym import checks
 from bss_gym.errors import InputError
-from bss_gym.spelling import IMPORT_PATH, imported
+from bss_gym.spelling import imported
 
-from .lenses.lens import CONTEXT, HINT, LEAST_HINT
-
-NETWORKS = ("shared", "mlp")
-# Rows of loads are many and simple.
-NARROW = {"loads"}
-# Lets the learned part overrule a sharp hint within a short training.
-GAIN = 4.0
+from .actor import GAIN, SUMMARY_WIDTHS, Design, row_widths
+from .lenses.lens import CONTEXT, HINT, LEAST_HINT, Arrays
 
 
 class SharedNetwork(nn.Module):
@@ -29,14 +24,12 @@ class SharedNetwork(nn.Module):
 
     def __init__(self, columns: Mapping[str, int], width: int, hint_weight: float = 1.0) -> None:
         super().__init__()
-        widths = {
-            kind: width // 2 if kind in NARROW else width for kind in sorted(columns) if kind != CONTEXT
-        }
+        widths, summary = row_widths(columns, width), SUMMARY_WIDTHS * width
         self.rows = nn.ModuleDict(
-            {kind: _Rows(columns[kind], own, 3 * width, hint_weight) for kind, own in widths.items()}
+            {kind: _Rows(columns[kind], own, summary, hint_weight) for kind, own in widths.items()}
         )
-        self.summary = _layers(columns[CONTEXT] + 2 * sum(widths.values()), 3 * width, 3 * width)
-        self.value = nn.Linear(3 * width, 1)
+        self.summary = _layers(columns[CONTEXT] + 2 * sum(widths.values()), summary, summary)
+        self.value = nn.Linear(summary, 1)
 
     def forward(self, features: Mapping[str, Tensor]) -> Tensor:
         kinds: dict[str, _Rows] = dict(self.rows.items())  # type: ignore[arg-type]
@@ -90,9 +83,31 @@ class _Rows(nn.Module):
         return self.hint_weight * rows[..., HINT] + GAIN * learned[..., 0]
 
 
-def check_network(name: object) -> None:
-    if not re.fullmatch(IMPORT_PATH, text := checks.text("network", name)):
-        checks.known_names("network", [text], [*NETWORKS, "module:name"])
+def build_network(design: Design, weights: Arrays | None = None) -> nn.Module:
+    network: nn.Module
+    if design.network == "mlp":
+        network = plain_network(design.sizes["inputs"], design.width, design.sizes["outputs"])
+    else:
+        network = network_class(design.network)(design.sizes, design.width)
+    if weights is not None:
+        network.load_state_dict({name: torch.from_numpy(values) for name, values in weights.items()})
+    return network.eval()
+
+
+def weights_of(network: nn.Module) -> Arrays:
+    return {name: values.cpu().numpy() for name, values in network.state_dict().items()}
+
+
+def scores_of(network: nn.Module, features: Any) -> NDArray[np.float32]:
+    """Return the scores of each episode's choices."""
+    device = next(network.parameters()).device
+    with torch.inference_mode():
+        if isinstance(features, dict):
+            tensors = {key: torch.from_numpy(rows).to(device) for key, rows in features.items()}
+            outputs = network(tensors)[:, :-1]  # The last is the value of the state.
+        else:
+            outputs = network(torch.from_numpy(features).to(device))
+    return np.asarray(outputs.cpu().numpy())
 
 
 def network_class(name: str) -> type[nn.Module]:

@@ -1,4 +1,4 @@
-"""Trained agents as policies. The factories load without torch, so that they can say how to install it."""
+"""Trained agents as policies. Only a user's own network needs torch to play."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from bss_gym.envs.registry import short_name
 from bss_gym.policies.protocol import Policy
 
-from .extra import require_extra
+from .agent import load_player
 
 SHIPPED = Path(__file__).parent / "shipped"
 
@@ -16,14 +16,6 @@ def shipped(view: Any) -> Policy:
     return trained(view, str(SHIPPED / short_name(view.task_type.id)))
 
 
-def shipped_for_days(view: Any) -> Policy:
-    """The policy `ppo` in a week: the agent of TruckRouting."""
-    return trained(view, str(SHIPPED / "TruckRouting"))
-
-
 def trained(view: Any, folder: str) -> Policy:
     """The agent in a folder that `bss-gym train` wrote."""
-    require_extra()
-    from .agent import load_player
-
     return load_player(view, Path(folder))

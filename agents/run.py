@@ -18,6 +18,7 @@ from .actor import Design
 from .config import Config
 from .lenses.lens import FIRST_VERSION
 from .names import DESCRIPTION
+from .networks import weights_of
 from .storage import VERSION, format_version, save_agent
 
 CHECKPOINT = "checkpoint.pt"
@@ -74,7 +75,7 @@ class Run:
             "device": model.device.type,
             "versions": versions,
         }
-        save_agent(self.folder, design, best, record | asdict(self.history))
+        save_agent(self.folder, design, weights_of(best), record | asdict(self.history))
         entropy = getattr(model, "log_ent_coef", None)
         state = {
             "version": format_version(design),

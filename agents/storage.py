@@ -7,17 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 
 from bss_gym import checks
 from bss_gym.errors import InputError
 from bss_gym.files import atomic_write
 
-from .actor import Design
+from .actor import Design, check_network
 from .config import ALGORITHMS, MAX_WIDTH
-from .lenses.lens import FIRST_VERSION
+from .lenses.lens import FIRST_VERSION, Arrays
 from .names import DESCRIPTION, WEIGHTS
-from .networks import check_network
 
 FORMAT, VERSION = "bss-gym agent", 2
 # The weights repeat the design, so that files of different agents cannot be mixed.
@@ -30,10 +28,9 @@ def format_version(design: Design) -> int:
     return 1 if design.lens == FIRST_VERSION and not design.is_users else 2
 
 
-def save_agent(folder: Path, design: Design, network: torch.nn.Module, record: dict[str, Any]) -> None:
+def save_agent(folder: Path, design: Design, weights: Arrays, record: dict[str, Any]) -> None:
     """Each file is replaced whole. A kill between the two leaves only the record out of date."""
-    arrays: dict[str, Any] = {name: values.cpu().numpy() for name, values in network.state_dict().items()}
-    arrays[_DESIGN] = json.dumps(design.stored())
+    arrays: dict[str, Any] = {**weights, _DESIGN: json.dumps(design.stored())}
     with atomic_write(folder / WEIGHTS) as file:
         np.savez(file, **arrays)
     with atomic_write(folder / DESCRIPTION) as file:
@@ -41,7 +38,7 @@ def save_agent(folder: Path, design: Design, network: torch.nn.Module, record: d
         file.write(json.dumps(described, indent=1).encode() + b"\n")
 
 
-def load_agent(folder: Path) -> tuple[Design, torch.nn.Module]:
+def load_agent(folder: Path) -> tuple[Design, Arrays]:
     design, path = _read_design(folder / DESCRIPTION), folder / WEIGHTS
     try:
         with zipfile.ZipFile(path) as archive:
@@ -49,7 +46,9 @@ def load_agent(folder: Path) -> tuple[Design, torch.nn.Module]:
                 raise ValueError("it is far too large")
         with np.load(path, allow_pickle=False) as stored:
             theirs = json.loads(stored[_DESIGN].item())
-            weights = {name: torch.from_numpy(stored[name]) for name in stored.files if name != _DESIGN}
+            weights = {name: stored[name] for name in stored.files if name != _DESIGN}
+        if not all(np.isfinite(values).all() for values in weights.values()):
+            raise ValueError("some are not finite")
     except (
         OSError,
         ValueError,
@@ -72,14 +71,7 @@ def load_agent(folder: Path) -> tuple[Design, torch.nn.Module]:
             f"The network {design.network} would be imported from the agent's own folder, whose code is never run. "
             "If you trust it, install it, or keep it outside that folder."
         )
-    try:
-        network = design.build()
-        network.load_state_dict(weights)
-    except (KeyError, RuntimeError, TypeError) as error:
-        raise InputError(f"The weights {path} do not fit their network: {error}") from error
-    if not all(values.isfinite().all() for values in weights.values()):
-        raise InputError(f"The weights {path} are damaged: some are not finite.")
-    return design, network.eval()
+    return design, weights
 
 
 def _read_design(path: Path) -> Design:
@@ -106,3 +98,15 @@ def _read_design(path: Path) -> Design:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is no usable agent: {cause}") from error
     return design
+
+
+def training_of(folder: Path) -> tuple[float, float]:
+    """Return the `gamma` and the `reward_scale` for which a usable agent's values hold."""
+    path = folder / DESCRIPTION
+    try:
+        config = json.loads(path.read_bytes())["config"]
+        return checks.number("gamma", config["gamma"], 0, 1), checks.number(
+            "reward_scale", config["reward_scale"], 1e-6, 1e3
+        )
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{path} lacks the configuration with which the agent was trained.") from error

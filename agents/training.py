@@ -23,6 +23,7 @@ from .batches import for_network, make_batch
 from .config import Config, is_given, load_config
 from .imitation import imitate, teacher_of
 from .lenses.lens import FIRST_VERSION
+from .networks import build_network
 from .run import Run, stored_settings
 from .validation import Validation
 from .vec_env import BatchesVecEnv
@@ -118,7 +119,7 @@ class _Training(BaseCallback):
         self._seed = FIRST_SEED + int(mixed) % SEED_RANGE
         run.history.seeds.append(self._seed)
         self.model = make_algorithm(config, self._design, self._envs, self._seed, threads)
-        self._network, self._best = acting_network(self.model, self._design), self._design.build()
+        self._network, self._best = acting_network(self.model, self._design), build_network(self._design)
         run.restore(self.model)
         run.restore_best(self._best)
 

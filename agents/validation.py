@@ -9,9 +9,10 @@ import torch
 from bss_gym.days.splits import FROZEN_DAYS
 from bss_gym.envs.view import View
 
-from .actor import Design, likeliest, scores_of
+from .actor import Design, likeliest
 from .batches import for_network, joined, make_batch
 from .config import Config
+from .networks import scores_of
 
 # A call steps all days of one city, or runs the network. One for so many training steps takes under a tenth of a run.
 # The limit counts calls and not seconds, so that a seed repeats its run.
@@ -21,13 +22,13 @@ STATION_DAYS, FEWEST_DAYS = 3_000, 5
 
 
 class Validation:
-    """The validation days of every training city. If it is `limited`, its first result says what the others play."""
+    """The validation days of every training city, or of those named for it. If it is `limited`, its first result says what the others play."""
 
     def __init__(self, config: Config, design: Design, limited: bool) -> None:
         self._config, self._design, self._limited = config, design, limited
         self._batches = [
             for_network(self._batch(city), design.network, design.discrete, design.lens)
-            for city in config.cities
+            for city in config.validation_cities or config.cities
         ]
 
     def _batch(self, city: dict[str, Any]) -> Any:

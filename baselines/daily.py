@@ -58,12 +58,3 @@ def imagined_trips(forecast: Forecast, seed: int, sample: int, start: int, end: 
         span = max(start, midnight), min(end, midnight + DAY)
         parts.append(trips[: sample_on_day(sampler, np.uint64(draw(key, day)), midnight, *span, trips)])
     return np.concatenate(parts, dtype=TRIP)
-
-
-def seconds_at_work(city: City, trucks: int, edges: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return them between each pair of edges, as (periods, trucks)."""
-    starts, ends = np.full((trucks, 1), city.start), np.full((trucks, 1), city.end)
-    if city.timetable is not None:
-        starts, ends = city.timetable.shifts["start"], city.timetable.shifts["end"].clip(max=city.end)
-    overlaps = np.minimum(edges[1:, None, None], ends) - np.maximum(edges[:-1, None, None], starts)
-    return np.asarray(overlaps.clip(min=0).sum(axis=2), np.int64)

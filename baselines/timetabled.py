@@ -11,9 +11,9 @@ from bss_gym import checks
 from bss_gym.clock import DAY, MINUTE
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
+from bss_gym.forecast.workload import seconds_at_work
 from bss_gym.policies.pacing import check_in_time
 
-from .daily import seconds_at_work
 from .outlook.following import REVISITS, LookingAhead, Stop
 from .outlook.tending import Tending
 from .solving.milp import Limits

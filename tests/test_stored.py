@@ -33,10 +33,14 @@ YARDSTICK = STORED / "greedy-TruckWeek-v0.json"
 GREEDY_S_WEEKS = [{}, {"trucks": 2, "demand_scale": 1.5, "end": "12:00"}, WEEKS[-1]]
 
 
-SHORT_LISTS = STORED / "short-lists-1.json"
+LENSES = {
+    1: ("TruckRouting", "TruckWeek", "MasterTour", "MobileDocks"),
+    2: ("TruckWeek", "MasterTour", "FillLevel"),
+}
 LISTED = [
-    f"{name} {city}"
-    for name in ("TruckRouting", "TruckWeek", "MasterTour", "MobileDocks")
+    (version, f"{name} {city}")
+    for version, names in LENSES.items()
+    for name in names
     for city in ("san-francisco", "synthetic-90")
 ]
 
@@ -64,21 +68,24 @@ def checksum(values):
     return round(float(flat @ (1 + np.arange(len(flat)) * 0.618 % 1)), 4)
 
 
-def short_lists(case):
+def short_lists(version, case):
     """Return the checksums of what agents see, and the shaped rewards, over the first decisions of an episode."""
     name, city = case.split()
     env, draws = (
-        agents.ShapedReward(agents.ShortList(gym.make(f"BSS/{name}-v0", scenario=city))),
+        agents.ShapedReward(
+            agents.ShortList(gym.make(f"BSS/{name}-v0", scenario=city), version if version > 1 else None)
+        ),
         random.Random(0),
     )
     env.reset(seed=0)
-    steps = [env.step(choose(env.action_space, draws)) for _ in range(40)]
+    steps = [env.step(choose(env.action_space, draws)) for _ in range(28 if name == "FillLevel" else 40)]
     return [[*map(checksum, features.values()), round(reward, 4)] for features, reward, *_ in steps[3::4]]
 
 
-@pytest.mark.parametrize("case", LISTED)
-def test_the_short_list_and_the_shaped_reward_stay_the_same(case):
-    np.testing.assert_allclose(short_lists(case), json.loads(SHORT_LISTS.read_text())[case], atol=2e-3)
+@pytest.mark.parametrize(("version", "case"), LISTED)
+def test_the_short_list_and_the_shaped_reward_stay_the_same(version, case):
+    expected = json.loads((STORED / f"short-lists-{version}.json").read_text())[case]
+    np.testing.assert_allclose(short_lists(version, case), expected, atol=2e-3)
 
 
 def trajectory(env_id, arguments):

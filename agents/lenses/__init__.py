@@ -4,15 +4,27 @@ from typing import Any
 
 from bss_gym.errors import InputError
 
+from .errands.lens import ErrandLens
 from .lens import FIRST_VERSION, Lens
-from .levels import LevelLens
-from .orders import OrderLens, TrailerLens, WeekLens
+from .levels import HintedLevelLens, LevelLens
+from .orders import BudgetLens, OrderLens, TrailerLens, WeekLens
 from .plain import FlatLens, PlainLens
 from .sites import SiteLens
 from .swaps import SwapLens
 from .tours import TourLens
 
-LENSES: tuple[Any, ...] = (LevelLens, OrderLens, SiteLens, SwapLens, TourLens, TrailerLens, WeekLens)
+LENSES: tuple[Any, ...] = (
+    BudgetLens,
+    ErrandLens,
+    HintedLevelLens,
+    LevelLens,
+    OrderLens,
+    SiteLens,
+    SwapLens,
+    TourLens,
+    TrailerLens,
+    WeekLens,
+)
 
 
 def lens_versions(view: Any) -> dict[int, Any]:

@@ -9,14 +9,19 @@ from numpy.typing import NDArray
 from bss_gym.clock import HOUR, QUARTER, QUARTERS
 from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
+from bss_gym.forecast.expected_loss import ExpectedLoss
+from bss_gym.forecast.levelling import move_bikes
+from bss_gym.forecast.tended_loss import tended_loss
 
-from .lens import CONTEXT, Arrays, Lens, Seen, columns, feature_space
+from .lens import CONTEXT, HINT, Arrays, Lens, Seen, columns, feature_space
 
 HORIZON_HOURS = (1.0, 2.5, 6.0)
 CHANGES = np.array([-6, -3, -1, 0, 1, 3, 6])
 # A choice of 1 adds this many bikes.
 BIKES, LARGEST_CHOICE = 4.0, 8.0
 STATION_FEATURES, CONTEXT_FEATURES = 4 + len(HORIZON_HOURS) * (len(CHANGES) - 1), 6
+# The hints' loss blends a tended one with plain ones. These were chosen on validation days. Trained agents depend on them.
+TENDED_SHARE, VISITS_A_MOVE, LEAST_GAIN, PLAIN_SHARES = 0.8, 4.0, 0.1, (0.08, 0.08, 0.04)
 
 
 class LevelLens(Lens):
@@ -65,3 +70,25 @@ class LevelLens(Lens):
 
     def label(self, actions: NDArray[Any]) -> NDArray[np.float32]:
         return np.asarray(((actions + 1) / 2 * self._docks - self._bikes) / BIKES, np.float32)
+
+
+class HintedLevelLens(LevelLens):
+    """The second lens. A hint is the change that moving the most useful bikes would make."""
+
+    version = 2
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        moves = view.rules["move_limit"] * QUARTER / view.rules["period_seconds"]
+        flows = view.all_forecasts()[0].flows
+        tended = tended_loss(flows, self._docks, np.full(QUARTERS, VISITS_A_MOVE * moves), LEAST_GAIN)
+        blend = TENDED_SHARE * tended.values + (self._losses * PLAIN_SHARES).sum(axis=-1)
+        self._table = ExpectedLoss(blend.astype(np.float32), tended.offsets)
+
+    def look(self, observations: Arrays) -> Seen:
+        seen, view = super().look(observations), self._view
+        limit, price, targets = view.rules["move_limit"], view.costs["bikes_handled"], self._bikes.copy()
+        for now, bikes in zip(view.all_states().clock["now"], targets, strict=True):
+            move_bikes(self._table, int(now), limit, price, bikes)
+        seen.features["stations"][..., HINT] = (targets - self._bikes) / BIKES
+        return seen

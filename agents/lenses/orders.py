@@ -1,7 +1,7 @@
 """Trucks and trailers: a row for each load, and for each of a fixed number of promising stops."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
@@ -37,6 +37,13 @@ from .order_features import (
 # The hints weigh what the greedy baseline weighs. Trained agents depend on these values.
 LOAD_PULL, LOAD_SHARE, LEAST_GAIN, EURO_PRICE = 0.15, 0.4, 0.05, 0.22
 HINTED_HOURS, HINTED_HOURS_ON_A_BUDGET = 5.0, 2.5
+# A budget is needed in full at so many trips for each euro. A euro's price falls with the need, down to the least.
+TRIPS_A_EURO, TIGHT_NEED, LEAST_NEED = 2.4, 0.7, 0.45
+
+
+class _Hints(NamedTuple):
+    hours: float
+    euro_price: float = EURO_PRICE
 
 
 class OrderLens(Lens):
@@ -82,8 +89,13 @@ class OrderLens(Lens):
         describe(share, self._new_scratch(), *arguments)
 
     def _tables(self, forecast: Forecast) -> Tables:
-        build = partial(_tables, self._view, forecast, self._horizons, self._trailers)
-        return forecast.table((type(self), "tables"), build)
+        return forecast.table(
+            (type(self), "tables"),
+            lambda: _tables(self._view, forecast, self._horizons, self._hints(forecast), self._trailers),
+        )
+
+    def _hints(self, forecast: Forecast) -> _Hints:
+        return _Hints(HINTED_HOURS_ON_A_BUDGET if isinstance(self._view, BudgetView) else HINTED_HOURS)
 
     def _allowed(self, states: State) -> Flags:
         return self._view.all_masks()
@@ -108,6 +120,18 @@ class OrderLens(Lens):
         )
 
 
+class BudgetLens(OrderLens):
+    """The second lens for master tours. Its hints spend more freely, and look further ahead, where the budget is large for the city."""
+
+    serves = ("BSS/MasterTour-v0",)
+    version = 2
+
+    def _hints(self, forecast: Forecast) -> _Hints:
+        need = float(forecast.flows.rentals.sum() / max(TRIPS_A_EURO * self._view.rules["budget"], 1.0))
+        hours = HINTED_HOURS_ON_A_BUDGET if need > TIGHT_NEED else HINTED_HOURS
+        return _Hints(hours, EURO_PRICE * min(max(need, LEAST_NEED), 1))
+
+
 class TrailerLens(OrderLens):
     serves = ("BSS/MobileDocks-v0",)
     _trailers = True
@@ -130,24 +154,22 @@ class WeekLens(OrderLens):
         return np.asarray(np.minimum(self._view.of_all_slots().shift_left, DAY))
 
 
-def _tables(view: View, forecast: Forecast, horizons: tuple[float, ...], trailers: bool) -> Tables:
+def _tables(
+    view: View, forecast: Forecast, horizons: tuple[float, ...], hints: _Hints, trailers: bool
+) -> Tables:
     flows = forecast.flows
     city = trailer_city(view.scenario, **view.rules) if trailers else view.city()._replace(timetable=None)
     quarters = len(flows.rentals)
     loads = np.arange(city.truck_capacity + 1)
     load_costs = LOAD_PULL * (loads - LOAD_SHARE * city.truck_capacity) ** 2 / city.truck_capacity
     bike_costs = np.full(quarters + 1, LEAST_GAIN + view.costs.get("bikes_handled", 0.0))
-    km_cost, hours, closing = view.costs.get("distance_km", 0.0), HINTED_HOURS, None
+    km_cost, closing = view.costs.get("distance_km", 0.0), None
     if isinstance(view, BudgetView):
         tariff = view.rules["tariff"]
-        bike_costs = EURO_PRICE * np.array(
+        bike_costs = hints.euro_price * np.array(
             [bike_euros(tariff, quarter * QUARTER) for quarter in range(quarters + 1)]
         )
-        km_cost, hours, closing = (
-            EURO_PRICE * tariff.km_euros,
-            HINTED_HOURS_ON_A_BUDGET,
-            (city.end, view.closing_costs()),
-        )
+        km_cost, closing = hints.euro_price * tariff.km_euros, (city.end, view.closing_costs())
     losses = [forecast.tabulate_loss(horizon, closing) for horizon in horizons]
     never = ExpectedLoss(np.zeros_like(losses[0].values), losses[0].offsets)
     riding = np.append(0, (flows.rentals - flows.returns).sum(axis=1).cumsum()).clip(min=0)
@@ -155,8 +177,8 @@ def _tables(view: View, forecast: Forecast, horizons: tuple[float, ...], trailer
         city,
         np.stack([table.values for table in losses], axis=-1).reshape(quarters + 1, -1),
         never.offsets,
-        staying_gains(flows, city.docks, hours, load_costs) if trailers else never,
-        horizons.index(hours),
+        staying_gains(flows, city.docks, hints.hours, load_costs) if trailers else never,
+        horizons.index(hints.hours),
         load_costs,
         bike_costs,
         km_cost,

@@ -8,7 +8,9 @@ from bss_gym.envs.tour_planning.view import TourView
 from bss_gym.envs.view import View
 from bss_gym.errors import InputError
 
+from ..lenses.errands.lens import ErrandLens
 from ..lenses.lens import Lens
+from .errands import ErrandShaper
 from .layouts import LayoutShaper
 from .losses import LevelShaper, OrderShaper
 from .shaper import Shaper
@@ -16,6 +18,8 @@ from .shaper import Shaper
 
 def make_shaper(view: Any, lens: Lens | None) -> Shaper:
     """`lens` is the one through which the choices reach the environment, if any."""
+    if isinstance(lens, ErrandLens):
+        return ErrandShaper(lens)
     if isinstance(view, View):
         return LevelShaper(view) if issubclass(view.task_type, FillLevel) else OrderShaper(view)
     if isinstance(view, SiteView):

@@ -10,7 +10,8 @@ from bss_gym.days.splits import Calendar
 from bss_gym.envs.episodes import Episodes, begin
 from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, losses_at
+from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon
+from bss_gym.forecast.levelling import move_bikes
 from bss_gym.simulator.city import City, build_city
 from bss_gym.simulator.levels import Periods, finish_period
 from bss_gym.simulator.state import Tallies, select
@@ -42,25 +43,6 @@ class Greedy:
         bikes = self._view.bikes.copy()
         move_bikes(self._losses, self._view.now, self._limit, self._price, bikes)
         return action_for(bikes, self._docks)
-
-
-@kernel
-def move_bikes(table: ExpectedLoss, now: int, limit: int, price: float, bikes: NDArray[np.int32]) -> int:
-    """Change `bikes`, and return how many were moved."""
-    for moved in range(limit):
-        giver, taker, giving, taking = 0, 0, -np.inf, -np.inf
-        for station in range(len(bikes)):
-            losses, level = losses_at(table, now, station), bikes[station]
-            if level > 0 and losses[level] - losses[level - 1] > giving:
-                giver, giving = station, losses[level] - losses[level - 1]
-            if level < len(losses) - 1 and losses[level] - losses[level + 1] > taking:
-                taker, taking = station, losses[level] - losses[level + 1]
-        # Losses are convex, so if one station is the best on both sides, no move gains.
-        if giver == taker or giving + taking <= price + 1e-4:
-            return moved
-        bikes[giver] -= 1
-        bikes[taker] += 1
-    return limit
 
 
 @kernel

@@ -15,6 +15,7 @@ from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
 from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, nearest_quarter
 from bss_gym.forecast.flows import by_period
+from bss_gym.forecast.levelling import move_bikes
 from bss_gym.forecast.tended_loss import tended_loss
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.levels import Periods
@@ -22,7 +23,7 @@ from bss_gym.simulator.levels import Periods
 from ..greedy.tuning import Trials
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, SearchEndedError, Status
-from .greedy import move_bikes, play_days
+from .greedy import play_days
 from .level_model import Floats, LevelModel, Situation, Weights
 
 DISTRICT_STATIONS, SECONDS_A_LEVEL = 70, 1e-5

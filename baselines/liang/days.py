@@ -7,9 +7,10 @@ import numpy as np
 from bss_gym.clock import HOUR
 from bss_gym.envs.view import View
 from bss_gym.forecast.flows import period_edges
+from bss_gym.forecast.workload import seconds_at_work
 from bss_gym.simulator.city import City
 
-from ..daily import bikes_after_orders, seconds_at_work, traffic_at, working_day
+from ..daily import bikes_after_orders, traffic_at, working_day
 from .problem import Problem
 
 

@@ -12,13 +12,14 @@ from bss_gym.clock import MINUTE
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
 from bss_gym.forecast.expected_loss import losses_at
+from bss_gym.forecast.workload import usual_stop_seconds
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.state import State
 
 from ..daily import traffic_at
 from ..greedy.policy import Greedy
 from ..greedy.rule import best_stops, choose_order, gain_rate
-from ..outlook.tending import Tending, usual_decisions, usual_stop_seconds
+from ..outlook.tending import Tending, usual_decisions
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Status
 from .problem import Floats

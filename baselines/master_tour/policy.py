@@ -10,8 +10,8 @@ from bss_gym.extras import MissingExtraError
 from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.forecast.flows import by_period
 from bss_gym.forecast.forecast import Forecast
+from bss_gym.forecast.workload import seconds_at_work
 
-from ..daily import seconds_at_work
 from ..outlook.following import LOAD_PULL, LookingAhead, Stop
 from ..presets import with_paper_preset
 from ..solving.result import NoSolutionError

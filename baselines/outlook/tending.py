@@ -5,14 +5,13 @@ from functools import partial
 import numpy as np
 
 from bss_gym import checks
-from bss_gym.clock import QUARTER
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym.forecast.flows import Flows
 from bss_gym.forecast.tended_loss import tended_loss
+from bss_gym.forecast.workload import seconds_at_work, stops_by_quarter, usual_stop_seconds
 from bss_gym.simulator.city import City
 
-from ..daily import seconds_at_work
 from ..greedy.rule import Rule, play_days, pulled_loads
 from ..greedy.tuning import Trials
 
@@ -20,15 +19,6 @@ from ..greedy.tuning import Trials
 REVISITS, VISIT_GAIN = 3.5, 0.04
 LOAD_PULL, LOAD_SHARE, LEAST_GAIN, KM_WEIGHT = 0.075, 0.47, 0.04, 1.6
 TRIED_REVISITS = (1.75, 2.5, 3.5, 5.0, 7.0)
-# A usual stop handles so many bikes, and the next one is about as far as the fifth nearest station.
-USUAL_BIKES, USUAL_NEIGHBOUR = 4, 5
-
-
-def usual_stop_seconds(city: City) -> float:
-    """Return how long a stop takes with its drive."""
-    neighbours = city.nearest[:, min(USUAL_NEIGHBOUR, len(city.docks) - 1)]
-    drive = np.median(city.travel_seconds[np.arange(len(neighbours)), neighbours])
-    return max(float(drive) + USUAL_BIKES * city.handling_seconds, 60.0)
 
 
 def usual_decisions(view: View, city: City) -> float:
@@ -60,8 +50,7 @@ class Tending:
         return self._rule_on(self.losses)
 
     def tabulate(self, flows: Flows, revisits: float) -> ExpectedLoss:
-        edges = np.arange(len(flows.rentals) + 1) * QUARTER
-        stops = seconds_at_work(self.city, self._view.scenario.trucks, edges).sum(axis=1) / self.stop_seconds
+        stops = stops_by_quarter(self.city, self._view.scenario.trucks, len(flows.rentals))
         return tended_loss(
             flows, self.city.docks, revisits * stops, VISIT_GAIN + self._view.costs.get("bikes_handled", 0)
         )

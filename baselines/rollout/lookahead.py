@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from bss_gym.compiled import Float, Struct, inlined, kernel
 from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
+from bss_gym.forecast.futures import Futures
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State, Tallies, copy_state, select
 from bss_gym.simulator.trucks import is_over
 
 from ..greedy.rule import Rule, best_stops
-from .futures import Futures
 
 Orders = NDArray[np.int64]  # (orders, 2): quantity and station
 Step = Callable[..., Any]

@@ -7,13 +7,13 @@ from bss_gym import checks
 from bss_gym.clock import DAY, HOUR
 from bss_gym.envs.view import OracleView, View
 from bss_gym.forecast.expected_loss import checked_horizon
+from bss_gym.forecast.futures import Futures, imagine, new_futures
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.city import for_any_city
 from bss_gym.simulator.state import TALLY, State, opening_states
 
 from ..outlook.tending import Tending, usual_decisions
 from ..outlook.visits import Outlook, visit_rates
-from .futures import Futures, imagine, new_futures
 from .lookahead import Lookahead, Orders, candidate_orders
 from .vehicles import VEHICLES
 

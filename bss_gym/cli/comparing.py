@@ -9,13 +9,13 @@ from typer import Exit, Option
 from ..comparing.comparison import Comparison, hold
 from ..comparing.suites import play_suite
 from ..envs.registry import DEFAULT_ENV
-from ..envs.variants import task_type_of
 from ..errors import InputError
 from ..evaluation.contest import make_contest
 from ..evaluation.entrants import Policies, labelled
 from ..evaluation.folder import REPORT, stored_labels
 from ..evaluation.playing import TIME_LIMIT, Resources
 from ..files import unused_folder
+from ..policies.registry import usual_policies
 from ..scoring.sheets import rank_text
 from ..spelling import parse_settings, split_names
 from ..terminal import shell_line
@@ -81,7 +81,7 @@ def compare_command(
     try:
         if suite is None:
             if runs and policies is None and not stored_labels(folder):
-                groups.insert(0, task_type_of(env or DEFAULT_ENV).default_policies)
+                groups.insert(0, usual_policies(env or DEFAULT_ENV))
             chosen |= options.given(
                 env=env, scenario=scenario, policies=labelled(*groups) if groups else None
             )

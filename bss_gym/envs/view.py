@@ -239,8 +239,11 @@ class View(BaseView):
         bikes, stations, trucks = map(self._own, (self._bikes, self._stations, self._trucks))
         return State(clock, bikes, stations, trucks, np.full(self._room, NOBODY), *no_film())
 
-    def all_states(self) -> State:
-        """Return a copy of every episode's clock, bikes and trucks. Of the rides under way it has only the number."""
+    def all_states(self, stations: bool = False) -> State:
+        """Return a copy of every episode's clock, bikes and trucks, and if asked of its `stations` with their counts.
+
+        Of the rides under way it has only the number.
+        """
         slots = np.arange(len(self._clock))[self._slots]
         # `copy` would go through structs field by field, which takes twenty times as long.
         clock, bikes, trucks = (
@@ -249,7 +252,8 @@ class View(BaseView):
             self._trucks.take(slots, 0),
         )
         clock["next_trip"] = clock["next_closure"] = 0
-        return State(clock, bikes, self._no_stations, trucks, *self._no_rides_or_film)
+        counts = self._stations.take(slots, 0) if stations else self._no_stations
+        return State(clock, bikes, counts, trucks, *self._no_rides_or_film)
 
 
 class OracleView(View):

@@ -16,7 +16,7 @@ from ..envs.single import SingleEnv, single_env
 from ..envs.variants import Env, action_changer, is_altered, make_env
 from ..errors import InputError
 from ..extras import installed_versions
-from ..policies.registry import find_bound, find_policy
+from ..policies.registry import find_bound, find_policy, usual_policies
 from ..scenario.catalogue import ScenarioLike
 from .entrants import Entrant, Policies, parse_entrants
 from .folder import FORMAT, version_for
@@ -125,7 +125,7 @@ def make_contest(
     )
     outer = wrapped(registered, wrappings)
     inner = single_env(outer, "A comparison")
-    usual = inner.task.replayed_policies if replayed else inner.task.default_policies
+    usual = inner.task.replayed_policies if replayed else usual_policies(env_id)
     entrants = _entrants(usual if policies is None else policies, outer)
     labels = list(dict.fromkeys(entrant.label for entrant in entrants))
     if set(stored) - set(labels):

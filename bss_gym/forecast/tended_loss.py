@@ -17,16 +17,33 @@ from .flows import Flows
 KEPT_SHARE = 0.5
 
 
-def tended_loss(flows: Flows, docks: NDArray[np.int32], visits: Floats, bike_cost: float) -> ExpectedLoss:
-    """`visits` has a number for each quarter. A visit moves each bike that saves more than `bike_cost`."""
+def tended_loss(
+    flows: Flows,
+    docks: NDArray[np.int32],
+    visits: Floats,
+    bike_cost: float,
+    credits: NDArray[np.float32] | None = None,
+) -> ExpectedLoss:
+    """`visits` has a number for each quarter. A visit moves each bike that saves more than `bike_cost`.
+
+    `credits` is filled with what the table counts on visits to save in each quarter.
+    """
     offsets = np.concatenate([[0], np.cumsum(docks + 1)]).astype(np.int64)
     table = ExpectedLoss(np.zeros((len(visits) + 1, offsets[-1]), np.float32), offsets)
-    _tabulate(flows, visits, bike_cost, table, np.zeros((2, offsets[-1])))
+    credits = np.empty((0, 0), np.float32) if credits is None else credits
+    _tabulate(flows, visits, bike_cost, table, credits, np.zeros((2, offsets[-1])))
     return table
 
 
 @kernel
-def _tabulate(flows: Flows, visits: Floats, bike_cost: float, table: ExpectedLoss, scratch: Floats) -> None:
+def _tabulate(
+    flows: Flows,
+    visits: Floats,
+    bike_cost: float,
+    table: ExpectedLoss,
+    credits: NDArray[np.float32],
+    scratch: Floats,
+) -> None:
     losses, gains = scratch[0], scratch[1]
     for quarter in range(len(visits) - 1, -1, -1):
         claims = 0.0
@@ -37,10 +54,14 @@ def _tabulate(flows: Flows, visits: Floats, bike_cost: float, table: ExpectedLos
             if visits[quarter] > 0:
                 claims += _gains_of_a_visit(loss, bike_cost, gain)
         for level in range(len(losses)):
+            credit = 0.0
             if claims > 0:
                 odds = visits[quarter] * math.sqrt(gains[level]) / claims
-                losses[level] -= KEPT_SHARE * gains[level] * odds / (1 + odds)
+                credit = KEPT_SHARE * gains[level] * odds / (1 + odds)
+            losses[level] -= credit
             table.values[quarter, level] = losses[level]
+            if len(credits):
+                credits[quarter, level] = credit
 
 
 @inlined

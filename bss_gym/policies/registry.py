@@ -25,7 +25,7 @@ from .batches import BatchPolicy
 from .protocol import Policy, PolicyFactory
 
 GROUP, BOUNDS, LOADERS = "bss_gym.policies", "bss_gym.bounds", "bss_gym.loaders"
-EVERY_ENV = "*"
+EVERY_ENV, AGENT = "*", "ppo"
 
 PolicyLike = PathLike | PolicyFactory
 
@@ -38,6 +38,12 @@ class Found(NamedTuple):
 def list_policies(env: str = DEFAULT_ENV) -> list[str]:
     """Return the names of the installed policies for an environment, and for the one that it is built on."""
     return _names(task_type_of(env).id, env_spec(env).id)
+
+
+def usual_policies(env: str) -> str:
+    """Return what `compare` plays unless told otherwise: the task's own choice, and the shipped agent if it has one."""
+    own = task_type_of(env).default_policies
+    return f"{own},{AGENT}" if AGENT in set(list_policies(env)) - set(own.split(",")) else own
 
 
 def make_policy(

@@ -1,33 +1,22 @@
+import numpy as np
 import pytest
-from torch import nn
 
-from bss_gym import InputError
 from bss_gym.agents.frozen import freeze
-from bss_gym.agents.networks import SharedNetwork
+from bss_gym.agents.storage import load_agent
 
-
-class Doubled(nn.Linear):
-    def forward(self, rows):
-        return 2 * super().forward(rows)
+from ..test_stored import STORED
 
 
 @pytest.mark.parametrize(
-    ("network", "named"),
+    ("change", "cause"),
     [
-        (nn.Sequential(nn.Linear(2, 2), nn.Tanh(), nn.Linear(2, 1)), "Tanh"),
-        (nn.Sequential(nn.ReLU(), nn.Linear(2, 1)), "ReLU"),
-        (nn.Sequential(nn.Sequential(nn.Linear(2, 1))), "Sequential"),
-        (nn.Sequential(Doubled(2, 1)), "Doubled"),
-        (nn.GRU(2, 1), "GRU"),
+        (lambda weights: weights.pop("value.bias"), "value.bias must be there"),
+        (lambda weights: weights.update({"value.bias": np.zeros(2)}), r"with the shape \(1,\)"),
+        (lambda weights: weights.update(norm=np.zeros(2)), "norm has no place"),
     ],
 )
-def test_an_unknown_layer_is_refused(network, named):
-    with pytest.raises(InputError, match=f"with the layer {named}"):
-        freeze(network)
-
-
-def test_an_unknown_layer_inside_the_shared_network_is_refused():
-    network = SharedNetwork({"stops": 3, "context": 2}, width=4)
-    network.rows["stops"].reader.append(nn.LayerNorm(4))
-    with pytest.raises(InputError, match="with the layer LayerNorm"):
-        freeze(network)
+def test_arrays_that_the_design_does_not_have_never_reach_compiled_code(change, cause):
+    design, weights = load_agent(STORED / "agents-1" / "TruckRouting")
+    change(weights)
+    with pytest.raises(ValueError, match=cause):
+        freeze(design, weights)

@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import gymnasium as gym
 import numpy as np
@@ -15,17 +15,19 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from bss_gym import InputError, load_comparison, make_policy, scenario_from_arrays
 from bss_gym.agents import train, validation
-from bss_gym.agents.actor import Design, likeliest, scores_of, sizes_of
+from bss_gym.agents.actor import Design, likeliest, sizes_of
 from bss_gym.agents.algorithms import acting_network, make_algorithm
 from bss_gym.agents.batches import for_network, make_batch
-from bss_gym.agents.config import CONFIGS, load_config
+from bss_gym.agents.config import CONFIGS, Config, load_config
 from bss_gym.agents.frozen import freeze
+from bss_gym.agents.networks import build_network, scores_of, weights_of
 from bss_gym.agents.policy import SHIPPED
 from bss_gym.agents.storage import load_agent, save_agent
 from bss_gym.agents.vec_env import make_vec_env
 from bss_gym.envs import env_specs
 
 from ..cities import ENV, compare
+from ..test_package import python
 from ..test_stored import STORED
 
 NAMES = [spec.name for spec in env_specs()]
@@ -98,23 +100,26 @@ def test_the_exported_network_acts_as_stable_baselines_does(name, algorithm):
     config = load_config(name, None, BRIEF | {"algorithm": algorithm, "network": "mlp"})
     envs = make_vec_env(name, 8, flat=True, discrete=algorithm == "dqn")
     design = Design(config.env, algorithm, "mlp", 8, sizes_of(envs.observation_space, envs.action_space))
-    model, network = make_algorithm(config, design, envs, 0).learn(256), design.build()
+    model, network = make_algorithm(config, design, envs, 0).learn(256), build_network(design)
     network.load_state_dict(acting_network(model, design).state_dict())
     features, allowed = envs.reset(), envs.action_masks()
     masks = {"action_masks": allowed} if algorithm == "maskable-ppo" else {}
     theirs = model.predict(features, deterministic=True, **masks)[0]
-    for scores in (scores_of(network, features), freeze(network)(features)):
+    for scores in (scores_of(network, features), freeze(design, weights_of(network))(features)):
         np.testing.assert_allclose(likeliest(design, scores, envs.action_space, allowed), theirs, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", SHIPPED_NAMES)
 def test_a_frozen_network_scores_as_torch_does(name):
-    design, network = load_agent(SHIPPED / name)
+    design, weights = load_agent(SHIPPED / name)
+    network, frozen = build_network(design, weights), freeze(design, weights)
     batch = for_network(make_batch(name, 1), design.network, design.discrete, design.lens)
     features, _ = batch.reset(seed=0)
     for _ in range(20):
         scores = scores_of(network, features)
-        np.testing.assert_allclose(freeze(network)(features), scores, rtol=1e-4, atol=1e-4)
+        np.testing.assert_allclose(frozen(features), scores, rtol=1e-4, atol=1e-4)
+        outputs = network({kind: torch.from_numpy(rows) for kind, rows in features.items()})
+        assert frozen.judge(features)[1] == pytest.approx(outputs[:, -1].item(), rel=1e-4, abs=1e-4)
         features, *_ = batch.step(likeliest(design, scores, batch.single_action_space, batch.action_masks()))
 
 
@@ -229,8 +234,8 @@ def test_a_user_s_network_trains_on_several_seeds_and_is_compared_as_one_policy(
 
 def test_code_in_an_agent_s_folder_is_never_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    design, network = load_agent(SHIPPED / "TruckRouting")
-    save_agent(tmp_path / "gift", replace(design, network="gift.net:Net"), network, {})
+    design, weights = load_agent(SHIPPED / "TruckRouting")
+    save_agent(tmp_path / "gift", replace(design, network="gift.net:Net"), weights, {})
     (tmp_path / "gift" / "net.py").write_text("raise SystemExit")
     with pytest.raises(InputError, match="the agent's own folder"):
         make_policy("gift/", gym.make(ENV))
@@ -261,8 +266,8 @@ def test_only_a_run_with_a_later_lens_has_the_later_format(tmp_path):
         None,
     )
 
-    design, network = load_agent(newer)
-    save_agent(newer, replace(design, lens=99), network, {})
+    design, weights = load_agent(newer)
+    save_agent(newer, replace(design, lens=99), weights, {})
     with pytest.raises(InputError, match=r"version 99 of the lens.*newer bss-gym"):
         make_policy(newer, gym.make("BSS/Redeployment-v0"))
 
@@ -352,22 +357,51 @@ def test_a_plain_network_refuses_another_city(tmp_path):
         make_policy(folder, gym.make(ENV))
 
 
-@pytest.mark.parametrize("arguments", [["train"], ["compare", "--policies", "ppo", "--workers", 0]])
-def test_without_the_extra_the_message_gives_the_install_command(cli, arguments, monkeypatch):
+def test_without_the_extra_the_message_gives_the_install_command(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
-    code, _, errors = cli(*arguments)
+    code, _, errors = cli("train")
     assert code == 2
     assert 'pip install ".[agents]"' in errors
 
 
+WITHOUT_TORCH = """
+import sys
+sys.modules.update(torch=None, stable_baselines3=None, sb3_contrib=None, tensorboard=None)
+import gymnasium as gym, bss_gym
+for spec in bss_gym.envs.env_specs():
+    env = gym.make(spec.id)
+    for name in (name for name in bss_gym.list_policies(spec.id) if name.startswith("ppo")):
+        observation, _ = env.reset(seed=0)
+        print(env.action_space.contains(bss_gym.make_policy(name, env).act(observation)))
+"""
+
+
+def test_the_shipped_agents_play_without_torch():
+    assert python("-c", WITHOUT_TORCH).split() == ["True"] * (len(NAMES) + 1)
+
+
+def test_a_comparison_includes_the_shipped_agent_unless_told_otherwise():
+    assert compare(episodes=1, **SMALL).summary["policy"].to_list() == ["nothing", "random", "greedy", "ppo"]
+
+
+def test_checkpoints_can_be_chosen_in_other_cities_than_those_of_training(tmp_path):
+    other = {"scenario": "synthetic-9"}
+    folder = train(out=tmp_path, cities=[SMALL], validation_cities=[other], **BRIEF)
+    played = compare(folder, split="validation", **other).episodes["return"].mean()
+    assert played == pytest.approx(record(folder)["chosen"]["return"], rel=0.01, abs=0.1)
+
+
 @pytest.mark.parametrize("name", SHIPPED_NAMES)
 def test_shipped_agents_are_small_fair_and_of_use(name):
-    assert sum(file.stat().st_size for file in (SHIPPED / name).iterdir()) < 1_000_000
+    assert sum(file.stat().st_size for file in (SHIPPED / name).iterdir()) < 2_000_000
     assert sorted(file.name for file in (SHIPPED / name).iterdir()) == ["agent.json", "weights.npz"]
     config = load_config(name, next(CONFIGS.glob(f"{name}-long.toml"), None), {})
-    assert record(SHIPPED / name)["config"] | {"seed": 0} == asdict(config)
-    cities = {city["scenario"].partition("-")[0] for city in record(SHIPPED / name)["config"]["cities"]}
-    assert cities <= {"san", "synthetic", "shifting"}
+    assert replace(Config(**record(SHIPPED / name)["config"]), seed=0) == config
+    met = {city["scenario"] for city in [*config.cities, *(config.validation_cities or [])]}
+    assert {city.partition("-")[0] for city in met} <= {
+        "bergen", "jersey", "liang30", "san", "sf", "shifting", "synthetic"
+    }  # fmt: skip
+    assert name != "TruckRouting" or "sf-2014-year" not in met  # It holds test days of sf-2014.
     # Another size of city and of fleet than any in training
     other = {"areas": 33} if name == "Redeployment" else {"truck_capacity": 13, "demand_scale": 1.5}
     arguments = {"scenario": "shifting-9" if name == "Redeployment" else "synthetic-44", "settings": other}

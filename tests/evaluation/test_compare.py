@@ -98,7 +98,7 @@ def test_the_command_needs_no_arguments_and_never_overwrites_by_default(cli):
     assert code == 0
     assert "san-francisco: 100 sampled days" in output
     assert cli("compare", "--episodes", 1)[0] == 0
-    assert sorted(len(pl.read_csv(file)) for file in Path("results").glob("*/episodes.csv")) == [3, 300]
+    assert sorted(len(pl.read_csv(file)) for file in Path("results").glob("*/episodes.csv")) == [4, 400]
 
 
 def test_the_command_writes_its_rows_and_how_it_ran(cli):

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bss_gym.clock import DAY, HOUR
-from bss_gym.compiled import inlined, kernel
-from bss_gym.days.draws import below, draw
-from bss_gym.days.sampling import Sampler, most_trips, sample_on_day
-from bss_gym.days.splits import LOOKAHEAD, day_key
-from bss_gym.forecast.forecast import Forecast
-from bss_gym.scenario.record import TRIP, Trips
-from bss_gym.simulator.city import City
-from bss_gym.simulator.riding import pack_ride, push_ride
-from bss_gym.simulator.state import State, copy_state, opening_states, select
+from ..clock import DAY, HOUR
+from ..compiled import inlined, kernel
+from ..days.draws import below, draw
+from ..days.sampling import Sampler, most_trips, sample_on_day
+from ..days.splits import LOOKAHEAD, day_key
+from ..scenario.record import TRIP, Trips
+from ..simulator.city import City
+from ..simulator.riding import pack_ride, push_ride
+from ..simulator.state import State, copy_state, opening_states, select
+from .forecast import Forecast
 
 # Rides under way are drawn from the imagined trips of the time just past.
 LOOK_BACK = HOUR

@@ -1,0 +1,52 @@
+"""With the lens of errands: an order earns its fall in tended loss, and time costs what neglect adds to that loss."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym.clock import QUARTER
+from bss_gym.forecast.workload import seconds_at_work
+
+from ..lenses.errands.describing import Sights
+from ..lenses.errands.lens import ErrandLens
+from ..lenses.lens import Floats
+from .shaper import Shaper, Step, measure_of
+
+
+class ErrandShaper(Shaper):
+    """Luck is all that riders add to that. It averages zero as far as the lens's nowcast is right."""
+
+    def __init__(self, lens: ErrandLens) -> None:
+        self._lens, self._earnings = lens, Earnings(lens)
+
+    def look(self) -> None:
+        self._sights, self._times = self._lens.sights, self._lens.states.clock["now"]
+
+    def additions(self, step: Step) -> tuple[Floats, Floats]:
+        before, began = self._sights, self._times
+        self.look()
+        gain = before.losses - self._sights.losses * ~step.ended
+        ends = np.where(step.ended, self._lens.terrain.city.end, self._times)
+        burdens = np.where(step.ended, before.burdens, self._sights.burdens)
+        earned = self._earnings.of_orders(before, step.actions[:, 0]) - self._earnings.neglect(
+            burdens, began, ends
+        )
+        lost = sum(measure_of(step.infos, step.ended, name) for name in ("lost_rentals", "lost_returns"))
+        return gain, earned + lost - gain
+
+
+class Earnings:
+    def __init__(self, lens: ErrandLens) -> None:
+        city = lens.terrain.city
+        assert city.timetable is not None
+        self._edges = np.arange(0, city.end + QUARTER, QUARTER)
+        work = seconds_at_work(city, len(city.timetable.shifts), self._edges)
+        self._worked = np.append(0, work.max(axis=1).cumsum()) / QUARTER
+
+    def of_orders(self, sights: Sights, quantities: NDArray[np.integer]) -> Floats:
+        """The quantities are indices, as in actions."""
+        return np.asarray(sights.gains[np.arange(len(quantities)), quantities])
+
+    def neglect(self, burdens: Floats, starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Floats:
+        """Nights cost nothing, as the tables count on no visit in them."""
+        before, after = (np.interp(times, self._edges, self._worked) for times in (starts, ends))
+        return np.asarray(burdens * (after - before))

@@ -1,0 +1,137 @@
+"""The second lens for weeks, its reward, and the search that builds on both."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from bss_gym import InputError, make_policy, make_teacher
+from bss_gym.agents import ShapedReward, ShortList
+from bss_gym.agents.lenses.errands.situation import HERE, NEXT, SEQUEL, fare
+from bss_gym.agents.lenses.errands.values import weight_after
+from bss_gym.clock import DAY, HOUR
+
+from ..cities import WEEK, assert_same, compare
+from ..test_stored import STORED
+
+
+def listed(env):
+    return ShortList(env, version=2)
+
+
+def hinted(features, masks):
+    hints = np.where(masks, np.concatenate([features["loads"][..., 0], features["stops"][..., 0]], -1), -99)
+    return np.stack([hints[..., :7].argmax(-1), hints[..., 7:].argmax(-1)], -1)
+
+
+def follow_hints(env, until=7 * DAY):
+    """Yield each step's reward and info."""
+    features, ended = env.reset(seed=0)[0], False
+    while not ended and env.unwrapped.view.now < until:
+        features, reward, ended, _, info = env.step(hinted(features, env.action_masks()))
+        yield reward, info
+
+
+def enumerated_value(lens, stations, stop, load):
+    """Try every quantity here, at the stop, and at every stop after it."""
+    room, terrain, capacity = lens._room, lens.terrain, lens.terrain.city.truck_capacity
+
+    def visit(turn, place, load, later):
+        fewest, most = room.ranges[turn, place]
+        return max(
+            room.gains[turn, place, capacity + bikes] + room.waits[abs(bikes)] * later(load + bikes)
+            for bikes in range(max(fewest, -load), min(most, capacity - load) + 1)
+        )
+
+    def after_the_stop(load):
+        sequels = [
+            weight_after(terrain, terrain.city.travel_seconds[stations[stop], stations[other]])
+            * visit(SEQUEL, other, load, room.ending.item)
+            - fare(terrain, stations[stop], stations[other])
+            for other in set(range(1, len(stations))) - {stop}
+        ]
+        return max([room.ending[load], *sequels])
+
+    weight = weight_after(terrain, room.drives[stop])
+    value = visit(NEXT, HERE, load, lambda load: weight * visit(NEXT, stop, load, after_the_stop))
+    return value - fare(terrain, stations[HERE], stations[stop])
+
+
+def test_an_errand_s_value_is_the_best_of_all_its_quantities_and_sequels():
+    env, checked = listed(gym.make(WEEK, scenario="synthetic-8", truck_capacity=4, demand_scale=3)), 0
+    for _ in follow_hints(env, until=10 * HOUR):
+        sights, load = env.lens.sights, env.unwrapped.view.trucks["load"][0]
+        stations = sights.stations[0, : sights.masks[0, 7:].sum()]
+        for stop in range(1, len(stations), 2):
+            expected = enumerated_value(env.lens, stations, stop, load)
+            assert env.lens._room.values[stop] == pytest.approx(expected, abs=0.01)
+            checked += 1
+    assert checked > 30
+
+
+def test_the_nowcast_notices_a_surge_and_forgets_it_with_the_week():
+    env = listed(gym.make(WEEK, surges=[(range(35), "Mon 06:00", "Mon 12:00", 900)]))
+    volumes = [env.lens.given.nowcast.volumes[0] for _ in follow_hints(env, until=10 * HOUR)]
+    assert volumes[0] == pytest.approx(1, abs=0.2)
+    assert 2 < volumes[-1] < 4
+    assert volumes == [env.lens.given.nowcast.volumes[0] for _ in follow_hints(env, until=10 * HOUR)]
+
+
+def test_a_batch_on_two_threads_shows_and_pays_what_single_weeks_do():
+    settings = {"scenario": "synthetic-20", "trucks": 2, "end": "07:00"}
+    native = ShapedReward(listed(gym.make_vec(WEEK, 3, threads=2, distinct_days=False, **settings)))
+    singles = gym.vector.SyncVectorEnv([lambda: ShapedReward(listed(gym.make(WEEK, **settings)))] * 3)
+    assert_same(step := native.reset(seed=4), singles.reset(seed=4))
+    endings = 0
+    while endings < 5:
+        actions = hinted(step[0], native.action_masks())
+        assert_same(step := native.step(actions), singles.step(actions))
+        endings += step[2].sum()
+
+
+def test_shaping_adds_the_same_to_every_policy_and_takes_out_luck():
+    def returns(policy, share, weeks):
+        envs = ShapedReward(listed(gym.make_vec(WEEK, weeks, distinct_days=False, end="09:00")), share)
+        teacher, sums, running = make_teacher(policy, envs), np.zeros((2, weeks)), np.ones(weeks, bool)
+        envs.reset(seed=0), teacher.reset(seed=0)
+        while running.any():
+            _, rewards, ended, _, infos = envs.step(teacher.act())
+            sums += running * np.array([infos["true_reward"], rewards])
+            running &= ~ended
+        return sums
+
+    (true, shaped), (idle_true, idle_shaped) = returns("threshold", 0, 24), returns("nothing", 0, 24)
+    assert shaped - idle_shaped == pytest.approx(true - idle_true)
+    assert returns("threshold", 1, 24)[1].std() < 0.7 * shaped.std()
+
+
+def test_the_hints_alone_beat_greedy():
+    hints = sum(reward for reward, _ in follow_hints(listed(gym.make(WEEK, split="validation"))))
+    assert hints > compare("greedy", env=WEEK, split="validation", episodes=1).episodes["return"].item()
+
+
+def test_a_search_among_one_order_is_the_agent_and_among_more_it_departs_from_it():
+    played = compare(
+        "ppo,ppo-search:orders=1,ppo-search",
+        env=WEEK,
+        episodes=1,
+        split="validation",
+        settings={"end": "10:00"},
+    )
+    agent, alone, searching = played.episodes["distance_km"]
+    assert agent == alone != searching
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"orders": 0}, "orders must be"),
+        ({"samples": 1.5}, "samples must be"),
+        ({"depth": -1}, "depth must be"),
+        ({"caution": -1}, "caution must be"),
+        ({"agent": "nowhere"}, "Cannot read"),
+        ({"agent": str(STORED / "agents-1" / "TruckRouting")}, "version 2 of the lens"),
+    ],
+)
+def test_a_bad_search_names_its_cause(settings, cause):
+    with pytest.raises(InputError, match=cause):
+        make_policy("ppo-search", gym.make(WEEK), **settings)
