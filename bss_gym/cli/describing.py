@@ -83,6 +83,8 @@ def _splits(scenario: Scenario) -> Lines:
     record, lines = scenario.record, []
     if record:
         lines.append(("record", f"{len(record.trips):,} trips on {len(record.days):,} days"))
+        if (share := record.electric_share()) is not None:
+            lines.append(("e-bikes", f"{share:.0%} of the training trips"))
     for split in ("train", "validation", "test"):
         if record and (days := record.split(split)):
             held = f"{len(days)} recorded days, {record.days[days[0]]} to {record.days[days[-1]]}"

@@ -133,7 +133,8 @@ def _write(
     from minari import create_dataset_from_buffers
     from minari.data_collector import EpisodeBuffer
 
-    scenario = single_env(env, "A dataset").scenario
+    task = single_env(env, "A dataset").task
+    scenario = task.scenario
     buffers: Any = (EpisodeBuffer(**episode) for episode in played)  # One at a time, so that any number fits.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "`(code_permalink|author|author_email|eval_env)` is set to None")
@@ -145,6 +146,10 @@ def _write(
             description=f"{entrant.label} in {spec.id} on {scenario.name}. {scenario.credit}".strip(),
             data_format="hdf5",
         )
-    facts = {"bss_gym": __version__, "bss_gym_format": FORMAT_VERSION, "scenario_digest": scenario.digest()}
+    facts = {
+        "bss_gym": __version__,
+        "bss_gym_format": FORMAT_VERSION,
+        "scenario_digest": task.scenario_digest(),
+    }
     dataset.storage.update_metadata(facts)
     return dataset

@@ -74,6 +74,10 @@ class Task(ABC):
         """Return the table that suits these figures."""
         return Layout([REWARD])
 
+    def scenario_digest(self) -> str:
+        """Kinds of bikes count only where the rules know them, so that other results stay comparable."""
+        return self.scenario.without_kinds().digest()
+
     def shown_to_all(self, masks: Masks) -> tuple[Any, ...]:
         """Return the arguments of `BaseView`."""
         return type(self), self.scenario, *self.new_spaces(), masks

@@ -61,7 +61,7 @@ class Contest:
             "env": self.env_id,
             **self._variation(),
             "scenario": scenario.name,
-            "scenario_digest": scenario.digest(),
+            "scenario_digest": self.env.task.scenario_digest(),
             "stations": len(scenario.stations),
             "credit": scenario.credit,
             "split": days.split,

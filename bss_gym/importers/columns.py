@@ -44,6 +44,8 @@ _OF_A_SIDE = {
 }
 _OF_A_TRIP = {
     "trip_id": _joined("trip ride rental journey _", "id number"),
+    "kind": _joined("rideable bike bicycle vehicle", "type kind model") + " tipobici typevelo radtyp",
+    "electric": "electric iselectric ebike isebike electricbike",
     "duration": _joined(
         "trip ride total _",
         "duration dauer duree duracion",
@@ -63,6 +65,9 @@ _OF_A_STATION = {
     + _joined("_ number num no nb nombre numero total", DOCKS),
     "bikes": "numbikesavailable numvehiclesavailable bikesavailable availablebikes bikes openingfill",
     "free_docks": "numdocksavailable docksavailable availabledocks freedocks",
+    "ebikes": "numebikesavailable ebikesavailable availableebikes ebikes electricbikes",
+    "by_type": "vehicletypesavailable numbikesavailabletypes",
+    "charging": "ischargingstation chargingstation ischarging charging",
     "installed": "isinstalled",
     "renting": "isrenting",
     "returning": "isreturning",

@@ -24,6 +24,7 @@ from .copies import without_copies
 from .docks import count_docks, opening_bikes
 from .gathering import Gatherer, as_list
 from .identities import follow_trips, one_row_a_station
+from .kinds import charging_stations, docked_ebikes, report_kinds
 from .liang import import_liang, is_liang_folder
 from .matching import match_places
 from .oddities import ODDITIES, without_oddities
@@ -162,7 +163,11 @@ def _assemble(name: str, gatherer: Gatherer, period: Period, leave_out: list[str
         names=tuple(map(clean_name, table["name"].fill_null(table["id"]))),
         docks=count_docks(table, record, notes, doubts),
         coordinates=table.select("lat", "lon").to_numpy(),
+        charging=charging_stations(table, notes),
+        ebikes=docked_ebikes(table, gatherer.drives, notes, doubts),
     )
+    if strange := [file.strange_kinds for file in files if file.strange_kinds is not None]:
+        report_kinds(kept["kind"], sorted(set().union(*strange)), notes, doubts)
     opening = opening_bikes(table, stations.docks, notes)
     if opening is None and gatherer.status is not None:
         doubts.append(

@@ -12,6 +12,7 @@ from ..clock import DAY
 from ..errors import InputError
 from ..scenario.record import LATEST_ARRIVAL, TRIP, Record
 from .dates import EPOCH
+from .kinds import recorded_kinds
 from .values import some
 
 WEEKDAYS = {"all": range(7), "weekdays": range(5), "weekends": range(5, 7)}
@@ -90,7 +91,7 @@ def build_record(kept: pl.DataFrame, station_rows: list[int]) -> Record:
     trips["origin"], trips["destination"] = (index_of_row[kept[end].to_numpy()] for end in ("from", "to"))
     firsts = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
     names = tuple(str(EPOCH + timedelta(day)) for day in days[firsts].tolist())
-    return Record(names, np.append(firsts, len(trips)), trips)
+    return Record(names, np.append(firsts, len(trips)), trips, recorded_kinds(kept["kind"]))
 
 
 def calendar_notes(record: Record, period: Period) -> list[str]:

@@ -7,11 +7,13 @@ import polars as pl
 from ..errors import InputError, unknown
 from ..scenario.stations import MAX_STATIONS
 from .columns import STATION_ROLES, Columns, missing_column, position
+from .kinds import is_set
 from .tables.table import Table
 from .values import clean_id, convert, decimals, match_key, match_keys, read_coordinates, some
 
-COUNTS = ("docks", "bikes", "free_docks")
+COUNTS = ("docks", "bikes", "free_docks", "ebikes")
 SERVICES = ("installed", "renting", "returning")
+OF_A_STATUS = ("bikes", "free_docks", "ebikes", "by_type", "closed")
 # Tables may repeat a station for each time that it was moved.
 MAX_STATION_ROWS = 20 * MAX_STATIONS
 
@@ -25,6 +27,16 @@ def holds_stations(table: Table, columns: Columns) -> bool:
 
 def holds_status(table: Table, columns: Columns) -> bool:
     return "bikes" in columns.find(table, STATION_ROLES)
+
+
+def read_drives(table: Table) -> dict[str, str]:
+    """Return what GBFS `vehicle_types` says of each type, in words. Any other table says nothing."""
+    found = {name: position(table, name) for name in ("vehicle_type_id", "form_factor", "propulsion_type")}
+    columns = {name: at for name, at in found.items() if at is not None}
+    chunks = table.chunks(columns) if len(columns) == len(found) else ()
+    return {
+        name: f"{form} {drive}" for chunk in chunks for name, form, drive in chunk[list(found)].iter_rows()
+    }
 
 
 def read_stations(table: Table, columns: Columns, where: Where) -> pl.DataFrame:
@@ -55,7 +67,8 @@ def read_stations(table: Table, columns: Columns, where: Where) -> pl.DataFrame:
         selected &= _matches(table, name, cells[f"where {name}"], values) == keep
     off = {role: pl.col(role).str.contains(r"(?i)^(0|0\.0|false|no)$") for role in SERVICES}
     return cells.select(
-        pl.col("short_name", "name", "other_name"),
+        pl.col("short_name", "name", "other_name", "by_type"),
+        charging=is_set(pl.col("charging")),
         **read_coordinates(cells["lat"], cells["lon"]),
         **{role: decimals(cells[role]) for role in COUNTS},
         id=convert(cells[identity], clean_id, pl.String),
@@ -77,8 +90,10 @@ def check_readable(stations: pl.DataFrame) -> None:
 
 def with_status(stations: pl.DataFrame, status: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     """Follow a status feed, which names stations as the station table does."""
-    status = status.select("bikes", "free_docks", "closed", bad="unreadable", key=match_keys(status["id"]))
-    keyed = stations.drop("bikes", "free_docks", "closed").with_columns(key=match_keys(stations["id"]))
+    status = status.select(
+        *OF_A_STATUS, bad="unreadable", also_charging="charging", key=match_keys(status["id"])
+    )
+    keyed = stations.drop(OF_A_STATUS).with_columns(key=match_keys(stations["id"]))
     joined = keyed.join(status.unique("key", keep="last"), on="key", how="left", maintain_order="left")
     # A capacity also counts the docks that are disabled or hold disabled bikes.
     usable, docks = pl.col("bikes") + pl.col("free_docks"), pl.col("docks")
@@ -91,7 +106,9 @@ def with_status(stations: pl.DataFrame, status: pl.DataFrame, notes: list[str]) 
             f"{count:,} stations have the docks that the status shows as usable, not their capacity."
         )
     return joined.with_columns(
-        docks=pl.when(corrected).then(usable).otherwise(docks), unreadable=pl.coalesce("unreadable", "bad")
+        docks=pl.when(corrected).then(usable).otherwise(docks),
+        unreadable=pl.coalesce("unreadable", "bad"),
+        charging=pl.coalesce("charging", "also_charging"),
     ).select(stations.columns)
 
 

@@ -7,6 +7,7 @@ import polars as pl
 from ..errors import InputError
 from ..scenario.stations import MAX_STATIONS
 from .columns import TRIP_ROLES, Columns, compact, missing_column
+from .kinds import trip_kinds
 from .tables.reading import check_rows
 from .tables.table import Table
 from .timestamps import read_clocks, split_stamps
@@ -16,19 +17,21 @@ from .values import read_coordinates
 ENDS = {"start": "origin", "end": "destination"}
 # Stations are renamed now and then, so a file may name more places than it has stations.
 MAX_PLACES = 5 * MAX_STATIONS
+MOST_STRANGE_KINDS = 100
 
 
 @dataclass(frozen=True)
 class TripFile:
     """One file's rows, in its order.
 
-    `trips` has `start`, `seconds`, `rounding`, `trip_id`, `overlong`, and the places `origin` and `destination`.
+    `trips` has `start`, `seconds`, `rounding`, `trip_id`, `kind`, `overlong`, and the places `origin` and `destination`.
     `places` has a row for each pair of `id` and `name`, with its `place`, `lat`, `lon` and trip `ends`.
     """
 
     name: str
     trips: pl.DataFrame
     places: pl.DataFrame
+    strange_kinds: tuple[str, ...] | None = None  # None where it has no column for kinds
 
 
 def holds_trips(table: Table, columns: Columns) -> bool:
@@ -41,9 +44,14 @@ def read_trip_file(table: Table, columns: Columns, times: TimeReader, rows_befor
     rows: list[pl.DataFrame] = []
     stamps: dict[str, list[pl.DataFrame]] = {side: [] for side in ENDS}
     sightings: list[pl.DataFrame] = []
+    strange: set[str] = set()
     for chunk in table.chunks(found):
         chunk = chunk.with_columns(absent)
-        rows.append(chunk.select("overlong", "duration", _trip_id(), *map(_place, ENDS)).rechunk())
+        kinds = trip_kinds(chunk)
+        strange.update(kinds["strange"].drop_nulls().unique().sort()[:MOST_STRANGE_KINDS])
+        rows.append(
+            chunk.select("overlong", "duration", _trip_id(), kinds["kind"], *map(_place, ENDS)).rechunk()
+        )
         for side in ENDS:
             stamps[side].append(split_stamps(*chunk.select(_stamp_roles(found, side))))
             sightings.append(_sightings(chunk, rows[-1][ENDS[side]], side))
@@ -64,7 +72,10 @@ def read_trip_file(table: Table, columns: Columns, times: TimeReader, rows_befor
             f"{table.name}: the column {time_headers['start']!r} holds no readable date with a time of day."
         )
     return TripFile(
-        table.name, trips.drop("duration").hstack(timing), merge_sightings(pl.concat(sightings), "place")
+        table.name,
+        trips.drop("duration").hstack(timing),
+        merge_sightings(pl.concat(sightings), "place"),
+        tuple(strange) if found.keys() & {"kind", "electric"} else None,
     )
 
 

@@ -92,6 +92,13 @@ class Scenario(Value):
         """Return the same city with its fitted model but no recorded trips."""
         return self if self.record is None else replace(self, record=None)
 
+    def without_kinds(self) -> Self:
+        """Return the same city with nothing about e-bikes."""
+        record = self.record
+        if record is not None and record.kinds is not None:
+            record = replace(record, kinds=None)
+        return replace(self, record=record, stations=replace(self.stations, charging=None, ebikes=None))
+
     @property
     def rates(self) -> NDArray[np.float64]:
         """(quarters, stations) mean departures on sampled days."""

@@ -15,6 +15,7 @@ from .value import Value
 TRIP = np.dtype([("depart", "<i4"), ("arrive", "<i4"), ("origin", "<i2"), ("destination", "<i2")], align=True)
 Trips = NDArray[np.void]
 
+UNKNOWN_KIND, CLASSIC, ELECTRIC = -1, 0, 1
 LATEST_ARRIVAL = 1_000 * DAY
 SPLITS = ("train", "validation", "test", "all")
 FEWEST_DAYS_TO_SPLIT = 10
@@ -29,6 +30,7 @@ class Record(Value):
     days: tuple[str, ...]
     offsets: NDArray[np.int64]  # (days + 1,)
     trips: Trips
+    kinds: NDArray[np.int8] | None = None  # (trips,): of the bike, where the operator's files have it
 
     def __post_init__(self) -> None:
         days, trips = checks.texts("days", self.days), np.asarray(self.trips)
@@ -46,9 +48,21 @@ class Record(Value):
         if not np.isin(np.flatnonzero(np.diff(trips["depart"]) < 0) + 1, offsets).all():
             raise InputError("Each day's trips must be in order of departure.")
         self._settle(days=days, offsets=offsets, trips=checks.read_only(trips.astype(TRIP)))
+        if self.kinds is not None:
+            self._settle(
+                kinds=checks.array("kinds", self.kinds, np.int8, trips.shape, UNKNOWN_KIND, ELECTRIC)
+            )
 
     def day(self, index: int) -> Trips:
         return self.trips[self.offsets[index] : self.offsets[index + 1]]
+
+    def electric_share(self) -> float | None:
+        """Return the e-bikes' share of the training trips whose kind is known."""
+        if self.kinds is None:
+            return None
+        kinds = self.kinds[: self.offsets[self.split("train").stop]]
+        known = kinds[kinds != UNKNOWN_KIND]
+        return float((known == ELECTRIC).mean()) if len(known) else None
 
     def split(self, name: str) -> range:
         """Return the days of a split: the first 70 % train, the last 20 % test, the rest validation."""

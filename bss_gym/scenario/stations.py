@@ -28,6 +28,10 @@ class Stations(Value):
     docks: NDArray[np.int32]  # (stations,)
     coordinates: NDArray[np.float64] | None = None  # (stations, 2): latitude and longitude in degrees
     distance_km: NDArray[np.float64] | None = None  # (stations, stations): replaces great-circle distance
+    charging: NDArray[np.int8] | None = None  # (stations,): 1 where the docks charge e-bikes
+    ebikes: NDArray[np.int32] | None = (
+        None  # (stations,): among the opening bikes, or -1 where that is unknown
+    )
 
     def __post_init__(self) -> None:
         self._settle(ids=checks.texts("ids", self.ids), names=checks.texts("names", self.names))
@@ -49,6 +53,10 @@ class Stations(Value):
             shape = (count, count)
             matrix = checks.array("distance_km", self.distance_km, np.float64, shape, 0, MAX_DISTANCE_KM)
             self._settle(distance_km=matrix)
+        if self.charging is not None:
+            self._settle(charging=checks.array("charging", self.charging, np.int8, (count,), 0, 1))
+        if self.ebikes is not None:
+            self._settle(ebikes=checks.array("ebikes", self.ebikes, np.int32, (count,), -1, MAX_DOCKS))
 
     def __len__(self) -> int:
         return len(self.ids)

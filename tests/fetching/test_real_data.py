@@ -49,7 +49,8 @@ def test_the_originals_have_the_pinned_hashes_and_give_the_published_city(real_d
         assert first == next(
             day for day in record.split("test") if date.fromisoformat(record.days[day]).weekday() == 0
         )
-    assert (city.settings.trucks, city.digest()) == (None, digest)
+    assert (city.settings.trucks, city.without_kinds().digest()) == (None, digest)
+    assert (city.digest() == digest) == (name != "jersey-city-2024")
     played = compare(
         "nothing", env="TruckWeek", scenario=city, split="all" if name in UNSEEN else "test"
     ).episodes

@@ -12,6 +12,7 @@ from .table import Table, frame_table
 # Numbers stay as they are written, because an id such as 6926.10 is no quantity.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _VALUE = re.compile(r"\S")
+_COUNTS_BY_TYPE = ("vehicle_types_available", "num_bikes_available_types")
 
 
 def json_table(name: str, text: str) -> Table:
@@ -25,16 +26,18 @@ def json_table(name: str, text: str) -> Table:
     content = values[0] if len(values) == 1 else values
     if len(values) > 1 and not all(isinstance(value, dict) for value in values):
         raise InputError(f"{name} is not valid JSON: it has several values, and not all are records.")
-    for key in ("data", "stations"):
+    for key in ("data", "stations", "vehicle_types"):
         if isinstance(content, dict):
             content = {inner.lower(): value for inner, value in content.items()}.get(key, content)
     records = [record for record in content if isinstance(record, dict)] if isinstance(content, list) else []
     header = list(dict.fromkeys(key for record in records for key in record))
-    columns = {str(at): [_cell(record.get(key)) for record in records] for at, key in enumerate(header)}
+    columns = {str(at): [_cell(key, record.get(key)) for record in records] for at, key in enumerate(header)}
     return frame_table(name, header, pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)))
 
 
-def _cell(value: Any) -> str | None:
+def _cell(key: str, value: Any) -> str | None:
+    if key in _COUNTS_BY_TYPE and isinstance(value, list | dict):
+        return json.dumps(value)
     if isinstance(value, list) and value and isinstance(value[0], dict):
         value = value[0].get("text")  # Version 3 lists translations, with the system's own language first.
     if isinstance(value, dict) and len(value) == 1:

@@ -1,0 +1,114 @@
+"""Classic and electric bikes, in trip files and in feeds."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ..scenario.record import CLASSIC, ELECTRIC, UNKNOWN_KIND
+from ..scenario.stations import MAX_DOCKS
+from .columns import compact
+from .values import convert, some
+
+# A name that is of neither kind. In the record it is unknown, like a blank.
+STRANGE = -2
+# They are sought in this order, among a name's words without case and accents.
+_NAMES = (
+    (STRANGE, r"scooter|moped|trottinette|\bcar\b"),
+    (CLASSIC, r"\b(non|not|no) ?(ele[ck]tri|e ?bike|assist)"),
+    (ELECTRIC, r"ele[ck]tri|\be ?(bike|bicycle|cycle|fit)|pedelec|assist|\b(e|vae|boost)\b"),
+    (CLASSIC, r"classi|docked|standard|regular|mech?ani|acoustic|manual|iconic|normal|conventional|human"),
+    (CLASSIC, r"^(bike|bicycle|smart|fit|pedal|pedal bike)$"),
+)
+_YES, _NO = r"(?i)^(1|1\.0|true|yes|t|y)$", r"(?i)^(0|0\.0|false|no|f|n)$"
+
+
+def kind_of(name: str) -> int:
+    words = " ".join(map(compact, re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name))).strip()
+    return next((kind for kind, pattern in _NAMES if re.search(pattern, words)), STRANGE)
+
+
+def is_set(flags: pl.Expr) -> pl.Expr:
+    return flags.str.contains(_YES)
+
+
+def trip_kinds(cells: pl.DataFrame) -> pl.DataFrame:
+    """Return each trip's `kind`, from its name or from a flag, and the `strange` name of one that has none."""
+    flag = pl.col("electric")
+    flagged = (
+        pl.when(is_set(flag))
+        .then(ELECTRIC)
+        .when(flag.str.contains(_NO))
+        .then(CLASSIC)
+        .when(flag.is_not_null())
+        .then(STRANGE)
+    )
+    kind = pl.coalesce(flagged, convert(cells["kind"], kind_of, pl.Int8)).cast(pl.Int8)
+    return cells.select(kind=kind, strange=pl.when(kind == STRANGE).then(pl.coalesce("electric", "kind")))
+
+
+def recorded_kinds(kinds: pl.Series) -> NDArray[np.int8] | None:
+    known = kinds.fill_null(UNKNOWN_KIND).to_numpy().clip(min=UNKNOWN_KIND)
+    return known if (known != UNKNOWN_KIND).any() else None
+
+
+def report_kinds(kinds: pl.Series, strange: list[str], notes: list[str], doubts: list[str]) -> None:
+    electric, classic, odd = ((kinds == kind).sum() for kind in (ELECTRIC, CLASSIC, STRANGE))
+    blank = (
+        f" {kinds.null_count():,} leave the kind blank, and a draw decides it." if kinds.has_nulls() else ""
+    )
+    notes.append(f"{electric:,} trips are electric and {classic:,} classic.{blank}")
+    if odd:
+        doubts.append(
+            f"{odd:,} trips have an unknown kind of bike, so a draw decides it: {some([*map(repr, strange)])}. "
+            "Rename it to 'classic' or 'electric', or pass --column kind= to read no kinds."
+        )
+
+
+def docked_ebikes(
+    stations: pl.DataFrame, drives: Mapping[str, str], notes: list[str], doubts: list[str]
+) -> NDArray[np.int32] | None:
+    """`drives` says how each type of vehicle in a feed is driven. The name of any other type must tell."""
+    counts, strange = [], set()
+    for ebikes, by_type in stations.select("ebikes", "by_type").iter_rows():
+        if ebikes is None and (types := _counts_by_type(by_type)):
+            kinds = {name: kind_of(drives.get(name, name)) for name in types}
+            strange |= (unknown := {name for name, kind in kinds.items() if kind == STRANGE and types[name]})
+            ebikes = None if unknown else sum(types[name] for name, kind in kinds.items() if kind == ELECTRIC)
+        counts.append(-1 if ebikes is None else ebikes)
+    if strange:
+        doubts.append(
+            f"The status has bikes of unknown kinds: {some([*map(repr, sorted(strange))])}. Their stations open "
+            "with the usual mix. Give --stations the feed's whole folder, with its vehicle_types.json."
+        )
+    known = (
+        np.minimum(counts, stations["bikes"].fill_null(-1).to_numpy()).clip(-1, MAX_DOCKS).astype(np.int32)
+    )
+    if known.max() <= 0:
+        return None
+    notes.append(f"{known.clip(min=0).sum():,} of the opening bikes are electric.")
+    return np.asarray(known)
+
+
+def charging_stations(stations: pl.DataFrame, notes: list[str]) -> NDArray[np.int8] | None:
+    charging = stations["charging"].fill_null(False).to_numpy().astype(np.int8)
+    if not charging.any():
+        return None
+    notes.append(f"{charging.sum():,} of {len(charging):,} stations charge their e-bikes.")
+    return charging
+
+
+def _counts_by_type(cell: str | None) -> dict[str, int]:
+    """Feeds list `vehicle_type_id` with `count`, or each name with its number."""
+    try:
+        listed: Any = json.loads(cell or "[]")
+        counts: dict[str, int] = {}
+        for entry in listed if isinstance(listed, list) else [listed]:
+            counts |= {entry["vehicle_type_id"]: entry["count"]} if "vehicle_type_id" in entry else entry
+        return {name: max(int(count), 0) for name, count in counts.items()}
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        return {}
