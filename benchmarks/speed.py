@@ -124,6 +124,14 @@ def weeks(rounds: int) -> None:
         print(f"{scenario:15} {median(week):18,.0f} {ratio(week, day):23.2f} {ratio(week, same):23.2f}")
 
 
+def batteries(rounds: int) -> None:
+    print("\n256 batched     BatterySwap, steps/s   ratio to TruckWeek")
+    for scenario in ("san-francisco", "bergen"):
+        players = {env: batched(scenario, 256, 1_100, env) for env in ("BSS/BatterySwap-v0", WEEK)}
+        swaps, week = take_turns(players, rounds).values()
+        print(f"{scenario:15} {median(swaps):20,.0f} {ratio(swaps, week):20.2f}")
+
+
 def scaling(rounds: int) -> None:
     print("\nmicroseconds a step   synthetic-200  synthetic-2000  growth")
     # A round holds at least one whole day of the larger city, and so its resets.
@@ -185,7 +193,9 @@ def training(_: int) -> None:
         print(f"{flags:26} {record['steps'] / record['seconds']:11,.0f} {share:15.1%}", flush=True)
 
 
-PARTS = {part.__name__: part for part in (cartpole, environments, weeks, scaling, start_up, training)}
+PARTS = {
+    part.__name__: part for part in (cartpole, environments, weeks, batteries, scaling, start_up, training)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -41,24 +41,49 @@ for _ in sys.stdin:
     print(150 * count / seconds, flush=True)
 """
 
+BARE = """
+import sys, time
+import gymnasium as gym, bss_gym
+
+envs = gym.make_vec(sys.argv[1], 256, autoreset_mode="SameStep")
+envs.action_space.seed(0), envs.reset(seed=0)
+actions = [envs.action_space.sample() for _ in range(150)]
+for _ in sys.stdin:
+    began = time.perf_counter()
+    for action in actions:
+        envs.step(action)
+    print(150 * 256 / (time.perf_counter() - began), flush=True)
+"""
+IDS = "from bss_gym.envs import env_specs; print(*(spec.id for spec in env_specs()))"
+
 
 def show(name, pairs):
     ours, theirs = zip(*pairs, strict=True)
     print(f"{name:44} {median(ours):11,.2f} {median(theirs):11,.2f} {ratio(ours, theirs):6.2f}", flush=True)
 
 
-def features(pythons, rounds):
+def in_turns(pythons, script, argument, rounds):
+    """Return each round's speeds, after one that warms up."""
+
     def play(process):
         print(file=process.stdin, flush=True)
         return float(process.stdout.readline())
 
+    with ExitStack() as stack:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        commands = ([python, "-P", "-c", script, argument] for python in pythons)
+        processes = [stack.enter_context(subprocess.Popen(command, **pipes)) for command in commands]
+        return [list(map(play, processes)) for _ in range(rounds + 1)][1:]
+
+
+def environments(pythons, rounds):
+    for env in subprocess.check_output([pythons[1], "-P", "-c", IDS], text=True).split():
+        show(f"256 of {env}, steps/s", in_turns(pythons, BARE, env, 5 * rounds))
+
+
+def features(pythons, rounds):
     for count in ("256", "1024"):
-        with ExitStack() as stack:
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-            commands = ([python, "-P", "-c", FEATURES, count] for python in pythons)
-            processes = [stack.enter_context(subprocess.Popen(command, **pipes)) for command in commands]
-            pairs = [list(map(play, processes)) for _ in range(3 * rounds + 1)]
-        show(f"{count} with features and shaping, steps/s", pairs[1:])
+        show(f"{count} with features and shaping, steps/s", in_turns(pythons, FEATURES, count, 3 * rounds))
 
 
 def start_up(pythons, rounds):
@@ -83,7 +108,7 @@ def training(pythons, rounds):
         )
 
 
-PARTS = {part.__name__: part for part in (features, start_up, training)}
+PARTS = {part.__name__: part for part in (environments, features, start_up, training)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

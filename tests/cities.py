@@ -16,7 +16,7 @@ from bss_gym.scenario.settings import Settings
 from bss_gym.scenario.stations import Stations
 
 ENV = "BSS/TruckRouting-v0"
-WEEK = "BSS/TruckWeek-v0"
+WEEK, SWAPS = WEEKLY = "BSS/TruckWeek-v0", "BSS/BatterySwap-v0"
 FIRST_MONDAY = date(2024, 1, 1)
 PRICED = [ENV, "BSS/FillLevel-v0"]
 TRIP_LEVEL = [*PRICED, "BSS/MasterTour-v0", "BSS/MobileDocks-v0"]
@@ -81,7 +81,7 @@ def random_weeks(seed, weeks=1):
 
 
 def random_city_for(env, seed):
-    return random_weeks(seed) if env == WEEK else random_city(seed)
+    return random_weeks(seed) if env in WEEKLY else random_city(seed)
 
 
 def two_futures(seed, turning_point, rides):
@@ -113,7 +113,7 @@ def two_future_weeks(seed, turning_point):
 def brief(env, seed=1):
     """The arguments for short episodes in a small city."""
     scenario = random_city(seed)
-    return {"scenario": scenario} | ({"end": "06:05"} if env == WEEK else own_hours(scenario, env))
+    return {"scenario": scenario} | ({"end": "06:05"} if env in WEEKLY else own_hours(scenario, env))
 
 
 def own_hours(scenario, env):

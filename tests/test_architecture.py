@@ -79,11 +79,10 @@ def test_a_breach_is_found(module, source):
     assert list(breaches(("bss_gym", *module.split(".")), source))
 
 
-def test_the_core_names_no_environment_outside_its_folder_and_the_registry():
+def test_the_core_names_no_environment_outside_their_folders_and_the_registry():
     for parts, source in modules("bss_gym"):
-        if parts[1:] not in (("envs", "registry"), ("cli", "advice")):
-            named = {name for name in FOLDERS if name in source and parts[1:3] != ("envs", FOLDERS[name])}
-            assert not named, parts
+        if parts[1:] not in (("envs", "registry"), ("cli", "advice")) and not is_own(parts):
+            assert not {name for name in FOLDERS if name in source}, parts
 
 
 def test_the_tests_mirror_the_packages():

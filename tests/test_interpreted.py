@@ -15,7 +15,7 @@ from bss_gym import load_scenario, make_policy
 from bss_gym.baselines.greedy import tuning
 from bss_gym.interpreted import interpreted
 
-from .cities import TRIP_LEVEL, WEEK, brief, own_hours, random_city
+from .cities import TRIP_LEVEL, WEEKLY, brief, own_hours, random_city
 from .test_package import ROOT, python
 from .test_stored import EPISODES, IDS, STORED, pinned
 
@@ -33,6 +33,7 @@ POLICIES = {
         "ppo": {},
     },
     "TruckWeek": {"ppo-search": {"orders": 2, "samples": 1, "depth": 1}},
+    "BatterySwap": {"threshold": {"margin": 0.2, "aim": 0.3}, "greedy": GREEDY, "rollout": ROLLOUT},
     "FillLevel": {"greedy": GREEDY, "ppo": {}},
     "MasterTour": {"greedy": GREEDY | {"euro_price": 0.1}, "master-tour": TOURS, "ppo": {}},
     "MobileDocks": {"greedy": GREEDY, "rollout": ROLLOUT, "ppo": {}},
@@ -53,12 +54,14 @@ def opening_of(name, policy):
     """Return the first actions, each with its reward."""
     env_id = f"BSS/{name}-v0"
     city = random_city(4, 20) if env_id in TRIP_LEVEL else load_scenario(STORED / "scenario-1.bss")
-    env = gym.make(env_id, **brief(WEEK) if env_id == WEEK else {"scenario": city} | own_hours(city, name))
+    env = gym.make(
+        env_id, **brief(env_id) if env_id in WEEKLY else {"scenario": city} | own_hours(city, name)
+    )
     narrow_agent = STORED / "agents-1" / name
     player = make_policy(narrow_agent if policy == "ppo" else policy, env, **POLICIES[name][policy])
     observation, played, ended = env.reset(seed=0)[0], [], False
     player.reset(seed=0)
-    while not ended and len(played) < (6 if env_id == WEEK else 30):
+    while not ended and len(played) < (6 if env_id in WEEKLY else 30):
         action = player.act(observation)
         observation, reward, ended, _, _ = env.step(action)
         played += [*np.ravel(action).tolist(), reward]

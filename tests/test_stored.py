@@ -19,7 +19,7 @@ from bss_gym import agents, load_comparison, load_scenario, make_policy, save_sc
 from bss_gym.envs import env_specs
 from bss_gym.scenario.catalogue import bundled_names
 
-from .cities import WEEK, compare
+from .cities import SWAPS, WEEK, WEEKLY, compare
 
 STORED = Path(__file__).parent / "stored"
 IDS = [spec.id for spec in env_specs()]
@@ -29,7 +29,6 @@ EPISODES = [{"split": "test"}, {"split": "train"}, {"scenario": str(STORED / "sc
 
 # A week needs dates, and has so many steps that only some are kept.
 WEEKS, WEEK_STRIDE = [*EPISODES[:-1], {"scenario": str(STORED / "weeks-1.bss")}], 10
-YARDSTICK = STORED / "greedy-TruckWeek-v0.json"
 GREEDY_S_WEEKS = [{}, {"trucks": 2, "demand_scale": 1.5, "end": "12:00"}, WEEKS[-1]]
 
 
@@ -46,7 +45,9 @@ LISTED = [
 
 
 def episodes_of(env_id):
-    return WEEKS if env_id == WEEK else EPISODES
+    return {WEEK: WEEKS, SWAPS: [*WEEKS[:-1], {"scenario": str(STORED / "kinds-1.bss")}]}.get(
+        env_id, EPISODES
+    )
 
 
 def pinned(env_id):
@@ -82,6 +83,11 @@ def short_lists(version, case):
     return [[*map(checksum, features.values()), round(reward, 4)] for features, reward, *_ in steps[3::4]]
 
 
+def test_the_short_list_of_a_mixed_fleet_stays_the_same():
+    expected = json.loads((STORED / "short-list-BatterySwap-1.json").read_text())
+    np.testing.assert_allclose(short_lists(1, "BatterySwap san-francisco"), expected, atol=2e-3)
+
+
 @pytest.mark.parametrize(("version", "case"), LISTED)
 def test_the_short_list_and_the_shaped_reward_stay_the_same(version, case):
     expected = json.loads((STORED / f"short-lists-{version}.json").read_text())[case]
@@ -106,7 +112,7 @@ def trajectory(env_id, arguments):
                 "observation": shapes,
                 "actions": spaces.flatdim(env.action_space),
                 "info": sorted(info),
-                "steps": steps[::-WEEK_STRIDE][::-1] if env_id == WEEK else steps,
+                "steps": steps[::-WEEK_STRIDE][::-1] if env_id in WEEKLY else steps,
             }
         observation, reward, ended, _, info = env.step(choose(env.action_space, draws))
 
@@ -122,8 +128,8 @@ def test_an_id_plays_its_pinned_trajectory(env_id, episode):
     assert found == expected
 
 
-def greedy_s_week(arguments):
-    env = gym.make(WEEK, **{"split": "all" if "scenario" in arguments else "test"} | arguments)
+def greedy_s_week(env_id, arguments):
+    env = gym.make(env_id, **{"split": "all" if "scenario" in arguments else "test"} | arguments)
     policy, observation, ended, actions = make_policy("greedy", env), env.reset(seed=1)[0], False, []
     while not ended:
         actions.append(policy.act(observation).tolist())
@@ -132,8 +138,10 @@ def greedy_s_week(arguments):
 
 
 @pytest.mark.parametrize("episode", range(len(GREEDY_S_WEEKS)))
-def test_the_yardstick_decides_as_it_always_did(episode):
-    assert greedy_s_week(GREEDY_S_WEEKS[episode]) == json.loads(YARDSTICK.read_text())[episode]
+@pytest.mark.parametrize("env_id", WEEKLY)
+def test_the_yardstick_decides_as_it_always_did(env_id, episode):
+    expected = json.loads((STORED / f"greedy-{pinned(env_id).name}").read_text())[episode]
+    assert greedy_s_week(env_id, GREEDY_S_WEEKS[episode]) == expected
 
 
 def test_no_pinned_id_is_gone():
@@ -163,6 +171,12 @@ def test_a_scenario_of_format_1_opens_whole_and_is_still_written_so(tmp_path):
         assert {name: again.read(name) for name in again.namelist()} == {
             name: stored.read(name) for name in stored.namelist()
         }
+
+
+def test_a_scenario_with_kinds_opens_whole():
+    scenario = load_scenario(STORED / "kinds-1.bss")
+    assert (scenario.digest(), set(scenario.record.kinds)) == ("c70e4886a90c5155", {-1, 0, 1})
+    assert scenario.without_kinds() == load_scenario(STORED / "weeks-1.bss")
 
 
 def test_results_of_format_1_open_whole_and_give_a_report(tmp_path):

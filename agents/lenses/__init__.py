@@ -4,6 +4,7 @@ from typing import Any
 
 from bss_gym.errors import InputError
 
+from .batteries import BatteryLens
 from .errands.lens import ErrandLens
 from .lens import FIRST_VERSION, Lens
 from .levels import HintedLevelLens, LevelLens
@@ -14,6 +15,7 @@ from .swaps import SwapLens
 from .tours import TourLens
 
 LENSES: tuple[Any, ...] = (
+    BatteryLens,
     BudgetLens,
     ErrandLens,
     HintedLevelLens,

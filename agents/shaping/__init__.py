@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bss_gym.envs.battery_swap.view import BatteryView
 from bss_gym.envs.fill_level.task import FillLevel
 from bss_gym.envs.redeployment.view import SiteView
 from bss_gym.envs.tour_planning.view import TourView
@@ -10,6 +11,7 @@ from bss_gym.errors import InputError
 
 from ..lenses.errands.lens import ErrandLens
 from ..lenses.lens import Lens
+from .batteries import BatteryShaper
 from .errands import ErrandShaper
 from .layouts import LayoutShaper
 from .losses import LevelShaper, OrderShaper
@@ -20,6 +22,8 @@ def make_shaper(view: Any, lens: Lens | None) -> Shaper:
     """`lens` is the one through which the choices reach the environment, if any."""
     if isinstance(lens, ErrandLens):
         return ErrandShaper(lens)
+    if isinstance(view, BatteryView):
+        return BatteryShaper(view)
     if isinstance(view, View):
         return LevelShaper(view) if issubclass(view.task_type, FillLevel) else OrderShaper(view)
     if isinstance(view, SiteView):

@@ -1,9 +1,10 @@
 """Environments with riders: a step earns the fall in expected loss, which adds a constant to each return."""
 
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
@@ -62,7 +63,7 @@ class OrderShaper(LevelShaper):
     def additions(self, step: Step) -> tuple[Floats, Floats]:
         before, forecasts = self._states, self._forecasts
         gain, luck = super().additions(step)
-        taken, ends = step.actions[:, 0].astype(np.int64) - self._no_bikes, self._states.clock["now"].copy()
+        taken, ends = self._taken(step.actions), self._states.clock["now"].copy()
         passage = Passage(before, taken, ends, step.episodes.trips)
         underway = self._underway = self._underway or Underway.none(passage.trips)
         for forecast, chosen in by_forecast(forecasts):
@@ -73,6 +74,9 @@ class OrderShaper(LevelShaper):
         if isinstance(self._view, BudgetView):  # How many riders come is only noise.
             gain -= measure_of(step.infos, step.ended, "trips")
         return gain, luck
+
+    def _taken(self, actions: NDArray[Any]) -> NDArray[np.int64]:
+        return np.asarray(actions[:, 0] - self._no_bikes, np.int64)
 
 
 def _weigh(

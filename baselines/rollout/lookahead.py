@@ -23,15 +23,16 @@ QUANTITY_CHANGES = (-6, -3, -1, 1, 3, 6)
 
 
 class Lookahead(NamedTuple):
-    rule: Rule
+    rule: Any  # the greedy rule's weights
     afterwards: ExpectedLoss  # values the fill levels at the horizon
     km_cost: float
     handling_cost: float
     by_gains: bool  # score the trucks' expected gains, not the riders who happen to be lost
-    scratch: State  # a batch of one
+    scratch: State
     tallies: Tallies  # of one
     driving: NDArray[np.bool_]  # (trucks,): those that take further orders
     stations: NDArray[np.int64]  # those to which trucks may drive
+    present: Any = None  # what else of the present every future begins with
 
 
 def candidate_orders(
@@ -49,7 +50,14 @@ def candidate_orders(
     return np.array(list(dict.fromkeys(orders)), np.int64)
 
 
-def compile_trials(give: Step, play_until: Step, choose: Step, gain_of: Step, finish: Step) -> Step:
+@inlined
+def enter_future(city: City, lookahead: Lookahead, futures: Futures, future: int) -> None:
+    copy_state(select(futures.states, future), lookahead.scratch)
+
+
+def compile_trials(
+    give: Step, play_until: Step, choose: Step, gain_of: Step, finish: Step, enter: Step = enter_future
+) -> Step:
     """Return a kernel that fills `costs[future, order]`, counting futures from `first`."""
 
     def try_orders(
@@ -61,10 +69,10 @@ def compile_trials(give: Step, play_until: Step, choose: Step, gain_of: Step, fi
         first: int,
         costs: NDArray[np.float64],
     ) -> None:
-        state, tally = select(lookahead.scratch, 0), lookahead.tallies[0]
+        state, tally = lookahead.scratch, lookahead.tallies[0]
         for future in range(len(costs)):
             for order in range(len(orders)):
-                copy_state(select(futures.states, first + future), state)
+                enter(city, lookahead, futures, first + future)
                 tally.lost_rentals = tally.lost_returns = tally.bikes_handled = 0
                 tally.distance_km = 0
                 quantity, stop = orders[order]

@@ -10,12 +10,12 @@ from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.forecast.futures import Futures, imagine, new_futures
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.city import for_any_city
-from bss_gym.simulator.state import TALLY, State, opening_states
+from bss_gym.simulator.state import TALLY, State
 
 from ..outlook.tending import Tending, usual_decisions
 from ..outlook.visits import Outlook, visit_rates
 from .lookahead import Lookahead, Orders, candidate_orders
-from .vehicles import VEHICLES
+from .vehicles import TRAILERS, TRUCKS
 
 # The default samples times the stations, which keeps the time of a decision about the same in any city.
 STATION_SAMPLES = 9_000
@@ -38,21 +38,28 @@ _visit_rates = for_any_city(visit_rates)
 
 
 class _Rollout:
-    _kind = "trucks"
+    _vehicles = TRUCKS
 
     def __init__(self, view: View, horizon_hours: float, trucks: int, score: str = "losses") -> None:
         self._seconds = round(checked_horizon(horizon_hours) * HOUR)
         self._trucks = checks.whole("trucks", trucks, 1)
-        self._view, self._base, self._by_gains = view, VEHICLES[self._kind].base(view), score == "gains"
+        self._view, self._base, self._by_gains = view, self._vehicles.base(view), score == "gains"
         self._city = self._base.city
         self._prepare()
 
     def _prepare(self) -> None:
         """Build what follows from the episode's forecast."""
-        view, self._forecast = self._view, self._view.forecast
-        if isinstance(base := self._base, Tending):
-            base.tune()
-        self._lookahead = Lookahead(
+        self._forecast = self._view.forecast
+        self._tune()
+        self._lookahead = self._new_lookahead()
+
+    def _tune(self) -> None:
+        if isinstance(self._base, Tending):
+            self._base.tune()
+
+    def _new_lookahead(self) -> Lookahead:
+        view, base = self._view, self._base
+        return Lookahead(
             rule=base.rule,
             afterwards=base.losses
             if isinstance(base, Tending)
@@ -60,7 +67,7 @@ class _Rollout:
             km_cost=view.costs["distance_km"],
             handling_cost=view.costs.get("bikes_handled", 0.0),
             by_gains=self._by_gains,
-            scratch=opening_states(view.scenario, 1),
+            scratch=view.state(),
             tallies=np.zeros(1, TALLY),
             driving=np.ones(view.scenario.trucks, np.bool_),
             stations=np.arange(len(self._city.docks)),
@@ -69,16 +76,20 @@ class _Rollout:
     def act(self, observation: object) -> NDArray[np.int64]:
         if self._view.forecast is not self._forecast:
             self._prepare()
-        vehicles, city = VEHICLES[self._kind], self._city
-        rule, present = self._lookahead.rule, self._view.state()
-        allowed = vehicles.quantity_range(city, present, present.trucks[self._view.truck])
-        orders = candidate_orders(city, rule, present, vehicles.choose_order(city, rule, present), allowed)
+        present = self._view.state()
+        orders = self._candidates(present)
         if len(orders) > 1:
             self._choose_driving_trucks(present)
             orders = self._best(present, orders, min(self._view.now + self._seconds, self._city.end))
-        return np.array(
-            [orders[0, 0] + city.truck_capacity * (self._kind == "trucks"), orders[0, 1]], np.int64
-        )
+        return self._action(*orders[0].tolist())
+
+    def _candidates(self, present: State) -> Orders:
+        vehicles, city, rule = self._vehicles, self._city, self._lookahead.rule
+        allowed = vehicles.quantity_range(city, present, present.trucks[self._view.truck])
+        return candidate_orders(city, rule, present, vehicles.choose_order(city, rule, present), allowed)
+
+    def _action(self, quantity: int, stop: int) -> NDArray[np.int64]:
+        return np.array([quantity + self._city.truck_capacity, stop], np.int64)
 
     def _best(self, present: State, orders: Orders, until: int) -> Orders:
         """Return the best order, as a list of one."""
@@ -97,8 +108,8 @@ class _Rollout:
 
         Scanning all would take most of the time.
         """
-        rule, now, rates = self._lookahead.rule, self._view.now, np.empty((2, len(present.bikes)))
-        outlook, bikes = Outlook(self._forecast.flows, rule.losses, 0.0, 0.0), present.bikes.astype(np.int64)
+        losses, now, rates = self._lookahead.afterwards, self._view.now, np.empty((2, len(present.bikes)))
+        outlook, bikes = Outlook(self._forecast.flows, losses, 0.0, 0.0), present.bikes.astype(np.int64)
         drives = self._city.travel_seconds[present.trucks["target"][self._lookahead.driving]].min(axis=0)
         chosen = []
         for later in (0.2, 0.7):
@@ -112,7 +123,7 @@ class _Rollout:
         self, futures: Futures, first: int, stop: int, orders: Orders, until: int
     ) -> NDArray[np.float64]:
         costs = np.empty((stop - first, len(orders)))
-        VEHICLES[self._kind].try_orders(self._city, until, self._lookahead, futures, orders, first, costs)
+        self._vehicles.try_orders(self._city, until, self._lookahead, futures, orders, first, costs)
         return costs
 
 
@@ -165,16 +176,15 @@ class Rollout(_Rollout):
         self.reset()
 
     def _prepare(self) -> None:
+        self._futures = new_futures(self._view.forecast, self._samples, self._seconds)
         super()._prepare()
-        self._futures = new_futures(self._forecast, self._samples, self._seconds)
 
     def reset(self, seed: int | None = None) -> None:
         self._random = np.random.default_rng(seed)
 
     def _best(self, present: State, orders: Orders, until: int) -> Orders:
         """Successive halving: the worse half is dropped each time before the futures double."""
-        if self._kind == "trucks":
-            self._keep_to_shortlist(present, until)
+        self._keep_to_shortlist(present, until)
         stream = int(self._random.integers(2**63))
         day = self._view.now // DAY
         samplers = self._forecast.sampler(day), self._forecast.sampler(day + 1)
@@ -195,7 +205,13 @@ class Rollout(_Rollout):
 class TrailerRollout(Rollout):
     """`rollout` for trailers."""
 
-    _kind = "trailers"
+    _vehicles = TRAILERS
+
+    def _action(self, quantity: int, stop: int) -> NDArray[np.int64]:
+        return np.array([quantity, stop], np.int64)
+
+    def _keep_to_shortlist(self, present: State, until: int) -> None:
+        """Trailers choose among all stations."""
 
 
 class RolloutOracle(_Rollout):

@@ -58,7 +58,7 @@ def _trailer_order(city: City, lookahead: Lookahead, state: State) -> tuple[int,
 
 
 @inlined
-def _leave_trucks(city: City, lookahead: Lookahead, state: State) -> None:
+def leave_trucks(city: City, lookahead: Lookahead, state: State) -> None:
     pass
 
 
@@ -71,19 +71,15 @@ def _close_trailers(city: City, lookahead: Lookahead, state: State) -> None:
             close(city, state, trailer, best_load(city, lookahead.rule, state, trailer))
 
 
-VEHICLES = {
-    "trucks": Vehicles(
-        Tending,
-        choose_order,
-        quantity_range,
-        compile_trials(give_order, play_until, _truck_order, _truck_gain, _leave_trucks),
-    ),
-    "trailers": Vehicles(
-        TrailerGreedy,
-        choose_trailer_order,
-        load_range,
-        compile_trials(
-            give_trailer_order, play_trailers_until, _trailer_order, _trailer_gain, _close_trailers
-        ),
-    ),
-}
+TRUCKS = Vehicles(
+    Tending,
+    choose_order,
+    quantity_range,
+    compile_trials(give_order, play_until, _truck_order, _truck_gain, leave_trucks),
+)
+TRAILERS = Vehicles(
+    TrailerGreedy,
+    choose_trailer_order,
+    load_range,
+    compile_trials(give_trailer_order, play_trailers_until, _trailer_order, _trailer_gain, _close_trailers),
+)

@@ -42,6 +42,8 @@ class Threshold:
         A visit brings that share up to this.
     """
 
+    _terms: tuple[float, ...] = ()  # further settings, on which the tuning depends
+
     def __init__(self, view: View, margin: float | None = None, aim: float | None = None) -> None:
         self._view, self._city = view, self._new_city(view)
         self._given = tuple(
@@ -51,7 +53,9 @@ class Threshold:
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
-        self.margin, self.aim = self._view.forecast.table(("threshold", self._given), self._tuned)
+        self.margin, self.aim = self._view.forecast.table(
+            ("threshold", self._given, self._terms), self._tuned
+        )
         self._marks = marks_for(self._city.docks, self.margin, self.aim)
 
     def act(self, observation: object) -> NDArray[np.int64]:

@@ -19,7 +19,7 @@ class Marks(NamedTuple):
 
     margins: NDArray[np.int32]
     aims: NDArray[np.int32]
-    terms: Any = None  # of a budget
+    terms: Any = None  # of a budget, or of swaps
 
 
 def marks_for(docks: NDArray[np.int32], margin: float, aim: float, terms: Any = None) -> Marks:

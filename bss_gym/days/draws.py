@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Float, Int, inlined, kernel
+from ..compiled import Float, Int, Struct, inlined, kernel
 
 # Walker's alias method: a slot gives its own index with chance `keep / 2**32`, and otherwise its alias.
 SLOT = np.dtype([("keep", np.uint32), ("alias", np.int32)], align=True)
@@ -28,6 +28,12 @@ def draw(key: int | np.uint64, index: int | np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def trip_key(trip: Struct) -> np.uint64:
+    """Return random bits that follow from the trip alone, so that all policies meet the same rider."""
+    return draw(draw(draw(trip.depart, trip.arrive), trip.origin), trip.destination)
 
 
 @inlined

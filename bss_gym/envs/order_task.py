@@ -1,6 +1,6 @@
 """Tasks whose action is an order: a quantity for the present station, and the next station."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from gymnasium import spaces
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .compiled_task import action_array
+from .small_actions import SmallActions
 from .small_orders import SmallOrders
 from .trip_task import TripTask
 
@@ -16,13 +17,18 @@ Order = tuple[int, int]
 
 
 class OrderTask(TripTask):
-    small_actions = SmallOrders
+    small_actions: ClassVar[type[SmallActions]] = SmallOrders
     vehicle_word = "truck, with its load"
 
     def __init__(self, prices: dict[str, float], /, **arguments: Any) -> None:
         super().__init__(prices, **arguments)
-        self._choices = (self._count_quantities(), len(self.scenario.stations))
+        self._choices = tuple(self._parts().values())
+        self._limits = np.array(self._choices, np.uint64)
         self.mask_size = sum(self._choices)
+
+    def _parts(self) -> dict[str, int]:
+        """Return what each number of an action is, with its count of choices."""
+        return {"a quantity's index": self._count_quantities(), "a station": len(self.scenario.stations)}
 
     def _count_quantities(self) -> int:
         return 2 * self.city.truck_capacity + 1
@@ -30,7 +36,7 @@ class OrderTask(TripTask):
     def _action_space(self) -> spaces.Space[Any]:
         return spaces.MultiDiscrete(list(self._choices))
 
-    def _checked_action(self, action: Any) -> Order:
+    def _checked_action(self, action: Any) -> Any:
         try:
             choice, target = np.array(action, ndmin=1).tolist()
         except (TypeError, ValueError):
@@ -46,18 +52,15 @@ class OrderTask(TripTask):
         raise self._outside(f"The action {action!r}")
 
     def _checked_actions(self, actions: Any, count: int) -> NDArray[np.int64]:
-        checked = action_array(actions, (count, 2), np.int64)
+        checked = action_array(actions, (count, len(self._choices)), np.int64)
         # Read without their sign, negative numbers are too large as well.
-        choices, targets = checked.view(np.uint64).T
-        quantities, stations = self._choices
-        if choices.max() >= quantities or targets.max() >= stations:
-            index = np.argmax((choices >= quantities) | (targets >= stations))
+        if np.count_nonzero(outside := checked.view(np.uint64) >= self._limits):
+            index = outside.any(axis=1).argmax()
             raise self._outside(f"The action {checked[index].tolist()} of episode {index}")
         return checked
 
     def _outside(self, action: str) -> InputError:
-        quantities, stations = self._choices
+        *others, last = (f"{part} from 0 to {count - 1}" for part, count in self._parts().items())
         return InputError(
-            f"{action} is outside the action space. It takes two whole numbers: "
-            f"a quantity's index from 0 to {quantities - 1}, and a station from 0 to {stations - 1}."
+            f"{action} is outside the action space. It takes whole numbers: {', '.join(others)}, and {last}."
         )

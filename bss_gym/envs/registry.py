@@ -21,6 +21,7 @@ DEFAULT_ENV = "TruckRouting"
 BUILT_IN = {
     "BSS/TruckRouting-v0": "truck_routing:TruckRouting",
     "BSS/TruckWeek-v0": "truck_week:TruckWeek",
+    "BSS/BatterySwap-v0": "battery_swap:BatterySwap",
     "BSS/FillLevel-v0": "fill_level:FillLevel",
     "BSS/TourPlanning-v0": "tour_planning:TourPlanning",
     "BSS/MasterTour-v0": "master_tour:MasterTour",

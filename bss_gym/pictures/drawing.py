@@ -15,7 +15,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import NDArray
 
 from .geography import Places, bounds_of, scale_bar_km
-from .scene import HIGH, INK, LINES, LOST, LOST_PER_DOT, LOW, MIDDLE, Scene, Words
+from .scene import HIGH, INK, LINES, LOST, LOST_PER_DOT, LOW, MIDDLE, RING, Scene, Words
 from .style import short, styled
 
 SHADES = LinearSegmentedColormap.from_list("fill", [LOW, MIDDLE, HIGH])
@@ -52,7 +52,7 @@ def draw_scenes(figure: Figure, scenes: Mapping[str, Scene]) -> None:
         figure.text(right, 0.915, scene.score, ha="right")
         _draw(figure.add_axes((left, 0.1, right - left, 0.8)), scene)
     marks = _legend(scene.map.words)
-    columns = len(marks) if len(scenes) > 1 or len(marks) < 5 else 3
+    columns = len(marks) if len(marks) < 5 * len(scenes) else -(-len(marks) // 2)
     figure.legend(
         handles=marks, loc="lower center", ncols=columns, fontsize=8, handletextpad=0.3, columnspacing=1
     )
@@ -98,6 +98,11 @@ def _draw(axes: Axes, scene: Scene) -> None:
         axes.plot(*line.T, color=colour, linewidth=1.2, linestyle="-" if city.words.line else ":", zorder=2)
     look = {"facecolors": SHADES(scene.fills), "edgecolors": OUTLINE, "linewidths": 0.4, "zorder": 3}
     add_discs(axes, city.places, scene.radii_km, **look)
+    if ringed := list(city.ringed):
+        ring = {"facecolors": "none", "edgecolors": RING, "linewidths": 1.5, "zorder": 3}
+        add_discs(axes, city.places[ringed], scene.radii_km[ringed], **ring)
+    if city.words.core:
+        add_discs(axes, city.places, scene.core_radii_km, facecolors=INK, linewidths=0, zorder=3)
     axes.plot(*city.places[city.anchors].T, "^", color=INK, markeredgecolor="white", markersize=8, zorder=4)
     box = {"boxstyle": "round,pad=0.25", "facecolor": INK, "edgecolor": "white", "linewidth": 0.6}
     for place, load in zip(scene.vehicles, scene.loads, strict=True):
@@ -130,6 +135,8 @@ def _legend(words: Words) -> list[Line2D]:
         (words.low, dot | {"color": LOW}),
         (words.high, dot | {"color": HIGH}),
         (words.lost, dot | {"color": LOST, "alpha": 0.3, "markersize": 10}),
+        (words.core, dot | {"color": INK, "markersize": 4}),
+        (words.ring, dot | {"color": RING, "markerfacecolor": "none", "markeredgewidth": 1.5}),
         (words.vehicle, dot | {"color": INK, "marker": "s"}),
         (words.anchor, dot | {"color": INK, "marker": "^"}),
         (words.line, {"color": INK}),

@@ -12,7 +12,7 @@ from ..scenario.stations import Stations
 from .geography import Places, dot_radius_km, is_wide, lay_out
 
 # All can be told apart with the common kinds of colour blindness.
-LOW, MIDDLE, HIGH, LOST, INK = "#e66101", "#f4f1ec", "#2166ac", "#c51b7d", "#22262b"
+LOW, MIDDLE, HIGH, LOST, INK, RING = "#e66101", "#f4f1ec", "#2166ac", "#c51b7d", "#22262b", "#1b9e77"
 LINES = ("#22262b", "#1b9e77", "#7570b3", "#a6761d", "#e7298a", "#666666")
 # So many lost riders give a halo the area of a usual dot.
 LOST_PER_DOT = 3
@@ -28,6 +28,8 @@ class Words(NamedTuple):
     anchor: str = ""
     line: str = ""
     lost: str = ""
+    ring: str = ""
+    core: str = ""
 
 
 DOCKS = Words("empty", "full", "{level} bikes in {capacity} docks", lost="riders lost so far")
@@ -44,6 +46,7 @@ class Map:
     capacities: NDArray[Any]
     anchors: list[int]  # the places of the depot, or of fixed stations
     wide: bool  # of the whole city, so that all its pictures have one shape
+    ringed: Sequence[int] = ()  # the places that differ from the rest
 
     @cached_property
     def radius_km(self) -> float:
@@ -79,6 +82,7 @@ class Scene:
     loads: list[str]  # what is written on each vehicle
     lines: list[Places] = field(default_factory=list)
     lent: NDArray[Any] | int = 0  # (places,) capacity beyond the map's, such as a parked trailer's docks
+    cores: NDArray[Any] | int = 0  # (places,) how much of each level is of no use
 
     @property
     def capacities(self) -> NDArray[Any]:
@@ -87,6 +91,10 @@ class Scene:
     @property
     def radii_km(self) -> NDArray[np.float64]:
         return np.asarray(self.map.radii_km * np.sqrt(self.capacities / self.map.capacities))
+
+    @property
+    def core_radii_km(self) -> NDArray[np.float64]:
+        return np.asarray(self.radii_km * np.sqrt(self.cores / self.capacities))
 
     @property
     def fills(self) -> NDArray[np.float64]:

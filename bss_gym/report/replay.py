@@ -126,6 +126,7 @@ def _data(reels: Reels) -> dict[str, Any]:
         "radii": city.radii_km.round(5).tolist(),
         "capacities": city.capacities.tolist(),
         "anchors": city.anchors,
+        "ringed": list(city.ringed),
         "bounds": bounds_of(city.places),
         "scale": scale_bar_km(city.places),
         "fps": max(len(first) / PLAY_SECONDS, SLOWEST_FPS),
@@ -144,6 +145,7 @@ def _scene_data(scene: Scene, before: Scene) -> dict[str, Any]:
         "levels": scene.levels.tolist(),
         "losses": np.repeat(np.arange(len(lost)), lost).tolist(),  # the place of each since the scene before
         "enlarged": {int(place): int(scene.capacities[place]) for place in np.flatnonzero(scene.lent)},
+        "cores": {int(place): int(np.take(scene.cores, place)) for place in np.flatnonzero(scene.cores)},
         "vehicles": scene.vehicles.round(3).tolist(),
         "loads": scene.loads,
         "lines": [line.round(3).tolist() for line in scene.lines],

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Function, fixed_types
+from ..compiled import Function, fixed_types, pasted
 from ..scenario.model import Scenario
+from .charges import Electrics
 from .timetable import Timetable
 
 
@@ -25,6 +26,14 @@ class City(NamedTuple):
     distance_km: NDArray[np.float32]  # (stations, stations)
     nearest: NDArray[np.int16]  # (stations, stations): each row lists the stations by distance
     timetable: Timetable | None = None
+    electrics: Electrics | None = None
+
+
+@pasted
+def electrics_of(city: Any) -> Electrics:
+    """For rules that only a city with e-bikes meets."""
+    electrics: Electrics = city.electrics
+    return electrics
 
 
 def build_city(scenario: Scenario) -> City:
@@ -47,10 +56,11 @@ def build_city(scenario: Scenario) -> City:
 
 
 def for_any_city(compiled: Function) -> Function:
-    """Do what `fixed_types` does for a kernel whose first argument is a city, with a timetable or without."""
-    daily, weekly = fixed_types(compiled), fixed_types(compiled)
+    """Do what `fixed_types` does for a kernel whose first argument is a city, of a day, a week or a mixed fleet."""
+    daily, weekly, mixed = (fixed_types(compiled) for _ in range(3))
 
     def call(city: City, *arguments: Any) -> Any:
-        return (daily if city.timetable is None else weekly)(city, *arguments)
+        own = daily if city.timetable is None else weekly if city.electrics is None else mixed
+        return own(city, *arguments)
 
     return cast(Function, call)

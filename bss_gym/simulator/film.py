@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiled import inlined
+from .charges import count_flat
+from .city import City
 from .state import STATION_FRAME, TRUCK, State
 
 LOSSES = ("lost_rentals", "lost_returns")
@@ -53,15 +55,17 @@ def is_filmed(state: State) -> bool:
 
 
 @inlined
-def take_frames(start: int, end: int, state: State, time: int) -> None:
+def take_frames(city: City, state: State, time: int) -> None:
     """Take those that are due by this time."""
     clock = state.clock
     while clock.frames < len(state.station_frames):
-        if min((start // clock.frame_seconds + clock.frames) * clock.frame_seconds, end) > time:
+        due = min((city.start // clock.frame_seconds + clock.frames) * clock.frame_seconds, city.end)
+        if due > time:
             break
         for station in range(len(state.bikes)):
             frame, present = state.station_frames[clock.frames, station], state.stations[station]
             frame.bikes, frame.docks = state.bikes[station], present.docks
+            frame.flat_bikes = count_flat(city.electrics, state, station, due)
             frame.lost_rentals, frame.lost_returns = present.lost_rentals, present.lost_returns
         for truck in range(len(state.trucks)):
             state.truck_frames[clock.frames, truck] = state.trucks[truck]

@@ -4,8 +4,9 @@ import numpy as np
 
 from ..clock import HOUR, MINUTE
 from ..compiled import Bool, Int, Struct, inlined
-from ..days.draws import draw, exponential
+from ..days.draws import exponential, trip_key
 from ..scenario.record import Trips
+from .charges import rent_kind, return_kind
 from .city import City
 from .film import is_filmed, take_frames
 from .riding import arrival_of, destination_of, divert_ride, pack_ride, pop_ride, push_ride, was_turned_away
@@ -25,7 +26,7 @@ def run_riders(city: City, trips: Trips, state: State, until: int, tally: Struct
     while True:
         depart, arrival = trips[np.uint32(state.clock.next_trip)].depart, arrival_of(state.rides[0])
         if filming:
-            take_frames(city.start, city.end, state, min(depart, arrival, until))
+            take_frames(city, state, min(depart, arrival, until))
         open_and_close(city.timetable, state, min(depart, arrival, until))
         if arrival <= min(depart, last_return):
             _return_bike(city, state, tally)
@@ -42,8 +43,8 @@ def _rent_bike(city: City, trips: Trips, state: State, tally: Struct) -> None:
     tally.trips += 1
     trip = trips[np.uint32(index)]
     station, arrival = trip.origin, trip.arrive
-    if not _has_bike(city, state, station):
-        station = _bike_within_reach(city, state, trip) if city.roaming else NOWHERE
+    if not _finds_bike(city, state, station, trip, tally):
+        station = _bike_within_reach(city, state, trip, tally) if city.roaming else NOWHERE
         if station == NOWHERE:
             tally.lost_rentals += 1
             state.stations[trip.origin].lost_rentals += 1
@@ -62,7 +63,7 @@ def _return_bike(city: City, state: State, tally: Struct) -> None:
     ride = pop_ride(state.rides, state.clock)
     station: int = destination_of(ride)
     if _has_dock(city, state, station):
-        _dock(state, station)
+        _dock(city, state, station, ride, tally)
         return
     tally.lost_returns += not was_turned_away(ride)
     state.stations[station].lost_returns += not was_turned_away(ride)
@@ -75,12 +76,14 @@ def _return_bike(city: City, state: State, tally: Struct) -> None:
         arrival = arrival_of(ride) + _seconds_between(city, station, other, RIDE_KMH)
         push_ride(state.rides, state.clock, divert_ride(ride, min(arrival, city.end), other))
     else:
-        _dock(state, other)
+        _dock(city, state, other, ride, tally)
 
 
 @inlined
-def _has_bike(city: City, state: State, station: int) -> Bool:
-    return state.bikes[station] != 0 and not is_closed(city.timetable, state, station)
+def _finds_bike(city: City, state: State, station: int, trip: Struct, tally: Struct) -> Bool:
+    """In a mixed fleet, the rider then has that bike's battery."""
+    stocked = state.bikes[station] != 0 and not is_closed(city.timetable, state, station)
+    return stocked and rent_kind(city.electrics, state, station, trip, tally)
 
 
 @inlined
@@ -90,24 +93,25 @@ def _has_dock(city: City, state: State, station: int) -> Bool:
 
 
 @inlined
-def _dock(state: State, station: int) -> None:
+def _dock(city: City, state: State, station: int, ride: int, tally: Struct) -> None:
+    return_kind(city.electrics, state, station, ride, arrival_of(ride), tally)
     state.bikes[station] += 1
     state.stations[station].returns += 1
 
 
 @inlined
 def willing_km(walk_km: float, trip: Struct) -> float:
-    """Return how far a rider would walk. The draw follows from the trip alone, so all policies meet it."""
-    return walk_km * exponential(draw(draw(draw(trip.depart, trip.arrive), trip.origin), trip.destination))
+    """Return how far a rider would walk."""
+    return walk_km * exponential(trip_key(trip))
 
 
 @inlined
-def _bike_within_reach(city: City, state: State, trip: Struct) -> Int:
+def _bike_within_reach(city: City, state: State, trip: Struct, tally: Struct) -> Int:
     reach = willing_km(city.walk_km, trip)
     for station in city.nearest[trip.origin]:
         if city.distance_km[trip.origin, station] >= reach:
             break
-        if _has_bike(city, state, station):
+        if _finds_bike(city, state, station, trip, tally):
             return station
     return NOWHERE
 

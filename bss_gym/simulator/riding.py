@@ -25,7 +25,7 @@ def pack_ride(arrival: int, trip: int, destination: int) -> Int:
 
 @inlined
 def divert_ride(ride: int, arrival: int, destination: int) -> int:
-    return pack_ride(arrival, ride >> TRIP_SHIFT & (2**TRIP_BITS - 1), destination) | TURNED_AWAY
+    return pack_ride(arrival, trip_of(ride), destination) | TURNED_AWAY
 
 
 @inlined
@@ -36,6 +36,11 @@ def was_turned_away(ride: int) -> bool:
 @inlined
 def arrival_of(ride: int) -> int:
     return ride >> TIME_SHIFT
+
+
+@inlined
+def trip_of(ride: int) -> Int:
+    return ride >> TRIP_SHIFT & (2**TRIP_BITS - 1)
 
 
 @inlined

@@ -45,7 +45,9 @@ STATION = np.dtype(
     ],
     align=True,
 )
-STATION_FRAME = np.dtype([(field, np.int32) for field in ("bikes", "docks", "lost_rentals", "lost_returns")])
+STATION_FRAME = np.dtype(
+    [(field, np.int32) for field in ("bikes", "flat_bikes", "docks", "lost_rentals", "lost_returns")]
+)
 TALLY = np.dtype(
     [
         ("elapsed_seconds", np.int64),

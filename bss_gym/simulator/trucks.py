@@ -35,16 +35,16 @@ def play_until(city: City, trips: Trips, state: State, until: int, tally: Struct
     """Play on until a truck needs an order, and return True, or else until the given time."""
     clock = state.clock
     while True:
-        clock.truck = _next_truck(state)
+        clock.truck = next_truck(state)
         truck = state.trucks[clock.truck]
         clock.now = min(truck.due, until)
         run_riders(city, trips, state, clock.now, tally)
         if clock.now == until:
             return False
         if truck.pending != 0:
-            _move_bike(city, state, truck, tally)
+            move_bike(city, state, truck, tally)
             carry_on(city, truck, clock.now, tally)
-        elif _takes_order(city, state, truck):
+        elif takes_order(city, state, truck):
             return True
 
 
@@ -73,7 +73,7 @@ def free_at(city: City, truck: Struct) -> Int:
 
 
 @inlined
-def _next_truck(state: State) -> int:
+def next_truck(state: State) -> int:
     first, first_due = 0, state.trucks[0].due
     for index in range(1, len(state.trucks)):
         if state.trucks[index].due < first_due:
@@ -82,7 +82,7 @@ def _next_truck(state: State) -> int:
 
 
 @inlined
-def _takes_order(city: City, state: State, truck: Struct) -> Bool:
+def takes_order(city: City, state: State, truck: Struct) -> Bool:
     """Outside its shift, a free truck waits where it is for the next one."""
     truck.due = at_work_from(city.timetable, state.clock.truck, state.clock.now)
     if truck.due == state.clock.now:
@@ -92,7 +92,7 @@ def _takes_order(city: City, state: State, truck: Struct) -> Bool:
 
 
 @inlined
-def _move_bike(city: City, state: State, truck: Struct, tally: Struct) -> None:
+def move_bike(city: City, state: State, truck: Struct, tally: Struct) -> None:
     step = 1 if truck.pending > 0 else -1
     fits = 0 <= state.bikes[truck.station] - step <= city.docks[truck.station]
     if fits and not is_closed(city.timetable, state, truck.station):

@@ -5,7 +5,7 @@ import pytest
 from bss_gym import make_teacher
 from bss_gym.agents import ShapedReward
 
-from ..cities import ENV, WEEK
+from ..cities import ENV, WEEKLY
 
 
 def returns(env_id, policy, days=200, **settings):
@@ -26,18 +26,20 @@ def returns(env_id, policy, days=200, **settings):
 
 @pytest.mark.parametrize(
     ("env_id", "days", "end"),
-    [(ENV, 200, "11:00"), ("BSS/MobileDocks-v0", 200, "11:00"), (WEEK, 60, "09:00")],
+    [(ENV, 200, "11:00"), ("BSS/MobileDocks-v0", 200, "11:00"), *((env, 60, "09:00") for env in WEEKLY)],
 )
 def test_the_training_reward_is_the_true_one_plus_a_constant_with_less_noise(env_id, days, end):
     true, shaped, steadied = returns(env_id, "greedy:horizon_hours=3", days, end=end)
-    if env_id != WEEK:  # Its first decision follows a night of riders.
+    if env_id not in WEEKLY:  # Its first decision follows a night of riders.
         assert shaped - true == pytest.approx((shaped - true)[0])
     luck = steadied - shaped
     assert abs(luck.mean()) < 3 * luck.std() / np.sqrt(len(luck))
-    assert steadied.std() < (1 if env_id == WEEK else 0.8) * shaped.std()
+    assert steadied.std() < (1 if env_id in WEEKLY else 0.8) * shaped.std()
 
 
-@pytest.mark.parametrize("name", ["TruckRouting", "TruckWeek", "FillLevel", "MasterTour", "TourPlanning"])
+@pytest.mark.parametrize(
+    "name", ["TruckRouting", "TruckWeek", "BatterySwap", "FillLevel", "MasterTour", "TourPlanning"]
+)
 def test_on_the_same_day_it_keeps_the_difference_between_policies(name):
     (true, shaped, _), (other_true, other_shaped, _) = (
         returns(f"BSS/{name}-v0", policy, 4) for policy in ("nothing", "random")

@@ -14,7 +14,7 @@ from bss_gym.clock import DAY
 from bss_gym.envs import env_specs
 from bss_gym.wrappers import DiscreteAction, FlatObservation
 
-from ..cities import ENV, SIX, TRIP_LEVEL, WEEK, assert_same, brief, replay, two_future_weeks, two_futures
+from ..cities import ENV, SIX, TRIP_LEVEL, WEEKLY, assert_same, brief, replay, two_future_weeks, two_futures
 
 IDS, SITES = [spec.id for spec in env_specs()], "BSS/Redeployment-v0"
 STACKS = [
@@ -71,13 +71,13 @@ def test_gymnasium_checks_rebuilds_and_copies_them(env_id, features):
 
 
 @pytest.mark.parametrize(
-    ("env_id", "features"), [*product([*TRIP_LEVEL, WEEK], [ShortList, LossColumns]), (SITES, LossColumns)]
+    ("env_id", "features"), [*product([*TRIP_LEVEL, *WEEKLY], [ShortList, LossColumns]), (SITES, LossColumns)]
 )
 def test_features_do_not_react_to_what_has_not_happened_yet(env_id, features):
-    turning_point, differed = SIX + 1800 + DAY * (env_id == WEEK), False
+    turning_point, differed = SIX + 1800 + DAY * (env_id in WEEKLY), False
     periods = {"period_minutes": 10} if "FillLevel" in env_id else {}
     for seed in range(3):
-        if env_id == WEEK:
+        if env_id in WEEKLY:
             futures = two_future_weeks(seed, turning_point)
         else:
             futures = two_futures(seed, turning_point, env_id != SITES)

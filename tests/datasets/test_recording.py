@@ -32,7 +32,7 @@ def assert_repeats(dataset):
 @pytest.mark.parametrize("wrappers", [[], [ShortList, ShapedReward], [DiscreteAction, FlatObservation]])
 @pytest.mark.parametrize("name", [spec.name for spec in env_specs()])
 def test_a_dataset_loads_in_minari_and_rebuilds_its_environment(name, wrappers, tmp_path, monkeypatch):
-    settings = {"end": "06:30"} if name == "TruckWeek" else {}
+    settings = {"end": "06:30"} if name in ("TruckWeek", "BatterySwap") else {}
     place = {"env": name, "scenario": "synthetic-8", "settings": settings}
     collect_dataset("ppo", "bss/ppo-v0", episodes=2, seed=3, wrappers=wrappers, out=tmp_path, **place)
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))

@@ -12,7 +12,7 @@ from bss_gym import InputError
 from bss_gym.envs import env_specs
 from bss_gym.envs.batched import BatchedEnv
 
-from ..cities import ENV, PRICED, WEEK, assert_same, dated, own_hours, random_city
+from ..cities import ENV, PRICED, WEEKLY, assert_same, dated, own_hours, random_city
 
 IDS = [spec.id for spec in env_specs()]
 
@@ -23,7 +23,7 @@ IDS = [spec.id for spec in env_specs()]
 def test_the_batch_equals_single_environments(env_id, split, mode):
     arguments = {"scenario": random_city(1, days=15), "split": split}
     arguments |= {"handling_cost": 0.5} if env_id in PRICED else own_hours(arguments["scenario"], env_id)
-    if env_id == WEEK:
+    if env_id in WEEKLY:
         arguments |= {"scenario": dated(random_city(1, days=105)), "end": "06:05"}
     native = gym.make_vec(env_id, 5, autoreset_mode=mode, distinct_days=False, **arguments)
     singles = gym.make_vec(env_id, 5, "sync", vector_kwargs={"autoreset_mode": mode}, **arguments)

@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "benchmarks" / "results" / "standard-v1"
 # The suite is frozen, so it lacks what was built after it.
 STANDARD_ENVS, LATER_POLICIES = (
-    [spec.name for spec in env_specs() if spec.name != "TruckWeek"],
+    [spec.name for spec in env_specs() if spec.name not in ("TruckWeek", "BatterySwap")],
     {"threshold", "vns-oracle"},
 )
 SUITE = """

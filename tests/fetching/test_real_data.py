@@ -61,6 +61,12 @@ def test_the_originals_have_the_pinned_hashes_and_give_the_published_city(real_d
     assert published.run["scenario_digest"] == again.run["scenario_digest"]
     for label, value in again.episodes.select("policy", "return").rows():
         assert value == pytest.approx(published.episodes.filter(policy=label)["return"][0])
+    if name == "jersey-city-2024":
+        published = load_comparison(published_folder("standard-v2") / f"BatterySwap-{name}")
+        again = compare("greedy,ppo", env="BatterySwap", scenario=city, episodes=1)
+        assert published.run["scenario_digest"] == again.run["scenario_digest"]
+        for label, value in again.episodes.select("policy", "return").rows():
+            assert value == pytest.approx(published.episodes.filter(policy=label)["return"][0])
     if name == "bergen-2024":
         assert (city.stations, city.demand) == (
             load_scenario("bergen").stations,

@@ -17,6 +17,7 @@ from ..cities import (
     SIX,
     TRIP_LEVEL,
     WEEK,
+    WEEKLY,
     city,
     compare,
     random_city,
@@ -105,7 +106,7 @@ def test_what_cannot_finish_in_time_is_refused_at_the_start(env, policy, advice,
 
 
 @pytest.mark.parametrize(
-    ("env_id", "name"), [entry for entry in REGISTRY if entry[0] not in (WEEK, "BSS/TourPlanning-v0")]
+    ("env_id", "name"), [entry for entry in REGISTRY if entry[0] not in (*WEEKLY, "BSS/TourPlanning-v0")]
 )
 def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
     reacted, turning_point, rides = [], SIX + 1800, env_id in TRIP_LEVEL
@@ -119,27 +120,27 @@ def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
     assert any(reacted) == ("oracle" in name)
 
 
-@pytest.mark.parametrize("name", list_policies(WEEK))
-def test_in_a_week_only_oracles_react_to_later_trips(name):
+@pytest.mark.parametrize(("env_id", "name"), [entry for entry in REGISTRY if entry[0] in WEEKLY])
+def test_in_a_week_only_oracles_react_to_later_trips(env_id, name):
     reacted, turning_point = [], DAY + SIX + 1800
     for seed in range(3 if "oracle" in name else 1):
         scenario, altered = two_future_weeks(seed, turning_point)
         first, second = (
-            actions_of(name, replay(each, WEEK), until=turning_point) for each in (scenario, altered)
+            actions_of(name, replay(each, env_id), until=turning_point) for each in (scenario, altered)
         )
         reacted.append(first != second)
     assert any(reacted) == ("oracle" in name)
 
 
-@pytest.mark.parametrize("name", list_policies(WEEK))
-def test_every_policy_plays_a_whole_week_of_odd_shifts_and_events(name):
+@pytest.mark.parametrize(("env_id", "name"), [entry for entry in REGISTRY if entry[0] in WEEKLY])
+def test_every_policy_plays_a_whole_week_of_odd_shifts_and_events(env_id, name):
     settings = {
         "shifts": [[["06:00", "06:20"], ["06:40", "07:00"]], ["23:50", "00:10"]],
         "traffic": [1, 3] * 12,
         "closures": [([0, 1, 2], "Mon 00:00", "Wed 06:10"), (range(5), "Fri 06:00", "Fri 06:30")],
         "surges": [([3], "Sun 23:00", "Sun 24:00", 20)],
     }
-    taken = actions_of(name, gym.make(WEEK, scenario="synthetic-5", **settings), until=7 * DAY)
+    taken = actions_of(name, gym.make(env_id, scenario="synthetic-5", **settings), until=7 * DAY)
     assert {time // DAY for time, _ in taken} == set(range(7))
 
 
@@ -184,7 +185,7 @@ def test_with_a_fleet_rollout_by_gains_beats_greedy_and_its_oracle_beats_both():
     assert oracle < rollout < 0
 
 
-@pytest.mark.parametrize("env_id", [*TRIP_LEVEL, WEEK, "BSS/Redeployment-v0"])
+@pytest.mark.parametrize("env_id", [*TRIP_LEVEL, *WEEKLY, "BSS/Redeployment-v0"])
 def test_the_view_leads_to_no_trips(env_id):
     env = replay(random_city_for(env_id, 0), env_id)
     episodes = env.episodes
@@ -192,6 +193,8 @@ def test_the_view_leads_to_no_trips(env_id):
         episodes.tickets,
         env.task.world.recorded_pairs if "Redeployment" in env_id else episodes.states.rides,
     ]
+    if env_id == WEEKLY[1]:
+        hidden += [episodes.states.charges.ridden, episodes.states.charges.kinds]
     seen, waiting = set(), [env.view]
     while waiting:
         found = waiting.pop()
@@ -204,7 +207,7 @@ def test_the_view_leads_to_no_trips(env_id):
         waiting += gc.get_referents(found)
     assert id(env.view.scenario.demand.rates) in seen
     # The scenario's own model may be fitted on the week that is played.
-    assert (id(env.scenario.demand.rates) in seen) == (env_id != WEEK)
+    assert (id(env.scenario.demand.rates) in seen) == (env_id not in WEEKLY)
 
 
 def test_the_view_changes_nothing():

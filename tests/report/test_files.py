@@ -14,7 +14,7 @@ from bss_gym.report.figures import charts_of
 from bss_gym.report.markup import latex_text, markdown_text
 from bss_gym.text import inert_cell, original_cell
 
-from ..cities import TRIP_LEVEL, WEEK, city, compare, random_city
+from ..cities import TRIP_LEVEL, WEEKLY, city, compare, random_city
 from .conftest import HOSTILE
 
 NAMES = [
@@ -48,7 +48,7 @@ def test_every_environment_has_its_figures_as_pdf_and_png(env, tmp_path):
     names = [
         "quality-and-time",
         "ranking",
-        *["losses-by-hour", "losses-by-station"] * (env in (*TRIP_LEVEL, WEEK)),
+        *["losses-by-hour", "losses-by-station"] * (env in (*TRIP_LEVEL, *WEEKLY)),
     ]
     assert sorted(file.stem for file in tmp_path.glob("figures/*")) == sorted(names * 2)
     for name in names:

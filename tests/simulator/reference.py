@@ -102,6 +102,10 @@ class Reference:
         self.bikes[station] += 1
         self.served[station, 1] += 1
         self.rides = [other for other in self.rides if other is not ride]
+        self.docked(ride, station)
+
+    def docked(self, ride, station):
+        pass
 
     def seconds(self, origin, destination, kmh):
         return max(round(self.scenario.distance_km[origin, destination] / kmh * 3600), 1)

@@ -17,7 +17,7 @@ from ...simulator.trucks import give_order, is_over, play_until, quantity_range
 from ..episodes import Episodes, prefetch_next
 from ..features import CLOCK_FEATURES, TIME_OF_DAY, Features, squash
 from ..order_task import Order
-from ..steps import Masks
+from ..steps import Masks, Rule
 from ..truck_features import CLAIMED, Sight, mask_quantities, observe_trucks
 
 RENTALS, RETURNS, LOST_RENTALS, LOST_RETURNS, CLOSED = WEEK_FEATURES = tuple(range(CLAIMED + 1, CLAIMED + 6))
@@ -41,58 +41,71 @@ class Extras(NamedTuple):
     nights: Tallies  # (episodes,): what happened before the first order, until the first step reports it
 
 
-@kernel
-def begin_week(world: World, episodes: Episodes, index: int, next_week: bool) -> None:
-    state, marks, night = (
-        select(episodes.states, index),
-        episodes.extras.marks[index],
-        episodes.extras.nights[index],
-    )
+def compile_play_on(play_until: Rule) -> Rule:
+    """Return a kernel that plays until a truck needs an order or the week ends, and notes the counts at each quarter hour."""
+
+    def play_on(city: City, trips: Trips, state: State, marks: NDArray[np.void], tally: Struct) -> None:
+        began = state.clock.now
+        while not is_over(city, state):
+            quarter = state.clock.now // QUARTER + 1
+            if play_until(city, trips, state, quarter * QUARTER, tally):
+                break
+            _note(state, marks[quarter % MARKS])
+        tally.elapsed_seconds += state.clock.now - began
+
+    return kernel(play_on)
+
+
+@inlined
+def open_week(world: World, episodes: Episodes, index: int, next_week: bool) -> None:
+    """Deal the week, and set everything to its first second."""
+    state = select(episodes.states, index)
     if next_week:
         turn_to_next_day(world.calendar.weeks, episodes.tickets[index])
     deal_week(world.calendar, episodes.tickets[index], episodes.trips[index])
     copy_state(select(episodes.opening, 0), state)
     for mark in range(MARKS):
-        _note(state, marks[mark])
-    _clear(night)
-    _play_on(world.city, episodes.trips[index], state, marks, night)
+        _note(state, episodes.extras.marks[index, mark])
+    _clear(episodes.extras.nights[index])
 
 
 @inlined
-def play(world: World, episodes: Episodes, index: int, action: Order, tally: Struct) -> None:
-    prefetch_next(episodes, index)
-    city, state, night = world.city, select(episodes.states, index), episodes.extras.nights[index]
+def report_night(night: Struct, tally: Struct) -> None:
     tally.elapsed_seconds, tally.trips = night.elapsed_seconds, night.trips
     tally.lost_rentals, tally.lost_returns = night.lost_rentals, night.lost_returns
     tally.walks, tally.detours = night.walks, night.detours
     _clear(night)
-    give_order(city, state, action[0] - city.truck_capacity, action[1], tally)
-    _play_on(city, episodes.trips[index], state, episodes.extras.marks[index], tally)
 
 
 @inlined
 def _clear(night: Struct) -> None:
-    night.elapsed_seconds = night.trips = night.lost_rentals = night.lost_returns = night.walks = (
-        night.detours
-    ) = 0
-
-
-@kernel
-def _play_on(city: City, trips: Trips, state: State, marks: NDArray[np.void], tally: Struct) -> None:
-    """Play until a truck needs an order or the week ends, and note the counts at each quarter hour."""
-    began = state.clock.now
-    while not is_over(city, state):
-        quarter = state.clock.now // QUARTER + 1
-        if play_until(city, trips, state, quarter * QUARTER, tally):
-            break
-        _note(state, marks[quarter % MARKS])
-    tally.elapsed_seconds += state.clock.now - began
+    night.elapsed_seconds = night.trips = night.lost_rentals = night.lost_returns = 0
+    night.walks = night.detours = 0
 
 
 @inlined
 def _note(state: State, mark: NDArray[np.void]) -> None:
     for station in range(len(mark)):
         mark[station] = state.stations[station]
+
+
+_play_on = compile_play_on(play_until)
+
+
+@kernel
+def begin_week(world: World, episodes: Episodes, index: int, next_week: bool) -> None:
+    open_week(world, episodes, index, next_week)
+    state, extras = select(episodes.states, index), episodes.extras
+    _play_on(world.city, episodes.trips[index], state, extras.marks[index], extras.nights[index])
+
+
+@inlined
+def play(world: World, episodes: Episodes, index: int, action: Order, tally: Struct) -> None:
+    prefetch_next(episodes, index)
+    city, state = world.city, select(episodes.states, index)
+    report_night(episodes.extras.nights[index], tally)
+    give_order(city, state, action[0] - city.truck_capacity, action[1], tally)
+    _play_on(city, episodes.trips[index], state, episodes.extras.marks[index], tally)
 
 
 @inlined

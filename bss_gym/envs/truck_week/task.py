@@ -32,7 +32,15 @@ class TruckWeek(OrderTask):
     id = "BSS/TruckWeek-v0"
     period, frame_seconds = "week", 15 * MINUTE
     default_policies = "nothing,random,threshold,greedy"
-    arguments = ("distance_cost", "handling_cost", "shifts", "forecaster", "traffic", "closures", "surges")
+    arguments: tuple[str, ...] = (
+        "distance_cost",
+        "handling_cost",
+        "shifts",
+        "forecaster",
+        "traffic",
+        "closures",
+        "surges",
+    )
     measures = TALLY.names or ()
     sight_type = Sight
     view_types = WeekView, WeekOracleView
@@ -95,7 +103,7 @@ class TruckWeek(OrderTask):
         for states in (episodes.opening, episodes.states):
             states.clock["now"] = states.trucks["due"] = 0
         marks = np.zeros((count, MARKS, len(self.scenario.stations)), STATION)
-        return episodes._replace(extras=Extras(marks, np.zeros(count, TALLY)))
+        return episodes._replace(extras=Extras(marks, np.zeros(count, self.tally_type)))
 
     def shown_to_all(self, masks: Masks) -> tuple[Any, ...]:
         """The scenario's own model may be fitted on the very weeks that are played."""

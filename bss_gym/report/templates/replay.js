@@ -49,6 +49,8 @@ class Panel {
     this.ways = add(map, "g");
     this.stations = circles("station");
     this.readings = this.stations.map(station => add(station, "title"));
+    for (const place of replay.ringed) this.stations[place].classList.add("ringed");
+    this.cores = replay.words.core ? circles("core") : [];
     for (const anchor of replay.anchors) {
       add(map, "path", {class: "anchor", d: `M${point(replay.places[anchor])} m0 -15 l14 25 h-28 z`});
     }
@@ -78,7 +80,7 @@ class Panel {
   }
 
   showScene(index) {
-    const {score, levels, lines, enlarged} = this.scenes[index];
+    const {score, levels, lines, enlarged, cores} = this.scenes[index];
     const capacities = replay.capacities.map((own, place) => enlarged[place] ?? own);
     const radii = replay.radii.map((own, place) => own * Math.sqrt(capacities[place] / replay.capacities[place]));
     const lost = levels.map(() => 0);
@@ -90,7 +92,9 @@ class Panel {
       const halo = Math.sqrt(radii[place] ** 2 + replay.radius ** 2 * lost[place] / look.lostPerDot);
       this.stations[place].setAttribute("r", radii[place] * unit);
       this.stations[place].style.fill = shade(level / capacity);
-      this.readings[place].textContent = `${replay.names[place]}: ${reading}${lost[place] ? `, ${lost[place]} lost` : ""}`;
+      this.cores[place]?.setAttribute("r", radii[place] * unit * Math.sqrt((cores[place] ?? 0) / capacity));
+      const more = [cores[place] && `${replay.words.core}: ${cores[place]}`, lost[place] && `${lost[place]} lost`];
+      this.readings[place].textContent = [`${replay.names[place]}: ${reading}`, ...more.filter(Boolean)].join(", ");
       this.halos[place].setAttribute("r", lost[place] ? halo * unit : 0);
     });
     this.flashes.replaceChildren();

@@ -1,0 +1,1 @@
+"""The truck baselines, for a mixed fleet. Each builds on its namesake."""

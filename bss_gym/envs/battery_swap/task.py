@@ -1,0 +1,117 @@
+"""Settings, kinds and pictures of a week with e-bikes."""
+
+from copy import deepcopy
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...days.history import week_of
+from ...days.weeks import Weeks
+from ...errors import InputError
+from ...simulator.city import electrics_of
+from ...simulator.swapping import ELECTRIC_TALLY
+from ..columns import Column, Figures, Layout
+from ..episodes import Episodes, episode_is_over
+from ..steps import Masks, compile_steps
+from ..truck_features import select_sight
+from ..truck_week.task import TruckWeek
+from . import rules
+from .actions import SmallSwaps
+from .fleet import MixedFleet, with_ebikes
+from .rules import CREW_FEATURES, EBIKE_FEATURES, ElectricWorld
+from .view import BatteryOracleView, BatteryView
+
+if TYPE_CHECKING:
+    from ...pictures.scene import Scene
+
+
+class BatterySwap(TruckWeek):
+    id = "BSS/BatterySwap-v0"
+    arguments = (*TruckWeek.arguments, *MixedFleet.names())
+    tally_type, measures = ELECTRIC_TALLY, ELECTRIC_TALLY.names or ()
+    averaged = (*TruckWeek.averaged, "other_kind", "flat_bikes", "swaps")
+    small_actions = SmallSwaps
+    has_depot = True
+    view_types = BatteryView, BatteryOracleView
+    steps = compile_steps(rules.play, rules.observe, select_sight, rules.begin_week, episode_is_over)
+
+    def __init__(self, /, **arguments: Any) -> None:
+        self._fleet = MixedFleet(
+            **{name: arguments.pop(name) for name in MixedFleet.names() if name in arguments}
+        )
+        super().__init__(**arguments)
+        electrics = self._fleet.electrics(self.scenario)
+        self.city = self.city._replace(electrics=electrics)
+        self.world = ElectricWorld(
+            self.city, self.world.calendar, self.world.forecasts, self._recorded_kinds()
+        )
+        self._opening = self._fleet.opening(self.scenario)
+        self.rules |= asdict(self._fleet) | {"electric_share": electrics.trip_share}
+        for key, more in (("stations", EBIKE_FEATURES), ("trucks", CREW_FEATURES)):
+            rows, columns = self.observation_shapes[key]
+            self.observation_shapes[key] = rows, columns + len(more)
+
+    def _parts(self) -> dict[str, int]:
+        quantities = self._count_quantities()
+        return {
+            "the index of the classic bikes": quantities,
+            "that of the e-bikes": quantities,
+            "the swaps": self._fleet.truck_batteries + 1,
+            "a station or the depot": len(self.scenario.stations) + 1,
+        }
+
+    def _checked_action(self, action: Any) -> Any:
+        try:
+            return tuple(self._checked_actions([action], 1)[0].tolist())
+        except InputError:
+            raise self._outside(f"The action {action!r}") from None
+
+    def _recorded_kinds(self) -> NDArray[np.int8]:
+        """A given share takes their place."""
+        record, weeks = self.scenario.record, self.days
+        assert isinstance(weeks, Weeks)
+        if record is None or record.kinds is None or self._fleet.electric_share is not None:
+            return np.zeros(0, np.int8)
+        by_day = dict(zip(record.days, np.split(record.kinds, record.offsets[1:-1]), strict=True))
+        days = [by_day[str(day)] for monday in weeks.mondays for day in week_of(monday, weeks.length)]
+        return np.concatenate([np.zeros(0, np.int8), *days])
+
+    def scenario_digest(self) -> str:
+        return self.scenario.digest()
+
+    @classmethod
+    def layout(cls, policies: list[Figures]) -> Layout:
+        layout = super().layout(policies)
+        own = (
+            Column("other kind", "other_kind", ".0f"),
+            Column("flat", "flat_bikes", ".0f"),
+            Column("swaps", "swaps", ".0f"),
+        )
+        return layout._replace(columns=[*layout.columns, *own])
+
+    def new_episodes(self, count: int) -> Episodes:
+        return with_ebikes(super().new_episodes(count), self._opening, len(self.world.kinds) > 0)
+
+    def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> BatteryView:
+        view = super().view(episodes, masks, oracle)
+        assert isinstance(view, BatteryView)
+        view.electrics, view.opening_charges = deepcopy((electrics_of(self.city), self._opening))
+        return view
+
+    def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
+        view = self.view(episodes, np.ones((len(episodes.tickets), 1), np.bool_))
+        return self._with_ebikes([super().scene(episodes, index)], [view[index].flat_bikes])[0]
+
+    def filmed_scenes(self, episodes: Episodes) -> "list[Scene]":
+        return self._with_ebikes(super().filmed_scenes(episodes), self.film(episodes).stations["flat_bikes"])
+
+    def _with_ebikes(self, scenes: "list[Scene]", flat_bikes: Any) -> "list[Scene]":
+        city, charging = scenes[0].map, np.flatnonzero(electrics_of(self.city).charging).tolist()
+        words = city.words._replace(core="flat e-bikes", ring="charging docks" * bool(charging))
+        city = replace(city, words=words, ringed=charging)
+        return [
+            replace(scene, map=city, cores=flat, score=f"{scene.score}, {flat.sum():,} flat")
+            for scene, flat in zip(scenes, flat_bikes, strict=True)
+        ]
