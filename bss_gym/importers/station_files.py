@@ -11,7 +11,7 @@ from .kinds import is_set
 from .tables.table import Table
 from .values import clean_id, convert, decimals, match_key, match_keys, read_coordinates, some
 
-COUNTS = ("docks", "bikes", "free_docks", "ebikes")
+COUNTS = ("docks", "bikes", "free_docks")
 SERVICES = ("installed", "renting", "returning")
 OF_A_STATUS = ("bikes", "free_docks", "ebikes", "by_type", "closed")
 # Tables may repeat a station for each time that it was moved.
@@ -71,6 +71,9 @@ def read_stations(table: Table, columns: Columns, where: Where) -> pl.DataFrame:
         charging=is_set(pl.col("charging")),
         **read_coordinates(cells["lat"], cells["lon"]),
         **{role: decimals(cells[role]) for role in COUNTS},
+        ebikes=decimals(
+            cells["ebikes"]
+        ),  # What is no number counts as unknown, as in a column of yes and no.
         id=convert(cells[identity], clean_id, pl.String),
         selected=selected,
         closed=off["installed"] | (off["renting"] & off["returning"]),

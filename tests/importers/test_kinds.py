@@ -80,6 +80,13 @@ def test_a_status_gives_the_docked_e_bikes(load, save, more):
     assert load(status=save(status(**more), "status.json")).stations.ebikes.tolist() == [2, 2, 2]
 
 
+@pytest.mark.parametrize("cell", ["yes", -3, ""])
+def test_a_column_of_e_bikes_that_holds_no_counts_does_no_harm(load, clean, cell):
+    assert (
+        load(stations=[each | {"bikes": 4, "ebikes": cell} for each in STATIONS]).stations == clean.stations
+    )
+
+
 def test_a_feed_says_what_its_types_are_and_which_stations_charge(load, save):
     types = [{"vehicle_type_id": name, "count": count} for name, count in (("a", 1), ("b", 4))]
     save(status(vehicle_types_available=types), "feed/station_status.json")
