@@ -8,7 +8,8 @@ from typer import Exit, Option
 
 from ..comparing.comparison import Comparison, hold
 from ..comparing.suites import play_suite
-from ..envs.registry import DEFAULT_ENV
+from ..envs.registry import DEFAULT_ENV, env_spec
+from ..envs.variants import task_type_of
 from ..errors import InputError
 from ..evaluation.contest import make_contest
 from ..evaluation.entrants import Policies, labelled
@@ -81,7 +82,8 @@ def compare_command(
     try:
         if suite is None:
             if runs and policies is None and not stored_labels(folder):
-                groups.insert(0, usual_policies(env or DEFAULT_ENV))
+                env_id = env_spec(env or DEFAULT_ENV).id
+                groups.insert(0, usual_policies(task_type_of(env_id), env_id))
             chosen |= options.given(
                 env=env, scenario=scenario, policies=labelled(*groups) if groups else None
             )

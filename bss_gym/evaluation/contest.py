@@ -125,7 +125,7 @@ def make_contest(
     )
     outer = wrapped(registered, wrappings)
     inner = single_env(outer, "A comparison")
-    usual = inner.task.replayed_policies if replayed else usual_policies(env_id)
+    usual = inner.task.replayed_policies if replayed else usual_policies(inner.task, env_id)
     entrants = _entrants(usual if policies is None else policies, outer)
     labels = list(dict.fromkeys(entrant.label for entrant in entrants))
     if set(stored) - set(labels):

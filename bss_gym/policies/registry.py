@@ -15,6 +15,7 @@ from .. import checks
 from ..envs.batched import BatchedEnv
 from ..envs.registry import DEFAULT_ENV, env_spec, short_name, spellings
 from ..envs.single import SingleEnv
+from ..envs.task import Task
 from ..envs.twins import inner_env
 from ..envs.variants import task_type_of
 from ..envs.view import OracleView
@@ -40,10 +41,10 @@ def list_policies(env: str = DEFAULT_ENV) -> list[str]:
     return _names(task_type_of(env).id, env_spec(env).id)
 
 
-def usual_policies(env: str) -> str:
+def usual_policies(task: Task | type[Task], env_id: str) -> str:
     """Return what `compare` plays unless told otherwise: the task's own choice, and the shipped agent if it has one."""
-    own = task_type_of(env).default_policies
-    return f"{own},{AGENT}" if AGENT in set(list_policies(env)) - set(own.split(",")) else own
+    own = task.default_policies
+    return f"{own},{AGENT}" if AGENT in _names(task.id, env_id) and AGENT not in own.split(",") else own
 
 
 def make_policy(

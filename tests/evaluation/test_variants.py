@@ -259,3 +259,13 @@ def test_bad_variants_say_what_to_do(arguments, cause):
     gym.register("Lab/Deaf-v0", variants.deaf)
     with pytest.raises(InputError, match=cause):
         compare("nothing", **arguments)
+
+
+def with_a_fleet(trucks, **arguments):
+    return gym.make(ENV, trucks=trucks, **arguments)
+
+
+def test_a_variant_that_needs_a_setting_gets_the_usual_policies():
+    gym.register("Lab/Fleet-v0", with_a_fleet, disable_env_checker=True)
+    comparison = compare(env="Lab/Fleet-v0", scenario="synthetic-8", episodes=1, settings={"trucks": 2})
+    assert comparison.run["policies"] == ["nothing", "random", "greedy", "ppo"]
