@@ -156,6 +156,12 @@ def missing_column(table: Table, what: str, role: str) -> InputError:
     )
 
 
+def words_of(text: str) -> list[str]:
+    """Return them in their compact form. A capital within a word begins the next."""
+    parts = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", unicodedata.normalize("NFC", text))
+    return [word for word in map(compact, parts) if word]
+
+
 def lacks_header(table: Table) -> bool:
     """Names of columns are no times or numbers."""
     return sum(bool(re.fullmatch(r"-?\d(\d|\W|[TZ]|[AP]M)*", cell)) for cell in table.header) >= 2
@@ -166,7 +172,6 @@ def _spelling(header: str) -> str:
     """Return the known spelling that a header comes to, if there is one."""
     header = re.sub(r"(?<=\w)\s*[#№]", " number ", header[:200])
     whole = compact(header)
-    parts = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", unicodedata.normalize("NFC", header))
-    words = [word for word in map(compact, parts) if word and word not in IDLE_WORDS.split()]
+    words = [word for word in words_of(header) if word not in IDLE_WORDS.split()]
     orders = map("".join, permutations(words)) if len(words) <= MOST_WORDS and whole.isalpha() else ()
     return next((each for each in (whole, _FILLER.sub("", whole), *orders) if each in _KNOWN), whole)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..scenario.record import CLASSIC, ELECTRIC, UNKNOWN_KIND
 from ..scenario.stations import MAX_DOCKS
-from .columns import compact
+from .columns import words_of
 from .values import convert, some
 
 # A name that is of neither kind. In the record it is unknown, like a blank.
@@ -28,7 +28,7 @@ _YES, _NO = r"(?i)^(1|1\.0|true|yes|t|y)$", r"(?i)^(0|0\.0|false|no|f|n)$"
 
 
 def kind_of(name: str) -> int:
-    words = " ".join(map(compact, re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name))).strip()
+    words = " ".join(words_of(name))
     return next((kind for kind, pattern in _NAMES if re.search(pattern, words)), STRANGE)
 
 

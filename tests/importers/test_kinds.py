@@ -24,7 +24,10 @@ def status(**more):
             "electric_bike,Electric,PBSC_EBIKE,e-bike,eBike,Pedelec,eléctrica,Électrique,bicycle electric_assist",
             1,
         ),
-        ("classic_bike,docked_bike,CLASSIC,standard,mechanical,mécanique,non-electric,bicycle human,Bike", 0),
+        (
+            "classic_bike,docked_bike,CLASSIC,standard,mechanical,mécanique,me\u0301canique,non-electric,bicycle human,Bike",
+            0,
+        ),
         ("electric_scooter,escooter_paris,tandem,7,the bike,car electric", STRANGE),
     ],
 )
