@@ -150,6 +150,4 @@ def _defaults(env: str, given: dict[str, Any], arguments: dict[str, Any]) -> dic
         values |= _PLAIN | _REPLAYING | {"cities": values["cities"][:1]}
     elif given.get("network") == "mlp":
         values |= _PLAIN | {"cities": values["cities"][:1]}
-    if "cities" in given or "scenario" in arguments or values.get("network") == "mlp":
-        values.pop("validation_cities", None)
     return values | {"cities": [{}]} if "scenario" in arguments else values

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bss_gym.clock import DAY, HOUR
 from bss_gym.compiled import inlined, threadsafe
 from bss_gym.envs.battery_swap.outlook import Weighing, stop_rates, visit, work_gain, work_here
-from bss_gym.simulator.charges import AnyState, count_below, select_electric
+from bss_gym.simulator.charges import AnyState, count_below, count_flat, select_electric
 from bss_gym.simulator.city import City, electrics_of
 from bss_gym.simulator.swapping import Work, possible_work, station_of, work_seconds
 from bss_gym.simulator.timetable import shift_end
@@ -143,7 +143,7 @@ def _describe_stops(
 def _describe_station(city: City, state: AnyState, station: int, row: Features) -> None:
     electrics, charges, now, docks = electrics_of(city), state.charges, state.clock.now, city.docks[station]
     row[FILL], row[EBIKES] = 2 * state.bikes[station] / docks - 1, 2 * charges.counts[station] / docks
-    row[FLAT] = count_below(electrics, charges, station, electrics.least_charge, now) / BIKES
+    row[FLAT] = count_flat(electrics, state, station, now) / BIKES
     row[LOW] = count_below(electrics, charges, station, LOW_CHARGE, now) / BIKES
     row[CHARGING] = electrics.charging[station] > 0
 
@@ -161,7 +161,7 @@ def _describe_city(city: City, state: AnyState, highest: float, features: Featur
     features[BEST_RATE] = scaled(highest * SPAN)
     flat = low = 0
     for station in range(len(state.bikes)):
-        flat += count_below(electrics, charges, station, electrics.least_charge, now)
+        flat += count_flat(electrics, state, station, now)
         low += count_below(electrics, charges, station, LOW_CHARGE, now)
     ebikes = max(charges.counts.sum(), 1)
     features[FLAT_SHARE], features[LOW_SHARE] = 4 * flat / ebikes, 2 * low / ebikes

@@ -43,6 +43,7 @@ class LevelLens(Lens):
     def look(self, observations: Arrays) -> Seen:
         view, docks, states = self._view, self._docks, self._view.all_states()
         self._bikes = bikes = states.bikes
+        self._times = states.clock["now"]
         quarters = np.minimum((states.clock["now"] + QUARTER // 2) // QUARTER, QUARTERS)
         levels = bikes[..., None] + CHANGES
         possible = levels.clip(0, docks[:, None])
@@ -88,7 +89,7 @@ class HintedLevelLens(LevelLens):
     def look(self, observations: Arrays) -> Seen:
         seen, view = super().look(observations), self._view
         limit, price, targets = view.rules["move_limit"], view.costs["bikes_handled"], self._bikes.copy()
-        for now, bikes in zip(view.all_states().clock["now"], targets, strict=True):
+        for now, bikes in zip(self._times, targets, strict=True):
             move_bikes(self._table, int(now), limit, price, bikes)
         seen.features["stations"][..., HINT] = (targets - self._bikes) / BIKES
         return seen

@@ -7,9 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym.compiled import threadsafe
-from bss_gym.envs.battery_swap.outlook import Weighing, battery_worth, emptiness, hold_worth, station_loss
+from bss_gym.envs.battery_swap.outlook import (
+    Weighing,
+    battery_worth,
+    bikes_at,
+    emptiness,
+    hold_worth,
+    station_loss,
+)
 from bss_gym.envs.battery_swap.view import BatteryView
-from bss_gym.simulator.charges import AnyState, charge_of, count_below, select_electric
+from bss_gym.simulator.charges import AnyState, charge_of, select_electric
 from bss_gym.simulator.city import City, electrics_of
 from bss_gym.threads import Share, in_shares
 
@@ -52,8 +59,8 @@ def _add_charge_losses(
         charges, now, empty = state.charges, state.clock.now, 0.0
         for station in range(len(state.bikes)):
             bikes, ebikes = state.bikes[station], charges.counts[station]
-            flat = count_below(electrics, charges, station, electrics.least_charge, now)
-            totals[index] += station_loss(weighing, now, station, bikes - ebikes, ebikes - flat, flat)
+            classic, usable, flat = bikes_at(city, state, station, now)
+            totals[index] += station_loss(weighing, now, station, classic, usable, flat)
             usual = int(electrics.trip_share * bikes + 0.5)
             totals[index] -= station_loss(weighing, now, station, bikes - usual, usual, 0)
             for place in range(ebikes):

@@ -71,9 +71,8 @@ def read_stations(table: Table, columns: Columns, where: Where) -> pl.DataFrame:
         charging=is_set(pl.col("charging")),
         **read_coordinates(cells["lat"], cells["lon"]),
         **{role: decimals(cells[role]) for role in COUNTS},
-        ebikes=decimals(
-            cells["ebikes"]
-        ),  # What is no number counts as unknown, as in a column of yes and no.
+        # What is no number counts as unknown, as in a column of yes and no.
+        ebikes=decimals(cells["ebikes"]),
         id=convert(cells[identity], clean_id, pl.String),
         selected=selected,
         closed=off["installed"] | (off["renting"] & off["returning"]),

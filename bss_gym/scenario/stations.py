@@ -29,9 +29,7 @@ class Stations(Value):
     coordinates: NDArray[np.float64] | None = None  # (stations, 2): latitude and longitude in degrees
     distance_km: NDArray[np.float64] | None = None  # (stations, stations): replaces great-circle distance
     charging: NDArray[np.int8] | None = None  # (stations,): 1 where the docks charge e-bikes
-    ebikes: NDArray[np.int32] | None = (
-        None  # (stations,): among the opening bikes, or -1 where that is unknown
-    )
+    ebikes: NDArray[np.int32] | None = None  # (stations,): among the opening bikes, or -1 if unknown
 
     def __post_init__(self) -> None:
         self._settle(ids=checks.texts("ids", self.ids), names=checks.texts("names", self.names))

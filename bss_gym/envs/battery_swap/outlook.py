@@ -14,7 +14,7 @@ from ...clock import DAY
 from ...compiled import Float, inlined, kernel
 from ...forecast.expected_loss import ExpectedLoss, nearest_quarter
 from ...forecast.flows import Flows
-from ...simulator.charges import FULL, AnyState, Floats, charge_of, count_below
+from ...simulator.charges import FULL, AnyState, Floats, charge_of, count_flat
 from ...simulator.city import City, electrics_of
 from ...simulator.swapping import Work, restock_seconds, work_seconds
 from ...simulator.timetable import at_work_from, is_closed
@@ -74,6 +74,13 @@ def station_loss(weighing: Weighing, time: int, station: int, classic: int, usab
 
 
 @inlined
+def bikes_at(city: City, state: AnyState, station: int, time: int) -> tuple[int, int, int]:
+    """Return a station's classic bikes, its usable e-bikes and its flat ones."""
+    ebikes, flat = state.charges.counts[station], count_flat(city.electrics, state, station, time)
+    return state.bikes[station] - ebikes, ebikes - flat, flat
+
+
+@inlined
 def battery_worth(city: City, weighing: Weighing, time: int) -> float:
     return weighing.battery_worth * min((city.end - time) / FADING, 1.0)
 
@@ -93,9 +100,8 @@ def load_cost(city: City, weighing: Weighing, load: int, ebikes: int) -> Float:
 @kernel
 def work_gain(city: City, weighing: Weighing, state: AnyState, station: int, time: int, work: Work) -> Float:
     """Return what the waiting truck gains by possible work at a station."""
-    electrics, charges, (classic, electric, swaps) = electrics_of(city), state.charges, work
-    flat = count_below(electrics, charges, station, electrics.least_charge, time)
-    usable, others = charges.counts[station] - flat, state.bikes[station] - charges.counts[station]
+    classic, electric, swaps = work
+    others, usable, flat = bikes_at(city, state, station, time)
     load, ebikes, _ = _aboard(state, (0, 0, 0))
     revived = min(swaps, flat)
     left = usable + revived - electric
@@ -146,15 +152,14 @@ def best_work(
 
     After a `drive` it stops where the whole visit's gain in a second is highest, and returns that. It moves no flat bike.
     """
-    electrics, charges = electrics_of(city), state.charges
-    flat = count_below(electrics, charges, station, electrics.least_charge, time)
-    usable, others = charges.counts[station] - flat, state.bikes[station] - charges.counts[station]
+    electrics = electrics_of(city)
+    others, usable, flat = bikes_at(city, state, station, time)
     load, ebikes, batteries = _aboard(state, before)
-    most_swaps = min(batteries, charges.counts[station]) * weighing.swaps
+    most_swaps = min(batteries, usable + flat) * weighing.swaps
     # Each kind keeps to what it could do alone.
     free, room = city.docks[station] - state.bikes[station], city.truck_capacity - load
     fewest_classic, most_classic = -min(load - ebikes, free), min(others, room)
-    fewest_electric, most_electric = -min(ebikes, free), min(charges.counts[station], room)
+    fewest_electric, most_electric = -min(ebikes, free), min(usable + flat, room)
 
     classic = electric = swaps = 0
     cost = station_loss(weighing, time, station, others, usable, flat) + load_cost(
