@@ -17,8 +17,6 @@ from .lenses.lens import CONTEXT, FIRST_VERSION, Flags, best_choices
 NETWORKS = ("shared", "mlp")
 # Rows of loads are many and simple.
 NARROW = {"loads"}
-# Lets the learned part overrule a sharp hint within a short training.
-GAIN = 4.0
 SUMMARY_WIDTHS = 3
 
 

@@ -1,6 +1,7 @@
 """The networks. Each gives a logit for every choice, or the mean of every continuous one."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,14 @@ from torch import Tensor, nn
 from bss_gym.errors import InputError
 from bss_gym.spelling import imported
 
-from .actor import GAIN, SUMMARY_WIDTHS, Design, row_widths
+from .actor import SUMMARY_WIDTHS, Design, row_widths
 from .lenses.lens import CONTEXT, HINT, LEAST_HINT, Arrays
+from .wiring import Operations, shared_outputs
 
 
 class SharedNetwork(nn.Module):
     """One small network for all rows of a kind, so that their number does not matter.
 
-    The rows' mean and maximum and the context make a summary, which every row sees before it is scored.
     A score starts as the row's hint, unless a `hint_weight` of 0 hides that. The last output is the value of the state.
     """
 
@@ -32,12 +33,8 @@ class SharedNetwork(nn.Module):
         self.value = nn.Linear(summary, 1)
 
     def forward(self, features: Mapping[str, Tensor]) -> Tensor:
-        kinds: dict[str, _Rows] = dict(self.rows.items())  # type: ignore[arg-type]
-        read = {kind: rows.read(features[kind]) for kind, rows in kinds.items()}
-        pooled = [pool for each in read.values() for pool in _Pooling.apply(each)]  # type: ignore[no-untyped-call]
-        summary = self.summary(torch.cat([features[CONTEXT], *pooled], dim=1))
-        scores = [rows.score(features[kind], read[kind], summary) for kind, rows in kinds.items()]
-        return torch.cat([*scores, self.value(summary)], dim=1)
+        outputs: Tensor = shared_outputs(self, features, _TORCH)
+        return outputs
 
 
 class _Pooling(torch.autograd.Function):
@@ -57,7 +54,12 @@ class _Pooling(torch.autograd.Function):
         return leading.mul_(shared[:, None]).add_((of_mean / rows.shape[1])[:, None])
 
 
+_TORCH = Operations(_Pooling.apply, partial(torch.cat, dim=1), torch.relu_)
+
+
 class _Rows(nn.Module):
+    """What reads and scores one kind of row."""
+
     def __init__(self, columns: int, width: int, summary: int, hint_weight: float) -> None:
         super().__init__()
         self.reader = _layers(columns, width, width)
@@ -72,15 +74,6 @@ class _Rows(nn.Module):
         self.scales: Tensor
         self.register_buffer("scales", scales)
         nn.init.zeros_(self.out.weight)
-
-    def read(self, rows: Tensor) -> Tensor:
-        # With three axes a layer gives a view, and a change in place then costs three copies on the way back.
-        read: Tensor = self.reader((rows * self.scales).flatten(0, 1))
-        return read.view(*rows.shape[:2], -1)
-
-    def score(self, rows: Tensor, read: Tensor, summary: Tensor) -> Tensor:
-        learned: Tensor = self.out(torch.relu_(self.own(read) + self.shared(summary)[:, None]))
-        return self.hint_weight * rows[..., HINT] + GAIN * learned[..., 0]
 
 
 def build_network(design: Design, weights: Arrays | None = None) -> nn.Module:

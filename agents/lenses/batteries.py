@@ -7,9 +7,10 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from bss_gym.envs.battery_swap.outlook import Weighing, charge_losses
 from bss_gym.envs.battery_swap.view import BatteryView
+from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses
 from bss_gym.forecast.forecast import Forecast
+from bss_gym.forecast.load_costs import pulled_loads
 from bss_gym.forecast.tended_loss import tended_loss
 from bss_gym.forecast.workload import stops_by_quarter
 from bss_gym.simulator.city import City
@@ -30,7 +31,7 @@ def weighing_of(view: BatteryView, city: City, forecast: Forecast) -> Weighing:
         tabulate = partial(tended_loss, docks=city.docks, visits=visits, bike_cost=VISIT_GAIN + handling)
         return Weighing(
             *charge_losses(city, forecast.flows, tabulate),
-            load_costs=LOAD_PULL * (np.arange(capacity + 1) - LOAD_SHARE * capacity) ** 2 / capacity,
+            load_costs=pulled_loads(capacity, LOAD_PULL, LOAD_SHARE),
             mix_pull=MIX_PULL / capacity,
             bike_cost=LEAST_GAIN + handling,
             km_cost=KM_WEIGHT * view.costs["distance_km"],

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from bss_gym.clock import DAY, HOUR
 from bss_gym.compiled import inlined, threadsafe
-from bss_gym.envs.battery_swap.outlook import Weighing, stop_rates, visit, work_gain, work_here
+from bss_gym.envs.battery_swap.weighing import Weighing
+from bss_gym.envs.battery_swap.work import stop_rates, visit, work_gain, work_here
 from bss_gym.simulator.charges import AnyState, count_below, count_flat, select_electric
 from bss_gym.simulator.city import City, electrics_of
 from bss_gym.simulator.swapping import Work, possible_work, station_of, work_seconds

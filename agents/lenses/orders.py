@@ -14,6 +14,7 @@ from bss_gym.envs.truck_week.view import WeekView
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym.forecast.forecast import Forecast
+from bss_gym.forecast.load_costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, pulled_loads
 from bss_gym.forecast.staying import staying_gains
 from bss_gym.simulator.state import State
 from bss_gym.simulator.tariff import bike_euros
@@ -34,8 +35,8 @@ from .order_features import (
     describe,
 )
 
-# The hints weigh what the greedy baseline weighs. Trained agents depend on these values.
-LOAD_PULL, LOAD_SHARE, LEAST_GAIN, EURO_PRICE = 0.15, 0.4, 0.05, 0.22
+# Trained agents depend on these values.
+EURO_PRICE = 0.22
 HINTED_HOURS, HINTED_HOURS_ON_A_BUDGET = 5.0, 2.5
 # A budget is needed in full at so many trips for each euro. A euro's price falls with the need, down to the least.
 TRIPS_A_EURO, TIGHT_NEED, LEAST_NEED = 2.4, 0.7, 0.45
@@ -160,8 +161,7 @@ def _tables(
     flows = forecast.flows
     city = trailer_city(view.scenario, **view.rules) if trailers else view.city()._replace(timetable=None)
     quarters = len(flows.rentals)
-    loads = np.arange(city.truck_capacity + 1)
-    load_costs = LOAD_PULL * (loads - LOAD_SHARE * city.truck_capacity) ** 2 / city.truck_capacity
+    load_costs = pulled_loads(city.truck_capacity, LOAD_PULL, LOAD_SHARE)
     bike_costs = np.full(quarters + 1, LEAST_GAIN + view.costs.get("bikes_handled", 0.0))
     km_cost, closing = view.costs.get("distance_km", 0.0), None
     if isinstance(view, BudgetView):

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym.compiled import threadsafe
-from bss_gym.envs.battery_swap.outlook import (
+from bss_gym.envs.battery_swap.view import BatteryView
+from bss_gym.envs.battery_swap.weighing import (
     Weighing,
     battery_worth,
     bikes_at,
@@ -15,7 +16,6 @@ from bss_gym.envs.battery_swap.outlook import (
     hold_worth,
     station_loss,
 )
-from bss_gym.envs.battery_swap.view import BatteryView
 from bss_gym.simulator.charges import AnyState, charge_of, select_electric
 from bss_gym.simulator.city import City, electrics_of
 from bss_gym.threads import Share, in_shares

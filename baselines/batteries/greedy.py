@@ -7,15 +7,16 @@ from numpy.typing import NDArray
 
 from bss_gym import checks
 from bss_gym.compiled import fixed_types, inlined, kernel
-from bss_gym.envs.battery_swap.outlook import Weighing, charge_losses, depot_rate, visit, work_here
 from bss_gym.envs.battery_swap.view import BatteryView
+from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses
+from bss_gym.envs.battery_swap.work import depot_rate, visit, work_here
 from bss_gym.forecast.expected_loss import checked_horizon, expected_loss
+from bss_gym.forecast.load_costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, pulled_loads
 from bss_gym.forecast.workload import stops_by_quarter
 from bss_gym.simulator.charges import AnyState
 from bss_gym.simulator.city import City
 from bss_gym.simulator.swapping import Work, work_seconds
 
-from ..greedy.rule import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, pulled_loads
 from .orders import action_for
 
 # These were tuned on training and validation weeks of Jersey City. `greedy` is the yardstick, so they never change.

@@ -6,15 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym.compiled import Float, fixed_types, inlined, kernel
-from bss_gym.envs.battery_swap.outlook import (
-    Weighing,
-    charge_losses,
-    fare_to,
-    hold_worth,
-    stop_rates,
-    work_gain,
-)
 from bss_gym.envs.battery_swap.view import BatteryView
+from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses, hold_worth
+from bss_gym.envs.battery_swap.work import fare_to, stop_rates, work_gain
 from bss_gym.forecast.futures import Futures
 from bss_gym.scenario.record import ELECTRIC
 from bss_gym.simulator.charges import NO_BATTERY, AnyState, copy_charges, wanted_kind

@@ -22,8 +22,8 @@ from bss_gym.simulator.charges import (
 from bss_gym.simulator.city import City, electrics_of
 from bss_gym.simulator.state import Tallies
 from bss_gym.simulator.swapping import ELECTRIC_TALLY, Work, give_work, play_electric_until, possible_work
+from bss_gym.simulator.trucks import is_taken
 
-from ..greedy.rule import is_taken
 from ..greedy.tuning import DayPlayer, Trials
 from ..threshold.policy import Threshold
 from ..threshold.rule import Marks, choose_truck_order

@@ -13,6 +13,7 @@ from bss_gym.days.splits import Calendar
 from bss_gym.envs.episodes import Episodes, begin
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, expected_loss
+from bss_gym.forecast.load_costs import LOAD_PULL, LOAD_SHARE, pulled_loads
 from bss_gym.simulator.budget import (
     BUDGET_TALLY,
     Accounts,
@@ -26,7 +27,7 @@ from bss_gym.simulator.state import State, Tallies, select
 from bss_gym.simulator.tariff import bike_euros
 from bss_gym.simulator.trucks import is_over
 
-from .rule import LOAD_PULL, LOAD_SHARE, Rule, choose_order, pulled_loads
+from .rule import Rule, choose_order
 from .tuning import HORIZON_HOURS, Trials
 
 EURO_PRICES = (0.01, 0.02, 0.04, 0.07, 0.1, 0.13, 0.16, 0.2, 0.25, 0.3, 0.4, 0.6)

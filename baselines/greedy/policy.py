@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon
+from bss_gym.forecast.load_costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, pulled_loads
 from bss_gym.simulator.city import for_any_city
 
-from .rule import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, Rule, choose_order, play_days, pulled_loads
+from .rule import Rule, choose_order, play_days
 from .tuning import best_horizon
 
 # `greedy` is the yardstick of weeks, so this and its other defaults never change.

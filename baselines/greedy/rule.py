@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym import checks
 from bss_gym.compiled import inlined, kernel
 from bss_gym.days.splits import Calendar
 from bss_gym.envs.episodes import Episodes, begin
@@ -14,9 +13,7 @@ from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State, Tallies, select
 from bss_gym.simulator.timetable import at_work_from, is_closed
-from bss_gym.simulator.trucks import drive_seconds, is_over, play_order, quantity_range
-
-LOAD_PULL, LOAD_SHARE, LEAST_GAIN = 0.15, 0.4, 0.05
+from bss_gym.simulator.trucks import drive_seconds, is_over, is_taken, play_order, quantity_range
 
 
 class Rule(NamedTuple):
@@ -27,12 +24,6 @@ class Rule(NamedTuple):
     bike_cost: float
     km_cost: float
     staying: Any = None  # for trailers: an `ExpectedLoss` that holds what another quarter at a station saves
-
-
-def pulled_loads(capacity: int, pull: float, share: float) -> NDArray[np.float64]:
-    """Return the cost of each load, which is least at that share of the capacity."""
-    aim = checks.number("load_share", share, 0, 1) * capacity
-    return checks.number("load_pull", pull, 0, 1_000) * (np.arange(capacity + 1) - aim) ** 2 / capacity
 
 
 @kernel
@@ -145,11 +136,3 @@ def gain_rate(city: City, rule: Rule, state: State, quantity: int, station: int)
             rate = gain / seconds
         highest = max(highest, rate)
     return highest
-
-
-@inlined
-def is_taken(state: State, station: int) -> bool:
-    taken = False
-    for truck in range(len(state.trucks)):
-        taken |= state.trucks[truck].target == station
-    return taken

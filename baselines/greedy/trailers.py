@@ -11,12 +11,13 @@ from bss_gym.compiled import Float, Int, Struct, fixed_types, inlined, kernel
 from bss_gym.envs.mobile_docks.task import with_parked_trailers
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon, losses_at
+from bss_gym.forecast.load_costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, pulled_loads
 from bss_gym.forecast.staying import staying_gains
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 from bss_gym.simulator.trailers import load_range, play_trailer_order, trailer_city
 
-from .rule import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, Rule, best_stop, compile_days, gain_rate, pulled_loads
+from .rule import Rule, best_stop, compile_days, gain_rate
 from .tuning import FIRST_GUESS, HORIZON_HOURS, Trials
 
 

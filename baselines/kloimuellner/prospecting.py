@@ -7,13 +7,13 @@ import numpy as np
 from bss_gym.clock import MINUTE, QUARTER
 from bss_gym.compiled import fixed_types, kernel
 from bss_gym.envs.view import View
+from bss_gym.forecast.load_costs import pulled_loads
 from bss_gym.simulator.city import City, for_any_city
 from bss_gym.simulator.state import State
 from bss_gym.simulator.timetable import at_work_from, shift_end
 from bss_gym.simulator.trucks import free_at
 
 from ..daily import bikes_after_orders, traffic_at
-from ..greedy.rule import pulled_loads
 from ..outlook.visits import Outlook, visit_gains, visit_rates
 from .expected_gain import Floats, Ints, Prospects
 

@@ -7,12 +7,13 @@ from bss_gym.compiled import fixed_types, kernel
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon
+from bss_gym.forecast.load_costs import LEAST_GAIN, pulled_loads
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.budget import allowed_order
 from bss_gym.simulator.city import City, for_any_city
 from bss_gym.simulator.state import State
 
-from ..greedy.rule import LEAST_GAIN, Rule, best_quantity, pulled_loads
+from ..greedy.rule import Rule, best_quantity
 from ..outlook import following
 from ..outlook.following import Stop
 from .days import NO_TOLERANCE

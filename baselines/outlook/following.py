@@ -9,11 +9,11 @@ from bss_gym.clock import QUARTER
 from bss_gym.compiled import fixed_types
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss
+from bss_gym.forecast.load_costs import pulled_loads
 from bss_gym.simulator.city import City
 from bss_gym.simulator.trucks import WAIT_MARK
 
 from ..daily import bikes_after_orders
-from ..greedy.rule import pulled_loads
 from .visits import Outlook, visit_gains
 
 # These were tuned on training and validation weeks of the home cities.

@@ -8,11 +8,12 @@ from bss_gym import checks
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym.forecast.flows import Flows
+from bss_gym.forecast.load_costs import pulled_loads
 from bss_gym.forecast.tended_loss import tended_loss
 from bss_gym.forecast.workload import seconds_at_work, stops_by_quarter, usual_stop_seconds
 from bss_gym.simulator.city import City
 
-from ..greedy.rule import Rule, play_days, pulled_loads
+from ..greedy.rule import Rule, play_days
 from ..greedy.tuning import Trials
 
 # These were tuned on training and validation weeks of the home cities.

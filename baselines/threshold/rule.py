@@ -10,8 +10,7 @@ from bss_gym.simulator.budget import Accounts
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 from bss_gym.simulator.trailers import load_range
-
-from ..greedy.rule import is_taken
+from bss_gym.simulator.trucks import is_taken
 
 
 class Marks(NamedTuple):

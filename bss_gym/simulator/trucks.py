@@ -54,6 +54,15 @@ def is_over(city: City, state: State) -> Bool:
 
 
 @inlined
+def is_taken(state: State, station: int) -> bool:
+    """Return whether a truck takes its next order there."""
+    taken = False
+    for truck in range(len(state.trucks)):
+        taken |= state.trucks[truck].target == station
+    return taken
+
+
+@inlined
 def quantity_range(city: City, state: State, truck: Struct) -> tuple[int, int]:
     """Return the least and the greatest quantity that the truck and its station allow now."""
     if is_closed(city.timetable, state, truck.station):

@@ -7,7 +7,8 @@ import pytest
 
 from bss_gym import InputError, load_scenario, make_policy
 from bss_gym.clock import HOUR
-from bss_gym.envs.battery_swap.outlook import Weighing, charge_losses, station_loss, work_gain, work_here
+from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses, station_loss
+from bss_gym.envs.battery_swap.work import work_gain, work_here
 from bss_gym.forecast.expected_loss import expected_loss, loss_matrix
 from bss_gym.simulator.swapping import possible_work
 

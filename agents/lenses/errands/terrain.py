@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from bss_gym.clock import MINUTE
 from bss_gym.envs.view import View
+from bss_gym.forecast.load_costs import pulled_loads
 from bss_gym.forecast.workload import usual_stop_seconds
 from bss_gym.simulator.city import City
 
@@ -43,13 +44,12 @@ class Terrain(NamedTuple):
 
 def terrain_of(view: View) -> Terrain:
     city, weights = view.city(), Weights()
-    shares = np.arange(city.truck_capacity + 1) / city.truck_capacity
     return Terrain(
         city,
         np.append(0, np.cumsum(city.docks + 1)).astype(np.int64),
         float(view.costs["distance_km"]),
         float(view.costs["bikes_handled"]),
         usual_stop_seconds(city),
-        weights.load_pull * city.truck_capacity * (shares - weights.load_share) ** 2,
+        pulled_loads(city.truck_capacity, weights.load_pull, weights.load_share),
         weights,
     )
