@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 QUICK := test_architecture.py test_stored.py scenario simulator forecast envs/test_single.py envs/test_batched.py \
 	evaluation/test_compare.py
 
-.PHONY: demo test test-quick lint leaderboard publish
+.PHONY: demo test test-quick lint docs leaderboard publish
 
 demo: $(INSTALLED)
 	@echo "A quick look: ten days, and a low effort for rollout. docs/leaderboard.md has the full figures."
@@ -31,6 +31,10 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(INSTALLED)
+	$(BIN)/python -m mkdocs build
+	@echo "Open site/index.html."
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)

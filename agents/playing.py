@@ -36,10 +36,24 @@ class Player:
 def network_policy(
     choose: Chooser, *, features: Features = False, flat: bool = False, discrete: bool = False
 ) -> PolicyFactory:
-    """Return a policy for `compare` from a function that picks actions as in training.
+    """Turn a function that picks actions as in training into a policy. It needs no torch.
 
-    `choose(observations, masks)` gets a batch of one episode, and returns a batch of one action. If it has a
-    method `reset(seed)`, that is called before each episode. The other arguments are those of `make_vec_env`.
+    Parameters
+    ----------
+    choose
+        `choose(observations, masks)` gets a batch of one episode, and returns a batch of one action. If it
+        has a method `reset(seed)`, that is called before each episode.
+    features
+        True if it was trained with `ShortList`, or "columns" with `LossColumns`, as in `make_vec_env`.
+    flat
+        Whether it was trained with `FlatObservation`.
+    discrete
+        Whether it was trained with `DiscreteAction`.
+
+    Returns
+    -------
+    callable
+        A function of the view, which `compare` and `make_policy` take as a policy.
     """
     if not callable(choose):
         raise InputError(f"network_policy needs a function of observations and masks, not {choose!r}.")

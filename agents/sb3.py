@@ -46,17 +46,28 @@ def sb3_policy(
     discrete: bool = False,
     normalize: VecNormalize | PathLike | bool | None = None,
 ) -> PolicyFactory:
-    """Return a policy for `compare` that takes the model's likeliest action, with its weights as they are now.
+    """Turn a model of Stable-Baselines3 into a policy, which takes the model's likeliest action.
+
+    The weights are copied, so further training does not change the policy.
 
     Parameters
     ----------
     model
         A model, or the zip that it saved. **A zip holds pickles, which can run any code.**
-    features, flat, discrete
-        What `make_vec_env` was given in training, or the wrappers that do the same.
+    features
+        True if it was trained with `ShortList`, or "columns" with `LossColumns`, as in `make_vec_env`.
+    flat
+        Whether it was trained with `FlatObservation`.
+    discrete
+        Whether it was trained with `DiscreteAction`.
     normalize
-        The `VecNormalize` of its training or the file that this saved, or False if it left observations alone.
+        The `VecNormalize` of the training, or the file that it saved, or False if it left observations alone.
         A model that still has its environment needs none.
+
+    Returns
+    -------
+    callable
+        A function of the view, which `compare` and `make_policy` take as a policy.
     """
     form = Form(features, flat, discrete)
     if isinstance(model, BaseAlgorithm):
@@ -76,7 +87,22 @@ def sb3_policy(
 
 
 def load_sb3(view: Any, path: str, **settings: Any) -> Any:
-    """The policy `bss_gym.agents:load_sb3:path=model.zip`. Its settings are those of `sb3_policy`."""
+    """Play a saved model from the command line, as `--policies bss_gym.agents:load_sb3:path=model.zip`.
+
+    Parameters
+    ----------
+    view
+        The environment's view, which `compare` and `make_policy` pass.
+    path
+        The zip that the model saved. **A zip holds pickles, which can run any code.**
+    **settings
+        The other arguments of `sb3_policy`, such as `features`.
+
+    Returns
+    -------
+    Policy
+        The model, ready to play.
+    """
     return sb3_policy(checks.text("path", path), **settings)(view)
 
 

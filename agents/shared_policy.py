@@ -123,20 +123,31 @@ class UnmaskedSharedPolicy(Headless, ActorCriticPolicy):
 
 
 class SharedPolicy(Headless, MaskableActorCriticPolicy):
-    """One small network for all stations, so that it fits any city. It suits `MaskablePPO`, `PPO` and `A2C`.
+    """A policy network for `MaskablePPO`, `PPO` and `A2C` that scores every station with the same weights.
 
-    It reads the short list, or an environment's own observation with or without `LossColumns`.
+    So it plays in any city, whichever it was trained in. It reads the observation of `ShortList`, or an
+    environment's own with or without `LossColumns`. Give the algorithm the class itself, and `width` and the
+    arguments after it in `policy_kwargs`.
 
     Parameters
     ----------
-    width
-        Of its layers.
-    hint_weight
-        How strongly it follows the short list's hints at first. With 0 it never sees them.
-    reward_scale
+    observation_space : gymnasium.Space
+        The algorithm passes it.
+    action_space : gymnasium.Space
+        The algorithm passes it.
+    lr_schedule : callable
+        The algorithm passes it.
+    width : int, default 32
+        The number of units in each layer.
+    hint_weight : float, default 0.15
+        How strongly it follows the hints of `ShortList` at first. With 0 it never sees them.
+    reward_scale : float, default 0.05
         It learns as if the rewards were multiplied by this.
-    network
-        A class that takes the place of the shared network.
+    network : type, default None
+        A `torch.nn.Module` class of your own, in place of the shared network. It is built as
+        `network(columns, width)`: see [docs/your-agent.md](../your-agent.md#sharedpolicy).
+    **others : Any
+        Further arguments of Stable-Baselines3's policy, such as `optimizer_class`.
     """
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Any:

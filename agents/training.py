@@ -46,22 +46,30 @@ def train(
     threads: int | None = None,
     **settings: Any,
 ) -> Path:
-    """Train an agent, and return its folder, which `compare` and `make_policy` take as a policy.
+    """Train an agent, as `bss-gym train` does. [docs/agents.md](../agents.md#training) lists the settings.
 
     Parameters
     ----------
     env
-        By default the configuration's, or else that of `compare`.
+        The environment's name or ID. By default it is the one in the configuration, or else "TruckRouting".
     config
         A TOML file whose settings replace those of the environment's own configuration.
     out
-        By default a new folder in `runs`.
+        The folder of the run. By default it is a new folder in `runs`.
     resume
-        Go on from the last checkpoint in `out`. Its own settings hold, and others are refused.
+        Whether to go on from the last checkpoint in `out`. The run's own settings hold, and others are
+        refused.
+    progress
+        Whether to show a progress bar.
     threads
-        By default two, where there are two cores. The agent does not depend on it.
-    settings
+        The number of threads: by default two, where there are two cores. The agent does not depend on it.
+    **settings
         Settings of the configuration, such as `steps`, and arguments of the environment, such as `scenario`.
+
+    Returns
+    -------
+    Path
+        The folder, which `compare` and `make_policy` take as a policy.
     """
     if resume and out is None:
         raise InputError("To resume, name the run's folder as out.")

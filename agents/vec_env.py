@@ -32,17 +32,30 @@ def make_vec_env(
     discrete: bool = False,
     **arguments: Any,
 ) -> VecEnv:
-    """Return a `VecEnv` with masks and episode statistics, whose step is one compiled call.
+    """Make a batch of episodes for Stable-Baselines3, whose step is one compiled call.
 
     Parameters
     ----------
+    env : str, default "TruckRouting"
+        The environment's name or ID.
+    n_envs
+        The number of episodes that run side by side.
     features
-        True for `ShortList`, or "columns" for `LossColumns`.
-    shaped, flat, discrete
-        For `ShapedReward`, `FlatObservation` and `DiscreteAction`. The episode statistics keep the true reward.
-    arguments
-        Those of the batch. With `distinct_days=True`, no two slots play the same day, and runs with other
-        seeds meet other days.
+        True adds `ShortList`, and "columns" adds `LossColumns`.
+    shaped
+        Whether to add `ShapedReward`. The episode statistics keep the true reward.
+    flat
+        Whether to add `FlatObservation`.
+    discrete
+        Whether to add `DiscreteAction`.
+    **arguments
+        The arguments of the batched environment, such as `scenario`. With `distinct_days=True`, no two slots
+        play the same day, and runs with other seeds meet other days.
+
+    Returns
+    -------
+    VecEnv
+        It has action masks for `MaskablePPO`, and reports episode statistics as a `Monitor` does.
     """
     form, shaped = Form(features, flat, discrete), checks.flag("shaped", shaped)
     envs = form.around(make_batch(env, n_envs, **arguments))

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A name, setting, action or file cannot be used. The message names the cause."""
+    """A name, setting, action or file cannot be used. It is a `ValueError`, whose message names the cause."""
 
 
 class UnknownSettingError(InputError, TypeError):
@@ -13,7 +13,7 @@ class UnknownSettingError(InputError, TypeError):
 
 
 class InputWarning(UserWarning):
-    """The input was used, but the result may not be what was meant."""
+    """The input was used, but the result may not be what was meant. It is a `UserWarning`."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

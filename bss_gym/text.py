@@ -34,3 +34,7 @@ def plain_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
         return cell + padding if column < left else padding + cell
 
     return "\n".join("  ".join(padded(*entry) for entry in enumerate(row)).rstrip() for row in cells)
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    return f"{count:,} {one if count == 1 else several or one + 's'}"

@@ -48,7 +48,13 @@ class BatchedFlatObservation(MaskedVectorWrapper):
 
 
 class FlatObservation(Twinned, gym.wrappers.FlattenObservation[Any, Any], MaskedWrapper):
-    """One `Box` of all the observation's values, in the order of its keys. Masks pass through."""
+    """Turn the observation into one `Box` of all its values, in the order of its keys. Masks pass through.
+
+    Parameters
+    ----------
+    env : gymnasium.Env or VectorEnv
+        A single environment, or a batch from `gym.make_vec`.
+    """
 
     batched = BatchedFlatObservation
 
@@ -82,7 +88,15 @@ class BatchedDiscreteAction(_Small, MaskedVectorWrapper):
 
 
 class DiscreteAction(Twinned, _Small, gym.ActionWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs):
-    """A small `Discrete` action. docs/your-agent.md lists each environment's."""
+    """Replace the action by a small `Discrete` one, for algorithms such as DQN.
+
+    [docs/your-agent.md](../your-agent.md#wrappers) says what the choices mean in each environment.
+
+    Parameters
+    ----------
+    env
+        A single environment, or a batch from `gym.make_vec`.
+    """
 
     batched = BatchedDiscreteAction
 

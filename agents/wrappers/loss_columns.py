@@ -39,7 +39,15 @@ class BatchedLossColumns(MaskedVectorWrapper):
 
 
 class LossColumns(Twinned, MaskedWrapper, gym.utils.RecordConstructorArgs):
-    """Adds columns of expected loss to the row of every station."""
+    """Add columns to each station's row of the observation: the riders that it is expected to lose.
+
+    The actions stay as they are. [docs/your-agent.md](../your-agent.md#losscolumns) lists the columns.
+
+    Parameters
+    ----------
+    env
+        A single environment, or a batch from `gym.make_vec`.
+    """
 
     batched = BatchedLossColumns
 

@@ -66,9 +66,18 @@ def _noted(rewards: Floats, present: Flags) -> dict[str, Any]:
 
 
 class ShapedReward(Twinned, _Shaping, MaskedWrapper, gym.utils.RecordConstructorArgs):
-    """Pays a decision at once for the loss that it should prevent. `info["true_reward"]` keeps the reward beneath.
+    """Reward a decision at once for the lost riders that it is expected to prevent.
 
-    `expected_share` of the riders' luck is taken out, by what the forecast expects.
+    `info["true_reward"]` keeps the reward beneath the wrapper. Train with a discount factor of 1.
+    [docs/your-agent.md](../your-agent.md#the-shaped-reward) says what is added in each environment.
+
+    Parameters
+    ----------
+    env
+        A single environment, or a batch from `gym.make_vec`.
+    expected_share
+        How much of the riders' luck is taken out of the reward, from 0 to 1. Luck is how far the riders who
+        came differ from the forecast.
     """
 
     batched = BatchedShapedReward

@@ -127,9 +127,16 @@ class BatchedShortList(Listing, VectorWrapper):
 
 
 class ShortList(Twinned, Listing, gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
-    """Shows a row of features for each of a few promising choices, and takes those choices as actions.
+    """Show a row of features for each of a few promising choices, and take those choices as actions.
 
-    Without a `version` of the features, it shows the same in every release.
+    [docs/your-agent.md](../your-agent.md#shortlist) lists the rows and the actions of each environment.
+
+    Parameters
+    ----------
+    env
+        A single environment, or a batch from `gym.make_vec`.
+    version
+        The version of the features. Without one, they are the same in every release. In `TruckWeek`, use 2.
     """
 
     batched = BatchedShortList

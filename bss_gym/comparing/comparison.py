@@ -16,24 +16,48 @@ from ..scenario.catalogue import ScenarioLike
 
 
 class Comparison(Results):
-    """The results of `compare`: `episodes`, `summary`, `by_hour`, `by_station`, `failures` and `run`.
+    """The results of `compare`. Printing it gives the table.
 
-    Printing it gives the table.
+    Attributes
+    ----------
+    episodes
+        A Polars table with one row for each policy, training run and episode.
+    summary
+        One row for each policy, with the figures of the printed table.
+    by_hour, by_station
+        Each policy's mean lost rentals and lost returns, or `None` where the environment plays no trips.
+    failures
+        The cause for each policy that failed.
+    run
+        How the comparison was made, as in `run.json`.
     """
 
     def save(self, folder: PathLike) -> None:
         """Write the rows, how they were made, and the report with its figures and tables.
 
-        A folder that holds another run is refused.
+        Parameters
+        ----------
+        folder
+            A new or empty folder, or this run's own. One that holds another run is refused.
         """
-        from ..report.writing import write_report  # matplotlib is slow to load.
+        _save(self, folder)
 
-        self.write(folder)
-        write_report(self, Path(folder))
+
+def _save(results: Results, folder: PathLike, in_suite: bool = False) -> None:
+    from ..report.writing import write_report  # matplotlib is slow to load.
+
+    results.write(folder)
+    write_report(results, Path(folder), in_suite)
 
 
 def load_comparison(folder: PathLike) -> Comparison:
-    """Read the results that `compare` wrote into a folder."""
+    """Read the results that `compare` wrote into a folder.
+
+    Parameters
+    ----------
+    folder
+        The `out` of a finished comparison, or one comparison's folder in that of a suite.
+    """
     return Comparison(**vars(read_results(folder)))
 
 
@@ -66,9 +90,11 @@ def compare(
     env
         A name, which means -v0, or any registered ID that is built on a bss-gym environment.
     scenario
-        By default the environment's own.
+        The city: a name, a file or a `Scenario`. By default the environment's own.
+    split
+        The days to play: "train", "validation", "test" or "all". Tune on "validation", and only report on "test".
     episodes
-        By default the whole split, or 100 days where it has no end.
+        How many to play. By default the whole split, or 100 days where it has no end.
     seed
         Episode `i` resets the environment with `seed + i`. A list gives each episode's seed.
         Policies get a hash of it, which tells nothing about the day.
@@ -91,6 +117,8 @@ def compare(
         The address of a Dask scheduler, whose workers then play the episodes.
     time_limit
         The seconds that building a policy, or one episode, may take without compiling.
+    progress
+        Whether to show a progress bar.
     """
     resources = Resources(workers, scheduler, time_limit, progress)
     contest = make_contest(
@@ -110,9 +138,13 @@ def compare(
 
 
 def hold(
-    contest: Contest, resources: Resources, out: PathLike | None, published: Results | None = None
+    contest: Contest,
+    resources: Resources,
+    out: PathLike | None,
+    published: Results | None = None,
+    in_suite: bool = False,
 ) -> Comparison:
     comparison = Comparison(**vars(play(contest, resources, out, published)))
     if out is not None:
-        comparison.save(out)
+        _save(comparison, out, in_suite)
     return comparison

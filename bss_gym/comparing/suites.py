@@ -61,11 +61,27 @@ def compare_suite(
     time_limit: float = TIME_LIMIT,
     progress: bool = False,
 ) -> SuiteResults:
-    """Run each comparison of a suite into a folder of its own in `out`, and score the policies.
+    """Run each comparison of a suite into a folder of its own, and score the policies.
 
-    `suite` is a bundled name or a TOML file. With `env` or `scenario`, only their comparisons are run.
-    With `policies`, only those are played, by default in the suite's headline. They join the rows that are
-    published with the suite or stored in `out`. The other arguments are those of `compare`.
+    Parameters
+    ----------
+    suite
+        A bundled name, such as "standard-v2", or a TOML file.
+    out
+        The folder for the results, the scores and the suite's page. The same call resumes what it holds.
+    policies
+        Play only these, given as for `compare`, and by default only in the suite's headline comparisons.
+        They join the rows that are published with the suite or stored in `out`.
+    env, scenario
+        Run only the comparisons of this environment, or of this scenario.
+    workers, scheduler, time_limit, progress
+        As for `compare`.
+
+    Returns
+    -------
+    SuiteResults
+        A dictionary of the comparisons by their folders' names, with the tables `scores` and `chances`.
+        Printing it gives the scores.
     """
     own = None if policies is None else labelled(policies)
     return play_suite(suite, out, own, env, scenario, Resources(workers, scheduler, time_limit, progress))
@@ -101,7 +117,7 @@ def play_suite(
     played = {}
     for name, contest in contests.items():
         with nullcontext() if own else chdir(path.parent):
-            played[name] = hold(contest, resources, folder / name, published.get(name))
+            played[name] = hold(contest, resources, folder / name, published.get(name), in_suite=True)
         write_outline(folder, str(suite) if suite in suite_names() else path.name, listed)
         show(played[name])
     return _reported(played, folder)

@@ -46,10 +46,37 @@ def collect_dataset(
     out: PathLike | None = None,
     progress: bool = False,
 ) -> Any:
-    """Play a policy, and return its episodes as a `MinariDataset`.
+    """Play a policy, and store its episodes as a Minari dataset. It needs the extra `minari`.
 
-    `dataset_id` is a name such as "bss/greedy-v0". `out` is the folder of all datasets, by default Minari's own.
-    The other arguments are those of `compare`. The scenario must be a name or a file, as the dataset refers to it.
+    Parameters
+    ----------
+    policy
+        One policy, in any form that `make_policy` takes.
+    dataset_id
+        The dataset's name, such as "bss/greedy-v0". An existing dataset is never overwritten.
+    env : str, default "TruckRouting"
+        The environment's name or ID.
+    scenario
+        The city, by default the environment's own. It must be a name or a file, as the dataset refers to it.
+    split
+        The days to play: "train", "validation", "test" or "all".
+    episodes
+        How many to play. By default the whole split, or 100 where it has no end.
+    seed
+        Episode `i` resets the environment with `seed + i`.
+    settings
+        Further arguments of the environment.
+    wrappers
+        Wrappers to put around the environment, as in `compare`. They must be importable as "module:name".
+    out
+        The folder of all datasets, by default Minari's own.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    minari.MinariDataset
+        The stored episodes.
     """
     require("minari", "minari", "h5py")
     if not re.fullmatch(DATASET_ID, checks.text("dataset_id", dataset_id)):

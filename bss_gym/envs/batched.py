@@ -25,10 +25,31 @@ MAX_ENVS = 2**31
 
 
 class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
-    """Many episodes at once.
+    """A Gymnasium vector environment, which steps many episodes in one compiled call.
 
-    With `distinct_days`, the slots share out the fixed days, and sampled days differ between any two seeds.
-    Without it, slot `i` plays what a single environment plays from `seed + i`. No result depends on `threads`.
+    Each place in the batch is called a slot. Observations, actions and rewards have a leading axis of slots.
+
+    Parameters
+    ----------
+    num_envs
+        The number of slots.
+    autoreset_mode : AutoresetMode | str, default "NextStep"
+        When a slot begins its next episode: "NextStep", "SameStep" or "Disabled", as in Gymnasium.
+    render_mode
+        "rgb_array" for images, or "ansi" for text.
+    distinct_days
+        If True, the slots share out the fixed days, and sampled days differ between any two seeds. If False,
+        slot `i` plays what a single environment plays from `seed + i`, so slots repeat each other's days. The
+        default is True in `TruckWeek`, `BatterySwap` and a `PlainTask`, and False elsewhere.
+    threads
+        The number of threads that share the slots, from 1 to 256. No result depends on it.
+    **arguments
+        The arguments of the single environment.
+
+    Attributes
+    ----------
+    view
+        What policies may see, with a leading axis of slots. `view[3]` is the view of slot 3.
     """
 
     task_type: type[Task]
@@ -89,6 +110,23 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Begin an episode in every slot, or in some.
+
+        Parameters
+        ----------
+        seed
+            A number gives slot `i` the seed `seed + i`. A list gives each slot its own seed.
+        options
+            "day" is one fixed day for all slots, or a list with a day for each. "reset_mask" is a flag for
+            each slot, and only the slots with True are reset.
+
+        Returns
+        -------
+        observations : dict
+            The first observations, as arrays by name.
+        infos : dict
+            The measures that `step` reports, before anything has happened.
+        """
         options = options or {}
         checks.known_names("reset option", options, ["day", "reset_mask"])
         chosen = self._chosen(options.get("reset_mask"))
@@ -110,6 +148,19 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         return self.observe(), infos
 
     def step(self, actions: Any) -> tuple[Observation, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
+        """Carry out one action in every slot.
+
+        Parameters
+        ----------
+        actions
+            An element of `action_space`, which has a row for each slot.
+
+        Returns
+        -------
+        tuple
+            What the single environment returns, with a leading axis of slots: observations, rewards,
+            terminated, truncated and infos.
+        """
         require_reset(self._begun, "step")
         if self.autoreset_mode is AutoresetMode.DISABLED:
             for index in np.flatnonzero(self._ended):

@@ -10,12 +10,13 @@ class Column(NamedTuple):
     heading: str
     figure: str
     form: str = ".2f"
+    meaning: str = ""  # for the report
 
 
-REWARD = Column("reward", "reward")
-PER_DECISION, PER_EPISODE = (
-    Column("ms/decision", "decision_ms", ".3f"),
-    Column("seconds", "episode_seconds", ".3f"),
+REWARD = Column("reward", "reward", meaning="The sum of an episode's rewards.")
+PER_DECISION = Column("ms/decision", "decision_ms", ".3f", "The policy's mean time for one decision.")
+PER_EPISODE = Column(
+    "seconds", "episode_seconds", ".3f", "The policy's time for all decisions of an episode."
 )
 
 

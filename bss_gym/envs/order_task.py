@@ -8,9 +8,12 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .compiled_task import action_array
+from .episodes import Episodes
 from .small_actions import SmallActions
 from .small_orders import SmallOrders
+from .task import Note
 from .trip_task import TripTask
+from .visits import Job, truck_jobs
 
 # A quantity's index and a station. From a batch it comes as a row of an array.
 Order = tuple[int, int]
@@ -18,13 +21,20 @@ Order = tuple[int, int]
 
 class OrderTask(TripTask):
     small_actions: ClassVar[type[SmallActions]] = SmallOrders
-    vehicle_word = "truck, with its load"
+    vehicle_name, vehicle_word = "truck", "truck: number and load"
 
     def __init__(self, prices: dict[str, float], /, **arguments: Any) -> None:
         super().__init__(prices, **arguments)
         self._choices = tuple(self._parts().values())
         self._limits = np.array(self._choices, np.uint64)
         self.mask_size = sum(self._choices)
+
+    def main_settings(self) -> dict[str, Any]:
+        fleet = {"trucks": self.scenario.trucks, "truck_capacity": self.city.truck_capacity}
+        return fleet | super().main_settings()
+
+    def jobs(self, episodes: Episodes, notes: list[Note]) -> list[Job]:
+        return truck_jobs([note.glance for note in notes])
 
     def _parts(self) -> dict[str, int]:
         """Return what each number of an action is, with its count of choices."""

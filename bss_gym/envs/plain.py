@@ -34,27 +34,33 @@ class Episodes(NamedTuple):
 
 
 class PlainTask(Task):
-    """The rules of a new problem. Give it an `id`, both spaces, and `begin`, `observe` and `play`.
+    """The rules of a new problem. Subclass it, and give it an `id`, both spaces, and `begin`, `observe` and `play`.
 
-    The task is shared by all episodes, so all that changes belongs in the state that `begin` returns.
+    All episodes share the task, so all that changes belongs in the state that `begin` returns.
 
     Parameters
     ----------
-    scenario, split, recorded
-        The city and its days, as in every environment.
-    settings
+    scenario
+        The city: a name, a file or a `Scenario`.
+    split
+        The days to play: "train", "validation", "test" or "all".
+    recorded
+        Whether the split "train" replays its recorded days instead of sampling fresh ones.
+    **settings
         Changes to the scenario's settings.
 
     Attributes
     ----------
     id
-        Such as "Lab/Mine-v0".
+        A namespace, a name and a version, such as "Lab/Mine-v0".
     observation_space
         A `Dict` of `Box` spaces.
     action_space
         A `Discrete`, `MultiDiscrete` or `Box` space.
     measures
         The names of the numbers that `play` reports. They go into `info`, and their sums into the table.
+    decision
+        One sentence on what a policy decides, which a replay shows.
     """
 
     observation_space: spaces.Dict
@@ -73,22 +79,56 @@ class PlainTask(Task):
 
     @abstractmethod
     def begin(self, trips: Trips, random: np.random.Generator) -> Any:
-        """Return the opening state. The day's `trips` and the generator are the same for every policy."""
+        """Return the opening state. It may be any object that can be copied and pickled.
+
+        Parameters
+        ----------
+        trips
+            The day's trips, with the fields `depart`, `arrive`, `origin` and `destination`.
+        random
+            The day's generator. Draw all chance from it here, so that every policy meets the same luck.
+        """
 
     @abstractmethod
     def observe(self, state: Any) -> Mapping[str, ArrayLike]:
-        """Return what a policy may know."""
+        """Return what a policy may know, as one array for each key of `observation_space`.
+
+        Parameters
+        ----------
+        state
+            The episode's state, as `begin` returned it and `play` changed it.
+        """
 
     @abstractmethod
     def play(self, state: Any, action: Any) -> tuple[float, bool, Mapping[str, float]]:
-        """Change the state, and return the reward, whether the episode has ended, and the step's measures."""
+        """Change the state, and return the reward, whether the episode has ended, and the step's measures.
+
+        Parameters
+        ----------
+        state
+            The episode's state, as `begin` returned it and `play` changed it.
+        action
+            An element of `action_space`.
+        """
 
     def mask(self, state: Any) -> ArrayLike:
-        """Return which choices are allowed, for each part of a discrete action in turn. By default all."""
+        """Return which choices are allowed, for each part of a discrete action in turn. By default all.
+
+        Parameters
+        ----------
+        state
+            The episode's state, as `begin` returned it and `play` changed it.
+        """
         return True
 
     def show(self, state: Any) -> tuple[ArrayLike, str]:
-        """Return the bikes of each station and a caption, for pictures."""
+        """Return the bikes of each station and a caption, for pictures.
+
+        Parameters
+        ----------
+        state
+            The episode's state, as `begin` returned it and `play` changed it.
+        """
         return self.scenario.opening_bikes, ""
 
     @property
@@ -115,10 +155,9 @@ class PlainTask(Task):
         from ..pictures.scene import DOCKS, Scene, map_of
 
         bikes, caption = self.show(episodes.states[index])
-        city = map_of(self.scenario.stations, DOCKS._replace(lost=""))
+        city = map_of(self.scenario.stations, DOCKS)
         levels = checks.array("The bikes of show()", bikes, np.float64, city.sizes.shape, -1e9, 1e9)
-        nobody = np.zeros(len(levels), int)
-        return Scene(city, "", str(caption), levels.round().astype(int), nobody, city.places[:0], [])
+        return Scene(city, "", str(caption), levels.round().astype(int))
 
     def reset(self, episodes: Episodes, index: int, ticket: Ticket | None) -> None:
         episodes.tickets[index] = ticket or self.days.following(episodes.tickets[index])

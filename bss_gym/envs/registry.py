@@ -31,9 +31,15 @@ BUILT_IN = {
 
 
 def register_env(task: "type[PlainTask]") -> None:
-    """Register a `PlainTask` under its `id`, as a single and as a batched environment.
+    """Register a new problem with Gymnasium, as a single and as a batched environment.
 
     An installed package does the same through the entry-point group `bss_gym.envs`.
+
+    Parameters
+    ----------
+    task
+        A subclass of `PlainTask`. Its `id`, such as "Lab/Repairs-v0", is then known to `gym.make`,
+        `gym.make_vec` and `compare`.
     """
     from .plain import checked_task
 

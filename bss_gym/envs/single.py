@@ -16,18 +16,27 @@ from .task import Observation, Task
 
 
 class SingleEnv(gym.Env[Observation, Any]):
-    """One episode at a time. It can be copied or pickled at any step.
+    """A Gymnasium environment that plays one episode at a time. It can be copied or pickled at any step.
+
+    Parameters
+    ----------
+    scenario : str | Path | Scenario, default "san-francisco"
+        The city, in any form that `load_scenario` takes.
+    split : str, default "train"
+        The days to play: "train", "validation", "test" or "all".
+    recorded : bool, default False
+        Whether "train" replays the recorded training days. Otherwise it samples fresh days.
+    render_mode
+        "rgb_array" for an image, "human" for a window, or "ansi" for text.
+    **arguments
+        The environment's own arguments, and the scenario's settings to override, such as `trucks=2`.
 
     Attributes
     ----------
-    scenario
+    scenario : Scenario
         The city, with this environment's settings.
-    days
-        The days of this environment's split.
     view
         What policies may see of the present state.
-    episodes
-        The raw state, coming trips included, which no policy may see.
     """
 
     task_type: type[Task]
@@ -58,6 +67,23 @@ class SingleEnv(gym.Env[Observation, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Begin an episode.
+
+        Parameters
+        ----------
+        seed
+            It chooses the day. Where the split has n fixed days, seed s plays day s mod n. Without a seed,
+            the next day is played.
+        options
+            `{"day": i}` plays day i of a split with fixed days.
+
+        Returns
+        -------
+        observation : dict
+            The first observation, as arrays by name.
+        info : dict
+            The measures that `step` reports, before anything has happened.
+        """
         checks.known_names("reset option", options or {}, ["day"])
         day_seed = seed = None if seed is None else checks.whole("seed", seed, 0)
         if options and "day" in options:
@@ -78,6 +104,26 @@ class SingleEnv(gym.Env[Observation, Any]):
         return observation, measures
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Carry out an action, and play on until the next decision is due.
+
+        Parameters
+        ----------
+        action
+            An element of `action_space`. Any other raises `InputError`.
+
+        Returns
+        -------
+        observation : dict
+            The next observation.
+        reward : float
+            The reward of this step.
+        terminated : bool
+            Whether the episode has ended. A further step raises Gymnasium's `ResetNeeded`.
+        truncated : bool
+            Always False.
+        info : dict
+            The measures of this step, such as `lost_rentals`.
+        """
         if not self._running:
             cause = "The episode has ended" if self._begun else "No episode has begun"
             raise ResetNeeded(f"{cause}: call reset() before step().")
@@ -96,11 +142,12 @@ class SingleEnv(gym.Env[Observation, Any]):
         return {key: rows[0] for key, rows in self.task.observations(self.episodes, self._masks).items()}
 
     def action_masks(self) -> Masks:
-        """Return which choices take effect unchanged, for each part of the action in turn."""
+        """Return a flag for each choice of each part of the action: True where it takes effect unchanged."""
         require_reset(self._begun, "action_masks")
         return np.array(self._masks[0])
 
     def render(self) -> Any:
+        """Return the present state as an image for "rgb_array", as text for "ansi", and otherwise None."""
         if self.render_mode is None:
             return None
         require_reset(self._begun, "render")

@@ -20,6 +20,7 @@ from .steps import Masks
 from .view import BaseView
 
 if TYPE_CHECKING:
+    from ..pictures.reel import Reel
     from ..pictures.scene import Scene
 
 Observation = dict[str, NDArray[np.float32]]
@@ -36,10 +37,18 @@ class Outcome(NamedTuple):
     final_observations: Observation  # with same-step autoreset, filled where `ended`, until the next step
 
 
+class Note(NamedTuple):
+    """What a replay keeps after the reset and after each step."""
+
+    glance: Any
+    totals: dict[str, Any]  # the measures and the `return` so far
+
+
 class Task(ABC):
     """The fixed side of an environment. What changes is in its `episodes`, a named tuple with `tickets`."""
 
     id: ClassVar[str]  # the ID whose rules these are
+    decision = ""  # what a policy decides, in a sentence for a replay
     measures: tuple[str, ...] = ()  # what `info` reports
     levels: tuple[str, ...] = ()  # the measures that describe the state, and so do not add up
     averaged: tuple[str, ...] = ()  # the measures whose means a summary gives
@@ -92,9 +101,20 @@ class Task(ABC):
     def film(self, episodes: Any) -> Film | None:
         return None
 
-    def filmed_scenes(self, episodes: Any) -> "list[Scene]":
-        """Return a scene for each frame of the film. Without one, a replay shows each step."""
-        return []
+    def main_settings(self) -> dict[str, Any]:
+        """Return the settings that a replay names, even where they are the defaults."""
+        return {}
+
+    def glance(self, episodes: Any) -> Any:
+        """Return what `reel` needs to know of the present step."""
+        return self.scene(episodes)
+
+    def reel(self, episodes: Any, notes: list[Note]) -> "Reel":
+        """Return the replay of the episode that has just been played. By default it shows each step."""
+        from ..pictures.reel import Reel
+
+        scenes, returns = [note.glance for note in notes], [note.totals["return"] for note in notes]
+        return Reel(scenes, [], "Reward so far", returns)
 
     def first_seed(self, random: np.random.Generator, index: int) -> int:
         """Return the seed for an episode whose first reset has none."""

@@ -25,9 +25,17 @@ class OrderMasks(tuple[NDArray[np.int8], ...]):
 
 
 class Team:
-    """It takes the arguments of the environment that it holds as `env`. Of the reset options only `day` counts.
+    """An agent for each truck, named "truck_0", "truck_1" and so on.
 
-    With `discrete=True`, the actions are those of `DiscreteAction`.
+    Each agent sees the city from its own truck, and gets the whole team's reward. `info["action_mask"]` holds
+    its masks. Of the reset options, only "day" counts.
+
+    Parameters
+    ----------
+    discrete
+        Whether the actions are those of `DiscreteAction`.
+    **arguments
+        The arguments of the Gymnasium environment, which it holds as `env`.
     """
 
     env_type: ClassVar[Callable[..., Any]]

@@ -1,17 +1,25 @@
 """The simulator's states and films as scenes."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import HOUR, MINUTE
+from ..pictures.reel import Reel, Visit
 from ..pictures.scene import DOCKS, Map, Scene, map_of
 from ..simulator.film import Film
 from ..simulator.state import State
+from ..text import counted
+from .visits import Job, deeds
 
 if TYPE_CHECKING:
     from .trip_task import TripTask
+
+WORDS = DOCKS._replace(lost_rentals="lost rentals", lost_returns="lost returns")
+# How long a mark of moved bikes stays
+MARK_SECONDS = 15 * MINUTE
 
 
 def present_scene(task: "TripTask", states: State, index: int) -> Scene:
@@ -25,8 +33,27 @@ def scenes_of_film(task: "TripTask", film: Film) -> list[Scene]:
     return [_scene(task, city, *frame) for frame in frames]
 
 
+def reel_of(task: "TripTask", scenes: list[Scene], jobs: list[Job]) -> Reel:
+    times = np.array([scene.time for scene in scenes])
+    moved, visits = np.zeros((len(scenes), len(scenes[0].levels)), int), []
+    for job in jobs:
+        first, stop = np.searchsorted(times, [job.time, job.time + MARK_SECONDS], "right")
+        moved[first : max(stop, first + 1), job.station] += job.bikes
+        at, moment = np.interp(job.time, times, range(len(times))), task.moment(job.time - job.time % MINUTE)
+        visits.append(Visit(float(at), moment, job.station, job.bikes, _told(job, task.vehicle_name)))
+    city = scenes[0].map
+    city = replace(city, words=city.words._replace(moved="bikes just brought or taken"))
+    scenes = [replace(scene, map=city, moved=own) for scene, own in zip(scenes, moved, strict=True)]
+    return Reel(scenes, visits, "Riders lost so far", [int(scene.lost.sum()) for scene in scenes])
+
+
+def _told(job: Job, vehicle_name: str) -> str:
+    who = "the operator" if job.truck is None else f"{vehicle_name} {job.truck + 1}"
+    return f"{who} {deeds(job.bikes, job.swaps) or ('stops' if job.arrives else 'leaves empty')}"
+
+
 def _map(task: "TripTask") -> Map:
-    words = DOCKS._replace(vehicle=task.vehicle_word, anchor="depot" * task.has_depot)
+    words = WORDS._replace(vehicle=task.vehicle_word, anchor="depot" * task.has_depot)
     return map_of(task.scenario.stations, words, [task.scenario.depot] * task.has_depot)
 
 
@@ -47,16 +74,17 @@ def _scene(
     vehicles = goals + to_go[:, None] * (origins - goals)
     loads = ["P" if truck["parked"] else str(truck["load"]) for truck in trucks]
     ways = list(np.stack([vehicles, city.places[trucks["target"]]], axis=1))
-    lost = stations["lost_rentals"] + stations["lost_returns"]
-    score = f"{lost.sum():,} rider{'s' * int(lost.sum() != 1)} lost"
+    lost_rentals, lost_returns = stations["lost_rentals"].copy(), stations["lost_returns"].copy()
     return Scene(
         city,
         task.moment(now - now % MINUTE),
-        score,
+        f"{counted(int(lost_rentals.sum() + lost_returns.sum()), 'rider')} lost",
         bikes,
-        lost,
         vehicles,
         loads,
         ways,
-        stations["docks"] - city.capacities,
+        time=now,
+        lost_rentals=lost_rentals,
+        lost_returns=lost_returns,
+        lent=stations["docks"] - city.capacities,
     )

@@ -20,15 +20,33 @@ from .columns import Column, Figures, Layout
 from .compiled_task import CompiledTask
 from .episodes import Episodes, new_episodes
 from .steps import Masks
+from .task import Note
 from .view import OracleView, View
+from .visits import Glance, Job, glance_at, level_jobs
 
 if TYPE_CHECKING:
+    from ..pictures.reel import Reel
     from ..pictures.scene import Scene
 
 # The measure that each optional cost is a price for.
 PRICED = {"distance_cost": "distance_km", "handling_cost": "bikes_handled", "penalty": "beyond_tolerance"}
 MAX_PRICE = 1e9
-LOST, SERVICE = Column("lost", "lost"), Column("service", "service_level", ".1%")
+LOST = Column("lost", "lost", meaning="Riders lost: the lost rentals plus the lost returns.")
+LOST_KINDS = (
+    Column("lost rentals", "lost_rentals", meaning="Riders who found no bike where they wanted to start."),
+    Column("lost returns", "lost_returns", meaning="Riders who found no free dock where they wanted to end."),
+)
+ROAMING = (
+    Column("walks", "walks", meaning="Riders who walked to another station for a bike."),
+    Column("detours", "detours", meaning="Rides on to another station for a free dock."),
+)
+SERVICE = Column(
+    "service",
+    "service_level",
+    ".1%",
+    "The service level: one minus the riders lost as a share of all trips wanted.",
+)
+COST = Column("cost", "cost", meaning="The riders lost, plus the priced driving and handling.")
 
 
 class TripTask(CompiledTask):
@@ -40,9 +58,9 @@ class TripTask(CompiledTask):
         "bikes_handled",
         "distance_km",
     )
-    work = Column("km", "distance_km", ".1f")
+    work = Column("km", "distance_km", ".1f", "The distance that all vehicles drove.")
     default_policies, replayed_policies, simple_baseline = "nothing,random,greedy", "nothing,greedy", "greedy"
-    vehicle_word, has_depot = "", False  # for pictures
+    vehicle_name, vehicle_word, has_depot = "", "", False  # for pictures
     tally_type = TALLY
     view_types: tuple[type[View], type[View]] = View, OracleView
     arguments: tuple[str, ...] = ()  # besides those of this class and the scenario's settings
@@ -76,15 +94,7 @@ class TripTask(CompiledTask):
     def layout(cls, policies: list[Figures]) -> Layout:
         priced = any(abs(each["cost"] - each["lost"]) > 1e-9 for each in policies)
         roamed = any(each["walks"] or each["detours"] for each in policies)
-        columns = [
-            *[Column("cost", "cost")] * priced,
-            LOST,
-            Column("rentals", "lost_rentals"),
-            Column("returns", "lost_returns"),
-            *[Column("walks", "walks"), Column("detours", "detours")] * roamed,
-            SERVICE,
-            cls.work,
-        ]
+        columns = [*[COST] * priced, LOST, *LOST_KINDS, *ROAMING * roamed, SERVICE, cls.work]
         return Layout(columns, "cost (lost riders plus priced work)" if priced else "lost riders", "cost")
 
     def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
@@ -118,6 +128,22 @@ class TripTask(CompiledTask):
         from .trip_scenes import scenes_of_film
 
         return scenes_of_film(self, self.film(episodes))
+
+    def main_settings(self) -> dict[str, Any]:
+        start, end = map(format_time, self.scenario.settings.window)
+        return {"start": start, "end": end} | {name: price for name, price in self._prices.items() if price}
+
+    def glance(self, episodes: Episodes) -> Glance:
+        return glance_at(episodes.states)
+
+    def jobs(self, episodes: Episodes, notes: list[Note]) -> list[Job]:
+        """Return what the operator did, and where."""
+        return level_jobs([note.glance for note in notes])
+
+    def reel(self, episodes: Episodes, notes: list[Note]) -> "Reel":
+        from .trip_scenes import reel_of
+
+        return reel_of(self, self.filmed_scenes(episodes), self.jobs(episodes, notes))
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> View:
         costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {

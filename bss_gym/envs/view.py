@@ -30,12 +30,12 @@ class BaseView:
 
     Attributes
     ----------
-    env
+    env : str
         The name of the environment whose rules hold, without namespace or version.
-    env_id
+    env_id : str
         The ID under which the environment was made, which may be that of a variant.
-    scenario
-        The city with the environment's settings and the fitted model, without its record.
+    observation_space, action_space : gymnasium.Space
+        The spaces of the environment.
     """
 
     threads = 1  # that the batch may use, and so its wrappers
@@ -56,6 +56,7 @@ class BaseView:
 
     @property
     def scenario(self) -> Scenario:
+        """The city with the environment's settings and the demand model, without its recorded trips."""
         return self._scenario
 
     def follow(self, view: "BaseView") -> None:
@@ -81,7 +82,15 @@ class BaseView:
         return view
 
     def graph(self, neighbours: int = NEIGHBOURS) -> Graph:
-        """Return the stations as a graph, with so many nearest neighbours each."""
+        """Return the stations as a graph of plain arrays, for graph networks.
+
+        It has `coordinates`, `drive_seconds`, `neighbours`, `edges` and `flows`.
+
+        Parameters
+        ----------
+        neighbours : int, default 8
+            How many of the nearest nodes each node is joined to.
+        """
         return station_graph([self.scenario], neighbours)
 
     def _own(self, values: NDArray[Any]) -> Any:
@@ -102,6 +111,7 @@ class BaseView:
         return self._slot
 
     def action_masks(self) -> NDArray[np.bool_]:
+        """Return what the environment's `action_masks` does."""
         return np.array(self._masks[self._slot])
 
     def all_masks(self) -> NDArray[np.bool_]:
@@ -119,15 +129,16 @@ class BaseView:
 
 
 class View(BaseView):
-    """The present state of a trip-level environment, read-only and always up to date.
+    """The present state of an environment with riders, read-only and always up to date.
 
-    It holds no coming trips, no recorded days and no rider's destination. Arrays are copies.
+    A policy gets it as its first argument, and `env.view` is the same. It holds no coming trips, no recorded
+    days and no rider's destination. Arrays are copies.
 
     Attributes
     ----------
-    costs
+    costs : dict
         The reward's price for one unit of each measure that has one.
-    rules
+    rules : dict
         The environment's own limits, such as the length of a period.
     """
 
@@ -162,16 +173,29 @@ class View(BaseView):
 
     @property
     def forecast(self) -> Forecast:
-        """What to expect of this episode."""
+        """What to expect of this episode.
+
+        Its `rates` are the mean departures by day, quarter hour and station. Its `flows` are the expected
+        `rentals` and `returns` by quarter hour and station.
+        """
         return cast(Forecast, self._forecasts[self._slot])
 
     def all_forecasts(self) -> list[Forecast]:
         return self._forecasts[self._slots]
 
     def expected_loss(self, hours: float) -> NDArray[np.float32]:
-        """Return the riders that each station should lose in the coming hours, if no truck came.
+        """Return the riders that each station is expected to lose from now on, if no truck came.
 
-        It is (stations, most docks + 1), by the bikes that stand there now. Levels beyond a station's docks are inf.
+        Parameters
+        ----------
+        hours
+            How far to look ahead.
+
+        Returns
+        -------
+        numpy.ndarray
+            (stations, most docks + 1): the loss for each number of bikes that could stand there now. Numbers
+            beyond a station's docks have inf.
         """
         hours, times = checked_horizon(hours), self._clock["now"]
         slots = np.atleast_1d(np.arange(len(times))[self._slot]).tolist()
@@ -179,7 +203,15 @@ class View(BaseView):
         return np.array(losses) if isinstance(self._slot, slice) else losses[0]
 
     def graph(self, neighbours: int = NEIGHBOURS) -> Graph:
-        """The flows follow the episode's forecast. A batch gives those of its first slot."""
+        """Return the stations as a graph, whose flows follow the episode's forecast.
+
+        A batch gives the flows of its first slot.
+
+        Parameters
+        ----------
+        neighbours : int, default 8
+            How many of the nearest stations each station is joined to.
+        """
         forecast = self._forecasts[self._slot if isinstance(self._slot, int) else 0]
         return station_graph(forecast.models, neighbours)
 
@@ -224,7 +256,12 @@ class View(BaseView):
 
     @property
     def trucks(self) -> NDArray[np.void]:
-        """Each truck's `station`, `origin`, `target`, `load`, `pending` and `due`."""
+        """A record for each truck.
+
+        `load` is the bikes aboard, and `pending` those still to load. `station` is where the truck stands or
+        is driving to, `origin` where it last left or waited, and `target` where it takes its next order.
+        `due` is when it next acts, in seconds as `now`. `parked` is for a trailer.
+        """
         return read_only(self._own(self._trucks))
 
     @property

@@ -5,6 +5,7 @@ import platform
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -74,6 +75,7 @@ class Contest:
             **self._runs(),
             "reference": self.reference,
             "bound": self.bound,
+            "date": date.today(),
             "bss_gym": __version__,
             "versions": {"python": platform.python_version()} | installed_versions(PACKAGES),
             "processor": _processor(),

@@ -54,10 +54,10 @@ class Player:
             self._seats[entrant] = Seat(self._entrants[entrant], self._contest.outer, self._time_limit)
         return self._seats[entrant]
 
-    def play(self, entrant: int, seed: int, watch: Callable[[], object] = lambda: None) -> Row:
+    def play(self, entrant: int, seed: int, watch: Callable[[float], object] = lambda _: None) -> Row:
         """Return the episode's `row`, and the sums of what wrappers `added` to `info`.
 
-        `watch` is called after the reset and after each step.
+        `watch` is called with the return so far, after the reset and after each step.
         """
         # New wrappers remember no earlier episode, which may be another policy's.
         outer = wrapped(self._contest.registered, self._contest.wrappers)
@@ -66,7 +66,7 @@ class Player:
         if self._env.episodes.tickets[0].item() != self._env.days.ticket(seed):
             raise InputError("A wrapper's reset() must pass the seed on, or policies would meet other days.")
         observation, added = seat.seen(observation, outer), Counter(self._added(info))
-        watch()
+        watch(0.0)
         with deciding.running():
             seat.policy.reset(policy_seed(seed))
 
@@ -76,11 +76,11 @@ class Player:
                 action = seat.policy.act(observation)
             observation, reward, terminated, truncated, info = outer.step(action)
             observation = seat.seen(observation, outer)
-            watch()
             if altered:
                 added.update(self._added(info))
             total_reward += float(reward)
             steps += 1
+            watch(total_reward)
         if not math.isfinite(total_reward):
             raise InputError(f"The rewards add up to {total_reward}, which cannot be ranked.")
         counts = getattr(seat.policy, "counts", {})

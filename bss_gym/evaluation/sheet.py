@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ..text import plain_table, printable
+from ..text import plain_table
 from .intervals import Interval
+from .prose import named, prose
 
 APART = "seeing the future"
 
@@ -17,6 +18,11 @@ class Sheet:
     lines_apart: list[list[str]]  # of oracles and bounds
     notes: list[str]
     has_figures: bool = field(default=True, kw_only=True)  # in all cells but a line's first
+    finding: str = field(default="", kw_only=True)  # which a page puts first
+
+    @property
+    def sentences(self) -> list[str]:
+        return list(filter(None, [self.finding, *self.notes]))
 
     @property
     def is_empty(self) -> bool:
@@ -26,7 +32,7 @@ class Sheet:
         apart = [[], [f"{APART}:"], *self.lines_apart] if self.lines_apart else []
         left = 1 if self.has_figures else len(self.header)
         body = "" if self.is_empty else plain_table([self.header, *self.lines, *apart], left)
-        return "\n\n".join(filter(None, [self.title, body, "\n".join(self.notes)]))
+        return "\n\n".join(filter(None, [self.title, body, "\n".join(self.sentences)]))
 
 
 def interval_text(interval: Interval, form: str, lacking: str) -> str:
@@ -40,11 +46,12 @@ def listed(names: Sequence[str]) -> str:
 
 def verdict(best: str, lows: Mapping[str, float | None], tie: float = 0.0) -> str:
     """Say whether a lead is real, from the lower end of each rival's interval against the best."""
+    best, lows = named(best), {named(label): low for label, low in lows.items()}
     if None in lows.values():
-        return printable(f"{best} has the best mean, but no interval shows whether its lead is real.")
+        return prose(f"{best} has the best mean, but no interval shows whether its lead is real.")
     close = [label for label, low in lows.items() if low is not None and low <= tie]
     if not close:
         rivals = "every other policy" if len(lows) > 1 else next(iter(lows))
-        return printable(f"{best} is best, and its lead over {rivals} is real.")
+        return prose(f"{best} is best, and its lead over {rivals} is real.")
     others = " Its lead over the rest is real." * (len(close) < len(lows))
-    return printable(f"{best} has the best mean, but its lead over {listed(close)} may be chance.{others}")
+    return prose(f"{best} has the best mean, but its lead over {listed(close)} may be chance.{others}")

@@ -7,9 +7,10 @@ import polars as pl
 
 from ..envs.columns import REWARD, Column, Layout
 from ..policies.registry import is_oracle
-from ..text import printable
+from ..text import counted, printable
 from .entrants import BOUND
 from .intervals import Interval
+from .prose import named, prose
 from .sheet import Sheet, interval_text, listed, verdict
 from .statistics import BEHIND, DIFFERENCES, task_of
 
@@ -18,6 +19,9 @@ _TROUBLES = {
     "fallbacks": ("decision", "decisions", "took {} without its solver"),
     "timeouts": ("search", "searches", "relied on {} that the clock stopped, so its results may not repeat"),
 }
+
+# The letters of a setting's value that a title, and a page's details, have room for
+SHORT_SETTING, LONGEST_SETTING = 29, 400
 
 Row = dict[str, Any]
 
@@ -37,11 +41,14 @@ class Table(Sheet):
 
 def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Table:
     rows = (summary.sort("cost", maintain_order=True) if ranked else summary).to_dicts()
-    failures = [printable(f"FAILED: {label}, {cause}") for label, cause in run["failures"].items()]
+    failures = [
+        prose(f"FAILED: {named(label)}, {printable(cause)}") for label, cause in run["failures"].items()
+    ]
     reference, period = run["reference"], task_of(run).period
     if not rows:
         return Table(_title(run), [], [], [], failures, Layout([]), reference, None, [], [], None, period)
-    layout, bound = _layout(rows, run), rows[0].get("lower_bound")
+    layout, bound = layout_of(rows, run), rows[0].get("lower_bound")
+    layout = layout._replace(columns=[*layout.columns, layout.timing])
     best, finding = _finding([row for row in rows if not is_oracle(row["policy"])])
     if layout.maximised:
         rows = [_as_rewards(row) for row in rows]
@@ -60,21 +67,36 @@ def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Tabl
             ),
         ]
 
-    header = ["policy", *(column.heading for column in layout.columns), f"vs {reference} [95% interval]"]
+    header = [
+        "policy",
+        *(column.heading for column in layout.columns),
+        prose(f"vs {named(reference)} [95% interval]"),
+    ]
     header += ["vs the best"] * (best is not None)
     last = [] if bound is None else [[BOUND, f"{bound:.2f}", *[""] * (len(header) - 2)]]
-    notes = [*finding, _legend(layout, period, best), *_remarks(rows, run), *failures]
+    notes = [_legend(layout, period, best), *_remarks(rows, run), *failures]
     lines = list(map(cells, fair)), [*map(cells, oracles), *last]
-    return Table(_title(run), header, *lines, notes, layout, reference, best, fair, oracles, bound, period)
+    return Table(
+        _title(run),
+        header,
+        *lines,
+        notes,
+        layout,
+        reference,
+        best,
+        fair,
+        oracles,
+        bound,
+        period,
+        finding=finding,
+    )
 
 
-def _finding(fair: list[Row]) -> tuple[str | None, list[str]]:
+def _finding(fair: list[Row]) -> tuple[str | None, str]:
     if len(fair) < 2:
-        return None, []
+        return None, ""
     best, *rivals = sorted(fair, key=lambda row: row["behind_best"])
-    return best["policy"], [
-        verdict(best["policy"], {row["policy"]: row["behind_best_low"] for row in rivals})
-    ]
+    return best["policy"], verdict(best["policy"], {row["policy"]: row["behind_best_low"] for row in rivals})
 
 
 def _legend(layout: Layout, period: str, best: str | None) -> str:
@@ -86,15 +108,15 @@ def _legend(layout: Layout, period: str, best: str | None) -> str:
 def _remarks(rows: list[Row], run: dict[str, Any]) -> list[str]:
     runs, origins = run.get("training_runs", {}), run.get("origins", {})
     remarks = [
-        f"The row of {row['policy']} is the mean of {runs[row['policy']]} training runs, and its intervals cover them."
+        f"The row of {named(row['policy'])} is the mean of {runs[row['policy']]} training runs, and its intervals cover them."
         for row in rows
         if row["policy"] in runs
     ]
     for origin in dict.fromkeys(origins.values()):
-        labels = [label for label in origins if origins[label] == origin]
-        remarks.append(f"The rows and times of {listed(labels)} come from {origin}.")
+        labels = [named(label) for label in origins if origins[label] == origin]
+        remarks.append(f"The rows and times of {listed(labels)} come from {printable(origin)}.")
     remarks += [
-        f"The solver of {row['policy']} lowers its plans' objective by {1 - row['final_objective'] / row['start_objective']:.1%} "
+        f"The solver of {named(row['policy'])} lowers its plans' objective by {1 - row['final_objective'] / row['start_objective']:.1%} "
         "from their starts" + (f", in {row['solves']:,.0f} MILPs an episode." if row.get("solves") else ".")
         for row in rows
         if row.get("start_objective") and row.get("final_objective") is not None
@@ -102,19 +124,19 @@ def _remarks(rows: list[Row], run: dict[str, Any]) -> list[str]:
     for row in rows:
         for count, (one, several, text) in _TROUBLES.items():
             if row[count]:
-                counted = f"{row[count]:,} {one if row[count] == 1 else several}"
-                remarks.append(f"The policy {row['policy']} {text.format(counted)}.")
-    return list(map(printable, remarks))
+                trouble = text.format(counted(row[count], one, several))
+                remarks.append(f"The policy {named(row['policy'])} {trouble}.")
+    return list(map(prose, remarks))
 
 
-def _layout(rows: list[Row], run: dict[str, Any]) -> Layout:
+def layout_of(rows: list[Row], run: dict[str, Any]) -> Layout:
     """Where a user has altered the environment, the base's cost says nothing of the reward that is ranked."""
     layout = task_of(run).layout(rows)
     if run.get("altered"):
         measures = [column for column in layout.columns if column.figure not in ("cost", "reward")]
         layout = Layout([REWARD, *measures], timing=layout.timing)
     own = [Column(printable(name), name) for name in run.get("measures", [])]
-    return layout._replace(columns=[*layout.columns, *own, layout.timing])
+    return layout._replace(columns=[*layout.columns, *own])
 
 
 def _as_rewards(row: Row) -> Row:
@@ -131,12 +153,14 @@ def env_title(run: dict[str, Any]) -> str:
 
 
 def _title(run: dict[str, Any]) -> str:
-    days = f"{run['days']} {'recorded' if run['recorded'] else 'sampled'} {task_of(run).period}{'s' * (run['days'] != 1)}"
+    days = counted(run["days"], f"{'recorded' if run['recorded'] else 'sampled'} {task_of(run).period}")
     title = f"{env_title(run)} on {run['scenario']}: {days} of the split {run['split']!r}"
     if run["episodes"] != run["days"]:
         title += f", {run['episodes']} episodes"
     return printable(f"{title} ({settings_text(run['settings'])})" if run["settings"] else title)
 
 
-def settings_text(settings: dict[str, Any]) -> str:
-    return ", ".join(f"{key}={value if len(str(value)) < 30 else '...'}" for key, value in settings.items())
+def settings_text(settings: dict[str, Any], longest: int = SHORT_SETTING) -> str:
+    return ", ".join(
+        f"{key}={value if len(str(value)) <= longest else '...'}" for key, value in settings.items()
+    )

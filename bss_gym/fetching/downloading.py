@@ -18,10 +18,24 @@ TIMEOUT_SECONDS = 30
 
 
 def fetch_scenario(name: str, *, mirror: str | None = None, progress: bool = False) -> Scenario:
-    """Download a scenario's originals, check their hashes and store it under its name, such as "sf-2014".
+    """Download a city's original files, check their hashes, and store the scenario under its name.
 
-    Files that are already in place are not downloaded again. `mirror` is the address of one other
-    folder that holds all the files. The scenario's `credit` gives the terms of its data.
+    Files that are already in place are not downloaded again. They are kept in the user's data folder, or in
+    `BSS_GYM_HOME` if that variable is set.
+
+    Parameters
+    ----------
+    name
+        A scenario that can be fetched, such as "sf-2014". `bss-gym list` names them.
+    mirror
+        The address of one other folder that holds all the files.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Scenario
+        The city. Its `credit` gives the terms of its data.
     """
     checks.known_names("scenario to fetch", [name], ORIGINALS)
     original, target = ORIGINALS[name], fetched_path(name)

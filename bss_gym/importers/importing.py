@@ -61,10 +61,10 @@ def import_scenario(
     where_not: Mapping[str, str | Sequence[str]] | None = None,
     leave_out: str | Sequence[str] = (),
 ) -> Scenario:
-    """Build a scenario from an operator's trips. docs/your-city.md has the details.
+    """Build a scenario from an operator's trips.
 
-    Every table may be a path, a polars or pandas data frame, a mapping of columns, a list of records,
-    or a list of several tables.
+    Every table may be a path, a polars or pandas data frame, a mapping of columns, a list of records, or a
+    list of several tables. [docs/your-city.md](../your-city.md) has the details.
 
     Parameters
     ----------
@@ -76,22 +76,39 @@ def import_scenario(
         GBFS `station_status`, or a table of ids and bikes, for the opening fill and the usable docks.
     travel_times
         Driving seconds, with station ids along the first row and down the first column.
-    where, where_not
-        Keep, or leave out, the stations that have one of the values in a column. "JC*" is a prefix.
-    first_day, last_day, days
-        The dates to keep, both included, and "all", "weekdays" or "weekends".
-    timezone, utc
-        The city's time zone, which times in UTC or with an offset need, and whether the others are in UTC.
+    where
+        Keep only the stations that have one of the given values in a column. "JC*" is a prefix.
+    first_day, last_day
+        The dates to keep, both included. By default all are kept.
+    days
+        The days of the week to keep: "all", "weekdays" or "weekends".
+    timezone
+        The city's time zone, such as "Europe/London". Times in UTC or with an offset need it.
     day_first
         Whether 01/02/2024 is in February, for files that do not show it.
     columns
-        The column for a role, where it is not recognised, or "" to use none.
+        The column for a role, where it is not recognised, as in `{"start_time": "Began"}`. "" uses no column
+        for that role.
     settings
-        The scenario's settings, such as its fleet.
+        The settings to store in the scenario, such as `{"trucks": 2}`.
+    name
+        What tables and reports call the city.
+    credit
+        The source of the data and its terms, to store in the scenario.
     encoding
-        That of the text files which are not Unicode, such as "cp1250".
+        The encoding of the text files that are not Unicode, such as "cp1250".
+    utc
+        Whether times without an offset are in UTC. Otherwise they are local.
+    where_not
+        Leave out the stations that have one of the given values in a column.
     leave_out
-        What is hardly real: any of "workshops", "long-rides" and "stub-days".
+        The kinds of doubtful trips to leave out: any of "workshops", "long-rides" and "stub-days".
+
+    Returns
+    -------
+    Scenario
+        The city, with its recorded days and a demand model that is fitted on its training days. Its `summary`
+        says what was read, kept and dropped.
     """
     mappings = {"where": where, "where_not": where_not, "columns": columns, "settings": settings}
     for argument, value in mappings.items():

@@ -30,7 +30,7 @@ def text_of(title: str, scene: Scene) -> str:
     marks = {FILLS[0]: words.low, FILLS[-1]: words.high, ANCHOR: words.anchor, VEHICLE: words.vehicle + loads}
     return "\n".join(
         [
-            printable(", ".join(filter(None, [title, scene.moment, scene.score]))),
+            printable(", ".join(filter(None, [title, scene.moment, scene.caption]))),
             "\n".join("".join(row).rstrip() for row in grid).strip("\n"),
             "   ".join(f"{mark} {word}" for mark, word in marks.items() if word),
         ]

@@ -12,8 +12,9 @@ from ..scenario.stations import Stations
 from .geography import Places, dot_radius_km, is_wide, lay_out
 
 # All can be told apart with the common kinds of colour blindness.
-LOW, MIDDLE, HIGH, LOST, INK, RING = "#e66101", "#f4f1ec", "#2166ac", "#c51b7d", "#22262b", "#1b9e77"
-LINES = ("#22262b", "#1b9e77", "#7570b3", "#a6761d", "#e7298a", "#666666")
+LOW, MIDDLE, HIGH, MOVED, INK, RING = "#e66101", "#f4f1ec", "#2166ac", "#c51b7d", "#22262b", "#1b9e77"
+OUTLINE, GROUND = "#555b62", "#f7f8f9"
+LINES = ("#22262b", "#1b9e77", "#7570b3", "#a6761d", "#666666")
 # So many lost riders give a halo the area of a usual dot.
 LOST_PER_DOT = 3
 
@@ -22,17 +23,23 @@ class Words(NamedTuple):
     """What the marks stand for. An empty word means that there is no such mark."""
 
     low: str
+    middle: str
     high: str
     reading: str  # of one place, with {level} and {capacity}
     vehicle: str = ""
     anchor: str = ""
     line: str = ""
-    lost: str = ""
+    lost_rentals: str = ""
+    lost_returns: str = ""
     ring: str = ""
     core: str = ""
+    moved: str = ""
+    arrow: str = ""
+    place: str = "station"
+    level: str = "Bikes"  # heads the chart of one place through time
 
 
-DOCKS = Words("empty", "full", "{level} bikes in {capacity} docks", lost="riders lost so far")
+DOCKS = Words("empty", "half full", "full", "{level} bikes in {capacity} docks")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +54,7 @@ class Map:
     anchors: list[int]  # the places of the depot, or of fixed stations
     wide: bool  # of the whole city, so that all its pictures have one shape
     ringed: Sequence[int] = ()  # the places that differ from the rest
+    numbered: bool = True  # whether the vehicles can be told apart
 
     @cached_property
     def radius_km(self) -> float:
@@ -75,14 +83,23 @@ class Scene:
 
     map: Map
     moment: str
-    score: str
+    caption: str  # how the episode stands
     levels: NDArray[Any]  # (places,) whole numbers
-    lost: NDArray[Any]  # (places,) riders so far
-    vehicles: Places
-    loads: list[str]  # what is written on each vehicle
+    vehicles: Places = field(default_factory=lambda: np.zeros((0, 2)))
+    loads: list[str] = field(default_factory=list)  # what is written on each vehicle
     lines: list[Places] = field(default_factory=list)
-    lent: NDArray[Any] | int = 0  # (places,) capacity beyond the map's, such as a parked trailer's docks
-    cores: NDArray[Any] | int = 0  # (places,) how much of each level is of no use
+    arrows: list[Places] = field(default_factory=list)
+    time: int | None = None  # in seconds, where the episode has a clock
+    # Each of these is (places,), or 0 for all.
+    lost_rentals: NDArray[Any] | int = 0  # so far
+    lost_returns: NDArray[Any] | int = 0
+    lent: NDArray[Any] | int = 0  # capacity beyond the map's, such as a parked trailer's docks
+    cores: NDArray[Any] | int = 0  # how much of each level is of no use
+    moved: NDArray[Any] | int = 0  # bikes that the operator brings; negative: takes
+
+    @property
+    def lost(self) -> NDArray[Any]:
+        return np.broadcast_to(self.lost_rentals + self.lost_returns, self.levels.shape)
 
     @property
     def capacities(self) -> NDArray[Any]:

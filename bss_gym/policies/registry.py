@@ -37,7 +37,18 @@ class Found(NamedTuple):
 
 
 def list_policies(env: str = DEFAULT_ENV) -> list[str]:
-    """Return the names of the installed policies for an environment, and for the one that it is built on."""
+    """Name the installed policies that can play an environment.
+
+    Parameters
+    ----------
+    env : str, default "TruckRouting"
+        The environment's name or ID. A variant also has the policies of the environment that it is built on.
+
+    Returns
+    -------
+    list of str
+        The names that `make_policy` and `compare` take, in alphabetical order.
+    """
     return _names(task_type_of(env).id, env_spec(env).id)
 
 
@@ -50,11 +61,25 @@ def usual_policies(task: Task | type[Task], env_id: str) -> str:
 def make_policy(
     policy: PolicyLike, env: gym.Env[Any, Any] | VectorEnv[Any, Any, Any], /, **settings: Any
 ) -> Policy:
-    """Build a policy for an environment, from its name, its training folder, `module:callable` or its class.
+    """Build a policy for an environment.
 
-    Settings may also follow the name, as in "greedy:horizon_hours=3".
-    The policy is given the environment's view, never the environment, which knows the coming trips.
-    For a batch from `gym.make_vec`, it takes the observations of all slots and gives their actions.
+    The policy is given the environment's view, and never the environment, which knows the coming trips.
+
+    Parameters
+    ----------
+    policy
+        A name from `list_policies`, a training folder, "module:callable", or a class or function that takes
+        the view. Settings may follow a name, as in "greedy:horizon_hours=3".
+    env
+        A single environment from `gym.make`, or a batch from `gym.make_vec`. An oracle plays only a single
+        one.
+    **settings
+        The policy's own settings, such as `horizon_hours=3`.
+
+    Returns
+    -------
+    Policy
+        For a batch, its `act` takes the observations of all slots and returns their actions.
     """
     if isinstance(policy, str):
         policy, spelled = name_and_settings(policy)

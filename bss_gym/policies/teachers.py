@@ -49,9 +49,22 @@ class Teacher:
 
 
 def make_teacher(policy: PolicyLike, env: Any, /, **settings: Any) -> Teacher:
-    """Build a policy as `make_policy` does, whose actions are those of `DiscreteAction` or `ShortList` around `env`.
+    """Build a policy for imitation, which answers in the actions of `DiscreteAction` or `ShortList`.
 
-    `env` is a single environment, a batch from `gym.make_vec`, or what `make_vec_env` returns.
+    Parameters
+    ----------
+    policy
+        The policy to copy, in any form that `make_policy` takes.
+    env
+        The wrapped environment: a single one, a batch from `gym.make_vec`, or what `make_vec_env` returns.
+    **settings
+        The policy's own settings.
+
+    Returns
+    -------
+    Policy
+        After each `act`, its `exact` says for each slot whether the answer does just what the policy wanted.
+        Otherwise the answer is the nearest action that the wrappers offer.
     """
     env = getattr(env, "vector_env", env)
     return Teacher(make_policy(policy, inner_env(env, "A teacher"), **settings), env)

@@ -2,18 +2,22 @@
 
 import base64
 import io
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ..evaluation.folder import figure_files
-from ..pictures.style import save_figure
+from ..pictures.style import save_figure, short
 from ..policies.registry import is_oracle
 
-WIDTH = 6.5
+WIDTH, LINE_INCHES = 6.5, 0.18
+# The letters that fit a line of a legend, the place of one mark there, and a line beside an axis
+LEGEND_LETTERS, MARK_LETTERS, AXIS_LETTERS = 106, 9, 24
 COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"),
     *("#56b4e9", "#6a3d9a", "#8c510a", "#666666", "#000000"),
@@ -46,13 +50,26 @@ def looks_of(labels: Sequence[str]) -> dict[str, dict[str, Any]]:
     }
 
 
+def on_oracles(labels: Iterable[str], marks: str) -> str:
+    """Return what a caption says of oracles, if there are any."""
+    return f" {marks} see the future." * any(map(is_oracle, labels))
+
+
 def new_axes(height: float) -> tuple[Figure, Axes]:
     figure = Figure((WIDTH, height), layout="constrained")
     return figure, figure.add_subplot()
 
 
-def add_legend(figure: Figure, axes: Axes) -> None:
+def add_legend(figure: Figure, marks: Sequence[Line2D]) -> None:
+    """Put it below, and make the figure taller for it, so that long names take no room from the plot."""
     # Given by hand, since matplotlib would hide a name that begins with an underscore.
-    figure.legend(
-        axes.lines, [str(line.get_label()) for line in axes.lines], loc="outside right upper", fontsize=8
-    )
+    names = [str(mark.get_label()) for mark in marks]
+    columns = max(LEGEND_LETTERS // (max(map(len, names)) + MARK_LETTERS), 1)
+    figure.legend(marks, names, loc="outside lower center", ncols=columns, fontsize=8, handletextpad=0.3)
+    figure.set_figheight(figure.get_figheight() + LINE_INCHES * math.ceil(len(marks) / columns))
+
+
+def folded(label: str) -> str:
+    """Return a name on at most two lines, for an axis."""
+    text = short(label, 2 * AXIS_LETTERS)
+    return text if len(text) <= AXIS_LETTERS else f"{text[: len(text) // 2]}\n{text[len(text) // 2 :]}"

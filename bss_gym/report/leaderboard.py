@@ -3,13 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from ..evaluation.folder import LEADERBOARD, REPORT
 from ..evaluation.results import Results
-from ..evaluation.table import env_title, settings_text
+from ..evaluation.table import LONGEST_SETTING, env_title, settings_text
 from ..files import write_text
 from ..pictures.style import styled
-from ..scoring.cases import Case, finished
+from ..scoring.cases import Case, finished, suite_of
 from ..scoring.entries import Entry, entry_sheet
 from ..scoring.sheets import chance_sheet, score_sheet
 from ..scoring.standing import standings_of
@@ -66,5 +67,21 @@ def write_leaderboard(cases: list[Case], folder: Path) -> None:
         )
         for standing in standings
     ]
-    tables = {name: comparison.table(ranked=True) for name, comparison in finished(cases).items()}
-    write_text(folder / REPORT, fill_page("leaderboard.html", scores=scores, tables=tables, report=REPORT))
+    comparisons = finished(cases)
+    page = fill_page(
+        "leaderboard.html",
+        suite=suite_of(folder),
+        scores=scores,
+        tables={name: comparison.table(ranked=True) for name, comparison in comparisons.items()},
+        making={name: _making(comparison.run) for name, comparison in comparisons.items()},
+        report=REPORT,
+    )
+    write_text(folder / REPORT, page)
+
+
+def _making(run: dict[str, Any]) -> str:
+    """Say what a title leaves out, in which two comparisons may differ."""
+    settings = settings_text(run["settings"], LONGEST_SETTING) or "the defaults"
+    return f"Settings: {settings}. Seeds: {run['seeds']}." + f" Played on {run.get('date')}." * (
+        "date" in run
+    )

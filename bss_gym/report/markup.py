@@ -2,6 +2,7 @@
 
 import re
 
+from ..evaluation.prose import set_apart
 from ..evaluation.sheet import APART, Sheet
 from ..text import printable
 
@@ -27,6 +28,12 @@ def latex_text(text: str) -> str:
     return re.sub(r"^(?=\s*[\[*])|(?<=-)(?=-)|(?<=[!?`])(?=`)|(?<=')(?=')", "{}", escaped)
 
 
+def _markdown_name(name: str) -> str:
+    """Nothing is escaped in a code span, so its fence is longer than any within."""
+    fence = "`" * (1 + max(map(len, re.findall("`+", name)), default=0))
+    return f"{fence} {name} {fence}" if len(fence) > 1 or name != name.strip() else f"`{name}`"
+
+
 def as_markdown(table: Sheet) -> str:
     def line(cells: list[str]) -> str:
         return f"| {' | '.join(map(markdown_text, cells))} |"
@@ -41,7 +48,8 @@ def as_markdown(table: Sheet) -> str:
         ]
         if table.lines_apart:
             lines += [f"| *{APART}* |" + " |" * others, *map(line, table.lines_apart)]
-    parts = [markdown_text(table.title), "\n".join(lines), *map(markdown_text, table.notes)]
+    sentences = [set_apart(text, markdown_text, _markdown_name) for text in table.sentences]
+    parts = [markdown_text(table.title), "\n".join(lines), *sentences]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
@@ -52,6 +60,10 @@ def as_latex(table: Sheet) -> str:
     def figures(cells: list[str]) -> str:
         return f"{latex_text(cells[0])} & {line(cells[1:]).replace('-', '$-$')}"
 
+    sentences = [
+        set_apart(text, latex_text, lambda name: rf"\texttt{{{latex_text(name)}}}")
+        for text in [f"{table.title}.", *table.sentences]
+    ]
     columns = max(len(table.header), 1)
     apart = (
         [r"\midrule", rf"\multicolumn{{{columns}}}{{l}}{{\emph{{{APART}}}}} \\"] if table.lines_apart else []
@@ -60,7 +72,7 @@ def as_latex(table: Sheet) -> str:
         r"% Needs \usepackage{booktabs}",
         r"\begin{table}",
         r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\caption{{{latex_text(' '.join([f'{table.title}.', *table.notes]))}}}",
+        rf"\caption{{{' '.join(sentences)}}}",
         rf"\begin{{tabular}}{{l{'r' * (columns - 1)}}}",
         r"\toprule",
         line(table.header),

@@ -3,10 +3,18 @@
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
+from ..evaluation.prose import set_apart
 from ..evaluation.sheet import APART
 from ..pictures import scene
 from ..text import printable
+from .charts import COLOURS
+
+
+def _prose(text: str) -> Markup:
+    return Markup(set_apart(text, lambda words: escape(printable(words)), Markup("<code>{}</code>").format))
+
 
 _TEMPLATES = Environment(
     loader=PackageLoader(__name__),
@@ -15,8 +23,8 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters["printable"] = printable
-_TEMPLATES.globals |= {"APART": APART, "colours": scene}
+_TEMPLATES.filters |= {"printable": printable, "prose": _prose}
+_TEMPLATES.globals |= {"APART": APART, "colours": scene, "POLICY_COLOURS": COLOURS}
 
 
 def fill_page(template: str, **values: Any) -> str:

@@ -8,15 +8,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ..pictures.drawing import OUTLINE
-from ..pictures.scene import INK
+from ..pictures.scene import INK, OUTLINE
 from ..pictures.style import short
 from ..scoring.cases import Case
 from ..scoring.standing import ALL, Standing
-from .charts import COLOURS, MARKERS, WIDTH, Chart, looks_of, new_axes
+from .charts import COLOURS, MARKERS, WIDTH, Chart, add_legend, folded, looks_of, new_axes, on_oracles
 
 
 def charts_of_suite(standings: list[Standing]) -> Iterator[tuple[Standing, Chart]]:
@@ -41,7 +39,7 @@ def _ratios(standing: Standing) -> Chart | None:
     )
     if np.isnan(ratios).all():
         return None
-    figure, axes = new_axes(1.1 + 0.34 * len(labels) + 0.09 * len(cases))
+    figure, axes = new_axes(0.9 + 0.34 * len(labels))
     heights, marks = np.arange(len(labels)), []
     for at, case in enumerate(cases):
         look: dict[str, Any] = {"color": COLOURS[at % len(COLOURS)], "marker": MARKERS[at % len(MARKERS)]}
@@ -64,10 +62,10 @@ def _ratios(standing: Standing) -> Chart | None:
     axes.xaxis.set_major_locator(LogLocator(subs=list(steps)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.set_yticks(heights, [short(label, 30) for label in labels])
+    axes.set_yticks(heights, list(map(folded, labels)))
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")
-    _legend_below(figure, marks)
+    add_legend(figure, marks)
     caption = (
         "Each city's ratio, and below them the score with its 95% interval. A ratio of zero is not shown."
     )
@@ -81,7 +79,7 @@ def _sweep(standing: Standing, key: str) -> Chart:
             panels[standing.title_of(case, without=key)].append(case)
     columns, looks = min(len(panels), 2), looks_of(standing.labels)
     lines = math.ceil(len(panels) / columns)
-    figure = Figure((WIDTH, 2.6 * lines + 0.3 + 0.07 * len(looks)), layout="constrained")
+    figure = Figure((WIDTH, 2.6 * lines + 0.1), layout="constrained")
     for at, (title, cases) in enumerate(panels.items()):
         axes = figure.add_subplot(lines, columns, at + 1)
         numeric = all(type(case.sweep[key]) in (int, float) for case in cases)
@@ -94,11 +92,6 @@ def _sweep(standing: Standing, key: str) -> Chart:
         axes.set(xlabel=short(key), ylabel=f"Cost a {standing.period}, lower is better")
         axes.set_title(short(title), size=9, loc="left")
         axes.grid(axis="y")
-    _legend_below(figure, list(axes.lines))
-    caption = f"Mean cost on the same {standing.period}s. Dashed lines see the future."
+    add_legend(figure, list(axes.lines))
+    caption = f"Mean cost on the same {standing.period}s." + on_oracles(looks, "Dashed lines")
     return Chart(f"sweep-{standing.env}-{key}", f"Cost against {key}", caption, figure)
-
-
-def _legend_below(figure: Figure, marks: list[Line2D]) -> None:
-    names = [str(mark.get_label()) for mark in marks]
-    figure.legend(marks, names, loc="outside lower center", ncols=3, fontsize=8, handletextpad=0.3)

@@ -38,7 +38,19 @@ def bundled_names() -> list[str]:
 
 
 def load_scenario(scenario: ScenarioLike) -> Scenario:
-    """Return the scenario for a bundled or fetched name, `synthetic-N`, `synthetic-N-SEED` or a file's path."""
+    """Find a scenario by its name, or read it from a file.
+
+    Parameters
+    ----------
+    scenario
+        The name of a bundled or fetched city, "synthetic-N" or "synthetic-N-SEED" for a generated city of N
+        stations, or the path of a `.bss` file. A `Scenario` is returned as it is.
+
+    Returns
+    -------
+    Scenario
+        The city.
+    """
     if isinstance(scenario, Scenario):
         return scenario
     if not isinstance(scenario, str | os.PathLike):

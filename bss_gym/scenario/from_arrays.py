@@ -33,14 +33,27 @@ def scenario_from_arrays(
     Parameters
     ----------
     docks
-        (stations,)
+        The number of docks of each station.
     trips
-        (periods, stations, stations) expected trips from each origin to each destination. The periods
-        divide 24 hours equally into whole quarter hours: 24 of them are hours.
-    coordinates, distance_km
-        (stations, 2) latitudes and longitudes, or (stations, stations) distances, or both.
+        The expected trips, as (periods, origins, destinations). The periods divide 24 hours equally into
+        whole quarter hours, so 24 periods are hours.
+    coordinates
+        Latitudes and longitudes in degrees, as (stations, 2). Give these, or `distance_km`, or both.
+    distance_km
+        The distances, as (stations, stations). By default they follow from the coordinates.
     ride_seconds
-        (stations, stations) typical rides. By default they follow from distance.
+        The typical ride times, as (stations, stations). By default they follow from the distances.
+    names
+        The stations' names. By default each station is named by its index.
+    settings
+        The settings to store in the scenario, such as `{"trucks": 2}`.
+    name
+        What tables and reports call the city.
+
+    Returns
+    -------
+    Scenario
+        The city, without recorded days.
     """
     counted = checks.array("docks", docks, np.int32, (None,), 1, MAX_DOCKS)
     count = len(counted)

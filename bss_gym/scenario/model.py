@@ -23,7 +23,28 @@ STATIONS_PER_TRUCK = 40
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario(Value):
-    """An immutable city for all 24 hours. Its properties apply the settings to its stations."""
+    """A city: its stations, its demand for all 24 hours, and how it is operated. It never changes.
+
+    Get one from `load_scenario`, `fetch_scenario`, `import_scenario` or `scenario_from_arrays`. Its
+    properties apply the settings to its stations.
+
+    Parameters
+    ----------
+    name
+        What tables and reports call the city.
+    stations
+        The stations' `ids`, `names`, `docks` and `coordinates`. Everywhere else, a station is its index here.
+    demand
+        The demand model, from which days are sampled.
+    settings
+        The hours, the fleet and the other settings.
+    record
+        The recorded trips, if the scenario has any.
+    summary
+        What the import read, kept and dropped, if the scenario was imported.
+    credit
+        The source of the data, and its terms.
+    """
 
     first_fields = "name stations demand settings record summary credit"
 
@@ -85,7 +106,13 @@ class Scenario(Value):
         return f"<Scenario {self.name!r}: {len(self.stations)} stations, {days} recorded days>"
 
     def with_settings(self, /, **changes: Any) -> Self:
-        """Return the same city with other settings."""
+        """Return the same city with other settings.
+
+        Parameters
+        ----------
+        **changes
+            The settings to replace, such as `trucks=2`.
+        """
         return replace(self, settings=self.settings.changed(**changes)) if changes else self
 
     def without_record(self) -> Self:
@@ -101,11 +128,12 @@ class Scenario(Value):
 
     @property
     def rates(self) -> NDArray[np.float64]:
-        """(quarters, stations) mean departures on sampled days."""
+        """The mean departures on sampled days, as (96 quarter hours, stations)."""
         return self.demand.rates.astype(np.float64) * self.settings.demand_scale
 
     @property
     def trucks(self) -> int:
+        """The number of trucks."""
         if self.settings.trucks is not None:
             return self.settings.trucks
         for listed in (self.settings.truck_stations, self.settings.truck_load):
@@ -125,6 +153,7 @@ class Scenario(Value):
 
     @property
     def opening_bikes(self) -> NDArray[np.int32]:
+        """The docked bikes of each station at the start of an episode."""
         fill = self.settings.opening_fill
         if isinstance(fill, np.ndarray):
             return fill

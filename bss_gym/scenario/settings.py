@@ -18,7 +18,48 @@ MAX_TRUCK_CAPACITY = 1_000
 
 @dataclass(frozen=True, eq=False)
 class Settings(Value):
-    """A scenario's settings, each of which an environment can override. docs/scenarios.md explains them."""
+    """How a city is operated. Give a setting to `gym.make` or to `Scenario.with_settings` to override it.
+
+    A scenario may have values of its own in place of these defaults. Stations are given by their index.
+
+    Parameters
+    ----------
+    start
+        The time of day at which an episode begins. A number means hours.
+    end
+        The time of day at which it ends.
+    opening_fill
+        The bikes at the start: a share of each station's docks, rounded down, or a list with each station's
+        bikes.
+    trucks
+        The number of trucks. By default it is the length of `truck_stations` or `truck_load`, if one is a
+        list, and otherwise one truck for every 40 stations, rounded up.
+    truck_capacity
+        The bikes that a truck holds.
+    truck_load
+        The bikes aboard at the start: one number for all trucks, or a list.
+    truck_stations
+        The station at which each truck starts. By default truck k starts at station k.
+    handling_seconds
+        The time to load or unload one bike.
+    stop_seconds
+        The time that is added to every drive.
+    road_factor
+        The length of a drive, as a multiple of the distance between its stations.
+    speed_kmh
+        The speed of the trucks.
+    travel_seconds
+        The driving times, as (stations, stations). They replace the three settings above.
+    depot
+        The station that the depot stands beside, in the environments that have one. By default it is the
+        station with the least total distance to the others.
+    demand_scale
+        A factor on the expected trips of sampled days. Recorded days cannot be scaled.
+    roaming
+        Whether riders who find no bike or no dock try another station nearby.
+    walk_km
+        A roaming rider walks to the nearest bike with the chance `exp(-distance / walk_km)`.
+    """
 
     first_fields = """
         start end opening_fill trucks truck_capacity truck_load truck_stations handling_seconds stop_seconds

@@ -46,7 +46,15 @@ class _NewerFormatError(Exception):
 
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:
-    """Write a scenario to one file. An existing file is replaced only by a complete one."""
+    """Write a scenario to one file, which `load_scenario` reads.
+
+    Parameters
+    ----------
+    scenario
+        The city to store, with its recorded trips if it has any.
+    path
+        The file, usually ending in `.bss`. An existing file is replaced only by a complete one.
+    """
     header = {"format": FORMAT, "version": FORMAT_VERSION, **scenario.stored()}
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
         for name in _PARTS:

@@ -6,6 +6,7 @@ from itertools import permutations
 import polars as pl
 
 from ..evaluation.intervals import Interval
+from ..evaluation.prose import named, prose
 from ..evaluation.sheet import Sheet, interval_text, listed, verdict
 from ..policies.registry import is_oracle
 from ..text import printable
@@ -36,18 +37,23 @@ def score_sheet(standing: Standing) -> Sheet:
         ]
 
     scores = [f"{group} cities" if several else "score" for group in standing.groups]
-    header = ["policy", "rank", *scores, f"beats {standing.reference}", "ratio to the best"]
+    header = ["policy", "rank", *scores, prose(f"beats {named(standing.reference)}"), "ratio to the best"]
     lines = (
         [cells(label) for label in standing.labels if is_oracle(label) == apart] for apart in (False, True)
     )
     cities = listed([standing.title_of(case) + " (unseen)" * case.unseen for case in standing.cases])
     legend = (
-        f"The score is the geometric mean of cost divided by that of {standing.reference}, over {cities}. Lower is better. "
+        f"The score is the geometric mean of cost divided by that of {named(standing.reference)}, over {printable(cities)}. Lower is better. "
         f"The 95% intervals cover {period}s and training runs, and those against the best allow for the number of comparisons."
     )
-    notes = [*_finding(overall, standing.labels), *_reasons(overall), legend]
+    notes = list(map(prose, [*_reasons(overall), legend]))
     return Sheet(
-        printable(f"Scores in {standing.env}"), header, next(lines), next(lines), list(map(printable, notes))
+        printable(f"Scores in {standing.env}"),
+        header,
+        next(lines),
+        next(lines),
+        notes,
+        finding=_finding(overall, standing.labels),
     )
 
 
@@ -60,7 +66,13 @@ def chance_sheet(standing: Standing) -> Sheet:
         if len(labels) > 1
     ]
     legend = f"How often the policy on the left costs less than the one above, on a random {standing.period} of a random city. A tie counts half."
-    return Sheet(printable(f"The chance to win in {standing.env}"), ["policy", *labels], lines, [], [legend])
+    return Sheet(
+        printable(f"The chance to win in {standing.env}"),
+        ["policy", *(prose(named(label)) for label in labels)],
+        lines,
+        [],
+        [legend],
+    )
 
 
 def rank_text(standing: Standing, label: str) -> str:
@@ -78,20 +90,22 @@ def _ratio_text(ratio: Interval | None) -> str:
     return NONE if ratio is None else interval_text(ratio, ".3f", "no interval")
 
 
-def _finding(scores: dict[str, Score], labels: Sequence[str]) -> list[str]:
+def _finding(scores: dict[str, Score], labels: Sequence[str]) -> str:
     ranked = {label: scores[label].to_best for label in labels if scores[label].rank}
     if len(ranked) < 2:
-        return []
+        return ""
     best, *rivals = ranked
     lows = {label: None if (ratio := ranked[label]) is None else ratio.low for label in rivals}
-    return [verdict(best, lows, tie=1)]
+    return verdict(best, lows, tie=1)
 
 
 def _reasons(scores: dict[str, Score]) -> list[str]:
     reasons = dict.fromkeys(score.why_none for score in scores.values() if score.why_none)
-    groups = {reason: [label for label in scores if scores[label].why_none == reason] for reason in reasons}
+    groups = {
+        reason: [named(label) for label in scores if scores[label].why_none == reason] for reason in reasons
+    }
     return [
-        f"No score for {'any policy' if len(labels) == len(scores) else listed(labels)}: {reason}."
+        f"No score for {'any policy' if len(labels) == len(scores) else listed(labels)}: {printable(reason)}."
         for reason, labels in groups.items()
     ]
 

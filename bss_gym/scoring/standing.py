@@ -67,6 +67,8 @@ class Standing:
         others = [
             each.run["settings"] for each in self._results.values() if each.run["scenario"] == run["scenario"]
         ]
+        if others.count(run["settings"]) > 1 and not without:  # They differ in their days.
+            return case.name
         telling = {
             key: value
             for key, value in run["settings"].items()

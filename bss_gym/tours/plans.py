@@ -114,14 +114,17 @@ def routes_of(tours: Tours) -> Routes:
     return [stations[vehicle, :length].tolist() for vehicle, length in enumerate(lengths)]
 
 
+def stops_of(tours: Tours) -> list[list[Stop]]:
+    return [
+        [Stop(station, time, load) for time, station, load in tours.stops[PRESENT, vehicle, :length].tolist()]
+        for vehicle, length in enumerate(tours.routes["stops"][PRESENT])
+    ]
+
+
 def plan_of(instance: Instance, tours: Tours) -> TourPlan:
     routes = tours.routes[PRESENT]
-    stops = [
-        [Stop(station, time, load) for time, station, load in tours.stops[PRESENT, vehicle, :length].tolist()]
-        for vehicle, length in enumerate(routes["stops"])
-    ]
     terms = *_station_terms(instance, tours), int(routes["handled"].sum()), float(routes["minutes"].sum())
-    return TourPlan(stops, float(np.dot(instance.weights, terms)), *terms)
+    return TourPlan(stops_of(tours), float(np.dot(instance.weights, terms)), *terms)
 
 
 _prepare = fixed_types(prepare)

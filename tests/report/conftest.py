@@ -4,6 +4,8 @@ import pytest
 
 from bss_gym import load_scenario
 
+from .browsing import browser, visit  # noqa: F401 - fixtures
+
 HOSTILE = r"=1+1 </script><img src=x onerror=alert(1)> $x_{$ & 5% #|[a](b) \input{x} 駅"
 
 

@@ -9,9 +9,11 @@ from PIL import Image
 
 from bss_gym import load_comparison, save_scenario
 from bss_gym.envs import env_specs
+from bss_gym.evaluation.prose import named, prose
+from bss_gym.evaluation.sheet import Sheet
 from bss_gym.pictures.style import styled
 from bss_gym.report.figures import charts_of
-from bss_gym.report.markup import latex_text, markdown_text
+from bss_gym.report.markup import as_markdown, latex_text, markdown_text
 from bss_gym.text import inert_cell, original_cell
 
 from ..cities import TRIP_LEVEL, WEEKLY, city, compare, random_city
@@ -111,6 +113,10 @@ def test_names_survive_spreadsheets_and_markdown(name):
     tokens = MarkdownIt("commonmark").enable("table").parse(f"| a |\n|---|\n| {markdown_text(name)} |")
     cell = [token for token in tokens if token.type == "inline"][-1]
     assert [(child.type, child.content) for child in cell.children] == [("text", name.strip())]
+    sentence = MarkdownIt("commonmark").parse(
+        as_markdown(Sheet("", [], [], [], [prose(f"So {named(name)}.")]))
+    )[1]
+    assert [(child.type, child.content) for child in sentence.children][1] == ("code_inline", name)
 
 
 def test_the_tables_have_even_rows_whatever_the_names(hostile):

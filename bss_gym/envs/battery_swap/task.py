@@ -1,7 +1,8 @@
-"""Settings, kinds and pictures of a week with e-bikes."""
+"""Settings and kinds of a week with e-bikes."""
 
 from copy import deepcopy
-from dataclasses import asdict, replace
+from dataclasses import asdict
+from itertools import pairwise, starmap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,17 +11,21 @@ from numpy.typing import NDArray
 from ...days.history import week_of
 from ...days.weeks import Weeks
 from ...errors import InputError
+from ...simulator.charges import AnyState
 from ...simulator.city import electrics_of
 from ...simulator.swapping import ELECTRIC_TALLY
 from ..columns import Column, Figures, Layout
 from ..episodes import Episodes, episode_is_over
 from ..steps import Masks, compile_steps
+from ..task import Note
 from ..truck_features import select_sight
 from ..truck_week.task import TruckWeek
+from ..visits import Glance, Job, truck_jobs
 from . import rules
 from .actions import SmallSwaps
 from .fleet import MixedFleet, with_ebikes
 from .rules import CREW_FEATURES, EBIKE_FEATURES, ElectricWorld
+from .scene import swaps_between, with_flat_bikes
 from .view import BatteryOracleView, BatteryView
 
 if TYPE_CHECKING:
@@ -29,6 +34,7 @@ if TYPE_CHECKING:
 
 class BatterySwap(TruckWeek):
     id = "BSS/BatterySwap-v0"
+    decision = "At each stop, the policy decides which bikes the truck moves, how many batteries it swaps, and where it drives next."
     arguments = (*TruckWeek.arguments, *MixedFleet.names())
     tally_type, measures = ELECTRIC_TALLY, ELECTRIC_TALLY.names or ()
     averaged = (*TruckWeek.averaged, "other_kind", "flat_bikes", "swaps")
@@ -85,9 +91,11 @@ class BatterySwap(TruckWeek):
     def layout(cls, policies: list[Figures]) -> Layout:
         layout = super().layout(policies)
         own = (
-            Column("other kind", "other_kind", ".0f"),
-            Column("flat", "flat_bikes", ".0f"),
-            Column("swaps", "swaps", ".0f"),
+            Column(
+                "other kind", "other_kind", ".0f", "Riders who took the kind of bike that they did not want."
+            ),
+            Column("flat", "flat_bikes", ".0f", "E-bikes that came back too empty to rent."),
+            Column("swaps", "swaps", ".0f", "Batteries that the trucks swapped."),
         )
         return layout._replace(columns=[*layout.columns, *own])
 
@@ -100,18 +108,21 @@ class BatterySwap(TruckWeek):
         view.electrics, view.opening_charges = deepcopy((electrics_of(self.city), self._opening))
         return view
 
+    def main_settings(self) -> dict[str, Any]:
+        names = "electric_share", "truck_batteries", "charging_share"
+        return super().main_settings() | {name: self.rules[name] for name in names}
+
+    def glance(self, episodes: Episodes) -> Glance:
+        states: AnyState = episodes.states
+        return super().glance(episodes)._replace(crews=states.charges.crews[0].copy())
+
+    def jobs(self, episodes: Episodes, notes: list[Note]) -> list[Job]:
+        return truck_jobs([note.glance for note in notes], list(starmap(swaps_between, pairwise(notes))))
+
     def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
         view = self.view(episodes, np.ones((len(episodes.tickets), 1), np.bool_))
-        return self._with_ebikes([super().scene(episodes, index)], [view[index].flat_bikes])[0]
+        return with_flat_bikes(self.city, [super().scene(episodes, index)], [view[index].flat_bikes])[0]
 
     def filmed_scenes(self, episodes: Episodes) -> "list[Scene]":
-        return self._with_ebikes(super().filmed_scenes(episodes), self.film(episodes).stations["flat_bikes"])
-
-    def _with_ebikes(self, scenes: "list[Scene]", flat_bikes: Any) -> "list[Scene]":
-        city, charging = scenes[0].map, np.flatnonzero(electrics_of(self.city).charging).tolist()
-        words = city.words._replace(core="flat e-bikes", ring="charging docks" * bool(charging))
-        city = replace(city, words=words, ringed=charging)
-        return [
-            replace(scene, map=city, cores=flat, score=f"{scene.score}, {flat.sum():,} flat")
-            for scene, flat in zip(scenes, flat_bikes, strict=True)
-        ]
+        flat_bikes = self.film(episodes).stations["flat_bikes"]
+        return with_flat_bikes(self.city, super().filmed_scenes(episodes), flat_bikes)

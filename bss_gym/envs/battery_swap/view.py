@@ -13,7 +13,10 @@ from ..truck_week.view import WeekOracleView, WeekView
 
 
 class BatteryView(WeekView):
-    """Its `bikes` and its trucks' loads count both kinds. Its `rules` also hold the fleet's settings."""
+    """It has all that the view of `TruckWeek` has, and its `rules` also hold the arguments about e-bikes.
+
+    Its `bikes` and its trucks' loads count classic bikes and e-bikes together.
+    """
 
     # For compiled code
     electrics: Electrics

@@ -55,11 +55,12 @@ def _select_sight(sights: Sight, index: int) -> Sight:
 
 class FillLevel(TripTask):
     id = "BSS/FillLevel-v0"
+    decision = "At the start of each period, the policy sets a target fill level for every station, and bikes move towards it at once."
     distinct_days = False
     arguments = ("period_minutes", "move_limit", "handling_cost")
     measures = tuple(name for name in TALLY.names or () if name != "distance_km")
     averaged = tuple(name for name in TripTask.averaged if name != "distance_km")
-    work = Column("moved", "bikes_handled", ".1f")
+    work = Column("moved", "bikes_handled", ".1f", "The bikes that were moved between stations.")
     small_actions = Margins
     sight_type = Sight
     steps = compile_steps(_play, _observe, _select_sight, begin_episode, episode_is_over)
@@ -84,6 +85,13 @@ class FillLevel(TripTask):
         self.observation_shapes = shared_shapes(self.scenario) | {
             "stations": (self._stations, len(FILL_FEATURES))
         }
+
+    def main_settings(self) -> dict[str, Any]:
+        own = {
+            "period_minutes": self.rules["period_seconds"] // MINUTE,
+            "move_limit": self.rules["move_limit"],
+        }
+        return own | super().main_settings()
 
     def _action_space(self) -> spaces.Space[Any]:
         return spaces.Box(-1, 1, (self._stations,), np.float32)

@@ -16,8 +16,10 @@ from ..episodes import Episodes, World, episode_is_over
 from ..features import forecast_table
 from ..order_task import OrderTask
 from ..steps import compile_steps
+from ..task import Note
 from ..trip_task import LOST, SERVICE
 from ..truck_features import truck_shapes
+from ..visits import Job, truck_jobs
 from . import rules
 from .rules import BUDGET_FEATURES, CLOSING_FEATURES, Sight, Tables
 from .view import BudgetOracleView, BudgetView
@@ -29,6 +31,7 @@ EUROS_PER_TRUCK = 300.0
 
 class MasterTour(OrderTask):
     id = "BSS/MasterTour-v0"
+    decision = "At each stop, the policy decides the truck's load and next station, within a budget and with the way back to the depot."
     distinct_days = False
     averaged = (*OrderTask.averaged, "spent", "beyond_tolerance")
     has_depot = True
@@ -69,10 +72,24 @@ class MasterTour(OrderTask):
             REWARD,
             LOST,
             SERVICE,
-            Column("beyond tolerance", "beyond_tolerance"),
-            Column("euros", "spent"),
+            Column(
+                "beyond tolerance",
+                "beyond_tolerance",
+                meaning="Bikes by which stations and depot end too far from their opening fill.",
+            ),
+            Column("euros", "spent", meaning="What was spent of the budget."),
         ]
         return Layout(columns, "reward (served trips less the penalty)")
+
+    def main_settings(self) -> dict[str, Any]:
+        return super().main_settings() | {name: self.rules[name] for name in ("budget", "tolerance")}
+
+    def jobs(self, episodes: Episodes, notes: list[Note]) -> list[Job]:
+        """What is emptied into the depot at the end reaches no station, and the film shows the loads before that."""
+        glances, film = [note.glance for note in notes], self.film(episodes)
+        if film.times[-1] == self.city.end:
+            glances[-1] = glances[-1]._replace(trucks=film.trucks[-1])
+        return truck_jobs(glances)
 
     def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
         for name in {"truck_stations", "truck_load"} & settings.keys():

@@ -11,7 +11,7 @@ from ..view import OracleView, View
 
 
 class BudgetView(View):
-    """Its `rules` are the `budget`, the `tolerance` and the `tariff`."""
+    """It has all that a `View` has. Its `rules` are the `budget`, the `tolerance` and the `tariff`."""
 
     def _watch(self, episodes: Episodes) -> None:
         super()._watch(episodes)

@@ -13,7 +13,9 @@ from ..episodes import Episodes, World, begin_episode, episode_is_over
 from ..features import forecast_table
 from ..order_task import Order, OrderTask
 from ..steps import Masks, compile_steps
+from ..task import Note
 from ..truck_features import PLANNED_LOAD, Sight, observe_trucks, select_sight, truck_shapes
+from ..visits import Job, trailer_jobs
 
 # A trailer's load changes at once, so this column is free.
 PARKED = PLANNED_LOAD
@@ -39,8 +41,9 @@ def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: M
 
 class MobileDocks(OrderTask):
     id = "BSS/MobileDocks-v0"
+    decision = "The policy decides whether a trailer of docks stays parked at its station, or leaves for another with some bikes."
     distinct_days = False
-    vehicle_word = "trailer: load, or parked"
+    vehicle_name, vehicle_word = "trailer", "trailer: number and load, or P if parked"
     arguments = ("hitch_seconds", "distance_cost")
     measures = TALLY.names or ()
     sight_type = Sight
@@ -52,6 +55,9 @@ class MobileDocks(OrderTask):
         self.city = trailer_city(self.scenario, **self.rules)
         self.observation_shapes = truck_shapes(self.scenario)
         self.world = World(self.city, self.days.calendar, forecast_table(self.forecast))
+
+    def jobs(self, episodes: Episodes, notes: list[Note]) -> list[Job]:
+        return trailer_jobs([note.glance for note in notes])
 
     def _count_quantities(self) -> int:
         return self.city.truck_capacity + 1

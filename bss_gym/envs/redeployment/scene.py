@@ -1,15 +1,29 @@
-"""A layout of stations as a scene."""
+"""A layout of stations as a scene, and a day of them as a reel."""
 
-import numpy as np
+from collections import Counter
+from dataclasses import replace
+
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from ...clock import format_time
-from ...pictures.scene import Scene, Words, map_of
+from ...pictures.reel import Reel, Visit
+from ...pictures.scene import Map, Scene, Words, map_of
 from ...siting.coverage import activity
 from ...siting.instance import Instance
+from ...text import counted
+from ..task import Note
 from .rules import Episodes
 
 WORDS = Words(
-    "area out of reach", "area has a station", "{level} % within reach", "movable station", "fixed station"
+    "out of reach: 0 %",
+    "50 %",
+    "at a station: 100 %",
+    "a reach of {level} %: so many of its riders would walk to the nearest station",
+    vehicle="movable station",
+    anchor="fixed station",
+    place="area",
+    level="Reach, in per cent",
 )
 
 
@@ -18,15 +32,41 @@ def scene_of(instance: Instance, episodes: Episodes, index: int) -> Scene:
     centres, placed, slot = instance.areas.centres, episodes.placed[index], episodes.slot[index]
     fixed = instance.sites[instance.rules.fixed].tolist()
     demand = activity(instance.areas.rates).sum(axis=(0, 1))
-    city = map_of(instance.areas.scenario.stations, WORDS, fixed, centres, demand)
+    city = replace(map_of(instance.areas.scenario.stations, WORDS, fixed, centres, demand), numbered=False)
     reach = 1 - instance.rules.losses[[*instance.rules.fixed, *placed]].min(axis=0)
-    trips = episodes.seen[index] / 2
     return Scene(
         city,
         " to ".join(map(format_time, instance.edges[max(slot - 1, 0) : slot + 1].tolist())),
-        f"{trips.sum():,.0f} trips wanted",
+        f"{episodes.seen[index].sum() / 2:,.0f} trips wanted",
         (100 * reach).round().astype(int),
-        np.zeros(len(centres), int),
         city.places[instance.sites[placed]],
         [""] * len(placed),
+        time=int(instance.edges[slot]),
     )
+
+
+def reel_of(notes: list[Note]) -> Reel:
+    """Each note's glance is a scene, with the area of each movable station."""
+    (opening, before), scenes, visits = notes[0].glance, [], []
+    city = replace(opening.map, words=WORDS._replace(arrow="move before this slot"))
+    for slot, ((scene, areas), totals) in enumerate(notes):
+        moves, before = _moves(city, before, areas), areas
+        moment = scene.moment.partition(" ")[0]
+        for origin, goal in moves:
+            visits.append(Visit(slot - 1, moment, origin, 0, f"a station leaves for area {city.names[goal]}"))
+            visits.append(Visit(slot - 1, moment, goal, 0, f"a station comes from area {city.names[origin]}"))
+        caption = f"{totals['covered_demand']:,.0f} of {totals['demand']:,} trips covered"
+        caption += f", {counted(totals['moves'], 'move')}"
+        arrows = [city.places[list(move)] for move in moves]
+        scenes.append(replace(scene, map=city, caption=caption, arrows=arrows))
+    missed = [note.totals["demand"] - note.totals["covered_demand"] for note in notes]
+    return Reel(scenes, visits, "Trips not covered so far", missed)
+
+
+def _moves(city: Map, before: list[int], after: list[int]) -> list[tuple[int, int]]:
+    """The stations are alike, so the areas that lose one are paired with the nearest that gain one."""
+    origins, goals = (
+        list((Counter(one) - Counter(other)).elements()) for one, other in ((before, after), (after, before))
+    )
+    pairs = zip(*linear_sum_assignment(cdist(city.places[origins], city.places[goals])), strict=True)
+    return [(origins[origin], goals[goal]) for origin, goal in pairs]

@@ -13,23 +13,27 @@ from ...clock import format_time
 from ...days.splits import TICKET, Days
 from ...errors import InputError
 from ...scenario.catalogue import ScenarioLike
+from ...siting.coverage import CLOSURES
 from ...siting.demand import Pairs, room_for_pairs, slot_demand
 from ...siting.instance import INSTANCE_SETTINGS, build_instance
 from ...siting.shifting import NAME
 from ..columns import PER_EPISODE, REWARD, Column, Figures, Layout
 from ..compiled_task import CompiledTask, action_array
 from ..steps import Masks, compile_steps
+from ..task import Note
 from . import rules
 from .actions import OneMove
 from .rules import AREA_FEATURES, TALLY, Episodes, Sight, World
 from .view import SiteOracleView, SiteView
 
 if TYPE_CHECKING:
+    from ...pictures.reel import Reel
     from ...pictures.scene import Scene
 
 
 class Redeployment(CompiledTask):
     id = "BSS/Redeployment-v0"
+    decision = "Before each slot of the day, the policy decides in which areas the movable stations stand."
     distinct_days = False
     averaged = ("demand", "covered_demand", "moves")
     small_actions = OneMove
@@ -79,7 +83,15 @@ class Redeployment(CompiledTask):
     @classmethod
     def layout(cls, policies: list[Figures]) -> Layout:
         priced = any(abs(each["cost"] + each["covered_demand"]) > 1e-6 for each in policies)
-        columns = [Column("covered", "covered_demand"), Column("demand", "demand"), Column("moves", "moves")]
+        columns = [
+            Column(
+                "covered",
+                "covered_demand",
+                meaning="The trips, each counted less the further its ends lie from a station.",
+            ),
+            Column("demand", "demand", meaning="All trips that were wanted."),
+            Column("moves", "moves", meaning="How often a station was moved."),
+        ]
         compared = "reward (covered demand less moves)" if priced else "covered demand"
         return Layout([*[REWARD] * priced, *columns], compared, timing=PER_EPISODE)
 
@@ -87,6 +99,24 @@ class Redeployment(CompiledTask):
         from .scene import scene_of
 
         return scene_of(self.instance, episodes, index)
+
+    def main_settings(self) -> dict[str, Any]:
+        instance = self.instance
+        return {
+            "areas": len(instance.areas.centres),
+            "stations": self._movable + len(instance.rules.fixed),
+            "movable": self._movable,
+            "slots": len(instance.edges) - 1,
+            "closure": list(CLOSURES)[instance.rules.closure],
+        }
+
+    def glance(self, episodes: Episodes) -> "tuple[Scene, list[int]]":
+        return self.scene(episodes), self.instance.sites[episodes.placed[0]].tolist()
+
+    def reel(self, episodes: Episodes, notes: list[Note]) -> "Reel":
+        from .scene import reel_of
+
+        return reel_of(notes)
 
     def _record(self) -> tuple[NDArray[np.int64], Pairs]:
         """Return the recorded trips as pairs of areas, and where each slot of each day begins among them."""

@@ -13,7 +13,13 @@ from .rules import Episodes, World, deal_slot
 
 
 class SiteView(BaseView):
-    """The instance, where the stations stand, and what the day's trips so far imply. Always up to date."""
+    """Where the stations stand, and what the day's trips so far imply. It is always up to date.
+
+    Attributes
+    ----------
+    instance
+        The areas, the sites and the rules of the problem.
+    """
 
     def __init__(self, instance: Instance, episodes: Episodes, *shared: Any) -> None:
         super().__init__(*shared)
@@ -60,7 +66,13 @@ class SiteView(BaseView):
         return coming, afterwards
 
     def graph(self, neighbours: int = NEIGHBOURS) -> Graph:
-        """Its nodes are the areas, and its flows those of all slots."""
+        """Return the areas as a graph, whose flows are the expected trips of all time slots.
+
+        Parameters
+        ----------
+        neighbours : int, default 8
+            How many of the nearest areas each area is joined to.
+        """
         areas = self.instance.areas
         return graph_of(self.scenario, areas.centres, areas.rates.mean(axis=0).sum(axis=0), neighbours)
 

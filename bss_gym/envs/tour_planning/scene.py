@@ -1,31 +1,64 @@
-"""The tours so far as a scene."""
+"""The tours so far as a scene, and their planning as a reel."""
 
 import numpy as np
 
-from ...clock import format_time
-from ...pictures.scene import DOCKS, Scene, Words, map_of
+from ...clock import MINUTE, format_time
+from ...pictures.reel import Reel, Visit
+from ...pictures.scene import DOCKS, Scene, map_of
 from ...scenario.stations import Stations
+from ...text import counted
 from ...tours.arrays import Tours
-from ...tours.plans import routes_of
+from ...tours.plans import Stop, stops_of
+from ..task import Note
+from ..visits import deeds
 from .rules import Episodes
 
-WORDS = Words("opens empty", "opens full", DOCKS.reading, "vehicle's last stop", "depot", "tour")
+WORDS = DOCKS._replace(
+    low="opens empty",
+    high="opens full",
+    reading="opens with " + DOCKS.reading,
+    vehicle="vehicle's last stop",
+    anchor="depot",
+    level="",
+    line="tour",
+    moved="bikes to bring or take",
+)
+
+
+def tours_of(episodes: Episodes, index: int) -> list[list[Stop]]:
+    return stops_of(Tours(*(part[index] for part in episodes.tours)))
 
 
 def scene_of(stations: Stations, start: int, episodes: Episodes, index: int) -> Scene:
     count = episodes.members.shape[1]
     depot = int(episodes.instances.travel[index, :count, count].argmin())
-    city = map_of(stations, WORDS, [depot], episodes.members[index])
-    planned = int(episodes.vehicle[index])
-    routes = routes_of(Tours(*(part[index] for part in episodes.tours)))
-    used = {vehicle: route for vehicle, route in enumerate(routes) if route}
+    city, planned = map_of(stations, WORDS, [depot], episodes.members[index]), int(episodes.vehicle[index])
+    tours, moved = tours_of(episodes, index)[: planned + 1], np.zeros(count, int)
+    for tour in tours:
+        for stop in tour:
+            moved[stop.station] -= stop.load
+    routes = [[depot, *(stop.station for stop in tour)] for tour in tours]
+    objective = episodes.tours.totals["objective"][index, 0]
     return Scene(
         city,
         f"from {format_time(start)}",
-        f"{sum(map(len, routes))} stops, objective {episodes.tours.totals['objective'][index, 0]:.1f}",
+        f"{counted(sum(map(len, tours)), 'stop')}, objective {objective:.1f}",
         episodes.instances.stations["bikes"][index].round().astype(int),
-        np.zeros(count, int),
-        city.places[[route[-1] for route in used.values()]],
-        [str(vehicle + 1) for vehicle in used],
-        [city.places[[depot, *route, *[depot] * (vehicle < planned)]] for vehicle, route in used.items()],
+        city.places[[route[-1] for route in routes]],
+        [""] * len(routes),
+        [city.places[route + [depot] * (vehicle < planned)] for vehicle, route in enumerate(routes)],
+        moved=moved,
     )
+
+
+def reel_of(start: int, episodes: Episodes, notes: list[Note]) -> Reel:
+    """Each note's glance is a scene, with the number of stops in each tour. The visits are the finished plan's."""
+    lengths, visits = np.array([note.glance[1] for note in notes]), []
+    for vehicle, tour in enumerate(tours_of(episodes, 0)):
+        for number, stop in enumerate(tour):
+            step = int((lengths[:, vehicle] > number).argmax())
+            moment = format_time(start + round(stop.minute) * MINUTE)
+            text = f"vehicle {vehicle + 1} {deeds(-stop.load) or 'stops'}"
+            visits.append(Visit(step - 1, moment, stop.station, -stop.load, text))
+    scenes, objectives = [note.glance[0] for note in notes], [note.totals["objective"] for note in notes]
+    return Reel(scenes, visits, "Objective, lower is better", objectives)

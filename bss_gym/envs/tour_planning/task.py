@@ -8,19 +8,22 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from ... import checks
+from ...clock import HOUR, MINUTE, format_time
 from ...days.splits import TICKET, Days
 from ...errors import InputError
 from ...scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
+from ...tours.arrays import PRESENT
 from ...tours.instances import PAPER_SIZES, InstanceMaker
 from ..columns import PER_EPISODE, Column, Figures, Layout
 from ..compiled_task import CompiledTask, action_array
 from ..steps import Masks, compile_steps
-from ..task import Measures
+from ..task import Measures, Note
 from . import rules
 from .rules import STATION_FEATURES, TALLY, VEHICLE_FEATURES, Episodes, Sight, World
 from .view import TourView
 
 if TYPE_CHECKING:
+    from ...pictures.reel import Reel
     from ...pictures.scene import Scene
 
 PAPER_SCENARIO = "helsinki"
@@ -38,6 +41,7 @@ ARGUMENTS = ("preset", *_OF_THE_INSTANCE, *_OF_THE_SCENARIO)
 
 class TourPlanning(CompiledTask):
     id = "BSS/TourPlanning-v0"
+    decision = "Stop by stop, the policy plans one tour for each vehicle against the expected demand. The loads follow from the tours."
     distinct_days = False
     default_policies, replayed_policies, simple_baseline = (
         "nothing,random,gch,pilot-vnd",
@@ -83,12 +87,37 @@ class TourPlanning(CompiledTask):
 
     @classmethod
     def layout(cls, policies: list[Figures]) -> Layout:
-        return Layout([Column(name, name) for name in cls.averaged], "objective", "objective", PER_EPISODE)
+        columns = [
+            Column(
+                "objective",
+                "objective",
+                meaning="Mainly the expected demand left unserved, plus the bikes off target at the end.",
+            ),
+            Column("improvement", "improvement", meaning="How far the tours lower the objective."),
+        ]
+        return Layout(columns, "objective", "objective", PER_EPISODE)
 
     def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
         from .scene import scene_of
 
         return scene_of(self.scenario.stations, self.maker.start, episodes, index)
+
+    def main_settings(self) -> dict[str, Any]:
+        maker = self.maker
+        return {
+            "stations": maker.stations,
+            "vehicles": maker.vehicles,
+            "start": format_time(maker.start),
+            "hours": maker.budget * MINUTE / HOUR,
+        }
+
+    def glance(self, episodes: Episodes) -> "tuple[Scene, list[int]]":
+        return self.scene(episodes), episodes.tours.routes["stops"][0, PRESENT].tolist()
+
+    def reel(self, episodes: Episodes, notes: list[Note]) -> "Reel":
+        from .scene import reel_of
+
+        return reel_of(self.maker.start, episodes, notes)
 
     def new_episodes(self, count: int) -> Episodes:
         members, vehicle = np.zeros((count, self.maker.stations), np.int64), np.zeros(count, np.int64)

@@ -48,17 +48,26 @@ class TourView(BaseView):
 
     @property
     def routes(self) -> Routes:
+        """For each vehicle, the stations of its tour so far."""
         return routes_of(self._tours())
 
     @property
     def objective(self) -> float:
+        """The objective of the tours so far. Lower is better."""
         return cast(float, self._own(self._episodes.tours.totals["objective"][:, 0]))
 
     def graph(self, neighbours: int = NEIGHBOURS) -> Graph:
-        """Its nodes are the stations of this episode's instance."""
+        """Return the stations of this episode's instance as a graph.
+
+        Parameters
+        ----------
+        neighbours : int, default 8
+            How many of the nearest stations each station is joined to.
+        """
         return station_graph([self.scenario], neighbours, self._episodes.members[self._one])
 
     def problem(self) -> TourProblem:
+        """Return this episode's instance: its stations, vehicles and expected demand."""
         return problem_of(self._instance())
 
     def plan(self) -> TourPlan:

@@ -7,7 +7,10 @@ from . import TruckRoutingEnv
 
 
 class TruckRoutingAEC(TruckTurns):
-    """`BSS/TruckRouting-v0` with one agent for each truck. It takes the same arguments."""
+    """`BSS/TruckRouting-v0` as a PettingZoo `AECEnv`: it is the turn of the truck that is free next.
+
+    It takes `discrete` and the arguments of `TruckRoutingEnv`.
+    """
 
     env_type = TruckRoutingEnv
     metadata: ClassVar[dict[str, Any]] = {
@@ -18,7 +21,10 @@ class TruckRoutingAEC(TruckTurns):
 
 
 class TruckRoutingParallel(TrucksInParallel):
-    """The same through PettingZoo's parallel interface."""
+    """`BSS/TruckRouting-v0` as a PettingZoo `ParallelEnv`, with the arguments of `TruckRoutingAEC`.
+
+    All trucks act at every step, but only the action of the truck with `info["waits"]` counts.
+    """
 
     env_type = TruckRoutingEnv
     metadata: ClassVar[dict[str, Any]] = {"name": "truck_routing_v0", **TruckRoutingEnv.metadata}

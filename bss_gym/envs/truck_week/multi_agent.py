@@ -7,7 +7,10 @@ from . import TruckWeekEnv
 
 
 class TruckWeekAEC(TruckTurns):
-    """`BSS/TruckWeek-v0` with one agent for each truck. It takes the same arguments."""
+    """`BSS/TruckWeek-v0` as a PettingZoo `AECEnv`: it is the turn of the truck that is free next.
+
+    It takes `discrete` and the arguments of `TruckWeekEnv`.
+    """
 
     env_type = TruckWeekEnv
     metadata: ClassVar[dict[str, Any]] = {
@@ -18,7 +21,10 @@ class TruckWeekAEC(TruckTurns):
 
 
 class TruckWeekParallel(TrucksInParallel):
-    """The same through PettingZoo's parallel interface."""
+    """`BSS/TruckWeek-v0` as a PettingZoo `ParallelEnv`, with the arguments of `TruckWeekAEC`.
+
+    All trucks act at every step, but only the action of the truck with `info["waits"]` counts.
+    """
 
     env_type = TruckWeekEnv
     metadata: ClassVar[dict[str, Any]] = {"name": "truck_week_v0", **TruckWeekEnv.metadata}

@@ -30,6 +30,7 @@ TRIPS_PER_TRUCK = 2_000
 
 class TruckWeek(OrderTask):
     id = "BSS/TruckWeek-v0"
+    decision = "At each stop of a whole week, the policy decides how many bikes the truck loads or unloads, and where it drives next."
     period, frame_seconds = "week", 15 * MINUTE
     default_policies = "nothing,random,threshold,greedy"
     arguments: tuple[str, ...] = (
@@ -118,6 +119,10 @@ class TruckWeek(OrderTask):
     def brief(self, view: WeekView, episodes: Episodes) -> None:
         weeks = episodes.tickets["index"].clip(max=len(self._forecasts) - 1)
         view.show_forecasts([self._forecasts[week] for week in weeks.tolist()])
+
+    def main_settings(self) -> dict[str, Any]:
+        replaced = ("start", "end") if self._daily else ()
+        return {name: value for name, value in super().main_settings().items() if name not in replaced}
 
     def moment(self, time: int) -> str:
         return format_week_time(time)

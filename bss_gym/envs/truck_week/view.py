@@ -16,9 +16,9 @@ RECENT = np.dtype([(count, np.int32) for count in ("rentals", "returns", "lost_r
 
 
 class WeekView(View):
-    """It holds the present week's forecast and no other, since later ones are fitted on this week's trips.
+    """It has all that a `View` has. Its `rules` are the `shifts` and the `traffic` of the whole week.
 
-    Its `rules` are the `shifts` and the `traffic` of the whole week.
+    It holds the present week's forecast and no other, since later ones are fitted on this week's trips.
     """
 
     timetable: Timetable
@@ -38,7 +38,7 @@ class WeekView(View):
 
     @property
     def weekday(self) -> int:
-        """0 for Monday."""
+        """The day of the week, with 0 for Monday."""
         return self._whole(np.minimum(self._clock["now"], self._forecasts[0].window[1] - 1) // DAY)
 
     @property

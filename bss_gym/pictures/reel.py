@@ -1,0 +1,29 @@
+"""One policy's whole episode, as a replay shows it."""
+
+from typing import NamedTuple
+
+from .scene import Scene
+
+
+class Visit(NamedTuple):
+    """What the operator did at one place."""
+
+    at: float  # its position among the scenes: the next whole number's scene is the first to show it
+    moment: str
+    place: int
+    bikes: int  # brought; negative: taken
+    text: str
+
+
+class Reel(NamedTuple):
+    scenes: list[Scene]
+    visits: list[Visit]
+    curve_name: str
+    curve: list[float]  # the policy's result at each scene
+
+    def padded(self, length: int) -> "Reel":
+        """An episode that ends before the others stays as it ended."""
+        more = length - len(self.scenes)
+        return self._replace(
+            scenes=self.scenes + self.scenes[-1:] * more, curve=self.curve + self.curve[-1:] * more
+        )

@@ -1,0 +1,56 @@
+"""What a comparison found, in sentences, and the stations at which riders are still lost."""
+
+import polars as pl
+
+from ..evaluation.prose import named, prose
+from ..evaluation.results import Results
+from ..evaluation.sheet import Sheet, listed
+from ..evaluation.table import Table
+from ..text import printable
+
+WORST_STATIONS, NAMED_STATIONS = 8, 3
+LOST = pl.col("lost_rentals") + pl.col("lost_returns")
+
+
+def mapped_policies(comparison: Results, table: Table) -> list[str]:
+    """Return the policies with losses by station, the best first. Published rows have none."""
+    known = () if comparison.by_station is None else set(comparison.by_station["policy"])
+    return [row["policy"] for row in [*table.fair, *table.oracles] if row["policy"] in known]
+
+
+def worst_stations(by_station: pl.DataFrame, policy: str) -> pl.DataFrame:
+    own = by_station.with_columns(place=pl.int_range(pl.len()).over("policy")).filter(LOST > 0, policy=policy)
+    return own.sort(LOST, descending=True, maintain_order=True).head(WORST_STATIONS)
+
+
+def findings(comparison: Results, table: Table) -> list[str]:
+    """`table` is ranked."""
+    if not (rows := table.fair or table.oracles):
+        return []
+    best, *others = rows
+    rivals = [row for row in others if row["policy"] == table.reference] or others[:1]
+    means = [f"{row[table.layout.score]:,.2f} for {named(row['policy'])}" for row in [best, *rivals]]
+    sentences = [f"{table.layout.compared.capitalize()} a {table.period}: {', against '.join(means)}."]
+    for policy in mapped_policies(comparison, table)[:1]:
+        assert comparison.by_station is not None
+        if names := worst_stations(comparison.by_station, policy)["name"].head(NAMED_STATIONS).to_list():
+            sentences.append(f"{named(policy)} loses most riders at {listed(list(map(printable, names)))}.")
+    return [table.finding, *map(prose, sentences)]
+
+
+def worst_sheet(comparison: Results, table: Table) -> Sheet:
+    """Return what each policy loses at the best one's worst stations."""
+    if comparison.by_station is None or not (policies := mapped_policies(comparison, table)):
+        return Sheet("", [], [], [], [])
+    losses = [comparison.by_station.filter(policy=policy) for policy in policies]
+    worst = worst_stations(comparison.by_station, policies[0]).select("name", "place")
+    lines = [
+        [
+            f"{rank}. {name}",
+            *(f"{own['lost_rentals'][place]:.1f} + {own['lost_returns'][place]:.1f}" for own in losses),
+        ]
+        for rank, (name, place) in enumerate(worst.rows(), 1)
+    ]
+    header = ["station", *(prose(named(policy)) for policy in policies)]
+    note = f"Each cell has the lost rentals plus the lost returns of a mean {table.period}."
+    return Sheet(prose(f"Where {named(policies[0])} loses most"), header, lines, [], [note])

@@ -1,0 +1,118 @@
+"""Reels as a page, and as the data that its scripts draw."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..clock import DAY, HOUR, WEEKDAYS, format_time
+from ..envs.columns import Figures
+from ..evaluation.contest import Contest
+from ..evaluation.sheet import Sheet
+from ..evaluation.table import LONGEST_SETTING, env_title, layout_of, settings_text
+from ..pictures.geography import bounds_of
+from ..pictures.reel import Reel
+from ..pictures.scene import Scene
+from ..text import counted, printable
+from .pages import fill_page
+
+# An episode of many scenes plays in about half a minute, and one of few slowly enough to follow.
+PLAY_SECONDS, SLOWEST_FPS = 30, 1.5
+# What a scene says of each place
+TRACKS = ("levels", "capacities", "cores", "lost_rentals", "lost_returns", "moved")
+
+
+def replay_page(contest: Contest, seed: int, reels: dict[str, Reel], figures: list[Figures]) -> str:
+    env, run = contest.env, contest.described()
+    data, day = _data(reels), env.day or f"seed {seed}"
+    settings, place = env.task.main_settings() | run["settings"], data["words"]["place"]
+    size, columns = counted(len(data["names"]), place), layout_of(figures, run).columns
+    lines = [[row["policy"], *(format(row[each.figure], each.form) for each in columns)] for row in figures]
+    header = ["policy", *(column.heading for column in columns)]
+    return fill_page(
+        "replay.html",
+        title=printable(f"{env_title(run)} on {env.scenario.name}: {day}, of the split {run['split']!r}"),
+        decision=env.task.decision,
+        facts=[size * (f"{place}s" not in settings), settings_text(settings, LONGEST_SETTING)],
+        period=env.task.period,
+        results=Sheet("", header, lines, [], []),
+        columns=columns,
+        credit=env.scenario.credit,
+        replay=data,
+    )
+
+
+def _data(reels: dict[str, Reel]) -> dict[str, Any]:
+    first = next(iter(reels.values()))
+    city, scenes = first.scenes[0].map, first.scenes
+    return {
+        "words": city.words._asdict(),
+        "names": list(map(printable, city.names)),
+        "places": city.places.round(4).tolist(),
+        "radius": city.radius_km,
+        "sizes": (city.radii_km / city.radius_km).round(3).tolist(),
+        "capacities": city.capacities.tolist(),
+        "anchors": city.anchors,
+        "ringed": list(city.ringed),
+        "numbered": city.numbered,
+        "bounds": bounds_of(city.places),
+        "fps": max(len(scenes) / PLAY_SECONDS, SLOWEST_FPS),
+        "moments": [
+            scene.moment if scene.time is not None else f"step {step}" for step, scene in enumerate(scenes)
+        ],
+        "ticks": _ticks(scenes),
+        "curveName": first.curve_name,
+        "reels": [_reel_data(label, reel) for label, reel in reels.items()],
+    }
+
+
+def _ticks(scenes: list[Scene]) -> dict[str, Any] | None:
+    """Return each full hour with its position among the scenes, and the days' names where there are several."""
+    times = [scene.time for scene in scenes if scene.time is not None]
+    if not times:
+        return None
+    several_days = times[-1] > DAY
+    hours = [
+        (time // HOUR, round(float(np.interp(time, times, range(len(times)))), 2))
+        for time in range(-(-times[0] // HOUR) * HOUR, times[-1] + 1, HOUR)
+    ]
+    return {
+        "hours": [
+            [hour, at, format_time(hour * HOUR % DAY if several_days else hour * HOUR)] for hour, at in hours
+        ],
+        "days": [day[:3] for day in WEEKDAYS[: -(-times[-1] // DAY)]] * several_days,
+    }
+
+
+def _reel_data(label: str, reel: Reel) -> dict[str, Any]:
+    shape = reel.scenes[0].levels.shape
+    return {
+        "label": printable(label),
+        "curve": np.round(reel.curve, 2).tolist(),
+        "tracks": {
+            track: _changes(np.broadcast_to(getattr(scene, track), shape) for scene in reel.scenes)
+            for track in TRACKS
+        },
+        "visits": [
+            visit._replace(at=round(visit.at, 4), text=printable(visit.text)) for visit in reel.visits
+        ],
+        "scenes": [
+            {
+                "caption": scene.caption,
+                "vehicles": scene.vehicles.round(4).tolist(),
+                "loads": scene.loads,
+                "lines": [line.round(4).tolist() for line in scene.lines],
+                "arrows": [arrow.round(4).tolist() for arrow in scene.arrows],
+            }
+            for scene in reel.scenes
+        ],
+    }
+
+
+def _changes(rows: Iterable[Any]) -> list[list[int]]:
+    """Return for each scene the places that change and their new values, in turn. Few do, which keeps pages small."""
+    return [
+        np.column_stack([changed := np.flatnonzero(row != before), row[changed]]).ravel().tolist()
+        for before, row in pairwise([np.array(0), *rows])
+    ]

@@ -1,0 +1,80 @@
+"""What a replay says was done, against the simulator's own counts."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from bss_gym import make_policy
+from bss_gym.envs.task import Note
+
+
+def played(name, **settings):
+    """Return the environment after a random episode, with the notes that a replay would keep."""
+    env = gym.make(f"BSS/{name}-v0", **settings)
+    env.start_filming(env.task.frame_seconds)
+    policy, (observation, _), ended = make_policy("random", env), env.reset(seed=1), False
+    policy.reset(1)
+    notes = [Note(env.task.glance(env.episodes), dict(env.totals))]
+    while not ended:
+        observation, _, ended, _, _ = env.step(policy.act(observation))
+        notes.append(Note(env.task.glance(env.episodes), dict(env.totals)))
+    return env, notes
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("TruckRouting", {"trucks": 4, "roaming": True}),
+        ("TruckWeek", {"trucks": 3}),
+        ("BatterySwap", {"trucks": 3, "truck_batteries": 5}),
+        ("MasterTour", {"trucks": 3}),
+        ("MobileDocks", {"trucks": 4}),
+        ("MobileDocks", {"trucks": 1}),
+        ("FillLevel", {}),
+    ],
+)
+def test_the_visits_explain_every_bike_that_no_rider_moved(name, settings):
+    env, notes = played(name, scenario="synthetic-6", **settings)
+    reel, jobs, stations = (
+        env.task.reel(env.episodes, notes),
+        env.task.jobs(env.episodes, notes),
+        env.episodes.states.stations[0],
+    )
+    places, bikes = (
+        np.array([getattr(visit, field) for visit in reel.visits]) for field in ("place", "bikes")
+    )
+    ridden = stations["returns"] - stations["rentals"]
+    assert np.array_equal(np.bincount(places, bikes, 6), env.view.bikes - reel.scenes[0].levels - ridden)
+    handled = {
+        "FillLevel": bikes.clip(min=0).sum(),
+        "MobileDocks": -bikes.clip(max=0).sum(),
+        "MasterTour": abs(bikes).sum() + env.totals["depot_bikes"],
+    }
+    assert handled.get(name, abs(bikes).sum()) == env.totals["bikes_handled"] > 0
+    assert sum(job.swaps for job in jobs) == env.totals["swaps"]
+    assert all(0 <= job.swaps <= 5 for job in jobs)
+    assert reel.curve[-1] == env.totals["lost_rentals"] + env.totals["lost_returns"]
+    first = next(visit for visit in reel.visits if visit.bikes)
+    assert reel.scenes[int(first.at) + 1].moved.any()
+    assert not reel.scenes[int(first.at)].moved.any()
+
+
+def test_each_move_of_a_station_has_an_arrow():
+    env, notes = played("Redeployment")
+    reel = env.task.reel(env.episodes, notes)
+    assert sum(len(scene.arrows) for scene in reel.scenes) == len(reel.visits) / 2 == env.totals["moves"] > 0
+    assert reel.curve[-1] == env.totals["demand"] - env.totals["covered_demand"]
+
+
+def test_the_visits_of_tours_are_the_plan_s_stops():
+    env, notes = played("TourPlanning", vehicles=2)
+    reel, stops = (
+        env.task.reel(env.episodes, notes),
+        [stop for tour in env.view.plan().tours for stop in tour],
+    )
+    assert (
+        [(visit.place, -visit.bikes) for visit in reel.visits]
+        == [(stop.station, stop.load) for stop in stops]
+        != []
+    )
+    assert [visit.at for visit in reel.visits] == sorted({visit.at for visit in reel.visits})

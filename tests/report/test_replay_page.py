@@ -1,0 +1,176 @@
+"""The replay in a browser, worked with the pointer and the keys."""
+
+import math
+import re
+
+import polars as pl
+import pytest
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
+from selenium.webdriver.support.select import Select
+from selenium.webdriver.support.wait import WebDriverWait
+
+from bss_gym import load_scenario, replay
+from bss_gym.envs import env_specs
+
+from ..cities import compare
+from .browsing import LAPTOP, texts
+from .conftest import HOSTILE
+
+POLICIES = {"nothing": "nothing", HOSTILE: "greedy", "threshold": "threshold", "random": "random"}
+LOST = pl.col("lost_rentals") + pl.col("lost_returns")
+
+
+@pytest.fixture(scope="module")
+def day(hostile_city, tmp_path_factory):
+    """A page, and the same day's results by another route."""
+    page = tmp_path_factory.mktemp("replay") / "replay.html"
+    replay(POLICIES, scenario=hostile_city, seed=3, out=page)
+    return page, compare(POLICIES, scenario=hostile_city, seed=3, episodes=1)
+
+
+def pictures(browser):
+    return browser.execute_script("return [...document.querySelectorAll('.map')].map(map => map.toDataURL())")
+
+
+def pixel_of(browser, place):
+    return browser.execute_script("return camera.pixelOf(arguments[0])", place)
+
+
+def point_at(browser, canvas, x, y):
+    """Offsets count from an element's middle."""
+    size = canvas.size
+    return ActionChains(browser, 0).move_to_element_with_offset(
+        canvas, round(x - size["width"] / 2), round(y - size["height"] / 2)
+    )
+
+
+def test_the_slider_and_the_button_move_all_policies_through_the_day(visit, browser, day):
+    page, results = day
+    find = visit(page)
+    (slider,), (play,), (moment,) = find("#slider"), find("#play"), find("#moment")
+    assert (moment.text, texts(find(".panel h2"))) == ("06:00", list(POLICIES))
+    assert find("#settings")[0].text == "35 stations; trucks=1, truck_capacity=20, start=06:00, end=22:00"
+    assert texts(find("#curves .when")) == [f"{hour:02}:00" for hour in range(6, 23, 2)]
+    assert texts(find("#curves .value"))[0] == "0"
+    for element in find(".map, #slider, #worst"):
+        assert element.rect["y"] + element.rect["height"] <= LAPTOP["height"]
+    assert min(min(canvas.size.values()) for canvas in find(".map")) > 200
+
+    slider.send_keys(Keys.ARROW_RIGHT * 3)
+    assert moment.text == "06:06"
+    slider.send_keys(Keys.END)
+    lost = results.summary["lost"]
+    assert (moment.text, texts(find(".caption"))) == ("22:00", [f"{each:.0f} riders lost" for each in lost])
+    assert texts(find("footer td:nth-child(2)")) == [f"{each:.2f}" for each in lost]
+
+    play.click()
+    WebDriverWait(browser, 30).until(lambda _: "06:10" < moment.text < "22:00")
+    assert play.text == "Pause"
+    play.click()
+    paused = moment.text, pictures(browser)
+    browser.execute_async_script("setTimeout(arguments[0], 300)")
+    assert (play.text, (moment.text, pictures(browser))) == ("Play", paused)
+
+    slider.send_keys(Keys.END, Keys.ARROW_LEFT)
+    play.click()
+    WebDriverWait(browser, 30).until(lambda _: (moment.text, play.text) == ("22:00", "Play"))
+
+
+def test_the_worst_station_is_listed_lights_up_and_shows_its_visits(visit, browser, day):
+    page, results = day
+    find = visit(page)
+    own = results.by_station.filter(policy=HOSTILE)
+    worst = own.sort(LOST, descending=True, maintain_order=True).row(0, named=True)
+    row, dark = find("#worst tbody tr")[0], pictures(browser)
+    *cells, moved = texts(row.find_elements("css selector", "th, td"))
+    assert cells == [worst["name"], f"{worst['lost_rentals']:.0f}", f"{worst['lost_returns']:.0f}"]
+    ActionChains(browser, 0).move_to_element(row).perform()
+    assert all(lit != before for lit, before in zip(pictures(browser), dark, strict=True))
+
+    row.click()
+    assert texts(find("#history h3")) == [HOSTILE, "nothing", "threshold", "random"]
+    visits = find("#history article:first-child .visits button")
+    bikes = [
+        re.fullmatch(r"\d\d:\d\d truck 1 (?:stops|(?:brings|takes) (\d+) bikes?)", text)[1]
+        for text in texts(visits)
+    ]
+    assert sum(int(count or 0) for count in bikes) == int(moved) > 0
+    assert len(find("#history article:first-child .visit")) == len(visits)
+    assert not find("#history article:nth-child(2) .visit")
+    visits[0].click()
+    shown, began = (int(text[:2]) * 60 + int(text[3:5]) for text in (find("#moment")[0].text, visits[0].text))
+    assert 0 < shown - began <= 2
+
+    for kind in ("lost_rentals", "lost_returns"):
+        Select(find("#kind")[0]).select_by_value(kind)
+        assert texts(find("#worst tbody th"))[0] == own["name"][own[kind].arg_max()]
+    Select(find("#span")[0]).select_by_value("so-far")
+    find("#slider")[0].send_keys(Keys.HOME)
+    assert "No rider is lost." in find("#worst")[0].text
+
+
+def test_stations_that_coincide_are_parted_and_each_is_named_under_the_pointer(visit, browser, day):
+    page, results = day
+    find = visit(page)
+    find("#slider")[0].send_keys(Keys.END)
+    names, own = load_scenario("san-francisco").stations.names, results.by_station.filter(policy="nothing")
+    twins = [place for place, name in enumerate(names) if "Caltrain" in name]
+    assert math.dist(*own.select("east_km", "north_km")[twins].rows()) < 0.03
+    for place in twins:
+        point_at(browser, find(".map")[0], *pixel_of(browser, place)).perform()
+        name, _, lost = find("#tip")[0].text.splitlines()
+        rentals, returns = own.select("lost_rentals", "lost_returns").row(place)
+        assert (name, re.findall(r"\d+", lost)) == (
+            f"{HOSTILE} {place}",
+            [f"{rentals:.0f}", f"{returns:.0f}"],
+        )
+
+
+def test_all_maps_of_a_large_city_zoom_and_pan_together(visit, browser, tmp_path):
+    replay({"a": "random", "b": "random"}, scenario="helsinki", out=tmp_path / "replay.html")
+    find = visit(tmp_path / "replay.html")
+    first, second = find(".map")
+    whole, place, other = pictures(browser), 20, 200
+    assert first.size["width"] + second.size["width"] > 0.7 * LAPTOP["width"]
+    (x, y), apart = pixel_of(browser, place), math.dist(pixel_of(browser, place), pixel_of(browser, other))
+
+    point_at(browser, first, x, y).perform()
+    origin = ScrollOrigin.from_viewport(round(first.rect["x"] + x), round(first.rect["y"] + y))
+    for _ in range(3):
+        ActionChains(browser).scroll_from_origin(origin, 0, -300).perform()
+    WebDriverWait(browser, 30).until(lambda _: browser.execute_script("return camera.zoom") == 8)
+    near = pixel_of(browser, place)
+    assert math.dist(near, pixel_of(browser, other)) == pytest.approx(8 * apart, rel=0.2)
+    assert math.dist(near, (x, y)) < 50
+
+    point_at(browser, first, 100, 100).click_and_hold().move_by_offset(30, 20).release().perform()
+    assert pixel_of(browser, place) == pytest.approx([near[0] + 30, near[1] + 20], abs=1)
+    left, right = pictures(browser)
+    assert left == right != whole[0]
+    point_at(browser, second, *pixel_of(browser, place)).click().perform()
+    assert Select(find("#station")[0]).first_selected_option.get_property("value") == str(place)
+
+    Select(find("#station")[0]).select_by_value("")
+    find("#zoom-all")[0].click()
+    assert pixel_of(browser, place) == pytest.approx([x, y])
+
+
+@pytest.mark.parametrize("env", [spec.name for spec in env_specs()])
+def test_every_environment_says_what_is_decided_and_shows_each_policy_s_moves_and_result(
+    visit, browser, env, tmp_path
+):
+    replay("nothing,random", env=env, out=tmp_path / "replay.html")
+    find = visit(tmp_path / "replay.html")
+    opening = pictures(browser)[1]
+    find("#slider")[0].send_keys(Keys.END)
+    assert pictures(browser)[1] != opening
+    assert "the policy" in find("#decision")[0].text.lower()
+    assert len(set(texts(find(".caption")))) == len(set(texts(find("footer td:nth-child(2)")))) == 2
+    assert find("#legend .moved, #legend .arrow")
+    place = browser.execute_script("return replay.reels[1].visits[0][2]")
+    Select(find("#station")[0]).select_by_value(str(place))
+    assert find(".visits button")
+    assert not re.search("NaN|undefined", find("#screen")[0].get_attribute("innerHTML"))
+    if env in ("TruckWeek", "BatterySwap"):
+        assert texts(find("#curves .when"))[:3] == ["Mon", "12:00", "Tue"]

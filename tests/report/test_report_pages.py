@@ -1,0 +1,68 @@
+"""The reports of a comparison and of a suite, in a browser."""
+
+import shutil
+from datetime import date
+
+import polars as pl
+
+from bss_gym import compare_suite
+
+from ..cities import compare
+from .browsing import texts
+from .conftest import HOSTILE
+
+LONG = "my_lab.agents:AttentionPolicy:layers=4,width=256,checkpoint=best-of-the-third-seed"
+
+
+def test_the_report_shows_its_ranking_and_figures_and_keeps_names_as_text(visit, hostile_city, tmp_path):
+    policies = {"nothing": "nothing", HOSTILE: "greedy", "my-oracle": "random"}
+    comparison = compare(policies, scenario=hostile_city, episodes=3, out=tmp_path / "run")
+    find = visit(shutil.copy(tmp_path / "run" / "report.html", tmp_path / "alone.html"))
+    assert HOSTILE in find("h1")[0].text
+    assert texts(find(".policies tbody:not(.apart) th")) == [HOSTILE, "nothing"]
+    assert texts(find(".apart th")) == ["seeing the future", "my-oracle"]
+    assert find(".policies td")[0].text == f"{comparison.summary['lost'][1]:.2f}"
+    assert [image.get_property("naturalWidth") > 0 for image in find("img")] == [True] * 4
+    assert sum("see the future" in text for text in texts(find("figcaption"))) == 2
+    assert all(HOSTILE in name for name in texts(find("#worst tbody th")))
+    assert "0 to 2" in texts(find("dd"))
+    assert not find("nav")
+
+
+def test_the_report_opens_with_its_finding_and_long_names_hide_nothing(visit, tmp_path):
+    began = date.today()
+    comparison = compare({LONG: "nothing", "greedy": "greedy"}, episodes=3, out=tmp_path)
+    find = visit(tmp_path / "report.html")
+    own = comparison.by_station.filter(policy="greedy")
+    worst = own.sort(pl.col("lost_rentals") + pl.col("lost_returns")).row(-1, named=True)
+    (finding,), lost = find(".finding"), comparison.summary["lost"]
+    assert finding.text.startswith(f"greedy is best, and its lead over {LONG} is real.")
+    assert f"{lost[1]:.2f} for greedy, against {lost[0]:.2f} for {LONG}" in finding.text
+    assert f"greedy loses most riders at {worst['name']}, " in finding.text
+    assert set(texts(find(".finding code"))) == {"greedy", LONG}
+    assert finding.rect["y"] < find("table")[0].rect["y"]
+    assert began <= date.fromisoformat(find("time")[0].text) <= date.today()
+    assert {"lost rentals", "lost returns", "service"} <= set(texts(find("th"))) & set(texts(find("dt")))
+    assert "future" not in find("body")[0].text
+    assert find("#worst td")[0].text == f"{worst['lost_rentals']:.1f} + {worst['lost_returns']:.1f}"
+    for table in find(".wide"):
+        assert table.get_property("scrollWidth") <= table.get_property("clientWidth")
+
+
+def test_a_suite_s_page_has_the_scores_first_and_the_file_s_order_and_is_linked_back_to(visit, tmp_path):
+    (tmp_path / "mine.toml").write_text("""
+        episodes = 2
+        policies = ["nothing", "random"]
+        comparison = [{ scenario = "synthetic-9" }, { scenario = "synthetic-10" }, { scenario = "synthetic-9", seed = 5 }]
+    """)
+    compare_suite(tmp_path / "mine.toml", tmp_path / "out", workers=0)
+    names = [f"TruckRouting-synthetic-{name}" for name in ("9", "10", "9-2")]
+    find = visit(tmp_path / "out" / "report.html", [tmp_path / "out" / names[2] / "report.html"])
+    assert find("h2")[0].text == "Scores in BSS/TruckRouting-v0"
+    assert f"over {names[0]}, synthetic-10 and {names[2]}" in find(".scores")[0].text
+    assert texts(find("#contents a")) == names
+    assert ["Seeds: 5 to 6" in section.text for section in find(".comparison")] == [False, False, True]
+    find(".comparison a")[2].click()
+    assert "5 to 6" in texts(find("dd"))
+    find("nav a")[0].click()
+    assert find("h1")[0].text == "Results of the suite mine.toml"
