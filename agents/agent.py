@@ -9,7 +9,8 @@ from bss_gym.envs.registry import are_versions
 from bss_gym.errors import InputError
 from bss_gym.extras import require
 
-from .actor import Design, likeliest, sizes_of
+from .choices import likeliest
+from .design import Design, sizes_of
 from .frozen import freeze
 from .lenses import make_lens
 from .lenses.lens import Arrays, Lens

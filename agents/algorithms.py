@@ -12,8 +12,8 @@ from stable_baselines3.common.utils import get_device
 from stable_baselines3.common.vec_env import VecEnv
 from torch import nn
 
-from .actor import Design
-from .config import Config
+from .config import OFF_POLICY, Config
+from .design import Design
 from .networks import network_class
 from .quick_ppo import QuickPPO
 from .shared_policy import SharedPolicy
@@ -32,7 +32,7 @@ def make_algorithm(
         "learning_rate": lambda remaining: config.learning_rate * max(remaining, 0),
     }
     policy: dict[str, Any] = {"net_arch": [config.width] * 2, "activation_fn": nn.ReLU}
-    if config.algorithm in ("dqn", "sac"):
+    if config.algorithm in OFF_POLICY:
         replay = {
             "buffer_size": min(REPLAY_STEPS, max(config.steps, 1)),
             "batch_size": config.batch_size,

@@ -59,12 +59,13 @@ def train_command(
         "threads": threads,
     }
     given = parse_settings(settings or [])
+    if "progress" in given:
+        raise InputError("progress cannot be set here.")
     for name in given.keys() & {
         "env",
         "config",
         "out",
         "resume",
-        "progress",
         "seeds",
         *(flag for flag in flags if flags[flag] is not None),
     }:

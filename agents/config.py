@@ -14,10 +14,11 @@ from bss_gym.envs.variants import make_env, task_type_of
 from bss_gym.errors import InputError, unknown
 from bss_gym.files import PathLike, read_toml
 
-from .actor import check_network
+from .design import check_network
 
 CONFIGS = Path(__file__).parent / "configs"
 ALGORITHMS = ("maskable-ppo", "ppo", "dqn", "sac")
+OFF_POLICY = ("dqn", "sac")
 MAX_WIDTH = 4_096
 
 
@@ -90,13 +91,11 @@ def _check_cities(name: str, cities: object) -> None:
         raise InputError("threads belongs to the whole run, and not to a city.")
 
 
-OFF_POLICY = ("dqn", "sac")
 SETTINGS = [setting.name for setting in fields(Config)]
 # What changes for a plain network, unless it is given: it fits one city, and learns from the bare reward.
 _PLAIN = {
     "network": "mlp",
     "width": 128,
-    "imitate": "",
     "epochs": 2,
     "batch_size": 1_024,
     "learning_rate": 3e-4,
@@ -129,7 +128,7 @@ def load_config(
     values["env"] = spec.id
     config = Config(**values)
     cities, others = (
-        [city | arguments for city in own or ()] for own in (config.cities, config.validation_cities)
+        [city | arguments for city in listed or ()] for listed in (config.cities, config.validation_cities)
     )
     return replace(config, cities=cities, validation_cities=others or None)
 

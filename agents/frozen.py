@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bss_gym.compiled import threadsafe
 
-from .actor import SUMMARY_WIDTHS, Design, row_widths
+from .design import SUMMARY_WIDTHS, Design, row_widths
 from .lenses.lens import CONTEXT, Arrays
 from .wiring import Operations, shared_outputs
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from bss_gym.errors import InputError
-from bss_gym.spelling import imported
+from bss_gym.import_paths import imported
 
-from .actor import SUMMARY_WIDTHS, Design, row_widths
+from .design import SUMMARY_WIDTHS, Design, row_widths
 from .lenses.lens import CONTEXT, HINT, LEAST_HINT, Arrays
 from .wiring import Operations, shared_outputs
 

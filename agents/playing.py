@@ -6,8 +6,9 @@ from typing import Any
 from bss_gym.errors import InputError
 from bss_gym.policies.protocol import PolicyFactory
 
+from .choices import checked_choices
 from .forms import Features, Form
-from .lenses.lens import Flags, Lens, as_batch, checked_choices
+from .lenses.lens import Flags, Lens, as_batch
 
 Chooser = Callable[[Any, Flags], Any]
 

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from bss_gym.compiled import inlined, threadsafe
 
-from .lenses.lens import Flags, Floats
+from .lenses.lens import Flags, Floats, Whole
 
 Singles = NDArray[np.float32]
-Whole = NDArray[np.int64]
 
 FIGURES = "policy_gradient_loss", "value_loss", "entropy_loss", "approx_kl", "clip_fraction"
+POLICY_LOSS, VALUE_LOSS, ENTROPY_LOSS, DIVERGENCE, CLIPPED = range(len(FIGURES))
 
 
 class Samples(NamedTuple):
@@ -29,7 +29,7 @@ class Samples(NamedTuple):
         return Samples._make(each[rows] for each in self)
 
 
-class Weights(NamedTuple):
+class Factors(NamedTuple):
     clip: float
     value: float
     entropy: float
@@ -77,7 +77,7 @@ def loss_slopes(
     outputs: Singles,
     samples: Samples,
     edges: Whole,
-    weights: Weights,
+    factors: Factors,
     chances: Floats,
     slopes: Singles,
     figures: Floats,
@@ -92,11 +92,11 @@ def loss_slopes(
             for choice in range(first, stop):
                 entropy -= chances[choice] * (logits[choice] - shift)
             for choice in range(first, stop):
-                slopes[row, choice] = weights.entropy * chances[choice] * (logits[choice] - shift + entropy)
-            figures[2] -= entropy
+                slopes[row, choice] = factors.entropy * chances[choice] * (logits[choice] - shift + entropy)
+            figures[ENTROPY_LOSS] -= entropy
 
         ratio, gain = math.exp(change), samples.advantages[row]
-        free, clipped = gain * ratio, gain * min(max(ratio, 1 - weights.clip), 1 + weights.clip)
+        free, clipped = gain * ratio, gain * min(max(ratio, 1 - factors.clip), 1 + factors.clip)
         pull = free if free <= clipped else 0.0
         for choice in range(edges[-1]):
             slopes[row, choice] += pull * chances[choice]
@@ -104,11 +104,11 @@ def loss_slopes(
             slopes[row, edges[part] + samples.choices[row, part]] -= pull
 
         error = logits[-1] - samples.returns[row]
-        slopes[row, -1] = 2 * weights.value * error
-        figures[0] -= min(free, clipped)
-        figures[1] += error * error
-        figures[3] += ratio - 1 - change
-        figures[4] += abs(ratio - 1) > weights.clip
+        slopes[row, -1] = 2 * factors.value * error
+        figures[POLICY_LOSS] -= min(free, clipped)
+        figures[VALUE_LOSS] += error * error
+        figures[DIVERGENCE] += ratio - 1 - change
+        figures[CLIPPED] += abs(ratio - 1) > factors.clip
 
 
 def advantages_of(rewards: Singles, ended: Flags, values: Singles, gamma: float, smoothing: float) -> Singles:

@@ -10,8 +10,8 @@ from sb3_contrib import MaskablePPO
 
 from bss_gym.threads import Share, in_shares
 
-from .lenses.lens import CONTEXT, Arrays, Floats
-from .ppo_kernels import FIGURES, Samples, Singles, Weights, Whole, advantages_of, draw_choices, loss_slopes
+from .lenses.lens import CONTEXT, Arrays, Floats, Whole
+from .ppo_kernels import FIGURES, Factors, Samples, Singles, advantages_of, draw_choices, loss_slopes
 
 Result = TypeVar("Result")
 
@@ -110,12 +110,12 @@ class QuickPPO(MaskablePPO):
         gains = batch.advantages
         gains[:] = (gains - gains.mean()) / (gains.std(ddof=1) + 1e-8)
         clip: Any = self.clip_range
-        weights = Weights(*map(float, (clip(self._current_progress_remaining), self.vf_coef, self.ent_coef)))
+        factors = Factors(*map(float, (clip(self._current_progress_remaining), self.vf_coef, self.ent_coef)))
 
         def part(own: slice) -> tuple[Any, Floats]:
             outputs = self._outputs({key: values.take(rows[own], 0) for key, values in features.items()})
             slopes, figures = np.empty(outputs.shape, np.float32), np.zeros(len(FIGURES))
-            given = outputs.detach().numpy(), batch.part(own), self._edges, weights
+            given = outputs.detach().numpy(), batch.part(own), self._edges, factors
             loss_slopes(*given, np.empty(self._edges[-1]), slopes, figures)
             mean = torch.from_numpy(slopes / len(rows))
             return torch.autograd.grad(outputs, self._learning, mean, materialize_grads=True), figures

@@ -14,8 +14,8 @@ import torch
 from bss_gym.errors import InputError
 from bss_gym.files import atomic_write, check_writable
 
-from .actor import Design
 from .config import Config
+from .design import Design
 from .lenses.lens import FIRST_VERSION
 from .names import DESCRIPTION
 from .networks import weights_of

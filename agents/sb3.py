@@ -18,7 +18,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from bss_gym import checks
 from bss_gym.errors import InputError
-from bss_gym.files import PathLike
+from bss_gym.files import PathLike, user_path
 from bss_gym.policies.protocol import PolicyFactory
 
 from .forms import Features, Form
@@ -74,7 +74,7 @@ def sb3_policy(
         data, weights = vars(model), model.policy.state_dict()
         normalize = model.get_vec_normalize_env() if normalize is None else normalize
     elif isinstance(model, str | os.PathLike):
-        data, weights = _read_model(Path(model).expanduser())
+        data, weights = _read_model(user_path(model))
     else:
         raise InputError(f"sb3_policy needs a model of Stable-Baselines3 or its zip, not {model!r}.")
     # Only the zip of an on-policy model tells.
@@ -125,7 +125,7 @@ def _statistics(given: object) -> dict[str, Any] | None:
         return None
     try:
         if isinstance(given, str | os.PathLike):
-            given = pickle.loads(Path(given).expanduser().read_bytes())
+            given = pickle.loads(user_path(given).read_bytes())
     except _UNREADABLE as error:
         raise InputError(f"Cannot load the VecNormalize {given}: {error}") from error
     if not isinstance(given, VecNormalize):

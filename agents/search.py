@@ -19,13 +19,13 @@ from bss_gym.simulator.trucks import give_order, play_until
 from bss_gym.threads import Share
 
 from .agent import agent_for
+from .choices import best_choices
 from .frozen import FrozenShared
 from .lenses.errands.columns import CHANGES
 from .lenses.errands.describing import Sights, describe
 from .lenses.errands.lens import ErrandLens, orders_for
 from .lenses.errands.situation import Room
-from .lenses.errands.values import Whole
-from .lenses.lens import Flags, Floats, as_batch, best_choices
+from .lenses.lens import Flags, Floats, Whole, as_batch
 from .policy import SHIPPED
 from .shaping.errands import Earnings
 from .storage import training_of

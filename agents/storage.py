@@ -12,8 +12,8 @@ from bss_gym import checks
 from bss_gym.errors import InputError
 from bss_gym.files import atomic_write
 
-from .actor import Design, check_network
 from .config import ALGORITHMS, MAX_WIDTH
+from .design import Design, check_network
 from .lenses.lens import FIRST_VERSION, Arrays
 from .names import DESCRIPTION, WEIGHTS
 

@@ -13,14 +13,14 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 from bss_gym.errors import InputError
-from bss_gym.files import PathLike, unused_folder
+from bss_gym.files import PathLike, unused_folder, user_path
 from bss_gym.progress import progress_bar
 from bss_gym.threads import checked_threads, local_cores
 
-from .actor import Design, sizes_of
 from .algorithms import acting_network, make_algorithm
 from .batches import for_network, make_batch
 from .config import Config, is_given, load_config
+from .design import Design, sizes_of
 from .imitation import imitate, teacher_of
 from .lenses.lens import FIRST_VERSION
 from .networks import build_network
@@ -74,7 +74,7 @@ def train(
     if resume and out is None:
         raise InputError("To resume, name the run's folder as out.")
     threads = min(local_cores(), USUAL_THREADS) if threads is None else checked_threads(threads)
-    folder = unused_folder("runs") if out is None else Path(out)
+    folder = unused_folder("runs") if out is None else user_path(out)
     chosen = load_config(env, config, settings, stored_settings(folder) if resume else None)
     with _one_thread(), progress_bar(progress) as bar:
         task = bar.add_task("preparing", total=chosen.steps)

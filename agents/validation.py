@@ -5,13 +5,17 @@ from typing import Any
 
 import numpy as np
 import torch
+from gymnasium import spaces
 
 from bss_gym.days.splits import FROZEN_DAYS
+from bss_gym.envs.twins import spaces_of
 from bss_gym.envs.view import View
+from bss_gym.errors import InputError
 
-from .actor import Design, likeliest
 from .batches import for_network, joined, make_batch
+from .choices import likeliest
 from .config import Config
+from .design import Design, sizes_of
 from .networks import scores_of
 
 # A call steps all days of one city, or runs the network. One for so many training steps takes under a tenth of a run.
@@ -30,6 +34,12 @@ class Validation:
             for_network(self._batch(city), design.network, design.discrete, design.lens)
             for city in config.validation_cities or config.cities
         ]
+        for number, batch in enumerate(self._batches, 1):
+            if sizes_of(*spaces_of(batch)) != design.sizes:
+                raise InputError(
+                    f"Validation city {number} has another size than the training cities. "
+                    "A plain MLP fits only the size of city and fleet that it is trained on."
+                )
 
     def _batch(self, city: dict[str, Any]) -> Any:
         arguments = {name: value for name, value in city.items() if name != "recorded"}
@@ -54,12 +64,8 @@ class Validation:
                 for each in going:
                     each.cut()
                 break
-            scores = scores_of(network, joined([each.features for each in going]))
-            ends = np.cumsum([each.batch.num_envs for each in going])
-            for each, own in zip(going, np.split(scores, ends[:-1]), strict=True):
-                each.step(
-                    likeliest(self._design, own, each.batch.single_action_space, each.batch.action_masks())
-                )
+            for size in dict.fromkeys(each.size for each in going):
+                self._step(network, [each for each in going if each.size == size])
             calls += len(going) + 1
         returns = [each.mean_return() for each in plays]
         result = {"return": float(np.mean(returns)), "returns": returns}
@@ -68,12 +74,20 @@ class Validation:
             result |= {"rounds": rounds, "until": [each.until for each in plays]}
         return result
 
+    def _step(self, network: torch.nn.Module, plays: list["_Play"]) -> None:
+        """Step cities whose features have the same size, with one run of the network."""
+        scores = scores_of(network, joined([each.features for each in plays]))
+        ends = np.cumsum([each.batch.num_envs for each in plays])
+        for each, own in zip(plays, np.split(scores, ends[:-1]), strict=True):
+            each.step(likeliest(self._design, own, each.batch.single_action_space, each.batch.action_masks()))
+
 
 class _Play:
     """One city's days side by side. A step counts if it begins before `until`."""
 
     def __init__(self, batch: Any, until: int | None) -> None:
         self.batch, self.until, self._view = batch, until, batch.unwrapped.view
+        self.size = spaces.flatdim(batch.single_observation_space)
         self.has_clock = isinstance(self._view, View)
         self.features, self.running = batch.reset(seed=0)[0], np.ones(batch.num_envs, np.bool_)
         self._now = self._clock()

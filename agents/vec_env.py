@@ -95,7 +95,7 @@ class BatchesVecEnv(VecEnv):
     def reset(self) -> Any:
         parts = []
         for index, batch in enumerate(self.batches):
-            own = slice(index * self._size, (index + 1) * self._size)
+            own = self.slots(range(index, index + 1))
             options = self._options[own]
             if any(each.keys() != options[0].keys() for each in options):
                 raise InputError(

@@ -11,6 +11,7 @@ from bss_gym.days.sampling import most_trips, sample_on_day
 from bss_gym.days.splits import LOOKAHEAD, day_key
 from bss_gym.envs.view import View
 from bss_gym.forecast.forecast import Forecast
+from bss_gym.forecast.workload import seconds_at_work, usual_stop_seconds
 from bss_gym.scenario.record import TRIP, Trips
 from bss_gym.simulator.city import City
 
@@ -33,6 +34,12 @@ def working_day(city: City, now: int) -> WorkingDay:
     night = min(shifts["end"][shifts["start"] < midnight].max(), midnight)
     morning = max(shifts["start"][shifts["end"] > night].min(), night)
     return WorkingDay(now, int(night), int(morning), int(min(morning + MORNING, city.end)))
+
+
+def usual_decisions(view: View, city: City) -> float:
+    """Return about how many orders an episode takes."""
+    work = seconds_at_work(city, view.scenario.trucks, np.array([city.start, city.end]))
+    return float(work.sum() / usual_stop_seconds(city))
 
 
 def traffic_at(city: City, times: Any) -> Any:

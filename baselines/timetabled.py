@@ -14,7 +14,7 @@ from bss_gym.errors import InputWarning
 from bss_gym.forecast.workload import seconds_at_work
 from bss_gym.policies.pacing import check_in_time
 
-from .outlook.following import REVISITS, LookingAhead, Stop
+from .outlook.following import LookingAhead, Stop
 from .outlook.tending import Tending
 from .solving.milp import Limits
 from .solving.result import NoSolutionError
@@ -23,6 +23,7 @@ from .windows.sweeping import SECONDS_A_WINDOW, Sweeper, count_windows
 
 WINDOW_LIMITS = Limits(nodes=3, seconds=20.0, gap=0.002, cuts=False)
 CAUTION = Caution(margin=10.0, weight=0.3)  # tuned on validation days and weeks of the home cities
+REVISITS = 2.0  # tuned on training and validation weeks of the home cities
 PERIOD_MINUTES = (5, 10, 15, 20, 30, 60)
 # A period should hold a usual stop with its drive, and leave half as much time again for the longer ones.
 PERIOD_STOPS = 1.6

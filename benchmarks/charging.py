@@ -3,13 +3,12 @@
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 from scipy.special import stdtrit
 
 import bss_gym
 from bss_gym.pictures.style import styled
-from bss_gym.report.charts import COLOURS, WIDTH
+from bss_gym.report.charts import COLOURS, new_axes
 
 SHARES = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
 CLAIM = 0.2, 0.9  # of the stations, and of the swaps that they are said to save
@@ -33,8 +32,7 @@ def saving(with_docks, without):
 
 
 def draw(savings):
-    figure = Figure((WIDTH, 3.2), layout="constrained")
-    axes = figure.add_subplot()
+    figure, axes = new_axes(3.2)
     for name, (saved, half), colour in zip(
         ("swaps", "lost riders"), savings.transpose(1, 2, 0), COLOURS, strict=False
     ):

@@ -3,16 +3,18 @@
 import argparse
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import bss_gym
 from bss_gym.baselines.master_tour import build_problem, on_fresh_days, solve
-from bss_gym.baselines.master_tour.printed import Follower, timetable
+from bss_gym.baselines.master_tour.paper import GreedyFollower, timetable
 from bss_gym.scenario.record import Record
 from bss_gym.simulator.tariff import Tariff
 
+PICTURE = Path(__file__).parents[1] / "docs" / "pictures" / "master-tour-robustness.png"
 PAPER = {0: (0.9017, 0.0), 1: (0.9790, 293.46), 2: (0.9848, 306.23), 3: (0.9965, 403.71)}
 STUDIES = {
     "one day, cheapest at 97.9 %": {"service_level": PAPER[1][0]},
@@ -36,7 +38,7 @@ def simulated_service(problem, plan, seed):
     ]
     city = problem.scenario.with_settings(demand_scale=1)
     comparison = bss_gym.compare(
-        {"plan": partial(Follower, timetables=timetables)},
+        {"plan": partial(GreedyFollower, timetables=timetables)},
         env="MasterTour",
         scenario=replace(city, record=Record(("planned",), np.array([0, len(trips)]), trips)),
         split="all",
@@ -105,7 +107,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=["service", "cost", "all-paid", "robustness"])
     parser.add_argument("--vehicles", nargs="+", type=int, choices=PAPER, default=list(PAPER))
-    parser.add_argument("--picture", default="robustness.png")
+    parser.add_argument("--picture", default=PICTURE)
     arguments = parser.parse_args()
     if "service" in arguments.parts:
         table("The best service, then its lowest cost", 20, arguments.vehicles, at_paper_level=False)

@@ -1,4 +1,4 @@
-"""Every trip-level policy on a day of 200 and of 2,000 stations, on one core. Name policies to play only those."""
+"""The policies of the one-day environments with riders, at 200 and 2,000 stations, on one core. Name policies to play only those."""
 
 import sys
 
@@ -8,7 +8,7 @@ ENVS = ("TruckRouting", "FillLevel", "MasterTour", "MobileDocks")
 
 
 def timed(env, policy, stations):
-    """Return the seconds of a day with its planning, and the milliseconds of a decision with its share of that."""
+    """Return a day's seconds with its planning, their milliseconds a decision, its fallbacks and timeouts, and its cost."""
     results = bss_gym.compare(
         [policy],
         env=env,

@@ -13,12 +13,12 @@ from .errors import InputError, InputWarning
 
 # Python started in a checkout finds this folder first, and the baselines only through the installed one.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from .comparing.comparison import Comparison, compare, load_comparison
     from .comparing.suites import compare_suite
-    from .datasets.recording import collect_dataset
+    from .datasets.collecting import collect_dataset
     from .envs.plain import PlainTask
     from .envs.view import View
     from .fetching.downloading import fetch_scenario
@@ -63,7 +63,7 @@ _MODULES = {
     "Policy": "policies.protocol",
     "Scenario": "scenario.model",
     "View": "envs.view",
-    "collect_dataset": "datasets.recording",
+    "collect_dataset": "datasets.collecting",
     "compare": "comparing.comparison",
     "compare_suite": "comparing.suites",
     "fetch_scenario": "fetching.downloading",

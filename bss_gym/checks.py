@@ -1,7 +1,7 @@
 """Checks at the door. Compiled code does not check bounds, so every outside value passes one of these."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,7 +13,7 @@ from .errors import InputError, unknown
 
 def known_names(kind: str, names: Iterable[object], known: Collection[str]) -> None:
     for name in names:
-        if name not in known:
+        if not isinstance(name, Hashable) or name not in known:
             raise unknown(kind, name, known)
 
 

@@ -1,4 +1,4 @@
-"""Writing files so that a failure loses nothing."""
+"""Writing files so that a failure loses nothing, and reading JSON and TOML with clear errors."""
 
 import json
 import os
@@ -19,6 +19,11 @@ PathLike = str | os.PathLike[str]
 
 LONGEST_NAME = 255
 BUSY_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)
+
+
+def user_path(path: PathLike) -> Path:
+    """Return a path that a user gave, in which `~` means the home folder."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - unlike Path's method, it never raises
 
 
 @contextmanager
@@ -94,6 +99,6 @@ def read_versioned(path: Path, kind: str, newest: int, command: str) -> dict[str
 
 def read_toml(path: PathLike, kind: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(Path(path).read_text("utf-8-sig"))
+        return tomllib.loads(user_path(path).read_text("utf-8-sig"))
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"Cannot read the {kind} {path}: {getattr(error, 'strerror', error)}") from error

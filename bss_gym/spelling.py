@@ -3,15 +3,10 @@
 import json
 import os
 import re
-import sys
 from collections.abc import Iterable
-from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 from .errors import InputError
-
-IMPORT_PATH = r"\w+(?:\.\w+)*:\w+(?:\.\w+)*"
 
 
 def split_names(text: str) -> list[str]:
@@ -49,20 +44,3 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
         except (ValueError, RecursionError):
             settings[key] = value
     return settings
-
-
-def search_working_folder() -> None:
-    """A command's path lacks it. It is searched last."""
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-
-
-def imported(kind: str, path: str, hint: str = "") -> Any:
-    """Return a module, or `module:name`."""
-    search_working_folder()
-    try:
-        return resolve_name(path)
-    except Exception as error:
-        raise InputError(
-            f"Cannot import the {kind} {path!r}: {str(error).rstrip('.')}. {hint}".strip()
-        ) from error

@@ -8,7 +8,7 @@ from .batteries import BatteryLens
 from .errands.lens import ErrandLens
 from .lens import FIRST_VERSION, Lens
 from .levels import HintedLevelLens, LevelLens
-from .orders import BudgetLens, OrderLens, TrailerLens, WeekLens
+from .orders.lens import BudgetLens, OrderLens, TrailerLens, WeekLens
 from .plain import FlatLens, PlainLens
 from .sites import SiteLens
 from .swaps import SwapLens

@@ -17,8 +17,8 @@ from bss_gym.simulator.timetable import shift_end
 from bss_gym.simulator.trucks import drive_seconds
 from bss_gym.threads import Share
 
-from .lens import CONTEXT, HINT, LEAST_HINT, Flags, Floats
-from .order_tables import SPAN, Features, scaled
+from .lens import CONTEXT, HINT, LEAST_HINT, Features, Flags, Floats
+from .scales import SPAN, scaled
 
 # How the work here may differ from the best: in classic bikes, e-bikes and swaps. The last row does no work.
 CHANGES = np.array([(0, 0, 0), (2, 0, 0), (-2, 0, 0), (0, 2, 0), (0, -2, 0), (0, 0, 1), (0, 0, -2)])

@@ -9,13 +9,13 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from bss_gym import checks
-from bss_gym.errors import InputError
 from bss_gym.forecast.forecast import Forecast
 
 Arrays = dict[str, NDArray[np.float32]]
+Features = NDArray[np.float32]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Whole = NDArray[np.int64]
 
 # The key of the features that belong to no row. Column 0 of a row is its hint: the logit before any training.
 CONTEXT, HINT = "context", 0
@@ -99,27 +99,3 @@ def as_batch(observation: Any) -> Any:
 
 def first_of(observations: Arrays) -> Arrays:
     return {key: values[0] for key, values in observations.items()}
-
-
-def best_choices(scores: NDArray[Any], space: spaces.Space[Any]) -> NDArray[np.int64]:
-    """Return the choice with the highest score, for each part of a discrete action."""
-    if isinstance(space, spaces.MultiDiscrete):
-        parts = np.split(scores, space.nvec.cumsum()[:-1], axis=1)
-        return np.column_stack([part.argmax(axis=1) for part in parts])
-    return np.asarray(scores.argmax(axis=1))
-
-
-def checked_choices(choices: Any, space: Any, leading: tuple[int, ...]) -> NDArray[Any]:
-    """Return a learner's choices as a batch. Continuous ones are cut to their bounds."""
-    shape = (*leading, *space.shape)
-    if isinstance(space, spaces.Box):
-        checked = checks.array("The action", choices, np.float32, shape, -1e30, 1e30).clip(
-            space.low, space.high
-        )
-    else:
-        is_plain = isinstance(choices, np.ndarray) and (choices.dtype, choices.shape) == (np.int64, shape)
-        checked = choices if is_plain else checks.array("The action", choices, np.int64, shape, 0, 2**31)
-        # Read without their sign, negative numbers are too large as well.
-        if np.count_nonzero(checked.view(np.uint64) >= (space.nvec if space.shape else space.n)):
-            raise InputError(f"The action {choices!r} is outside the action space, which is {space}.")
-    return checked.reshape(-1, *space.shape)

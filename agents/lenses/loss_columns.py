@@ -17,9 +17,8 @@ from bss_gym.errors import InputError
 from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
 from bss_gym.forecast.forecast import Forecast
 
-from .lens import Arrays, Flags, by_forecast, columns
+from .lens import Arrays, Flags, Whole, by_forecast, columns
 
-Whole = NDArray[np.int64]
 Rows = NDArray[np.float32]
 
 HORIZON_HOURS = (1.0, 2.5, 6.0)

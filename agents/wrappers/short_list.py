@@ -16,19 +16,9 @@ from bss_gym.envs.single import require_reset
 from bss_gym.envs.twins import Twinned, change_finals, check_own_actions
 from bss_gym.errors import InputError
 
+from ..choices import best_choices, checked_choices
 from ..lenses import short_list
-from ..lenses.lens import (
-    CONTEXT,
-    HINT,
-    UNKNOWN,
-    Arrays,
-    Flags,
-    Seen,
-    as_batch,
-    best_choices,
-    checked_choices,
-    first_of,
-)
+from ..lenses.lens import CONTEXT, HINT, UNKNOWN, Arrays, Flags, Seen, as_batch, first_of
 from .beneath import view_beneath
 
 

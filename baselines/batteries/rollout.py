@@ -11,8 +11,9 @@ from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses, hold_wor
 from bss_gym.envs.battery_swap.work import fare_to, stop_rates, work_gain
 from bss_gym.forecast.futures import Futures
 from bss_gym.scenario.record import ELECTRIC
-from bss_gym.simulator.charges import NO_BATTERY, AnyState, copy_charges, wanted_kind
+from bss_gym.simulator.charges import AnyState, copy_charges
 from bss_gym.simulator.city import City, electrics_of
+from bss_gym.simulator.kinds import NO_BATTERY, wanted_kind
 from bss_gym.simulator.riding import trip_of
 from bss_gym.simulator.swapping import (
     ELECTRIC_TALLY,
@@ -28,7 +29,7 @@ from ..rollout.lookahead import (
     STOPS_WITH_OTHER_QUANTITY,
     Lookahead,
     Orders,
-    compile_trials,
+    compile_rollouts,
     enter_future,
 )
 from ..rollout.policy import SHORTLIST, Rollout
@@ -83,7 +84,7 @@ class BatteryRollout(Rollout):
     _view: BatteryView
     _base: Tending
     _vehicles = TRUCKS._replace(
-        try_orders=compile_trials(
+        try_orders=compile_rollouts(
             give_packed, play_electric_until, _order, _gain, leave_trucks, _enter_future
         )
     )

@@ -12,7 +12,7 @@ from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon
 from bss_gym.forecast.levelling import move_bikes
-from bss_gym.simulator.city import City, build_city
+from bss_gym.simulator.city import City
 from bss_gym.simulator.levels import Periods, finish_period
 from bss_gym.simulator.state import Tallies, select
 from bss_gym.simulator.trucks import is_over
@@ -31,7 +31,9 @@ class Greedy:
         self._limit, self._price = view.rules["move_limit"], view.costs["bikes_handled"]
         losses_for = view.forecast.expected_loss
         if horizon_hours is None:
-            play = partial(play_days, build_city(view.scenario), Periods(*view.rules.values()), self._price)
+            play = partial(
+                play_days, view.city(), Periods(view.rules["period_seconds"], self._limit), self._price
+            )
             horizon_hours = best_horizon(view, (), lambda hours: partial(play, losses_for(hours)))
         self.horizon_hours = checked_horizon(horizon_hours)
         self._losses = losses_for(self.horizon_hours)

@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 
 # A move is worth a little more if it waits, since more is known by then.
 WAITING = 0.995
-# The bikes in each piece of what the present moves gain by chance's account
+# The tended loss after the present moves is piecewise linear. These are the bikes in each piece.
 PIECES = np.array([1, 1, 1, 1, 2, 2, 4, 8, 10_000])
 
 
@@ -19,16 +19,15 @@ class Weights(NamedTuple):
     handling_cost: float
     safety: float
     margin_cost: float
-    chance: (
-        float  # the share of the objective that is expected loss. The plan for expected demand has the rest.
-    )
+    # The share of the objective that is tended loss. The plan for expected demand has the rest.
+    chance: float
 
 
 class Situation(NamedTuple):
     bikes: NDArray[np.int32]  # (stations,)
     rentals: Floats  # (periods, stations)
     returns: Floats  # (periods, stations)
-    losses: Floats  # (stations, levels): expected
+    losses: Floats  # (stations, levels): tended
     limits: Floats  # (periods,): of the bikes that are added
     imported: int  # from other districts, now
 

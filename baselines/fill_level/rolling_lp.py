@@ -13,7 +13,7 @@ from bss_gym.clock import HOUR, QUARTER
 from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
-from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, nearest_quarter
+from bss_gym.forecast.expected_loss import ExpectedLoss, all_losses_at, checked_horizon
 from bss_gym.forecast.flows import by_period
 from bss_gym.forecast.levelling import move_bikes
 from bss_gym.forecast.tended_loss import tended_loss
@@ -30,7 +30,7 @@ DISTRICT_STATIONS, SECONDS_A_LEVEL = 70, 1e-5
 # Visits for each bike that may be moved
 TRIED_REVISITS, FIRST_REVISITS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0), 2.0
 # Recorded days surprise more than sampled ones, and do better with this share of the value that those choose.
-CAUTION = 0.5
+REVISIT_SHARE = 0.5
 
 
 class RollingLp:
@@ -56,11 +56,8 @@ class RollingLp:
         time_limit: float = 60.0,
         chance: float = 0.8,
     ) -> None:
-        self._view, self._docks, self._periods = (
-            view,
-            view.scenario.stations.docks,
-            Periods(*view.rules.values()),
-        )
+        self._view, self._docks = view, view.scenario.stations.docks
+        self._periods = Periods(view.rules["period_seconds"], view.rules["move_limit"])
         period, (start, end) = view.rules["period_seconds"], view.forecast.window
         self._edges = np.arange(math.ceil(checked_horizon(horizon_hours) * HOUR / period) + 1) * period
         self._weights = Weights(
@@ -78,7 +75,7 @@ class RollingLp:
         by_traffic = np.argsort(view.forecast.flows.rentals.sum(axis=0), kind="stable")
         self._districts = [np.sort(by_traffic[first::count]) for first in range(count)]
         play = partial(play_days, view.city(), self._periods, self._weights.handling_cost)
-        self.revisits = CAUTION * view.forecast.table(
+        self.revisits = REVISIT_SHARE * view.forecast.table(
             "revisits of levels",
             lambda: Trials(view).climb(
                 TRIED_REVISITS, FIRST_REVISITS, lambda each: partial(play, self._tended(each))
@@ -126,9 +123,7 @@ class RollingLp:
             by_period(counts, view.now + self._edges, view.forecast.window) for counts in view.forecast.flows
         )
         levels = table.offsets[:-1, None] + np.minimum(np.arange(self._docks.max() + 1), self._docks[:, None])
-        losses = table.values[min(nearest_quarter(view.now), len(table.values) - 1)][levels].astype(
-            np.float64
-        )
+        losses = all_losses_at(table, view.now)[levels].astype(np.float64)
         added, bikes, change = greedy_change.clip(min=0), view.bikes, np.zeros(len(self._docks))
         for own, model in zip(self._districts, self._models, strict=True):
             share = len(own) / len(self._docks)

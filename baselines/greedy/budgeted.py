@@ -27,6 +27,7 @@ from bss_gym.simulator.state import State, Tallies, select
 from bss_gym.simulator.tariff import bike_euros
 from bss_gym.simulator.trucks import is_over
 
+from ..actions import truck_action
 from .rule import Rule, choose_order
 from .tuning import HORIZON_HOURS, Trials
 
@@ -118,4 +119,4 @@ class BudgetedGreedy:
 
     def act(self, observation: object) -> NDArray[np.int64]:
         quantity, stop = _choose_order(self.city, self.rule, self._view.state(), self._view.accounts())
-        return np.array([quantity + self.city.truck_capacity, stop], np.int64)
+        return truck_action(self.city.truck_capacity, quantity, stop)

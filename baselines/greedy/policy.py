@@ -11,6 +11,7 @@ from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.forecast.load_costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, pulled_loads
 from bss_gym.simulator.city import for_any_city
 
+from ..actions import truck_action
 from .rule import Rule, choose_order, play_days
 from .tuning import best_horizon
 
@@ -69,4 +70,4 @@ class Greedy:
 
     def act(self, observation: object) -> NDArray[np.int64]:
         quantity, stop = _choose_order(self.city, self.rule, self._view.state())
-        return np.array([quantity + self.city.truck_capacity, stop], np.int64)
+        return truck_action(self.city.truck_capacity, quantity, stop)

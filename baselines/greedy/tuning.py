@@ -15,7 +15,7 @@ from ..daily import imagined_trips
 
 HORIZON_HOURS = (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 12.0)
 FIRST_GUESS = 3.0
-# Each horizon is tried on about this many trips, within these limits on the days.
+# Each value is tried on about this many trips, within these limits on the days.
 TUNING_TRIPS, FEWEST_DAYS, MOST_DAYS = 400_000, 2, 400
 WEEK_TRIPS, MOST_WEEKS = 200_000, 20
 # Far from any seed that a run would use, so that no policy is tuned on the very days it then plays.

@@ -16,9 +16,9 @@ from bss_gym.simulator.trucks import free_at
 from bss_gym.tours.arrays import Weights
 from bss_gym.tours.problem import TourProblem
 
-from ..daily import bikes_after_orders, traffic_at
+from ..actions import truck_action
+from ..daily import bikes_after_orders, traffic_at, usual_decisions
 from ..greedy.policy import Greedy
-from ..outlook.tending import usual_decisions
 from ..solving.result import Status
 from .solver import solve
 
@@ -87,7 +87,7 @@ class PaperReplanning:
             quantity = tour[0].load
             del self._routes[truck][0]
         stop = self._routes[truck][0] if self._routes[truck] else here
-        return np.array([self._city.truck_capacity + quantity, stop], np.int64)
+        return truck_action(self._city.truck_capacity, quantity, stop)
 
     def _problem(self) -> TourProblem:
         view, city = self._view, self._city

@@ -16,7 +16,7 @@ from .neighbourhoods import neighbourhoods
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-LEAST_GAIN = 1e-6
+LEAST_IMPROVEMENT = 1e-6
 
 
 class Prospects(NamedTuple):
@@ -141,7 +141,7 @@ def _take_if_below(prospects: Prospects, tours: Tours, limit: float) -> bool:
 
 @inlined
 def _take_if_better(prospects: Prospects, tours: Tours) -> bool:
-    return _take_if_below(prospects, tours, tours.totals[0].objective - LEAST_GAIN)
+    return _take_if_below(prospects, tours, tours.totals[0].objective - LEAST_IMPROVEMENT)
 
 
 @fixed_types

@@ -5,7 +5,7 @@ from random import Random
 from bss_gym.tours.arrays import PRESENT, TRIAL, Tours
 from bss_gym.tours.plans import Routes, routes_of
 
-from .expected_gain import LEAST_GAIN, NEIGHBOURHOODS, Prospects, take_trial
+from .expected_gain import LEAST_IMPROVEMENT, NEIGHBOURHOODS, Prospects, take_trial
 from .shaking import SHAKES, destroy
 
 
@@ -18,14 +18,13 @@ def best_tours(
         _adopt(prospects, tours, routes)
         _descend(prospects, tours)
         turn += 1
-        if (objective := tours.totals["objective"][0]) < least - LEAST_GAIN:
+        if (objective := tours.totals["objective"][0]) < least - LEAST_IMPROVEMENT:
             best, quantity = routes_of(tours), int(tours.routes["handled"][PRESENT, 0])
             least, turn = objective, 0
         routes, (move, strength) = [list(route) for route in best], SHAKES[turn % len(SHAKES)]
         move(routes, strength, random)
-        if move is destroy and len(
-            prospects.stations
-        ):  # A blind stop reaches tours that no descent leads to.
+        if move is destroy and len(prospects.stations):
+            # A blind stop reaches tours that no descent leads to.
             min(routes, key=len).append(random.randrange(len(prospects.stations)))
     return best, quantity
 

@@ -10,7 +10,7 @@ from bss_gym.tours.arrays import PICKUP, PRESENT, Instance, Tours
 from bss_gym.tours.events import ROUNDING, follow
 from bss_gym.tours.trials import accept, add_stop, add_stops, clear_trial, evaluate, node, rewrite
 
-LEAST_GAIN = 1e-8
+LEAST_IMPROVEMENT = 1e-8
 LONGEST_OR_MOVE = 3
 
 Sweep = Callable[[Any, Tours], bool]
@@ -144,7 +144,7 @@ def _join(tours: Tours, vehicle: int, cut: int, source: int, source_cut: int) ->
 
 @inlined
 def _take_if_better(instance: Instance, tours: Tours) -> bool:
-    better = evaluate(instance, tours) < tours.totals[0].objective - LEAST_GAIN
+    better = evaluate(instance, tours) < tours.totals[0].objective - LEAST_IMPROVEMENT
     if better:
         accept(tours)
     clear_trial(tours)

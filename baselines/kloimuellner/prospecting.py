@@ -14,7 +14,7 @@ from bss_gym.simulator.timetable import at_work_from, shift_end
 from bss_gym.simulator.trucks import free_at
 
 from ..daily import bikes_after_orders, traffic_at
-from ..outlook.visits import Outlook, visit_gains, visit_rates
+from ..outlook.visits import Outlook, new_scratch, visit_gains, visit_rates
 from .expected_gain import Floats, Ints, Prospects
 
 # These were tuned on training and validation weeks of the home cities.
@@ -35,10 +35,7 @@ class Prospector:
         capacity = city.truck_capacity
         self._load_costs = pulled_loads(capacity, LOAD_PULL, LOAD_SHARE)
         self._handling = city.handling_seconds * abs(np.arange(-capacity, capacity + 1))
-        self._scratch, self._worth = (
-            np.zeros((3, city.docks.max() + 1 + 2 * capacity)),
-            np.zeros((2, capacity + 1)),
-        )
+        self._scratch, self._worth = new_scratch(city), np.zeros((2, capacity + 1))
 
     def look(self, trucks: Sequence[int]) -> None:
         """Take in the present state. The first of these trucks is the one that waits."""

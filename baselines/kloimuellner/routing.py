@@ -14,7 +14,9 @@ from bss_gym.policies.pacing import check_in_time
 from bss_gym.tours.arrays import new_tours, select_tours
 from bss_gym.tours.plans import one_of
 
-from ..outlook.tending import Tending, usual_decisions
+from ..actions import truck_action
+from ..daily import usual_decisions
+from ..outlook.tending import Tending
 from ..outlook.visits import Outlook
 from ..presets import with_paper_preset
 from .expected_demand import PaperReplanning
@@ -85,7 +87,7 @@ class Replanning:
             plan[truck] = stations[route].tolist()
         own = plan[trucks[0]]
         stop = own.pop(0) if own else self._view.trucks["station"][trucks[0]]
-        return np.array([self._city.truck_capacity + quantity, stop], np.int64)
+        return truck_action(self._city.truck_capacity, quantity, stop)
 
     def _nearest_trucks(self) -> list[int]:
         targets, truck = self._view.trucks["target"], self._view.truck

@@ -9,7 +9,7 @@ from bss_gym.tours.problem import TourProblem
 
 from ..solving.stopping import Watch
 from .construction import extend_by_pilot, extend_greedily, new_greed
-from .neighbourhoods import LEAST_GAIN, NEIGHBOURHOODS
+from .neighbourhoods import LEAST_IMPROVEMENT, NEIGHBOURHOODS
 from .shaking import SHAKES, destroy
 
 _extend_greedily, _extend_by_pilot = fixed_types(extend_greedily), fixed_types(extend_by_pilot)
@@ -98,7 +98,7 @@ class Search:
             self._draft.adopt(routes)
 
     def _checkpoint(self) -> None:
-        if self._draft.objective < self._least - LEAST_GAIN:
+        if self._draft.objective < self._least - LEAST_IMPROVEMENT:
             self.best, self._least = self._draft.routes, self._draft.objective
             self._watch.record(self._least)
         self._watch.check()

@@ -10,7 +10,7 @@ from ..presets import with_paper_preset
 from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
 from ..windows.rota import Demand, Fleet, Rota
 from .days import day_problem
-from .printed import PlanDaily, PlanOnce
+from .paper import PlanDaily, PlanOnce
 from .problem import Variant
 from .rota import as_rota
 from .start import SECONDS_AN_ITERATION, annealed_plan

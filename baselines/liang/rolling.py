@@ -16,10 +16,11 @@ from bss_gym.forecast.workload import usual_stop_seconds
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.state import State
 
-from ..daily import traffic_at
+from ..actions import truck_action
+from ..daily import traffic_at, usual_decisions
 from ..greedy.policy import Greedy
 from ..greedy.rule import best_stops, choose_order, gain_rate
-from ..outlook.tending import Tending, usual_decisions
+from ..outlook.tending import Tending
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Status
 from .problem import Floats
@@ -34,7 +35,7 @@ LEAST_COST_PER_SECOND = 1e-6
 
 
 class Rolling:
-    """Whenever a truck is free, plan its load and its next stops, to lower expected loss most.
+    """Whenever a truck is free, plan its load and its next stops, to lower tended loss most.
 
     Parameters
     ----------
@@ -98,10 +99,10 @@ class Rolling:
                 f"{error} The policy milp-rolling follows the greedy rule.", InputWarning, stacklevel=1
             )
             self.counts["fallbacks"] += 1
-            return np.array([self._city.truck_capacity + greedy_quantity, greedy_stop], np.int64)
+            return truck_action(self._city.truck_capacity, greedy_quantity, greedy_stop)
         self.counts["timeouts"] += status is Status.TIME_LIMIT
         stop = state.trucks["station"][self._view.truck] if first is None else stations[first]
-        return np.array([self._city.truck_capacity + quantity, stop], np.int64)
+        return truck_action(self._city.truck_capacity, quantity, stop)
 
     def _shortlist(self, state: State, greedy_quantity: int) -> list[int]:
         """Take turns among the best stops for the greedy load, for an empty truck and for a full one."""

@@ -53,10 +53,14 @@ def start_plan(problem: Problem, iterations: int | None, seed: int) -> Plan | No
         iterations = min(
             ITERATIONS_PER_VISIT * len(problem.rentals) * len(problem.truck_loads), MOST_ITERATIONS
         )
-    check_in_time(
-        checks.whole("start_iterations", iterations, 0, 2**62) * SECONDS_AN_ITERATION, "start_iterations"
-    )
+    check_start(iterations)
     return annealed_plan(problem, iterations, seed) if iterations else None
+
+
+def check_start(iterations: int, plans: int = 1) -> None:
+    """Refuse `start_iterations` that are no count, or too many for so many plans."""
+    seconds = checks.whole("start_iterations", iterations, 0, 2**62) * SECONDS_AN_ITERATION
+    check_in_time(plans * seconds, "start_iterations")
 
 
 def improve(problem: Problem, variant: Variant, limits: Limits, start: Plan | None) -> Result[Plan]:

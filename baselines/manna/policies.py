@@ -89,6 +89,8 @@ class Deterministic(_Siting):
 class Oracle(_Siting):
     """`milp-oracle`: the model on each slot's true trips."""
 
+    _view: SiteOracleView
+
     def __init__(
         self,
         view: SiteOracleView,
@@ -97,10 +99,9 @@ class Oracle(_Siting):
         time_limit: float = LIMITS.seconds,
     ) -> None:
         super().__init__(view, solver, nodes=nodes, seconds=time_limit)
-        self._truth = view
 
     def act(self, observation: object) -> Sites:
-        return self._order(self._best(self._truth.coming_trips()[0]))
+        return self._order(self._best(self._view.coming_trips()[0]))
 
 
 class OnlineStochastic(_Siting):

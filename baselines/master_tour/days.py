@@ -21,7 +21,7 @@ class Day(NamedTuple):
     rides: list[Rides]
 
 
-def day_before(view: View, city: City, period: int, samples: int, seed: int) -> Day:
+def day_ahead(view: View, city: City, period: int, samples: int, seed: int) -> Day:
     """In a week it covers today's shifts, the night as one period, and the next morning."""
     if city.timetable is None:
         span, bikes = WorkingDay(city.start, *[city.end] * 3), view.scenario.opening_bikes.astype(np.int64)

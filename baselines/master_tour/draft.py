@@ -17,7 +17,7 @@ STOP = np.dtype([("place", np.int32), ("time", np.int32)], align=True)
 # What happens at a node. Vehicles' pickups count as bikes that leave.
 EVENTS = np.dtype([("arriving", np.int32), ("leaving", np.int32), ("parked", np.int32)], align=True)
 BALANCE = np.dtype([("excess", np.int32), ("needs", np.int32), ("touched", np.bool_)], align=True)
-DAY = np.dtype(
+DAY_TOTALS = np.dtype(
     [
         ("rides", np.int64),
         ("dropped", np.int64),  # the first so many of the day's rides
@@ -42,7 +42,7 @@ class Draft(NamedTuple):
     quantities: NDArray[np.int32]  # (vehicles + 1, days, room)
     loads: NDArray[np.int32]  # (vehicles + 1, days, room): after each stop
     rides: Rides  # (days, most rides + 1): the last is room for an exchange
-    days: NDArray[np.void]  # (days,) of DAY
+    days: NDArray[np.void]  # (days,) of DAY_TOTALS
     events: NDArray[np.void]  # (days, stations, time points) of EVENTS
     balances: NDArray[np.void]  # (days, stations) of BALANCE
     touches: NDArray[np.void]  # (days * stations,) of TOUCH
@@ -54,7 +54,7 @@ def empty_draft(network: Network, days: list[Rides], vehicles: int) -> Draft:
     stations, room = len(network.docks), network.periods + 4
     stops = np.zeros((vehicles + 1, room), STOP)
     stops["place"], stops["time"][:, 1] = stations, network.periods
-    rides, totals = np.zeros((len(days), max(map(len, days)) + 1), RIDE), np.zeros(len(days), DAY)
+    rides, totals = np.zeros((len(days), max(map(len, days)) + 1), RIDE), np.zeros(len(days), DAY_TOTALS)
     events = np.zeros((len(days), stations, network.periods + 1), EVENTS)
     for day, given in enumerate(days):
         rides[day, : len(given)], totals["rides"][day] = given, len(given)

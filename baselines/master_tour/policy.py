@@ -17,10 +17,10 @@ from ..presets import with_paper_preset
 from ..solving.result import NoSolutionError
 from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
 from ..windows.rota import DRIVING, Demand, Fleet, Rota
-from . import printed
-from .days import Day, day_before, network_times
-from .problem import MOST_DAYS, check_size
-from .search import SECONDS_AN_ITERATION, Found, even_schedule, search
+from . import paper
+from .days import Day, day_ahead, network_times
+from .problem import MOST_DAYS, check_size, checked_period
+from .search import SECONDS_AN_ITERATION, Found, checked_iterations, even_schedule, search
 from .weekly import DailyTours
 
 DAYS, ITERATIONS_PER_VISIT, MOST_ITERATIONS = 3, 3_000, 30_000_000
@@ -54,10 +54,8 @@ class MasterTours(Timetabled):
         self._pull, plans = checks.number("load_pull", load_pull, 0, 1_000), len(view.forecast.models)
         if iterations is None:
             iterations = min(round(ITERATIONS_PER_VISIT * self._truck_periods / plans), MOST_ITERATIONS)
-        self._iterations = checks.whole("iterations", iterations, 0, 2**40)
-        check_size(
-            view.scenario, checks.whole("period_minutes", self.period_seconds // MINUTE, 1, 720) * MINUTE
-        )
+        self._iterations = checked_iterations(iterations)
+        check_size(view.scenario, checked_period(self.period_seconds // MINUTE))
         self._prepare(plans * self._iterations * SECONDS_AN_ITERATION, "iterations")
 
     def _follower_of(self, timetables: list[list[Stop]]) -> LookingAhead:
@@ -67,7 +65,7 @@ class MasterTours(Timetabled):
         return LookingAhead(self._view, self._city, timetables, losses, self._pull)
 
     def _start(self) -> tuple[Demand, Fleet, Rota, NDArray[np.int64]]:
-        day = day_before(self._view, self._city, self.period_seconds, self._days, self._seed)
+        day = day_ahead(self._view, self._city, self.period_seconds, self._days, self._seed)
         network, trucks = day.problem.network, self._view.scenario.trucks
         found = search(network, day.rides, trucks, 0, False, even_schedule(self._iterations), self._seed)
         points = day.span.start + self.period_seconds * np.arange(network.periods + 2)
@@ -115,6 +113,6 @@ def _rota(day: Day, found: Found, trucks: int) -> Rota:
     return Rota(stations, quantities)
 
 
-master_tour = with_paper_preset("master-tour", MasterTours, printed.master_tour)
+master_tour = with_paper_preset("master-tour", MasterTours, paper.master_tour)
 daily_tours = with_paper_preset("master-tour", MasterTours, DailyTours)
-budgeted_tours = with_paper_preset("master-tour", printed.master_tour, printed.master_tour)
+budgeted_tours = with_paper_preset("master-tour", paper.master_tour, paper.master_tour)

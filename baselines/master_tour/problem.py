@@ -84,7 +84,7 @@ class Problem:
 
 
 def build_problem(scenario: Scenario, /, preset: str | None = None, **settings: Any) -> Problem:
-    """The problem covers the whole day, unless `start` or `end` say otherwise. docs/baselines.md has the settings."""
+    """The problem covers the whole day, unless `start` or `end` say otherwise. docs/neumann-saavedra.md has the settings."""
     checks.known_names("setting", settings, PROBLEM_SETTINGS)
     given = _DEFAULTS | WHOLE_DAY | checks.preset(preset, PRESETS) | settings
     if "bikes" in settings and given["free_fill"] is False:
@@ -97,10 +97,7 @@ def build_problem(scenario: Scenario, /, preset: str | None = None, **settings: 
         given["trips_per_day"],
         checks.flag("steady_volume", given["steady_volume"]),
     )
-    stations, seconds = (
-        len(scenario.stations),
-        checks.whole("period_minutes", given["period_minutes"], 1, 720) * MINUTE,
-    )
+    stations, seconds = len(scenario.stations), checked_period(given["period_minutes"])
     check_size(scenario, seconds)
     vehicles, budget, bikes, weights = (given[key] for key in ("vehicles", "budget", "bikes", "weights"))
     network = build_network(
@@ -136,6 +133,11 @@ def _with_demand(scenario: Scenario, trips_per_day: object, steady_volume: bool)
             f"trips_per_day can be at most 100 times the scenario's {usual:,.0f}, not {wanted:,g}."
         )
     return scenario.with_settings(demand_scale=wanted and wanted / usual)
+
+
+def checked_period(period_minutes: object) -> int:
+    """Return the period in seconds."""
+    return checks.whole("period_minutes", period_minutes, 1, 720) * MINUTE
 
 
 def check_size(scenario: Scenario, period_seconds: int) -> None:

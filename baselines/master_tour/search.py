@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bss_gym import checks
 from bss_gym.compiled import fixed_types
 
 from .annealing import Climate, anneal, fleet_euros
@@ -30,6 +31,10 @@ _anneal = fixed_types(anneal)
 class Found(NamedTuple):
     tours: list[Tour]
     quantities: list[Floats]  # for each tour, (days, nodes): a stop's bikes count at its last node
+
+
+def checked_iterations(iterations: object) -> int:
+    return checks.whole("iterations", iterations, 0, 2**40)
 
 
 def usual_iterations(days: list[Rides]) -> int:

@@ -19,7 +19,7 @@ from .model import Model
 from .network import Network, Rides, affordable_vehicles
 from .plan import Plan, Tour, tours_euros
 from .problem import Problem
-from .search import even_schedule, search, usual_iterations
+from .search import checked_iterations, even_schedule, search, usual_iterations
 
 MODELS = ("reduced", "full", "none")
 LIMITS = Limits(nodes=20, seconds=600, cuts=False)
@@ -74,9 +74,7 @@ def solve(
         days = [days[0].copy()]
         days[0]["weight"] = 1
         enough = math.floor(len(days[0]) * (1 - checks.number("service_level", service_level, 0, 1)) + 1e-9)
-    effort = (
-        usual_iterations(days) if iterations is None else checks.whole("iterations", iterations, 0, 2**40)
-    )
+    effort = usual_iterations(days) if iterations is None else checked_iterations(iterations)
     procedure = _Procedure(network, days, enough, model, effort, limits, time_limit)
     result = procedure.run(for_cost=service_level is not None)
     if service_level is None or result.plan.lost <= enough:

@@ -4,18 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.clock import DAY, MINUTE
+from bss_gym.clock import DAY
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon
+from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.timetable import at_work_from
 
 from ..daily import WorkingDay
 from ..outlook.following import Stop
-from .days import day_before
-from .network import affordable_vehicles
-from .printed import DAYS, HORIZON_HOURS, LOAD_PULL, Follower, timetable
-from .problem import MOST_DAYS
-from .search import even_schedule, search, usual_iterations
+from .days import day_ahead
+from .paper import DAYS, HORIZON_HOURS, LOAD_PULL, GreedyFollower, searched_timetables
+from .problem import MOST_DAYS, checked_period
+from .search import SECONDS_AN_ITERATION, checked_iterations, usual_iterations
 
 
 class DailyTours:
@@ -32,10 +32,12 @@ class DailyTours:
         seed: int = 0,
     ) -> None:
         self._view, self._city, self._days = view, view.city(), checks.whole("days", days, 1, MOST_DAYS)
-        self._period = checks.whole("period_minutes", period_minutes, 1, 720) * MINUTE
-        self._iterations = None if iterations is None else checks.whole("iterations", iterations, 0, 2**40)
+        self._period = checked_period(period_minutes)
+        self._iterations = None if iterations is None else checked_iterations(iterations)
         self._loading = checked_horizon(horizon_hours), checks.number("load_pull", load_pull, 0, 1_000)
         self._seed = checks.whole("seed", seed, 0, 2**63)
+        if self._iterations is not None:
+            check_in_time(len(view.forecast.models) * self._iterations * SECONDS_AN_ITERATION, "iterations")
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
@@ -44,17 +46,15 @@ class DailyTours:
     def act(self, observation: object) -> NDArray[np.int64]:
         if self._view.now // DAY != self._day:
             self._day = self._view.now // DAY
-            self._follower = Follower(self._view, self._timetables(), *self._loading)
+            self._follower = GreedyFollower(self._view, self._timetables(), *self._loading)
         return self._follower.act(observation)
 
     def _timetables(self) -> list[list[Stop]]:
-        day, problem, sampled = day_before(self._view, self._city, self._period, self._days, self._seed)
+        day, problem, sampled = day_ahead(self._view, self._city, self._period, self._days, self._seed)
         effort = usual_iterations(sampled) if self._iterations is None else self._iterations
-        vehicles = affordable_vehicles(problem.network)
-        found = search(problem.network, sampled, vehicles, 0, False, even_schedule(effort), self._seed)
         stops = [
-            [stop._replace(begins=stop.begins + day.start) for stop in timetable(problem, *tour)]
-            for tour in zip(*found, strict=True)
+            [stop._replace(begins=stop.begins + day.start) for stop in own]
+            for own in searched_timetables(problem, sampled, effort, self._seed)
         ]
         return [
             [stop for stop in own if self._is_on_duty(truck, day, stop)] for truck, own in enumerate(stops)

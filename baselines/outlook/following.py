@@ -13,11 +13,12 @@ from bss_gym.forecast.load_costs import pulled_loads
 from bss_gym.simulator.city import City
 from bss_gym.simulator.trucks import WAIT_MARK
 
+from ..actions import truck_action
 from ..daily import bikes_after_orders
-from .visits import Outlook, visit_gains
+from .visits import Outlook, new_scratch, visit_gains
 
 # These were tuned on training and validation weeks of the home cities.
-REVISITS, LEAST_GAIN, LOAD_PULL = 2.0, 0.04, 0.1
+LEAST_GAIN, LOAD_PULL = 0.04, 0.1
 STOPS_AHEAD, QUARTERS_AHEAD, DISCOUNT = 4, 8, 0.9
 
 _visit_gains = fixed_types(visit_gains)
@@ -48,7 +49,7 @@ class Follower:
             self._done[view.truck] += 1
             del coming[0]
         quantity, target = self._order(quantity, coming[0].station if coming else None)
-        return np.array([quantity + self._city.truck_capacity, here if target is None else target], np.int64)
+        return truck_action(self._city.truck_capacity, quantity, here if target is None else target)
 
     def _quantity(self, coming: list[Stop]) -> int:
         raise NotImplementedError
@@ -71,10 +72,9 @@ class LookingAhead(Follower):
         super().__init__(view, city, timetables)
         self._outlook = Outlook(view.forecast.flows, losses, LEAST_GAIN + view.costs["bikes_handled"], 0.0)
         self._pull, loads = load_pull, np.arange(city.truck_capacity + 1)
-        self._change = (
-            city.truck_capacity + loads - loads[:, None]
-        )  # from each load to each other, as a column of gains
-        self._scratch = np.zeros((3, city.docks.max() + 1 + 2 * city.truck_capacity))
+        # From each load to each other, as a column of gains
+        self._change = city.truck_capacity + loads - loads[:, None]
+        self._scratch = new_scratch(city)
 
     def _quantity(self, coming: list[Stop]) -> int:
         view, capacity, stops = self._view, self._city.truck_capacity, self._in_sight(coming)

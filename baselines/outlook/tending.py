@@ -2,16 +2,12 @@
 
 from functools import partial
 
-import numpy as np
-
-from bss_gym import checks
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym.forecast.flows import Flows
 from bss_gym.forecast.load_costs import pulled_loads
 from bss_gym.forecast.tended_loss import tended_loss
-from bss_gym.forecast.workload import seconds_at_work, stops_by_quarter, usual_stop_seconds
-from bss_gym.simulator.city import City
+from bss_gym.forecast.workload import stops_by_quarter, usual_stop_seconds
 
 from ..greedy.rule import Rule, play_days
 from ..greedy.tuning import Trials
@@ -22,12 +18,6 @@ LOAD_PULL, LOAD_SHARE, LEAST_GAIN, KM_WEIGHT = 0.075, 0.47, 0.04, 1.6
 TRIED_REVISITS = (1.75, 2.5, 3.5, 5.0, 7.0)
 
 
-def usual_decisions(view: View, city: City) -> float:
-    """Return about how many orders an episode takes."""
-    work = seconds_at_work(city, view.scenario.trucks, np.array([city.start, city.end]))
-    return float(work.sum() / usual_stop_seconds(city))
-
-
 class Tending:
     """`revisits` is a factor on the stops that the fleet has time for.
 
@@ -36,7 +26,7 @@ class Tending:
 
     def __init__(self, view: View, revisits: float = REVISITS) -> None:
         self._view, self.city = view, view.city()
-        self.revisits = checks.number("revisits", revisits, 0, 1_000)
+        self.revisits = revisits
         self.stop_seconds = usual_stop_seconds(self.city)
         self._load_costs = pulled_loads(self.city.truck_capacity, LOAD_PULL, LOAD_SHARE)
 

@@ -57,6 +57,11 @@ def visit_rates(
                 rates[way, station] = rate
 
 
+def new_scratch(city: City) -> Floats:
+    """Return room for `visit_gains`: three rows of any station's levels, with a truckload more at each end."""
+    return np.zeros((3, city.docks.max() + 1 + 2 * city.truck_capacity))
+
+
 @kernel
 def visit_gains(
     outlook: Outlook,
@@ -66,7 +71,7 @@ def visit_gains(
     gains: Floats,
     scratch: Floats,
 ) -> None:
-    """Fill `gains[place, quarters from now, capacity + quantity]`. `scratch` has three rows for docks and two loads."""
+    """Fill `gains[place, quarters from now, capacity + quantity]`. `scratch` is from `new_scratch`."""
     capacity, offsets = gains.shape[2] // 2, outlook.losses.offsets
     for place, station in enumerate(stations):
         levels = offsets[station + 1] - offsets[station]

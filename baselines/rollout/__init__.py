@@ -1,1 +1,1 @@
-"""The online stochastic policy for trucks and trailers: try each order on the same sampled futures."""
+"""The policy `rollout` for trucks and trailers: try each order on the same sampled futures."""

@@ -55,7 +55,7 @@ def enter_future(city: City, lookahead: Lookahead, futures: Futures, future: int
     copy_state(select(futures.states, future), lookahead.scratch)
 
 
-def compile_trials(
+def compile_rollouts(
     give: Step, play_until: Step, choose: Step, gain_of: Step, finish: Step, enter: Step = enter_future
 ) -> Step:
     """Return a kernel that fills `costs[future, order]`, counting futures from `first`."""

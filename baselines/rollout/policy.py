@@ -12,7 +12,9 @@ from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.city import for_any_city
 from bss_gym.simulator.state import TALLY, State
 
-from ..outlook.tending import Tending, usual_decisions
+from ..actions import truck_action
+from ..daily import usual_decisions
+from ..outlook.tending import Tending
 from ..outlook.visits import Outlook, visit_rates
 from .lookahead import Lookahead, Orders, candidate_orders
 from .vehicles import TRAILERS, TRUCKS
@@ -89,7 +91,7 @@ class _Rollout:
         return candidate_orders(city, rule, present, vehicles.choose_order(city, rule, present), allowed)
 
     def _action(self, quantity: int, stop: int) -> NDArray[np.int64]:
-        return np.array([quantity + self._city.truck_capacity, stop], np.int64)
+        return truck_action(self._city.truck_capacity, quantity, stop)
 
     def _best(self, present: State, orders: Orders, until: int) -> Orders:
         """Return the best order, as a list of one."""
@@ -128,17 +130,19 @@ class _Rollout:
 
 
 class Rollout(_Rollout):
-    """Try the promising orders on the same sampled futures, with `greedy` playing on, and take the best.
+    """Try the promising orders on the same sampled futures, with the greedy rule playing on, and take the best.
+
+    The rule and the scores use tended loss, or for trailers `greedy`'s expected loss.
 
     Parameters
     ----------
     samples
         The effort: futures per decision. By default 9,000 divided by the stations, from 8 to 256.
     score
-        "losses" counts the riders lost in a future. "gains" adds up the fall in expected loss at each stop,
+        "losses" counts the riders lost in a future. "gains" adds up the fall in tended loss at each stop,
         which is far less noisy, and so the default below 100 samples.
     horizon_hours
-        How far each future is played. With "losses", expected loss values the state that it ends in.
+        How far each future is played. With "losses", tended loss values the state that it ends in.
     trucks
         How many trucks drive on in a future: this one and the nearest others.
     caution
@@ -220,9 +224,10 @@ class RolloutOracle(_Rollout):
     Its one future has no noise, so it pays to let the fleet drive on.
     """
 
+    _view: OracleView
+
     def __init__(self, view: OracleView, horizon_hours: float = 2.0, trucks: int = 16) -> None:
         super().__init__(view, horizon_hours, trucks)
-        self._truth = view
 
     def reset(self, seed: int | None = None) -> None:
         pass
@@ -230,4 +235,4 @@ class RolloutOracle(_Rollout):
     def _best(self, present: State, orders: Orders, until: int) -> Orders:
         if len(present.bikes) > ORACLE_SCANS:
             self._keep_to_shortlist(present, until)
-        return orders[[self._costs(Futures(*self._truth.future()), 0, 1, orders, until).argmin()]]
+        return orders[[self._costs(Futures(*self._view.future()), 0, 1, orders, until).argmin()]]

@@ -7,13 +7,13 @@ from bss_gym.compiled import Float, inlined
 from bss_gym.forecast.expected_loss import losses_at
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
-from bss_gym.simulator.trailers import close, give_trailer_order, load_range, play_trailers_until
+from bss_gym.simulator.trailers import give_trailer_order, load_range, play_trailers_until, unpark
 from bss_gym.simulator.trucks import WAIT_MARK, give_order, play_until, quantity_range
 
 from ..greedy.rule import choose_among, choose_order, gain_rate
 from ..greedy.trailers import TrailerGreedy, best_load, choose_trailer_order, leaving_cost, staying_rate
 from ..outlook.tending import Tending
-from .lookahead import Lookahead, compile_trials
+from .lookahead import Lookahead, compile_rollouts
 
 
 class Vehicles(NamedTuple):
@@ -63,23 +63,25 @@ def leave_trucks(city: City, lookahead: Lookahead, state: State) -> None:
 
 
 @inlined
-def _close_trailers(city: City, lookahead: Lookahead, state: State) -> None:
+def _unpark_trailers(city: City, lookahead: Lookahead, state: State) -> None:
     """Expected loss knows only a station's own docks."""
     for index in range(len(state.trucks)):
         trailer = state.trucks[index]
         if trailer.parked:
-            close(city, state, trailer, best_load(city, lookahead.rule, state, trailer))
+            unpark(city, state, trailer, best_load(city, lookahead.rule, state, trailer))
 
 
 TRUCKS = Vehicles(
     Tending,
     choose_order,
     quantity_range,
-    compile_trials(give_order, play_until, _truck_order, _truck_gain, leave_trucks),
+    compile_rollouts(give_order, play_until, _truck_order, _truck_gain, leave_trucks),
 )
 TRAILERS = Vehicles(
     TrailerGreedy,
     choose_trailer_order,
     load_range,
-    compile_trials(give_trailer_order, play_trailers_until, _trailer_order, _trailer_gain, _close_trailers),
+    compile_rollouts(
+        give_trailer_order, play_trailers_until, _trailer_order, _trailer_gain, _unpark_trailers
+    ),
 )

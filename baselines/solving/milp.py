@@ -40,9 +40,8 @@ class Limits:
     seconds: float = 60.0
     gap: float = 1e-4
     seed: int = 0
-    cuts: bool = (
-        True  # CBC's cutting planes and feasibility pump, which on some models cost more than they save
-    )
+    # CBC's cutting planes and feasibility pump, which on some models cost more than they save
+    cuts: bool = True
 
     def __post_init__(self) -> None:
         checks.known_names("solver", [self.solver], SOLVERS)

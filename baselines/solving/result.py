@@ -38,9 +38,8 @@ class Result(Generic[Plan]):
     bound: float | None
     status: Status
     seconds: float
-    progress: list[tuple[float, float]] = field(
-        default_factory=list
-    )  # seconds and objective of each improvement
+    # The seconds and the objective of each improvement
+    progress: list[tuple[float, float]] = field(default_factory=list)
 
     @property
     def gap(self) -> float | None:

@@ -15,6 +15,7 @@ from bss_gym.simulator.city import City, for_any_city
 from bss_gym.simulator.trailers import play_trailer_order, trailer_city
 from bss_gym.simulator.trucks import play_order
 
+from ..actions import truck_action
 from ..greedy.budgeted import compile_budget_days
 from ..greedy.rule import compile_days
 from ..greedy.tuning import DayPlayer, Trials
@@ -37,7 +38,8 @@ class Threshold:
     Parameters
     ----------
     margin
-        A station needs a visit once fewer than this share of its docks hold a bike, or are free. It is at least one.
+        A station needs a visit once fewer than this share of its docks hold a bike, or are free.
+        The margin is at least one dock.
     aim
         A visit brings that share up to this.
     """
@@ -60,7 +62,7 @@ class Threshold:
 
     def act(self, observation: object) -> NDArray[np.int64]:
         quantity, stop = _truck_order(self._city, self._marks, self._view.state())
-        return np.array([self._city.truck_capacity + quantity, stop], np.int64)
+        return truck_action(self._city.truck_capacity, quantity, stop)
 
     def _tuned(self) -> tuple[float, float]:
         given_margin, given_aim = self._given

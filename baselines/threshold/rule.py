@@ -21,11 +21,11 @@ class Marks(NamedTuple):
     terms: Any = None  # of a budget, or of swaps
 
 
-def marks_for(docks: NDArray[np.int32], margin: float, aim: float, terms: Any = None) -> Marks:
+def marks_for(docks: NDArray[np.int32], margin: float, aim: float) -> Marks:
     margins, aims = (
         np.minimum(np.rint(share * docks).clip(min=1), docks // 2).astype(np.int32) for share in (margin, aim)
     )
-    return Marks(margins, np.maximum(aims, margins), terms)
+    return Marks(margins, np.maximum(aims, margins))
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Improving a whole day, window by window. A window's model has the same size in any city."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
@@ -39,34 +38,32 @@ class Sweeper:
             If the solver is missing.
         """
         if sweeps:
-            Program(self._limits)
+            Program(self._limits)  # A missing solver fails here, since `_improve` passes over failures.
         for sweep, truck in np.ndindex(sweeps, len(self._fleet.loads)):
-            working = self._fleet.seconds[truck] > 0
             first, length = 0, (FREE_PERIODS + 1) // (1 + sweep % 2)
-            while (
-                len(
-                    stops := first
-                    + np.flatnonzero((self._rota.stations[truck] != DRIVING)[first:] & working[first:])
-                )
-                > 1
-            ):
+            while len(stops := self._stops_from(truck, first)) > 1:
                 last = stops[min(np.searchsorted(stops, stops[0] + length), len(stops) - 1)]
                 if last - stops[0] <= 2 * (FREE_PERIODS + 1):
                     self._improve(self._window(truck, range(stops[0], last + 1)))
                     yield
                 first, length = last, FREE_PERIODS + 1
 
+    def _stops_from(self, truck: int, first: int) -> Ints:
+        """Return the periods, from `first` on, in which a truck is at work and at a station."""
+        stopping = (self._rota.stations[truck] != DRIVING) & (self._fleet.seconds[truck] > 0)
+        return first + np.flatnonzero(stopping[first:])
+
     def _improve(self, window: Window) -> None:
         self.counts["solves"] += 1
-        # A start that counts on bikes which are not there can leave a window without a solution.
-        with suppress(NoSolutionError):
-            try:
-                stations, quantities, status = WindowModel(
-                    self._demand, self._fleet, window, self._limits
-                ).solve()
-            except SearchEndedError as ended:
-                self.counts["timeouts"] += ended.status is Status.TIME_LIMIT
-                return
+        try:
+            stations, quantities, status = WindowModel(
+                self._demand, self._fleet, window, self._limits
+            ).solve()
+        except SearchEndedError as ended:
+            self.counts["timeouts"] += ended.status is Status.TIME_LIMIT
+        except NoSolutionError:
+            pass  # A start that counts on bikes which are not there can leave a window without a solution.
+        else:
             self.counts["timeouts"] += status is Status.TIME_LIMIT
             self._take_if_better(window, stations, quantities)
 

@@ -25,7 +25,7 @@ def collect_command(
     ] = None,
 ) -> None:
     """Write a policy's episodes as a Minari dataset, with masks."""
-    from ..datasets.recording import collect_dataset
+    from ..datasets.collecting import collect_dataset
 
     place = options.given(env=env, scenario=scenario, episodes=episodes, wrappers=wrappers, out=out)
     dataset = collect_dataset(

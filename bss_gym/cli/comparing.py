@@ -63,10 +63,8 @@ def compare_command(
     ] = None,
 ) -> None:
     """Play policies on the same days, print a table and write a report."""
-    resources, folder = (
-        Resources(workers, scheduler, time_limit, progress=True),
-        out or unused_folder("results"),
-    )
+    resources = Resources(workers, scheduler, time_limit, progress=True)
+    folder = out or unused_folder("results")
     chosen = options.given(
         split=split,
         episodes=episodes,

@@ -13,11 +13,12 @@ from ..errors import InputError
 from ..evaluation.suite import find_suite, read_suite, unfetched_scenarios
 from ..fetching.downloading import fetch_scenario
 from ..files import check_writable
+from ..import_paths import search_working_folder
 from ..importers.importing import import_scenario
 from ..scenario.catalogue import FETCHABLE
 from ..scenario.model import Scenario
 from ..scenario.storage import save_scenario
-from ..spelling import parse_settings, search_working_folder
+from ..spelling import parse_settings
 from .advice import advice_on
 from .describing import describe
 

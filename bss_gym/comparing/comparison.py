@@ -11,7 +11,7 @@ from ..evaluation.folder import stored_labels
 from ..evaluation.playing import TIME_LIMIT, Resources, play
 from ..evaluation.results import Results, read_results
 from ..evaluation.wrapping import Wrappers
-from ..files import PathLike
+from ..files import PathLike, user_path
 from ..scenario.catalogue import ScenarioLike
 
 
@@ -40,7 +40,7 @@ class Comparison(Results):
         folder
             A new or empty folder, or this run's own. One that holds another run is refused.
         """
-        _save(self, folder)
+        _save(self, user_path(folder))
 
 
 def _save(results: Results, folder: PathLike, in_suite: bool = False) -> None:
@@ -58,7 +58,7 @@ def load_comparison(folder: PathLike) -> Comparison:
     folder
         The `out` of a finished comparison, or one comparison's folder in that of a suite.
     """
-    return Comparison(**vars(read_results(folder)))
+    return Comparison(**vars(read_results(user_path(folder))))
 
 
 def compare(
@@ -121,6 +121,7 @@ def compare(
         Whether to show a progress bar.
     """
     resources = Resources(workers, scheduler, time_limit, progress)
+    out = None if out is None else user_path(out)
     contest = make_contest(
         policies,
         env,

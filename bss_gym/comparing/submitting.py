@@ -15,10 +15,11 @@ from ..evaluation.entrants import parse_entrants
 from ..evaluation.folder import stored_labels
 from ..evaluation.joining import only, renamed
 from ..evaluation.statistics import labels_with_rows
-from ..files import check_writable
+from ..files import check_writable, user_path
+from ..import_paths import IMPORT_PATH, search_working_folder
 from ..scoring.cases import finished, read_cases, suite_of
 from ..scoring.entries import ENTRY, POLICY_FOLDER, Declaration, Entry, hashes_in, published_folder
-from ..spelling import IMPORT_PATH, is_folder, name_and_settings, search_working_folder
+from ..spelling import is_folder, name_and_settings
 
 # A trained agent without its checkpoint and logs
 AGENT_FILES = (".json", ".npz")
@@ -78,7 +79,7 @@ def _gathered(sources: Sequence[str], files: Sequence[Path]) -> tuple[list[str],
             )
         name, settings = name_and_settings(source)
         if is_folder(name):
-            own = (path for path in Path(name).expanduser().iterdir() if path.suffix in AGENT_FILES)
+            own = (path for path in user_path(name).iterdir() if path.suffix in AGENT_FILES)
             copies |= {Path(f"run-{number}", path.name): path for path in own}
             source = f"./run-{number}"
         elif re.search(r"[/\\]", name):

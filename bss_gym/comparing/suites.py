@@ -18,13 +18,14 @@ from ..evaluation.playing import TIME_LIMIT, Resources
 from ..evaluation.results import Results, read_results
 from ..evaluation.rows import write_rows
 from ..evaluation.statistics import TRAINING_RUN
-from ..evaluation.suite import check_fetched, contest_of, find_suite, read_suite, suite_names
-from ..files import PathLike
+from ..evaluation.suite import check_fetched, find_suite, read_suite, suite_names
+from ..evaluation.suite_contests import contest_of
+from ..files import PathLike, user_path
+from ..import_paths import search_working_folder
 from ..scoring.cases import Case, finished, read_cases, write_outline
 from ..scoring.entries import published_folder
 from ..scoring.sheets import chance_rows, chance_sheet, score_rows, score_sheet
 from ..scoring.standing import standings_of
-from ..spelling import search_working_folder
 from .comparison import Comparison, hold
 
 
@@ -97,7 +98,7 @@ def play_suite(
     show: Callable[[Comparison], object] = lambda comparison: None,
 ) -> SuiteResults:
     """All comparisons and their folders are checked before the first is played."""
-    path, folder = find_suite(suite), Path(out).absolute()
+    path, folder = find_suite(suite), user_path(out).absolute()
     search_working_folder()  # Modules may lie here, or beside the suite.
     listed = read_suite(path)
     picked = _picked(listed, env, scenario, headline=own is not None and env is None)

@@ -17,11 +17,12 @@ from ..evaluation.joining import check_joinable
 from ..evaluation.playing import Resources, play
 from ..evaluation.results import Results
 from ..evaluation.statistics import TRAINING_RUN, labels_with_rows, rows_of, task_of
-from ..evaluation.suite import check_fetched, contest_of, find_suite, read_suite, suite_policies
+from ..evaluation.suite import check_fetched, find_suite, read_suite
+from ..evaluation.suite_contests import contest_of, suite_policies
 from ..files import PathLike
+from ..import_paths import search_working_folder
 from ..scoring.cases import problem_of
 from ..scoring.entries import POLICY_FOLDER, Entry, hashes_in
-from ..spelling import search_working_folder
 
 
 class Check(NamedTuple):

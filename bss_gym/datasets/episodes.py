@@ -9,7 +9,7 @@ from gymnasium import spaces
 from gymnasium.vector.utils import concatenate, create_empty_array
 
 from ..envs.single import single_env
-from ..envs.variants import Env, outer_masks
+from ..envs.variants import Env, outer_masks, seeded_reset
 from ..evaluation.entrants import Entrant
 from ..evaluation.seat import Seat
 from ..policies.protocol import policy_seed
@@ -17,7 +17,7 @@ from ..policies.registry import find_policy
 from ..policies.teachers import Teacher, make_teacher
 
 
-class Recorder:
+class Collector:
     """As in a comparison, baselines play beneath the wrappers, and a user's policy sees them."""
 
     def __init__(self, entrant: Entrant, env: Env) -> None:
@@ -45,7 +45,9 @@ class Recorder:
 
     def _steps(self, seed: int) -> Iterator[tuple[Any, ...]]:
         """Yield each observation with what led to it. Its info tells of the action that follows."""
-        observation, info = self._env.reset(seed=seed)
+        observation, info = seeded_reset(self._env, seed)
+        if self._seat:  # The policy's reset may read its view.
+            self._seat.seen(observation, self._env)
         self._policy.reset(policy_seed(seed))
         step: tuple[Any, ...] = observation, None, 0.0, False, False
         ended = cut = False

@@ -1,4 +1,4 @@
-"""A record as a calendar: which of its weeks can be played, and the models that its days give."""
+"""A record's days by date: which of its weeks can be played, and the models that its days give."""
 
 from collections.abc import Mapping
 from dataclasses import replace

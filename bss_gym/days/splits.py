@@ -91,7 +91,7 @@ class Days:
         )
 
     @property
-    def hours_of_day(self) -> tuple[int, int]:
+    def daily_window(self) -> tuple[int, int]:
         """The part of a day in which riders ride, in seconds."""
         return self.calendar.start, min(self.calendar.end, DAY)
 

@@ -20,7 +20,7 @@ from .task import Measures, Observation, Outcome, Task
 
 Flags = NDArray[np.bool_]
 
-MODES = ("rgb_array", "ansi")
+BATCH_MODES = ("rgb_array", "ansi")  # A batch opens no window.
 MAX_ENVS = 2**31
 
 
@@ -72,10 +72,10 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             raise unknown("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode]) from None
         self.metadata = {
             "autoreset_mode": self.autoreset_mode,
-            "render_modes": list(MODES),
+            "render_modes": list(BATCH_MODES),
             "render_fps": FPS,
         }
-        self.render_mode, self._renderer = render_mode, Renderer(render_mode, MODES)
+        self.render_mode, self._renderer = render_mode, Renderer(render_mode, BATCH_MODES)
         self.task = self.task_type(**arguments)
         self.scenario, self.days = self.task.scenario, self.task.days
         self.single_observation_space, self.single_action_space = self.task.new_spaces()
@@ -222,7 +222,8 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         return [None if each is None else checks.whole("seed", each, 0) for each in seeds]
 
     def _one_each(self, name: str, given: object) -> list[Any]:
-        if not isinstance(given, Sequence | np.ndarray):
+        given = given.tolist() if isinstance(given, np.ndarray) else given
+        if not isinstance(given, Sequence):
             return [given] * self.num_envs
         if len(given) != self.num_envs:
             raise InputError(f"{name} must have one entry for each of {self.num_envs} episodes.")

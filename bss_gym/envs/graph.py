@@ -18,9 +18,7 @@ class Graph(NamedTuple):
 
     coordinates: NDArray[np.float32]  # (nodes, 2): km to the east and to the north of the city's centre
     drive_seconds: NDArray[np.float32]  # (nodes, nodes): from and to
-    neighbours: NDArray[
-        np.int64
-    ]  # (nodes, neighbours): the other nodes with the shortest drives, nearest first
+    neighbours: NDArray[np.int64]  # (nodes, neighbours): the others with the shortest drives, nearest first
     flows: NDArray[np.float32]  # (nodes, nodes): the trips to expect in a day, from and to
 
     @property

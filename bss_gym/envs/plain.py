@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from .. import checks
 from ..days.splits import TICKET, Days, Ticket
 from ..errors import InputError
+from ..import_paths import imported
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ..scenario.record import Trips
-from ..spelling import imported
 from .batched import BatchedEnv
 from .single import SingleEnv
 from .steps import Masks
@@ -184,7 +184,7 @@ class PlainTask(Task):
 
     def step_many(self, episodes: Episodes, masks: Masks, actions: Any, same_step: bool) -> Outcome:
         count = len(masks)
-        if np.ndim(actions) == 0 or len(actions) != count:
+        if np.asarray(actions, object).shape[:1] != (count,):
             raise InputError(f"The actions must have one entry for each of {count} episodes.")
         rewards, ended, finals = np.zeros(count), np.zeros(count, np.bool_), self._room(count)
         measures = self.opening_measures(episodes)
@@ -202,7 +202,11 @@ class PlainTask(Task):
         return Outcome(self.observations(episodes, masks), rewards, ended, measures, finals)
 
     def _checked(self, action: Any) -> Any:
-        space, given = self.action_space, np.asarray(action)
+        space = self.action_space
+        try:
+            given = np.asarray(action)
+        except ValueError:  # Its rows differ.
+            given = np.asarray(None)
         if given.dtype.kind in ("iu" if isinstance(space, _DISCRETE) else "iuf") and (
             (checked := given.astype(space.dtype)[()]) in space
         ):

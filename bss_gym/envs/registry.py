@@ -9,7 +9,7 @@ from gymnasium.envs.registration import EnvSpec, load_env_creator, parse_env_id
 
 from .. import checks
 from ..errors import InputError, InputWarning, unknown
-from ..spelling import imported
+from ..import_paths import imported
 
 if TYPE_CHECKING:
     from .plain import PlainTask

@@ -46,15 +46,16 @@ class OwnActions(SmallActions):
                 f"{view.env_id} has no Discrete form of its actions, which are {view.action_space}."
             )
         self._view, self.count = view, int(view.action_space.n)
+        self._start = int(view.action_space.start)
 
     def actions(self, choices: Choices) -> Choices:
-        return choices
+        return choices + self._start
 
     def masks(self) -> Masks:
         return np.asarray(self._view.all_masks())
 
     def nearest(self, actions: Choices) -> tuple[Choices, Masks]:
-        return actions, np.ones(len(actions), np.bool_)
+        return actions - self._start, np.ones(len(actions), np.bool_)
 
 
 def small_actions(view: Any) -> SmallActions:

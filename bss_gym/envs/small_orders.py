@@ -7,6 +7,7 @@ from .steps import Masks
 from .view import View
 
 FILL_SHARES = np.array([0.1, 0.5, 0.9])
+AIMS = 1 + len(FILL_SHARES)  # The first leaves the station as it is.
 
 
 class SmallOrders(SmallActions):
@@ -14,7 +15,7 @@ class SmallOrders(SmallActions):
 
     def __init__(self, view: View) -> None:
         self._view, self._docks = view, view.scenario.stations.docks
-        self.count = (1 + len(FILL_SHARES)) * len(self._docks)
+        self.count = AIMS * len(self._docks)
 
     def actions(self, choices: Choices) -> Choices:
         states, episodes = self._view.all_states(), np.arange(len(choices))
@@ -28,13 +29,13 @@ class SmallOrders(SmallActions):
         return np.column_stack([quantity, stop]).astype(np.int64)
 
     def masks(self) -> Masks:
-        return np.tile(self._view.all_masks()[:, -len(self._docks) :], 1 + len(FILL_SHARES))
+        return np.tile(self._view.all_masks()[:, -len(self._docks) :], AIMS)
 
     def nearest(self, actions: Choices) -> tuple[Choices, Masks]:
         """The stop is always the same. Quantities are compared as the environment cuts them."""
         stations, allowed = len(self._docks), self._view.all_masks()[:, : -len(self._docks)]
         fewest, most = allowed.argmax(axis=1), allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
-        aims = (self.actions(aim * stations + actions[:, 1]) for aim in range(1 + len(FILL_SHARES)))
+        aims = (self.actions(aim * stations + actions[:, 1]) for aim in range(AIMS))
         wanted = actions[:, 0].clip(fewest, most)
         apart = np.column_stack([abs(own[:, 0].clip(fewest, most) - wanted) for own in aims])
         return apart.argmin(axis=1) * stations + actions[:, 1], apart.min(axis=1) == 0

@@ -102,10 +102,8 @@ class TripTask(CompiledTask):
 
     def _deal(self, split: str, recorded: bool) -> None:
         """Set the days, and the forecast that a view shows before any has begun."""
-        self.days, self.forecast = (
-            Days(self.scenario, split, recorded),
-            Forecast((self.scenario.without_record(),)),
-        )
+        self.days = Days(self.scenario, split, recorded)
+        self.forecast = Forecast((self.scenario.without_record(),))
 
     def moment(self, time: int) -> str:
         return format_time(time)

@@ -98,6 +98,15 @@ def is_altered(env: Env) -> bool:
     return overridden or "id" not in vars(type(inner.task)) or any(True for _ in wrappers_of(env))
 
 
+def seeded_reset(env: Env, seed: int) -> tuple[Any, dict[str, Any]]:
+    """Reset through any wrappers, and check that the day of this seed has begun."""
+    observation, info = env.reset(seed=seed)
+    inner = single_env(env, "This")
+    if inner.episodes.tickets[0].item() != inner.days.ticket(seed):
+        raise InputError("A wrapper's reset() must pass the seed on, or policies would meet other days.")
+    return observation, info
+
+
 def action_changer(env: Env) -> str | None:
     """Return the name of a class that gives the actions another form or meaning, if there is one."""
     for wrapper in wrappers_of(env):

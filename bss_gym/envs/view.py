@@ -283,11 +283,8 @@ class View(BaseView):
         """
         slots = np.arange(len(self._clock))[self._slots]
         # `copy` would go through structs field by field, which takes twenty times as long.
-        clock, bikes, trucks = (
-            self._clock.take(slots),
-            self._bikes.take(slots, 0),
-            self._trucks.take(slots, 0),
-        )
+        clock = self._clock.take(slots)
+        bikes, trucks = self._bikes.take(slots, 0), self._trucks.take(slots, 0)
         clock["next_trip"] = clock["next_closure"] = 0
         counts = self._stations.take(slots, 0) if stations else self._no_stations
         return State(clock, bikes, counts, trucks, *self._no_rides_or_film)

@@ -120,11 +120,7 @@ def make_contest(
 ) -> Contest:
     """`compare` explains the arguments. `stored` names policies whose rows will join these."""
     env_id, settings, wrappings = env_spec(env).id, dict(settings or {}), parse_wrappers(wrappers)
-    for name in {"scenario", "split"} & settings.keys():
-        raise InputError(f"{name} is an argument of its own, not a setting.")
-    registered = make_env(
-        env_id, split=split, **settings, **({} if scenario is None else {"scenario": scenario})
-    )
+    registered = make_env(env_id, **env_arguments(scenario, split, settings))
     outer = wrapped(registered, wrappings)
     inner = single_env(outer, "A comparison")
     usual = inner.task.replayed_policies if replayed else usual_policies(inner.task, env_id)
@@ -134,18 +130,15 @@ def make_contest(
         labels = list(dict.fromkeys([*stored, *labels]))
     reference = labels[0] if reference is None else reference
     checks.known_names("reference policy", [reference], labels)
-    seeds = _seeds(seed, episodes, len(inner.days.names) or DEFAULT_EPISODES)
+    seeds = _seeds(seed, episodes, inner)
     # A bound holds for its own environment's reward alone.
     bounded = checks.flag("bound", bound) and not is_altered(outer) and find_bound(inner.task.id) is not None
     return Contest(registered, outer, wrappings, settings, entrants, seeds, reference, bounded)
 
 
 def _entrants(policies: Policies, outer: Env) -> list[Entrant]:
-    entrants, inner, changer = (
-        parse_entrants(policies),
-        single_env(outer, "A comparison"),
-        action_changer(outer),
-    )
+    entrants = parse_entrants(policies)
+    inner, changer = single_env(outer, "A comparison"), action_changer(outer)
     for entrant in entrants:
         if find_policy(entrant.policy, inner, entrant.settings).beneath and changer:
             raise InputError(
@@ -156,12 +149,23 @@ def _entrants(policies: Policies, outer: Env) -> list[Entrant]:
     return entrants
 
 
-def _seeds(seed: Any, episodes: int | None, usual: int) -> Sequence[int]:
+def env_arguments(scenario: object, split: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Without a scenario, the environment takes its own."""
+    for name in {"scenario", "split"} & settings.keys():
+        raise InputError(f"{name} is an argument of its own, not a setting.")
+    return ({} if scenario is None else {"scenario": scenario}) | {"split": split, **settings}
+
+
+def seed_range(seed: object, episodes: int | None, env: SingleEnv) -> range:
+    """By default it covers each fixed day once."""
+    first, usual = checks.whole("seed", seed, 0, MAX_SEED), len(env.days.names) or DEFAULT_EPISODES
+    count = checks.whole("episodes", usual if episodes is None else episodes, 1, MAX_EPISODES)
+    return range(first, first + count)
+
+
+def _seeds(seed: Any, episodes: int | None, env: SingleEnv) -> Sequence[int]:
     if not isinstance(seed, list | tuple | range | np.ndarray):
-        first = checks.whole("seed", seed, 0, MAX_SEED)
-        return range(
-            first, first + checks.whole("episodes", usual if episodes is None else episodes, 1, MAX_EPISODES)
-        )
+        return seed_range(seed, episodes, env)
     seeds = [checks.whole("Each seed", each, 0, MAX_SEED) for each in seed]
     if episodes is not None or not seeds or len(set(seeds)) < len(seeds):
         raise InputError(

@@ -16,6 +16,7 @@ from gymnasium.envs.registration import load_env_creator
 from .. import __version__
 from ..envs.registry import BUILT_IN, env_spec
 from ..envs.variants import wrappers_of
+from ..files import user_path
 from ..policies.registry import InFolder, find_policy
 from .contest import Contest
 from .entrants import BOUND
@@ -68,7 +69,7 @@ def _digests(value: object) -> Iterator[bytes]:
             yield from _digests(each)
     elif isinstance(value, str | os.PathLike) and value != "":
         with suppress(OSError, ValueError, RuntimeError):  # Most texts are no paths.
-            path = Path(value).expanduser()
+            path = user_path(value)
             for file in filter(Path.is_file, sorted(path.iterdir()) if path.is_dir() else [path]):
                 with file.open("rb") as content:
                     yield hashlib.file_digest(content, "sha256").digest()

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..clock import DAY, HOUR
-from ..envs.variants import is_altered
+from ..envs.variants import is_altered, seeded_reset
 from ..errors import InputError
 from ..policies.protocol import policy_seed
 from ..policies.registry import find_bound
 from ..stopwatch import Stopwatch
 from .contest import Contest
 from .seat import Seat
-from .statistics import SOLVER_WORK
+from .statistics import SOLVER_WORK, TROUBLES
 from .wrapping import wrapped
 
 Row = dict[str, Any]
@@ -55,16 +55,14 @@ class Player:
         return self._seats[entrant]
 
     def play(self, entrant: int, seed: int, watch: Callable[[float], object] = lambda _: None) -> Row:
-        """Return the episode's `row`, and the sums of what wrappers `added` to `info`.
+        """Return the episode's `row`, the totals of its `measures`, and those of what wrappers `added` to `info`.
 
         `watch` is called with the return so far, after the reset and after each step.
         """
         # New wrappers remember no earlier episode, which may be another policy's.
         outer = wrapped(self._contest.registered, self._contest.wrappers)
         seat, deciding, altered = self._seat(entrant), Stopwatch(), is_altered(outer)
-        observation, info = outer.reset(seed=seed)
-        if self._env.episodes.tickets[0].item() != self._env.days.ticket(seed):
-            raise InputError("A wrapper's reset() must pass the seed on, or policies would meet other days.")
+        observation, info = seeded_reset(outer, seed)
         observation, added = seat.seen(observation, outer), Counter(self._added(info))
         watch(0.0)
         with deciding.running():
@@ -91,7 +89,7 @@ class Player:
             "steps": steps,
             "setup_seconds": seat.setup_seconds,
             "decision_seconds": deciding.seconds,
-            **{count: int(counts.get(count, 0)) for count in ("fallbacks", "timeouts")},
+            **{count: int(counts.get(count, 0)) for count in TROUBLES},
             **{name: float(counts[name]) for name in SOLVER_WORK if name in counts},
         }
         return {"row": row, "measures": dict(self._env.totals or {}), "added": dict(added)}

@@ -12,7 +12,7 @@ from ..files import PathLike
 from ..progress import progress_bar
 from ..text import printable
 from ..threads import local_cores
-from .collecting import collect
+from .assembling import assemble
 from .contest import Contest
 from .entrants import BOUND
 from .fingerprints import fingerprints
@@ -59,7 +59,7 @@ def play(
     journal = Journal(fingerprints(contest), folder)
     with _workers(contest, resources) as workers, journal.kept(run):
         failures = _fill(journal, contest, workers, resources.progress)
-    results = collect(contest, journal, run | {"time_limit": resources.time_limit, "failures": failures})
+    results = assemble(contest, journal, run | {"time_limit": resources.time_limit, "failures": failures})
     for whose, part in stored.items():
         if part is not None:
             results = joined(part, results, whose)

@@ -15,6 +15,7 @@ from .statistics import (
     DAY_NAME,
     SOLVER_WORK,
     TRAINING_RUN,
+    TROUBLES,
     labels_with_rows,
     summarise,
     task_of,
@@ -22,7 +23,6 @@ from .statistics import (
 )
 from .table import Table, make_table
 
-TROUBLES = ("fallbacks", "timeouts")
 # The columns of every comparison. The measures stand before the troubles.
 LEAST_COLUMNS = (
     *("env", "scenario", "split", "policy", "episode", "seed", "day"),

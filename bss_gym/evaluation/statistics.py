@@ -15,6 +15,8 @@ from .intervals import Costs, Interval, behind_the_best, difference, mean_of
 TRAINING_RUN = "training_run"  # a column only where a policy has several
 DIFFERENCES = ("difference", "difference_low", "difference_high")
 BEHIND = ("behind_best", "behind_best_low", "behind_best_high")
+# What a policy counts when its solver lets it down
+TROUBLES = ("fallbacks", "timeouts")
 # Columns of the policies that improve a start solution with a solver
 SOLVER_WORK = ("solves", "start_objective", "final_objective")
 # What a summary, a table or a suite's rows may hold in any environment
@@ -82,8 +84,7 @@ def _figures(episodes: pl.DataFrame, run: dict[str, Any]) -> Figures:
         "cost": 0 - float(columns["return"].mean()),
         **task_of(run).figures(columns),
         **{name: episodes.get_column(name).mean() for name in means},
-        "fallbacks": int(columns["fallbacks"].sum()),
-        "timeouts": int(columns["timeouts"].sum()),
+        **{name: int(columns[name].sum()) for name in TROUBLES},
         "setup_seconds": float(columns["setup_seconds"].mean()),
         "episode_seconds": float(columns["decision_seconds"].mean()),
         "decision_ms": 1_000 * float(columns["decision_seconds"].sum() / columns["steps"].sum()),

@@ -8,7 +8,8 @@ import gymnasium as gym
 
 from ..envs.variants import Env
 from ..errors import InputError
-from ..spelling import imported, name_and_settings, split_names
+from ..import_paths import imported
+from ..spelling import name_and_settings, split_names
 
 WrapperLike = str | Callable[..., Env]
 Wrappers = WrapperLike | Iterable[WrapperLike]

@@ -1,7 +1,7 @@
 """How each city's originals become its scenario.
 
 Results record a scenario's digest, which covers its credit, notes and warnings. So each recipe words its own,
-and they stay as they are when the importer's change.
+and the digest stays the same when the importer's wording changes.
 """
 
 import warnings

@@ -1,1 +1,1 @@
-"""What the demand model expects: rentals, returns and the losses that follow from a fill level."""
+"""What policies plan with: expected flows and losses, sampled futures, and estimates of a fleet's work."""

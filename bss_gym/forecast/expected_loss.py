@@ -28,6 +28,11 @@ class ExpectedLoss(NamedTuple):
     offsets: NDArray[np.int64]  # (stations + 1,)
 
 
+def blank_table(docks: NDArray[np.int32], quarters: int) -> ExpectedLoss:
+    offsets = np.concatenate([[0], np.cumsum(docks + 1)]).astype(np.int64)
+    return ExpectedLoss(np.zeros((quarters + 1, offsets[-1]), np.float32), offsets)
+
+
 def checked_horizon(hours: object) -> float:
     return checks.number("horizon_hours", hours, QUARTER / HOUR, 24)
 
@@ -44,8 +49,8 @@ def expected_loss(
     `closing` is a time and what each fill level of each station then costs. It counts once the horizon reaches it.
     Where only some quarters are `working` ones, the others lengthen the horizon, as no truck can come in them.
     """
-    quarters, offsets = len(flows.rentals), np.concatenate([[0], np.cumsum(docks + 1)]).astype(np.int64)
-    table = ExpectedLoss(np.zeros((quarters + 1, offsets[-1]), np.float32), offsets)
+    quarters = len(flows.rentals)
+    table = blank_table(docks, quarters)
     horizon = max(round(horizon_hours * HOUR / QUARTER), 1)
     if closing is not None:
         table.values[max(math.ceil(closing[0] / QUARTER) - horizon, 0) :] = closing[1]
@@ -75,9 +80,14 @@ def losses_at(table: ExpectedLoss, time: int, station: int) -> NDArray[np.float3
     return table.values[quarter, table.offsets[station] : table.offsets[station + 1]]
 
 
+def all_losses_at(table: ExpectedLoss, time: int) -> NDArray[np.float32]:
+    """Return the losses of all stations end to end, from the quarter nearest to a time."""
+    return np.asarray(table.values[min(nearest_quarter(time), len(table.values) - 1)])
+
+
 def loss_rows(table: ExpectedLoss, time: int) -> list[NDArray[np.float32]]:
     """Return what `losses_at` gives for every station."""
-    return np.split(table.values[min(nearest_quarter(time), len(table.values) - 1)], table.offsets[1:-1])
+    return np.split(all_losses_at(table, time), table.offsets[1:-1])
 
 
 def loss_matrix(table: ExpectedLoss, time: int) -> NDArray[np.float32]:
@@ -85,7 +95,7 @@ def loss_matrix(table: ExpectedLoss, time: int) -> NDArray[np.float32]:
     levels = np.diff(table.offsets)
     exists = np.arange(levels.max()) < levels[:, None]
     matrix = np.full(exists.shape, np.inf, np.float32)
-    matrix[exists] = table.values[min(nearest_quarter(time), len(table.values) - 1)]
+    matrix[exists] = all_losses_at(table, time)
     return matrix
 
 

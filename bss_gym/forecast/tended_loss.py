@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiled import inlined, kernel
-from .expected_loss import ExpectedLoss, Floats, step_back
+from .expected_loss import ExpectedLoss, Floats, blank_table, step_back
 from .flows import Flows
 
 # The rest of a visit's gain is lost to the other stations, which the truck could have served meanwhile.
@@ -28,10 +28,9 @@ def tended_loss(
 
     `credits` is filled with what the table counts on visits to save in each quarter.
     """
-    offsets = np.concatenate([[0], np.cumsum(docks + 1)]).astype(np.int64)
-    table = ExpectedLoss(np.zeros((len(visits) + 1, offsets[-1]), np.float32), offsets)
+    table = blank_table(docks, len(visits))
     credits = np.empty((0, 0), np.float32) if credits is None else credits
-    _tabulate(flows, visits, bike_cost, table, credits, np.zeros((2, offsets[-1])))
+    _tabulate(flows, visits, bike_cost, table, credits, np.zeros((2, table.offsets[-1])))
     return table
 
 

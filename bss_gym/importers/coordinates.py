@@ -53,8 +53,8 @@ def with_strays(stations: pl.DataFrame, doubts: list[str]) -> pl.DataFrame:
     return stations.with_columns(stray=stray)
 
 
-def check_coordinates(stations: pl.DataFrame, trips: Trips) -> list[str]:
-    """Refuse what cannot be right, and return warnings about what is doubtful."""
+def check_coordinates(stations: pl.DataFrame, trips: Trips, doubts: list[str]) -> None:
+    """Refuse what cannot be right, and add to `doubts` what may be wrong."""
     points = stations.select("lat", "lon").to_numpy()
     from_trips = stations.select("trip_lat", "trip_lon").to_numpy()
     centre = np.median(points, axis=0)
@@ -71,16 +71,15 @@ def check_coordinates(stations: pl.DataFrame, trips: Trips) -> list[str]:
     refuse(_nearer_if_swapped(points, from_trips), f"but the trips give them the other way round. {swapped}")
     refuse(_nearer_if_swapped(points, centre), f"far from all other stations. {swapped}")
 
-    warnings = [
+    doubts += [
         f"Station {station!r} lies more than {FAR_KM} km from the others, so its coordinates may be wrong."
         for station in stations.filter(great_circle_km(points, centre) > FAR_KM)["id"].head(3)
     ]
     if _rides_fit_better_if_swapped(points, trips):
-        warnings.append(
+        doubts.append(
             f"Ride times fit the distances better with the latitudes and longitudes of {stations['file'][0]} "
             f"swapped. As given, the city lies at latitude {centre[0]:.1f} and longitude {centre[1]:.1f}."
         )
-    return warnings
 
 
 def _nearer_if_swapped(points: Points, expected: Points) -> NDArray[np.bool_]:

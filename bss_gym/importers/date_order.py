@@ -1,11 +1,14 @@
 """Whether each file puts the day or the month first, from its own dates and the user's flag."""
 
+import re
 from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import polars as pl
 
 from ..errors import InputError
-from .dates import order_evidence
+from .dates import named_month, read_date
 
 # Files with the same header come from the same export, and so most likely share their order.
 Layout = tuple[str, ...]
@@ -24,7 +27,7 @@ class DateOrder:
         counts: Counter[str] = Counter()
         for text, count in dates.drop_nulls().value_counts().iter_rows():
             counts[text.strip()] += count
-        evidence, example = order_evidence(name, counts)
+        evidence, example = _order_evidence(name, counts)
         if example is None:
             return True
         # So few may be typing errors: one in a hundred, or the two stamps of one row in a short file.
@@ -75,3 +78,37 @@ class DateOrder:
             if not self._relying and not self._confirming:
                 raise InputError(contradiction)
             self._doubts.append(f"{contradiction} It was read by its own order.")
+
+
+class Evidence(NamedTuple):
+    """The time stamps that only one order can read, and one of their dates."""
+
+    stamps: int
+    example: str | None
+
+
+def _order_evidence(name: str, counts: Mapping[str, int]) -> tuple[dict[bool, Evidence], str | None]:
+    """Return the evidence for and against the day coming first, and a date on which the order bears."""
+    readings = {text: read_date(text) for text in sorted(counts)}
+    doubtful = {text: each for text, each in readings.items() if each.day_first != each.month_first}
+    _refuse_short_year_first(name, [text for text in readings if text in doubtful or named_month(text)])
+    evidence = {}
+    for day_first in (True, False):
+        texts = [
+            text
+            for text, each in doubtful.items()
+            if (each.month_first if day_first else each.day_first) is None
+        ]
+        evidence[day_first] = Evidence(sum(counts[text] for text in texts), next(iter(texts), None))
+    return evidence, next(iter(doubtful), None)
+
+
+def _refuse_short_year_first(name: str, texts: list[str]) -> None:
+    """14/05/01, 14/05/02 and so on would otherwise pass for one day in each of many years. So would 14-May-01."""
+    parts = [numbers for text in texts if len(numbers := re.findall(r"[0-9]+", text)) in (2, 3)]
+    two_digits = parts and all(len(number) == 2 for numbers in parts for number in numbers)
+    if two_digits and len({numbers[-1] for numbers in parts}) > len({numbers[0] for numbers in parts}):
+        raise InputError(
+            f"{name} seems to put a two-digit year first, as in {texts[0]!r}. "
+            "Save its dates with four-digit years."
+        )

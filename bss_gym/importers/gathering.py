@@ -9,7 +9,7 @@ import polars as pl
 
 from ..errors import InputError
 from .columns import Columns, lacks_header, missing_column
-from .station_files import Where, holds_stations, holds_status, read_drives, read_stations
+from .station_files import Where, holds_stations, holds_status, read_stations, read_vehicle_types
 from .tables.reading import FRAME, Source, read_tables
 from .tables.table import Table
 from .tables.unpacking import Unpacker
@@ -27,7 +27,7 @@ class Gatherer:
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     trip_files: list[TripFile] = field(default_factory=list)
-    drives: dict[str, str] = field(default_factory=dict)
+    vehicle_types: dict[str, str] = field(default_factory=dict)
     _stations: list[pl.DataFrame] = field(default_factory=list)
     _status: list[pl.DataFrame] = field(default_factory=list)
 
@@ -57,7 +57,7 @@ class Gatherer:
             elif holds_status(table, self.columns):
                 self._status.append(read_stations(table, self.columns, []))
             else:
-                self.drives |= read_drives(table)
+                self.vehicle_types |= read_vehicle_types(table)
         if as_list(sources) and not self._stations:
             raise InputError(f"There is no table of stations with coordinates in {_names(sources)}.")
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..scenario.record import CLASSIC, ELECTRIC, UNKNOWN_KIND
 from ..scenario.stations import MAX_DOCKS
 from .columns import words_of
-from .values import convert, some
+from .values import convert, is_set, is_unset, some
 
 # A name that is of neither kind. In the record it is unknown, like a blank.
 STRANGE = -2
@@ -24,16 +24,11 @@ _NAMES = (
     (CLASSIC, r"classi|docked|standard|regular|mech?ani|acoustic|manual|iconic|normal|conventional|human"),
     (CLASSIC, r"^(bike|bicycle|smart|fit|pedal|pedal bike)$"),
 )
-_YES, _NO = r"(?i)^(1|1\.0|true|yes|t|y)$", r"(?i)^(0|0\.0|false|no|f|n)$"
 
 
 def kind_of(name: str) -> int:
     words = " ".join(words_of(name))
     return next((kind for kind, pattern in _NAMES if re.search(pattern, words)), STRANGE)
-
-
-def is_set(flags: pl.Expr) -> pl.Expr:
-    return flags.str.contains(_YES)
 
 
 def trip_kinds(cells: pl.DataFrame) -> pl.DataFrame:
@@ -42,7 +37,7 @@ def trip_kinds(cells: pl.DataFrame) -> pl.DataFrame:
     flagged = (
         pl.when(is_set(flag))
         .then(ELECTRIC)
-        .when(flag.str.contains(_NO))
+        .when(is_unset(flag))
         .then(CLASSIC)
         .when(flag.is_not_null())
         .then(STRANGE)
@@ -70,13 +65,13 @@ def report_kinds(kinds: pl.Series, strange: list[str], notes: list[str], doubts:
 
 
 def docked_ebikes(
-    stations: pl.DataFrame, drives: Mapping[str, str], notes: list[str], doubts: list[str]
+    stations: pl.DataFrame, vehicle_types: Mapping[str, str], notes: list[str], doubts: list[str]
 ) -> NDArray[np.int32] | None:
-    """`drives` says how each type of vehicle in a feed is driven. The name of any other type must tell."""
+    """`vehicle_types` describes a feed's types in words. The name of any other type must tell its kind."""
     counts, strange = [], set()
     for ebikes, by_type in stations.select("ebikes", "by_type").iter_rows():
         if ebikes is None and (types := _counts_by_type(by_type)):
-            kinds = {name: kind_of(drives.get(name, name)) for name in types}
+            kinds = {name: kind_of(vehicle_types.get(name, name)) for name in types}
             strange |= (unknown := {name for name, kind in kinds.items() if kind == STRANGE and types[name]})
             ebikes = None if unknown else sum(types[name] for name, kind in kinds.items() if kind == ELECTRIC)
         counts.append(-1 if ebikes is None else ebikes)

@@ -8,7 +8,7 @@ import polars as pl
 
 from ..errors import InputError
 from .trip_files import TripFile
-from .values import clean_id, convert, match_key, match_keys
+from .values import look_up, match_key, match_keys, row_lookup
 
 # A column of the trips and one of the stations. Of those that fit equally well, the first is taken.
 Join = tuple[str, str]
@@ -45,7 +45,7 @@ def match_places(
     files: list[TripFile], stations: pl.DataFrame, notes: list[str], doubts: list[str]
 ) -> pl.DataFrame:
     """Return all places with their `file` and the row of their `station`, by the join that fits that file best."""
-    lookups = {column: _lookup(stations[column]) for column in ("id", "short_name", "name")}
+    lookups = {column: row_lookup(stations[column]) for column in ("id", "short_name", "name")}
     matched, files_by_join = [], defaultdict(list)
     for at, file in enumerate(files):
         places, fits = file.places, _fits(file.places, stations, lookups)
@@ -94,10 +94,10 @@ def _with_cells_split(places: pl.DataFrame, names: dict[str, int]) -> pl.DataFra
 
 def _fits(places: pl.DataFrame, stations: pl.DataFrame, lookups: Lookups) -> dict[Join, Fit]:
     names, station_names = match_keys(places["name"]), match_keys(stations["name"])
-    listed = _look_up(places["name"], lookups["name"]).is_not_null()
+    listed = look_up(places["name"], lookups["name"]).is_not_null()
 
     def fit(join: Join) -> Fit:
-        rows = _look_up(places[join[0]], lookups[join[1]])
+        rows = look_up(places[join[0]], lookups[join[1]])
         same = station_names.gather(rows) == names
         # Where the trips' names serve as ids, they are no names to compare.
         other = ~same & (join[0] == "id")
@@ -105,13 +105,3 @@ def _fits(places: pl.DataFrame, stations: pl.DataFrame, lookups: Lookups) -> dic
         return Fit(rows, *(int(places["ends"].filter(mask).sum()) for mask in masks))
 
     return {join: fit(join) for join in JOINS}
-
-
-def _lookup(column: pl.Series) -> dict[str, int]:
-    """Exact spellings come last, so that they win where loose ones collide."""
-    rows = [(text, row) for row, text in enumerate(column) if text is not None]
-    return {match_key(text): row for text, row in rows} | {clean_id(text): row for text, row in rows}
-
-
-def _look_up(column: pl.Series, lookup: dict[str, int]) -> pl.Series:
-    return convert(column, lambda text: lookup.get(clean_id(text), lookup.get(match_key(text))), pl.Int32)

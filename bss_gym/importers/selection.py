@@ -1,22 +1,17 @@
 """Which rows become trips. Each row that does not is counted under its first reason."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from .. import checks
 from ..clock import DAY
 from ..errors import InputError
-from ..scenario.record import LATEST_ARRIVAL, TRIP, Record
 from .dates import EPOCH
-from .kinds import recorded_kinds
-from .values import some
 
-WEEKDAYS = {"all": range(7), "weekdays": range(5), "weekends": range(5, 7)}
-THIN_DAY_SHARE = 0.1
+DAY_CHOICES = {"all": range(7), "weekdays": range(5), "weekends": range(5, 7)}
 REPEATED_ID, COPY = "repeated trip id", "copy of a trip in an earlier file"
 
 
@@ -30,7 +25,7 @@ class Period:
 
     @classmethod
     def checked(cls, first: Any, last: Any, days: str) -> "Period":
-        checks.known_names("choice of days", [days], WEEKDAYS)
+        checks.known_names("choice of days", [days], DAY_CHOICES)
         period = cls(_date("--from", first) or date.min, _date("--to", last) or date.max, days)
         if period.last < period.first:
             raise InputError(f"--to ({period.last}) must not come before --from ({period.first}).")
@@ -51,7 +46,7 @@ def select_trips(
         ("more cells than the header", False, pl.col("overlong")),
         ("no readable start time", False, day.is_null()),
         ("outside the chosen dates", True, ~day.is_between(first, last)),
-        (f"not on {period.days}", True, ~((day + EPOCH.weekday()) % 7).is_in(list(WEEKDAYS[period.days]))),
+        (f"not on {period.days}", True, ~((day + EPOCH.weekday()) % 7).is_in(list(DAY_CHOICES[period.days]))),
         ("station left out by --where", True, at_either_end(~stations["selected"])),
         ("no station at one end", False, pl.any_horizontal(pl.col("origin", "destination").is_null())),
         ("station not in the station file", False, pl.any_horizontal(pl.col("from", "to").is_null())),
@@ -73,42 +68,6 @@ def select_trips(
     if len(kept) < len(usable):
         dropped[REPEATED_ID] = len(usable) - len(kept)
     return kept, dropped, not_selected
-
-
-def build_record(kept: pl.DataFrame, station_rows: list[int]) -> Record:
-    """A trip belongs to the day on which it starts. Trips that start in one second keep their order."""
-    kept = kept.sort("start", maintain_order=True)
-    if kept["rounding"].max():
-        # NumPy never changes the stream of this generator.
-        delays = pl.Series(np.random.RandomState(0).random_sample(len(kept))) * kept["rounding"]
-        kept = kept.with_columns(pl.col("start") + delays.cast(pl.Int64)).sort("start", maintain_order=True)
-    index_of_row = np.zeros(max(station_rows) + 1, np.int16)
-    index_of_row[station_rows] = np.arange(len(station_rows))
-    days, departures = np.divmod(kept["start"].to_numpy(), DAY)
-    trips = np.zeros(len(kept), TRIP)
-    trips["depart"] = departures
-    trips["arrive"] = departures + kept["seconds"].to_numpy().clip(1, LATEST_ARRIVAL - DAY)
-    trips["origin"], trips["destination"] = (index_of_row[kept[end].to_numpy()] for end in ("from", "to"))
-    firsts = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
-    names = tuple(str(EPOCH + timedelta(day)) for day in days[firsts].tolist())
-    return Record(names, np.append(firsts, len(trips)), trips, recorded_kinds(kept["kind"]))
-
-
-def calendar_notes(record: Record, period: Period) -> list[str]:
-    """Point out days that are missing, and days so thin that the record may cover only part of them."""
-    first, last = (date.fromisoformat(record.days[end]) for end in (0, -1))
-    every = (first + timedelta(day) for day in range((last - first).days + 1))
-    missing = sorted({str(day) for day in every if day.weekday() in WEEKDAYS[period.days]} - set(record.days))
-    trips = np.diff(record.offsets)
-    thin = [record.days[day] for day in np.flatnonzero(trips < THIN_DAY_SHARE * np.median(trips))]
-    notes = []
-    if missing:
-        notes.append(f"Days without trips count as missing, not as days without demand: {some(missing)}.")
-    if thin:
-        notes.append(
-            f"Days with under a tenth of the usual trips may be incomplete, and were kept: {some(thin)}."
-        )
-    return notes
 
 
 def _date(flag: str, value: Any) -> date | None:

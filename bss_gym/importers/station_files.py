@@ -7,9 +7,20 @@ import polars as pl
 from ..errors import InputError, unknown
 from ..scenario.stations import MAX_STATIONS
 from .columns import STATION_ROLES, Columns, missing_column, position
-from .kinds import is_set
 from .tables.table import Table
-from .values import clean_id, convert, decimals, match_key, match_keys, read_coordinates, some
+from .values import (
+    clean_id,
+    convert,
+    decimals,
+    is_set,
+    is_unset,
+    look_up,
+    match_key,
+    match_keys,
+    read_coordinates,
+    row_lookup,
+    some,
+)
 
 COUNTS = ("docks", "bikes", "free_docks")
 SERVICES = ("installed", "renting", "returning")
@@ -29,13 +40,15 @@ def holds_status(table: Table, columns: Columns) -> bool:
     return "bikes" in columns.find(table, STATION_ROLES)
 
 
-def read_drives(table: Table) -> dict[str, str]:
+def read_vehicle_types(table: Table) -> dict[str, str]:
     """Return what GBFS `vehicle_types` says of each type, in words. Any other table says nothing."""
     found = {name: position(table, name) for name in ("vehicle_type_id", "form_factor", "propulsion_type")}
     columns = {name: at for name, at in found.items() if at is not None}
     chunks = table.chunks(columns) if len(columns) == len(found) else ()
     return {
-        name: f"{form} {drive}" for chunk in chunks for name, form, drive in chunk[list(found)].iter_rows()
+        name: f"{form} {propulsion}"
+        for chunk in chunks
+        for name, form, propulsion in chunk[list(found)].iter_rows()
     }
 
 
@@ -65,7 +78,7 @@ def read_stations(table: Table, columns: Columns, where: Where) -> pl.DataFrame:
     selected = pl.repeat(True, len(cells), eager=True)
     for name, values, keep in where:
         selected &= _matches(table, name, cells[f"where {name}"], values) == keep
-    off = {role: pl.col(role).str.contains(r"(?i)^(0|0\.0|false|no)$") for role in SERVICES}
+    off = {role: is_unset(pl.col(role)) for role in SERVICES}
     return cells.select(
         pl.col("short_name", "name", "other_name", "by_type"),
         charging=is_set(pl.col("charging")),
@@ -92,11 +105,9 @@ def check_readable(stations: pl.DataFrame) -> None:
 
 def with_status(stations: pl.DataFrame, status: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     """Follow a status feed, which names stations as the station table does."""
-    status = status.select(
-        *OF_A_STATUS, bad="unreadable", also_charging="charging", key=match_keys(status["id"])
-    )
-    keyed = stations.drop(OF_A_STATUS).with_columns(key=match_keys(stations["id"]))
-    joined = keyed.join(status.unique("key", keep="last"), on="key", how="left", maintain_order="left")
+    keyed = stations.drop(OF_A_STATUS).with_columns(row=look_up(stations["id"], row_lookup(status["id"])))
+    status = status.select(*OF_A_STATUS, bad="unreadable", also_charging="charging").with_row_index("row")
+    joined = keyed.join(status, on="row", how="left", maintain_order="left")
     # A capacity also counts the docks that are disabled or hold disabled bikes.
     usable, docks = pl.col("bikes") + pl.col("free_docks"), pl.col("docks")
     joined = joined.with_columns(closed=(pl.col("closed") | ((usable == 0) & (docks > 0))).fill_null(False))

@@ -10,7 +10,7 @@ from ..clock import DAY, HOUR
 from ..errors import InputError
 from .numbers import number_readings
 from .tables.table import Table
-from .values import match_key
+from .values import look_up, row_lookup
 
 # Of a typical drive, in seconds.
 SHORTEST_DRIVE, LONGEST_DRIVE = 10, 6 * HOUR
@@ -18,16 +18,11 @@ SHORTEST_DRIVE, LONGEST_DRIVE = 10, 6 * HOUR
 
 def read_travel_seconds(table: Table, ids: Sequence[str]) -> NDArray[np.int32]:
     """Return the seconds from each row's station to each column's, in the order of `ids`."""
-    columns = {match_key(cell): at for at, cell in enumerate(table.header) if at > 0}
-    keys = [match_key(station) for station in ids]
-    _require_all(table, "column", ids, [key in columns for key in keys])
-    wanted = {"from": 0} | {f"to {index}": columns[key] for index, key in enumerate(keys)}
-    chunks = list(table.chunks(wanted))
-    origins = [origin for chunk in chunks for origin in chunk["from"]]
-    rows = {match_key(origin): row for row, origin in enumerate(origins) if origin is not None}
-    _require_all(table, "row", ids, [key in rows for key in keys])
+    columns = _places_of(table, "column", ids, [None, *table.header[1:]])
+    chunks = list(table.chunks({"from": 0} | {f"to {index}": at for index, at in enumerate(columns)}))
+    rows = _places_of(table, "row", ids, [origin for chunk in chunks for origin in chunk["from"]])
 
-    cells = pl.concat(chunks)[[rows[key] for key in keys]]
+    cells = pl.concat(chunks)[rows]
     for origin in cells.filter("overlong")["from"]:
         raise InputError(f"{table.name}: the row of station {origin!r} has more cells than the header.")
     texts = pl.concat(cells.drop("overlong", "from").get_columns())
@@ -59,9 +54,12 @@ def _read_seconds(table: Table, texts: pl.Series) -> pl.Series:
     return fitting[0]
 
 
-def _require_all(table: Table, kind: str, ids: Sequence[str], present: list[bool]) -> None:
-    if not all(present):
+def _places_of(table: Table, kind: str, ids: Sequence[str], labels: list[str | None]) -> list[int]:
+    """Return where each station stands among the labels of the rows or of the columns."""
+    places = look_up(pl.Series(ids), row_lookup(pl.Series(labels, dtype=pl.String))).to_list()
+    if None in places:
         raise InputError(
-            f"{table.name} has no {kind} for station {ids[present.index(False)]!r}. "
+            f"{table.name} has no {kind} for station {ids[places.index(None)]!r}. "
             "Its first row and its first column must hold the ids of all stations."
         )
+    return places

@@ -85,3 +85,21 @@ def natural_order(text: str) -> tuple[Any, ...]:
         return 0, Decimal(text), text
     parts = re.split(r"([0-9]+)", text.casefold())
     return 1, [Decimal(part) if at % 2 else part for at, part in enumerate(parts)], text
+
+
+def row_lookup(column: pl.Series) -> dict[str, int]:
+    """Exact spellings come last, so that they win where loose ones collide."""
+    rows = [(text, row) for row, text in enumerate(column) if text is not None]
+    return {match_key(text): row for text, row in rows} | {clean_id(text): row for text, row in rows}
+
+
+def look_up(column: pl.Series, lookup: dict[str, int]) -> pl.Series:
+    return convert(column, lambda text: lookup.get(clean_id(text), lookup.get(match_key(text))), pl.Int32)
+
+
+def is_set(flags: pl.Expr) -> pl.Expr:
+    return flags.str.contains(r"(?i)^(1|1\.0|true|yes|t|y)$")
+
+
+def is_unset(flags: pl.Expr) -> pl.Expr:
+    return flags.str.contains(r"(?i)^(0|0\.0|false|no|f|n)$")

@@ -5,7 +5,6 @@ import os
 import re
 from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import gymnasium as gym
@@ -20,8 +19,9 @@ from ..envs.twins import inner_env
 from ..envs.variants import task_type_of
 from ..envs.view import OracleView
 from ..errors import InputError, unknown
-from ..files import PathLike
-from ..spelling import IMPORT_PATH, imported, is_folder, name_and_settings
+from ..files import PathLike, user_path
+from ..import_paths import IMPORT_PATH, imported
+from ..spelling import is_folder, name_and_settings
 from .batches import BatchPolicy
 from .protocol import Policy, PolicyFactory
 
@@ -182,7 +182,7 @@ class InFolder:
     """The factory of a trained agent."""
 
     def __init__(self, folder: str) -> None:
-        self.folder = Path(os.path.expanduser(folder))  # noqa: PTH111 - it never raises
+        self.folder = user_path(folder)
 
     def __call__(self, view: Any) -> Any:
         return entry_points(group=LOADERS)["folder"].load()(view, str(self.folder))

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from ..evaluation.contest import Contest, make_contest
 from ..evaluation.entrants import Policies
 from ..evaluation.player import Player
 from ..evaluation.wrapping import Wrappers
-from ..files import PathLike, check_writable, write_text
+from ..files import PathLike, check_writable, user_path, write_text
 from ..pictures.drawing import figure_of
 from ..pictures.gif import write_gif
 from ..pictures.reel import Reel
@@ -56,7 +55,7 @@ def replay(
     day
         The name of a day of the split, such as "2014-09-15", in place of the seed.
     """
-    paths = [Path(out)] if isinstance(out, str | os.PathLike) else [Path(path) for path in out]
+    paths = list(map(user_path, [out] if isinstance(out, str | os.PathLike) else out))
     for path in paths:
         checks.known_names(f"ending of {path.name},", [path.suffix.lower()], SUFFIXES)
         check_writable(path)

@@ -7,7 +7,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from ..errors import InputError, unknown
-from ..files import PathLike
+from ..files import PathLike, user_path
 from .model import Scenario
 from .storage import read_scenario
 from .synthetic import synthetic_city
@@ -67,4 +67,4 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
         if re.fullmatch(r"[\w-]{0,100}", scenario) and not Path(scenario).is_file():
             names = [*bundled_names(), *FETCHABLE, "synthetic-N", "the path of a .bss file"]
             raise unknown("scenario", scenario, names)
-    return read_scenario(Path(os.path.expanduser(scenario)))  # noqa: PTH111 - it never raises
+    return read_scenario(user_path(scenario))

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..errors import InputError
-from ..files import PathLike, atomic_write
+from ..files import PathLike, atomic_write, user_path
 from .demand import Demand
 from .model import Scenario
 from .record import Record
@@ -56,7 +56,7 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
         The file, usually ending in `.bss`. An existing file is replaced only by a complete one.
     """
     header = {"format": FORMAT, "version": FORMAT_VERSION, **scenario.stored()}
-    with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
+    with atomic_write(user_path(path)) as file, zipfile.ZipFile(file, "w") as archive:
         for name in _PARTS:
             if isinstance(part := header[name], Value):
                 header[name] = _write_part(archive, name, part)

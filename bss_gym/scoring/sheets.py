@@ -76,10 +76,8 @@ def chance_sheet(standing: Standing) -> Sheet:
 
 
 def rank_text(standing: Standing, label: str) -> str:
-    score, ranked = (
-        standing.scores[ALL][label],
-        sum(bool(each.rank) for each in standing.scores[ALL].values()),
-    )
+    score = standing.scores[ALL][label]
+    ranked = sum(bool(each.rank) for each in standing.scores[ALL].values())
     if score.value is None:
         return printable(f"{label} has no score in {standing.env}: {score.why_none}.")
     rank = f"ranks {score.rank} of {ranked}" if score.rank else "sees the future, so it has no rank"

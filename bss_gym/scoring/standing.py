@@ -29,10 +29,8 @@ class Standing:
 
     def __init__(self, cases: list[Case]) -> None:
         self.cases, self._results = cases, finished(cases)
-        first, runs = (
-            next(case for case in cases if case.results),
-            [each.run for each in self._results.values()],
-        )
+        first = next(case for case in cases if case.results)
+        runs = [each.run for each in self._results.values()]
         self.env, self.period = env_title(runs[0]), task_of(runs[0]).period
         self.reference: str = first.reference or runs[0]["policies"][0]
         self.costs = {name: _costs(results) for name, results in self._results.items()}

@@ -1,4 +1,4 @@
-"""E-bikes: the charge of each, and which kind of bike a rider takes.
+"""The charge of each e-bike, in a dock, on a truck or under a rider.
 
 A city without e-bikes has `None` for its `Electrics`, and numba then compiles none of this into its rules.
 """
@@ -8,16 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Bool, Float, Int, Struct, inlined, pasted
-from ..days.draws import draw, trip_key, uniform
-from ..scenario.record import CLASSIC, ELECTRIC, UNKNOWN_KIND
-from .riding import trip_of
+from ..compiled import Float, Struct, inlined, pasted
 
 Floats = NDArray[np.float64]
 
 FULL = 100.0
-NO_BATTERY = -1.0  # the charge of a classic bike
-KIND_DRAW, OTHER_KIND_DRAW = 1, 2
 
 # What a truck has, and has still to do, beside its classic bikes
 CREW = np.dtype(
@@ -193,55 +188,3 @@ def summary_of(electrics: Electrics, charges: Charges, station: int, time: int) 
         charge = charge_of(electrics, charges, station, place, time)
         total, flat = total + charge, flat + (charge < electrics.least_charge)
     return total, charge_of(electrics, charges, station, 0, time), flat
-
-
-@inlined
-def wanted_kind(electrics: Electrics, charges: Charges, index: int, trip: Struct) -> Int:
-    if len(charges.kinds) and charges.kinds[index] != UNKNOWN_KIND:
-        return int(charges.kinds[index])
-    return ELECTRIC if uniform(draw(trip_key(trip), KIND_DRAW)) < electrics.trip_share else CLASSIC
-
-
-@inlined
-def rent_kind(
-    electrics: Electrics | None, state: AnyState, station: int, trip: Struct, tally: Struct
-) -> bool:
-    """Let the rider of the trip that has just been drawn choose among a station's bikes. Return whether one suits."""
-    if electrics is None:
-        return True
-    charges, index = state.charges, state.clock.next_trip - 1
-    electric = wanted_kind(electrics, charges, index, trip) == ELECTRIC
-    if not _has_kind(electrics, state, station, trip.depart, electric):
-        electric = not electric
-        willing = uniform(draw(trip_key(trip), OTHER_KIND_DRAW)) < electrics.other_kind_share
-        if not (willing and _has_kind(electrics, state, station, trip.depart, electric)):
-            return False
-        tally.other_kind += 1
-    charge = NO_BATTERY
-    if electric:
-        drained = electrics.drain * (trip.arrive - trip.depart)
-        charge = max(take_fullest(electrics, charges, station, trip.depart) - drained, 0.0)
-    charges.ridden[np.uint32(index)] = charge
-    return True
-
-
-@inlined
-def _has_kind(electrics: Electrics, state: AnyState, station: int, time: int, electric: bool) -> Bool:
-    count = state.charges.counts[np.uint64(station)]
-    if electric:
-        return (
-            count > 0
-            and charge_of(electrics, state.charges, station, count - 1, time) >= electrics.least_charge
-        )
-    return state.bikes[np.uint64(station)] > count
-
-
-@inlined
-def return_kind(
-    electrics: Electrics | None, state: AnyState, station: int, ride: int, time: int, tally: Struct
-) -> None:
-    if electrics is not None:
-        charge = state.charges.ridden[np.uint64(trip_of(ride))]
-        if charge != NO_BATTERY:
-            dock_ebike(electrics, state.charges, station, charge, time)
-            tally.flat_bikes += charge < electrics.least_charge

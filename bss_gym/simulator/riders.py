@@ -6,9 +6,9 @@ from ..clock import HOUR, MINUTE
 from ..compiled import Bool, Int, Struct, inlined
 from ..days.draws import exponential, trip_key
 from ..scenario.record import Trips
-from .charges import rent_kind, return_kind
 from .city import City
 from .film import is_filmed, take_frames
+from .kinds import rent_kind, return_kind
 from .riding import arrival_of, destination_of, divert_ride, pack_ride, pop_ride, push_ride, was_turned_away
 from .state import State
 from .timetable import is_closed, open_and_close

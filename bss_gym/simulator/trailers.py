@@ -30,7 +30,7 @@ def give_trailer_order(city: City, state: State, load: int, target: int, tally: 
     """Tell the waiting trailer to stay, or to leave for `target` with that many bikes."""
     trailer = state.trucks[state.clock.truck]
     if target != trailer.station:
-        close(city, state, trailer, load)
+        unpark(city, state, trailer, load)
         tally.bikes_handled += trailer.load
     trailer.target = target
     carry_on(city, trailer, state.clock.now, tally)
@@ -53,7 +53,7 @@ def park(city: City, state: State, trailer: Struct) -> None:
 
 
 @inlined
-def close(city: City, state: State, trailer: Struct, load: int) -> None:
+def unpark(city: City, state: State, trailer: Struct, load: int) -> None:
     """Part a parked trailer from its station, with the nearest load that is possible."""
     fewest, most = load_range(city, state, trailer)
     trailer.load, trailer.parked = min(max(load, fewest), most), False

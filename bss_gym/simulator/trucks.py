@@ -8,6 +8,7 @@ from .riders import run_riders
 from .state import State
 from .timetable import at_work_from, in_traffic, is_closed
 
+# A truck that is sent to its own station waits until the next multiple of this.
 WAIT_MARK = 5 * MINUTE
 
 

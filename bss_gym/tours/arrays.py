@@ -1,6 +1,6 @@
 """An instance and its tours as the arrays that compiled code works on."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,8 +72,9 @@ class Tours(NamedTuple):
     touched: NDArray[np.int64]  # (stations,): the first `totals.touched` are those stations
 
 
-def new_instances(count: int, stations: int, vehicles: int, steps: int, *scalars: Any) -> Instance:
-    budget, return_empty, weights = scalars
+def new_instances(
+    count: int, stations: int, vehicles: int, steps: int, budget: float, return_empty: bool, weights: Weights
+) -> Instance:
     facts = np.zeros((count, stations), STATION)
     facts["priority"] = 1
     return Instance(

@@ -17,7 +17,7 @@ from ..forecast.flows import cumulated, expected_flows
 from ..scenario.model import Scenario
 from ..scenario.settings import MAX_TRUCK_CAPACITY, MAX_TRUCKS
 from .arrays import Instance, Tours, Weights, new_instances, new_tours
-from .problem import TourProblem, most_stops
+from .problem import TourProblem, checked_weights, most_stops
 
 # The sizes of the paper's tables: stations, vehicles and hours.
 PAPER_SIZES = {
@@ -73,7 +73,7 @@ class InstanceMaker:
         )
         if self.start + seconds > DAY:
             raise InputError(f"{hours:g} hours from {start} run past midnight.")
-        self.weights = Weights(*checks.array("weights", weights, np.float64, (4,), 0, 1e9).tolist())
+        self.weights = checked_weights(weights)
         self.budget = seconds / MINUTE
 
         # As in the paper, demand is linear within each hour.

@@ -62,7 +62,7 @@ class TourProblem(Value):
                 "travel_minutes", self.travel_minutes, np.float64, (count + 1,) * 2, 0, MAX_MINUTES
             ),
             budget_minutes=checks.number("budget_minutes", self.budget_minutes, 0.001, MAX_MINUTES),
-            weights=Weights(*checks.array("weights", self.weights, np.float64, (4,), 0, 1e9).tolist()),
+            weights=checked_weights(self.weights),
         )
         for name in ("bikes", "targets"):
             levels = checks.array(name, getattr(self, name), np.float64, (count,), 0, MAX_DOCKS)
@@ -90,6 +90,10 @@ class TourProblem(Value):
                 raise InputError("start_loads must not be above the capacities.")
             self._settle(start_minutes=starts, start_loads=loads)
         most_stops(self.budget_minutes, self.travel_minutes[:count, :count])
+
+
+def checked_weights(weights: object) -> Weights:
+    return Weights(*checks.array("weights", weights, np.float64, (4,), 0, 1e9).tolist())
 
 
 def most_stops(budget_minutes: float, between_stations: NDArray[np.float64]) -> int:

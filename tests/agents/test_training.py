@@ -15,10 +15,11 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from bss_gym import InputError, load_comparison, make_policy, scenario_from_arrays
 from bss_gym.agents import train, validation
-from bss_gym.agents.actor import Design, likeliest, sizes_of
 from bss_gym.agents.algorithms import acting_network, make_algorithm
 from bss_gym.agents.batches import for_network, make_batch
+from bss_gym.agents.choices import likeliest
 from bss_gym.agents.config import CONFIGS, Config, load_config
+from bss_gym.agents.design import Design, sizes_of
 from bss_gym.agents.frozen import freeze
 from bss_gym.agents.networks import build_network, scores_of, weights_of
 from bss_gym.agents.policy import SHIPPED
@@ -382,6 +383,14 @@ def test_the_shipped_agents_play_without_torch():
 
 def test_a_comparison_includes_the_shipped_agent_unless_told_otherwise():
     assert compare(episodes=1, **SMALL).summary["policy"].to_list() == ["nothing", "random", "greedy", "ppo"]
+
+
+def test_validation_cities_may_differ_in_size_unless_the_network_is_plain(tmp_path):
+    settings = BRIEF | {"cities": [SMALL], "validation_cities": [SMALL, {"scenario": "synthetic-9"}]}
+    folder = train("FillLevel", out=tmp_path / "shared", **settings)
+    assert len(record(folder)["chosen"]["returns"]) == 2
+    with pytest.raises(InputError, match="Validation city 2 has another size"):
+        train("FillLevel", out=tmp_path / "plain", network="mlp", **settings)
 
 
 def test_checkpoints_can_be_chosen_in_other_cities_than_those_of_training(tmp_path):

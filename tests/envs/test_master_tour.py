@@ -5,7 +5,7 @@ import pytest
 from bss_gym import InputError, load_scenario, make_policy
 from bss_gym.baselines.master_tour import build_problem
 from bss_gym.baselines.master_tour.network import Node
-from bss_gym.baselines.master_tour.printed import timetable
+from bss_gym.baselines.master_tour.paper import timetable
 
 from ..cities import ENV, city, compare, order, random_city, replay, wait_out
 

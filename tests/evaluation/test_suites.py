@@ -7,7 +7,8 @@ import pytest
 
 from bss_gym import InputError, compare_suite, list_policies, load_comparison, save_scenario
 from bss_gym.envs import env_specs
-from bss_gym.evaluation.suite import BUNDLED, contest_of, read_suite
+from bss_gym.evaluation.suite import BUNDLED, read_suite
+from bss_gym.evaluation.suite_contests import contest_of
 from bss_gym.pictures.style import styled
 from bss_gym.report.suite_figures import charts_of_suite
 from bss_gym.scoring.cases import finished, read_cases

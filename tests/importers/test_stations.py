@@ -3,7 +3,7 @@ import pytest
 
 from bss_gym import InputError, import_scenario, load_scenario
 from bss_gym.days.splits import Days
-from bss_gym.importers import importing
+from bss_gym.importers import assembling
 
 from .town import STATIONS, as_csv, as_feed, assert_same_city, trips, with_places, without
 
@@ -248,7 +248,7 @@ def test_stations_that_cannot_be_right_name_their_cause(load, options, cause):
 
 
 def test_too_many_stations_are_refused(load, monkeypatch):
-    monkeypatch.setattr(importing, "MAX_STATIONS", 2)
+    monkeypatch.setattr(assembling, "MAX_STATIONS", 2)
     with pytest.raises(InputError, match="3 stations are more than the limit"):
         load()
 

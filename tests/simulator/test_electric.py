@@ -7,7 +7,7 @@ import pytest
 from bss_gym.clock import HOUR, format_time
 from bss_gym.days.draws import draw, trip_key, uniform
 from bss_gym.scenario.record import TRIP
-from bss_gym.simulator.charges import KIND_DRAW, OTHER_KIND_DRAW
+from bss_gym.simulator.kinds import KIND_DRAW, OTHER_KIND_DRAW
 from bss_gym.simulator.riders import willing_km
 from bss_gym.simulator.swapping import ELECTRIC_TALLY
 

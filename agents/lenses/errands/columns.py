@@ -2,7 +2,6 @@
 
 # How many more bikes the truck loads here than the errand that it chooses would
 CHANGES = (-4, -2, -1, 0, 1, 2, 4)
-UNCHANGED = CHANGES.index(0)
 
 # A change of the load, as it would be with the best errand
 CHANGE, REGRET, GAIN_HERE, QUANTITY, LEFT_ABOARD, LEFT_DOCKED, IS_UNCHANGED, HANDLES_NONE = range(1, 9)

@@ -6,7 +6,8 @@ from bss_gym.clock import DAY, HOUR, MINUTE, WORKDAYS
 from bss_gym.compiled import inlined
 from bss_gym.simulator.timetable import shift_end
 
-from ..order_tables import SPAN, Features, scaled
+from ..lens import Features
+from ..scales import SPAN, scaled
 from .columns import (
     ABOARD,
     CAPACITY,

@@ -8,8 +8,7 @@ from bss_gym.compiled import inlined, threadsafe
 from bss_gym.simulator.state import State, select
 from bss_gym.threads import Share
 
-from ..lens import CONTEXT, Flags, Floats
-from ..order_tables import Features
+from ..lens import CONTEXT, Features, Flags, Floats, Whole
 from .burden import city_burden
 from .columns import CHANGES, CITY_FEATURES, LOAD_FEATURES, STOP_FEATURES
 from .context import describe_city
@@ -19,7 +18,7 @@ from .outlook import Outlook, select_outlook
 from .rows import describe_loads, describe_stops
 from .situation import HERE, NEXT, STOPS, Room, Situation
 from .terrain import Terrain
-from .values import Whole, value_errands
+from .values import value_errands
 
 SHAPES = {"loads": (len(CHANGES), LOAD_FEATURES), "stops": (STOPS, STOP_FEATURES), CONTEXT: (CITY_FEATURES,)}
 

@@ -6,8 +6,8 @@ from bss_gym.clock import MINUTE
 from bss_gym.compiled import Float, inlined, kernel
 from bss_gym.simulator.trucks import free_at
 
-from ..lens import HINT, LEAST_HINT, Flags
-from ..order_tables import SPAN, Features, scaled
+from ..lens import HINT, LEAST_HINT, Features, Flags, Whole
+from ..scales import SPAN, scaled
 from .burden import burden_of
 from .columns import (
     AHEAD_OF_STAYING,
@@ -50,7 +50,7 @@ from .columns import (
 from .outlook import flow
 from .situation import HERE, NEXT, SEQUEL, Room, Situation, fare
 from .terrain import Terrain
-from .values import Whole, best_quantity, free_visit, weight_after
+from .values import best_quantity, free_visit, weight_after
 
 # A hint falls by one for so many riders, and for so much of the best errand's value.
 LEAST_SCALE, VALUE_SCALE, LOAD_SCALE = 0.01, 0.01, 0.25

@@ -1,17 +1,12 @@
 """What the errand to each listed stop is worth with the best loads. A gain counts less the later it comes."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from bss_gym.compiled import Float, inlined, kernel
 from bss_gym.simulator.trucks import WAIT_MARK, drive_seconds, quantity_range
 
-from ..lens import Floats
+from ..lens import Floats, Whole
 from .situation import HERE, NEXT, SEQUEL, Room, Situation, fare, work_begins
 from .terrain import Terrain
 from .visits import weigh_visit
-
-Whole = NDArray[np.int64]
 
 # A truck's time is priced by so many of the first stops, which are the best pickups and deliveries.
 PRICED_STOPS = 4

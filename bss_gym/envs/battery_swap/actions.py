@@ -3,11 +3,9 @@
 import numpy as np
 
 from ..small_actions import Choices, SmallActions
-from ..small_orders import FILL_SHARES
+from ..small_orders import AIMS, FILL_SHARES
 from ..steps import Masks
 from .view import BatteryView
-
-AIMS = 1 + len(FILL_SHARES)
 
 
 class SmallSwaps(SmallActions):

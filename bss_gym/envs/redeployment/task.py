@@ -62,11 +62,8 @@ class Redeployment(CompiledTask):
         self.world = World(
             self.days.calendar, instance.rules, demand, instance.sites, instance.opening, *self._record()
         )
-        areas, self._movable, self._sites = (
-            len(instance.areas.centres),
-            len(instance.opening),
-            len(instance.sites),
-        )
+        areas = len(instance.areas.centres)
+        self._movable, self._sites = len(instance.opening), len(instance.sites)
         self.observation_shapes = {
             "areas": (areas, len(AREA_FEATURES)),
             "clock": (1,),

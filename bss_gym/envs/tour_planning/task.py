@@ -43,11 +43,8 @@ class TourPlanning(CompiledTask):
     id = "BSS/TourPlanning-v0"
     decision = "Stop by stop, the policy plans one tour for each vehicle against the expected demand. The loads follow from the tours."
     distinct_days = False
-    default_policies, replayed_policies, simple_baseline = (
-        "nothing,random,gch,pilot-vnd",
-        "gch,pilot-vnd",
-        "gch",
-    )
+    default_policies = "nothing,random,gch,pilot-vnd"
+    replayed_policies, simple_baseline = "gch,pilot-vnd", "gch"
     tally_type = TALLY
     measures = averaged = ("objective", "improvement")
     levels = ("objective",)

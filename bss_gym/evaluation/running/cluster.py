@@ -43,13 +43,8 @@ def cluster_workers(scheduler: str, briefing: bytes) -> Iterator[list[Worker]]:
 
 class _Remote:
     def __init__(self, client: Any, address: str, briefing: Any) -> None:
-        self._client, self._address, self._briefing, self._name = (
-            client,
-            address,
-            briefing,
-            secrets.token_hex(8),
-        )
-        self._closed = False
+        self._client, self._address, self._briefing = client, address, briefing
+        self._name, self._closed = secrets.token_hex(8), False
 
     def run(self, job: Job) -> Reply:
         """If its Dask worker has gone, another takes over."""

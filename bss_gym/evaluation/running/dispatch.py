@@ -48,9 +48,8 @@ class Backlog:
         if reply.result is None:
             self._seeds[job.entrant].clear()
         else:
-            (self._setup_seconds if job.seed is None else self._episode_seconds)[job.entrant] = reply.result[
-                "seconds"
-            ]
+            seconds = self._setup_seconds if job.seed is None else self._episode_seconds
+            seconds[job.entrant] = reply.result["seconds"]
         if reply.died:
             for builders in self._builders.values():
                 builders.discard(worker)

@@ -20,11 +20,8 @@ class Journal:
     """`fingerprints` tell each entrant's episodes from those of its earlier code or weights."""
 
     def __init__(self, fingerprints: dict[str, str], folder: Path | None) -> None:
-        self._labels, self._fingerprints, self._folder = (
-            list(fingerprints),
-            list(fingerprints.values()),
-            folder,
-        )
+        self._names, self._fingerprints = list(fingerprints), list(fingerprints.values())
+        self._folder = folder
         self.rows: dict[Job, dict[str, Row]] = {}  # in the parts that `Player.play` gives
         self.losses: dict[tuple[int, str], Any] = defaultdict(int)  # summed by entrant and table
 
@@ -58,7 +55,7 @@ class Journal:
         self._count(job, result)
         if self._folder is not None:
             entry = {
-                "policy": self._labels[job.entrant],
+                "policy": self._names[job.entrant],
                 "fingerprint": self._fingerprints[job.entrant],
                 "seed": job.seed,
             }
@@ -83,13 +80,13 @@ class Journal:
             for line in lines:
                 with suppress(ValueError, KeyError, TypeError):  # A damaged episode is played again.
                     entry = json.loads(line)
-                    entrant = self._labels.index(entry["policy"])
+                    entrant = self._names.index(entry["policy"])
                     if entry["fingerprint"] == self._fingerprints[entrant]:
                         self._count(Job(entrant, entry["seed"]), entry)
                     else:
                         outdated.add(entrant)
         for entrant in sorted(outdated - {job.entrant for job in self.rows}):
-            message = f"{self._labels[entrant]} has changed since the last run in {path.parent}, or its environment has, so it is played again."
+            message = f"{self._names[entrant]} has changed since the last run in {path.parent}, or its environment has, so it is played again."
             warnings.warn(message, InputWarning, stacklevel=2)
 
 

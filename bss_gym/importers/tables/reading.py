@@ -8,13 +8,13 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import fastexcel
 import polars as pl
 
 from ...errors import InputError
+from ...files import user_path
 from ..limits import MAX_ROWS
 from .decoding import decode
 from .delimited import delimited_table
@@ -39,7 +39,7 @@ def read_tables(source: Source, recognise: Recogniser, unpacker: Unpacker) -> It
         yield _guarded(_in_memory(source))
         return
     with _reading(os.fspath(source)):
-        for stream in unpacker.open(Path(source).expanduser()):
+        for stream in unpacker.open(user_path(source)):
             with _reading(stream.name):
                 tables = _tables(stream, recognise, unpacker)
             for table in tables:

@@ -21,19 +21,11 @@ from bss_gym.simulator.tariff import bike_euros
 from bss_gym.simulator.trailers import trailer_city
 from bss_gym.threads import Share, in_shares
 
-from .lens import CONTEXT, UNKNOWN, Arrays, Flags, Lens, Seen, by_forecast, feature_space
-from .order_features import (
-    CITY_FEATURES,
-    HORIZON_HOURS,
-    LOAD_FEATURES,
-    STOP_FEATURES,
-    STOPS,
-    Given,
-    Scratch,
-    Sights,
-    Tables,
-    describe,
-)
+from ..lens import CONTEXT, UNKNOWN, Arrays, Flags, Lens, Seen, by_forecast, feature_space
+from .columns import CITY_FEATURES, HORIZON_HOURS, LOAD_FEATURES, STOP_FEATURES
+from .describing import Given, Sights, describe
+from .stops import STOPS, Scratch
+from .tables import Tables
 
 # Trained agents depend on these values.
 EURO_PRICE = 0.22

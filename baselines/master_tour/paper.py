@@ -14,13 +14,12 @@ from bss_gym.simulator.city import City, for_any_city
 from bss_gym.simulator.state import State
 
 from ..greedy.rule import Rule, best_quantity
-from ..outlook import following
-from ..outlook.following import Stop
+from ..outlook.following import Follower, Stop
 from .days import NO_TOLERANCE
-from .network import Floats, affordable_vehicles
+from .network import Floats, Rides, affordable_vehicles
 from .plan import Tour
 from .problem import Problem, build_problem
-from .search import SECONDS_AN_ITERATION, even_schedule, search, usual_iterations
+from .search import SECONDS_AN_ITERATION, checked_iterations, even_schedule, search, usual_iterations
 
 DAYS, HORIZON_HOURS, LOAD_PULL = 6, 6.0, 0.5
 
@@ -36,6 +35,13 @@ def timetable(problem: Problem, tour: Tour, quantities: Floats) -> list[Stop]:
     ]
 
 
+def searched_timetables(problem: Problem, days: list[Rides], iterations: int, seed: int) -> list[list[Stop]]:
+    """Search for tours that lose little on these days, with as many vehicles as the budget pays for."""
+    network = problem.network
+    found = search(network, days, affordable_vehicles(network), 0, False, even_schedule(iterations), seed)
+    return [timetable(problem, *tour) for tour in zip(*found, strict=True)]
+
+
 @kernel
 def _quantity(city: City, rule: Rule, state: State) -> int:
     return best_quantity(city, rule, state)
@@ -44,7 +50,7 @@ def _quantity(city: City, rule: Rule, state: State) -> int:
 _best_quantity, _allowed_order = for_any_city(_quantity), fixed_types(allowed_order)
 
 
-class Follower(following.Follower):
+class GreedyFollower(Follower):
     """At each stop, load what lowers expected loss most, with a pull to the planned load."""
 
     def __init__(
@@ -92,7 +98,7 @@ def master_tour(
     horizon_hours: float = HORIZON_HOURS,
     load_pull: float = LOAD_PULL,
     seed: int = 0,
-) -> Follower:
+) -> GreedyFollower:
     """Search for tours that suit several sampled days, once, from the environment's own opening fill."""
     settings = view.scenario.settings
     terms: dict[str, Any] = {"tolerance": NO_TOLERANCE}
@@ -101,12 +107,7 @@ def master_tour(
     problem = build_problem(
         view.scenario, start=settings.start, end=settings.end, period_minutes=period_minutes, **terms
     )
-    network, sampled = problem.network, problem.days(seed, days)
-    effort = (
-        usual_iterations(sampled) if iterations is None else checks.whole("iterations", iterations, 0, 2**40)
-    )
+    sampled = problem.days(seed, days)
+    effort = usual_iterations(sampled) if iterations is None else checked_iterations(iterations)
     check_in_time(effort * SECONDS_AN_ITERATION, "iterations")
-    found = search(network, sampled, affordable_vehicles(network), 0, False, even_schedule(effort), seed)
-    return Follower(
-        view, [timetable(problem, *tour) for tour in zip(*found, strict=True)], horizon_hours, load_pull
-    )
+    return GreedyFollower(view, searched_timetables(problem, sampled, effort, seed), horizon_hours, load_pull)

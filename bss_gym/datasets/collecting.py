@@ -18,14 +18,14 @@ from ..envs.registry import DEFAULT_ENV
 from ..envs.single import single_env
 from ..envs.variants import Env, make_env
 from ..errors import InputError
-from ..evaluation.contest import DEFAULT_EPISODES, MAX_EPISODES, MAX_SEED
+from ..evaluation.contest import env_arguments, seed_range
 from ..evaluation.entrants import Entrant, parse_entrants
 from ..evaluation.wrapping import Wrappers, Wrapping, parse_wrappers, wrapped
 from ..extras import require
-from ..files import PathLike
+from ..files import PathLike, user_path
 from ..policies.registry import PolicyLike
 from ..progress import progress_bar
-from .episodes import Recorder
+from .episodes import Collector
 
 FORMAT_VERSION = 1
 DATASET_ID = r"(?:[-\w]{2,}/)*[-\w]+-v\d+"
@@ -84,33 +84,26 @@ def collect_dataset(
     entrant, *others = parse_entrants(policy if isinstance(policy, str) else [policy])
     if others:
         raise InputError(f"A dataset takes one policy, not {policy!r}.")
-    registered = make_env(env, **_arguments(scenario, split, settings or {}))
+    registered = make_env(env, **env_arguments(_name_or_file(scenario), split, settings or {}))
     wrappings = parse_wrappers(wrappers)
     outer = wrapped(registered, wrappings)
-    usual = len(single_env(outer, "A dataset").days.names) or DEFAULT_EPISODES
-    first = checks.whole("seed", seed, 0, MAX_SEED)
-    seeds = range(
-        first, first + checks.whole("episodes", usual if episodes is None else episodes, 1, MAX_EPISODES)
-    )
+    seeds = seed_range(seed, episodes, single_env(outer, "A dataset"))
     spec = _spec(registered, wrappings)
     with _new_dataset(dataset_id, out), progress_bar(progress) as bar:
-        played = Recorder(entrant, outer).episodes(seeds)
+        played = Collector(entrant, outer).episodes(seeds)
         return _write(
             dataset_id, iter(bar.track(played, len(seeds), description="playing")), outer, spec, entrant
         )
 
 
-def _arguments(scenario: object, split: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    for name in {"scenario", "split"} & settings.keys():
-        raise InputError(f"{name} is an argument of its own, not a setting.")
+def _name_or_file(scenario: object) -> str | None:
     if scenario is None:
-        return {"split": split, **settings}
+        return None
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(
             "A dataset refers to its scenario by name or file. Store this one with save_scenario."
         )
-    place = Path(scenario).absolute() if Path(scenario).is_file() else scenario
-    return {"scenario": os.fspath(place), "split": split, **settings}
+    return os.fspath(Path(scenario).absolute() if Path(scenario).is_file() else scenario)
 
 
 def _spec(registered: Env, wrappings: list[Wrapping]) -> EnvSpec:
@@ -138,7 +131,7 @@ def _new_dataset(dataset_id: str, root: PathLike | None) -> Iterator[None]:
 
     before = os.environ.get(ROOT_VARIABLE)
     if root is not None:
-        os.environ[ROOT_VARIABLE] = str(Path(root).expanduser().absolute())
+        os.environ[ROOT_VARIABLE] = str(user_path(root).absolute())
     try:
         if (folder := get_dataset_path(dataset_id)).exists():
             raise InputError(f"{folder} exists already. Choose another ID, such as a later version.")

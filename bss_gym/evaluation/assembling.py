@@ -12,12 +12,12 @@ from ..pictures.geography import lay_out
 from .contest import Contest
 from .entrants import BOUND, Entrant
 from .player import Job, Row
-from .results import LEAST_COLUMNS, TROUBLES, Results
+from .results import LEAST_COLUMNS, Results
 from .running.journal import Journal
-from .statistics import COMMON_FIGURES, TRAINING_RUN
+from .statistics import COMMON_FIGURES, TRAINING_RUN, TROUBLES
 
 
-def collect(contest: Contest, journal: Journal, run: dict[str, Any]) -> Results:
+def assemble(contest: Contest, journal: Journal, run: dict[str, Any]) -> Results:
     """A failed policy has no rows, since the days that it finished are no fair sample."""
     entrants = {
         index: entrant
@@ -53,9 +53,9 @@ def collect(contest: Contest, journal: Journal, run: dict[str, Any]) -> Results:
 def _own_measures(contest: Contest, played: list[dict[str, Row]]) -> dict[str, str]:
     """Return the column for each measure that no built-in environment explains. None takes the name of ours."""
     task, taken = contest.env.task, {*LEAST_COLUMNS, *COMMON_FIGURES}
-    parts = ["measures", "added"]
+    parts = ["added"] if task.id in BUILT_IN else ["measures", "added"]
     if task.id in BUILT_IN:
-        measures = played[0][parts.pop(0)] or played[0]["row"]
+        measures = played[0]["measures"]
         taken |= {*measures, *task.figures({name: np.zeros(1) for name in measures})}
     names = dict.fromkeys(name for episode in played for part in parts for name in episode[part])
     columns: dict[str, str] = {}
@@ -84,7 +84,7 @@ def _row(contest: Contest, key: Row, played: dict[str, Row], own: dict[str, str]
 def _losses(contest: Contest, journal: Journal, entrants: dict[int, Entrant]) -> dict[str, pl.DataFrame]:
     if not journal.losses:
         return {}
-    stations, (start, end) = contest.env.scenario.stations, contest.env.days.hours_of_day
+    stations, (start, end) = contest.env.scenario.stations, contest.env.days.daily_window
     hours, (east, north) = np.arange(start // HOUR, -(-end // HOUR)), lay_out(stations).round(4).T
 
     def table(kind: str, shown: Any, **keys: Any) -> pl.DataFrame:

@@ -9,26 +9,12 @@ from bss_gym.compiled import inlined, threadsafe
 from bss_gym.simulator.state import State, select
 from bss_gym.threads import Share
 
-from .lens import Flags
-from .order_columns import CITY_FEATURES, HORIZON_HOURS, LOAD_FEATURES, STOP_FEATURES
-from .order_context import describe_city
-from .order_loads import add_load_sequels, describe_loads
-from .order_stops import STOPS, Scratch, add_stop_sequels, describe_stops
-from .order_tables import Features, Stations, Tables, present_of
-from .order_visits import list_stops
-
-__all__ = [
-    "CITY_FEATURES",
-    "HORIZON_HOURS",
-    "LOAD_FEATURES",
-    "STOPS",
-    "STOP_FEATURES",
-    "Given",
-    "Scratch",
-    "Sights",
-    "Tables",
-    "describe",
-]
+from ..lens import Features, Flags
+from .context import describe_city
+from .loads import add_load_sequels, describe_loads
+from .stops import Scratch, add_stop_sequels, describe_stops
+from .tables import Stations, Tables, present_of
+from .visits import list_stops
 
 
 class Given(NamedTuple):

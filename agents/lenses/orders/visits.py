@@ -10,9 +10,10 @@ from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.lanes import Lanes, any_lane, lanes_at, put_lanes, spread, where
 from bss_gym.simulator.state import State
 
-from .lens import Flags, Floats
-from .order_columns import HORIZONS, WHOLE_DAY
-from .order_tables import SPAN, Features, Stations, Tables
+from ..lens import Features, Flags, Floats
+from ..scales import SPAN
+from .columns import HORIZONS, WHOLE_DAY
+from .tables import Stations, Tables
 
 NO_LOAD = -1
 BARRED = -1.0

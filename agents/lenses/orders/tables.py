@@ -1,25 +1,20 @@
 """What the features for orders are computed from."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import MINUTE, QUARTER
+from bss_gym.clock import QUARTER
 from bss_gym.compiled import Int, inlined
 from bss_gym.forecast.expected_loss import ExpectedLoss
-from bss_gym.lanes import Lanes, lanes_at, root, where
+from bss_gym.lanes import Lanes, lanes_at
 from bss_gym.simulator.city import City
 
-from .lens import Floats
-from .order_columns import HORIZONS
+from ..lens import Features, Floats
+from .columns import HORIZONS
 
-Features = NDArray[np.float32]
 Stations = NDArray[np.int64]
-
-# Rates are gains in this time.
-SPAN = 10 * MINUTE
 
 
 class Tables(NamedTuple):
@@ -60,14 +55,3 @@ def place_of(tables: Tables, station: int, bikes: int) -> Int:
 def losses_now(present: Present, place: int) -> Lanes:
     early = lanes_at(present.early, place)
     return early + (lanes_at(present.late, place) - early) * present.share
-
-
-@inlined
-def scaled(value: float) -> float:
-    """Keep small values apart, and large ones within reach."""
-    return value / math.sqrt(abs(value) + 0.05) * 0.5
-
-
-@inlined
-def scaled_lanes(values: Lanes) -> Lanes:
-    return values / root(where(values > 0, values, 0 - values) + 0.05) * 0.5

@@ -11,8 +11,9 @@ from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 from bss_gym.simulator.trucks import free_at
 
-from .lens import HINT, LEAST_HINT, Floats
-from .order_columns import (
+from ..lens import HINT, LEAST_HINT, Features, Floats
+from ..scales import SPAN, scaled, scaled_lanes
+from .columns import (
     DELIVERY_RATE,
     DRIVE,
     FEW_BIKES,
@@ -32,18 +33,8 @@ from .order_columns import (
     THEN_DELIVERY,
     THEN_PICKUP,
 )
-from .order_tables import (
-    SPAN,
-    Features,
-    Present,
-    Stations,
-    Tables,
-    losses_now,
-    place_of,
-    scaled,
-    scaled_lanes,
-)
-from .order_visits import NO_LOAD, Approach, approach_to, best_visits, staying_rate
+from .tables import Present, Stations, Tables, losses_now, place_of
+from .visits import NO_LOAD, Approach, approach_to, best_visits, staying_rate
 
 STOPS = 16
 # The stop at the truck's own station

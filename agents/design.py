@@ -1,18 +1,16 @@
-"""An agent's design, and the rule that turns its network's outputs into choices. It needs no torch."""
+"""An agent's design: its network's kind and sizes, and its lens. It needs no torch."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import numpy as np
 from gymnasium import spaces
-from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.spelling import IMPORT_PATH
+from bss_gym.import_paths import IMPORT_PATH
 
-from .lenses.lens import CONTEXT, FIRST_VERSION, Flags, best_choices
+from .lenses.lens import CONTEXT, FIRST_VERSION
 
 NETWORKS = ("shared", "mlp")
 # Rows of loads are many and simple.
@@ -60,14 +58,3 @@ def sizes_of(observation_space: Any, action_space: spaces.Space[Any]) -> dict[st
     if isinstance(observation_space, spaces.Dict):
         return {key: int((box.shape or (0,))[-1]) for key, box in observation_space.items()}
     return {"inputs": int(observation_space.shape[0]), "outputs": spaces.flatdim(action_space)}
-
-
-def likeliest(design: Design, scores: NDArray[Any], space: spaces.Space[Any], masks: Flags) -> NDArray[Any]:
-    """Return each episode's likeliest allowed choice."""
-    if isinstance(space, spaces.Box):
-        return np.asarray(
-            (np.tanh(scores) if design.algorithm == "sac" else scores).clip(space.low, space.high)
-        )
-    if design.algorithm == "maskable-ppo":  # The others never met a mask in training.
-        scores = np.where(masks, scores, -np.inf)
-    return best_choices(scores, space)

@@ -11,11 +11,12 @@ from bss_gym.clock import DAY
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
 
+from ..actions import truck_action
 from ..solving.result import NoSolutionError, Status
 from .days import day_problem
 from .fluid import follow
 from .problem import Problem, Variant, period_seconds
-from .solver import LIMITS, improve, start_plan
+from .solver import LIMITS, check_start, improve, start_plan
 
 
 class PlanOnce:
@@ -76,7 +77,7 @@ class PlanOnce:
                 plan.quantities[period, truck],
                 plan.stations[periods[0] if periods else period, truck],
             )
-        return np.array([self._problem.truck_capacity + quantity, stop], np.int64)
+        return truck_action(self._problem.truck_capacity, quantity, stop)
 
 
 class PlanDaily(PlanOnce):
@@ -84,6 +85,8 @@ class PlanDaily(PlanOnce):
 
     def _prepare(self) -> None:
         self._city = self._view.city()
+        if self._iterations is not None:
+            check_start(self._iterations, len(self._view.forecast.models))
 
     def reset(self, seed: int | None = None) -> None:
         self.counts, self._day = Counter(), -1

@@ -8,8 +8,9 @@ from bss_gym.lanes import put_lanes
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 
-from .lens import HINT, LEAST_HINT, Flags, Floats
-from .order_columns import (
+from ..lens import HINT, LEAST_HINT, Features, Flags, Floats
+from ..scales import SPAN, scaled, scaled_lanes
+from .columns import (
     DURATION,
     GAINS,
     IS_ZERO,
@@ -19,8 +20,8 @@ from .order_columns import (
     NEXT_PICKUP,
     QUANTITY,
 )
-from .order_stops import DELIVERY, PICKUP
-from .order_tables import SPAN, Features, Present, Tables, losses_now, place_of, scaled, scaled_lanes
+from .stops import DELIVERY, PICKUP
+from .tables import Present, Tables, losses_now, place_of
 
 SHARPNESS = 12.0
 
@@ -56,7 +57,7 @@ def _describe_handling(city: City, state: State, truck: Struct, load: int, row: 
 def _describe_gains(
     tables: Tables, state: State, present: Present, truck: Struct, load: int, row: Features
 ) -> None:
-    """For now, the hint holds the gain less the costs."""
+    """The hint gets the gain less the costs, which `describe_loads` then turns into a logit."""
     now = state.clock.now
     bikes = state.bikes[truck.station]
     quantity = load - truck.load

@@ -6,7 +6,9 @@ from bss_gym.lanes import spread
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 
-from .order_columns import (
+from ..lens import Features
+from ..scales import scaled
+from .columns import (
     ABOARD,
     BEST_RATE,
     BIKE_COST,
@@ -22,7 +24,7 @@ from .order_columns import (
     REMAINING,
     RIDING,
 )
-from .order_tables import Features, Present, Tables, losses_now, place_of, scaled
+from .tables import Present, Tables, losses_now, place_of
 
 
 @inlined

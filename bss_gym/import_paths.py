@@ -1,0 +1,27 @@
+"""Importing a user's code by its path, `module:name`."""
+
+import sys
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from .errors import InputError
+
+IMPORT_PATH = r"\w+(?:\.\w+)*:\w+(?:\.\w+)*"
+
+
+def search_working_folder() -> None:
+    """Put the working folder last on `sys.path`, since an installed command starts without it."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+
+
+def imported(kind: str, path: str, hint: str = "") -> Any:
+    """Return a module, or `module:name`."""
+    search_working_folder()
+    try:
+        return resolve_name(path)
+    except Exception as error:
+        raise InputError(
+            f"Cannot import the {kind} {path!r}: {str(error).rstrip('.')}. {hint}".strip()
+        ) from error
