@@ -87,7 +87,7 @@ def compare(
         Names, which may carry settings as in "greedy:horizon_hours=2", and classes that take a `View`.
         A mapping gives each its label, and a list under one label holds the training runs of one policy.
         By default, the environment's quick baselines.
-    env
+    env : str, default "TruckRouting"
         A name, which means -v0, or any registered ID that is built on a bss-gym environment.
     scenario
         The city: a name, a file or a `Scenario`. By default the environment's own.
@@ -115,7 +115,7 @@ def compare(
         in this process, where a policy's errors are raised and no time limit holds.
     scheduler
         The address of a Dask scheduler, whose workers then play the episodes.
-    time_limit
+    time_limit : float, default 1800
         The seconds that building a policy, or one episode, may take without compiling.
     progress
         Whether to show a progress bar.

@@ -73,10 +73,18 @@ def compare_suite(
     policies
         Play only these, given as for `compare`, and by default only in the suite's headline comparisons.
         They join the rows that are published with the suite or stored in `out`.
-    env, scenario
-        Run only the comparisons of this environment, or of this scenario.
-    workers, scheduler, time_limit, progress
+    env
+        Run only the comparisons of this environment.
+    scenario
+        Run only the comparisons of this scenario.
+    workers
         As for `compare`.
+    scheduler
+        As for `compare`.
+    time_limit : float, default 1800
+        As for `compare`.
+    progress
+        Whether to show a progress bar.
 
     Returns
     -------

@@ -13,7 +13,7 @@ from .small_actions import SmallActions
 from .small_orders import SmallOrders
 from .task import Note
 from .trip_task import TripTask
-from .visits import Job, truck_jobs
+from .visits import Deed, truck_deeds
 
 # A quantity's index and a station. From a batch it comes as a row of an array.
 Order = tuple[int, int]
@@ -33,8 +33,8 @@ class OrderTask(TripTask):
         fleet = {"trucks": self.scenario.trucks, "truck_capacity": self.city.truck_capacity}
         return fleet | super().main_settings()
 
-    def jobs(self, episodes: Episodes, notes: list[Note]) -> list[Job]:
-        return truck_jobs([note.glance for note in notes])
+    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
+        return truck_deeds([note.glance for note in notes])
 
     def _parts(self) -> dict[str, int]:
         """Return what each number of an action is, with its count of choices."""

@@ -40,7 +40,7 @@ class PlainTask(Task):
 
     Parameters
     ----------
-    scenario
+    scenario : str, path or Scenario, default "san-francisco"
         The city: a name, a file or a `Scenario`.
     split
         The days to play: "train", "validation", "test" or "all".

@@ -12,7 +12,7 @@ from ..pictures.scene import DOCKS, Map, Scene, map_of
 from ..simulator.film import Film
 from ..simulator.state import State
 from ..text import counted
-from .visits import Job, deeds
+from .visits import Deed, work_text
 
 if TYPE_CHECKING:
     from .trip_task import TripTask
@@ -33,23 +33,26 @@ def scenes_of_film(task: "TripTask", film: Film) -> list[Scene]:
     return [_scene(task, city, *frame) for frame in frames]
 
 
-def reel_of(task: "TripTask", scenes: list[Scene], jobs: list[Job]) -> Reel:
+def reel_of(task: "TripTask", scenes: list[Scene], deeds: list[Deed]) -> Reel:
     times = np.array([scene.time for scene in scenes])
     moved, visits = np.zeros((len(scenes), len(scenes[0].levels)), int), []
-    for job in jobs:
-        first, stop = np.searchsorted(times, [job.time, job.time + MARK_SECONDS], "right")
-        moved[first : max(stop, first + 1), job.station] += job.bikes
-        at, moment = np.interp(job.time, times, range(len(times))), task.moment(job.time - job.time % MINUTE)
-        visits.append(Visit(float(at), moment, job.station, job.bikes, _told(job, task.vehicle_name)))
+    for deed in deeds:
+        first, stop = np.searchsorted(times, [deed.time, deed.time + MARK_SECONDS], "right")
+        moved[first : max(stop, first + 1), deed.station] += deed.bikes
+        at, moment = (
+            np.interp(deed.time, times, range(len(times))),
+            task.moment(deed.time - deed.time % MINUTE),
+        )
+        visits.append(Visit(float(at), moment, deed.station, deed.bikes, _told(deed, task.vehicle_name)))
     city = scenes[0].map
     city = replace(city, words=city.words._replace(moved="bikes just brought or taken"))
     scenes = [replace(scene, map=city, moved=own) for scene, own in zip(scenes, moved, strict=True)]
     return Reel(scenes, visits, "Riders lost so far", [int(scene.lost.sum()) for scene in scenes])
 
 
-def _told(job: Job, vehicle_name: str) -> str:
-    who = "the operator" if job.truck is None else f"{vehicle_name} {job.truck + 1}"
-    return f"{who} {deeds(job.bikes, job.swaps) or ('stops' if job.arrives else 'leaves empty')}"
+def _told(deed: Deed, vehicle_name: str) -> str:
+    who = "the operator" if deed.truck is None else f"{vehicle_name} {deed.truck + 1}"
+    return f"{who} {work_text(deed.bikes, deed.swaps) or ('stops' if deed.arrives else 'leaves empty')}"
 
 
 def _map(task: "TripTask") -> Map:

@@ -22,7 +22,7 @@ from .episodes import Episodes, new_episodes
 from .steps import Masks
 from .task import Note
 from .view import OracleView, View
-from .visits import Glance, Job, glance_at, level_jobs
+from .visits import Glance, Deed, glance_at, level_deeds
 
 if TYPE_CHECKING:
     from ..pictures.reel import Reel
@@ -134,14 +134,14 @@ class TripTask(CompiledTask):
     def glance(self, episodes: Episodes) -> Glance:
         return glance_at(episodes.states)
 
-    def jobs(self, episodes: Episodes, notes: list[Note]) -> list[Job]:
+    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
         """Return what the operator did, and where."""
-        return level_jobs([note.glance for note in notes])
+        return level_deeds([note.glance for note in notes])
 
     def reel(self, episodes: Episodes, notes: list[Note]) -> "Reel":
         from .trip_scenes import reel_of
 
-        return reel_of(self, self.filmed_scenes(episodes), self.jobs(episodes, notes))
+        return reel_of(self, self.filmed_scenes(episodes), self.deeds(episodes, notes))
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> View:
         costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {

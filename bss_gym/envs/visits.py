@@ -23,7 +23,7 @@ class Glance(NamedTuple):
 
 
 @dataclass
-class Job:
+class Deed:
     """One order's work."""
 
     time: int
@@ -38,7 +38,7 @@ class Job:
         return not (self.bikes or self.swaps or self.arrives)
 
 
-def deeds(bikes: int, swaps: int = 0) -> str:
+def work_text(bikes: int, swaps: int = 0) -> str:
     parts = [f"{'brings' if bikes > 0 else 'takes'} {counted(abs(bikes), 'bike')}"] * bool(bikes)
     return " and ".join(parts + [f"swaps {counted(swaps, 'battery', 'batteries')}"] * bool(swaps))
 
@@ -49,42 +49,42 @@ def glance_at(states: State) -> Glance:
     return Glance(int(clock["now"]), int(clock["truck"]), states.trucks[0].copy(), stocks)
 
 
-def level_jobs(glances: list[Glance]) -> list[Job]:
+def level_deeds(glances: list[Glance]) -> list[Deed]:
     """Without vehicles, bikes move at once at the start of a step."""
     return [
-        Job(before.now, station, bikes=int(after.stocks[station] - before.stocks[station]))
+        Deed(before.now, station, bikes=int(after.stocks[station] - before.stocks[station]))
         for before, after in pairwise(glances)
         for station in np.flatnonzero(after.stocks != before.stocks).tolist()
     ]
 
 
-def truck_jobs(glances: list[Glance], swaps: list[NDArray[Any]] | None = None) -> list[Job]:
+def truck_deeds(glances: list[Glance], swaps: list[NDArray[Any]] | None = None) -> list[Deed]:
     """A truck works where it took its last order. `swaps` are each truck's in each step."""
-    jobs: list[Job] = []
-    latest: dict[int, Job] = {}
+    deeds: list[Deed] = []
+    latest: dict[int, Deed] = {}
     for step, (before, after) in enumerate(pairwise(glances)):
         station = int(before.trucks["station"][before.truck])
         arrives = before.truck in latest and latest[before.truck].station != station
-        latest[before.truck] = Job(before.now, station, before.truck, arrives=arrives)
-        jobs.append(latest[before.truck])
-        for truck, job in latest.items():
-            job.bikes += int(before.trucks["load"][truck] - after.trucks["load"][truck])
-            job.swaps += int(swaps[step][truck]) if swaps else 0
-    return [job for job in jobs if not job.is_idle]
+        latest[before.truck] = Deed(before.now, station, before.truck, arrives=arrives)
+        deeds.append(latest[before.truck])
+        for truck, deed in latest.items():
+            deed.bikes += int(before.trucks["load"][truck] - after.trucks["load"][truck])
+            deed.swaps += int(swaps[step][truck]) if swaps else 0
+    return [deed for deed in deeds if not deed.is_idle]
 
 
-def trailer_jobs(glances: list[Glance]) -> list[Job]:
+def trailer_deeds(glances: list[Glance]) -> list[Deed]:
     """A trailer takes its whole load as it leaves, and brings it as it parks."""
-    jobs = []
+    deeds = []
     for before, after in pairwise(glances):
         change, own = after.stocks - before.stocks, after.trucks[before.truck]
         station = int(before.trucks["station"][before.truck])
         if own["station"] != station:
             load = int(-change[station] if own["parked"] else own["load"])
             change[station] += load
-            jobs.append(Job(before.now, station, before.truck, -load))
+            deeds.append(Deed(before.now, station, before.truck, -load))
         stop = int(after.trucks["station"][after.truck])
         came = not before.trucks["parked"][after.truck] or stop != before.trucks["station"][after.truck]
         if came and after.trucks["parked"][after.truck]:
-            jobs.append(Job(after.now, stop, after.truck, int(change[stop]), arrives=True))
-    return jobs
+            deeds.append(Deed(after.now, stop, after.truck, int(change[stop]), arrives=True))
+    return deeds

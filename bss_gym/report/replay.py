@@ -48,12 +48,20 @@ def replay(
         As for `compare`. By default two of the environment's baselines.
     out
         One or more files: a page (.html), an animation (.gif), or a picture of the episode's end (.png or .pdf).
-    env, scenario, split, settings, wrappers
-        What is played, as for `compare`.
+    env : str, default "TruckRouting"
+        The environment's name or ID.
+    scenario
+        The city: a name, a file or a `Scenario`. By default the environment's own.
+    split
+        The days to choose from: "train", "validation", "test" or "all".
     seed
         The seed of the episode, as in the rows of `compare`.
     day
         The name of a day of the split, such as "2014-09-15", in place of the seed.
+    settings
+        Further arguments of the environment.
+    wrappers
+        As for `compare`.
     """
     paths = list(map(user_path, [out] if isinstance(out, str | os.PathLike) else out))
     for path in paths:

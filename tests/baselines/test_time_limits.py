@@ -4,6 +4,7 @@ import mip
 import numpy as np
 import pytest
 
+from bss_gym import InputError, compare
 from bss_gym.baselines.solving.milp import Limits, Program, adjust, total
 from bss_gym.baselines.solving.result import SearchEndedError, Status
 
@@ -30,3 +31,11 @@ def test_a_truncated_lp_is_a_timeout_even_if_the_solver_s_clock_is_ahead(monkeyp
     with pytest.raises(SearchEndedError, match="time limit") as ended:
         program.solve()
     assert ended.value.status is Status.TIME_LIMIT
+
+
+@pytest.mark.parametrize(
+    "policy", ["master-tour:preset=paper,iterations", "milp:preset=paper,start_iterations"]
+)
+def test_the_papers_presets_refuse_an_effort_that_no_machine_could_keep(policy):
+    with pytest.raises(InputError, match="limit"):
+        compare(f"{policy}=1000000000000", env="TruckWeek", scenario="synthetic-5", episodes=1, workers=1)

@@ -1,5 +1,6 @@
 import sys
 
+import gymnasium as gym
 import minari
 import numpy as np
 import pytest
@@ -72,3 +73,13 @@ def test_bad_input_names_its_cause_and_leaves_no_dataset(arguments, cause, tmp_p
 def test_without_the_extra_the_message_gives_the_install_command(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "minari", None)
     assert 'pip install ".[minari]"' in cli("collect", "bss/a-v0", "--policy", "nothing")[2]
+
+
+class DropsTheSeed(gym.Wrapper):
+    def reset(self, *, seed=None, options=None):
+        return self.env.reset()
+
+
+def test_a_wrapper_that_drops_the_seed_is_refused(tmp_path):
+    with pytest.raises(InputError, match="must pass the seed on"):
+        collect_dataset("nothing", "bss/idle-v0", episodes=1, seed=3, wrappers=[DropsTheSeed], out=tmp_path)

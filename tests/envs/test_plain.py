@@ -14,8 +14,9 @@ import pytest
 from gymnasium import spaces
 from gymnasium.utils.env_checker import check_env
 
-from bss_gym import InputError, load_comparison, register_env
+from bss_gym import InputError, PlainTask, load_comparison, register_env
 from bss_gym.agents import train
+from bss_gym.wrappers import DiscreteAction
 
 from ..cities import assert_same, compare
 
@@ -171,3 +172,32 @@ def test_an_action_outside_the_space_is_refused(repairs, action):
     env.reset()
     with pytest.raises(InputError, match="outside the action space"):
         env.step(action)
+
+
+def test_small_actions_reach_every_action_of_a_space_that_starts_below_zero(registry):
+    class Signs(PlainTask):
+        id = "Lab/Signs-v0"
+        observation_space, action_space = spaces.Dict(x=spaces.Box(0, 1, (1,))), spaces.Discrete(3, start=-1)
+
+        def begin(self, trips, random):
+            return None
+
+        def observe(self, state):
+            return {"x": [0]}
+
+        def play(self, state, action):
+            return action, False, {}
+
+    register_env(Signs)
+    env = DiscreteAction(gym.make(Signs.id, scenario="synthetic-5"))
+    env.reset(seed=0)
+    assert [env.step(choice)[1] for choice in range(3)] == [-1, 0, 1]
+
+
+def test_ragged_actions_are_bad_input_and_a_seed_may_be_an_array_without_axes(repairs):
+    env, envs = gym.make(ID), gym.make_vec(ID, 2)
+    env.reset(seed=0)
+    assert_same(envs.reset(seed=np.array(3))[0], envs.reset(seed=3)[0])
+    for each in (env, envs):
+        with pytest.raises(InputError, match="outside the action space"):
+            each.step([[1], 1])

@@ -184,3 +184,9 @@ def test_a_policy_joins_a_suite_from_the_user_s_own_folder(cli, registry):
     assert list(finished(read_cases(Path("all")))) == ["TruckRouting-town"]
     assert cli(*flags, "--policies", "threshold")[0] == 0
     assert set(pl.read_csv("all/scores.csv")["policy"]) == {"nothing", "mine", "threshold"}
+
+
+def test_own_policies_join_a_reference_that_the_suite_plays_by_default(tmp_path):
+    (path := tmp_path / "suite.toml").write_text('reference = "ppo"')
+    ((name, listing),) = read_suite(path).items()
+    assert contest_of(path, name, listing, {"mine": "random"}).labels == ["ppo", "mine"]

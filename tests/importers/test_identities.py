@@ -2,6 +2,8 @@
 
 import pytest
 
+from bss_gym import InputError
+
 from .town import STATIONS, as_feed, trips, with_places, without
 
 PLACE = "name", "lat", "lon"
@@ -72,3 +74,28 @@ def test_a_feed_that_gives_two_stations_one_id(load, clean):
     )
     assert (scenario.record, scenario.stations.names) == (clean.record, clean.stations.names)
     assert scenario.summary.warnings == ("file3.csv repeats ids under different names: 10.",)
+
+
+def test_ids_that_are_equal_as_numbers_keep_their_own_status_and_travel_times(load):
+    ids = {2: "1.1", 10: "1.10", 81: "1.2"}
+    stations = [station | {"station_id": ids[station["station_id"]]} for station in STATIONS]
+    rows = [row | {key: ids[row[key]] for key in ("start_station_id", "end_station_id")} for row in trips()]
+    times = {"from": [*ids.values()], "1.1": [0, 100, 200], "1.10": [300, 0, 400], "1.2": [500, 600, 0]}
+    status = {"id": [*ids.values()], "bikes": [1, 2, 3], "free_docks": [9, 18, 27]}
+    scenario = load(rows, stations=stations, status=status, travel_times=times)
+    first, second = map(scenario.stations.ids.index, ("1.1", "1.10"))
+    assert scenario.stations.docks[[first, second]].tolist() == [10, 20]
+    assert scenario.opening_bikes[[first, second]].tolist() == [1, 2]
+    assert scenario.travel_seconds[[first, second], [second, first]].tolist() == [300, 100]
+
+
+@pytest.mark.parametrize("no", ["false", "N", "f", "0"])
+def test_every_spelling_of_no_takes_a_station_out_of_service(load, no):
+    status = {"id": [2, 10, 81], "bikes": [1, 2, 3], "is_installed": ["Y", "Y", no]}
+    assert load(status=status).stations.ids == ("2", "10")
+
+
+@pytest.mark.parametrize("options", [{"leave_out": {"workshops"}}, {"days": ["weekdays"]}])
+def test_a_collection_in_place_of_a_name_is_bad_input(load, options):
+    with pytest.raises(InputError, match="Unknown"):
+        load(**options)

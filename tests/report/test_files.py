@@ -7,7 +7,7 @@ import pytest
 from markdown_it import MarkdownIt
 from PIL import Image
 
-from bss_gym import load_comparison, save_scenario
+from bss_gym import compare_suite, load_comparison, replay, save_scenario
 from bss_gym.envs import env_specs
 from bss_gym.evaluation.prose import named, prose
 from bss_gym.evaluation.sheet import Sheet
@@ -156,3 +156,17 @@ def test_replay_refuses_bad_input(cli, arguments, cause):
     code, _, errors = cli("replay", *arguments)
     assert (code, list(Path().iterdir())) == (2, [])
     assert cause in errors
+
+
+def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    save_scenario(random_city(0, 20), "~/town.bss")
+    replay("nothing", scenario="~/town.bss", out="~/day.html")
+    (tmp_path / "home" / "suite.toml").write_text('scenario = "~/town.bss"\npolicies = ["nothing"]')
+    compare_suite("~/suite.toml", "~/suite", workers=0)
+    compare("nothing", scenario="~/town.bss", out="~/run")
+    load_comparison("~/run").save("~/again")
+    assert [path.name for path in tmp_path.iterdir()] == ["home"]
+    assert {"day.html", "suite", "run", "again"} < {path.name for path in (tmp_path / "home").iterdir()}

@@ -35,9 +35,9 @@ def played(name, **settings):
 )
 def test_the_visits_explain_every_bike_that_no_rider_moved(name, settings):
     env, notes = played(name, scenario="synthetic-6", **settings)
-    reel, jobs, stations = (
+    reel, deeds, stations = (
         env.task.reel(env.episodes, notes),
-        env.task.jobs(env.episodes, notes),
+        env.task.deeds(env.episodes, notes),
         env.episodes.states.stations[0],
     )
     places, bikes = (
@@ -51,8 +51,8 @@ def test_the_visits_explain_every_bike_that_no_rider_moved(name, settings):
         "MasterTour": abs(bikes).sum() + env.totals["depot_bikes"],
     }
     assert handled.get(name, abs(bikes).sum()) == env.totals["bikes_handled"] > 0
-    assert sum(job.swaps for job in jobs) == env.totals["swaps"]
-    assert all(0 <= job.swaps <= 5 for job in jobs)
+    assert sum(deed.swaps for deed in deeds) == env.totals["swaps"]
+    assert all(0 <= deed.swaps <= 5 for deed in deeds)
     assert reel.curve[-1] == env.totals["lost_rentals"] + env.totals["lost_returns"]
     first = next(visit for visit in reel.visits if visit.bikes)
     assert reel.scenes[int(first.at) + 1].moved.any()

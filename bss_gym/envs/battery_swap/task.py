@@ -20,7 +20,7 @@ from ..steps import Masks, compile_steps
 from ..task import Note
 from ..truck_features import select_sight
 from ..truck_week.task import TruckWeek
-from ..visits import Glance, Job, truck_jobs
+from ..visits import Glance, Deed, truck_deeds
 from . import rules
 from .actions import SmallSwaps
 from .fleet import MixedFleet, with_ebikes
@@ -116,8 +116,8 @@ class BatterySwap(TruckWeek):
         states: AnyState = episodes.states
         return super().glance(episodes)._replace(crews=states.charges.crews[0].copy())
 
-    def jobs(self, episodes: Episodes, notes: list[Note]) -> list[Job]:
-        return truck_jobs([note.glance for note in notes], list(starmap(swaps_between, pairwise(notes))))
+    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
+        return truck_deeds([note.glance for note in notes], list(starmap(swaps_between, pairwise(notes))))
 
     def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
         view = self.view(episodes, np.ones((len(episodes.tickets), 1), np.bool_))

@@ -19,7 +19,7 @@ from ..steps import compile_steps
 from ..task import Note
 from ..trip_task import LOST, SERVICE
 from ..truck_features import truck_shapes
-from ..visits import Job, truck_jobs
+from ..visits import Deed, truck_deeds
 from . import rules
 from .rules import BUDGET_FEATURES, CLOSING_FEATURES, Sight, Tables
 from .view import BudgetOracleView, BudgetView
@@ -84,12 +84,12 @@ class MasterTour(OrderTask):
     def main_settings(self) -> dict[str, Any]:
         return super().main_settings() | {name: self.rules[name] for name in ("budget", "tolerance")}
 
-    def jobs(self, episodes: Episodes, notes: list[Note]) -> list[Job]:
+    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
         """What is emptied into the depot at the end reaches no station, and the film shows the loads before that."""
         glances, film = [note.glance for note in notes], self.film(episodes)
         if film.times[-1] == self.city.end:
             glances[-1] = glances[-1]._replace(trucks=film.trucks[-1])
-        return truck_jobs(glances)
+        return truck_deeds(glances)
 
     def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
         for name in {"truck_stations", "truck_load"} & settings.keys():

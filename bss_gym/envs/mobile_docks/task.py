@@ -15,7 +15,7 @@ from ..order_task import Order, OrderTask
 from ..steps import Masks, compile_steps
 from ..task import Note
 from ..truck_features import PLANNED_LOAD, Sight, observe_trucks, select_sight, truck_shapes
-from ..visits import Job, trailer_jobs
+from ..visits import Deed, trailer_deeds
 
 # A trailer's load changes at once, so this column is free.
 PARKED = PLANNED_LOAD
@@ -56,8 +56,8 @@ class MobileDocks(OrderTask):
         self.observation_shapes = truck_shapes(self.scenario)
         self.world = World(self.city, self.days.calendar, forecast_table(self.forecast))
 
-    def jobs(self, episodes: Episodes, notes: list[Note]) -> list[Job]:
-        return trailer_jobs([note.glance for note in notes])
+    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
+        return trailer_deeds([note.glance for note in notes])
 
     def _count_quantities(self) -> int:
         return self.city.truck_capacity + 1

@@ -10,7 +10,7 @@ from ...text import counted
 from ...tours.arrays import Tours
 from ...tours.plans import Stop, stops_of
 from ..task import Note
-from ..visits import deeds
+from ..visits import work_text
 from .rules import Episodes
 
 WORDS = DOCKS._replace(
@@ -58,7 +58,7 @@ def reel_of(start: int, episodes: Episodes, notes: list[Note]) -> Reel:
         for number, stop in enumerate(tour):
             step = int((lengths[:, vehicle] > number).argmax())
             moment = format_time(start + round(stop.minute) * MINUTE)
-            text = f"vehicle {vehicle + 1} {deeds(-stop.load) or 'stops'}"
+            text = f"vehicle {vehicle + 1} {work_text(-stop.load) or 'stops'}"
             visits.append(Visit(step - 1, moment, stop.station, -stop.load, text))
     scenes, objectives = [note.glance[0] for note in notes], [note.totals["objective"] for note in notes]
     return Reel(scenes, visits, "Objective, lower is better", objectives)
