@@ -7,6 +7,8 @@ from torch import nn
 
 from bss_gym.agents import make_vec_env
 
+torch.set_num_threads(1)  # The network is too small to gain from more.
+
 
 class Pooled(BaseFeaturesExtractor):
     def __init__(self, observation_space, width=32):

@@ -1,11 +1,13 @@
 """A reward of your own from the measures in `info`: a lost return counts double, and driving costs."""
 
 import numpy as np
+import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
 from bss_gym.agents import make_vec_env
 
+torch.set_num_threads(1)  # The network is too small to gain from more.
 PRICES = {"lost_rentals": 1.0, "lost_returns": 2.0, "distance_km": 0.2}
 
 

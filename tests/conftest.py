@@ -10,6 +10,7 @@ from threading import Thread
 # Compiled code checks its bounds during the tests, and keeps that slower build apart.
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / ".pytest_cache" / "kernels")
+os.environ["OMP_NUM_THREADS"] = "1"  # Torch's threads would spin while other tests hold the cores.
 os.environ["MPLBACKEND"] = "agg"
 
 import gymnasium as gym

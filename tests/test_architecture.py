@@ -11,7 +11,7 @@ from bss_gym.envs.registry import BUILT_IN
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "architecture.md").read_text()
-ORDER = re.findall(r"^\| `(\w+)` \|", PAGE.split("\n## ")[0], re.MULTILINE)
+ORDER = re.findall(r"^\| `(\w+)` \|", PAGE.split("\n## ")[1], re.MULTILINE)
 PLUG_INS = ("baselines", "agents")
 # The public modules at the top gather what the packages offer. The others there are helpers for all.
 FRONT = ("__init__", "__main__", "multi_agent", "wrappers")

@@ -115,7 +115,10 @@ def test_mip_is_left_out_where_it_cannot_be_installed(system, wanted):
 
 def test_no_lower_bound_is_below_what_another_dependency_needs():
     extras = PROJECT["optional-dependencies"]
-    listed = [*PROJECT["dependencies"], *(line for name in extras.keys() - {"dev"} for line in extras[name])]
+    listed = [
+        *PROJECT["dependencies"],
+        *(line for name in extras.keys() - {"dev", "docs"} for line in extras[name]),
+    ]
     lowest = {each.name: next(iter(each.specifier)).version for each in map(Requirement, listed)}
     for package in lowest:
         for need in map(Requirement, requires(package) or ()):

@@ -87,7 +87,7 @@ def compare(
         Names, which may carry settings as in "greedy:horizon_hours=2", and classes that take a `View`.
         A mapping gives each its label, and a list under one label holds the training runs of one policy.
         By default, the environment's quick baselines.
-    env : str, default "TruckRouting"
+    env
         A name, which means -v0, or any registered ID that is built on a bss-gym environment.
     scenario
         The city: a name, a file or a `Scenario`. By default the environment's own.

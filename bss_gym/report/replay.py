@@ -48,7 +48,7 @@ def replay(
         As for `compare`. By default two of the environment's baselines.
     out
         One or more files: a page (.html), an animation (.gif), or a picture of the episode's end (.png or .pdf).
-    env : str, default "TruckRouting"
+    env
         The environment's name or ID.
     scenario
         The city: a name, a file or a `Scenario`. By default the environment's own.

@@ -90,7 +90,7 @@ def test_an_entry_repeats_elsewhere_and_the_leaderboard_ranks_it(played, cli):
     page = cli("leaderboard", "tiny", "entry")[1]
     assert r"| Ours\|2 | BSS/TruckRouting-v0 | east, \<b\> | 2 | in the entry entry |" in page
     scores = Path("mine/leaderboard.md").read_text().split("\n## ")[1]
-    assert scores.replace("mine", r"Ours\|2") in page
+    assert scores.replace("`mine`", "`Ours|2`").replace("mine", r"Ours\|2") in page
     assert "another policy is already" in cli("leaderboard", "tiny", "entry", "entry")[2]
 
 

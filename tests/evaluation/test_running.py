@@ -120,7 +120,7 @@ def test_each_failure_has_its_cause_and_the_other_results_stand(tmp_path):
     for label, cause in (causes | {"lawless": "outside the action space"}).items():
         assert re.search(cause, comparison.failures[label])
         assert f"FAILED: {label}, " in str(comparison)
-        assert f"FAILED: {label}, " in (tmp_path / "report.html").read_text()
+        assert f"FAILED: <code>{label}</code>, " in (tmp_path / "report.html").read_text()
     assert_same_results(comparison, compare("greedy,random", episodes=3, workers=0, **SMALL))
     assert "vs greedy" in str(comparison)
 

@@ -58,7 +58,7 @@ def test_a_suite_runs_each_comparison_as_compare_does(cli):
     assert load_comparison("all/TruckRouting-town-2").run["settings"] == {"walk_km": 1, "roaming": True}
     assert len(pl.read_csv("all/episodes.csv")) == 4 + 4 + 1
     assert cli("leaderboard", "all")[1] == Path("all/leaderboard.md").read_text()
-    links = re.findall(r'<a href="(.*?)"', Path("all/report.html").read_text())
+    links = re.findall(r'<a href="([^#].*?)"', Path("all/report.html").read_text())
     assert [Path("all", link).is_file() for link in links] == [True] * 3
     assert "holds a suite" in cli("compare", "--out", "all")[2]
     assert "holds a single comparison" in cli(*flags, "--out", "all/TruckRouting-town")[2]

@@ -102,6 +102,8 @@ def test_the_worst_station_is_listed_lights_up_and_shows_its_visits(visit, brows
     shown, began = (int(text[:2]) * 60 + int(text[3:5]) for text in (find("#moment")[0].text, visits[0].text))
     assert 0 < shown - began <= 2
 
+    Select(find("#ranked")[0]).select_by_visible_text("nothing")
+    own = results.by_station.filter(policy="nothing")
     for kind in ("lost_rentals", "lost_returns"):
         Select(find("#kind")[0]).select_by_value(kind)
         assert texts(find("#worst tbody th"))[0] == own["name"][own[kind].arg_max()]
@@ -160,7 +162,7 @@ def test_all_maps_of_a_large_city_zoom_and_pan_together(visit, browser, tmp_path
 def test_every_environment_says_what_is_decided_and_shows_each_policy_s_moves_and_result(
     visit, browser, env, tmp_path
 ):
-    replay("nothing,random", env=env, out=tmp_path / "replay.html")
+    replay("nothing,random", env=env, seed=1, out=tmp_path / "replay.html")
     find = visit(tmp_path / "replay.html")
     opening = pictures(browser)[1]
     find("#slider")[0].send_keys(Keys.END)

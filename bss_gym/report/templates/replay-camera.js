@@ -1,5 +1,5 @@
 // The one view that all maps share: its zoom, its centre, and where each dot is drawn.
-const MOST_ZOOM = 200, LEAST_DOT = 1.4, MOST_DOT = 10, SPREAD_ROUNDS = 40;
+const MOST_ZOOM = 200, LEAST_DOT = 1.4, CLEAR_DOT = 3, MOST_DOT = 10, SPREAD_ROUNDS = 40;
 // A dot strays at most so many radii from its place, or a crowded centre would no longer be a map.
 const MOST_STRAY = 2;
 
@@ -90,8 +90,11 @@ const camera = {
     return [left + this.dots[place].x, top + this.dots[place].y];
   },
 
+  // Where the dots are too small to tell apart, come closer.
   bringIntoView(place) {
-    const [x, y] = this.pixelOf(place);
-    if (x < 0 || y < 0 || x > this.width || y > this.height) this.pan(this.width / 2 - x, this.height / 2 - y);
+    const zoom = this.zoom;
+    while (this.radius < CLEAR_DOT && this.zoom < MOST_ZOOM) this.zoomBy(2);
+    const [x, y] = this.pixelOf(place), inner = (pixel, side) => Math.abs(pixel / side - 0.5) < 0.48;
+    if (zoom !== this.zoom || !inner(x, this.width) || !inner(y, this.height)) this.pan(this.width / 2 - x, this.height / 2 - y);
   },
 };

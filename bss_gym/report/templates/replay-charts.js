@@ -1,5 +1,5 @@
 // Charts through time: the policies' results above the slider, and a station's history.
-const MARGIN = {left: 46, right: 16, top: 16, bottom: 16}, LABEL_WIDTH = 48;
+const MARGIN = {left: 46, right: 16, top: 16, bottom: 16}, LABEL_WIDTH = 43;
 
 // Each tick is a position among the scenes and a label. They thin out until their labels fit.
 function ticksFor(width) {
