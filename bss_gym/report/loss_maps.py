@@ -38,7 +38,8 @@ def loss_maps(by_station: pl.DataFrame, ranked: list[str], period: str) -> Chart
         rows.filter(policy=policies[0]).select("east_km", "north_km").to_numpy(),
         rows["lost"].to_numpy().max(),
     )
-    shown = _shown(places, sum(rows.filter(policy=policy)["lost"].to_numpy() for policy in policies))
+    lost = sum(rows.filter(policy=policy)["lost"].to_numpy() for policy in policies)
+    shown = _shown(places, lost, numbered["place"].to_list())
     columns = 2 if len(policies) in (1, 2, 4) or (is_wide(shown) and len(policies) <= 8) else 3
     lines, (west, south, east, north) = math.ceil(len(policies) / columns), bounds_of(shown)
     height = WIDTH / columns * min((north - south) / (east - west), 1.2) + 0.35
@@ -54,7 +55,7 @@ def loss_maps(by_station: pl.DataFrame, ranked: list[str], period: str) -> Chart
         add_discs(
             axes, hit.select("east_km", "north_km").to_numpy(), radii, alpha=0.8, linewidths=0.3, **look
         )
-        _number(axes, numbered.select("east_km", "north_km").to_numpy())
+        _number(axes, places[numbered["place"].to_list()])
         apart = f", {APART}" if is_oracle(policy) else ""
         axes.set_title(f"{short(policy, 30)}\n{own['lost'].sum():,.1f} lost{apart}", size=8, loc="left")
     marks = [
@@ -71,11 +72,12 @@ def loss_maps(by_station: pl.DataFrame, ranked: list[str], period: str) -> Chart
     return Chart("losses-by-station", "Losses by station", prose(caption), figure)
 
 
-def _shown(places: Places, lost: Any) -> Places:
+def _shown(places: Places, lost: Any, numbered: list[int]) -> Places:
     if not lost.any():
         return places
     away = np.linalg.norm(places - np.average(places, axis=0, weights=lost), axis=1)
-    core = places[away <= np.quantile(away, SHOWN_SHARE, weights=lost, method="inverted_cdf")]
+    reach = np.quantile(away, SHOWN_SHARE, weights=lost, method="inverted_cdf")
+    core = places[away <= away[numbered].max(initial=reach)]
     return core if len(core) > NAMED_STATIONS and FAR_LARGER * span_km(core) < span_km(places) else places
 
 

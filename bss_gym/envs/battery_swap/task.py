@@ -110,7 +110,9 @@ class BatterySwap(TruckWeek):
 
     def main_settings(self) -> dict[str, Any]:
         names = "electric_share", "truck_batteries", "charging_share"
-        return super().main_settings() | {name: self.rules[name] for name in names}
+        return super().main_settings() | {
+            name: self.rules[name] for name in names if self.rules[name] is not None
+        }
 
     def glance(self, episodes: Episodes) -> Glance:
         states: AnyState = episodes.states

@@ -1,7 +1,9 @@
 // The one view that all maps share: its zoom, its centre, and where each dot is drawn.
-const MOST_ZOOM = 200, LEAST_DOT = 1.4, CLEAR_DOT = 3, MOST_DOT = 10, SPREAD_ROUNDS = 40;
+const MOST_ZOOM = 200, LEAST_DOT = 1.4, MOST_DOT = 10, SPREAD_ROUNDS = 40;
 // A dot strays at most so many radii from its place, or a crowded centre would no longer be a map.
 const MOST_STRAY = 2;
+// So many dots below this radius are a crowd, which labels would hide.
+const CROWD = 100, CLEAR_DOT = 4.5;
 
 // Push overlapping discs, each {x, y, r}, apart. Those that overlap nothing stay where they are.
 function spread(discs, gap, leash = Infinity) {
@@ -45,6 +47,7 @@ const camera = {
     if (scale === this.scale) return;
     this.scale = scale;
     this.radius = clamp(replay.radius * whole * Math.sqrt(this.zoom), LEAST_DOT, MOST_DOT);
+    this.crowded = places.length >= CROWD && this.radius < CLEAR_DOT;
     const discs = replay.places.map(([x, y], place) => ({x: x * scale, y: -y * scale, r: this.radius * replay.sizes[place]}));
     this.dots = spread(discs, clamp(this.radius / 3, 0.4, 2), MOST_STRAY * this.radius);
   },
@@ -90,10 +93,10 @@ const camera = {
     return [left + this.dots[place].x, top + this.dots[place].y];
   },
 
-  // Where the dots are too small to tell apart, come closer.
+  // In a crowd, come closer.
   bringIntoView(place) {
     const zoom = this.zoom;
-    while (this.radius < CLEAR_DOT && this.zoom < MOST_ZOOM) this.zoomBy(2);
+    while (this.crowded && this.zoom < MOST_ZOOM) this.zoomBy(2);
     const [x, y] = this.pixelOf(place), inner = (pixel, side) => Math.abs(pixel / side - 0.5) < 0.48;
     if (zoom !== this.zoom || !inner(x, this.width) || !inner(y, this.height)) this.pan(this.width / 2 - x, this.height / 2 - y);
   },

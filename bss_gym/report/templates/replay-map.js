@@ -128,8 +128,8 @@ class Panel {
     }
     for (const place of replay.ringed) this.disc(camera.dots[place], this.radiusOf(place) + 1, null, look.ring, 2);
     for (const place of replay.anchors) {
-      const {x, y, r} = camera.dots[place], foot = y - r + 2;
-      this.path([[x - 6, foot], [x, foot - 11], [x + 6, foot], [x - 6, foot]], look.ink, "white");
+      const {x, y, r} = camera.dots[place], foot = y - r + 2, half = camera.crowded ? 4 : 6;
+      this.path([[x - half, foot], [x, foot - 2 * half], [x + half, foot], [x - half, foot]], look.ink, "white");
     }
   }
 
@@ -137,7 +137,8 @@ class Panel {
     const moved = this.reel.moved[present()];
     for (const place of visible.filter(place => moved[place])) {
       const {x, y, r} = camera.dots[place];
-      this.write(`${moved[place] > 0 ? "+" : "−"}${Math.abs(moved[place])}`, x - r / 2, y + r + 4, look.moved, "right");
+      if (camera.crowded) this.disc({x, y}, r + 0.5, null, look.moved, 1.5);
+      else this.write(`${moved[place] > 0 ? "+" : "−"}${Math.abs(moved[place])}`, x - r / 2, y + r + 4, look.moved, "right");
     }
     for (const arrow of arrows) {
       const [from, to] = arrow.map(km => camera.point(km)), heading = Math.atan2(to[1] - from[1], to[0] - from[0]);
@@ -157,7 +158,7 @@ class Panel {
       return;
     }
     const badges = points.map(([x, y], vehicle) => {
-      const text = [vehicle + 1, loads[vehicle]].filter(Boolean).join(" | "), r = this.pen.measureText(text).width / 2 + 4;
+      const text = [vehicle + 1, !camera.crowded && loads[vehicle]].filter(Boolean).join(" | "), r = this.pen.measureText(text).width / 2 + 4;
       return {x: x + r + camera.radius, y: y - BADGE_HEIGHT, r, text, colour: colourOf(vehicle)};
     });
     spread(badges, 1).forEach(({x, y}, vehicle) => this.path([points[vehicle], [x, y]], null, look.ink));
