@@ -7,7 +7,7 @@ from typing import Any
 from ..envs.registry import DEFAULT_ENV
 from ..evaluation.contest import Contest, make_contest
 from ..evaluation.entrants import Policies
-from ..evaluation.folder import stored_labels
+from ..evaluation.folder import OUTLINE, stored_labels
 from ..evaluation.playing import TIME_LIMIT, Resources, play
 from ..evaluation.results import Results, read_results
 from ..evaluation.wrapping import Wrappers
@@ -44,10 +44,11 @@ class Comparison(Results):
 
 
 def _save(results: Results, folder: PathLike, in_suite: bool = False) -> None:
+    """A suite writes its outline only after its first comparison, so it says that it is one."""
     from ..report.writing import write_report  # matplotlib is slow to load.
 
     results.write(folder)
-    write_report(results, Path(folder), in_suite)
+    write_report(results, Path(folder), in_suite or (Path(folder).absolute().parent / OUTLINE).is_file())
 
 
 def load_comparison(folder: PathLike) -> Comparison:
@@ -87,7 +88,7 @@ def compare(
         Names, which may carry settings as in "greedy:horizon_hours=2", and classes that take a `View`.
         A mapping gives each its label, and a list under one label holds the training runs of one policy.
         By default, the environment's quick baselines.
-    env
+    env : str, default "TruckRouting"
         A name, which means -v0, or any registered ID that is built on a bss-gym environment.
     scenario
         The city: a name, a file or a `Scenario`. By default the environment's own.

@@ -40,7 +40,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
     distinct_days
         If True, the slots share out the fixed days, and sampled days differ between any two seeds. If False,
         slot `i` plays what a single environment plays from `seed + i`, so slots repeat each other's days. The
-        default is True in `TruckWeek`, `BatterySwap` and a `PlainTask`, and False elsewhere.
+        default is True in the environments that play weeks and in a `PlainTask`, and False elsewhere.
     threads
         The number of threads that share the slots, from 1 to 256. No result depends on it.
     **arguments

@@ -22,7 +22,7 @@ from .episodes import Episodes, new_episodes
 from .steps import Masks
 from .task import Note
 from .view import OracleView, View
-from .visits import Glance, Deed, glance_at, level_deeds
+from .visits import Deed, Glance, glance_at, level_deeds
 
 if TYPE_CHECKING:
     from ..pictures.reel import Reel

@@ -96,13 +96,16 @@ def _finding(fair: list[Row]) -> tuple[str | None, str]:
     if len(fair) < 2:
         return None, ""
     best, *rivals = sorted(fair, key=lambda row: row["behind_best"])
+    if tied := [named(row["policy"]) for row in rivals if row["behind_best"] == 0]:
+        return best["policy"], prose(f"{listed([named(best['policy']), *tied])} tie for the best mean.")
     return best["policy"], verdict(best["policy"], {row["policy"]: row["behind_best_low"] for row in rivals})
 
 
 def _legend(layout: Layout, period: str, best: str | None) -> str:
     better = "higher" if layout.maximised else "lower"
     legend = f"Means per {period}. Differences are paired, and in {layout.compared}; {better} is better."
-    return legend + " Intervals against the best allow for the number of comparisons." * (best is not None)
+    widened = " Intervals against the best are widened for the number of comparisons, and the finding rests on them."
+    return legend + widened * (best is not None)
 
 
 def _remarks(rows: list[Row], run: dict[str, Any]) -> list[str]:

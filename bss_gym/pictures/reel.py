@@ -1,5 +1,6 @@
 """One policy's whole episode, as a replay shows it."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from .scene import Scene
@@ -23,7 +24,7 @@ class Reel(NamedTuple):
 
     def padded(self, length: int) -> "Reel":
         """An episode that ends before the others stays as it ended."""
-        more = length - len(self.scenes)
-        return self._replace(
-            scenes=self.scenes + self.scenes[-1:] * more, curve=self.curve + self.curve[-1:] * more
-        )
+        more, last = length - len(self.scenes), self.scenes[-1]
+        if last.time is not None:
+            last = replace(last, caption=f"{last.caption}, ended at {last.moment}")
+        return self._replace(scenes=self.scenes + [last] * more, curve=self.curve + self.curve[-1:] * more)

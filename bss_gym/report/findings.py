@@ -4,7 +4,7 @@ import polars as pl
 
 from ..evaluation.prose import named, prose
 from ..evaluation.results import Results
-from ..evaluation.sheet import Sheet, listed
+from ..evaluation.sheet import APART, Sheet, listed
 from ..evaluation.table import Table
 from ..text import printable
 
@@ -29,8 +29,12 @@ def findings(comparison: Results, table: Table) -> list[str]:
         return []
     best, *others = rows
     rivals = [row for row in others if row["policy"] == table.reference] or others[:1]
-    means = [f"{row[table.layout.score]:,.2f} for {named(row['policy'])}" for row in [best, *rivals]]
-    sentences = [f"{table.layout.compared.capitalize()} a {table.period}: {', against '.join(means)}."]
+    means = [
+        f"{row[table.layout.score]:,.2f}".replace("-", "\N{MINUS SIGN}") + f" for {named(row['policy'])}"
+        for row in [best, *rivals]
+    ]
+    subject = f"{table.layout.compared.capitalize()} a {table.period}" + f", {APART}" * (not table.fair)
+    sentences = [f"{subject}: {', against '.join(means)}."]
     for policy in mapped_policies(comparison, table)[:1]:
         assert comparison.by_station is not None
         if names := worst_stations(comparison.by_station, policy)["name"].head(NAMED_STATIONS).to_list():

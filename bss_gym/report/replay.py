@@ -48,7 +48,7 @@ def replay(
         As for `compare`. By default two of the environment's baselines.
     out
         One or more files: a page (.html), an animation (.gif), or a picture of the episode's end (.png or .pdf).
-    env
+    env : str, default "TruckRouting"
         The environment's name or ID.
     scenario
         The city: a name, a file or a `Scenario`. By default the environment's own.
@@ -107,7 +107,5 @@ def _play(player: Player, env: SingleEnv, entrant: int, seed: int) -> tuple[Reel
     player.play(entrant, seed, watch)
     totals = notes[-1].totals
     figures = env.task.figures({name: np.array([total]) for name, total in totals.items()})
-    return env.task.reel(env.episodes, notes), figures | {
-        "reward": totals["return"],
-        "cost": 0 - totals["return"],
-    }
+    result = {"reward": totals["return"], "cost": 0 - totals["return"]}
+    return env.task.reel(env.episodes, notes), totals | figures | result

@@ -8,8 +8,10 @@ import numpy as np
 
 from ..clock import DAY, HOUR, WEEKDAYS, format_time
 from ..envs.columns import Figures
+from ..envs.task import Task
 from ..evaluation.contest import Contest
 from ..evaluation.sheet import Sheet
+from ..evaluation.statistics import COMMON_FIGURES, task_of
 from ..evaluation.table import LONGEST_SETTING, env_title, layout_of, settings_text
 from ..pictures.geography import bounds_of
 from ..pictures.reel import Reel
@@ -26,6 +28,10 @@ TRACKS = ("levels", "capacities", "cores", "lost_rentals", "lost_returns", "move
 def replay_page(contest: Contest, seed: int, reels: dict[str, Reel], figures: list[Figures]) -> str:
     env, run = contest.env, contest.described()
     data, day = _data(reels), env.day or f"seed {seed}"
+    if task_of(run) is Task:  # Another package's environment has a column for each measure.
+        run["measures"] = [
+            name for name in env.task.measures if name not in ("policy", "return", *COMMON_FIGURES)
+        ]
     settings, place = env.task.main_settings() | run["settings"], data["words"]["place"]
     size, columns = counted(len(data["names"]), place), layout_of(figures, run).columns
     lines = [[row["policy"], *(format(row[each.figure], each.form) for each in columns)] for row in figures]
@@ -35,7 +41,7 @@ def replay_page(contest: Contest, seed: int, reels: dict[str, Reel], figures: li
         title=printable(f"{env_title(run)} on {env.scenario.name}: {day}, of the split {run['split']!r}"),
         decision=env.task.decision,
         facts=[size * (f"{place}s" not in settings), settings_text(settings, LONGEST_SETTING)],
-        period=env.task.period,
+        period="episode" if run.get("altered") else env.task.period,
         results=Sheet("", header, lines, [], []),
         columns=columns,
         credit=env.scenario.credit,
@@ -44,8 +50,9 @@ def replay_page(contest: Contest, seed: int, reels: dict[str, Reel], figures: li
 
 
 def _data(reels: dict[str, Reel]) -> dict[str, Any]:
-    first = next(iter(reels.values()))
-    city, scenes = first.scenes[0].map, first.scenes
+    # A wrapper may end one policy's episode early, and the clock is that of the longest.
+    longest = max(reels.values(), key=lambda reel: reel.scenes[-1].time or 0)
+    city, scenes = longest.scenes[0].map, longest.scenes
     return {
         "words": city.words._asdict(),
         "names": list(map(printable, city.names)),
@@ -62,7 +69,7 @@ def _data(reels: dict[str, Reel]) -> dict[str, Any]:
             scene.moment if scene.time is not None else f"step {step}" for step, scene in enumerate(scenes)
         ],
         "ticks": _ticks(scenes),
-        "curveName": first.curve_name,
+        "curveName": longest.curve_name,
         "reels": [_reel_data(label, reel) for label, reel in reels.items()],
     }
 

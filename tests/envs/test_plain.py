@@ -14,7 +14,7 @@ import pytest
 from gymnasium import spaces
 from gymnasium.utils.env_checker import check_env
 
-from bss_gym import InputError, PlainTask, load_comparison, register_env
+from bss_gym import InputError, PlainTask, load_comparison, register_env, replay
 from bss_gym.agents import train
 from bss_gym.wrappers import DiscreteAction
 
@@ -201,3 +201,9 @@ def test_ragged_actions_are_bad_input_and_a_seed_may_be_an_array_without_axes(re
     for each in (env, envs):
         with pytest.raises(InputError, match="outside the action space"):
             each.step([[1], 1])
+
+
+def test_a_replay_s_table_has_the_measures(repairs, tmp_path):
+    replay("random", env=ID, out=tmp_path / "day.html")
+    repaired = compare("random", env=ID, episodes=1).summary["repaired"][0]
+    assert f"<span>{repaired:.2f}</span></td></tr>" in (tmp_path / "day.html").read_text()

@@ -170,3 +170,7 @@ def test_a_tilde_is_the_home_folder_in_every_path(tmp_path, monkeypatch):
     load_comparison("~/run").save("~/again")
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
     assert {"day.html", "suite", "run", "again"} < {path.name for path in (tmp_path / "home").iterdir()}
+
+
+def test_equal_means_are_a_tie_and_no_lead():
+    assert "a and b tie for the best mean." in str(compare({"a": "nothing", "b": "nothing"}, episodes=2))

@@ -2,9 +2,11 @@
 
 import math
 import re
+from functools import partial
 
 import polars as pl
 import pytest
+from gymnasium.wrappers import TimeLimit
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.select import Select
@@ -176,3 +178,24 @@ def test_every_environment_says_what_is_decided_and_shows_each_policy_s_moves_an
     assert not re.search("NaN|undefined", find("#screen")[0].get_attribute("innerHTML"))
     if env in ("TruckWeek", "BatterySwap"):
         assert texts(find("#curves .when"))[:3] == ["Mon", "12:00", "Tue"]
+
+
+def test_the_clock_is_that_of_the_longest_episode_and_a_shorter_one_says_when_it_ended(visit, tmp_path):
+    replay(
+        "nothing,random", wrappers=[partial(TimeLimit, max_episode_steps=40)], out=tmp_path / "replay.html"
+    )
+    find = visit(tmp_path / "replay.html")
+    find("#slider")[0].send_keys(Keys.END)
+    idle, busy = texts(find(".caption"))
+    assert idle.endswith(", ended at 09:20")  # after 40 waits of five minutes
+    assert "ended" not in busy
+    assert find("#moment")[0].text > "09:20"
+    assert find("footer h2")[0].text == "The whole episode"
+
+
+def test_each_move_of_a_station_is_listed(visit, tmp_path):
+    replay("fixed,random", env="Redeployment", out=tmp_path / "replay.html")
+    find = visit(tmp_path / "replay.html")
+    moves = texts(find(".moves button"))
+    assert len(moves) == compare("random", env="Redeployment", episodes=1).summary["moves"][0]
+    assert all(re.fullmatch(r"\d\d:00 area \d+: a station leaves for area \d+", move) for move in moves)

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from bss_gym import compare_suite
+from bss_gym import compare_suite, load_comparison
 
 from ..cities import compare
 from .browsing import texts
@@ -61,7 +61,9 @@ def test_a_suite_s_page_has_the_scores_first_and_the_file_s_order_and_is_linked_
     assert find("h2")[0].text == "Scores in BSS/TruckRouting-v0"
     assert f"over {names[0]}, synthetic-10 and {names[2]}" in find(".scores")[0].text
     assert texts(find("#contents a")) == names
+    assert all("../report.html" in (tmp_path / "out" / name / "report.html").read_text() for name in names)
     assert ["Seeds: 5 to 6" in section.text for section in find(".comparison")] == [False, False, True]
+    load_comparison(tmp_path / "out" / names[2]).save(tmp_path / "out" / names[2])  # It keeps its link.
     find(".comparison a")[2].click()
     assert "5 to 6" in texts(find("dd"))
     find("nav a")[0].click()

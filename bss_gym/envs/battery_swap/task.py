@@ -20,7 +20,7 @@ from ..steps import Masks, compile_steps
 from ..task import Note
 from ..truck_features import select_sight
 from ..truck_week.task import TruckWeek
-from ..visits import Glance, Deed, truck_deeds
+from ..visits import Deed, Glance, truck_deeds
 from . import rules
 from .actions import SmallSwaps
 from .fleet import MixedFleet, with_ebikes

@@ -37,7 +37,8 @@ class Reel {
   constructor({label, curve, tracks, visits, scenes}, number) {
     Object.assign(this, {label, curve, scenes, colour: look.policies[number], visits: places.map(() => [])});
     for (const [name, track] of Object.entries(tracks)) this[name] = unpacked(track);
-    for (const [at, moment, place, bikes, text] of visits) this.visits[place].push({at, moment, bikes, text});
+    this.allVisits = visits.map(([at, moment, place, bikes, text]) => ({at, moment, place, bikes, text}));
+    for (const visit of this.allVisits) this.visits[visit.place].push(visit);
   }
 
   // The lost rentals and the lost returns so far. A kind that the reader has hidden counts as none.

@@ -1,5 +1,5 @@
 // One policy's map.
-const HALO_ALPHA = 0.35, FLASH_SCENES = 3, BADGE_HEIGHT = 15, TURN = 2 * Math.PI;
+const HALO_ALPHA = 0.35, FLASH_SCENES = 3, BADGE_HEIGHT = 15, SMALL_FLEET = 10, TURN = 2 * Math.PI;
 
 const SHADES = Array.from({length: 101}, (_, percent) => {
   const channels = colour => [1, 3, 5].map(at => parseInt(colour.slice(at, at + 2), 16));
@@ -157,8 +157,9 @@ class Panel {
       for (const [x, y] of points) this.paint(pen => pen.rect(x - 5, y - camera.radius - 9, 10, 10), look.ink, "white");
       return;
     }
+    const showsLoads = !camera.crowded || points.length <= SMALL_FLEET;
     const badges = points.map(([x, y], vehicle) => {
-      const text = [vehicle + 1, !camera.crowded && loads[vehicle]].filter(Boolean).join(" | "), r = this.pen.measureText(text).width / 2 + 4;
+      const text = [vehicle + 1, showsLoads && loads[vehicle]].filter(Boolean).join(" | "), r = this.pen.measureText(text).width / 2 + 4;
       return {x: x + r + camera.radius, y: y - BADGE_HEIGHT, r, text, colour: colourOf(vehicle)};
     });
     spread(badges, 1).forEach(({x, y}, vehicle) => this.path([points[vehicle], [x, y]], null, look.ink));

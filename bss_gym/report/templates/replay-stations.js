@@ -31,7 +31,7 @@ class WorstList {
       const place = worst[rank];
       row.hidden = place === undefined;
       if (row.hidden) return;
-      const moved = sum(reel.visits[place].filter(({at}) => at < index).map(({bikes}) => Math.abs(bikes)));
+      const moved = sum(reel.visits[place].filter(({at}) => at < index || index === last).map(({bikes}) => Math.abs(bikes)));
       const texts = [replay.names[place], ...KINDS.map(kind => reel[kind][index][place]), moved];
       cells.forEach((cell, column) => cell.textContent = texts[column]);
       row.dataset.place = place;
@@ -40,12 +40,30 @@ class WorstList {
   }
 }
 
+function listVisits(article, visits) {
+  const items = add(article, "ul", {class: "visits"});
+  for (const {at, moment, text} of visits) {
+    add(add(items, "li"), "button", {type: "button"}, `${moment} ${text}`).onclick = () => seek(Math.floor(at) + 1);
+  }
+}
+
+// Each move is a visit at both its ends, of which the first is listed.
+function listMoves(list, reel) {
+  const article = add(list, "article", {class: "moves"}), moves = reel.allVisits.filter((_, number) => number % 2 === 0);
+  reel.addTitle(article, "h3");
+  listVisits(article, moves.map(move => ({...move, text: `${replay.words.place} ${replay.names[move.place]}: ${move.text}`})));
+  if (!moves.length) add(article, "p", {class: "note"}, "No station moves.");
+}
+
 // Returns its charts.
 function showHistory(place) {
   const list = byId("history").querySelector(".scrolling");
   list.replaceChildren();
   byId("history").classList.toggle("open", place !== null);
-  if (place === null) return [];
+  if (place === null) {
+    if (replay.words.arrow) for (const reel of reels) listMoves(list, reel);
+    return [];
+  }
   // The policy whose worst stations are listed comes first.
   const first = reels[byId("ranked")?.value ?? 0], ordered = [...new Set([first, ...reels])];
   const drawings = ordered.map(reel => {
@@ -55,10 +73,8 @@ function showHistory(place) {
     const totals = [losing && reel.lossText(last, place), moved && `${counted(brought, "bike")} brought, ${taken} taken`];
     reel.addTitle(article, "h3");
     add(article, "p", {class: "totals"}, totals.filter(Boolean).join("; "));
-    const svg = level && add(article, "svg", {role: "img"}), items = add(article, "ul", {class: "visits"});
-    for (const {at, moment, text} of visits) {
-      add(add(items, "li"), "button", {type: "button"}, `${moment} ${text}`).onclick = () => seek(Math.floor(at) + 1);
-    }
+    const svg = level && add(article, "svg", {role: "img"});
+    listVisits(article, visits);
     if (!visits.length && (moved || replay.words.arrow)) add(article, "p", {class: "note"}, "Nothing was done here.");
     return svg;
   });
