@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+# Left to itself, xdist would start the slow files of few tests last.
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 QUICK := test_architecture.py test_stored.py scenario simulator forecast envs/test_single.py envs/test_batched.py \
 	evaluation/test_compare.py
 
