@@ -2,8 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
-# Left to itself, xdist would start the slow files of few tests last.
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 QUICK := test_architecture.py test_stored.py scenario simulator forecast envs/test_single.py envs/test_batched.py \
 	evaluation/test_compare.py
 
