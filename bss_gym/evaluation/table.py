@@ -167,3 +167,7 @@ def settings_text(settings: dict[str, Any], longest: int = SHORT_SETTING) -> str
     return ", ".join(
         f"{key}={value if len(str(value)) <= longest else '...'}" for key, value in settings.items()
     )
+
+
+def settings_in_full(settings: dict[str, Any]) -> str:
+    return settings_text(settings, LONGEST_SETTING) or "the defaults"

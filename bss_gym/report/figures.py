@@ -15,7 +15,7 @@ from ..evaluation.table import Table
 from ..pictures.scene import INK, OUTLINE
 from ..pictures.style import short
 from .charts import Chart, add_legend, folded, looks_of, new_axes, on_oracles
-from .findings import mapped_policies
+from .findings import LOST, mapped_policies
 from .loss_maps import loss_maps
 
 
@@ -115,7 +115,7 @@ def _hours(by_hour: pl.DataFrame, looks: dict[str, dict[str, Any]], period: str)
     figure, axes = new_axes(3.0)
     for policy, look in looks.items():
         rows = by_hour.filter(policy=policy)
-        lost = rows["lost_rentals"] + rows["lost_returns"]
+        lost = rows.select(LOST).to_series()
         axes.plot(
             rows["hour"] + 0.5,
             lost,

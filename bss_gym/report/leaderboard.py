@@ -7,7 +7,7 @@ from typing import Any
 
 from ..evaluation.folder import LEADERBOARD, REPORT
 from ..evaluation.results import Results
-from ..evaluation.table import LONGEST_SETTING, env_title, settings_text
+from ..evaluation.table import env_title, settings_in_full, settings_text
 from ..files import write_text
 from ..pictures.style import styled
 from ..scoring.cases import Case, finished, suite_of
@@ -81,7 +81,5 @@ def write_leaderboard(cases: list[Case], folder: Path) -> None:
 
 def _making(run: dict[str, Any]) -> str:
     """Say what a title leaves out, in which two comparisons may differ."""
-    settings = settings_text(run["settings"], LONGEST_SETTING) or "the defaults"
-    return f"Settings: {settings}. Seeds: {run['seeds']}." + f" Played on {run.get('date')}." * (
-        "date" in run
-    )
+    played = f" Played on {run['date']}." if "date" in run else ""
+    return f"Settings: {settings_in_full(run['settings'])}. Seeds: {run['seeds']}.{played}"

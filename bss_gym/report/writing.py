@@ -5,7 +5,7 @@ from pathlib import Path
 from ..evaluation.folder import LATEX, MARKDOWN, REPORT
 from ..evaluation.prose import named, prose
 from ..evaluation.results import Results
-from ..evaluation.table import LONGEST_SETTING, Table, env_title, settings_text
+from ..evaluation.table import Table, env_title, settings_in_full
 from ..files import write_text
 from ..pictures.style import styled
 from .figures import charts_of
@@ -44,7 +44,7 @@ def _making(comparison: Results, table: Table) -> dict[str, str]:
     return {
         "Environment": env_title(run),
         "Built on": run.get("base", ""),
-        "Settings": settings_text(run["settings"], LONGEST_SETTING) or "the defaults",
+        "Settings": settings_in_full(run["settings"]),
         "Scenario": f"{run['scenario']}, {run['stations']:,} stations, digest {run['scenario_digest']}",
         f"{table.period.title()}s": f"{run['days']:,} of the split {run['split']!r}, {days}",
         "Seeds": str(run["seeds"]),
