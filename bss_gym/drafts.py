@@ -1,9 +1,10 @@
-"""The hidden files that atomic writes fill. Each is named after its process, so that a killed one's can be told."""
+"""The hidden files and folders that atomic writes fill. Each is named after its process, so that a killed one's can be told."""
 
 import os
 import platform
 import re
 import secrets
+import shutil
 import time
 import zlib
 from contextlib import suppress
@@ -19,11 +20,16 @@ def new_draft(folder: Path) -> Path:
     return folder / f".{secrets.token_hex(8)}-{MACHINE}-{os.getpid()}.part"
 
 
+def discard(draft: Path) -> None:
+    with suppress(OSError):
+        shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
+
+
 def remove_abandoned_drafts(folder: Path) -> None:
     for draft in folder.glob(".*.part"):
         with suppress(OSError):
             if _is_abandoned(draft):
-                draft.unlink()
+                discard(draft)
 
 
 def _is_abandoned(draft: Path) -> bool:

@@ -12,13 +12,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .drafts import new_draft, remove_abandoned_drafts
+from .drafts import discard, new_draft, remove_abandoned_drafts
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 LONGEST_NAME = 255
 BUSY_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)
+LOCK, PENDING = ".lock", ".pending"
 
 
 def user_path(path: PathLike) -> Path:
@@ -28,22 +29,91 @@ def user_path(path: PathLike) -> Path:
 
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
-    """Open a file that replaces `path` only once it is complete. What killed writers left beside it is removed."""
+    """Open a file that replaces `path` only once it is complete."""
+    with _drafted(path) as draft, draft.open("xb") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def atomic_folder(path: PathLike) -> Iterator[Path]:
+    """Give a folder to fill, which appears as `path` only once it is complete. `path` must be missing or empty."""
+    with _drafted(path) as draft:
+        draft.mkdir()
+        yield draft
+        with suppress(FileNotFoundError):
+            Path(os.path.realpath(path)).rmdir()  # Windows renames onto no folder, not even an empty one.
+
+
+@contextmanager
+def atomic_update(folder: Path) -> Iterator[Path]:
+    """Give a folder to fill, whose files then replace those of `folder` together. Readers call `finish_update`."""
+    finish_update(folder)
+    with atomic_folder(folder / PENDING) as draft:
+        yield draft
+    finish_update(folder)
+
+
+def finish_update(folder: Path) -> None:
+    """Move in the files of an update that was complete when it was stopped."""
+    with suppress(OSError):  # Mostly there is none, and another reader may be quicker.
+        for file in sorted((folder / PENDING).iterdir()):
+            with _writing(folder / file.name), suppress(FileNotFoundError):
+                _replace(file, folder / file.name)
+        (folder / PENDING).rmdir()
+
+
+@contextmanager
+def exclusive(folder: Path) -> Iterator[None]:
+    """Refuse a second writer of a folder. A kill ends the claim, and a folder that stays empty is not left behind."""
+    from filelock import FileLock, Timeout
+
+    folder = folder.absolute()
+    made = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
+    lock = FileLock(folder / LOCK, blocking=False)
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"Another run is writing to {folder}. Wait for it to end, or choose another folder."
+            ) from None
+    try:
+        yield
+    finally:
+        try:
+            with suppress(OSError):
+                (folder / LOCK).unlink()
+        finally:
+            lock.release()
+        with suppress(OSError):
+            for each in made:
+                each.rmdir()
+
+
+@contextmanager
+def _drafted(path: PathLike) -> Iterator[Path]:
+    """Name a draft that takes the place of `path` at the end. What killed writers left beside it is removed."""
     target = Path(os.path.realpath(path))
     draft = new_draft(target.parent)
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        remove_abandoned_drafts(target.parent)
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        _replace(draft, target)
+        with _writing(path):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            remove_abandoned_drafts(target.parent)
+            yield draft
+            _replace(draft, target)
+    finally:
+        discard(draft)
+
+
+@contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def _replace(draft: Path, target: Path) -> None:
