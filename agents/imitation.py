@@ -12,7 +12,7 @@ from bss_gym.envs.variants import make_single
 from bss_gym.errors import InputError
 from bss_gym.evaluation.entrants import parse_entrants
 from bss_gym.policies.protocol import policy_seed
-from bss_gym.policies.registry import is_oracle, make_policy
+from bss_gym.policies.registry import is_oracle, make_policy, named_factory
 
 from .config import Config
 from .lenses import make_lens
@@ -23,7 +23,7 @@ BATCH_SIZE, LEARNING_RATE = 128, 3e-3
 
 def teacher_of(config: Config) -> tuple[Any, dict[str, Any]]:
     teacher, *others = parse_entrants(config.imitate)
-    if others or is_oracle(teacher.policy):
+    if others or is_oracle(named_factory(teacher.policy, config.env)):
         raise InputError(f"imitate takes one policy that does not see the future, not {config.imitate!r}.")
     return teacher.policy, teacher.settings
 

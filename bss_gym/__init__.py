@@ -13,7 +13,7 @@ from .errors import InputError, InputWarning
 
 # Python started in a checkout finds this folder first, and the baselines only through the installed one.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.2.0"
+__version__ = "0.3.0.dev0"
 
 if TYPE_CHECKING:
     from .comparing.comparison import Comparison, compare, load_comparison

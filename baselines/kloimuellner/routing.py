@@ -106,6 +106,7 @@ vns = with_paper_preset("vns", Replanning, PaperReplanning)
 class ReplanningOracle(Replanning):
     """`vns` with each quarter hour's true rentals and returns as its forecast. It is no bound."""
 
+    oracle = True
     _view: OracleView
 
     def reset(self, seed: int | None = None) -> None:

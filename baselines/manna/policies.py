@@ -89,6 +89,7 @@ class Deterministic(_Siting):
 class Oracle(_Siting):
     """`milp-oracle`: the model on each slot's true trips."""
 
+    oracle = True
     _view: SiteOracleView
 
     def __init__(

@@ -224,6 +224,7 @@ class RolloutOracle(_Rollout):
     Its one future has no noise, so it pays to let the fleet drive on.
     """
 
+    oracle = True
     _view: OracleView
 
     def __init__(self, view: OracleView, horizon_hours: float = 2.0, trucks: int = 16) -> None:

@@ -17,16 +17,16 @@ from ..envs.single import SingleEnv, single_env
 from ..envs.variants import Env, action_changer, is_altered, make_env
 from ..errors import InputError
 from ..extras import installed_versions
-from ..policies.registry import find_bound, find_policy, usual_policies
+from ..policies.registry import find_bound, find_policy, is_oracle, usual_policies
 from ..scenario.catalogue import ScenarioLike
 from .entrants import Entrant, Policies, parse_entrants
-from .folder import FORMAT, version_for
+from .folder import FORMAT, VERSION
 from .wrapping import Wrappers, Wrapping, label_of, parse_wrappers, wrapped
 
 # Where days are sampled without end.
 DEFAULT_EPISODES = 100
 MAX_EPISODES, MAX_SEED = 1_000_000, 2**62
-PACKAGES = ("gymnasium", "mip", "numba", "numpy")
+PACKAGES = ("cbcbox", "gymnasium", "highsbox", "mip", "numba", "numpy")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Contest:
         scenario, days, seeds = self.env.scenario, self.env.days, self.seeds
         run = {
             "format": FORMAT,
-            "version": version_for(self._runs()),
+            "version": VERSION,
             "env": self.env_id,
             **self._variation(),
             "scenario": scenario.name,
@@ -72,6 +72,7 @@ class Contest:
             "seeds": f"{seeds[0]} to {seeds[-1]}" if _consecutive(seeds) else list(seeds),
             "settings": self.settings,
             "policies": self.labels,
+            "oracles": self._oracles(),
             **self._runs(),
             "reference": self.reference,
             "bound": self.bound,
@@ -81,6 +82,15 @@ class Contest:
             "processor": _processor(),
         }
         return dict(json.loads(json.dumps(run, default=_plain)))
+
+    def _oracles(self) -> list[str]:
+        """A policy sees the future if any of its training runs does."""
+        seeing = {
+            entrant.label
+            for entrant in self.entrants
+            if is_oracle(find_policy(entrant.policy, self.env, entrant.settings).factory)
+        }
+        return [label for label in self.labels if label in seeing]
 
     def _runs(self) -> dict[str, Any]:
         """Return what the labels alone do not say."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..files import PathLike
-from ..policies.registry import PolicyLike, is_oracle
+from ..policies.registry import PolicyLike
 from ..spelling import name_and_settings, split_names
 
 Policies = PathLike | Iterable[PolicyLike] | Mapping[str, PolicyLike | Sequence[PolicyLike]]
@@ -76,8 +76,6 @@ def parse_entrants(policies: Policies) -> list[Entrant]:
 def _entrant(label: str, policy: PolicyLike) -> Entrant:
     if label == BOUND:
         raise InputError(f"A policy cannot have the label {BOUND!r}.")
-    if is_oracle(policy) and not is_oracle(label):
-        raise InputError(f"The policy {label!r} sees the future, so its label must hold the word 'oracle'.")
     if isinstance(policy, str):
         return Entrant(label, *name_and_settings(policy), policy)
     return Entrant(

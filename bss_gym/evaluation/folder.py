@@ -11,7 +11,7 @@ from .. import checks
 from ..errors import InputError
 from ..files import PathLike, check_writable, read_versioned, write_json
 
-FORMAT, VERSION = "bss-gym results", 2
+FORMAT, VERSION = "bss-gym results", 3
 RUN, EPISODES, JOURNAL, REPORT = "run.json", "episodes.csv", "journal.jsonl", "report.html"
 MARKDOWN, LATEX, LEADERBOARD = "table.md", "table.tex", "leaderboard.md"
 OUTLINE, SCORES, CHANCES = "suite.json", "scores.csv", "chances.csv"
@@ -39,17 +39,17 @@ SAME_DAYS = (
 )
 
 
-def version_for(run: dict[str, Any]) -> int:
-    """Return the oldest version that can hold a run. Version 2 adds training runs."""
-    return 2 if "training_runs" in run else 1
-
-
 def write_run(folder: Path, run: dict[str, Any]) -> None:
     write_json(folder / RUN, run)
 
 
 def read_run(folder: Path) -> dict[str, Any]:
-    return read_versioned(folder / RUN, FORMAT, VERSION, "compare")
+    """Return it in the newest format. Version 2 added training runs, and version 3 the list of oracles."""
+    run = read_versioned(folder / RUN, FORMAT, VERSION, "compare")
+    labels = checks.texts(f"The policies in {folder / RUN}", run.get("policies"))
+    if run["version"] < 3:  # A label said which policies saw the future.
+        run["oracles"] = [label for label in labels if "oracle" in label.lower()]
+    return run | {"version": VERSION}
 
 
 def has_finished(run: dict[str, Any]) -> bool:
@@ -61,8 +61,8 @@ def stored_labels(folder: PathLike | None) -> list[str]:
     if folder is None or not os.path.isfile(Path(folder, RUN)):  # noqa: PTH113 - it never raises
         return []
     run = read_run(Path(folder))
-    labels = checks.texts(f"The policies in {Path(folder, RUN)}", run.get("policies"))
-    return sorted(labels, key=lambda label: label != run.get("reference")) if has_finished(run) else []
+    labels = run["policies"] if has_finished(run) else []
+    return sorted(labels, key=lambda label: label != run.get("reference"))
 
 
 def differences(earlier: dict[str, Any], run: dict[str, Any], keys: Iterable[str] = SAME_DAYS) -> str:

@@ -7,7 +7,7 @@ import polars as pl
 
 from ..errors import InputError
 from .entrants import BOUND
-from .folder import LOSS_TABLES, differences, version_for
+from .folder import LOSS_TABLES, differences
 from .results import Results
 from .statistics import TRAINING_RUN, labels_with_rows
 
@@ -43,14 +43,15 @@ def joined(stored: Results, new: Results, whose: str) -> Results:
 
 def only(results: Results, labels: list[str]) -> Results:
     """Return the part that belongs to some policies."""
-    run: dict[str, Any] = results.run | {"policies": labels}
+    oracles = [label for label in results.run["oracles"] if label in labels]
+    run: dict[str, Any] = results.run | {"policies": labels, "oracles": oracles}
     for key in run.keys() & _BY_LABEL:
         run[key] = {label: fact for label, fact in run[key].items() if label in labels}
     run = {key: fact for key, fact in run.items() if fact or key not in _BY_LABEL or key == "failures"}
     unused = [TRAINING_RUN] * ("training_runs" not in run)
     return _changed(
         results,
-        run | {"version": version_for(run)},
+        run,
         lambda rows: rows.filter(pl.col("policy").is_in(labels)).drop(unused, strict=False),
     ).with_usable_reference()
 
@@ -60,7 +61,7 @@ def renamed(results: Results, label: str) -> Results:
     run = results.run | {
         key: dict.fromkeys([label], *facts.values()) for key in _BY_LABEL if (facts := results.run.get(key))
     }
-    run |= {"policies": [label], "reference": label}
+    run |= {"policies": [label], "oracles": [label] * len(run["oracles"]), "reference": label}
     return _changed(results, run, lambda rows: rows.with_columns(policy=pl.lit(label)))
 
 
@@ -78,7 +79,7 @@ def _run(stored: dict[str, Any], kept: dict[str, Any], new: dict[str, Any]) -> d
     facts["measures"] = list(dict.fromkeys([*kept.get("measures", []), *new.get("measures", [])]))
     run = new | {key: fact for key, fact in facts.items() if fact}
     return run | {
-        "version": version_for(run),
+        "oracles": [*kept["oracles"], *new["oracles"]],
         "policies": list(dict.fromkeys([*stored["policies"], *new["policies"]])),
         "bound": new["bound"] or (stored["bound"] and BOUND not in stored["failures"]),
     }

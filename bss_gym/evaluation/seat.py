@@ -20,8 +20,8 @@ class Seat:
     def __init__(self, entrant: Entrant, outer: Env, time_limit: float) -> None:
         self._inner, self._warned = single_env(outer, "A policy"), False
         self._label, policy, settings = entrant.label, entrant.policy, entrant.settings
-        factory, self._beneath = find_policy(policy, self._inner, settings)
-        self._view, self._altered = view_for(policy, self._inner), is_altered(outer)
+        factory, self._beneath, _ = find_policy(policy, self._inner, settings)
+        self._view, self._altered = view_for(factory, self._inner), is_altered(outer)
         if self._altered and not self._beneath:
             self._view = self._view.with_spaces(outer.observation_space, outer.action_space)
         setup = Stopwatch()

@@ -4,6 +4,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, NamedTuple
 
@@ -34,6 +35,7 @@ PolicyLike = PathLike | PolicyFactory
 class Found(NamedTuple):
     factory: PolicyFactory
     beneath: bool = False  # It knows only the observations and actions beneath any wrappers.
+    shipped: bool = False  # It comes with bss-gym, whose tests show that it carries nothing between episodes.
 
 
 def list_policies(env: str = DEFAULT_ENV) -> list[str]:
@@ -89,14 +91,14 @@ def make_policy(
     inner = inner_env(env, "A policy")
     factory = find_policy(policy, inner, settings).factory
     if isinstance(inner, SingleEnv):
-        return build_policy(policy, factory, view_for(policy, inner), settings)
-    if is_oracle(policy):
+        return build_policy(policy, factory, view_for(factory, inner), settings)
+    if is_oracle(factory):
         raise InputError(f"The oracle {policy!r} plays only a single environment, as gym.make returns it.")
     return BatchPolicy(inner, lambda view: build_policy(policy, factory, view, settings))
 
 
-def view_for(policy: PolicyLike, env: SingleEnv) -> Any:
-    return env.oracle_view() if is_oracle(policy) else env.view
+def view_for(factory: PolicyFactory, env: SingleEnv) -> Any:
+    return env.oracle_view() if is_oracle(factory) else env.view
 
 
 def build_policy(policy: PolicyLike, factory: PolicyFactory, view: Any, settings: dict[str, Any]) -> Policy:
@@ -106,9 +108,15 @@ def build_policy(policy: PolicyLike, factory: PolicyFactory, view: Any, settings
     return made
 
 
-def is_oracle(policy: PolicyLike) -> bool:
-    """The name alone decides, so that no table can show a policy that sees the future as a fair one."""
-    return "oracle" in (policy if isinstance(policy, str) else getattr(policy, "__name__", "")).lower()
+def is_oracle(factory: PolicyFactory) -> bool:
+    """Return whether it asks to see the future. This one answer decides both its view and its rank."""
+    if isinstance(factory, partial) and is_oracle(factory.func):
+        return True
+    return getattr(factory, "oracle", False) is True
+
+
+def named_factory(name: str, env: str) -> PolicyFactory:
+    return _named(name, task_type_of(env).id, env_spec(env).id).factory
 
 
 def find_bound(env_id: str) -> Callable[[OracleView], float | None] | None:
@@ -146,7 +154,7 @@ def find_policy(policy: PolicyLike, env: SingleEnv | BatchedEnv, settings: dict[
 def _named(name: str, base_id: str, env_id: str) -> Found:
     for served in (env_id, base_id, EVERY_ENV):
         if entry := _serving(served).get(name):
-            return Found(entry.load(), beneath=served == base_id)
+            return Found(entry.load(), served == base_id, entry.module.startswith("bss_gym."))
     if name.lower().endswith(".zip") and not is_folder(name):
         raise InputError(
             f"{name} is not opened: a model of Stable-Baselines3 holds pickles, which can run any code. "
