@@ -10,12 +10,10 @@ from typer import Argument, Option
 
 from bss_gym import checks
 from bss_gym.errors import InputError
-from bss_gym.files import check_writable
+from bss_gym.outputs import FIGURES, check_output
 from bss_gym.text import printable
 
 from .names import DESCRIPTION
-
-SUFFIXES = (".png", ".pdf", ".svg")
 
 
 class Curve(NamedTuple):
@@ -28,13 +26,13 @@ class Curve(NamedTuple):
 
 def curves_command(
     folders: Annotated[list[Path], Argument(help="Folders that bss-gym train wrote.")],
-    out: Annotated[Path, Option(metavar="FILE", help=f"Ends in {', '.join(SUFFIXES)}.")] = Path("curves.png"),
+    out: Annotated[Path, Option(metavar="FILE", help=f"Ends in {', '.join(FIGURES)}.")] = Path("curves.png"),
 ) -> None:
     """Draw the validation return of training runs against their steps."""
     from bss_gym.pictures.style import save_figure, styled  # matplotlib is slow to load.
 
-    checks.known_names(f"ending of {out.name},", [out.suffix.lower()], SUFFIXES)
-    check_writable(out)
+    checks.known_names(f"ending of {out.name},", [out.suffix.lower()], FIGURES)
+    check_output(out, FIGURES[out.suffix.lower()])
     curves = list(map(read_curve, folders))
     with styled():
         save_figure(figure_of(curves), out)

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..evaluation.playing import TIME_LIMIT, Resources
 from ..evaluation.suite import suite_names
 from ..files import write_text
+from ..outputs import LEADERBOARD, check_output
 from ..scoring.cases import read_cases
 from ..scoring.entries import ENTRY, Declaration, published_folder, read_entry, with_entry
 from ..spelling import split_names
@@ -78,6 +79,8 @@ def leaderboard_command(
     """Write the scores and ranked tables of stored results and entries as Markdown, without playing anything."""
     from ..report.leaderboard import leaderboard
 
+    if out is not None:
+        check_output(out, LEADERBOARD)
     folder = folder if folder.exists() else published_folder(str(folder)) or folder
     cases, others = read_cases(folder), list(map(read_entry, entries or []))
     own = [read_entry(folder)] if (folder / ENTRY).exists() else []

@@ -1,7 +1,6 @@
 """`bss-gym import` and `bss-gym fetch`."""
 
 import json
-import os
 from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,9 +11,10 @@ from .. import checks
 from ..errors import InputError
 from ..evaluation.suite import find_suite, read_suite, unfetched_scenarios
 from ..fetching.downloading import fetch_scenario
-from ..files import check_writable
+from ..files import user_path
 from ..import_paths import search_working_folder
 from ..importers.importing import import_scenario
+from ..outputs import SCENARIO, check_output
 from ..scenario.catalogue import FETCHABLE
 from ..scenario.model import Scenario
 from ..scenario.storage import save_scenario
@@ -69,10 +69,7 @@ def import_command(
     """Turn an operator's trip files into a scenario."""
     if day_first and month_first:
         raise InputError("Pass --day-first or --month-first, not both.")
-    check_writable(out)
-    for source in [*files, *(stations or []), status, travel_times]:
-        if source and os.path.realpath(source) == os.path.realpath(out):
-            raise InputError(f"--out would overwrite {source}, which is being imported.")
+    check_output(user_path(out), SCENARIO)
     filters = _pairs("--where", "COLUMN=VALUE", where)
     scenario = import_scenario(
         files,

@@ -16,7 +16,8 @@ from ..evaluation.contest import Contest, make_contest
 from ..evaluation.entrants import Policies
 from ..evaluation.player import Player
 from ..evaluation.wrapping import Wrappers
-from ..files import PathLike, check_writable, user_path, write_text
+from ..files import PathLike, user_path, write_text
+from ..outputs import ANIMATION, FIGURES, REPLAY_PAGE, check_output
 from ..pictures.drawing import figure_of
 from ..pictures.gif import write_gif
 from ..pictures.reel import Reel
@@ -25,7 +26,7 @@ from ..scenario.catalogue import ScenarioLike
 from .replay_page import replay_page
 
 MOST_POLICIES = 4
-SUFFIXES = (".html", ".gif", ".png", ".pdf")
+KINDS = {".html": REPLAY_PAGE, ".gif": ANIMATION, ".png": FIGURES[".png"], ".pdf": FIGURES[".pdf"]}
 
 
 def replay(
@@ -48,6 +49,7 @@ def replay(
         As for `compare`. By default two of the environment's baselines.
     out
         One or more files: a page (.html), an animation (.gif), or a picture of the episode's end (.png or .pdf).
+        An existing file is replaced only if it is of the same kind.
     env : str, default "TruckRouting"
         The environment's name or ID.
     scenario
@@ -65,8 +67,8 @@ def replay(
     """
     paths = list(map(user_path, [out] if isinstance(out, str | os.PathLike) else out))
     for path in paths:
-        checks.known_names(f"ending of {path.name},", [path.suffix.lower()], SUFFIXES)
-        check_writable(path)
+        checks.known_names(f"ending of {path.name},", [path.suffix.lower()], KINDS)
+        check_output(path, KINDS[path.suffix.lower()])
     contest = make_contest(
         policies, env, scenario, split, 1, seed, settings=settings, wrappers=wrappers, replayed=True
     )

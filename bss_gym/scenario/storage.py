@@ -7,12 +7,13 @@ import zipfile
 import zlib
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
 from ..errors import InputError
 from ..files import PathLike, atomic_write, user_path
+from ..outputs import SCENARIO, check_output
 from .demand import Demand
 from .model import Scenario
 from .record import Record
@@ -53,10 +54,17 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
     scenario
         The city to store, with its recorded trips if it has any.
     path
-        The file, usually ending in `.bss`. An existing file is replaced only by a complete one.
+        The file, usually ending in `.bss`. An existing scenario is replaced, once the new one is complete.
+        A file of another kind is refused.
     """
+    check_output(user_path(path), SCENARIO)
+    with atomic_write(user_path(path)) as file:
+        write_scenario(scenario, file)
+
+
+def write_scenario(scenario: Scenario, file: BinaryIO) -> None:
     header = {"format": FORMAT, "version": FORMAT_VERSION, **scenario.stored()}
-    with atomic_write(user_path(path)) as file, zipfile.ZipFile(file, "w") as archive:
+    with zipfile.ZipFile(file, "w") as archive:
         for name in _PARTS:
             if isinstance(part := header[name], Value):
                 header[name] = _write_part(archive, name, part)
@@ -68,14 +76,19 @@ def read_scenario(path: Path) -> Scenario:
         file = path.open("rb")
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
+    with file:
+        return scenario_in(file, str(path))
+
+
+def scenario_in(file: BinaryIO, source: str) -> Scenario:
     try:
-        with file, zipfile.ZipFile(file) as archive:
+        with zipfile.ZipFile(file) as archive:
             return _read(archive)
     except _NewerFormatError as newer:
-        raise InputError(f"{path} {newer}. Upgrade bss-gym.") from None
+        raise InputError(f"{source} {newer}. Upgrade bss-gym.") from None
     except _DAMAGE as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise InputError(f"{path} is damaged or is not a scenario file: {cause}.") from error
+        raise InputError(f"{source} is damaged or is not a scenario file: {cause}.") from error
 
 
 def _write_part(archive: zipfile.ZipFile, name: str, part: Value) -> dict[str, Any]:
