@@ -9,12 +9,14 @@ from platformdirs import user_data_path
 from ..errors import InputError, unknown
 from ..files import PathLike, user_path
 from .model import Scenario
+from .pinning import EMBEDDED, PINNED_NAME, check_pin, embedded, pinned_name, read_embedded
 from .storage import read_scenario
 from .synthetic import synthetic_city
 
 ScenarioLike = Scenario | PathLike
 
 DEFAULT_SCENARIO = "san-francisco"
+SYNTHETIC = re.compile(r"synthetic-(\d{1,12})(?:-(\d{1,12}))?")
 BUNDLED = Path(__file__).parent / "bundled"
 FETCHABLE = (
     "sf-2014",
@@ -56,15 +58,29 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"scenario must be a name, a path or a Scenario, not {scenario!r}.")
     if isinstance(scenario, str):
+        if scenario.startswith(EMBEDDED):
+            return read_embedded(scenario)
+        if pin := PINNED_NAME.fullmatch(scenario):
+            return check_pin(pin, load_scenario(pin["name"]))
         if scenario in bundled_names():
             return read_scenario(BUNDLED / f"{scenario}.bss")
         if scenario in FETCHABLE:
             if not fetched_path(scenario).is_file():
                 raise InputError(f"The scenario {scenario!r} is not here yet. Run: bss-gym fetch {scenario}")
             return read_scenario(fetched_path(scenario))
-        if match := re.fullmatch(r"synthetic-(\d{1,12})(?:-(\d{1,12}))?", scenario):
+        if match := SYNTHETIC.fullmatch(scenario):
             return synthetic_city(int(match[1]), int(match[2] or 0))
         if re.fullmatch(r"[\w-]{0,100}", scenario) and not Path(scenario).is_file():
             names = [*bundled_names(), *FETCHABLE, "synthetic-N", "the path of a .bss file"]
             raise unknown("scenario", scenario, names)
     return read_scenario(user_path(scenario))
+
+
+def pinned(scenario: ScenarioLike) -> str:
+    """Return a text that loads as this very city or not at all: a name with its digest, or else the whole city."""
+    city = load_scenario(scenario)
+    if isinstance(scenario, str) and (
+        scenario in (*bundled_names(), *FETCHABLE) or SYNTHETIC.fullmatch(scenario)
+    ):
+        return pinned_name(scenario, city)
+    return embedded(city)
