@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 CONFIDENCE = 0.95
+_ROUNDING = 1e-9
 
 Costs = NDArray[np.float64]  # by training run and day
 
@@ -22,6 +24,9 @@ class Interval(NamedTuple):
     def mapped(self, rising: Callable[[float], float]) -> "Interval":
         low, high = (None if end is None else rising(end) for end in (self.low, self.high))
         return Interval(rising(self.value), low, high)
+
+    def is_above(self, value: float) -> bool:
+        return self.low is not None and self.low > value
 
 
 class Mean(NamedTuple):
@@ -74,13 +79,58 @@ def difference(own: Mean, other: Mean, comparisons: int = 1) -> Interval:
     return Interval(value, value - margin, value + margin)
 
 
-def behind_the_best(means: Mapping[str, Mean], rivals: Sequence[str]) -> dict[str, Interval]:
-    """Return each mean's difference from the lowest of the rivals.
+def ranks_of(values: Mapping[str, float]) -> dict[str, int]:
+    """Rank the lowest first. Values that differ only by rounding share a rank, in the order of their labels."""
+    ranks = {
+        label: 1 + sum(own - other > _ROUNDING for other in values.values()) for label, own in values.items()
+    }
+    return {label: ranks[label] for label in sorted(ranks, key=lambda label: (ranks[label], label))}
 
-    The best is known only afterwards, so all pairs of rivals count as compared.
+
+def behind_the_best(means: Mapping[str, Mean], rivals: Sequence[str]) -> dict[str, Interval]:
+    """Return each mean's difference from the lowest of the rivals."""
+    best = means[_lowest(means, rivals)]
+    return _all_together(lambda label, count: difference(means[label], best, count), means, rivals)
+
+
+def costs_behind_the_best(costs: Mapping[str, Costs], rivals: Sequence[str]) -> dict[str, Interval]:
+    """Return each policy's difference in mean cost from the lowest of the rivals.
+
+    A gap that grows with a day's demand is uncertain as a difference, and yet plain as a ratio. So where the ratio
+    shows a gap, that gap is at least the ratio's nearer end, applied to the least that the best may cost.
     """
-    best, pairs = min(rivals, key=lambda label: means[label].value), math.comb(len(rivals), 2)
-    return {label: difference(mean, means[best], max(pairs, 1)) for label, mean in means.items()}
+    means = {label: mean_of([("days", own)]) for label, own in costs.items()}
+    best = _lowest(means, rivals)
+    sign = math.copysign(1, means[best].value)  # Gains have ratios too, and with one added, so have zeros.
+    logs = {label: mean_of([("days", sign * own)], np.log1p) for label, own in costs.items()}
+    least = difference(logs[best], mean_of([("days", np.zeros_like(costs[best][:1]))])).low
+
+    def gap(label: str, count: int) -> Interval:
+        plain = difference(means[label], means[best], count)
+        _, low, high = difference(logs[label], logs[best], count)
+        if least is None or low is None or high is None or low <= 0 <= high:
+            return plain
+        end = sign * math.exp(least) * math.expm1(min(low, high, key=abs))
+        return plain.mapped(partial(max if plain.value > 0 else min, end))
+
+    return _all_together(gap, costs, rivals)
+
+
+def _lowest(means: Mapping[str, Mean], rivals: Sequence[str]) -> str:
+    return next(iter(ranks_of({label: means[label].value for label in rivals})))
+
+
+def _all_together(
+    gap: Callable[[str, int], Interval], labels: Iterable[str], rivals: Sequence[str]
+) -> dict[str, Interval]:
+    """Widen the gaps to the best, so that all the rivals' intervals hold together.
+
+    Each rival is compared with the best alone, so it counts once. But the best is picked after the fact, so the
+    contenders, which those intervals cannot tell from it, also count as compared with each other.
+    """
+    count = max(len(rivals) - 1, 1)
+    close = sum(not gap(label, count).is_above(0) for label in rivals) - 1
+    return {label: gap(label, count + math.comb(close, 2)) for label in labels}
 
 
 class _Spread(NamedTuple):

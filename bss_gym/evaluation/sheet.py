@@ -44,14 +44,20 @@ def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def verdict(best: str, lows: Mapping[str, float | None], tie: float = 0.0) -> str:
-    """Say whether a lead is real, from the lower end of each rival's interval against the best."""
-    best, lows = named(best), {named(label): low for label, low in lows.items()}
-    if None in lows.values():
-        return prose(f"{best} has the best mean, but no interval shows whether its lead is real.")
-    close = [label for label, low in lows.items() if low is not None and low <= tie]
-    if not close:
-        rivals = "every other policy" if len(lows) > 1 else next(iter(lows))
-        return prose(f"{best} is best, and its lead over {rivals} is real.")
-    others = " Its lead over the rest is real." * (len(close) < len(lows))
-    return prose(f"{best} has the best mean, but its lead over {listed(close)} may be chance.{others}")
+def verdict(ranks: Mapping[str, int], gaps: Mapping[str, Interval], level: float = 0.0) -> str:
+    """Say who is best, and whether the others' gaps to the best lie above that of a `level` policy."""
+    if len(ranks) < 2:
+        return ""
+    best = [named(label) for label, rank in ranks.items() if rank == 1]
+    rivals = {named(label): gaps[label] for label, rank in ranks.items() if rank > 1}
+    tie = len(best) > 1
+    leading, its = f"{listed(best)} {'tie for' if tie else 'has'} the best mean", "their" if tie else "its"
+    if not rivals:
+        return prose(f"{leading}.")
+    if any(gap.low is None for gap in rivals.values()):
+        return prose(f"{leading}, but no interval shows whether {its} lead is real.")
+    if close := [name for name, gap in rivals.items() if not gap.is_above(level)]:
+        others = f" {its.title()} lead over the rest is real." * (len(close) < len(rivals))
+        return prose(f"{leading}, but {its} lead over {listed(close)} may be chance.{others}")
+    beaten = "every other policy" if len(rivals) > 1 else next(iter(rivals))
+    return prose(f"{leading if tie else f'{best[0]} is best'}, and {its} lead over {beaten} is real.")

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from ..envs.columns import Figures
 from ..envs.registry import BUILT_IN, built_in_task
 from ..envs.task import Task
-from ..policies.registry import is_oracle
-from .intervals import Costs, Interval, behind_the_best, difference, mean_of
+from .intervals import Costs, Interval, costs_behind_the_best, difference, mean_of
 
 TRAINING_RUN = "training_run"  # a column only where a policy has several
 DIFFERENCES = ("difference", "difference_low", "difference_high")
@@ -61,12 +60,10 @@ def summarise(episodes: pl.DataFrame, run: dict[str, Any]) -> pl.DataFrame:
     if episodes.is_empty():
         return pl.DataFrame(schema={"policy": pl.String, "cost": pl.Float64})
     own = {label: rows for label in run["policies"] if len(rows := rows_of(episodes, label))}
-    means = {
-        label: mean_of([("days", costs_by_day(rows, 0.0 - rows["return"].to_numpy()))])
-        for label, rows in own.items()
-    }
-    fair = [label for label in own if not is_oracle(label)]
-    behind = behind_the_best(means, fair) if fair else {}
+    costs = {label: costs_by_day(rows, 0.0 - rows["return"].to_numpy()) for label, rows in own.items()}
+    means = {label: mean_of([("days", each)]) for label, each in costs.items()}
+    fair = [label for label in own if label not in run["oracles"]]
+    behind = costs_behind_the_best(costs, fair) if fair else {}
     gaps = [
         (*difference(mean, means[run["reference"]]), *behind.get(label, Interval(0.0)))
         for label, mean in means.items()

@@ -6,10 +6,9 @@ from typing import Any
 import polars as pl
 
 from ..envs.columns import REWARD, Column, Layout
-from ..policies.registry import is_oracle
 from ..text import counted, printable
 from .entrants import BOUND
-from .intervals import Interval
+from .intervals import Interval, ranks_of
 from .prose import named, prose
 from .sheet import Sheet, interval_text, listed, verdict
 from .statistics import BEHIND, DIFFERENCES, task_of
@@ -49,21 +48,27 @@ def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Tabl
         return Table(_title(run), [], [], [], failures, Layout([]), reference, None, [], [], None, period)
     layout, bound = layout_of(rows, run), rows[0].get("lower_bound")
     layout = layout._replace(columns=[*layout.columns, layout.timing])
-    best, finding = _finding([row for row in rows if not is_oracle(row["policy"])])
+    ranks = ranks_of(
+        {row["policy"]: row["behind_best"] for row in rows if row["policy"] not in run["oracles"]}
+    )
+    best = next(iter(ranks)) if len(ranks) > 1 else None
+    finding = verdict(ranks, {row["policy"]: Interval(*(row[name] for name in BEHIND)) for row in rows})
     if layout.maximised:
         rows = [_as_rewards(row) for row in rows]
-    fair, oracles = ([row for row in rows if is_oracle(row["policy"]) == apart] for apart in (False, True))
+    fair, oracles = (
+        [row for row in rows if (row["policy"] in ranks) == is_fair] for is_fair in (True, False)
+    )
 
     def cells(row: Row) -> list[str]:
-        gaps = [(DIFFERENCES, reference, "reference"), *[(BEHIND, best, "best")] * (best is not None)]
+        gaps = [(DIFFERENCES, "reference" * (row["policy"] == reference))]
+        gaps += [(BEHIND, "best" * (ranks.get(row["policy"]) == 1))] * (best is not None)
         return [
             row["policy"],
             *(format(row[column.figure], column.form) for column in layout.columns),
             *(
                 word
-                if row["policy"] == other
-                else interval_text(Interval(*map(row.get, names)), "+.2f", f"needs two {period}s")  # type: ignore[arg-type]
-                for names, other, word in gaps
+                or interval_text(Interval(*(row[name] for name in names)), "+.2f", f"needs two {period}s")
+                for names, word in gaps
             ),
         ]
 
@@ -92,20 +97,11 @@ def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Tabl
     )
 
 
-def _finding(fair: list[Row]) -> tuple[str | None, str]:
-    if len(fair) < 2:
-        return None, ""
-    best, *rivals = sorted(fair, key=lambda row: row["behind_best"])
-    if tied := [named(row["policy"]) for row in rivals if row["behind_best"] == 0]:
-        return best["policy"], prose(f"{listed([named(best['policy']), *tied])} tie for the best mean.")
-    return best["policy"], verdict(best["policy"], {row["policy"]: row["behind_best_low"] for row in rivals})
-
-
 def _legend(layout: Layout, period: str, best: str | None) -> str:
     better = "higher" if layout.maximised else "lower"
     legend = f"Means per {period}. Differences are paired, and in {layout.compared}; {better} is better."
-    widened = " Intervals against the best are widened for the number of comparisons, and the finding rests on them."
-    return legend + widened * (best is not None)
+    basis = " The finding rests on the intervals against the best, which allow for the number of comparisons."
+    return legend + basis * (best is not None)
 
 
 def _remarks(rows: list[Row], run: dict[str, Any]) -> list[str]:

@@ -3,7 +3,7 @@
 import base64
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +13,6 @@ from matplotlib.lines import Line2D
 
 from ..evaluation.folder import figure_files
 from ..pictures.style import save_figure, short
-from ..policies.registry import is_oracle
 
 WIDTH, LINE_INCHES = 6.5, 0.18
 # The letters that fit a line of a legend, the place of one mark there, and a line beside an axis
@@ -41,18 +40,18 @@ class Chart(NamedTuple):
         return self, base64.b64encode(drawing.getvalue()).decode()
 
 
-def looks_of(labels: Sequence[str]) -> dict[str, dict[str, Any]]:
+def looks_of(labels: Sequence[str], oracles: Collection[str]) -> dict[str, dict[str, Any]]:
     """Give each policy one look in all figures. Oracles are hollow."""
     return {
         label: {"color": COLOURS[rank % len(COLOURS)], "marker": MARKERS[rank % len(MARKERS)]}
-        | ({"markerfacecolor": "white", "linestyle": "--"} if is_oracle(label) else {})
+        | ({"markerfacecolor": "white", "linestyle": "--"} if label in oracles else {})
         for rank, label in enumerate(labels)
     }
 
 
-def on_oracles(labels: Iterable[str], marks: str) -> str:
+def on_oracles(looks: dict[str, dict[str, Any]], marks: str) -> str:
     """Return what a caption says of oracles, if there are any."""
-    return f" {marks} see the future." * any(map(is_oracle, labels))
+    return f" {marks} see the future." * any("linestyle" in look for look in looks.values())
 
 
 def new_axes(height: float) -> tuple[Figure, Axes]:

@@ -21,7 +21,8 @@ from .loss_maps import loss_maps
 
 def charts_of(comparison: Results, table: Table) -> Iterator[Chart]:
     """Call this inside `styled`."""
-    looks = looks_of([row["policy"] for row in [*table.fair, *table.oracles]])
+    oracles = comparison.run["oracles"]
+    looks = looks_of([row["policy"] for row in [*table.fair, *table.oracles]], oracles)
     if not looks:
         return
     yield _ranking(table, looks)
@@ -32,7 +33,7 @@ def charts_of(comparison: Results, table: Table) -> Iterator[Chart]:
             comparison.by_hour, {label: looks[label] for label in looks if label in known}, table.period
         )
     if comparison.by_station is not None and (policies := mapped_policies(comparison, table)):
-        yield loss_maps(comparison.by_station, policies, table.period)
+        yield loss_maps(comparison.by_station, policies, oracles, table.period)
 
 
 def _direction(table: Table) -> str:

@@ -1,6 +1,7 @@
 """A suite's scores and the ranked tables of its comparisons, on one page."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -56,17 +57,11 @@ def _contents(comparisons: Mapping[str, Results]) -> str:
 
 def write_leaderboard(cases: list[Case], folder: Path) -> None:
     write_text(folder / LEADERBOARD, leaderboard(cases))
-    standings = standings_of(cases)
+    standings, pictures = standings_of(cases), defaultdict(list)
     with styled():
-        pictures = [(standing, chart.saved(folder)) for standing, chart in charts_of_suite(standings)]
-    scores = [
-        (
-            score_sheet(standing),
-            chance_sheet(standing),
-            [each for owner, each in pictures if owner is standing],
-        )
-        for standing in standings
-    ]
+        for standing, chart in charts_of_suite(standings):
+            pictures[standing].append(chart.saved(folder))
+    scores = [(score_sheet(standing), chance_sheet(standing), pictures[standing]) for standing in standings]
     comparisons = finished(cases)
     page = fill_page(
         "leaderboard.html",

@@ -17,7 +17,6 @@ from ..pictures.drawing import add_discs, prepare_map
 from ..pictures.geography import Places, bounds_of, dot_radius_km, is_wide, span_km
 from ..pictures.scene import HIGH, LOW
 from ..pictures.style import short
-from ..policies.registry import is_oracle
 from ..text import printable
 from .charts import WIDTH, Chart
 from .findings import LOST, NAMED_STATIONS, worst_stations
@@ -31,7 +30,7 @@ SHOWN_SHARE, FAR_LARGER = 0.9, 2
 CALLOUT_POINTS, CALLOUT_DEGREES = 20, (160, 90, 20)
 
 
-def loss_maps(by_station: pl.DataFrame, ranked: list[str], period: str) -> Chart:
+def loss_maps(by_station: pl.DataFrame, ranked: list[str], oracles: list[str], period: str) -> Chart:
     policies, numbered = ranked[:MOST_MAPS], worst_stations(by_station, ranked[0]).head(NAMED_STATIONS)
     rows = by_station.filter(pl.col("policy").is_in(policies)).with_columns(lost=LOST)
     places, worst = (
@@ -56,7 +55,7 @@ def loss_maps(by_station: pl.DataFrame, ranked: list[str], period: str) -> Chart
             axes, hit.select("east_km", "north_km").to_numpy(), radii, alpha=0.8, linewidths=0.3, **look
         )
         _number(axes, places[numbered["place"].to_list()])
-        apart = f", {APART}" if is_oracle(policy) else ""
+        apart = f", {APART}" if policy in oracles else ""
         axes.set_title(f"{short(policy, 30)}\n{own['lost'].sum():,.1f} lost{apart}", size=8, loc="left")
     marks = [
         Line2D([], [], marker="o", linestyle="", color=colour, label=cause)

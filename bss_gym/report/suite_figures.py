@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from ..pictures.scene import INK, OUTLINE
 from ..pictures.style import short
 from ..scoring.cases import Case
+from ..scoring.sheets import MOST_NAMED
 from ..scoring.standing import ALL, Standing
 from .charts import COLOURS, MARKERS, WIDTH, Chart, add_legend, folded, looks_of, new_axes, on_oracles
 
@@ -33,7 +34,7 @@ def _ratios(standing: Standing) -> Chart | None:
     cases, labels = [case for case in standing.cases if case.results], standing.labels
     ratios = np.array(
         [
-            [ratio.value or np.nan if (ratio := standing.ratio(label, case)) else np.nan for label in labels]
+            [ratio.value if (ratio := standing.ratio(label, case)) else np.nan for label in labels]
             for case in cases
         ]
     )
@@ -41,13 +42,17 @@ def _ratios(standing: Standing) -> Chart | None:
         return None
     figure, axes = new_axes(0.9 + 0.34 * len(labels))
     heights, marks = np.arange(len(labels)), []
-    for at, case in enumerate(cases):
-        look: dict[str, Any] = {"color": COLOURS[at % len(COLOURS)], "marker": MARKERS[at % len(MARKERS)]}
-        look |= {"markerfacecolor": "none"} if case.unseen else {}
-        name = short(standing.title_of(case), 34) + ", unseen" * case.unseen
-        marks += axes.plot(ratios[at], heights - 0.17, linestyle="", markersize=4.5, label=name, **look)
+    if len(cases) > MOST_NAMED:
+        spots, name = np.tile(heights - 0.17, len(cases)), f"each of {len(cases):,} comparisons"
+        marks += axes.plot(ratios.ravel(), spots, ".", color=COLOURS[0], alpha=0.3, label=name)
+    else:
+        for at, case in enumerate(cases):
+            look: dict[str, Any] = {"color": COLOURS[at % len(COLOURS)], "marker": MARKERS[at % len(MARKERS)]}
+            look |= {"markerfacecolor": "none"} if case.unseen else {}
+            name = short(standing.title_of(case), 34) + ", unseen" * case.unseen
+            marks += axes.plot(ratios[at], heights - 0.17, linestyle="", markersize=4.5, label=name, **look)
     scores = [standing.scores[ALL][label].value for label in labels]
-    values = [score.value or np.nan if score else np.nan for score in scores]
+    values = [score.value if score else np.nan for score in scores]
     marks += axes.plot(values, heights + 0.17, "|", color=INK, markeredgewidth=1.5, label="the score")
     low, high = min(np.nanmin(ratios), 1) / 1.15, max(np.nanmax(ratios), 1) * 1.15
     for height, score in enumerate(scores):
@@ -66,9 +71,7 @@ def _ratios(standing: Standing) -> Chart | None:
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")
     add_legend(figure, marks)
-    caption = (
-        "Each city's ratio, and below them the score with its 95% interval. A ratio of zero is not shown."
-    )
+    caption = "Each city's ratio, and below them the score with its 95% interval."
     return Chart(f"ratios-{standing.env}", "Ratios by city", caption, figure)
 
 
@@ -77,10 +80,11 @@ def _sweep(standing: Standing, key: str) -> Chart:
     for case in standing.cases:
         if case.results and key in case.sweep:
             panels[standing.title_of(case, without=key)].append(case)
-    columns, looks = min(len(panels), 2), looks_of(standing.labels)
-    lines = math.ceil(len(panels) / columns)
+    shown = list(panels.items())[:MOST_NAMED]
+    columns, looks = min(len(shown), 2), looks_of(standing.labels, standing.oracles)
+    lines = math.ceil(len(shown) / columns)
     figure = Figure((WIDTH, 2.6 * lines + 0.1), layout="constrained")
-    for at, (title, cases) in enumerate(panels.items()):
+    for at, (title, cases) in enumerate(shown):
         axes = figure.add_subplot(lines, columns, at + 1)
         numeric = all(type(case.sweep[key]) in (int, float) for case in cases)
         cases = sorted(cases, key=lambda case: case.sweep[key]) if numeric else cases
@@ -88,10 +92,12 @@ def _sweep(standing: Standing, key: str) -> Chart:
         for label, look in looks.items():
             costs = [standing.costs[case.name].get(label, np.array(np.nan)).mean() for case in cases]
             axes.plot(places, costs, label=short(label, 34), linewidth=1.2, markersize=4, **look)
-        axes.set_xticks(places, [short(str(case.sweep[key]), 16) for case in cases])
+        step = math.ceil(len(cases) / MOST_NAMED)
+        axes.set_xticks(places[::step], [short(str(case.sweep[key]), 16) for case in cases[::step]])
         axes.set(xlabel=short(key), ylabel=f"Cost a {standing.period}, lower is better")
         axes.set_title(short(title), size=9, loc="left")
         axes.grid(axis="y")
     add_legend(figure, list(axes.lines))
     caption = f"Mean cost on the same {standing.period}s." + on_oracles(looks, "Dashed lines")
+    caption += f" These are the first {len(shown)} of {len(panels):,} panels." * (len(shown) < len(panels))
     return Chart(f"sweep-{standing.env}-{key}", f"Cost against {key}", caption, figure)

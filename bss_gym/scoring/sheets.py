@@ -8,11 +8,11 @@ import polars as pl
 from ..evaluation.intervals import Interval
 from ..evaluation.prose import named, prose
 from ..evaluation.sheet import Sheet, interval_text, listed, verdict
-from ..policies.registry import is_oracle
 from ..text import printable
 from .standing import ALL, Score, Standing
 
 NONE = "none"
+MOST_NAMED = 12  # cases, in a sentence or a legend
 _SCORE_COLUMNS = (
     dict.fromkeys(["env", "policy", "cities", "reference"], pl.String)
     | {"rank": pl.Int64}
@@ -39,16 +39,17 @@ def score_sheet(standing: Standing) -> Sheet:
     scores = [f"{group} cities" if several else "score" for group in standing.groups]
     header = ["policy", "rank", *scores, prose(f"beats {named(standing.reference)}"), "ratio to the best"]
     lines = (
-        [cells(label) for label in standing.labels if is_oracle(label) == apart] for apart in (False, True)
+        [cells(label) for label in standing.labels if (label in standing.oracles) == apart]
+        for apart in (False, True)
     )
-    cities = listed([standing.title_of(case) + " (unseen)" * case.unseen for case in standing.cases])
+    cities = _cities([standing.title_of(case) + " (unseen)" * case.unseen for case in standing.cases])
     legend = (
-        f"The score is the geometric mean of cost divided by that of {named(standing.reference)}, over {printable(cities)}. Lower is better. "
+        f"The score is the geometric mean of cost divided by that of {named(standing.reference)}, over {cities}. Lower is better. "
         f"The 95% intervals cover {period}s and training runs, and those against the best allow for the number of comparisons."
     )
-    notes = list(map(prose, [*_reasons(overall), legend]))
+    notes = list(map(prose, [*_reasons(overall), *_near_zero(standing), legend]))
     return Sheet(
-        printable(f"Scores in {standing.env}"),
+        printable(f"Scores in {standing.title}"),
         header,
         next(lines),
         next(lines),
@@ -58,7 +59,7 @@ def score_sheet(standing: Standing) -> Sheet:
 
 
 def chance_sheet(standing: Standing) -> Sheet:
-    labels = [label for label in standing.labels if not is_oracle(label)]
+    labels = [label for label in standing.labels if label not in standing.oracles]
     labels = [label for label in labels if standing.chance(label, label) is not None]
     lines = [
         [label, *("" if other == label else f"{standing.chance(label, other):.0%}" for other in labels)]
@@ -67,7 +68,7 @@ def chance_sheet(standing: Standing) -> Sheet:
     ]
     legend = f"How often the policy on the left costs less than the one above, on a random {standing.period} of a random city. A tie counts half."
     return Sheet(
-        printable(f"The chance to win in {standing.env}"),
+        printable(f"The chance to win in {standing.title}"),
         ["policy", *(prose(named(label)) for label in labels)],
         lines,
         [],
@@ -79,9 +80,9 @@ def rank_text(standing: Standing, label: str) -> str:
     score = standing.scores[ALL][label]
     ranked = sum(bool(each.rank) for each in standing.scores[ALL].values())
     if score.value is None:
-        return printable(f"{label} has no score in {standing.env}: {score.why_none}.")
+        return printable(f"{label} has no score in {standing.title}: {score.why_none}.")
     rank = f"ranks {score.rank} of {ranked}" if score.rank else "sees the future, so it has no rank"
-    return printable(f"{label} scores {_ratio_text(score.value)} in {standing.env}, and {rank}.")
+    return printable(f"{label} scores {_ratio_text(score.value)} in {standing.title}, and {rank}.")
 
 
 def _ratio_text(ratio: Interval | None) -> str:
@@ -89,12 +90,23 @@ def _ratio_text(ratio: Interval | None) -> str:
 
 
 def _finding(scores: dict[str, Score], labels: Sequence[str]) -> str:
-    ranked = {label: scores[label].to_best for label in labels if scores[label].rank}
-    if len(ranked) < 2:
-        return ""
-    best, *rivals = ranked
-    lows = {label: None if (ratio := ranked[label]) is None else ratio.low for label in rivals}
-    return verdict(best, lows, tie=1)
+    ranks = {label: rank for label in labels if (rank := scores[label].rank)}
+    return verdict(ranks, {label: score.to_best for label, score in scores.items() if score.to_best}, level=1)
+
+
+def _cities(titles: list[str]) -> str:
+    return printable(listed(titles)) if len(titles) <= MOST_NAMED else f"{len(titles):,} comparisons"
+
+
+def _near_zero(standing: Standing) -> list[str]:
+    limit = standing.near_zero
+    quiet = [
+        standing.title_of(case)
+        for case in standing.cases
+        if any(0 <= own.mean() < limit for own in standing.costs.get(case.name, {}).values())
+    ]
+    note = "Some mean costs in {} are below {:.3g}, and count as halfway to that, since zero has no ratio."
+    return [note.format(_cities(quiet), limit)] if quiet else []
 
 
 def _reasons(scores: dict[str, Score]) -> list[str]:
@@ -124,7 +136,7 @@ def _figures(score: Score) -> tuple[object, ...]:
 
 def chance_rows(standings: Iterable[Standing]) -> pl.DataFrame:
     rows = [
-        (standing.env, *pair, standing.chance(*pair))
+        (standing.title, *pair, standing.chance(*pair))
         for standing in standings
         for pair in permutations(standing.labels, 2)
     ]

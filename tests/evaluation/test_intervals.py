@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bss_gym.evaluation.intervals import behind_the_best, difference, mean_of
+from bss_gym.evaluation.intervals import Interval, behind_the_best, costs_behind_the_best, difference, mean_of
 from bss_gym.evaluation.sheet import verdict
 
 STUDY = run_path(str(Path(__file__).parents[2] / "benchmarks" / "interval_coverage.py"))
@@ -56,6 +56,37 @@ def test_among_equal_policies_a_lead_is_rarely_called_real():
     assert 0 < wrong <= 0.06 * 500
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_gap_that_grows_with_demand_is_real(sign):
+    low, high = sign * np.array([[[20.0, 31, 45, 60, 220]], [[250, 420, 560, 800, 2_950]]])[::sign]
+    gap = costs_behind_the_best({"best": low, "other": high}, ["best", "other"])["other"]
+    paired = stats.ttest_rel(high[0], low[0]).confidence_interval()
+    assert paired.low < 0 < gap.low < gap.value
+    assert gap.high == pytest.approx(paired.high)
+
+
+def test_a_gap_to_a_policy_that_hardly_ever_loses_is_real():
+    costs = {"best": np.array([[0.0, 0, 30]]), "other": np.array([[200.0, 210, 220]])}
+    assert costs_behind_the_best(costs, list(costs))["other"].low > 100
+
+
+def test_rivals_that_are_far_behind_count_once_each():
+    best, near = np.random.default_rng(0).normal(size=(2, 9))
+    means = {"best": plain(best - 9), "near": plain(near)} | {
+        f"far {at}": plain(near + at) for at in (50, 90)
+    }
+    expected = stats.ttest_rel(near, best - 9).confidence_interval(1 - 0.05 / 3)
+    assert behind_the_best(means, list(means))["near"][1:] == pytest.approx(tuple(expected))
+
+
+@pytest.mark.parametrize("field", ["two equals", "a clear winner"])
+@pytest.mark.parametrize("comparison", ["5 weeks", "30 weeks, most without losses", "a suite"])
+def test_the_intervals_against_the_best_hold_together(comparison, field):
+    held, wrong = STUDY["against_the_best"](STUDY["FIELDS"][field], *STUDY["COMPARISONS"][comparison], 300)
+    assert held >= 0.89
+    assert wrong <= 0.08
+
+
 @pytest.mark.parametrize(
     ("lows", "sentence"),
     [
@@ -66,4 +97,10 @@ def test_among_equal_policies_a_lead_is_rarely_called_real():
     ],
 )
 def test_the_verdict_follows_the_intervals(lows, sentence):
-    assert verdict("a", lows).endswith(sentence)
+    ranks = {label: rank for rank, label in enumerate(["a", *lows], 1)}
+    assert verdict(ranks, {label: Interval(5, low, 9) for label, low in lows.items()}).endswith(sentence)
+
+
+def test_policies_that_tie_share_the_lead():
+    sentence = verdict({"a": 1, "b": 1, "c": 3}, {"c": Interval(2, 1, 3)})
+    assert sentence == "a and b tie for the best mean, and their lead over c is real."

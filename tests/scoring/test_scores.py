@@ -1,4 +1,6 @@
 import math
+import sys
+from itertools import permutations
 
 import numpy as np
 import polars as pl
@@ -11,14 +13,14 @@ from bss_gym.report.leaderboard import leaderboard
 from bss_gym.report.suite_figures import charts_of_suite
 from bss_gym.scoring.cases import Case
 from bss_gym.scoring.sheets import chance_rows, rank_text, score_rows, score_sheet
-from bss_gym.scoring.standing import Standing
+from bss_gym.scoring.standing import Standing, standings_of
 
 from ..cities import compare
 
 FIGURES = ["score", "score_low", "score_high"]
 
 
-def case(city, costs, unseen=False, failed=(), shuffle=None):
+def case(city, costs, unseen=False, failed=(), shuffle=None, settings=None):
     """Results with known costs, by policy, training run and week."""
     rows = pl.DataFrame(
         {
@@ -33,10 +35,12 @@ def case(city, costs, unseen=False, failed=(), shuffle=None):
         for run, weeks in enumerate(np.atleast_2d(runs))
         for week, cost in enumerate(weeks)
     )
-    run = {"env": "Lab/Mine-v0", "scenario": city, "split": "test", "settings": {}}
+    run = {"env": "Lab/Mine-v0", "scenario": city, "split": "test", "settings": settings or {}}
+    run |= {"oracles": [label for label in costs if label == "oracle"]}
     run |= {"policies": [*costs, *failed], "failures": dict.fromkeys(failed, "it raised")}
     rows = rows if shuffle is None else rows.sample(fraction=1, shuffle=True, seed=shuffle)
-    return Case(city, "Lab/Mine-v0", "greedy", True, unseen, {}, Results(rows, run))
+    name, reference = f"{city}{settings or ''}", "greedy" if "greedy" in failed else next(iter(costs))
+    return Case(name, "Lab/Mine-v0", reference, True, unseen, settings or {}, Results(rows, run))
 
 
 def score(cases, policy="mine", cities="all"):
@@ -116,10 +120,6 @@ def test_score_and_interval_equal_a_plain_calculation_whatever_the_order_of_the_
             "another number of training runs in b.",
         ),
         (
-            case("b", {"greedy": [0, 0], "mine": [1, 0]}, True),
-            "any policy: the reference greedy has a cost of zero in b",
-        ),
-        (
             case("b", {"greedy": [-3, 0], "mine": [1, 0]}, True),
             "the reference greedy has a negative cost in b",
         ),
@@ -134,13 +134,83 @@ def test_a_policy_without_a_score_is_told_why(second, why):
     assert score(cases, cities="home")["score"] == pytest.approx(0.5)
 
 
-@pytest.mark.parametrize(("own", "expected"), [([0, 0], 0), ([0, 3], 0.5)])
-def test_own_costs_of_zero_give_no_infinity(own, expected):
-    cases = [case("a", {"greedy": [2, 4], "mine": own})]
-    assert [score(cases)[name] for name in FIGURES] == [pytest.approx(expected), None, None]
-    assert not {"inf", "nan"} & set(
-        str(score_sheet(Standing(cases))).replace("[", " ").replace(",", " ").split()
-    )
+@pytest.mark.parametrize("order", list(permutations(["nothing", "threshold", "greedy"])))
+@pytest.mark.parametrize("quiet", [[0, 0, 0], [1, 0, 0], [0, 0, 2]])
+def test_a_city_without_losses_does_not_pick_the_winner(order, quiet):
+    busy = {"nothing": [210, 190, 230], "threshold": [110, 99, 117], "greedy": [40, 33, 44]}
+    calm = {"nothing": [1, 0, 2], "threshold": [0, 0, 0], "greedy": quiet}
+    cities = {"busy": busy, "calm": calm}
+    cases = [case(city, {label: own[label] for label in order}) for city, own in cities.items()]
+    (standing,) = standings_of(cases)
+    assert standing.labels == ["greedy", "threshold", "nothing"]
+    assert np.isfinite(score_rows([standing]).select(FIGURES).to_numpy()).all()
+    assert "mean costs in calm are below 1," in str(score_sheet(standing))
+
+
+def test_in_a_quiet_city_fewer_losses_still_score_better():
+    cases = [case("busy", {"greedy": [50, 70], "mine": [50, 70]})]
+    scores = [
+        score([*cases, case("calm", {"greedy": [0, 0], "mine": [lost, 0]})])["score"] for lost in range(4)
+    ]
+    assert scores == pytest.approx(np.sqrt([1, 1.5, 2, 3]))
+
+
+def test_policies_that_lose_nobody_anywhere_tie():
+    cases = [case("calm", {"greedy": [0, 0], "mine": [0, 0]})]
+    assert [score(cases)[name] for name in ("rank", *FIGURES)] == [1, 1, 1, 1]
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_an_ordinary_city_s_ratio_is_the_same_in_any_unit(unit):
+    cases = [case("a", {"greedy": unit * np.array([0.7, 0.9]), "mine": unit * np.array([0.1, 0.3])})]
+    assert score(cases)["score"] == pytest.approx(0.25, rel=1e-12)
+
+
+def test_an_exact_tie_is_called_a_tie():
+    costs = {"nothing": [0.1, 0.2, 0.3], "fixed": [0.3, 0.2, 0.1], "random": [3, 2, 3]}
+    sheet = score_sheet(Standing([case("a", {label: costs[label] for label in ("nothing", "fixed")})]))
+    assert sheet.finding.endswith("tie for the best mean.")
+    assert [line[1] for line in score_sheet(Standing([case("a", costs)])).lines] == ["1", "1", "3"]
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_comparisons_are_scored_together_where_they_play_one_reference(order):
+    cases = [
+        case("a", {"mine": [1, 2], "greedy": [2, 4]}),
+        case("b", {"greedy": [2, 4], "mine": [1, 2], "other": [5, 5]}),
+        case("c", {"short": [2, 4], "idle": [6, 12]}),
+    ]
+    main, apart = standings_of([cases[at] for at in order])
+    assert ({each.name for each in main.cases}, main.labels[0]) == ({"a", "b"}, "mine")
+    assert rank_text(apart, "idle").endswith("3.000] in Lab/Mine-v0, against short, and ranks 2 of 2.")
+
+
+def test_the_work_for_a_suite_s_scores_and_figures_grows_in_step_with_its_cases():
+    def lines_run(count):
+        costs = {"greedy": [2, 4], "mine": [1, 2]}
+        cases = [case("a", costs, settings={"trucks": at // 2, "speed": at % 2}) for at in range(count)]
+        total = 0
+
+        def count_lines(frame, event, argument):
+            nonlocal total
+            if not frame.f_globals.get("__name__", "").startswith("bss_gym"):
+                return None
+            total += 1
+            return count_lines
+
+        before = sys.gettrace()
+        sys.settrace(count_lines)
+        try:
+            with styled():
+                charts = list(charts_of_suite(standings := standings_of(cases)))
+            sheet = score_sheet(standings[0])
+        finally:
+            sys.settrace(before)
+        assert f"over {count} comparisons" in str(sheet)
+        assert max(chart.figure.get_figheight() for _, chart in charts) < 20
+        return total
+
+    assert lines_run(200) < 4.1 * lines_run(50)
 
 
 @pytest.mark.parametrize(
