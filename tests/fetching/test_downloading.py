@@ -2,14 +2,49 @@ import hashlib
 import json
 import re
 import socket
+import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from bss_gym import InputError, fetch_scenario, import_scenario, load_scenario
 from bss_gym.fetching.originals import ORIGINALS
 from bss_gym.scenario.catalogue import FETCHABLE
+
+from ..conftest import QuietHandler
+from ..stopping import stop_at, visible_files, writes_of
+
+BREAKS_OFF, HANGS_UP = "breaks off", "hangs up"
+
+
+@pytest.fixture(autouse=True)
+def pauses(monkeypatch):
+    """Note the seconds that the HTTP library would sleep."""
+    slept = []
+    monkeypatch.setattr("urllib3.util.retry.time", SimpleNamespace(sleep=slept.append, time=time.time))
+    return slept
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """Note each request, and answer those for the last file with the listed troubles first."""
+    state, answer = SimpleNamespace(asked=[], troubles=[], headers={}), QuietHandler.do_GET
+
+    def troubled(handler):
+        state.asked.append(handler.path)
+        if handler.path != "/simu0_1.json" or not state.troubles:
+            answer(handler)
+        elif (trouble := state.troubles.pop(0)) != HANGS_UP:
+            handler.send_response(200 if trouble == BREAKS_OFF else trouble)
+            for header in (state.headers | {"Content-Length": 9 * (trouble == BREAKS_OFF)}).items():
+                handler.send_header(*header)
+            handler.end_headers()
+
+    monkeypatch.setattr(QuietHandler, "do_GET", troubled)
+    return state
 
 
 @pytest.fixture
@@ -116,3 +151,52 @@ def test_offline_the_message_says_what_to_do_and_that_works(cli, liang, pin, dat
         for file in liang.iterdir():
             (data_home / "liang30" / file.name).write_bytes(file.read_bytes())
         assert cli(*arguments)[0] == 0
+
+
+@pytest.mark.parametrize("trouble", [429, 503, BREAKS_OFF, HANGS_UP])
+def test_a_passing_trouble_is_outwaited_with_growing_pauses(trouble, liang, pin, server, pauses):
+    server.troubles = [trouble] * 5
+    assert fetch_scenario("liang30").record == import_scenario(liang).record
+    assert pauses == [2, 4, 8, 16]
+
+
+@pytest.mark.parametrize(("asked", "waited"), [(7, 7), (3_600, 60)])
+def test_the_server_may_ask_for_a_pause_of_up_to_a_minute(asked, waited, pin, server, pauses):
+    server.troubles, server.headers = [429], {"Retry-After": asked}
+    fetch_scenario("liang30")
+    assert pauses == [waited]
+
+
+@pytest.mark.parametrize(
+    ("troubles", "cause"),
+    [
+        ([429] * 6, "the server answered 429 Too Many Requests"),
+        ([404], "the server answered 404 Not Found"),
+        ([BREAKS_OFF] * 6, "the connection kept breaking off"),
+        ([HANGS_UP] * 6, "Remote end closed connection without response"),
+    ],
+)
+def test_a_lasting_trouble_is_named_and_a_second_run_resumes(troubles, cause, cli, pin, server):
+    server.troubles = list(troubles)
+    code, _, errors = cli("fetch", "liang30")
+    assert code == 2
+    assert f"simu0_1.json: {cause}. The files so far are kept, so a second run resumes." in errors
+    server.asked.clear()
+    assert (cli("fetch", "liang30")[0], server.asked) == (0, ["/simu0_1.json"])
+
+
+def test_a_killed_fetch_leaves_no_file_for_good(pin, tmp_path, monkeypatch):
+    def fetch(home):
+        monkeypatch.setenv("BSS_GYM_HOME", str(home))
+        fetch_scenario("liang30")
+
+    monkeypatch.setattr("psutil.pid_exists", lambda process: False)  # as after a real kill
+    whole, drafts = tmp_path / "whole", []
+    for write in range(len(writes_of(whole, partial(fetch, whole)))):
+        home = tmp_path / str(write)
+        stop_at(write, home, partial(fetch, home), kill=True)
+        drafts += home.rglob("*.part")
+        fetch(home)
+        assert visible_files(home) == visible_files(whole)
+    assert drafts
+    assert not any(draft.exists() for draft in drafts)
