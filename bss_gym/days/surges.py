@@ -27,15 +27,19 @@ class Surge(NamedTuple):
 
 def possible_riders(scenario: Scenario, surges: Sequence[Surge]) -> Trips:
     """Return riders who go where those of their station usually go at that time, in order of departure."""
+    if not surges:
+        return np.zeros(0, TRIP)
     # NumPy never changes this generator's streams.
-    random, parts = np.random.RandomState(0), [np.zeros(0, TRIP)]
+    random, parts = np.random.RandomState(0), []
+    demand = with_all_routes(scenario.demand)
+    # The shares of each row add up to one, so those of row r cover the span from r to r + 1.
+    shares = demand.route_shares()[1].cumsum()
     for surge in surges:
-        demand, riders = with_all_routes(scenario.demand), np.zeros(ONE_IN * surge.trips, TRIP)
+        riders = np.zeros(ONE_IN * surge.trips, TRIP)
         riders["depart"] = random.randint(surge.start, surge.end, len(riders))
         riders["origin"] = random.choice(surge.stations, len(riders))
         rows = PART_OF_QUARTER[riders["depart"] % DAY // QUARTER] * len(scenario.stations) + riders["origin"]
-        # The shares of each row add up to one, so those of row r cover the span from r to r + 1.
-        routes = np.searchsorted(demand.route_shares()[1].cumsum(), rows + random.rand(len(riders)))
+        routes = np.searchsorted(shares, rows + random.rand(len(riders)))
         routes = routes.clip(demand.route_offsets[rows], demand.route_offsets[rows + 1] - 1)
         riders["destination"] = demand.route_destinations[routes]
         riders["arrive"] = riders["depart"] + demand.route_seconds[routes]

@@ -15,8 +15,10 @@ def seconds_at_work(city: City, trucks: int, edges: NDArray[np.int64]) -> NDArra
     starts, ends = np.full((trucks, 1), city.start), np.full((trucks, 1), city.end)
     if city.timetable is not None:
         starts, ends = city.timetable.shifts["start"], city.timetable.shifts["end"].clip(max=city.end)
-    overlaps = np.minimum(edges[1:, None, None], ends) - np.maximum(edges[:-1, None, None], starts)
-    return np.asarray(overlaps.clip(min=0).sum(axis=2), np.int64)
+    work = np.zeros((len(edges) - 1, len(starts)), np.int64)
+    for start, end in zip(starts.T, ends.T, strict=True):  # All shifts at once could take gigabytes.
+        work += (np.minimum(edges[1:, None], end) - np.maximum(edges[:-1, None], start)).clip(min=0)
+    return work
 
 
 def usual_stop_seconds(city: City) -> float:

@@ -6,7 +6,11 @@ import numpy as np
 import pytest
 
 from bss_gym import InputError
-from bss_gym.clock import DAY, HOUR, QUARTERS
+from bss_gym.clock import DAY, HOUR, QUARTERS, format_time
+from bss_gym.days import surges
+from bss_gym.envs.truck_week.shifts import working_quarters
+from bss_gym.forecast.workload import seconds_at_work
+from bss_gym.scenario.demand import with_all_routes
 
 from ..cities import (
     FIRST_MONDAY,
@@ -114,6 +118,31 @@ def test_events_are_unannounced():
     assert set(extra["depart"] // HOUR) == {48 + 8}
 
 
+def test_the_most_events_take_one_pass_over_the_routes(monkeypatch):
+    passes = []
+    monkeypatch.setattr(surges, "with_all_routes", lambda demand: passes.append(1) or with_all_routes(demand))
+    events = {"closures": [([1], 1, 2)] * 10_000, "surges": [([0], 3, 4, 1)] * 10_000}
+    trips = replay(town([1] * 21), WEEK, **events).days.trips(0)
+    assert 9_600 < np.count_nonzero(trips["depart"] // HOUR == 3) < 10_400
+    assert len(passes) == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fleet_s_work_matches_a_count_of_its_minutes(seed):
+    random = np.random.default_rng(seed)
+    minutes = [np.sort(random.choice(24 * 60, 2 * count, replace=False)) for count in (1, 3)]
+    shifts = [
+        [[format_time(60 * int(time)) for time in pair] for pair in own.reshape(-1, 2)] for own in minutes
+    ]
+    city = replay(town([1] * 21), WEEK, shifts=shifts).view.city()
+    at_work = np.array(
+        [np.searchsorted(own, np.arange(7 * 24 * 60) % (24 * 60), "right") % 2 for own in minutes]
+    )
+    expected = 60 * at_work.reshape(2, -1, 15).sum(axis=2).T
+    np.testing.assert_array_equal(seconds_at_work(city, 2, np.arange(7 * QUARTERS + 1) * 900), expected)
+    np.testing.assert_array_equal(working_quarters(city.timetable.shifts, 7), expected.any(axis=1))
+
+
 def test_a_forecaster_sees_only_earlier_days_and_sets_the_rates():
     asked = []
 
@@ -193,6 +222,13 @@ def rates_of(value, shape=(7, QUARTERS, 2)):
         ({"closures": [([0], "Sun 10:00", 169)]}, "must lie in the week"),
         ({"closures": [([0], "Tue 10:00", "Mon 10:00")]}, "must come after its start"),
         ({"surges": [{"stations": [0], "start": 1, "end": 2}]}, "must have stations, start, end, trips"),
+        ({"surges": [([0], 1, 2, 100_000)] * 10_000}, "at most 500,000 trips in all, not 1,000,000,000"),
+        ({"surges": [([0], 1, 2, 0)] * 10_001}, "at most 10,000 events"),
+        ({"closures": [([0], 1, 2)] * 10_001}, "at most 10,000 events"),
+        ({"closures": [([0, 1] * 10, 1, 2)] * 5_001}, "at most 100,000 stations in all"),
+        ({"closures": [(range(10**12), 1, 2)]}, "at most 100,000 stations in all"),
+        ({"shifts": [["06:00", "12:00"]] * 1_001}, "number of trucks in shifts"),
+        ({"shifts": [[["06:00", "12:00"]] * 49]}, "number of daily shifts of truck 0"),
         (rates_of(1, (QUARTERS, 2)), "rates for the week of 2024-01-15.*shape"),
         (rates_of(-1), "rates for the week of 2024-01-15"),
         (rates_of(np.nan), "rates for the week of 2024-01-15"),

@@ -1,6 +1,8 @@
 """From the settings `closures` and `surges` to the events of a week."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,8 @@ from ...errors import InputError
 from ...scenario.stations import Stations
 from ...simulator.timetable import SWITCH
 
-MOST_SURGE_TRIPS = 100_000
+# For all the events of one setting together
+MOST_EVENTS, MOST_PLACES, MOST_TRIPS = 10_000, 100_000, 500_000
 _EXAMPLES = {"stations": [3, 4], "start": "Tue 08:00", "end": "Tue 12:00", "trips": 200}
 
 
@@ -29,10 +32,15 @@ def closure_switches(closures: object, stations: Stations, days: int) -> NDArray
 
 
 def checked_surges(surges: object, stations: Stations, days: int) -> list[Surge]:
-    return [
-        Surge(places, start, end, checks.whole("The trips of a surge", trips, 0, MOST_SURGE_TRIPS))
+    checked = [
+        Surge(places, start, end, checks.whole("The trips of a surge", trips, 0))
         for places, start, end, trips in _events("surges", surges, stations, days, "trips")
     ]
+    if (total := sum(surge.trips for surge in checked)) > MOST_TRIPS:
+        raise InputError(
+            f"surges may add at most {MOST_TRIPS:,} trips in all, not {total:,}. Give fewer trips."
+        )
+    return checked
 
 
 def _events(
@@ -42,7 +50,14 @@ def _events(
     example = {key: _EXAMPLES[key] for key in keys}
     if events is not None and (not isinstance(events, Sequence) or isinstance(events, str)):
         raise InputError(f"{setting} must be a list, as in [{example}], not {events!r}.")
-    for index, event in enumerate(events or ()):
+    if not events:
+        return
+    if len(events) > MOST_EVENTS:
+        raise InputError(
+            f"{setting} may list at most {MOST_EVENTS:,} events, not {len(events):,}. Join those with equal times."
+        )
+    known, room = _indices(stations), MOST_PLACES
+    for index, event in enumerate(events):
         name = f"{setting}[{index}]"
         if isinstance(event, list | tuple) and len(event) == len(keys):
             event = dict(zip(keys, event, strict=True))
@@ -53,20 +68,32 @@ def _events(
             raise InputError(
                 f"The end of {name} ({event['end']}) must come after its start ({event['start']})."
             )
-        yield _places(name, event["stations"], stations), start, end, *(event[key] for key in more)
+        given = event["stations"]
+        listed = [given] if np.isscalar(given) or not np.iterable(given) else list(islice(given, room + 1))
+        if (room := room - len(listed)) < 0:
+            raise InputError(
+                f"{setting} may list at most {MOST_PLACES:,} stations in all. Join events that follow each other."
+            )
+        yield _places(name, listed, known, len(stations)), start, end, *(event[key] for key in more)
 
 
-def _places(name: str, given: Any, stations: Stations) -> NDArray[np.int64]:
+def _indices(stations: Stations) -> dict[str, int | None]:
+    """Return the index of each id and name, or `None` for a name that several stations have."""
+    uses = Counter(stations.names)
+    named = {name: index if uses[name] == 1 else None for index, name in enumerate(stations.names)}
+    return named | {station: index for index, station in enumerate(stations.ids)}
+
+
+def _places(name: str, given: list[Any], known: Mapping[str, int | None], count: int) -> NDArray[np.int64]:
     """A number is an index, as in every setting, and a text is an id or a name."""
-    known = {label: index for labels in (stations.names, stations.ids) for index, label in enumerate(labels)}
     places = []
-    for station in [given] if np.isscalar(given) or not np.iterable(given) else given:
+    for station in given:
         if isinstance(station, str) and station not in known:
             raise InputError(f"{name} names the unknown station {station!r}. Give an index, an id or a name.")
-        if isinstance(station, str) and station not in stations.ids and stations.names.count(station) > 1:
+        if isinstance(station, str) and known[station] is None:
             raise InputError(f"In {name}, several stations are named {station!r}. Give an index or an id.")
         index = known[station] if isinstance(station, str) else station
-        places.append(checks.whole(f"A station's index in {name}", index, 0, len(stations) - 1))
+        places.append(checks.whole(f"A station's index in {name}", index, 0, count - 1))
     if not places:
         raise InputError(f"{name} must name at least one station.")
     return np.unique(places)

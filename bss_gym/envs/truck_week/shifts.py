@@ -11,22 +11,26 @@ from ... import checks
 from ...clock import DAY, HOUR, QUARTER, format_time, parse_time
 from ...days.sampling import NEVER
 from ...errors import InputError
+from ...scenario.settings import MAX_TRUCKS
 from ...simulator.timetable import SHIFT
 
 Span = tuple[int, int]
 
+MOST_SHIFTS = 48  # of a truck in a day
 _EXAMPLE = 'as in [["06:00", "14:00"], [["06:00", "10:00"], ["15:00", "19:00"]]]'
 
 
-def daily_shifts(shifts: object) -> list[list[Span]]:
+def daily_shifts(shifts: Any) -> list[list[Span]]:
     """Return each truck's shifts in order. One that passes midnight ends after 24:00."""
     if not _is_list(shifts):
         raise InputError(f"shifts must list each truck's shift or shifts, {_EXAMPLE}, not {shifts!r}.")
-    return [_of_truck(truck, given) for truck, given in enumerate(shifts)]  # type: ignore[arg-type,var-annotated]
+    checks.whole("The number of trucks in shifts", len(shifts), 1, MAX_TRUCKS)
+    return [_of_truck(truck, given) for truck, given in enumerate(shifts)]
 
 
 def _of_truck(truck: int, given: Any) -> list[Span]:
     pairs = given if _is_list(given) and _is_list(given[0]) else [given]
+    checks.whole(f"The number of daily shifts of truck {truck}", len(pairs), 1, MOST_SHIFTS)
     spans = []
     for pair in pairs:
         if not _is_list(pair) or len(pair) != 2:
@@ -70,10 +74,10 @@ def week_shifts(daily: list[list[Span]], days: int) -> NDArray[np.void]:
 
 def working_quarters(shifts: NDArray[np.void], days: int) -> NDArray[np.bool_]:
     """Return for each quarter hour whether any truck works in it."""
-    starts = np.arange(0, days * DAY, QUARTER)[:, None]
-    return np.asarray(
-        ((shifts["start"].ravel() < starts + QUARTER) & (shifts["end"].ravel() > starts)).any(axis=1)
-    )
+    starts = np.arange(0, days * DAY, QUARTER)
+    begun = np.searchsorted(np.sort(shifts["start"], axis=None), starts + QUARTER)
+    ended = np.searchsorted(np.sort(shifts["end"], axis=None), starts, side="right")
+    return begun > ended
 
 
 def week_traffic(traffic: object, days: int) -> NDArray[np.float64]:
