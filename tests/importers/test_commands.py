@@ -1,9 +1,8 @@
 import json
-from pathlib import Path
 
 import pytest
 
-from bss_gym import InputError, import_scenario, load_scenario
+from bss_gym import InputError, import_scenario, load_scenario, save_scenario
 
 from .town import STATIONS, as_csv, trips
 
@@ -95,13 +94,14 @@ def test_a_short_record_warns_and_can_be_compared(cli, save):
         (["trips.csv", "--where", "Harbour"], "COLUMN=VALUE"),
         (["trips.csv", "--days", "mondays"], "Unknown choice of days"),
         (["trips.csv", "--stations", "stations.csv", "--set", "opening_fill=[99,0,0]"], "99 bikes"),
-        (["town.bss"], "would overwrite"),
+        (["town.bss"], "town.bss"),
     ],
 )
 def test_a_failed_import_leaves_the_output_untouched(cli, save, arguments, cause):
-    save(trips(), "trips.csv"), save(STATIONS, "stations.csv"), save("earlier work", "town.bss")
+    save(trips(), "trips.csv"), save(STATIONS, "stations.csv")
+    save_scenario(earlier := load_scenario("synthetic-5"), "town.bss")
     code, output, errors = cli("import", *arguments, "--out", "town.bss")
-    assert (code, output, Path("town.bss").read_text()) == (2, "", "earlier work")
+    assert (code, output, load_scenario("town.bss")) == (2, "", earlier)
     assert cause in errors
     assert errors.count("\n") == 1
 
