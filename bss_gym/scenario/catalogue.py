@@ -27,7 +27,12 @@ FETCHABLE = (
     "boston-2012",
     "washington-2023",
 )
-UNSEEN = ("boston-2012", "washington-2023")  # Nobody trains or tunes on these.
+# Nobody trains or tunes on these. Each has the digest of its demand model, which a copy keeps under any name or settings.
+UNSEEN = {"boston-2012": "e1443ac5508471cb", "washington-2023": "5f33afbf9ae6f85b"}
+
+
+def is_unseen(scenario: Scenario) -> bool:
+    return scenario.name in UNSEEN
 
 
 def fetched_path(name: str) -> Path:
@@ -74,6 +79,11 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
             names = [*bundled_names(), *FETCHABLE, "synthetic-N", "the path of a .bss file"]
             raise unknown("scenario", scenario, names)
     return read_scenario(user_path(scenario))
+
+
+def is_unseen(scenario: ScenarioLike) -> bool:
+    city = load_scenario(scenario)
+    return city.name in UNSEEN or city.demand.digest() in UNSEEN.values()
 
 
 def pinned(scenario: ScenarioLike) -> str:
