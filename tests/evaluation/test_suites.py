@@ -5,8 +5,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from bss_gym import InputError, compare_suite, list_policies, load_comparison, save_scenario
-from bss_gym.envs import env_specs
+from bss_gym import InputError, compare_suite, load_comparison, save_scenario
 from bss_gym.evaluation.suite import BUNDLED, read_suite
 from bss_gym.evaluation.suite_contests import contest_of
 from bss_gym.pictures.style import styled
@@ -16,12 +15,6 @@ from bss_gym.scoring.cases import finished, read_cases
 from ..cities import compare, random_city
 
 ROOT = Path(__file__).parents[2]
-RESULTS = ROOT / "benchmarks" / "results" / "standard-v1"
-# The suite is frozen, so it lacks what was built after it.
-STANDARD_ENVS, LATER_POLICIES = (
-    [spec.name for spec in env_specs() if spec.name not in ("TruckWeek", "BatterySwap")],
-    {"threshold", "vns-oracle"},
-)
 SUITE = """
 split = "validation"
 policies = ["nothing", "random"]
@@ -67,16 +60,17 @@ def test_a_suite_runs_each_comparison_as_compare_does(cli):
     assert "MobileDocks" not in Path("all/leaderboard.md").read_text()
 
 
-def test_the_manual_s_suite_can_be_read(tmp_path):
+def test_the_manual_s_suite_has_a_winner(tmp_path):
     (tmp_path / "suite.toml").write_text(
         (ROOT / "docs/compare.md").read_text().split("```toml")[1].split("```")[0]
     )
-    contests = [
-        contest_of(tmp_path / "suite.toml", *entry) for entry in read_suite(tmp_path / "suite.toml").items()
-    ]
-    assert [(len(contest.seeds), contest.reference) for contest in contests] == [(3, "greedy")] * 4 + [
-        (5, "short"),
-        *[(30, "greedy")] * 3,
+    results = compare_suite(tmp_path / "suite.toml", tmp_path / "out", workers=0)
+    assert [results[name].run["episodes"] for name in results] == [3] * 4 + [5] + [30] * 3
+    assert results.scores["score"].is_finite().all(ignore_nulls=False)
+    assert results.scores.filter(rank=1).select("env", "policy").rows() == [
+        ("BSS/TruckRouting-v0", "greedy"),
+        ("BSS/TruckRouting-v0", "short"),
+        ("BSS/MobileDocks-v0", "greedy"),
     ]
 
 
@@ -117,30 +111,12 @@ def test_a_bad_suite_is_refused_before_anything_is_played(tmp_path, text, cause)
     assert not (tmp_path / "out").exists()
 
 
-def test_the_committed_results_are_the_standard_suite_s_and_cover_every_policy():
-    results, entries = finished(read_cases(Path(RESULTS))), read_suite(BUNDLED / "standard-v1.toml")
-    assert results.keys() == entries.keys()
-    for name, entry in entries.items():
-        run = results[name].run
-        assert (run["policies"], run["failures"], run["split"]) == (entry["policies"], {}, "test")
-        assert run["episodes"] == entry.get("episodes", run["episodes"])
-    wanted = [(env, city) for env in STANDARD_ENVS for city in ("san-francisco", "edinburgh", "helsinki")]
-    for env, city in [*wanted, ("TruckRouting", "sf-2014"), ("TruckRouting", "liang30")]:
-        played = {label.partition(":")[0] for label in results[f"{env}-{city}"].run["policies"]}
-        assert played == set(list_policies(env)) - LATER_POLICIES
-
-
-@pytest.mark.parametrize("env", STANDARD_ENVS)
-def test_the_committed_results_can_be_repeated(env):
-    stored = load_comparison(RESULTS / f"{env}-san-francisco").episodes.filter(pl.col("episode") < 2)
-    quick = {"nothing", "random", "greedy", "gch", "expected-value", "ppo"}.intersection(stored["policy"])
-    again = compare(sorted(quick), env=env, scenario="san-francisco", episodes=2, bound=False).episodes
-    expected = stored.filter(pl.col("policy").is_in(list(quick))).sort("policy", "episode")
-    assert again["return"].to_list() == pytest.approx(expected["return"].to_list())
-
-
-def test_the_committed_page_shows_the_committed_results(cli):
-    assert cli("leaderboard", RESULTS)[1] == (RESULTS / "leaderboard.md").read_text()
+def test_the_first_standard_suite_names_policies_that_can_play():
+    path = BUNDLED / "standard-v1.toml"
+    bundled = {name: own for name, own in read_suite(path).items() if own["scenario"] == "san-francisco"}
+    assert len(bundled) == 6
+    for name, listing in bundled.items():
+        assert contest_of(path, name, listing).labels == listing["policies"]
 
 
 def test_a_sweep_plays_each_value_and_its_rows_say_which(tmp_path):

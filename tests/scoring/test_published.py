@@ -40,7 +40,12 @@ def test_they_are_the_suite_s_and_cover_every_environment_and_policy(cases):
 def test_no_case_is_so_easy_that_a_policy_loses_nobody(cases):
     for standing in standings_of(cases):
         for name, costs in standing.costs.items():
-            assert min(own.mean() for label, own in costs.items() if "oracle" not in label) > 1, name
+            assert min(own.mean() for label, own in costs.items() if label not in standing.oracles) > 1, name
+
+
+def test_in_bergen_the_lead_over_doing_nothing_is_real(cases):
+    summary = next(case.results for case in cases if case.name == "TruckWeek-bergen-2024").summary
+    assert summary.filter(policy="nothing")["behind_best_low"].item() > 0
 
 
 def test_rows_on_a_generated_city_can_be_repeated(cases):
