@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .errors import InputError, unknown
+from .locking import read_only
 
 
 def known_names(kind: str, names: Iterable[object], known: Collection[str]) -> None:
@@ -79,12 +80,6 @@ def array(
         kind = "whole numbers" if integral else "numbers"
         raise InputError(f"{name} must hold {kind} {_span(low, high)}, but [{place}] is {given[~fits][0]}.")
     return read_only(np.array(given, dtype=dtype, order="C"))
-
-
-def read_only(values: NDArray[Any]) -> NDArray[Any]:
-    view = values.view()
-    view.flags.writeable = False
-    return view
 
 
 def _span(low: float, high: float) -> str:

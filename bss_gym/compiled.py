@@ -14,7 +14,15 @@ from numba.extending import typeof_impl
 
 from .compile_watch import watch_compiling
 from .interpreted import interpreted
-from .numba_internals import entry_point, fast_options, keep_on_disk, role_options, type_key
+from .numba_internals import (
+    as_writable,
+    entry_point,
+    fast_options,
+    keep_on_disk,
+    role_options,
+    share_with_read_only,
+    type_key,
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -85,7 +93,7 @@ def fixed_types(compiled: Function) -> Function:
     def call(*arguments: Any) -> Any:
         nonlocal entry
         if entry is None:
-            types = tuple(map(numba.typeof, arguments))
+            types = tuple(as_writable(numba.typeof(argument)) for argument in arguments)
             entry = entry_point(compiled, types)
             if CHECKING:
                 entry = _held_to(types, entry, compiled)
@@ -112,7 +120,7 @@ def _held_to(types: tuple[Any, ...], entry: Callable[..., Any], compiled: Any) -
 
 
 def _check_type(kernel_name: str, name: str, fixed: Any, value: Any) -> None:
-    if (found := numba.typeof(value)) == fixed:
+    if (found := as_writable(numba.typeof(value))) == fixed:
         return
     if hasattr(value, "_fields") and type(value) is getattr(fixed, "instance_class", None):
         for field, fixed_field in zip(value._fields, fixed, strict=True):
@@ -132,6 +140,7 @@ def _kept(function: Callable[..., Any], fingerprint: str = "", **options: Any) -
     compiled = _compile(function, **role_options(inlined=False), **options)
     build = numba.__version__, os.environ.get("NUMBA_BOUNDSCHECK"), fast_options()
     keep_on_disk(compiled, function, stamp=(fingerprint or compiled.fingerprint, build))
+    share_with_read_only(compiled)
     return compiled
 
 

@@ -136,6 +136,35 @@ def entry_point(compiled: Any, types: tuple[Any, ...]) -> Callable[..., Any]:
     return entry
 
 
+def as_writable(kind: Any) -> Any:
+    """Return a type with every read-only array in it taken for a writable one, so that both share one compile."""
+    if isinstance(kind, numba.types.Array):
+        return kind.copy(readonly=False)
+    if isinstance(kind, numba.types.BaseTuple):
+        return kind.from_types(list(map(as_writable, kind)), getattr(kind, "instance_class", None))
+    return kind
+
+
+def share_with_read_only(compiled: Any) -> None:
+    """Let a call from Python with read-only arrays run the code for writable ones."""
+    with _unless_moved():
+        compile_for, insert, _ = compiled._compile_for_args, compiled._insert, numba.int64._code
+        inserted = set()
+
+        def shared(*arguments: Any) -> Any:
+            given = tuple(map(compiled.typeof_pyval, arguments))
+            if (writable := tuple(map(as_writable, given))) == given:
+                return compile_for(*arguments)
+            entry = compiled.compile(writable)
+            if given not in inserted:  # Two equal entries would be ambiguous.
+                inserted.add(given)
+                with _unless_moved():
+                    insert([each._code for each in given], entry, False)
+            return entry
+
+        compiled._compile_for_args = shared
+
+
 def type_key(arguments: tuple[Any, ...]) -> object:
     """Return a value that is equal only for arguments of equal types, far sooner than `numba.typeof`."""
     try:

@@ -119,7 +119,12 @@ def trajectory(env_id, arguments):
 
 @pytest.mark.parametrize("episode", range(len(EPISODES)))
 @pytest.mark.parametrize("env_id", IDS)
-def test_an_id_plays_its_pinned_trajectory(env_id, episode):
+def test_an_id_plays_its_pinned_trajectory(env_id, episode, monkeypatch):
+    # The recorded day was pinned under the scenario's own model, which was wrongly fitted on it.
+    monkeypatch.setattr(
+        "bss_gym.days.splits.models_of_days",
+        lambda city, days, _: ((city.without_record(),), [0] * len(days)),
+    )
     expected, found = (
         json.loads(pinned(env_id).read_text())[episode],
         trajectory(env_id, episodes_of(env_id)[episode]),

@@ -1,5 +1,6 @@
 """Fill levels: a row for each station, whose choice is the number of bikes to add."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ from bss_gym.clock import HOUR, QUARTER, QUARTERS
 from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss
+from bss_gym.forecast.forecast import Forecast
 from bss_gym.forecast.levelling import move_bikes
 from bss_gym.forecast.tended_loss import tended_loss
 
-from .lens import CONTEXT, HINT, Arrays, Lens, Seen, columns, feature_space
+from .lens import CONTEXT, HINT, Arrays, Lens, Seen, by_forecast, columns, feature_space
 
 HORIZON_HOURS = (1.0, 2.5, 6.0)
 CHANGES = np.array([-6, -3, -1, 0, 1, 3, 6])
@@ -24,16 +26,22 @@ STATION_FEATURES, CONTEXT_FEATURES = 4 + len(HORIZON_HOURS) * (len(CHANGES) - 1)
 TENDED_SHARE, VISITS_A_MOVE, LEAST_GAIN, PLAIN_SHARES = 0.8, 4.0, 0.1, (0.08, 0.08, 0.04)
 
 
+def _plain_losses(forecast: Forecast) -> ExpectedLoss:
+    """Its values have a last axis of horizons."""
+
+    def stacked() -> ExpectedLoss:
+        tables = [forecast.expected_loss(hours) for hours in HORIZON_HOURS]
+        return ExpectedLoss(np.stack([table.values for table in tables], axis=-1), tables[0].offsets)
+
+    return forecast.table("plain losses", stacked)
+
+
 class LevelLens(Lens):
     serves = ("BSS/FillLevel-v0",)
 
     def __init__(self, view: View) -> None:
-        self._view, self._docks, forecast = view, view.scenario.stations.docks, view.all_forecasts()[0]
-        tables = [forecast.expected_loss(hours) for hours in HORIZON_HOURS]
-        self._losses, self._offsets = (
-            np.stack([table.values for table in tables], axis=-1),
-            tables[0].offsets[:-1],
-        )
+        self._view, self._docks = view, view.scenario.stations.docks
+        self._offsets = _plain_losses(view.all_forecasts()[0]).offsets[:-1]
         count = len(self._docks)
         self.action_space = spaces.Box(-LARGEST_CHOICE, LARGEST_CHOICE, (count,), np.float32)
         self.observation_space = feature_space(
@@ -48,10 +56,10 @@ class LevelLens(Lens):
         levels = bikes[..., None] + CHANGES
         possible = levels.clip(0, docks[:, None])
         # A level that does not exist costs a rider for each bike beyond the last that does.
-        losses = (
-            self._losses[quarters[:, None, None], self._offsets[:, None] + possible]
-            + abs(levels - possible)[..., None]
-        )
+        losses = np.repeat(abs(levels - possible)[..., None].astype(np.float64), len(HORIZON_HOURS), axis=-1)
+        places = self._offsets[:, None] + possible
+        for forecast, chosen in by_forecast(view.all_forecasts()):
+            losses[chosen] += _plain_losses(forecast).values[quarters[chosen, None, None], places[chosen]]
         slopes = np.diff(losses, axis=2) / np.diff(CHANGES)[:, None]
         own = columns(0, bikes / docks, bikes / (bikes + 5), (docks - bikes) / (docks - bikes + 5))
         present = losses[:, :, len(CHANGES) // 2]
@@ -80,16 +88,25 @@ class HintedLevelLens(LevelLens):
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        moves = view.rules["move_limit"] * QUARTER / view.rules["period_seconds"]
-        flows = view.all_forecasts()[0].flows
-        tended = tended_loss(flows, self._docks, np.full(QUARTERS, VISITS_A_MOVE * moves), LEAST_GAIN)
-        blend = TENDED_SHARE * tended.values + (self._losses * PLAIN_SHARES).sum(axis=-1)
-        self._table = ExpectedLoss(blend.astype(np.float32), tended.offsets)
+        self._table(view.all_forecasts()[0])  # Building it is set-up, not a decision.
+
+    def _table(self, forecast: Forecast) -> ExpectedLoss:
+        return forecast.table("blended loss", partial(self._blended, forecast))
+
+    def _blended(self, forecast: Forecast) -> ExpectedLoss:
+        moves = self._view.rules["move_limit"] * QUARTER / self._view.rules["period_seconds"]
+        tended = tended_loss(
+            forecast.flows, self._docks, np.full(QUARTERS, VISITS_A_MOVE * moves), LEAST_GAIN
+        )
+        blend = TENDED_SHARE * tended.values + (_plain_losses(forecast).values * PLAIN_SHARES).sum(axis=-1)
+        return ExpectedLoss(blend.astype(np.float32), tended.offsets)
 
     def look(self, observations: Arrays) -> Seen:
         seen, view = super().look(observations), self._view
         limit, price, targets = view.rules["move_limit"], view.costs["bikes_handled"], self._bikes.copy()
-        for now, bikes in zip(self._times, targets, strict=True):
-            move_bikes(self._table, int(now), limit, price, bikes)
+        for forecast, chosen in by_forecast(view.all_forecasts()):
+            table = self._table(forecast)
+            for slot in np.flatnonzero(chosen).tolist():
+                move_bikes(table, int(self._times[slot]), limit, price, targets[slot])
         seen.features["stations"][..., HINT] = (targets - self._bikes) / BIKES
         return seen

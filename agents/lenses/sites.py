@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bss_gym.envs.redeployment.rules import FIXED, FIXED_WALK, LATER, MOVABLE, NEXT
 from bss_gym.envs.redeployment.view import SiteView
-from bss_gym.siting.coverage import ALL_CLOSE, CLOSED_SHARE, MOVING_CLOSE, activity
+from bss_gym.siting.coverage import ALL_CLOSE, CLOSED_SHARE, MOVING_CLOSE
 
 from .lens import CONTEXT, UNKNOWN, Arrays, Lens, Seen, columns, feature_space, hint_from
 
@@ -23,10 +23,8 @@ class SiteLens(Lens):
     flawed, earned = True, np.zeros(1)
 
     def __init__(self, view: SiteView) -> None:
-        instance = view.instance
+        self._view, instance = view, view.instance
         self._rules, self._sites, self._movable = instance.rules, instance.sites, len(instance.opening)
-        # The unit of activity in the observation
-        self._usual = max(float(activity(instance.areas.rates).mean()), 1e-9)
         self.action_space = spaces.Discrete(len(self._sites))
         self.observation_space = feature_space(
             sites=(len(self._sites), SITE_FEATURES), **{CONTEXT: (CONTEXT_FEATURES,)}
@@ -42,6 +40,8 @@ class SiteLens(Lens):
 
     def look(self, observations: Arrays) -> Seen:
         areas, rules = observations["areas"], self._rules
+        self._usual = self._view.all_usual_activity()  # the unit of activity in the observation
+        move_cost = rules.move_cost / self._usual[:, None]
         coming, later = (areas[..., column] / (1 - areas[..., column]) for column in (NEXT, LATER))
         walks, self._free = areas[..., FIXED_WALK], areas[:, self._sites, FIXED] == 0
         for sites in self._chosen:
@@ -53,8 +53,8 @@ class SiteLens(Lens):
         own_gain = (coming * walks)[:, self._sites]
         moves = areas[:, self._sites, MOVABLE] == 0
         closed = CLOSED_SHARE * ((rules.closure == ALL_CLOSE) | (rules.closure == MOVING_CLOSE) & moves)
-        self._worth = gain * (1 - closed) - rules.move_cost / self._usual * moves
-        hint = hint_from((self._worth + rules.move_cost / self._usual) * self._free, SHARPNESS)
+        self._worth = gain * (1 - closed) - move_cost * moves
+        hint = hint_from((self._worth + move_cost) * self._free, SHARPNESS)
         figures = (
             np.arcsinh(each) for each in (self._worth, gain, later_gain, own_gain, coming[:, self._sites])
         )
@@ -65,7 +65,7 @@ class SiteLens(Lens):
             left / self._movable,
             1 / left,
             (coming * walks).mean(axis=1),
-            np.arcsinh(rules.move_cost / self._usual),
+            np.arcsinh(move_cost[:, 0]),
             rules.closure == MOVING_CLOSE,
         )
         return Seen({"sites": rows, CONTEXT: context}, self._free)

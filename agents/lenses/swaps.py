@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bss_gym.envs.redeployment.rules import FIXED_WALK, NEXT
 from bss_gym.envs.redeployment.view import SiteView
-from bss_gym.siting.coverage import MOVING_CLOSE, NO_CLOSURE, activity
+from bss_gym.siting.coverage import MOVING_CLOSE, NO_CLOSURE
 from bss_gym.siting.swaps import swaps_of
 
 from .lens import CONTEXT, LEAST_HINT, UNKNOWN, Arrays, Lens, Seen, columns, feature_space
@@ -28,7 +28,6 @@ class SwapLens(Lens):
 
     def __init__(self, view: SiteView) -> None:
         self._view, self._instance, self._rules = view, view.instance, view.instance.rules
-        self._unit = UNIT * max(float(activity(self._instance.areas.rates).mean()), 1e-9)
         sites, self._movable = len(self._instance.sites), len(self._instance.opening)
         self.action_space = spaces.Discrete(sites)
         self.observation_space = feature_space(sites=(sites, SITE_FEATURES), **{CONTEXT: (CONTEXT_FEATURES,)})
@@ -43,7 +42,7 @@ class SwapLens(Lens):
 
     def _begin_slot(self) -> None:
         self._coming, self._later = self._view.all_expected_trips()
-        self._present = self._view.all_placed()
+        self._present, self._unit = self._view.all_placed(), UNIT * self._view.all_usual_activity()
         self._layout, self._loose = self._present.copy(), np.ones(self._present.shape, np.bool_)
         opening = np.tile(self._instance.opening, (len(self._present), 1))
         self._paid = swaps_of(self._rules, self._coming, opening, opening, ~self._loose).rewards
@@ -59,7 +58,7 @@ class SwapLens(Lens):
         # Once a station stands at its new site, it neither closes nor pays again.
         settled = swaps_of(rules._replace(closure=NO_CLOSURE, move_cost=0.0), self._later, *stations)
         later = np.take_along_axis(settled.gains, self._mover[:, None], axis=1)[:, 0]
-        worth, later = (np.where(free, gains, 0) / self._unit for gains in (self._worth, later))
+        worth, later = (np.where(free, gains, 0) / self._unit[:, None] for gains in (self._worth, later))
         best = self._worth.max(axis=1) / self._unit
         hint = np.where(free, worth - best[:, None], LEAST_HINT).clip(min=LEAST_HINT)
 

@@ -1,6 +1,7 @@
 """Choosing a rule's settings for a city, on days sampled from its training model or weeks from their forecast."""
 
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -28,7 +29,8 @@ class _ImaginedWeeks(Days):
     def __init__(self, forecast: Forecast) -> None:
         count = int(np.clip(WEEK_TRIPS // (forecast.rates.sum() + 1), 1, MOST_WEEKS))
         weeks = [imagined_trips(forecast, TUNING_SEED, week, *forecast.window) for week in range(count)]
-        self._replay(list(map(str, range(count))), weeks, 0, forecast.window, forecast.sampler(0))
+        self.models = forecast.models[:1]
+        self._replay(list(map(str, range(count))), weeks, 0, forecast.window, [0] * count)
 
 
 class Trials:
@@ -37,7 +39,8 @@ class Trials:
     def __init__(self, view: View, tally_type: np.dtype[np.void] = TALLY) -> None:
         is_week = len(view.forecast.models) > 1
         self._costs = view.costs
-        self._days = _ImaginedWeeks(view.forecast) if is_week else Days(view.scenario, "train")
+        # The seed already keeps these days apart, and `greedy` must decide the same at any depth of rehearsal.
+        self._days = _ImaginedWeeks(view.forecast) if is_week else Days(replace(view.scenario, rehearsal=0))
         self.episodes = new_episodes(view.scenario, self._days, 1)
         count = int(np.clip(TUNING_TRIPS // (view.scenario.rates.sum() + 1), FEWEST_DAYS, MOST_DAYS))
         self._blank = np.zeros(len(self._days.names) or count, tally_type)

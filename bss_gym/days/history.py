@@ -1,8 +1,9 @@
 """A record's days by date: which of its weeks can be played, and the models that its days give."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +18,8 @@ Diary = dict[date, Trips]
 PAST_WEEKS = 4
 # A day with less than this share of the usual trips was cut short, or the system was shut.
 LEAST_SHARE = 0.1
+# It shares no factor with five or seven, so no fold holds all Mondays.
+FOLDS = 6
 
 
 def diary_of(record: Record | None, split: str = "all") -> Diary:
@@ -83,15 +86,48 @@ def fit_week(scenario: Scenario, days: Mapping[date, Trips], length: int) -> tup
 
     The models hold nothing else of the record. A kind of day that `days` lacks takes the other's model.
     """
-    blank, models = replace(scenario, record=None, summary=None), []
+    models = []
     for weekend in (False, True):
         own = [trips for day, trips in days.items() if (day.weekday() >= WORKDAYS) == weekend and len(trips)]
         if own:
-            least = LEAST_SHARE * np.median([len(trips) for trips in own])
-            demand = fit_days(scenario.stations, [trips for trips in own if len(trips) >= least])
-            models.append(replace(blank, demand=demand))
+            models.append(_fitted(scenario, own))
     if not models:
         raise InputError(
             f"The days from {min(days)} to {max(days)} hold no trips, so no forecast can be fitted."
         )
     return tuple(models[0] if day < WORKDAYS else models[-1] for day in range(length))
+
+
+def models_of_days(scenario: Scenario, days: range, replayed: bool) -> tuple[tuple[Scenario, ...], list[int]]:
+    """Return the models of these recorded days, with those of weekdays first, and the index of each day's.
+
+    A day's model is fitted on the training days of its kind, or without any on the others. If a training day
+    is `replayed`, its fold is left out. Where that takes all training days or none, it is the scenario's own.
+    """
+    record = scenario.record
+    assert record is not None
+    training = record.split("train")
+    ridden = tuple(day for day in training if len(record.day(day)))
+    dated = bool(diary_of(record))
+    weekends = [dated and date.fromisoformat(name).weekday() >= WORKDAYS for name in record.days]
+
+    @cache
+    def sources(weekend: bool, fold: int) -> tuple[int, ...]:
+        others = tuple(day for day in ridden if day % FOLDS != fold)
+        return tuple(day for day in others if weekends[day] == weekend) or others or ridden
+
+    groups = [(weekends[day], day % FOLDS if replayed and day in training else -1) for day in days]
+    places = {
+        own: place for place, own in enumerate(dict.fromkeys(sources(*each) for each in sorted(groups)))
+    }
+    models = tuple(
+        scenario.without_record() if own == ridden else _fitted(scenario, list(map(record.day, own)))
+        for own in places
+    )
+    return models, [places[sources(*group)] for group in groups]
+
+
+def _fitted(scenario: Scenario, days: Sequence[Trips]) -> Scenario:
+    least = LEAST_SHARE * np.median([len(trips) for trips in days])
+    demand = fit_days(scenario.stations, [trips for trips in days if len(trips) >= least])
+    return replace(scenario, demand=demand, record=None, summary=None)

@@ -1,6 +1,7 @@
 """The days of a split: recorded, sampled and frozen, or sampled afresh without end."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +9,19 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..clock import DAY
-from ..compiled import Struct, inlined
+from ..compiled import Int, Struct, inlined, kernel
 from ..errors import InputError
 from ..scenario.model import Scenario
 from ..scenario.record import SPLITS, TRIP, Trips
-from .draws import draw
+from .draws import below, draw
+from .history import models_of_days
 from .sampling import NEVER, Sampler, build_sampler, day_volume, most_trips, sample_trips
 
 # Sampled days come from families that never meet. `LOOKAHEAD` is for what policies imagine.
-TRAIN, FROZEN, LOOKAHEAD = 1, 2, 3
+# Each rehearsal has families of its own.
+TRAIN, FROZEN, LOOKAHEAD = FAMILIES = 1, 2, 3
+# Whether a sampled day is a weekday. All else that is drawn from its key has a smaller index.
+KIND_DRAW = 2**40
 FROZEN_DAYS = {"validation": range(30), "test": range(30, 130), "all": range(130)}
 
 # Names one day: its index among the fixed days, or its place in the endless stream of a seed.
@@ -34,7 +39,11 @@ class Calendar(NamedTuple):
     first_frozen_day: int
     recorded_offsets: NDArray[np.int64]  # (fixed_days + 1,), or empty where days are sampled
     recorded_trips: Trips
+    family: int
+    # The index of each recorded day's forecast. A sampled day draws one of these, and 1 stands for a weekend.
+    forecasts: NDArray[np.int64]
     sampler: Sampler
+    weekend: Sampler
 
 
 class Days:
@@ -46,6 +55,8 @@ class Days:
         Whether the days are replayed from the record. If not, they are sampled from the model.
     names
         The name of each fixed day. Empty where days are sampled without end.
+    models
+        The city with each demand model that forecasts some of the days.
     """
 
     def __init__(self, scenario: Scenario, split: str = "train", recorded: bool = False) -> None:
@@ -58,12 +69,16 @@ class Days:
             self._check_replayable(scenario, bool(chosen))
 
         start, end = window = scenario.settings.window
-        sampler = build_sampler(scenario)
+        self.models: tuple[Scenario, ...] = (scenario.without_record(),)
+        forecasts = [0]
+        # A record that is too short to split has frozen days, which keep to the scenario's own model.
+        if record and (self.recorded or record.split("test")):
+            self.models, forecasts = models_of_days(scenario, chosen, self.recorded)
         if record and self.recorded:
             days = [day[(day["depart"] >= start) & (day["depart"] < end)] for day in map(record.day, chosen)]
-            self._replay([record.days[day] for day in chosen], days, chosen.start, window, sampler)
+            self._replay([record.days[day] for day in chosen], days, chosen.start, window, forecasts)
         else:
-            self._sample(most_trips(sampler, start, end), window, sampler)
+            self._sample(window, 1, forecasts)
 
     def _check_replayable(self, scenario: Scenario, has_days: bool) -> None:
         if not has_days:
@@ -75,20 +90,58 @@ class Days:
             )
 
     def _replay(
-        self, names: list[str], days: list[Trips], first: int, window: tuple[int, int], sampler: Sampler
+        self,
+        names: list[str],
+        days: list[Trips],
+        first: int,
+        window: tuple[int, int],
+        forecasts: Sequence[int],
     ) -> None:
         self.names, self._most_trips = tuple(names), max(map(len, days))
         offsets = np.cumsum([0, *map(len, days)], dtype=np.int64)
-        self.calendar = Calendar(
-            *window, len(days), first, offsets, np.concatenate(days, dtype=TRIP), sampler
+        self.calendar = self._calendar(window, first, offsets, np.concatenate(days, dtype=TRIP), forecasts)
+
+    def _sample(self, window: tuple[int, int], length: int, forecasts: Sequence[int]) -> None:
+        """An episode has `length` days."""
+        frozen = FROZEN_DAYS.get(self.split, range(0))
+        self.names = tuple(f"sampled-{day}" for day in frozen)
+        self.calendar = self._calendar(
+            window, frozen.start, np.empty(0, np.int64), np.empty(0, TRIP), forecasts
+        )
+        samplers = self.calendar.sampler, self.calendar.weekend
+        self._most_trips = length * max(most_trips(sampler, *self.daily_window) for sampler in samplers)
+
+    def _calendar(
+        self,
+        window: tuple[int, int],
+        first: int,
+        offsets: NDArray[np.int64],
+        trips: Trips,
+        forecasts: Sequence[int],
+    ) -> Calendar:
+        weekday, weekend = self.models[0], self.models[-1]
+        sampler = build_sampler(weekday)
+        return Calendar(
+            *window,
+            len(self.names),
+            first,
+            offsets,
+            trips,
+            (FROZEN if self.names else TRAIN) + len(FAMILIES) * weekday.rehearsal,
+            np.array(forecasts, np.int64),
+            sampler,
+            sampler if weekend is weekday else build_sampler(weekend),
         )
 
-    def _sample(self, most: int, window: tuple[int, int], sampler: Sampler) -> None:
-        frozen = FROZEN_DAYS.get(self.split, range(0))
-        self.names, self._most_trips = tuple(f"sampled-{day}" for day in frozen), most
-        self.calendar = Calendar(
-            *window, len(frozen), frozen.start, np.empty(0, np.int64), np.empty(0, TRIP), sampler
-        )
+    def forecasts_of(self, tickets: NDArray[np.void]) -> NDArray[np.int64]:
+        """Return the index of each ticket's forecast."""
+        indices = np.empty(len(tickets), np.int64)
+        _find_forecasts(self.calendar, tickets, indices)
+        return indices
+
+    def forecast_at(self, seed: int) -> int:
+        """Return the index of the forecast that `reset(seed=seed)` shows."""
+        return int(self.forecasts_of(np.array([self.ticket(seed)], TICKET))[0])
 
     @property
     def daily_window(self) -> tuple[int, int]:
@@ -142,9 +195,21 @@ def day_key(family: int, stream: int | np.uint64, index: int) -> np.uint64:
 @inlined
 def ticket_key(calendar: Calendar, ticket: Struct) -> np.uint64:
     """Return the key from which all of a sampled day is drawn."""
-    return day_key(
-        FROZEN if calendar.fixed_days else TRAIN, ticket.stream, calendar.first_frozen_day + ticket.index
-    )
+    return day_key(calendar.family, ticket.stream, calendar.first_frozen_day + ticket.index)
+
+
+@inlined
+def forecast_of(calendar: Calendar, ticket: Struct) -> Int:
+    """Return the index of the ticket's forecast."""
+    if len(calendar.recorded_offsets):
+        return calendar.forecasts[ticket.index]
+    return calendar.forecasts[below(draw(ticket_key(calendar, ticket), KIND_DRAW), len(calendar.forecasts))]
+
+
+@kernel
+def _find_forecasts(calendar: Calendar, tickets: NDArray[np.void], indices: NDArray[np.int64]) -> None:
+    for slot in range(len(tickets)):
+        indices[slot] = forecast_of(calendar, tickets[slot])
 
 
 @inlined
@@ -152,8 +217,8 @@ def deal_day(calendar: Calendar, ticket: Struct, trips: Trips) -> int:
     """Write the ticket's trips, close them with `NEVER` and return their number."""
     if len(calendar.recorded_offsets) == 0:
         key = ticket_key(calendar, ticket)
-        volume = day_volume(calendar.sampler, key)
-        return sample_trips(calendar.sampler, key, volume, calendar.start, calendar.end, trips)
+        sampler = calendar.weekend if forecast_of(calendar, ticket) else calendar.sampler
+        return sample_trips(sampler, key, day_volume(sampler, key), calendar.start, calendar.end, trips)
 
     first = calendar.recorded_offsets[ticket.index]
     count = int(calendar.recorded_offsets[ticket.index + 1] - first)

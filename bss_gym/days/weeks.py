@@ -13,7 +13,7 @@ from ..scenario.model import Scenario
 from ..scenario.record import SPLITS, TRIP, Trips
 from .draws import draw
 from .history import Diary, diary_of, fit_week, playable_mondays, week_length, week_of
-from .sampling import Sampler, build_sampler, most_trips, sample_on_day
+from .sampling import sample_on_day
 from .splits import Calendar, Days, deal_day, ticket_key
 from .surges import Surge, add_surges, possible_riders
 
@@ -22,8 +22,7 @@ DAY_DRAWS, SURGE_DRAW = 1_000, 2_000
 
 
 class WeekCalendar(NamedTuple):
-    weeks: Calendar  # with the weekdays' sampler
-    weekend: Sampler
+    weeks: Calendar
     possible_riders: Trips
 
 
@@ -46,24 +45,26 @@ class Weeks(Days):
             scenario.record is not None and split != "train"
         )
         self.mondays: list[date] = []
-        self.models: tuple[Scenario, ...] = (scenario.without_record(),) * self.length
+        self.models = (scenario.without_record(),) * self.length
         if self.recorded:
             self._check_replayable(scenario, scenario.record is not None)
             self.mondays = playable_mondays(scenario, split)
         elif diary:
             self.models = fit_week(scenario, diary_of(scenario.record, "train"), self.length)
 
-        weekdays, weekend = build_sampler(self.models[0]), build_sampler(self.models[-1])
         window = 0, self.length * DAY
         if self.recorded:
             weeks = [_joined(diary, week_of(monday, self.length)) for monday in self.mondays]
             self._replay(
-                list(map(str, self.mondays)), weeks, self.mondays[0].toordinal() // 7, window, weekdays
+                list(map(str, self.mondays)),
+                weeks,
+                self.mondays[0].toordinal() // 7,
+                window,
+                range(len(weeks)),
             )
         else:
-            most = max(most_trips(sampler, 0, DAY) for sampler in (weekdays, weekend))
-            self._sample(self.length * most, window, weekdays)
-        self.week_calendar = WeekCalendar(self.calendar, weekend, possible_riders(scenario, surges))
+            self._sample(window, self.length, [0])
+        self.week_calendar = WeekCalendar(self.calendar, possible_riders(scenario, surges))
         self._most_trips += len(self.week_calendar.possible_riders)
 
     def dealt(self, ticket: np.void) -> Trips:
@@ -89,7 +90,7 @@ def deal_week(calendar: WeekCalendar, ticket: Struct, trips: Trips) -> int:
     else:
         room = trips[: len(trips) - len(calendar.possible_riders)]
         for day in range(weeks.end // DAY):
-            sampler, midnight = weeks.sampler if day < WORKDAYS else calendar.weekend, day * DAY
+            sampler, midnight = weeks.sampler if day < WORKDAYS else weeks.weekend, day * DAY
             count += sample_on_day(
                 sampler, draw(key, DAY_DRAWS + day), midnight, midnight, midnight + DAY, room[count:]
             )

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Bool, inlined, kernel
-from ..days.splits import TICKET, Calendar, Days, deal_day, turn_to_next_day
+from ..compiled import Bool, Int, inlined, kernel
+from ..days.splits import TICKET, Calendar, Days, deal_day, forecast_of, turn_to_next_day
 from ..prefetch import prefetch
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
@@ -56,6 +56,11 @@ def begin_episode(world: World, episodes: Episodes, index: int, next_day: bool) 
 @inlined
 def episode_is_over(world: World, episodes: Episodes, index: int) -> Bool:
     return episodes.states.clock[index].now >= world.city.end
+
+
+@inlined
+def episode_forecast(world: World, episodes: Episodes, index: int) -> Int:
+    return forecast_of(world.calendar, episodes.tickets[index])
 
 
 @inlined

@@ -1,5 +1,6 @@
 """The parts of an observation that all trip-level environments share. Each value lies in [0, 1]."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,6 +25,11 @@ FORECAST_SECONDS = (HOUR // 2, 2 * HOUR, 4 * HOUR)
 
 def shared_shapes(scenario: Scenario) -> dict[str, tuple[int, ...]]:
     return {"clock": (len(CLOCK_FEATURES),), "forecast": (len(scenario.stations), 2 * len(FORECAST_SECONDS))}
+
+
+def forecast_tables(forecasts: Sequence[Forecast]) -> Features:
+    """Return (forecasts, quarters, columns of all stations)."""
+    return np.array(list(map(forecast_table, forecasts)))
 
 
 def forecast_table(forecast: Forecast) -> Features:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -12,12 +13,13 @@ from .. import checks
 from ..clock import MINUTE
 from ..days.splits import Days, Ticket
 from ..errors import InputError
+from ..forecast.forecast import Forecast
 from ..scenario.model import Scenario
 from ..simulator.film import Film
 from .columns import REWARD, Figures, Layout
 from .small_actions import OwnActions, SmallActions
 from .steps import Masks
-from .view import BaseView
+from .view import BaseView, show_forecasts
 
 if TYPE_CHECKING:
     from ..pictures.reel import Reel
@@ -88,12 +90,32 @@ class Task(ABC):
         """Kinds of bikes count only where the rules know them, so that other results stay comparable."""
         return self.scenario.without_kinds().digest()
 
-    def shown_to_all(self, masks: Masks) -> tuple[Any, ...]:
-        """Return the arguments of `BaseView`."""
-        return type(self), self.scenario, *self.new_spaces(), masks
+    @cached_property
+    def forecasts(self) -> list[Forecast]:
+        """Each episode has one of these, which `days` names."""
+        return [Forecast((model.for_policies(),)) for model in self.days.models]
 
-    def brief(self, view: Any, episodes: Any) -> None:  # noqa: B027 - most views need none
+    def shown_to_all(self, masks: Masks) -> tuple[Any, ...]:
+        """Return the arguments of `BaseView`. Until an episode begins, it shows the first one's forecast."""
+        first = self.forecasts[self.days.calendar.forecasts[0] if self.days.recorded else 0]
+        return type(self), first, *self.new_spaces(), masks
+
+    def brief(self, view: BaseView, episodes: Any) -> None:
         """Tell the view what belongs to the episodes that have just begun."""
+        if len(forecasts := self.forecasts) > 1:
+            show_forecasts(view, np.array(forecasts)[self.days.forecasts_of(episodes.tickets)].tolist())
+
+    @property
+    def builds_by_forecast(self) -> bool:
+        """Whether a policy is built for each forecast. A week's policies plan as they go, so only a day's are."""
+        return self.period == "day" and len(self.forecasts) > 1
+
+    def building_seed(self, seed: int) -> int:
+        """Return the seed at whose reset the policy for this seed is built: the first that has the same forecast."""
+        if not self.builds_by_forecast:
+            return 0
+        own = self.days.forecast_at(seed)
+        return next(first for first in range(seed + 1) if self.days.forecast_at(first) == own)
 
     def filmed(self, episodes: Any, seconds: int) -> Any:
         """Return the same episodes with room for frames, where things happen between the steps."""

@@ -84,7 +84,7 @@ class Team:
     def _begin(self, seed: int | None, options: dict[str, Any] | None) -> dict[str, dict[str, Any]]:
         day = {key: day for key, day in (options or {}).items() if key == "day"}
         info = self.env.reset(seed=seed, options=day)[1]
-        self.agents = list(self.possible_agents)
+        self.agents, self._measures = list(self.possible_agents), tuple(info)
         self._last_turns = dict.fromkeys(self.agents, self.env.view.now)
         return self._infos(info)
 

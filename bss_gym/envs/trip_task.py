@@ -1,7 +1,6 @@
 """What the tasks on the trip-level simulator share: city, days, costs, views and the table."""
 
 from collections.abc import Mapping
-from copy import deepcopy
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import format_time
 from ..days.splits import Days
-from ..forecast.forecast import Forecast
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ..scenario.model import Scenario
 from ..scenario.settings import Settings
@@ -101,9 +99,7 @@ class TripTask(CompiledTask):
         return scenario.with_settings(**settings)
 
     def _deal(self, split: str, recorded: bool) -> None:
-        """Set the days, and the forecast that a view shows before any has begun."""
         self.days = Days(self.scenario, split, recorded)
-        self.forecast = Forecast((self.scenario.without_record(),))
 
     def moment(self, time: int) -> str:
         return format_time(time)
@@ -112,10 +108,10 @@ class TripTask(CompiledTask):
         return new_episodes(self.scenario, self.days, count)
 
     def filmed(self, episodes: Episodes, seconds: int) -> Episodes:
-        return episodes._replace(states=filmed(episodes.states, self.forecast.window, seconds))
+        return episodes._replace(states=filmed(episodes.states, self.forecasts[0].window, seconds))
 
     def film(self, episodes: Episodes) -> Film:
-        return film_of(episodes.states, self.forecast.window)
+        return film_of(episodes.states, self.forecasts[0].window)
 
     def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
         from .trip_scenes import present_scene
@@ -147,9 +143,7 @@ class TripTask(CompiledTask):
         costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {
             PRICED[name]: price for name, price in self._prices.items()
         }
-        return self.view_types[oracle](
-            episodes, self.forecast, costs, deepcopy(self.rules), *self.shown_to_all(masks)
-        )
+        return self.view_types[oracle](episodes, costs, self.rules, *self.shown_to_all(masks))
 
     def _reward(self, measures: dict[str, Any]) -> Any:
         reward = 0.0 - (measures["lost_rentals"] + measures["lost_returns"])

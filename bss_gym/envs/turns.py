@@ -12,7 +12,7 @@ from pettingzoo import AECEnv, ParallelEnv  # noqa: E402
 
 
 class TruckTurns(Team, AECEnv):  # type: ignore[misc]
-    """It is the turn of the truck that is free next. Every truck gets the whole team's reward."""
+    """It is the turn of the truck that is free next. Its reward and its `info` cover the whole team since its last turn."""
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         infos = self._begin(seed, options)
@@ -24,7 +24,12 @@ class TruckTurns(Team, AECEnv):  # type: ignore[misc]
         if self.terminations[agent := self.agent_selection]:
             self._was_dead_step(action)
             return
-        self._hand_out(*self._order(action))
+        reward, ended, infos = self._order(action)
+        for other in self.agents:
+            if other != agent:
+                for measure in self._measures:
+                    infos[other][measure] += self.infos[other][measure]
+        self._hand_out(reward, ended, infos)
         self._cumulative_rewards[agent] = 0.0
         self._accumulate_rewards()
 

@@ -1,6 +1,7 @@
 """What a policy may see."""
 
 from copy import copy, deepcopy
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
@@ -8,11 +9,11 @@ from gymnasium import spaces
 from gymnasium.envs.registration import parse_env_id
 from numpy.typing import NDArray
 
-from ..checks import read_only
 from ..days.sampling import NEVER
 from ..errors import InputError
 from ..forecast.expected_loss import checked_horizon, loss_matrix
 from ..forecast.forecast import Forecast
+from ..locking import read_only
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
 from ..simulator.city import City, build_city
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
 class BaseView:
     """What every environment shows to its policies.
 
+    Nothing that it hands out reaches the environment or another view when it is changed. Its attributes are made
+    read-only as they are set, its properties and methods return copies, and each copy of it has its own spaces.
+
     Attributes
     ----------
     env : str
@@ -39,29 +43,70 @@ class BaseView:
     """
 
     threads = 1  # that the batch may use, and so its wrappers
+    _for_oracles: tuple[str, ...] = ()  # what only its oracle's view has
 
     def __init__(
         self,
         task_type: "type[Task]",
-        scenario: Scenario,
+        forecast: Forecast,
         observation_space: spaces.Space[Any],
         action_space: spaces.Space[Any],
         masks: NDArray[np.bool_],
     ) -> None:
         self.task_type, self.env, self.env_id = task_type, parse_env_id(task_type.id)[1], task_type.id
-        self._scenario = scenario.without_record()
+        self._forecasts = [forecast] * len(masks)  # Every copy shares this list, and so stays up to date.
         self._slot: int | slice = 0
         self._slots = slice(None)  # those that the methods for a whole batch show
-        self.observation_space, self.action_space, self._masks = observation_space, action_space, masks
+        self._spaces, self._masks = (observation_space, action_space), masks
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # What baselines work out from these, they keep with the forecast for all who share it.
+        if name in ("costs", "rules") and name in vars(self):
+            raise AttributeError(f"A view is read-only, so {name} cannot be changed.")
+        super().__setattr__(name, value if name.startswith("_") else read_only(value))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Arrays come out of a deep copy or a pickle writable."""
+        for name, value in state.items():
+            setattr(self, name, value)
+
+    def __copy__(self) -> Self:
+        view = object.__new__(type(self))
+        (own := vars(view)).update(vars(self))
+        own.pop("observation_space", None)
+        own.pop("action_space", None)
+        return view
+
+    if not TYPE_CHECKING:  # It would hide every misspelt name from mypy.
+
+        def __getattr__(self, name):
+            if name in self._for_oracles:
+                raise AttributeError(
+                    f"Only an oracle's view has {name}. To see the future, and go unranked, "
+                    "set oracle = True on the policy's class or function."
+                )
+            return object.__getattribute__(self, name)
+
+    @cached_property
+    def observation_space(self) -> spaces.Space[Any]:
+        return deepcopy(self._spaces[0])
+
+    @cached_property
+    def action_space(self) -> spaces.Space[Any]:
+        return deepcopy(self._spaces[1])
 
     @property
     def scenario(self) -> Scenario:
-        """The city with the environment's settings and the demand model, without its recorded trips."""
-        return self._scenario
+        """The city with the environment's settings and this episode's demand model.
 
-    def follow(self, view: "BaseView") -> None:
+        It has no recorded trips, and every split of it has sampled days of its own, which are never reported.
+        A batch gives that of its first slot.
+        """
+        return self._forecasts[self._first].models[0]
+
+    def follow(self, view: Self) -> None:
         """Share what the environment tells its own view."""
-        self.env_id = view.env_id
+        self.env_id, self._forecasts = view.env_id, view._forecasts
 
     def of_all_slots(self) -> Self:
         """Return the view of a batch, whose changing attributes have a leading axis of slots."""
@@ -103,6 +148,10 @@ class BaseView:
         return cast(int, self._own(values))
 
     @property
+    def _first(self) -> int:
+        return self._slot if isinstance(self._slot, int) else self._slot.start or 0
+
+    @property
     def _one(self) -> int:
         if isinstance(self._slot, slice):
             raise InputError(
@@ -121,11 +170,16 @@ class BaseView:
     def with_spaces(self, observation_space: spaces.Space[Any], action_space: spaces.Space[Any]) -> Self:
         """Return a view of the same state with a wrapper's spaces. It needs `show_masks` after each step."""
         view = copy(self)
-        view.observation_space, view.action_space = deepcopy(observation_space), deepcopy(action_space)
+        view._spaces = deepcopy((observation_space, action_space))
         return view
 
     def show_masks(self, masks: NDArray[np.bool_]) -> None:
         self._masks = masks[None]
+
+
+def show_forecasts(view: BaseView, forecasts: list[Forecast]) -> None:
+    """Give each slot its forecast, in this view and all its copies. No policy needs it, so it is no method."""
+    view._forecasts[:] = forecasts
 
 
 class View(BaseView):
@@ -142,17 +196,13 @@ class View(BaseView):
         The environment's own limits, such as the length of a period.
     """
 
+    _for_oracles = "coming_trips", "future"
+
     def __init__(
-        self,
-        episodes: Episodes,
-        forecast: Forecast,
-        costs: dict[str, float],
-        rules: dict[str, Any],
-        *shared: Any,
+        self, episodes: Episodes, costs: dict[str, float], rules: dict[str, Any], *shared: Any
     ) -> None:
         super().__init__(*shared)
         self.costs, self.rules = costs, rules
-        self._forecasts = [forecast] * len(self._masks)
         self._watch(episodes)
 
     def _watch(self, episodes: Episodes) -> None:
@@ -162,14 +212,7 @@ class View(BaseView):
         self._stations = states.stations
         self._room = states.rides.shape[1]
         self._no_stations = np.empty((len(self._clock), 0), STATION)
-        self._no_rides_or_film = np.full((len(self._clock), 1), NOBODY), *no_film(len(self._clock))
-
-    def follow(self, view: Any) -> None:
-        super().follow(view)
-        self._forecasts = view._forecasts
-
-    def show_forecasts(self, forecasts: list[Forecast]) -> None:
-        self._forecasts[:] = forecasts
+        self._no_rides, self._no_film = np.full((len(self._clock), 1), NOBODY), no_film(len(self._clock))
 
     @property
     def forecast(self) -> Forecast:
@@ -212,8 +255,7 @@ class View(BaseView):
         neighbours : int, default 8
             How many of the nearest stations each station is joined to.
         """
-        forecast = self._forecasts[self._slot if isinstance(self._slot, int) else 0]
-        return station_graph(forecast.models, neighbours)
+        return station_graph(self._forecasts[self._first].models, neighbours)
 
     def city(self) -> City:
         """Return the stations and the fleet for compiled code."""
@@ -287,11 +329,11 @@ class View(BaseView):
         bikes, trucks = self._bikes.take(slots, 0), self._trucks.take(slots, 0)
         clock["next_trip"] = clock["next_closure"] = 0
         counts = self._stations.take(slots, 0) if stations else self._no_stations
-        return State(clock, bikes, counts, trucks, *self._no_rides_or_film)
+        return State(clock, bikes, counts, trucks, self._no_rides.copy(), *self._no_film)
 
 
 class OracleView(View):
-    """A view that also shows the rest of the day. Only a policy with "oracle" in its name gets one."""
+    """A view that also shows the rest of the day. Only a policy that has `oracle = True` gets one."""
 
     def _watch(self, episodes: Episodes) -> None:
         super()._watch(episodes)

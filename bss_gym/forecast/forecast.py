@@ -1,7 +1,7 @@
 """The forecast that an episode hands to its policy, with the tables that follow from it."""
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..clock import DAY
 from ..days.sampling import Sampler, build_sampler
+from ..locking import read_only
 from ..scenario.model import Scenario
 from .expected_loss import ExpectedLoss, expected_loss
 from .flows import Flows, expected_flows, week_flows
@@ -17,7 +18,7 @@ Table = TypeVar("Table")
 
 
 class Forecast:
-    """What to expect of an episode. It never changes, so episodes and policies share it and its tables.
+    """What to expect of an episode. It and its tables are read-only, so episodes and policies share them.
 
     Attributes
     ----------
@@ -25,10 +26,18 @@ class Forecast:
         For each day of the episode, the city with that day's demand model, and without a record.
     """
 
+    models: tuple[Scenario, ...]
+    _working: NDArray[np.bool_] | None
+    _tables: dict[Hashable, Any]
+
     def __init__(self, models: tuple[Scenario, ...], working: NDArray[np.bool_] | None = None) -> None:
         """A week comes with the quarters in which some truck is `working`."""
-        self.models, self._working = models, working
-        self._tables: dict[Hashable, Any] = {}
+        vars(self).update(models=models, _working=working, _tables={})
+
+    def __setattr__(self, name: str, value: object = None) -> None:
+        raise AttributeError(f"A forecast is read-only, so {name} cannot be changed.")
+
+    __delattr__ = __setattr__
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
@@ -37,9 +46,13 @@ class Forecast:
         return type(self), (self.models, self._working)  # The tables are large, and quick to build again.
 
     def table(self, key: Hashable, build: Callable[[], Table]) -> Table:
-        """Build something that follows from the forecast, unless it is there already. Nobody may change it."""
+        """Build something that follows from the forecast, unless it is there already, and return it read-only.
+
+        Each module has its own keys, so that no policy's table takes the place of a rival's.
+        """
+        key = key, (build.func if isinstance(build, partial) else build).__module__
         if key not in self._tables:
-            self._tables[key] = build()
+            self._tables[key] = read_only(build())
         table: Table = self._tables[key]
         return table
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import DAY, HOUR
 from ..errors import InputError
+from ..locking import read_only
 from .demand import MAX_TRIPS_A_DAY, Demand
 from .record import Record
 from .settings import MAX_TRUCKS, Settings
@@ -44,6 +45,9 @@ class Scenario(Value):
         What the import read, kept and dropped, if the scenario was imported.
     credit
         The source of the data, and its terms.
+    rehearsal
+        Which series of sampled days it has. Results are reported on series 0. A view's scenario has the next
+        one, so that a policy which tunes itself never meets the days that it is judged on.
     """
 
     first_fields = "name stations demand settings record summary credit"
@@ -55,9 +59,11 @@ class Scenario(Value):
     record: Record | None = None
     summary: ImportSummary | None = None
     credit: str = ""
+    rehearsal: int = 0
 
     def __post_init__(self) -> None:
         self._settle(name=checks.text("name", self.name), credit=checks.text("credit", self.credit))
+        self._settle(rehearsal=checks.whole("rehearsal", self.rehearsal, 0, 2**31))
         count = len(self.stations)
         if self.demand.rates.shape[1] != count:
             raise InputError(f"The demand model has {self.demand.rates.shape[1]} stations, not {count}.")
@@ -119,6 +125,10 @@ class Scenario(Value):
         """Return the same city with its fitted model but no recorded trips."""
         return self if self.record is None else replace(self, record=None)
 
+    def for_policies(self) -> Self:
+        """Return what a policy may know: nothing of the record, and none of the same sampled days."""
+        return replace(self, record=None, summary=None, rehearsal=self.rehearsal + 1)
+
     def without_kinds(self) -> Self:
         """Return the same city with nothing about e-bikes."""
         record = self.record
@@ -168,7 +178,7 @@ class Scenario(Value):
     @cached_property
     def distance_km(self) -> NDArray[np.float64]:
         """(stations, stations) great-circle distances, or the stations' own matrix."""
-        return checks.read_only(self.stations.distances())
+        return read_only(self.stations.distances())
 
     @cached_property
     def travel_seconds(self) -> NDArray[np.int32]:
@@ -180,7 +190,7 @@ class Scenario(Value):
             seconds = np.rint(settings.stop_seconds + hours * HOUR)
         drives = seconds.clip(1, DAY).astype(np.int32)
         np.fill_diagonal(drives, 0)
-        return checks.read_only(drives)
+        return read_only(drives)
 
     @property
     def depot(self) -> int:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import DAY
 from ..errors import InputError
+from ..locking import read_only
 from .stations import MAX_STATIONS
 from .value import Value
 
@@ -47,7 +48,7 @@ class Record(Value):
             raise InputError("Every recorded trip must last at least one second.")
         if not np.isin(np.flatnonzero(np.diff(trips["depart"]) < 0) + 1, offsets).all():
             raise InputError("Each day's trips must be in order of departure.")
-        self._settle(days=days, offsets=offsets, trips=checks.read_only(trips.astype(TRIP)))
+        self._settle(days=days, offsets=offsets, trips=read_only(trips.astype(TRIP)))
         if self.kinds is not None:
             self._settle(
                 kinds=checks.array("kinds", self.kinds, np.int8, trips.shape, UNKNOWN_KIND, ELECTRIC)

@@ -1,6 +1,7 @@
 """Areas and the trips between them: from a scenario's stations, or from given matrices."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ def check_size(kinds: int, slots: int, areas: int) -> None:
 def clustered(scenario: Scenario, areas: int, edges: NDArray[np.int64]) -> Areas:
     """Gather the stations round the centres that are nearest to their riders."""
     check_size(1, len(edges) - 1, areas)
-    demand, count = scenario.demand, len(scenario.stations)
+    count = len(scenario.stations)
     if areas > count:
         raise InputError(
             f"There are {areas:,} areas, but {scenario.name!r} has only {count:,} stations to form them."
@@ -49,7 +50,22 @@ def clustered(scenario: Scenario, areas: int, edges: NDArray[np.int64]) -> Areas
     centres = best_sites(medians_of(scenario.distance_km.T, np.zeros(0, np.int64), areas, kicks=0), weights)
     members = scenario.distance_km[:, centres].argmin(axis=1)
     members[centres] = np.arange(areas)
+    return _gathered(scenario, centres, members, edges)
 
+
+def under_models(areas: Areas, models: Sequence[Scenario], edges: NDArray[np.int64]) -> list[Areas]:
+    """Return the same areas with each model's trips. All get equally many volumes, so that they can be stacked."""
+    if len(models) == 1 and models[0].demand is areas.scenario.demand:
+        return [replace(areas, scenario=models[0])]
+    check_size(len(models), len(edges) - 1, len(areas.centres))
+    gathered = [_gathered(model, areas.centres, areas.members, edges) for model in models]
+    count = max(len(own.volumes) for own in gathered)
+    levels = (np.arange(count) + 0.5) / count
+    return [replace(own, volumes=own.volumes[(levels * len(own.volumes)).astype(int)]) for own in gathered]
+
+
+def _gathered(scenario: Scenario, centres: Sites, members: Sites, edges: NDArray[np.int64]) -> Areas:
+    demand, count, areas = scenario.demand, len(scenario.stations), len(centres)
     rows, shares = demand.route_shares()
     in_parts = [scenario.rates * np.equal(PART_OF_QUARTER, part)[:, None] for part in range(PARTS)]
     departures = np.hstack([by_period(rates, edges, (0, DAY)) for rates in in_parts])

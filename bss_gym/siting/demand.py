@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import inlined, kernel
+from ..compiled import inlined, kernel, pasted
 from ..days.draws import alias_table, below, draw, exponential, pick, uniform
 from ..days.sampling import poisson_ceiling
 from .areas import Areas
@@ -20,6 +20,8 @@ LEAST_RATE = 1e-12
 
 
 class SlotDemand(NamedTuple):
+    """Of one forecast, or of several when each field has a leading axis."""
+
     totals: Floats  # (kinds, slots)
     volumes: Floats
     pairs: NDArray[np.void]  # alias table with a row for each kind and slot
@@ -32,6 +34,17 @@ def slot_demand(areas: Areas) -> SlotDemand:
     table = alias_table(rates.ravel(), np.arange(rates[..., 0].size + 1) * rates.shape[2])
     log_rates = np.log(rates.clip(min=LEAST_RATE)).astype(np.float32)
     return SlotDemand(rates.sum(axis=2), areas.volumes.copy(), table, log_rates, activity(areas.rates))
+
+
+@pasted
+def select_demand(demands: SlotDemand, index: int) -> SlotDemand:
+    return SlotDemand(
+        demands.totals[index],
+        demands.volumes[index],
+        demands.pairs[index],
+        demands.log_rates[index],
+        demands.activity[index],
+    )
 
 
 def room_for_pairs(demand: SlotDemand) -> Pairs:

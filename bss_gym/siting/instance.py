@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import format_time, parse_time
 from ..errors import InputError
+from ..locking import read_only
 from ..scenario.catalogue import ScenarioLike, load_scenario
 from .areas import Areas, checked_matrices, clustered, from_matrices
 from .coverage import CLOSURES, NO_CLOSURE, Rules, activity, walk_losses
@@ -56,6 +57,13 @@ class Instance:
 
     def __deepcopy__(self, memo: object) -> "Instance":
         return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Instance, tuple(vars(self).values())
+
+    def __post_init__(self) -> None:
+        """Policies share it with the environment."""
+        read_only(self)
 
 
 def build_instance(

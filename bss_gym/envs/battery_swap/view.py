@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...checks import read_only
+from ...locking import read_only
 from ...simulator.charges import FULL, AnyState, Charges, Electrics, ElectricState
 from ...simulator.city import City
 from ..episodes import Episodes

@@ -15,8 +15,8 @@ from ...simulator.levels import Periods, Targets, play_period
 from ...simulator.state import TALLY, select
 from ..columns import Column
 from ..compiled_task import action_array
-from ..episodes import Episodes, World, begin_episode, episode_is_over
-from ..features import FILL_FEATURES, Features, forecast_table, observe_shared, shared_shapes
+from ..episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over
+from ..features import FILL_FEATURES, Features, forecast_tables, observe_shared, shared_shapes
 from ..steps import Masks, compile_steps
 from ..trip_task import TripTask
 from .actions import Margins
@@ -45,7 +45,8 @@ def _play(world: World, episodes: Episodes, index: int, action: Targets, tally: 
 
 @inlined
 def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
-    observe_shared(world.city, world.tables.forecasts, select(episodes.states, index), sight)
+    forecast = world.tables.forecasts[episode_forecast(world, episodes, index)]
+    observe_shared(world.city, forecast, select(episodes.states, index), sight)
 
 
 @inlined
@@ -79,7 +80,7 @@ class FillLevel(TripTask):
             move_limit = math.ceil(self.scenario.trucks * self.city.truck_capacity * seconds / HOUR)
         move_limit = checks.whole("move_limit", move_limit, 0, 10**9)
         self.rules = {"period_seconds": seconds, "move_limit": move_limit}
-        tables = Tables(forecast_table(self.forecast), Periods(seconds, move_limit))
+        tables = Tables(forecast_tables(self.forecasts), Periods(seconds, move_limit))
         self.world = World(self.city, self.days.calendar, tables)
         self._stations = len(self.scenario.stations)
         self.observation_shapes = shared_shapes(self.scenario) | {

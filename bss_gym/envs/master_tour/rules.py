@@ -8,7 +8,7 @@ from ...simulator.city import City
 from ...simulator.state import State, select
 from ...simulator.tariff import bike_euros
 from ...simulator.trucks import quantity_range
-from ..episodes import Episodes, World, begin
+from ..episodes import Episodes, World, begin, episode_forecast
 from ..features import Features, squash
 from ..order_task import Order
 from ..steps import Masks
@@ -51,7 +51,7 @@ def play(world: World, episodes: Episodes, index: int, action: Order, tally: Str
 def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
     city, terms = world.city, world.tables.terms
     state, accounts = select(episodes.states, index), episodes.extras[index]
-    observe_trucks(city, world.tables.forecasts, state, sight)
+    observe_trucks(city, world.tables.forecasts[episode_forecast(world, episodes, index)], state, sight)
     for station in range(len(state.bikes)):
         features, opening, docks = sight.stations[station], terms.opening[station], city.docks[station]
         features[LOWEST_CLOSE] = max(opening - terms.tolerance, 0) / docks

@@ -13,7 +13,7 @@ from ...simulator.budget import ACCOUNT, BUDGET_TALLY, Terms
 from ...simulator.tariff import MAX_EUROS, Tariff
 from ..columns import REWARD, Column, Figures, Layout
 from ..episodes import Episodes, World, episode_is_over
-from ..features import forecast_table
+from ..features import forecast_tables
 from ..order_task import OrderTask
 from ..steps import compile_steps
 from ..task import Note
@@ -56,7 +56,7 @@ class MasterTour(OrderTask):
             "tolerance": checks.whole("tolerance", tolerance, 0, 10**6),
         }
         terms = Terms(depot=scenario.depot, opening=scenario.opening_bikes.copy(), **self.rules)
-        self.world = World(self.city, self.days.calendar, Tables(forecast_table(self.forecast), terms))
+        self.world = World(self.city, self.days.calendar, Tables(forecast_tables(self.forecasts), terms))
         self.observation_shapes = {"budget": (len(BUDGET_FEATURES),)} | truck_shapes(
             scenario, len(CLOSING_FEATURES)
         )

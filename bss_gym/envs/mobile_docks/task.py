@@ -9,8 +9,8 @@ from ...clock import HOUR
 from ...compiled import Struct, inlined
 from ...simulator.state import TALLY, select
 from ...simulator.trailers import load_range, play_trailer_order, trailer_city
-from ..episodes import Episodes, World, begin_episode, episode_is_over
-from ..features import forecast_table
+from ..episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over
+from ..features import forecast_tables
 from ..order_task import Order, OrderTask
 from ..steps import Masks, compile_steps
 from ..task import Note
@@ -31,7 +31,7 @@ def _play(world: World, episodes: Episodes, index: int, action: Order, tally: St
 @inlined
 def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
     city, state = world.city, select(episodes.states, index)
-    observe_trucks(city, world.tables, state, sight)
+    observe_trucks(city, world.tables[episode_forecast(world, episodes, index)], state, sight)
     for row in range(len(state.trucks)):
         sight.trucks[row, PARKED] = state.trucks[(state.clock.truck + row) % len(state.trucks)].parked
     fewest, most = load_range(city, state, state.trucks[state.clock.truck])
@@ -54,7 +54,7 @@ class MobileDocks(OrderTask):
         self.rules = {"hitch_seconds": checks.whole("hitch_seconds", hitch_seconds, 0, HOUR)}
         self.city = trailer_city(self.scenario, **self.rules)
         self.observation_shapes = truck_shapes(self.scenario)
-        self.world = World(self.city, self.days.calendar, forecast_table(self.forecast))
+        self.world = World(self.city, self.days.calendar, forecast_tables(self.forecasts))
 
     def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
         return trailer_deeds([note.glance for note in notes])

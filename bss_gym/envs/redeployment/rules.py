@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...compiled import Bool, Struct, inlined, kernel
-from ...days.splits import Calendar, ticket_key, turn_to_next_day
+from ...days.splits import Calendar, forecast_of, ticket_key, turn_to_next_day
 from ...siting.coverage import (
     ALL_CLOSE,
     Rules,
@@ -15,7 +15,7 @@ from ...siting.coverage import (
     open_fixed_sites,
     open_site,
 )
-from ...siting.demand import Pairs, SlotDemand, draw_any_day, draw_pairs, learn
+from ...siting.demand import Pairs, SlotDemand, draw_any_day, draw_pairs, learn, select_demand
 from ...siting.medians import Floats, Sites
 from ..features import Features, squash
 from ..steps import Masks
@@ -28,7 +28,7 @@ TALLY = np.dtype([("demand", np.int64), ("covered_demand", np.float64), ("moves"
 class World(NamedTuple):
     calendar: Calendar
     rules: Rules
-    demand: SlotDemand
+    demands: SlotDemand  # of each forecast
     sites: Sites
     opening: Sites
     recorded_offsets: NDArray[np.int64]  # (days * slots + 1,), or empty where days are sampled
@@ -70,7 +70,7 @@ def begin(world: World, episodes: Episodes, index: int, next_day: bool) -> None:
 
 @inlined
 def is_over(world: World, episodes: Episodes, index: int) -> Bool:
-    return episodes.slot[index] == world.demand.totals.shape[1]
+    return episodes.slot[index] == world.demands.totals.shape[2]
 
 
 @kernel
@@ -78,9 +78,10 @@ def deal_slot(world: World, ticket: Struct, slot: int, pairs: Pairs) -> int:
     """Write a slot's trips, and return their number."""
     if len(world.recorded_offsets) == 0:
         key = ticket_key(world.calendar, ticket)
-        kind, volume = draw_any_day(world.demand, key)
-        return draw_pairs(world.demand, key, kind, volume, slot, pairs)
-    row = ticket.index * world.demand.totals.shape[1] + slot
+        demand = select_demand(world.demands, forecast_of(world.calendar, ticket))
+        kind, volume = draw_any_day(demand, key)
+        return draw_pairs(demand, key, kind, volume, slot, pairs)
+    row = ticket.index * world.demands.totals.shape[2] + slot
     first, count = world.recorded_offsets[row], world.recorded_offsets[row + 1] - world.recorded_offsets[row]
     for trip in range(count):
         pairs[trip] = world.recorded_pairs[first + trip]
@@ -105,7 +106,7 @@ def play(world: World, episodes: Episodes, index: int, action: Sites, tally: Str
             rules, afterwards[origin], afterwards[destination]
         )
     learn(
-        world.demand,
+        select_demand(world.demands, forecast_of(world.calendar, episodes.tickets[index])),
         slot,
         episodes.pairs[: tally.demand],
         episodes.chances[index],
@@ -139,7 +140,8 @@ def _move(
 
 @inlined
 def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
-    rules, demand, slot, placed = world.rules, world.demand, episodes.slot[index], episodes.placed[index]
+    rules, slot, placed = world.rules, episodes.slot[index], episodes.placed[index]
+    demand = select_demand(world.demands, forecast_of(world.calendar, episodes.tickets[index]))
     kinds, slots, areas = demand.activity.shape
     sight.clock[0] = 1 - slot / slots
     walks = episodes.walks[0]

@@ -1,6 +1,7 @@
 """Days, actions and rewards of redeployment."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +14,9 @@ from ...clock import format_time
 from ...days.splits import TICKET, Days
 from ...errors import InputError
 from ...scenario.catalogue import ScenarioLike
+from ...siting.areas import under_models
 from ...siting.coverage import CLOSURES
-from ...siting.demand import Pairs, room_for_pairs, slot_demand
+from ...siting.demand import Pairs, SlotDemand, room_for_pairs, slot_demand
 from ...siting.instance import INSTANCE_SETTINGS, build_instance
 from ...siting.shifting import NAME
 from ..columns import PER_EPISODE, REWARD, Column, Figures, Layout
@@ -58,9 +60,13 @@ class Redeployment(CompiledTask):
         start, end = map(format_time, instance.edges[[0, -1]].tolist())
         self.scenario = instance.areas.scenario.with_settings(start=start, end=end)
         self.days = Days(self.scenario, split, recorded)
-        demand = slot_demand(instance.areas)
+        forecast_areas = under_models(
+            instance.areas, [each.models[0] for each in self.forecasts], instance.edges
+        )
+        self._instances = [replace(instance, areas=own) for own in forecast_areas]
+        demands = SlotDemand(*map(np.array, zip(*map(slot_demand, forecast_areas), strict=True)))
         self.world = World(
-            self.days.calendar, instance.rules, demand, instance.sites, instance.opening, *self._record()
+            self.days.calendar, instance.rules, demands, instance.sites, instance.opening, *self._record()
         )
         areas = len(instance.areas.centres)
         self._movable, self._sites = len(instance.opening), len(instance.sites)
@@ -127,10 +133,10 @@ class Redeployment(CompiledTask):
         return np.concatenate([*starts, days[-1:]]), pairs
 
     def new_episodes(self, count: int) -> Episodes:
-        demand = self.world.demand
-        kinds, _, areas = demand.activity.shape
-        chances = np.zeros((count, kinds, len(demand.volumes)))
-        room = max(len(room_for_pairs(demand)), np.diff(self.world.recorded_offsets).max(initial=0))
+        demands = self.world.demands
+        _, kinds, _, areas = demands.activity.shape
+        chances = np.zeros((count, kinds, demands.volumes.shape[1]))
+        room = max(len(room_for_pairs(demands)), np.diff(self.world.recorded_offsets).max(initial=0))
         return Episodes(
             tickets=np.zeros(count, TICKET),
             slot=np.zeros(count, np.int64),
@@ -151,7 +157,8 @@ class Redeployment(CompiledTask):
         )
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> SiteView:
-        shown: tuple[Any, ...] = self.instance, episodes, *self.shown_to_all(masks)
+        instances = dict(zip(self.forecasts, self._instances, strict=True))
+        shown: tuple[Any, ...] = instances, episodes, *self.shown_to_all(masks)
         return SiteOracleView(self.world, *shown) if oracle else SiteView(*shown)
 
     def _reward(self, measures: dict[str, Any]) -> Any:

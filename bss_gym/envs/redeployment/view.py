@@ -1,10 +1,11 @@
 """What a policy may see of redeployment."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ...forecast.forecast import Forecast
+from ...siting.coverage import activity
 from ...siting.instance import Instance
 from ...siting.medians import Floats, Sites
 from ..graph import NEIGHBOURS, Graph, graph_of
@@ -13,18 +14,27 @@ from .rules import Episodes, World, deal_slot
 
 
 class SiteView(BaseView):
-    """Where the stations stand, and what the day's trips so far imply. It is always up to date.
+    """Where the stations stand, and what the day's trips so far imply. It is always up to date."""
 
-    Attributes
-    ----------
-    instance
-        The areas, the sites and the rules of the problem.
-    """
+    _for_oracles = ("coming_trips",)
 
-    def __init__(self, instance: Instance, episodes: Episodes, *shared: Any) -> None:
+    def __init__(self, instances: dict[Forecast, Instance], episodes: Episodes, *shared: Any) -> None:
         super().__init__(*shared)
-        self.instance = replace(instance, areas=replace(instance.areas, scenario=self.scenario))
+        self._instances = instances
+        self._usual = {
+            forecast: max(float(activity(own.areas.rates).mean()), 1e-9)
+            for forecast, own in instances.items()
+        }
         self._time_slot, self._placed, self._chances = episodes.slot, episodes.placed, episodes.chances
+
+    @property
+    def instance(self) -> Instance:
+        """The areas with this episode's forecast, the sites and the rules. A batch gives those of its first slot."""
+        return self._instances[self._forecasts[self._first]]
+
+    def all_usual_activity(self) -> Floats:
+        """Return the mean departures plus arrivals of an area in a slot, by each episode's forecast."""
+        return np.array(list(map(self._usual.__getitem__, self._forecasts[self._slots])))
 
     @property
     def slot(self) -> int:
@@ -57,13 +67,15 @@ class SiteView(BaseView):
 
     def all_expected_trips(self) -> tuple[Floats, Floats]:
         """Return what every episode of a batch expects in its next slot, and on average in a later one."""
-        areas = self.instance.areas
-        ahead = np.arange(areas.rates.shape[1]) - self._time_slot[self._slots, None]
+        forecasts, (_, slots, *pairs) = self._forecasts[self._slots], self.instance.areas.rates.shape
+        ahead = np.arange(slots) - self._time_slot[self._slots, None]
         later = (ahead > 0) / (ahead > 0).sum(axis=1, keepdims=True).clip(min=1)
-        volumes = self._chances[self._slots] @ areas.volumes
-        weights = volumes[:, :, None] * np.array([ahead == 0, later])[:, :, None]
-        coming, afterwards = np.tensordot(weights, areas.rates, 2)
-        return coming, afterwards
+        shares, expected = np.array([ahead == 0, later]), np.empty((2, len(forecasts), *pairs))
+        for forecast in set(forecasts):
+            areas, own = self._instances[forecast].areas, np.array(forecasts) == forecast
+            volumes = self._chances[self._slots][own] @ areas.volumes
+            expected[:, own] = np.tensordot(volumes[:, :, None] * shares[:, own, None], areas.rates, 2)
+        return expected[0], expected[1]
 
     def graph(self, neighbours: int = NEIGHBOURS) -> Graph:
         """Return the areas as a graph, whose flows are the expected trips of all time slots.
@@ -78,8 +90,10 @@ class SiteView(BaseView):
 
 
 class SiteOracleView(SiteView):
-    def __init__(self, world: World, instance: Instance, episodes: Episodes, *shared: Any) -> None:
-        super().__init__(instance, episodes, *shared)
+    def __init__(
+        self, world: World, instances: dict[Forecast, Instance], episodes: Episodes, *shared: Any
+    ) -> None:
+        super().__init__(instances, episodes, *shared)
         self._world, self._episodes = world, episodes
 
     def coming_trips(self) -> Floats:

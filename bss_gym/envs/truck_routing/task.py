@@ -5,8 +5,8 @@ from typing import Any
 from ...compiled import Struct, inlined
 from ...simulator.state import TALLY, select
 from ...simulator.trucks import play_order, quantity_range
-from ..episodes import Episodes, World, begin_episode, episode_is_over, prefetch_next
-from ..features import forecast_table
+from ..episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over, prefetch_next
+from ..features import forecast_tables
 from ..order_task import Order, OrderTask
 from ..steps import Masks, compile_steps
 from ..truck_features import Sight, mask_quantities, observe_trucks, select_sight, truck_shapes
@@ -22,7 +22,7 @@ def _play(world: World, episodes: Episodes, index: int, action: Order, tally: St
 @inlined
 def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
     city, state = world.city, select(episodes.states, index)
-    observe_trucks(city, world.tables, state, sight)
+    observe_trucks(city, world.tables[episode_forecast(world, episodes, index)], state, sight)
     fewest, most = quantity_range(city, state, state.trucks[state.clock.truck])
     mask_quantities(city, fewest, most, mask)
 
@@ -39,4 +39,4 @@ class TruckRouting(OrderTask):
     def __init__(self, /, distance_cost: float = 0.0, handling_cost: float = 0.0, **arguments: Any) -> None:
         super().__init__({"distance_cost": distance_cost, "handling_cost": handling_cost}, **arguments)
         self.observation_shapes = truck_shapes(self.scenario)
-        self.world = World(self.city, self.days.calendar, forecast_table(self.forecast))
+        self.world = World(self.city, self.days.calendar, forecast_tables(self.forecasts))

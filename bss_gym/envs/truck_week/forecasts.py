@@ -48,7 +48,9 @@ def forecasts_of(
             (monday, _with_rates(models, _asked(forecaster, diary, monday, scenario)))
             for monday, models in fitted
         ]
-    return [Forecast(models, working) for _, models in fitted]
+    # Days that share a model go on sharing it, and so its tables.
+    shown = {id(model): model.for_policies() for _, models in fitted for model in models}
+    return [Forecast(tuple(shown[id(model)] for model in models), working) for _, models in fitted]
 
 
 def _asked(

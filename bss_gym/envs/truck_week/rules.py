@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...clock import DAY, HOUR, QUARTER, WEEKDAYS
 from ...compiled import Struct, inlined, kernel
-from ...days.splits import turn_to_next_day
+from ...days.splits import forecast_of, turn_to_next_day
 from ...days.weeks import WeekCalendar, deal_week
 from ...scenario.record import Trips
 from ...simulator.city import City
@@ -116,7 +116,7 @@ def oldest_mark(now: int) -> int:
 @inlined
 def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
     city, state = world.city, select(episodes.states, index)
-    week = min(episodes.tickets[index].index, len(world.forecasts) - 1)
+    week = forecast_of(world.calendar.weeks, episodes.tickets[index])
     observe_trucks(city, world.forecasts[week], state, sight)
     _observe_clock(city, state, sight.clock)
     _observe_past(state, episodes.extras.marks[index, oldest_mark(state.clock.now)], sight.stations)

@@ -13,7 +13,7 @@ from ...scenario.model import Scenario
 from ...simulator.state import STATION, TALLY
 from ...simulator.timetable import Timetable
 from ..episodes import Episodes, episode_is_over
-from ..features import forecast_table
+from ..features import forecast_tables
 from ..order_task import OrderTask
 from ..steps import Masks, compile_steps
 from ..truck_features import Sight, select_sight, truck_shapes
@@ -93,11 +93,8 @@ class TruckWeek(OrderTask):
         )
         self.city = self.city._replace(start=0, end=days * DAY, timetable=self._timetable)
         self.days = weeks = Weeks(scenario, split, recorded, checked_surges(surges, scenario.stations, days))
-        self._forecasts = forecasts_of(scenario, weeks, self._forecaster, working_quarters(shifts, days))
-        self.forecast = self._forecasts[0]
-        self.world = World(
-            self.city, weeks.week_calendar, np.array(list(map(forecast_table, self._forecasts)))
-        )
+        self.forecasts = forecasts_of(scenario, weeks, self._forecaster, working_quarters(shifts, days))
+        self.world = World(self.city, weeks.week_calendar, forecast_tables(self.forecasts))
 
     def new_episodes(self, count: int) -> Episodes:
         episodes = super().new_episodes(count)
@@ -106,19 +103,11 @@ class TruckWeek(OrderTask):
         marks = np.zeros((count, MARKS, len(self.scenario.stations)), STATION)
         return episodes._replace(extras=Extras(marks, np.zeros(count, self.tally_type)))
 
-    def shown_to_all(self, masks: Masks) -> tuple[Any, ...]:
-        """The scenario's own model may be fitted on the very weeks that are played."""
-        return type(self), self.forecast.models[0], *self.new_spaces(), masks
-
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> View:
         view = super().view(episodes, masks, oracle)
         assert isinstance(view, WeekView)
         view.timetable = self._timetable if oracle else self._timetable.as_announced()
         return view
-
-    def brief(self, view: WeekView, episodes: Episodes) -> None:
-        weeks = episodes.tickets["index"].clip(max=len(self._forecasts) - 1)
-        view.show_forecasts([self._forecasts[week] for week in weeks.tolist()])
 
     def main_settings(self) -> dict[str, Any]:
         replaced = ("start", "end") if self._daily else ()

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...checks import read_only
 from ...clock import DAY, QUARTER
+from ...locking import read_only
 from ...scenario.model import Scenario
 from ...simulator.city import City
 from ...simulator.timetable import Timetable
@@ -29,8 +29,9 @@ class WeekView(View):
 
     @property
     def scenario(self) -> Scenario:
-        """The city with Monday's model of the forecast."""
-        return self._forecasts[self._slot if isinstance(self._slot, int) else 0].models[0]
+        """The city with the present day's model of the forecast."""
+        models = self._forecasts[self._first].models
+        return models[min(self._clock["now"].item(self._first) // DAY, len(models) - 1)]
 
     def city(self) -> City:
         start, end = self._forecasts[0].window
