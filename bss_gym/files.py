@@ -57,7 +57,7 @@ def atomic_update(folder: Path) -> Iterator[Path]:
 
 def finish_update(folder: Path) -> None:
     """Move in the files of an update that was complete when it was stopped."""
-    with suppress(OSError):  # Mostly there is none, and another reader may be quicker.
+    with suppress(OSError, ValueError):  # Mostly there is none, and another reader may be quicker.
         for file in sorted((folder / PENDING).iterdir()):
             with _writing(folder / file.name), suppress(FileNotFoundError):
                 _replace(file, folder / file.name)
@@ -65,13 +65,14 @@ def finish_update(folder: Path) -> None:
 
 
 @contextmanager
-def exclusive(folder: Path) -> Iterator[None]:
+def exclusive(folder: Path, wait: bool = False) -> Iterator[None]:
     """Refuse a second writer of a folder. A kill ends the claim, and a folder that stays empty is not left behind."""
     from filelock import FileLock, Timeout
 
+    check_writable(folder / LOCK)
     folder = folder.absolute()
     made = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
-    lock = FileLock(folder / LOCK, blocking=False)
+    lock = FileLock(folder / LOCK, blocking=wait)
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:

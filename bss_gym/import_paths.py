@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from .errors import InputError
+from .own_files import note_import
 
 IMPORT_PATH = r"\w+(?:\.\w+)*:\w+(?:\.\w+)*"
 
@@ -19,6 +20,7 @@ def search_working_folder() -> None:
 def imported(kind: str, path: str, hint: str = "") -> Any:
     """Return a module, or `module:name`."""
     search_working_folder()
+    note_import(path.partition(":")[0])
     try:
         return resolve_name(path)
     except Exception as error:

@@ -13,8 +13,8 @@ from ..evaluation.playing import TIME_LIMIT, Resources
 from ..evaluation.suite import suite_names
 from ..files import write_text
 from ..outputs import LEADERBOARD, check_output
-from ..scoring.cases import read_cases
-from ..scoring.entries import ENTRY, Declaration, published_folder, read_entry, with_entry
+from ..scoring.cases import read_cases, suite_file
+from ..scoring.entries import ENTRY, published_folder, read_entry, with_entry
 from ..spelling import split_names
 from ..terminal import shell_line
 from ..text import printable
@@ -26,14 +26,17 @@ NOT_REPEATED = 1
 def submit_command(
     results: Annotated[Path, Argument(help="The results of a suite, with your policy.")],
     policy: Annotated[str, Option(metavar="LABEL", help="Your policy, as the tables name it.")],
-    trained_on: Annotated[
-        str,
-        Option(metavar="CITIES", help="All on which it was trained or tuned, with commas between, or none."),
-    ],
     candidates: Annotated[
         int, Option(help="How many versions of it have met the test days, this one included.")
     ],
     out: Annotated[Path, Option(metavar="DIR", help="A new folder for the entry.")],
+    trained_on: Annotated[
+        str | None,
+        Option(
+            metavar="CITIES",
+            help="All on which it was trained or tuned, with commas between, or none. A training folder knows its own.",
+        ),
+    ] = None,
     name: Annotated[str | None, Option(help="Its name on the leaderboard. By default its label.")] = None,
     code: Annotated[str, Option(metavar="URL", help="Where its code is, with the commit or version.")] = "",
     files: Annotated[
@@ -41,9 +44,23 @@ def submit_command(
     ] = None,
 ) -> None:
     """Gather a policy's rows, its code or weights and your statements into an entry for the leaderboard."""
-    cities = [city for city in split_names(trained_on) if city != "none"]
-    submit(results, out, policy, name or policy, Declaration(cities, candidates, code), files or [])
-    print(printable(f"The entry is {out}. Check it with: {shell_line(['bss-gym', 'verify', str(out)])}"))
+    cities = None if trained_on is None else [city for city in split_names(trained_on) if city != "none"]
+    entry = submit(
+        results,
+        out,
+        policy,
+        name or policy,
+        cities=cities,
+        candidates=candidates,
+        code=code,
+        files=files or [],
+    )
+    suite = [] if entry.suite in suite_names() else ["--suite", suite_file(results)]
+    if entry.files:
+        print(printable(f"The entry holds these files of yours: {', '.join(entry.files)}"))
+    print(
+        printable(f"The entry is {out}. Check it with: {shell_line(['bss-gym', 'verify', str(out), *suite])}")
+    )
 
 
 def verify_command(

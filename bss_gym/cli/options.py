@@ -10,7 +10,10 @@ Env = Annotated[str | None, Option("--env", help=f"A name, an ID, or module:ID. 
 Scenario = Annotated[
     str | None, Option("--scenario", help="A name or a file. By default the environment's own.")
 ]
-Split = Annotated[str | None, Option("--split", help="train, validation, test or all. By default test.")]
+Split = Annotated[
+    str | None,
+    Option("--split", help="train, validation, test or all. By default test, or all in an unseen city."),
+]
 Policies = Annotated[
     str | None,
     Option(

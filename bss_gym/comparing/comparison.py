@@ -1,18 +1,21 @@
 """One comparison."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from ..envs.registry import DEFAULT_ENV
 from ..evaluation.contest import Contest, make_contest
 from ..evaluation.entrants import Policies
-from ..evaluation.folder import OUTLINE, stored_labels
+from ..evaluation.folder import stored_labels
 from ..evaluation.playing import TIME_LIMIT, Resources, play
 from ..evaluation.results import Results, read_results
 from ..evaluation.wrapping import Wrappers
-from ..files import PathLike, user_path
+from ..files import PathLike, exclusive, user_path
 from ..scenario.catalogue import ScenarioLike
+from ..scoring.cases import is_in_suite
+from .suite_files import report_suite
 
 
 class Comparison(Results):
@@ -40,15 +43,19 @@ class Comparison(Results):
         folder
             A new or empty folder, or this run's own. One that holds another run is refused.
         """
-        _save(self, user_path(folder))
+        with exclusive(user_path(folder)):
+            _save(self, user_path(folder))
 
 
-def _save(results: Results, folder: PathLike, in_suite: bool = False) -> None:
-    """A suite writes its outline only after its first comparison, so it says that it is one."""
+def _save(results: Results, folder: Path, in_suite: bool = False) -> None:
+    """If the folder is one of a suite's, the suite's page follows. A suite that is being played sees to that itself."""
     from ..report.writing import write_report  # matplotlib is slow to load.
 
     results.write(folder)
-    write_report(results, Path(folder), in_suite or (Path(folder).absolute().parent / OUTLINE).is_file())
+    is_case = not in_suite and is_in_suite(folder.resolve())
+    write_report(results, folder, in_suite or is_case)
+    if is_case:
+        report_suite(folder.resolve().parent)
 
 
 def load_comparison(folder: PathLike) -> Comparison:
@@ -67,7 +74,7 @@ def compare(
     *,
     env: str = DEFAULT_ENV,
     scenario: ScenarioLike | None = None,
-    split: str = "test",
+    split: str | None = None,
     episodes: int | None = None,
     seed: int | Sequence[int] = 0,
     reference: str | None = None,
@@ -94,6 +101,7 @@ def compare(
         The city: a name, a file or a `Scenario`. By default the environment's own.
     split
         The days to play: "train", "validation", "test" or "all". Tune on "validation", and only report on "test".
+        By default "test", or "all" in an unseen city.
     episodes
         How many to play. By default the whole split, or 100 days where it has no end.
     seed
@@ -142,11 +150,12 @@ def compare(
 def hold(
     contest: Contest,
     resources: Resources,
-    out: PathLike | None,
+    out: Path | None,
     published: Results | None = None,
     in_suite: bool = False,
 ) -> Comparison:
-    comparison = Comparison(**vars(play(contest, resources, out, published)))
-    if out is not None:
-        _save(comparison, out, in_suite)
+    with exclusive(out) if out else nullcontext():
+        comparison = Comparison(**vars(play(contest, resources, out, published)))
+        if out:
+            _save(comparison, out, in_suite)
     return comparison

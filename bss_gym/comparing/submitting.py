@@ -1,38 +1,92 @@
 """From a suite's results to an entry of the leaderboard."""
 
-import os
-import re
-import shutil
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from importlib.util import find_spec
 from pathlib import Path
+from shutil import copyfile
+from tempfile import TemporaryDirectory
 
 from .. import checks
 from ..errors import InputError
 from ..evaluation.entrants import parse_entrants
 from ..evaluation.folder import stored_labels
+from ..evaluation.inputs import changed_files
 from ..evaluation.joining import only, renamed
+from ..evaluation.results import Results
+from ..evaluation.sheet import listed
 from ..evaluation.statistics import labels_with_rows
-from ..files import check_writable, user_path
-from ..import_paths import IMPORT_PATH, search_working_folder
+from ..files import atomic_folder, check_writable
 from ..scoring.cases import finished, read_cases, suite_of
 from ..scoring.entries import ENTRY, POLICY_FOLDER, Declaration, Entry, hashes_in, published_folder
-from ..spelling import is_folder, name_and_settings
-
-# A trained agent without its checkpoint and logs
-AGENT_FILES = (".json", ".npz")
+from .belongings import Belongings
 
 
 def submit(
-    results: Path, out: Path, label: str, name: str, declaration: Declaration, files: Sequence[Path] = ()
+    results: Path,
+    out: Path,
+    label: str,
+    name: str,
+    *,
+    cities: Sequence[str] | None,
+    candidates: int,
+    code: str = "",
+    files: Sequence[Path] = (),
 ) -> Entry:
-    """Write the entry `name` for the policy `label`. Call it in the working folder in which that was played."""
+    """Write the entry `name` for the policy `label`. Call it in the working folder in which that was played.
+
+    The cities that a trained agent records join the given ones.
+    """
     check_writable(out / ENTRY)
-    if out.exists() and any(out.iterdir()):
-        raise InputError(f"{out} is not empty. Choose a new folder for the entry.")
-    suite, cases = suite_of(results), read_cases(results)
+    suite = suite_of(results)
+    problem, parts = _rows_of(label, name, results, published_folder(suite))
+    sources, *others = {tuple(part.run.get("sources", {}).get(label, [label])) for part in parts.values()}
+    if others:
+        raise InputError(f"{label} is not the same policy in every city.")
+    loaded = [part.run.get("files", {}).get(label, {}) for part in parts.values()]
+    own = Belongings(sources, set().union(*loaded), files)
+    if changed := sorted({file for hashes in loaded for file in changed_files(hashes)}):
+        raise InputError(
+            f"{label} was played with another {listed(changed)} than this working folder has. "
+            "Play it again, or submit from the folder in which it was played."
+        )
+    if own.outside and not code:
+        raise InputError(
+            f"{label} reads {listed(own.outside)}, outside the working folder. "
+            "Move that here and play it again, or say where it is with --code."
+        )
+    if not own.copies and not code:
+        raise InputError(
+            f"{label} has no code or weights in this working folder. Say where they are with --code."
+        )
+    if cities is None and not own.cities:
+        raise InputError(
+            f"Name the cities on which {label} was trained or tuned with --trained-on, or give none."
+        )
+    declaration = Declaration(list(dict.fromkeys([*own.cities, *(cities or ())])), candidates, code)
+    parse_entrants({name: own.runs})
+
+    is_there = out.is_dir() and any(out.iterdir())
+    with TemporaryDirectory() if is_there else atomic_folder(out) as scratch:
+        draft = Path(scratch)
+        for place, file in own.copies.items():
+            (draft / POLICY_FOLDER / place).parent.mkdir(parents=True, exist_ok=True)
+            copyfile(file, draft / POLICY_FOLDER / place)
+        for case_name, part in parts.items():
+            part = renamed(part, name)
+            run = {key: fact for key, fact in part.run.items() if key not in ("files", "problem_files")}
+            replace(part, run=run | {"sources": {name: own.runs}}, by_station=None).write(draft / case_name)
+        entry = Entry(draft, suite, problem, {name: declaration}, hashes_in(draft / POLICY_FOLDER))
+        entry.write()
+        if is_there and not (
+            (out / ENTRY).exists() and hashes_in(out) == hashes_in(draft)
+        ):  # The same entry is no fault.
+            raise InputError(f"{out} is not empty. Choose a new folder for the entry.")
+    return replace(entry, folder=out)
+
+
+def _rows_of(label: str, name: str, results: Path, published: Path | None) -> tuple[str, dict[str, Results]]:
+    """Return the first problem that a policy played, and its rows in each comparison of that."""
+    cases = read_cases(results)
     known = {
         each: case.problem
         for case in reversed(cases)
@@ -41,90 +95,9 @@ def submit(
     }
     checks.known_names("policy", [label], known)
     cases = [case for case in cases if case.problem == known[label]]
-    shipped = published_folder(suite)
     for case in cases:
         if case.results is None or label not in labels_with_rows(case.results.run):
             raise InputError(f"{label} has no rows in {case.name}, and an entry needs those of every city.")
-        if shipped and name in stored_labels(shipped / case.name):
+        if published and name in stored_labels(published / case.name):
             raise InputError(f"{name} names a published policy. Choose another with --name.")
-    parts = {case: only(rows, [label]) for case, rows in finished(cases).items()}
-    sources, *others = {tuple(part.run.get("sources", {}).get(label, [label])) for part in parts.values()}
-    if others:
-        raise InputError(f"{label} is not the same policy in every city.")
-    runs, copies = _gathered(sources, files)
-    if not copies and not declaration.code:
-        raise InputError(
-            f"{label} has no code or weights in this working folder. Say where they are with --code."
-        )
-    parse_entrants({name: runs})
-
-    _copy(copies, out / POLICY_FOLDER)
-    for case_name, part in parts.items():
-        part = renamed(part, name)
-        replace(part, run=part.run | {"sources": {name: runs}}, by_station=None).write(out / case_name)
-    entry = Entry(out, suite, known[label], {name: declaration}, hashes_in(out / POLICY_FOLDER))
-    entry.write()
-    return entry
-
-
-def _gathered(sources: Sequence[str], files: Sequence[Path]) -> tuple[list[str], dict[Path, Path]]:
-    """Return how each training run is spelled inside the entry, and the file for each place there."""
-    runs, named = [], list(files)
-    copies: dict[Path, Path] = {}
-    for number, source in enumerate(sources, 1):
-        if not source:
-            raise InputError(
-                "The policy was given as an object that no other program can import. "
-                "Put it in a module, and play it as module:name."
-            )
-        name, settings = name_and_settings(source)
-        if is_folder(name):
-            own = (path for path in user_path(name).iterdir() if path.suffix in AGENT_FILES)
-            copies |= {Path(f"run-{number}", path.name): path for path in own}
-            source = f"./run-{number}"
-        elif re.search(r"[/\\]", name):
-            raise InputError(f"{name} is not here. Submit from the working folder in which it was played.")
-        elif re.fullmatch(IMPORT_PATH, name):
-            named += _module_files(name)
-        named += [
-            Path(value) for value in settings.values() if isinstance(value, str) and _names_a_path(value)
-        ]
-        runs.append(source)
-    return runs, copies | {file: file for path in named for file in _files_in(path)}
-
-
-def _module_files(name: str) -> list[Path]:
-    """Return a module or package of the working folder. One that is installed is left to `--code`."""
-    search_working_folder()
-    top = re.split(r"[.:]", name)[0]
-    if (spec := find_spec(top)) is None:
-        raise InputError(
-            f"Cannot find the module {top}. Submit from the working folder in which it was played."
-        )
-    path = Path(next(iter(spec.submodule_search_locations or [spec.origin or ""]))).resolve()
-    is_own = path.parent == Path.cwd().resolve() and top not in ("bss_gym", *sys.stdlib_module_names)
-    return [Path(path.name)] if is_own else []
-
-
-def _names_a_path(text: str) -> bool:
-    return bool(text.strip("./\\")) and os.path.exists(text)  # noqa: PTH110 - it never raises
-
-
-def _files_in(path: Path) -> Iterator[Path]:
-    if path.is_absolute() or ".." in path.parts or not path.name:
-        raise InputError(
-            f"{path} must be a path below the working folder, so that it holds inside the entry."
-        )
-    if not path.exists():
-        raise InputError(f"There is no file {path}.")
-    found = path.rglob("*") if path.is_dir() else [path]
-    return (file for file in found if file.is_file() and "__pycache__" not in file.parts)
-
-
-def _copy(copies: dict[Path, Path], folder: Path) -> None:
-    for place, file in copies.items():
-        try:
-            (folder / place).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file, folder / place)
-        except OSError as error:
-            raise InputError(f"Cannot copy {file} into {folder}: {error.strerror}.") from error
+    return known[label], {case: only(rows, [label]) for case, rows in finished(cases).items()}

@@ -1,32 +1,28 @@
 """Many comparisons from one suite."""
 
-import json
 from collections.abc import Callable
 from contextlib import chdir, nullcontext
-from pathlib import Path
+from itertools import groupby
 from typing import Any
-
-import polars as pl
 
 from ..envs.registry import env_spec
 from ..errors import InputError
 from ..evaluation.contest import Contest
 from ..evaluation.entrants import Policies, labelled
-from ..evaluation.folder import CHANCES, EPISODES, SCORES, check_folder, check_suite_folder, stored_labels
+from ..evaluation.folder import check_folder, check_suite_folder, stored_labels
 from ..evaluation.joining import check_joinable
 from ..evaluation.playing import TIME_LIMIT, Resources
 from ..evaluation.results import Results, read_results
-from ..evaluation.rows import write_rows
-from ..evaluation.statistics import TRAINING_RUN
 from ..evaluation.suite import check_fetched, find_suite, read_suite, suite_names
-from ..evaluation.suite_contests import contest_of
+from ..evaluation.suite_contests import check_swept, contest_of
 from ..files import PathLike, user_path
 from ..import_paths import search_working_folder
-from ..scoring.cases import Case, finished, read_cases, write_outline
+from ..scoring.cases import write_outline
 from ..scoring.entries import published_folder
 from ..scoring.sheets import chance_rows, chance_sheet, score_rows, score_sheet
-from ..scoring.standing import standings_of
+from ..scoring.standing import Standing
 from .comparison import Comparison, hold
+from .suite_files import report_suite
 
 
 class SuiteResults(dict[str, Comparison]):
@@ -38,9 +34,9 @@ class SuiteResults(dict[str, Comparison]):
         The rows of `scores.csv` and `chances.csv`, from all that the suite's folder holds.
     """
 
-    def __init__(self, played: dict[str, Comparison], cases: list[Case]) -> None:
+    def __init__(self, played: dict[str, Comparison], standings: list[Standing]) -> None:
         super().__init__(played)
-        self.standings = standings_of(cases)
+        self.standings = standings
         self.scores, self.chances = score_rows(self.standings), chance_rows(self.standings)
 
     def __str__(self) -> str:
@@ -105,7 +101,7 @@ def play_suite(
     resources: Resources,
     show: Callable[[Comparison], object] = lambda comparison: None,
 ) -> SuiteResults:
-    """All comparisons and their folders are checked before the first is played."""
+    """Only one comparison's environment is in memory at a time."""
     path, folder = find_suite(suite), user_path(out).absolute()
     search_working_folder()  # Modules may lie here, or beside the suite.
     listed = read_suite(path)
@@ -116,20 +112,33 @@ def play_suite(
     check_suite_folder(folder)
     shipped = published_folder(suite) if own else None
     published = {name: read_results(shipped / name) for name in picked if shipped}
-    contests = {}
-    for name, arguments in picked.items():
+
+    def checked(name: str) -> Contest:
         stored = [*stored_labels(folder / name), *stored_labels(shipped and shipped / name)]
-        contests[name] = contest_of(path, name, arguments, own, stored)
-        check_folder(folder / name, contests[name].described())
+        contest = contest_of(path, name, picked[name], own, stored)
+        check_folder(folder / name, contest.described())
         if shipped:
-            _check_beside(published[name], contests[name], name)
-    played = {}
-    for name, contest in contests.items():
+            _check_beside(published[name], contest, name)
+        return contest
+
+    for _, (first, *others) in groupby(
+        picked, lambda name: picked[name] | {"sweep": list(picked[name]["sweep"])}
+    ):
+        city = checked(first).env.scenario
+        for name in others:
+            check_swept(path, name, picked[name], city)
+    played: dict[str, Comparison] = {}
+    for name in picked:
+        contest = checked(name)
         with nullcontext() if own else chdir(path.parent):
             played[name] = hold(contest, resources, folder / name, published.get(name), in_suite=True)
-        write_outline(folder, str(suite) if suite in suite_names() else path.name, listed)
+        if len(played) == 1:
+            is_bundled = suite in suite_names()
+            write_outline(
+                folder, str(suite) if is_bundled else path.name, listed, None if is_bundled else path
+            )
         show(played[name])
-    return _reported(played, folder)
+    return SuiteResults(played, report_suite(folder))
 
 
 def _picked(
@@ -149,27 +158,3 @@ def _check_beside(published: Results, contest: Contest, name: str) -> None:
     check_joinable(published.run, run, f"the published ones of {name}")
     for label in run.get("sources", {}).keys() & published.run["policies"]:
         raise InputError(f"{label} names a published policy, so give yours another label.")
-
-
-def _reported(played: dict[str, Comparison], folder: Path) -> SuiteResults:
-    from ..report.leaderboard import write_leaderboard  # matplotlib is slow to load.
-
-    cases = read_cases(folder)
-    results = SuiteResults(played, cases)
-    write_rows(folder / EPISODES, _all_rows(finished(cases)))
-    write_rows(folder / SCORES, results.scores)
-    write_rows(folder / CHANCES, results.chances)
-    write_leaderboard(cases, folder)
-    return results
-
-
-def _all_rows(comparisons: dict[str, Results]) -> pl.DataFrame:
-    parts = [
-        results.episodes.with_columns(
-            comparison=pl.lit(name), settings=pl.lit(json.dumps(results.run["settings"], ensure_ascii=False))
-        )
-        for name, results in comparisons.items()
-    ]
-    rows = pl.concat([part for part in parts if len(part)] or parts, how="diagonal_relaxed")
-    rows = rows.with_columns(pl.col(f"^{TRAINING_RUN}$").fill_null(0))
-    return rows.select("comparison", "settings", pl.exclude("comparison", "settings"))

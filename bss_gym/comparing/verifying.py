@@ -1,11 +1,15 @@
 """Checking an entry by playing some of its episodes again."""
 
 import math
+import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +25,7 @@ from ..evaluation.suite import check_fetched, find_suite, read_suite
 from ..evaluation.suite_contests import contest_of, suite_policies
 from ..files import PathLike
 from ..import_paths import search_working_folder
+from ..own_files import name_of
 from ..scoring.cases import problem_of
 from ..scoring.entries import POLICY_FOLDER, Entry, hashes_in
 
@@ -36,7 +41,7 @@ def verify(
     """Play so many episodes of each city and training run. Without a seed, nobody knows beforehand which."""
     checks.whole("episodes", episodes, 1)
     random = np.random.default_rng(None if seed is None else checks.whole("seed", seed, 0))
-    path = find_suite(suite)
+    path, here = find_suite(suite), Path.cwd().resolve()
     search_working_folder()
     listed = {name: each for name, each in read_suite(path).items() if problem_of(each) == entry.env}
     if not listed:
@@ -50,23 +55,47 @@ def verify(
     for name, arguments in listed.items():
         run = stored[name].run
         own = {label: run.get("sources", {}).get(label, label) for label in entry.policies}
-        with _inside(entry.folder / POLICY_FOLDER):
+        with _inside(entry.folder / POLICY_FOLDER) as copy:
             contest = contest_of(path, name, arguments, own, stored=list(suite_policies(arguments)))
             check_joinable(run, contest.described(), f"those of the entry in {name}")
             again = play(_some_of(contest, episodes, random), resources, None)
+        for label, files in again.run.get("files", {}).items():
+            outside = [file for each in files if not (file := (copy / each).resolve()).is_relative_to(copy)]
+            # Installed code may lie elsewhere, but never in the working folder.
+            if lacking := [
+                each for each in outside if each.is_relative_to(here) or not entry.policies[label].code
+            ]:
+                yield Check(f"{label} in {name}", f"it needs {_names(lacking)}, which the entry lacks")
+        for label in set(again.run["oracles"]) - set(run["oracles"]):
+            yield Check(f"{label} in {name}", "it sees the future, but the entry does not say so")
         yield from _compared(name, stored[name], again)
 
 
 @contextmanager
-def _inside(folder: Path) -> Iterator[None]:
-    """The entry's modules come before any namesake."""
-    place = str(folder.absolute() if folder.is_dir() else Path.cwd())
-    sys.path.insert(0, place)
-    try:
-        with chdir(place):
-            yield
-    finally:
-        sys.path.remove(place)
+def _inside(folder: Path) -> Iterator[Path]:
+    """Work in a copy, which the policy may write to. Its modules come before any namesake, loaded or not."""
+    with TemporaryDirectory() as scratch:
+        copy, path = Path(scratch, POLICY_FOLDER).resolve(), list(sys.path)
+        shutil.copytree(folder, copy) if folder.is_dir() else copy.mkdir()
+        tops = {file.relative_to(copy).with_suffix("").parts[0] for file in copy.rglob("*.py")}
+        namesakes = _unloaded(tops)
+        sys.path[:] = [str(copy), *map(os.path.abspath, path)]
+        try:
+            with chdir(copy):
+                yield copy
+        finally:
+            sys.path[:] = path
+            _unloaded(tops)
+            sys.modules.update(namesakes)
+
+
+def _unloaded(packages: set[str]) -> dict[str, ModuleType]:
+    names = [name for name in sys.modules if name.partition(".")[0] in packages]
+    return {name: sys.modules.pop(name) for name in names}
+
+
+def _names(files: list[Path]) -> str:
+    return ", ".join(map(name_of, files))
 
 
 def _some_of(contest: Contest, count: int, random: np.random.Generator) -> Contest:

@@ -12,9 +12,10 @@ from ..envs.single import single_env
 from ..envs.variants import Env, outer_masks, seeded_reset
 from ..evaluation.entrants import Entrant
 from ..evaluation.seat import Seat
+from ..evaluation.snapshot import seeded_globals
 from ..policies.protocol import policy_seed
 from ..policies.registry import find_policy
-from ..policies.teachers import Teacher, make_teacher
+from ..policies.teachers import make_teacher
 
 
 class Collector:
@@ -25,14 +26,13 @@ class Collector:
         inner.reset(seed=0)
         beneath = find_policy(entrant.policy, inner, entrant.settings).beneath
         self._seat = None if beneath else Seat(entrant, env, math.inf)
-        self._policy = (
-            self._seat.policy if self._seat else make_teacher(entrant.policy, env, **entrant.settings)
-        )
+        self._teacher = make_teacher(entrant.policy, env, **entrant.settings) if beneath else None
 
     def episodes(self, seeds: Sequence[int]) -> Iterator[dict[str, Any]]:
         """Yield the fields of Minari's `EpisodeBuffer`. Observations and infos begin with those of the reset."""
         for seed in seeds:
-            observations, actions, rewards, ended, cut, infos = zip(*self._steps(seed), strict=True)
+            with seeded_globals(policy_seed(seed)):
+                observations, actions, rewards, ended, cut, infos = zip(*self._steps(seed), strict=True)
             yield {
                 "seed": seed,
                 "observations": _stacked(self._env.observation_space, observations),
@@ -45,15 +45,16 @@ class Collector:
 
     def _steps(self, seed: int) -> Iterator[tuple[Any, ...]]:
         """Yield each observation with what led to it. Its info tells of the action that follows."""
+        policy: Any = self._seat.fresh_policy(policy_seed(seed)) if self._seat else self._teacher
         observation, info = seeded_reset(self._env, seed)
         if self._seat:  # The policy's reset may read its view.
             self._seat.seen(observation, self._env)
-        self._policy.reset(policy_seed(seed))
+        policy.reset(policy_seed(seed))
         step: tuple[Any, ...] = observation, None, 0.0, False, False
         ended = cut = False
         while not (ended or cut):
-            action = self._policy.act(self._seat.seen(observation, self._env) if self._seat else None)
-            exact = not isinstance(self._policy, Teacher) or self._policy.exact
+            action = policy.act(self._seat.seen(observation, self._env) if self._seat else None)
+            exact = not self._teacher or self._teacher.exact
             yield *step, info | {"action_mask": outer_masks(self._env), "exact": exact}
             observation, reward, ended, cut, info = self._env.step(action)
             step = observation, action, reward, ended, cut

@@ -11,6 +11,7 @@ from ..envs.registry import BUILT_IN, short_name
 from ..pictures.geography import lay_out
 from .contest import Contest
 from .entrants import BOUND, Entrant
+from .inputs import Hashes
 from .player import Job, Row
 from .results import LEAST_COLUMNS, Results
 from .running.journal import Journal
@@ -43,11 +44,13 @@ def assemble(contest: Contest, journal: Journal, run: dict[str, Any]) -> Results
         ]
         if any(bound is not None for bound in bounds):
             columns = columns.with_columns(lower_bound=pl.Series(bounds * len(entrants), dtype=pl.Float64))
-    return Results(
-        columns,
-        run | ({"measures": list(own.values())} if own else {}),
-        **_losses(contest, journal, entrants),
-    )
+    files: dict[str, Hashes] = {}
+    for index, entrant in entrants.items():
+        if journal.files[index]:
+            files[entrant.label] = files.get(entrant.label, {}) | journal.files[index]
+    facts = {"measures": list(own.values()), "files": files, "problem_files": journal.problem_files}
+    run = run | {key: fact for key, fact in facts.items() if fact}
+    return Results(columns, run, **_losses(contest, journal, entrants))
 
 
 def _own_measures(contest: Contest, played: list[dict[str, Row]]) -> dict[str, str]:

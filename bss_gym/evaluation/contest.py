@@ -17,8 +17,9 @@ from ..envs.single import SingleEnv, single_env
 from ..envs.variants import Env, action_changer, is_altered, make_env
 from ..errors import InputError
 from ..extras import installed_versions
+from ..own_files import watched
 from ..policies.registry import find_bound, find_policy, is_oracle, usual_policies
-from ..scenario.catalogue import ScenarioLike
+from ..scenario.catalogue import ScenarioLike, is_unseen
 from .entrants import Entrant, Policies, parse_entrants
 from .folder import FORMAT, VERSION
 from .wrapping import Wrappers, Wrapping, label_of, parse_wrappers, wrapped
@@ -118,7 +119,7 @@ def make_contest(
     policies: Policies | None = None,
     env: str = DEFAULT_ENV,
     scenario: ScenarioLike | None = None,
-    split: str = "test",
+    split: str | None = None,
     episodes: int | None = None,
     seed: int | Sequence[int] = 0,
     reference: str | None = None,
@@ -129,12 +130,15 @@ def make_contest(
     stored: Sequence[str] = (),
 ) -> Contest:
     """`compare` explains the arguments. `stored` names policies whose rows will join these."""
-    env_id, settings, wrappings = env_spec(env).id, dict(settings or {}), parse_wrappers(wrappers)
-    registered = make_env(env_id, **env_arguments(scenario, split, settings))
-    outer = wrapped(registered, wrappings)
-    inner = single_env(outer, "A comparison")
-    usual = inner.task.replayed_policies if replayed else usual_policies(inner.task, env_id)
-    entrants = _entrants(usual if policies is None else policies, outer)
+    with watched():  # The user's modules may read files as they are imported.
+        env_id, settings, wrappings = env_spec(env).id, dict(settings or {}), parse_wrappers(wrappers)
+        registered = make_env(env_id, **env_arguments(scenario, "test" if split is None else split, settings))
+        if split is None and is_unseen(single_env(registered, env_id).scenario):
+            registered = make_env(env_id, **env_arguments(scenario, "all", settings))
+        outer = wrapped(registered, wrappings)
+        inner = single_env(outer, "A comparison")
+        usual = inner.task.replayed_policies if replayed else usual_policies(inner.task, env_id)
+        entrants = _entrants(usual if policies is None else policies, outer)
     labels = list(dict.fromkeys(entrant.label for entrant in entrants))
     if set(stored) - set(labels):
         labels = list(dict.fromkeys([*stored, *labels]))

@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import checks
 from ..errors import InputError
-from ..files import PathLike, check_writable, read_versioned, write_json
+from ..files import PathLike, check_writable, finish_update, read_versioned, write_json
 
 FORMAT, VERSION = "bss-gym results", 3
 RUN, EPISODES, JOURNAL, REPORT = "run.json", "episodes.csv", "journal.jsonl", "report.html"
@@ -43,8 +43,14 @@ def write_run(folder: Path, run: dict[str, Any]) -> None:
     write_json(folder / RUN, run)
 
 
+def holds_run(folder: Path) -> bool:
+    finish_update(folder)
+    return os.path.isfile(folder / RUN)  # noqa: PTH113 - it never raises
+
+
 def read_run(folder: Path) -> dict[str, Any]:
-    """Return it in the newest format. Version 2 added training runs, and version 3 the list of oracles."""
+    """Return it in the newest format. Version 2 added training runs, and version 3 the oracles and the inputs."""
+    finish_update(folder)
     run = read_versioned(folder / RUN, FORMAT, VERSION, "compare")
     labels = checks.texts(f"The policies in {folder / RUN}", run.get("policies"))
     if run["version"] < 3:  # A label said which policies saw the future.
@@ -58,7 +64,7 @@ def has_finished(run: dict[str, Any]) -> bool:
 
 def stored_labels(folder: PathLike | None) -> list[str]:
     """Return the policies of the finished run that a folder holds, its reference first."""
-    if folder is None or not os.path.isfile(Path(folder, RUN)):  # noqa: PTH113 - it never raises
+    if folder is None or not holds_run(Path(folder)):
         return []
     run = read_run(Path(folder))
     labels = run["policies"] if has_finished(run) else []
@@ -84,7 +90,7 @@ def check_folder(folder: Path, run: dict[str, Any]) -> bool:
     Refuse one that holds another, or files in its way.
     """
     check_writable(folder / EPISODES)
-    if not (folder / RUN).exists():
+    if not holds_run(folder):
         if _holds_suite(folder):
             raise InputError(f"{folder} holds a suite. Choose another folder for a single comparison.")
         _refuse_strangers(folder, [EPISODES, JOURNAL, REPORT, MARKDOWN, LATEX, *OPTIONAL])
@@ -104,10 +110,12 @@ def check_folder(folder: Path, run: dict[str, Any]) -> bool:
 
 def check_suite_folder(folder: Path) -> None:
     check_writable(folder / EPISODES)
-    if (folder / RUN).exists():
+    if holds_run(folder):
         raise InputError(f"{folder} holds a single comparison. Choose another folder for the suite.")
     if not _holds_suite(folder):
-        _refuse_strangers(folder, [EPISODES, REPORT, LEADERBOARD, OUTLINE, SCORES, CHANCES])
+        figures = (each for kind in ("ratios", "sweep") for each in folder.glob(f"figures/{kind}-*"))
+        names = [EPISODES, REPORT, LEADERBOARD, OUTLINE, SCORES, CHANCES]
+        _refuse_strangers(folder, [*names, *(f"figures/{each.name}" for each in figures)])
 
 
 def _holds_suite(folder: Path) -> bool:

@@ -12,7 +12,7 @@ from .results import Results
 from .statistics import TRAINING_RUN, labels_with_rows
 
 # What `run.json` says label by label
-_BY_LABEL = ("training_runs", "sources", "origins", "failures")
+_BY_LABEL = ("training_runs", "sources", "origins", "files", "failures")
 
 
 def check_joinable(stored: dict[str, Any], run: dict[str, Any], whose: str) -> None:
@@ -77,6 +77,7 @@ def _run(stored: dict[str, Any], kept: dict[str, Any], new: dict[str, Any]) -> d
     kept = kept | {"origins": {label: origin for label, origin in origins.items() if origin != _origin(new)}}
     facts = {key: kept.get(key, {}) | new.get(key, {}) for key in _BY_LABEL}
     facts["measures"] = list(dict.fromkeys([*kept.get("measures", []), *new.get("measures", [])]))
+    facts["problem_files"] = stored.get("problem_files", {}) | new.get("problem_files", {})
     run = new | {key: fact for key, fact in facts.items() if fact}
     return run | {
         "oracles": [*kept["oracles"], *new["oracles"]],

@@ -3,18 +3,22 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..clock import DAY, HOUR
-from ..envs.variants import is_altered, seeded_reset
+from ..envs.variants import Env, is_altered, seeded_reset
 from ..errors import InputError
 from ..policies.protocol import policy_seed
 from ..policies.registry import find_bound
 from ..stopwatch import Stopwatch
 from .contest import Contest
+from .inputs import Inputs
 from .seat import Seat
+from .snapshot import Snapshot, seeded_globals, snapshot_of
 from .statistics import SOLVER_WORK, TROUBLES
 from .wrapping import wrapped
 
@@ -27,20 +31,22 @@ class Job(NamedTuple):
 
 
 class Player:
-    """Plays any entrant's episodes in one environment, and builds each policy once."""
+    """Plays any entrant's episodes in one environment. Each policy is built once, and each episode starts from that."""
 
     def __init__(self, contest: Contest, frame_seconds: int = HOUR, time_limit: float = math.inf) -> None:
         self._contest, self._env, self._entrants = contest, contest.env, contest.entrants
-        self._time_limit = time_limit
+        self._time_limit, self.inputs = time_limit, Inputs(contest)
+        self.in_worker = False  # There, the variables of the user's modules and classes are set back too.
         self._seats: dict[int, Seat] = {}
+        self._last: Seat | None = None
         self._env.start_filming(frame_seconds)
 
     def run(self, job: Job) -> Row:
         """Return what a job gives, as JSON could hold it, with the `seconds` that it took without compiling."""
         stopwatch = Stopwatch()
-        with stopwatch.running():
+        with stopwatch.running(), self.inputs.watching(job.entrant):
             result = self._result(*job)
-        return result | {"seconds": stopwatch.seconds}
+        return result | self.inputs.of(job.entrant) | {"seconds": stopwatch.seconds}
 
     def _result(self, entrant: int, seed: int | None) -> Row:
         if entrant == len(self._entrants):
@@ -50,28 +56,58 @@ class Player:
 
     def _seat(self, entrant: int) -> Seat:
         if entrant not in self._seats:
-            self._env.reset(seed=0)  # The view must not show what another policy has played.
-            self._seats[entrant] = Seat(self._entrants[entrant], self._contest.outer, self._time_limit)
+            if self._last:  # It may have changed a module that both use.
+                self._last.fresh_policy(0)
+            self._seats[entrant] = Seat(
+                self._entrants[entrant], self._fresh_env(), self._time_limit, lambda: self._modules(entrant)
+            )
         return self._seats[entrant]
+
+    def _modules(self, entrant: int | None) -> set[Path] | None:
+        return self.inputs.files(entrant) if self.in_worker else None
+
+    def _fresh_env(self) -> Env:
+        """No wrapper remembers an earlier episode, which may be another policy's."""
+        return wrapped(*self._variant.restored()) if self._variant else self._contest.outer
+
+    @cached_property
+    def _variant(self) -> Snapshot | None:
+        contest, env = self._contest, self._env
+        if not is_altered(contest.outer):
+            return None
+        kept, makers = (
+            [env, env.episodes, env.spec, env.task_arguments],
+            [each.factory for each in contest.wrappers],
+        )
+        snapshot = snapshot_of((contest.registered, contest.wrappers), env, kept, makers, self._modules(None))
+        if snapshot is None:
+            raise InputError(
+                f"A wrapper of {contest.env_id} cannot be pickled, so it cannot start each episode afresh. "
+                "Leave it out of the ID, and give its class as one of the wrappers."
+            )
+        return snapshot
 
     def play(self, entrant: int, seed: int, watch: Callable[[float], object] = lambda _: None) -> Row:
         """Return the episode's `row`, the totals of its `measures`, and those of what wrappers `added` to `info`.
 
         `watch` is called with the return so far, after the reset and after each step.
         """
-        # New wrappers remember no earlier episode, which may be another policy's.
-        outer = wrapped(self._contest.registered, self._contest.wrappers)
-        seat, deciding, altered = self._seat(entrant), Stopwatch(), is_altered(outer)
+        self._last = seat = self._seat(entrant)
+        with seeded_globals(policy_seed(seed)):
+            return self._played(seat, self._fresh_env(), seed, watch)
+
+    def _played(self, seat: Seat, outer: Env, seed: int, watch: Callable[[float], object]) -> Row:
+        policy, deciding, altered = seat.fresh_policy(policy_seed(seed)), Stopwatch(), is_altered(outer)
         observation, info = seeded_reset(outer, seed)
         observation, added = seat.seen(observation, outer), Counter(self._added(info))
         watch(0.0)
         with deciding.running():
-            seat.policy.reset(policy_seed(seed))
+            policy.reset(policy_seed(seed))
 
         total_reward, steps, terminated, truncated = 0.0, 0, False, False
         while not (terminated or truncated):
             with deciding.running():
-                action = seat.policy.act(observation)
+                action = policy.act(observation)
             observation, reward, terminated, truncated, info = outer.step(action)
             observation = seat.seen(observation, outer)
             if altered:
@@ -81,7 +117,7 @@ class Player:
             watch(total_reward)
         if not math.isfinite(total_reward):
             raise InputError(f"The rewards add up to {total_reward}, which cannot be ranked.")
-        counts = getattr(seat.policy, "counts", {})
+        counts = getattr(policy, "counts", {})
         row = {
             "seed": seed,
             "day": self._env.day,

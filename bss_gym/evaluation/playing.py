@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from .. import checks
+from ..errors import InputError
 from ..files import PathLike
 from ..progress import progress_bar
 from ..text import printable
@@ -15,8 +17,8 @@ from ..threads import local_cores
 from .assembling import assemble
 from .contest import Contest
 from .entrants import BOUND
-from .fingerprints import fingerprints
 from .folder import check_folder, stored_labels
+from .inputs import changed_files
 from .joining import joined
 from .player import Job, Player
 from .results import Results, read_results
@@ -24,6 +26,7 @@ from .running.cluster import cluster_workers
 from .running.dispatch import dispatch
 from .running.journal import Journal, SettingError
 from .running.worker import Inline, Process, Worker, briefing_for
+from .sheet import listed
 
 TIME_LIMIT, MAX_WORKERS = 1_800.0, 4_096
 
@@ -51,19 +54,44 @@ def play(
     Policies that the contest does not name keep their rows: those in `out`, or else the `published` ones.
     """
     folder, run = None if out is None else Path(out), contest.described()
-    stored = {"the published ones": published}
-    if folder and check_folder(folder, run) and set(stored_labels(folder)) - set(contest.labels):
-        stored = {f"those in {folder}": read_results(folder)} | stored
+    player = Player(contest, time_limit=math.inf if resources.workers == 0 else resources.time_limit)
+    run |= {"problem": player.inputs.problem}
+    stored = {
+        f"those in {folder}": folder and _kept_rows(folder, run, published),
+        "the published ones": published,
+    }
     if any(part and "lower_bound" in part.episodes for part in stored.values()):
         contest = replace(contest, bound=False)
-    journal = Journal(fingerprints(contest), folder)
-    with _workers(contest, resources) as workers, journal.kept(run):
+    journal = Journal(player.inputs, folder)
+    with _workers(player, resources) as workers, journal.kept(run):
         failures = _fill(journal, contest, workers, resources.progress)
     results = assemble(contest, journal, run | {"time_limit": resources.time_limit, "failures": failures})
     for whose, part in stored.items():
         if part is not None:
             results = joined(part, results, whose)
     return results.with_usable_reference()
+
+
+def _kept_rows(folder: Path, run: dict[str, Any], published: Results | None) -> Results | None:
+    """Return the folder's results if they hold other policies too, which must have played the same problem."""
+    others = [label for label in stored_labels(folder) if label not in run["policies"]]
+    if not check_folder(folder, run) or not others:
+        return None
+    stored = read_results(folder)
+    if stored.run["bss_gym"] != run["bss_gym"]:
+        cause = f"with bss-gym {stored.run['bss_gym']}, and this is {run['bss_gym']}"
+    elif changed := changed_files(stored.run.get("problem_files", {})):
+        cause = f"before {listed(changed)} changed"
+    elif stored.run.get("problem") != run["problem"]:
+        cause = "before the code of a wrapper, a forecaster or the environment changed"
+    else:
+        return stored
+    if lost := [label for label in others if not published or label not in published.run["policies"]]:
+        raise InputError(
+            f"The rows of {listed(lost)} in {folder} were played {cause}, so no others can join them. "
+            "Name those policies too, to play them again, or choose another folder."
+        )
+    return None
 
 
 def _fill(journal: Journal, contest: Contest, workers: Sequence[Worker], progress: bool) -> dict[str, str]:
@@ -79,7 +107,8 @@ def _fill(journal: Journal, contest: Contest, workers: Sequence[Worker], progres
         first = (
             f"resuming after {len(journal.rows):,} episodes" if journal.rows else "compiling and preparing"
         )
-        task = bar.add_task(first, total=len(labels) * len(contest.seeds), completed=len(journal.rows))
+        total = len(labels) * len(contest.seeds)
+        task = bar.add_task(first, total=total, completed=total - sum(map(len, missing.values())))
         for job, reply in replies:
             for warning in reply.warnings:
                 if warning not in warned:
@@ -99,8 +128,7 @@ def _fill(journal: Journal, contest: Contest, workers: Sequence[Worker], progres
 
 
 @contextmanager
-def _workers(contest: Contest, resources: Resources) -> Iterator[Sequence[Worker]]:
-    player = Player(contest, time_limit=math.inf if resources.workers == 0 else resources.time_limit)
+def _workers(player: Player, resources: Resources) -> Iterator[Sequence[Worker]]:
     if resources.workers == 0:
         yield [Inline(player)]
     elif resources.scheduler is None:

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from ..errors import InputError
-from ..files import PathLike
+from ..files import PathLike, atomic_update
 from ..simulator.film import LOSSES
 from .folder import EPISODES, LOSS_TABLES, OPTIONAL, RUN, check_folder, has_finished, read_run, write_run
 from .rows import read_rows, write_rows
@@ -78,16 +78,17 @@ class Results:
         return str(self.table())
 
     def write(self, folder: PathLike) -> None:
-        """Write the rows and how they were made. A folder that holds another run is refused."""
-        if not check_folder(Path(folder), self.run):
-            write_run(Path(folder), self.run)
-        for name in OPTIONAL:
+        """Write the rows and how they were made, in one step. A folder that holds another run is refused."""
+        check_folder(Path(folder), self.run)
+        losses = {
+            name: rows for table, name in LOSS_TABLES.items() if (rows := getattr(self, table)) is not None
+        }
+        for name in sorted(set(OPTIONAL) - losses.keys()):
             Path(folder, name).unlink(missing_ok=True)
-        write_rows(Path(folder, EPISODES), self.episodes)
-        for table, name in LOSS_TABLES.items():
-            if getattr(self, table) is not None:
-                write_rows(Path(folder, name), getattr(self, table))
-        write_run(Path(folder), self.run)
+        with atomic_update(Path(folder)) as update:
+            for name, rows in {EPISODES: self.episodes, **losses}.items():
+                write_rows(update / name, rows)
+            write_run(update, self.run)
 
 
 def read_results(folder: PathLike) -> Results:

@@ -95,14 +95,19 @@ def _plain(name: str) -> str:
 
 
 def _labels(path: Path, cells: pl.Series, labels: Sequence[str]) -> pl.Series:
-    """Cells are trimmed, so a label is known without its outer spaces."""
-    known = {label.strip(PADDING): label for label in labels}
+    """Cells are trimmed, and spreadsheets change line breaks, so a label is known without either."""
+    known = {_trimmed(label): label for label in labels} | {label: label for label in labels}
+    cells = cells.replace({cell: _trimmed(cell) for cell in cells.unique() if cell not in known})
     for row, cell in enumerate(cells):
-        if cell.strip(PADDING) not in known:
+        if cell not in known:
             raise ValueError(
                 f"row {row + 1} of {path.name} has the policy {cell!r}, which the run does not name"
             )
-    return cells.str.strip_chars(PADDING).replace(known)
+    return cells.replace(known)
+
+
+def _trimmed(label: str) -> str:
+    return "\n".join(label.strip(PADDING).splitlines())
 
 
 def _numbers(path: Path, columns: dict[str, pl.Series]) -> dict[str, pl.Series]:

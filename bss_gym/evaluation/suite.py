@@ -1,9 +1,11 @@
 """The TOML file of a suite, which lists many comparisons."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Hashable, Mapping
 from contextlib import chdir
-from itertools import count, product
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from ..errors import InputError, unknown
 from ..files import PathLike, read_toml, user_path
 from ..scenario.catalogue import FETCHABLE, fetched_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION, MOST_COMPARISONS = 1, 10_000
 BUNDLED = Path(__file__).parent / "suites"
 # These say where a comparison stands in the results, and not what is played.
 CASE_KEYS = ("headline", "unseen", "sweep")
@@ -62,36 +64,43 @@ def read_suite(path: Path) -> dict[str, dict[str, Any]]:
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"In {path.name}, each comparison must begin with [[comparison]].")
     listings: dict[str, dict[str, Any]] = {}
+    uses: Counter[str] = Counter()  # Windows and macOS ignore case in a folder's name.
     for table in tables:
         checks.known_names(f"key of a comparison in {path.name}", table, KEYS)
         listing = _laid_over({"env": DEFAULT_ENV} | shared, table)
         for key in listing.keys() & {"headline", "unseen"}:
             checks.flag(f"In {path.name}, {key}", listing[key])
-        for env, scenario, swept in product(
-            _one_or_more("env", listing["env"]),
-            _one_or_more("scenario", listing.get("scenario")),
-            _swept(listing, path),
-        ):
-            with chdir(path.parent):  # The ID may come with a module to import.
-                env_id = env_spec(env).id
+        with chdir(path.parent):  # The ID may come with a module to import.
+            env_ids = [env_spec(env).id for env in _one_or_more("env", listing["env"])]
+        sweep = _sweep(listing, path)
+        axes = env_ids, _one_or_more("scenario", listing.get("scenario")), *sweep.values()
+        if len(listings) + math.prod(map(len, axes)) > MOST_COMPARISONS:
+            raise InputError(
+                f"{path.name} lists more than {MOST_COMPARISONS:,} comparisons, which is the limit. "
+                "Sweep fewer values, or split the suite."
+            )
+        for env_id, scenario, *values in product(*axes):
+            swept = dict(zip(sweep, values, strict=True))
             words = [
                 short_name(env_id),
                 Path(scenario or "default").stem,
                 *(f"{key}-{value}" for key, value in swept.items()),
             ]
-            name = re.sub(r"[^\w-]+", "_", "-".join(words))[:100]
-            names = (f"{name}-{number}" if number > 1 else name for number in count(1))
-            taken = set(map(str.casefold, listings))  # Windows and macOS ignore case in a folder's name.
-            listings[next(name for name in names if name.casefold() not in taken)] = listing | {
-                "env": env_id,
-                "scenario": scenario,
-                "sweep": swept,
-            }
+            name = _unused(re.sub(r"[^\w-]+", "_", "-".join(words))[:100], uses)
+            listings[name] = listing | {"env": env_id, "scenario": scenario, "sweep": swept}
     return listings
 
 
-def _swept(listing: dict[str, Any], path: Path) -> list[dict[str, Any]]:
-    """Return every combination of a sweep's values."""
+def _unused(stem: str, uses: Counter[str]) -> str:
+    name = stem
+    while uses[name.casefold()]:
+        uses[stem.casefold()] += 1
+        name = f"{stem}-{uses[stem.casefold()]}"
+    uses[name.casefold()] = 1
+    return name
+
+
+def _sweep(listing: dict[str, Any], path: Path) -> dict[str, list[Any]]:
     sweep = listing.get("sweep", {})
     if not isinstance(sweep, dict) or not all(
         isinstance(values, list) and values for values in sweep.values()
@@ -100,9 +109,9 @@ def _swept(listing: dict[str, Any], path: Path) -> list[dict[str, Any]]:
             f"In {path.name}, a sweep lists values for each setting, as in sweep = {{ trucks = [1, 2, 3] }}."
         )
     for key, values in sweep.items():
-        if any(value in values[:at] for at, value in enumerate(values)):
+        if len({value if isinstance(value, Hashable) else repr(value) for value in values}) < len(values):
             raise InputError(f"In {path.name}, the sweep of {key} lists a value twice.")
-    return [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
+    return sweep
 
 
 def _laid_over(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

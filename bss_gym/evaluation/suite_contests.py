@@ -2,8 +2,8 @@
 
 import json
 import os
-from collections.abc import Sequence
-from contextlib import chdir
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,8 @@ from ..files import user_path
 from ..import_paths import search_working_folder
 from ..policies.registry import usual_policies
 from ..scenario.catalogue import FETCHABLE, bundled_names, load_scenario
+from ..scenario.model import Scenario
+from ..scenario.settings import Settings
 from ..spelling import is_folder
 from .contest import Contest, make_contest
 from .entrants import labelled
@@ -28,13 +30,19 @@ def contest_of(
     stored: Sequence[str] = (),
 ) -> Contest:
     """`own` policies take the place of the suite's. Its reference joins them, unless its rows are `stored`."""
-    try:
+    with _named(path, name, listing):
         arguments = _arguments(listing)
         with chdir(path.parent):
             if own is None:
                 return make_contest(**arguments)
             arguments |= _beside(own, stored, arguments)
         return make_contest(**arguments, stored=stored)
+
+
+@contextmanager
+def _named(path: Path, name: str, listing: dict[str, Any]) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(f"In {path.name}, for {name}: {error}{_sweep_hint(listing, error)}") from error
 
@@ -60,11 +68,25 @@ def suite_policies(listing: dict[str, Any]) -> dict[str, Any]:
     return labelled(usual_policies(task_type_of(listing["env"]), listing["env"]))
 
 
+def check_swept(path: Path, name: str, listing: dict[str, Any], scenario: Scenario) -> None:
+    """Check the scenario's settings among a sweep's values, which is far quicker than making the environment."""
+    with _named(path, name, listing):
+        scenario.with_settings(
+            **{key: each for key, each in listing["sweep"].items() if key in Settings.names()}
+        )
+
+
+def reference_of(listing: dict[str, Any]) -> str:
+    if "reference" in listing:
+        return checks.text("reference", listing["reference"])
+    return next(iter(suite_policies(listing)))
+
+
 def _beside(own: dict[str, Any], stored: Sequence[str], arguments: dict[str, Any]) -> dict[str, Any]:
     """Return arguments that hold in the user's working folder. Call it in the suite's."""
     search_working_folder()
     listed = suite_policies(arguments)
-    reference, scenario = arguments.get("reference", next(iter(listed))), arguments["scenario"]
+    reference, scenario = reference_of(arguments), arguments["scenario"]
     checks.known_names("reference policy", [reference], list(listed))
     needed = {} if reference in stored else {reference: _from_anywhere(listed[reference])}
     if isinstance(scenario, str) and scenario not in bundled_names() and os.path.isfile(scenario):  # noqa: PTH113 - it never raises

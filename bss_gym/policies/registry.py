@@ -35,7 +35,6 @@ PolicyLike = PathLike | PolicyFactory
 class Found(NamedTuple):
     factory: PolicyFactory
     beneath: bool = False  # It knows only the observations and actions beneath any wrappers.
-    shipped: bool = False  # It comes with bss-gym, whose tests show that it carries nothing between episodes.
 
 
 def list_policies(env: str = DEFAULT_ENV) -> list[str]:
@@ -154,7 +153,7 @@ def find_policy(policy: PolicyLike, env: SingleEnv | BatchedEnv, settings: dict[
 def _named(name: str, base_id: str, env_id: str) -> Found:
     for served in (env_id, base_id, EVERY_ENV):
         if entry := _serving(served).get(name):
-            return Found(entry.load(), served == base_id, entry.module.startswith("bss_gym."))
+            return Found(entry.load(), served == base_id)
     if name.lower().endswith(".zip") and not is_folder(name):
         raise InputError(
             f"{name} is not opened: a model of Stable-Baselines3 holds pickles, which can run any code. "

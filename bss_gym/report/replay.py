@@ -35,7 +35,7 @@ def replay(
     out: PathLike | Iterable[PathLike],
     env: str = DEFAULT_ENV,
     scenario: ScenarioLike | None = None,
-    split: str = "test",
+    split: str | None = None,
     seed: int = 0,
     day: str | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -78,7 +78,7 @@ def replay(
         if seed:
             raise InputError("Give a seed or a day, not both.")
         if day not in contest.env.days.names:
-            raise unknown(f"day of the split {split!r}", day, contest.env.days.names)
+            raise unknown(f"day of the split {contest.env.days.split!r}", day, contest.env.days.names)
         seed = contest.env.days.names.index(day)
     reels, figures = _record(contest, seed)
     for path in paths:

@@ -4,14 +4,17 @@ import json
 import os
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import checks
 from ..errors import InputError, InputWarning
-from ..evaluation.folder import OUTLINE, RUN, has_finished, read_run
+from ..evaluation.folder import OUTLINE, RUN, has_finished, holds_run, read_run
 from ..evaluation.results import Results, read_results
+from ..evaluation.suite_contests import reference_of
 from ..files import read_versioned, write_json
+from ..own_files import name_of
 from ..scenario.catalogue import UNSEEN
 
 FORMAT, VERSION = "bss-gym suite results", 1
@@ -20,31 +23,49 @@ FORMAT, VERSION = "bss-gym suite results", 1
 class Case(NamedTuple):
     name: str  # of its folder
     problem: str  # the ID and the wrappers: what shares a score
-    reference: str | None  # by default its first policy
+    reference: str | None  # Older outlines leave out one that is the first policy.
     headline: bool
     unseen: bool
     sweep: dict[str, Any]
     results: Results | None = None  # once it is finished
 
 
-def write_outline(folder: Path, suite: str, comparisons: Mapping[str, dict[str, Any]]) -> None:
+def write_outline(
+    folder: Path, suite: str, comparisons: Mapping[str, dict[str, Any]], file: Path | None = None
+) -> None:
+    """`file` is that of a suite which is not bundled."""
     cases = [
         {
             "name": name,
             "problem": problem_of(listed),
-            "reference": listed.get("reference"),
+            "reference": reference_of(listed),
             "headline": listed.get("headline", False),
             "unseen": listed.get("unseen", listed["scenario"] in UNSEEN),
             "sweep": json.loads(json.dumps(listed["sweep"], default=str)),
         }
         for name, listed in comparisons.items()
     ]
-    write_json(folder / OUTLINE, {"format": FORMAT, "version": VERSION, "suite": suite, "comparisons": cases})
+    outline = {"format": FORMAT, "version": VERSION, "suite": suite} | (
+        {"file": name_of(file)} if file else {}
+    )
+    write_json(folder / OUTLINE, outline | {"comparisons": cases})
+
+
+def is_in_suite(folder: Path) -> bool:
+    """Return whether it holds one of the comparisons of a suite's results, which lie in the folder above."""
+    with suppress(InputError, KeyError, TypeError):  # Mostly there is no outline.
+        return any(listed["name"] == folder.name for listed in _outline(folder.parent)["comparisons"])
+    return False
 
 
 def suite_of(folder: Path) -> str:
     """Return the name of the suite whose results a folder holds."""
     return checks.text(f"The suite in {folder / OUTLINE}", _outline(folder).get("suite"))
+
+
+def suite_file(folder: Path) -> str:
+    """Return the way to the suite's file from the working folder in which it was played."""
+    return str(_outline(folder).get("file") or suite_of(folder))
 
 
 def read_cases(folder: Path) -> list[Case]:
@@ -81,7 +102,7 @@ def _alone(name: str, results: Results) -> Case:
 
 
 def _finished(folder: Path) -> Results | None:
-    if not (folder / RUN).exists():
+    if not holds_run(folder):
         return None
     if has_finished(read_run(folder)):
         return read_results(folder)

@@ -159,3 +159,60 @@ def test_an_entry_holds_a_trained_agent_s_weights(played, cli):
     shutil.rmtree("runs")
     assert list(entries.read_entry(Path("entry")).files) == ["run-1/agent.json", "run-1/weights.npz"]
     assert cli("verify", "entry", "--workers", 0)[0] == 0
+
+
+def with_helper():
+    """The policy now takes its margin from a file that a second module reads."""
+    Path("my_helper.py").write_text("from pathlib import Path\nMARGIN = float(Path('other.txt').read_text())")
+    Path("other.txt").write_text("0.2")
+    Path("my_rule.py").write_text(
+        "import my_helper\n" + MODULE.replace("aim=0.5", "aim=2 * my_helper.MARGIN")
+    )
+    for name in ("my_rule", "my_helper"):
+        sys.modules.pop(name, None)
+
+
+def test_an_entry_holds_all_that_its_policy_loads_and_verify_sees_nothing_else(played, cli):
+    with_helper()
+    assert "played with another my_rule.py" in cli(*SUBMIT)[2]
+    cli("compare", "--suite", "tiny", "--runs", f"mine={MINE},random", "--out", "mine", "--workers", 0)
+    assert "margin.txt, my_helper.py, my_rule.py, other.txt" in cli(*SUBMIT)[1]
+    assert cli("verify", "entry", "--workers", 0)[0] == 0
+
+    Path("entry/policy/my_helper.py").unlink()
+    described = json.loads(Path("entry/entry.json").read_text())
+    del described["files"]["my_helper.py"]
+    Path("entry/entry.json").write_text(json.dumps(described))
+    code, output, _ = cli("verify", "entry", "--workers", 0)
+    assert (code, "it needs my_helper.py" in output) == (1, True)
+    sys.modules.pop("my_helper")
+
+
+def test_submit_prints_a_command_that_works_for_a_suite_of_one_s_own(played, cli):
+    cli(
+        "compare",
+        "--suite",
+        "bundled/tiny.toml",
+        "--runs",
+        f"mine={MINE},random",
+        "--out",
+        "own",
+        "--workers",
+        0,
+    )
+    command = cli("submit", "own", *SUBMIT[2:])[1].split("bss-gym ")[-1].split()
+    assert command == ["verify", "entry", "--suite", "bundled/tiny.toml"]
+    assert cli(*command, "--workers", 0)[0] == 0
+
+
+def test_submit_takes_the_cities_from_a_training_folder(played, cli):
+    plain = "submit", "mine", "--candidates", 1, "--out", "entry", "--policy"
+    assert "with --trained-on" in cli(*plain, "mine")[2]
+    shutil.copytree(STORED / "agents-1" / "TruckRouting", "agent")
+    described = json.loads(Path("agent/agent.json").read_text())
+    for city, code in (("boston-2012", 2), ("bergen-2024", 0)):
+        described["config"]["cities"] = [{"scenario": city}]
+        Path("agent/agent.json").write_text(json.dumps(described))
+        cli("compare", "--suite", "tiny", "--policies", "agent", "--out", city, "--workers", 0)
+        assert cli("submit", city, *plain[2:], "agent", "--trained-on", "none")[0] == code
+    assert entries.read_entry(Path("entry")).policies["agent"].training_cities == ["bergen-2024"]

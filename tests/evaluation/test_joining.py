@@ -10,6 +10,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from bss_gym import InputError, InputWarning, load_comparison, save_scenario
+from bss_gym.policies.trivial import StayPut
 
 from ..cities import compare, random_city
 from .policies import Logged
@@ -42,7 +43,6 @@ def test_training_runs_share_a_row_that_is_their_mean(tmp_path):
     lost = together.by_station.filter(policy="mine").select(pl.sum_horizontal("lost_rentals", "lost_returns"))
     assert lost.sum().item() == pytest.approx(together.summary["lost"][1])
     assert "mean of 3 training runs" in str(together)
-    assert (together.run["version"], apart.run["version"]) == (2, 1)
 
     rows = pl.read_csv(tmp_path / "episodes.csv")
     rows.sample(fraction=1, shuffle=True, seed=0).write_csv(tmp_path / "episodes.csv")
@@ -64,7 +64,6 @@ def test_one_failed_run_fails_its_policy():
     ("policies", "cause"),
     [
         (["nothing", ["random", "random"]], "need a label"),
-        ({"a": ["random", "rollout-oracle"]}, "must hold the word 'oracle'"),
         ({"a": ["random", "nothing"], "a (run 1)": "nothing"}, "listed 2 times"),
     ],
 )
@@ -121,12 +120,44 @@ def test_an_unfinished_run_takes_no_other_policy(tmp_path):
         compare("random", out=tmp_path, **SMALL)
 
 
-def test_a_policy_joins_results_of_format_1(tmp_path):
+def test_rows_of_another_release_are_played_again_or_not_joined(tmp_path):
     out = shutil.copytree(STORED / "results-1", tmp_path / "run")
     old = load_comparison(out)
-    (out / "run.json").write_text(json.dumps(old.run | {"processor": "an abacus"}))
     same = {key: old.run[key] for key in ("split", "episodes", "settings")}
-    both = compare("threshold", scenario=STORED / "scenario-1.bss", out=out, **same)
-    assert both.summary["policy"].to_list() == [*old.run["policies"], "threshold"]
-    assert both.summary["lost"][:2].equals(old.summary["lost"])
-    assert "come from bss-gym 0.1.0 on an abacus" in str(load_comparison(out))
+    same |= {"scenario": STORED / "scenario-1.bss", "out": out}
+    with pytest.raises(
+        InputError, match=r"played with bss-gym 0\.1\.0, and this is .* Name those policies too"
+    ):
+        compare("threshold", **same)
+    assert load_comparison(out).episodes.equals(old.episodes)
+    with pytest.warns(InputWarning, match="played again and replaced"):
+        again = compare([*old.run["policies"], "threshold"], **same)
+    assert "come from" not in str(again)
+
+
+def test_rows_from_another_machine_say_so(tmp_path):
+    run = compare("nothing", out=tmp_path, **SMALL).run
+    (tmp_path / "run.json").write_text(json.dumps(run | {"processor": "an abacus"}))
+    assert "on an abacus" in str(compare("random", out=tmp_path, **SMALL))
+
+
+def test_only_a_policy_that_asks_for_it_is_an_oracle():
+    class Seer(StayPut):
+        oracle = True
+
+        def reset(self, seed=None):
+            assert len(self._view.coming_trips()) > 0
+
+    class NoOracle(StayPut):
+        def reset(self, seed=None):
+            assert not hasattr(self._view, "coming_trips")
+
+    results = compare({"runs/no-oracle": NoOracle, "seer": Seer, "mixed": ["nothing", Seer]}, **SMALL)
+    assert results.run["oracles"] == ["seer", "mixed"]
+    assert [row["policy"] for row in results.table().fair] == ["runs/no-oracle"]
+
+
+@pytest.mark.parametrize("label", ["a\rb", "a\r\nb", "a\nb", " a\r", "a\u2028b"])
+def test_a_label_with_a_line_break_is_read_back(label, tmp_path):
+    written = compare({label: "nothing", "other": "random"}, out=tmp_path, **SMALL)
+    assert load_comparison(tmp_path).episodes["policy"].equals(written.episodes["policy"])

@@ -249,7 +249,7 @@ def test_a_mended_policy_is_played_again_and_the_others_are_kept(tmp_path, monke
 @pytest.mark.parametrize(
     ("file", "change", "cause"),
     [
-        ("run.json", lambda text: json.dumps(json.loads(text) | {"version": 3}), "needs a newer bss-gym"),
+        ("run.json", lambda text: json.dumps(json.loads(text) | {"version": 99}), "needs a newer bss-gym"),
         ("run.json", lambda text: text[:40], "Cannot read"),
         ("run.json", lambda text: "[]", "not written by bss-gym"),
         ("episodes.csv", lambda text: text[: text.rindex("Truck")], "not the 2 of each policy"),

@@ -1,11 +1,16 @@
+import gc
 import json
 import re
+import weakref
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 import pytest
 
 from bss_gym import InputError, compare_suite, load_comparison, save_scenario
+from bss_gym.comparing.suites import play_suite
+from bss_gym.evaluation.playing import Resources
 from bss_gym.evaluation.suite import BUNDLED, read_suite
 from bss_gym.evaluation.suite_contests import contest_of
 from bss_gym.pictures.style import styled
@@ -97,6 +102,10 @@ def test_the_manual_s_suite_has_a_winner(tmp_path):
         ("sweep = { trucks = [1, 1] }", "a value twice"),
         ("sweep = { trucks = [1, -1] }", "for TruckRouting-default-trucks--1: trucks must"),
         ("settings = { trucks = [1, 2] }", r"write sweep = \{ trucks = \[1, 2\] \}"),
+        (
+            f"sweep = {{ a = {list(range(22))}, b = {list(range(22))}, c = {list(range(22))} }}",
+            "more than 10,000 comparisons",
+        ),
         ("headline = 1", "true or false"),
         ("policies = { mine = [] }", "lists no training run"),
         ("split = []", "Unknown split"),
@@ -166,3 +175,66 @@ def test_own_policies_join_a_reference_that_the_suite_plays_by_default(tmp_path)
     (path := tmp_path / "suite.toml").write_text('reference = "ppo"')
     ((name, listing),) = read_suite(path).items()
     assert contest_of(path, name, listing, {"mine": "random"}).labels == ["ppo", "mine"]
+
+
+def test_a_suite_s_scores_follow_its_folders_and_its_file(tmp_path):
+    save_scenario(random_city(0, 20), city := tmp_path / "town.bss")
+    path, out = tmp_path / "suite.toml", tmp_path / "out"
+
+    def reference():
+        return pl.read_csv(out / "scores.csv").filter(score=1)["policy"].to_list()
+
+    text = 'scenario = "town.bss"\nepisodes = 3\npolicies = '
+    for rest, expected in [
+        ('["nothing", "random"]\nreference = "random"', "random"),
+        ('["nothing", "random"]', "nothing"),
+        ('["random"]', "random"),
+    ]:
+        path.write_text(text + rest)
+        compare_suite(path, out, workers=0)
+        assert reference() == [expected]
+    compare({"added": "threshold"}, scenario=city, episodes=3, out=out / "TruckRouting-town")
+    assert "added" in pl.read_csv(out / "scores.csv")["policy"]
+    assert all(
+        "added" in (out / name).read_text() for name in ("report.html", "leaderboard.md", "episodes.csv")
+    )
+
+
+def test_a_sweep_keeps_no_environment_and_makes_few_before_it_plays(tmp_path, monkeypatch):
+    made, alive = [], []
+
+    def noted(*arguments):
+        made.append(weakref.ref((contest := contest_of(*arguments)).env))
+        return contest
+
+    def show(comparison):
+        gc.collect()
+        alive.append((len(made), sum(each() is not None for each in made)))
+
+    monkeypatch.setattr("bss_gym.comparing.suites.contest_of", noted)
+    monkeypatch.setattr("bss_gym.report.writing.charts_of", lambda *results: [])
+    (path := tmp_path / "suite.toml").write_text(
+        'scenario = "synthetic-5"\npolicies = ["nothing"]\nepisodes = 1\nsweep = { trucks = [1, 2, 3, 4] }'
+    )
+    play_suite(path, tmp_path / "out", None, None, None, Resources(0, None, 60, False), show)
+    assert alive == [(2, 1), (3, 1), (4, 1), (5, 1)]
+
+
+def test_comparisons_of_one_name_get_folders_of_their_own(tmp_path):
+    (path := tmp_path / "suite.toml").write_text(
+        'scenario = ["a-2.bss", "a.bss", "A.bss", "b/a.bss", "a-3.bss"]\nenv = "FillLevel"'
+    )
+    assert [name.removeprefix("FillLevel-") for name in read_suite(path)] == [
+        "a-2",
+        "a",
+        "A-3",
+        "a-4",
+        "a-3-2",
+    ]
+
+
+def test_an_unseen_city_plays_all_its_days_by_default():
+    city = random_city(0, 20)
+    assert compare("nothing", scenario=city).run["days"] == 4
+    unseen = compare("nothing", scenario=replace(city, name="boston-2012")).run
+    assert (unseen["split"], unseen["days"]) == ("all", 20)

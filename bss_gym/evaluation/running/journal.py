@@ -5,6 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +13,21 @@ import numpy as np
 
 from ...errors import InputError, InputWarning
 from ..folder import JOURNAL, LOSS_TABLES, RUN, check_folder, stored_labels, write_run
+from ..inputs import Hashes, Inputs, changed_files, only_read
 from ..player import Job, Row
 from ..sheet import listed
 
 
 class Journal:
-    """`fingerprints` tell each entrant's episodes from those of its earlier code or weights."""
+    """An episode stands as long as its inputs are the same."""
 
-    def __init__(self, fingerprints: dict[str, str], folder: Path | None) -> None:
-        self._names, self._fingerprints = list(fingerprints), list(fingerprints.values())
-        self._folder = folder
+    def __init__(self, inputs: Inputs, folder: Path | None) -> None:
+        self._names, self._fingerprints = list(inputs.fingerprints), list(inputs.fingerprints.values())
+        self._inputs, self._folder = inputs, folder
         self.rows: dict[Job, dict[str, Row]] = {}  # in the parts that `Player.play` gives
         self.losses: dict[tuple[int, str], Any] = defaultdict(int)  # summed by entrant and table
+        self.files: dict[int, Hashes] = defaultdict(dict)
+        self.problem_files: Hashes = {}
 
     @contextmanager
     def kept(self, run: dict[str, Any]) -> Iterator[None]:
@@ -32,7 +36,6 @@ class Journal:
             yield
             return
         path, resuming = self._folder / JOURNAL, check_folder(self._folder, run)
-        made = [folder for folder in (self._folder, *self._folder.parents) if not folder.exists()]
         if not resuming:
             write_run(self._folder, run)
         elif path.exists():
@@ -46,9 +49,6 @@ class Journal:
             if not resuming:
                 path.unlink(missing_ok=True)
                 (self._folder / RUN).unlink()
-                with suppress(OSError):
-                    for folder in made:
-                        folder.rmdir()
             raise
 
     def add(self, job: Job, result: Row) -> None:
@@ -71,17 +71,23 @@ class Journal:
             self.rows[job] = {part: result.get(part, {}) for part in ("measures", "added")} | {
                 "row": result["row"]
             }
+            self.files[job.entrant] |= only_read(result["files"])
+            self.problem_files |= only_read(result["problem_files"])
             for table in LOSS_TABLES.keys() & result.keys():
                 self.losses[job.entrant, table] += np.array(result[table])
 
     def _read(self, path: Path) -> None:
-        outdated = set()
+        outdated, has_changed = set(), cache(lambda name, known: bool(changed_files({name: known})))
         with path.open("rb") as lines:
             for line in lines:
                 with suppress(ValueError, KeyError, TypeError):  # A damaged episode is played again.
                     entry = json.loads(line)
                     entrant = self._names.index(entry["policy"])
-                    if entry["fingerprint"] == self._fingerprints[entrant]:
+                    if entry["fingerprint"] == self._fingerprints[entrant] and all(
+                        known <= entry[key].keys()
+                        and not any(map(has_changed, entry[key], entry[key].values()))
+                        for key, known in self._inputs.at_start[entrant].items()
+                    ):
                         self._count(Job(entrant, entry["seed"]), entry)
                     else:
                         outdated.add(entrant)

@@ -18,6 +18,7 @@ from numba.core import event
 
 from ...compile_watch import NOTICE
 from ...errors import InputError
+from ...own_files import watched
 from ...terminal import escape_unencodable_output
 from ..player import Job, Player
 from .worker import Reply, kill_with_children
@@ -61,7 +62,9 @@ def serve(last_words: BinaryIO) -> None:
     Thread(target=_listen, args=(jobs, waiting), daemon=True).start()
     with suppress(OSError):  # Another machine may not have it.
         os.chdir(folder)
-    player = pickle.loads(pickled_player)
+    with watched():  # The user's modules may read files as they are imported.
+        player = pickle.loads(pickled_player)
+    player.in_worker = True
     while True:
         watchdog.allow(IDLE_SECONDS)
         job = waiting.get()

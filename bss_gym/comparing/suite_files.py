@@ -1,0 +1,41 @@
+"""The files at the top of a suite's folder, which follow from its comparisons."""
+
+import json
+from pathlib import Path
+
+import polars as pl
+
+from ..evaluation.folder import CHANCES, EPISODES, SCORES
+from ..evaluation.results import Results
+from ..evaluation.rows import write_rows
+from ..evaluation.statistics import TRAINING_RUN
+from ..files import exclusive
+from ..scoring.cases import finished, read_cases
+from ..scoring.sheets import chance_rows, score_rows
+from ..scoring.standing import Standing, standings_of
+
+
+def report_suite(folder: Path) -> list[Standing]:
+    """Parts of a suite may be played side by side, and the last to write has read them all."""
+    from ..report.leaderboard import write_leaderboard  # matplotlib is slow to load.
+
+    with exclusive(folder, wait=True):
+        cases = read_cases(folder)
+        standings = standings_of(cases)
+        write_rows(folder / EPISODES, _all_rows(finished(cases)))
+        write_rows(folder / SCORES, score_rows(standings))
+        write_rows(folder / CHANCES, chance_rows(standings))
+        write_leaderboard(cases, folder)
+    return standings
+
+
+def _all_rows(comparisons: dict[str, Results]) -> pl.DataFrame:
+    parts = [
+        results.episodes.with_columns(
+            comparison=pl.lit(name), settings=pl.lit(json.dumps(results.run["settings"], ensure_ascii=False))
+        )
+        for name, results in comparisons.items()
+    ]
+    rows = pl.concat([part for part in parts if len(part)] or parts, how="diagonal_relaxed")
+    rows = rows.with_columns(pl.col(f"^{TRAINING_RUN}$").fill_null(0))
+    return rows.select("comparison", "settings", pl.exclude("comparison", "settings"))

@@ -1,0 +1,47 @@
+"""What the truck planners leave to a dispatcher: how many trucks work, and in which part of the city."""
+
+from typing import Any
+
+from ..envs.view import View
+from .fleet import working_fleet
+from .registry import named_factory
+from .relocating import needed_at
+
+DISPATCHED = ("BSS/TruckRouting-v0", "BSS/TruckWeek-v0", "BSS/BatterySwap-v0")
+
+
+class Dispatched:
+    """A policy that plans on the view that `_dispatch` returns, and gives its actions in `_order`.
+
+    Spare trucks stay parked. A truck that it lets wait drives to another part of the city, if it is needed there.
+    """
+
+    _relocates = True
+
+    def _dispatch(self, view: View) -> View:
+        self._whole_view = self._fleet_view = view
+        self._is_dispatched = view.task_type.id in DISPATCHED
+        if self._is_dispatched:
+            trucks, self._fleet_view = working_fleet(view)
+            self._working, self._fleet_city = set(trucks.tolist()), self._fleet_view.city()
+            self._parking = named_factory("nothing", view.task_type.id)(view)
+        return self._fleet_view
+
+    def act(self, observation: Any) -> Any:
+        if not self._is_dispatched:
+            return self._order(observation)
+        view = self._whole_view
+        if view.truck not in self._working:
+            return self._parking.act(observation)
+        action = self._order(observation)
+        if self._relocates and action[-1] == (here := view.trucks["station"][view.truck]):
+            action[-1] = needed_at(self._fleet_view, self._fleet_city)
+            if action[-1] != here:
+                self._relocated()
+        return action
+
+    def _order(self, observation: Any) -> Any:
+        raise NotImplementedError
+
+    def _relocated(self) -> None:
+        """The waiting truck leaves for another area."""
