@@ -17,6 +17,8 @@ from ..scoring.sheets import MOST_NAMED
 from ..scoring.standing import ALL, Standing
 from .charts import COLOURS, MARKERS, WIDTH, Chart, add_legend, folded, looks_of, new_axes, on_oracles
 
+MOST_TICKS = 8
+
 
 def charts_of_suite(standings: list[Standing]) -> Iterator[tuple[Standing, Chart]]:
     """Call this inside `styled`."""
@@ -92,7 +94,7 @@ def _sweep(standing: Standing, key: str) -> Chart:
         for label, look in looks.items():
             costs = [standing.costs[case.name].get(label, np.array(np.nan)).mean() for case in cases]
             axes.plot(places, costs, label=short(label, 34), linewidth=1.2, markersize=4, **look)
-        step = math.ceil(len(cases) / MOST_NAMED)
+        step = math.ceil(len(cases) / MOST_TICKS)
         axes.set_xticks(places[::step], [short(str(case.sweep[key]), 16) for case in cases[::step]])
         axes.set(xlabel=short(key), ylabel=f"Cost a {standing.period}, lower is better")
         axes.set_title(short(title), size=9, loc="left")
