@@ -10,7 +10,6 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from .. import checks
-from ..days.splits import Ticket
 from ..errors import InputError, unknown
 from ..threads import checked_threads
 from .rendering import FPS, Renderer
@@ -28,6 +27,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
     """A Gymnasium vector environment, which steps many episodes in one compiled call.
 
     Each place in the batch is called a slot. Observations, actions and rewards have a leading axis of slots.
+    The slots share out the fixed days, and each slot of each seed samples days of its own.
 
     Parameters
     ----------
@@ -38,9 +38,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
     render_mode
         "rgb_array" for images, or "ansi" for text.
     distinct_days
-        If True, the slots share out the fixed days, and sampled days differ between any two seeds. If False,
-        slot `i` plays what a single environment plays from `seed + i`, so slots repeat each other's days. The
-        default is True in the environments that play weeks and in a `PlainTask`, and False elsewhere.
+        Only True is accepted.
     threads
         The number of threads that share the slots, from 1 to 256. No result depends on it.
     **arguments
@@ -61,7 +59,7 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
-        distinct_days: bool | None = None,
+        distinct_days: bool = True,
         threads: int = 1,
         **arguments: Any,
     ) -> None:
@@ -79,9 +77,11 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         self.task = self.task_type(**arguments)
         self.scenario, self.days = self.task.scenario, self.task.days
         self.single_observation_space, self.single_action_space = self.task.new_spaces()
-        self._distinct = checks.flag(
-            "distinct_days", self.task.distinct_days if distinct_days is None else distinct_days
-        )
+        if not checks.flag("distinct_days", distinct_days):
+            raise InputError(
+                "The slots of a batch always play distinct days, so leave out distinct_days. "
+                "To choose each slot's day, give reset options={'day': [...]}."
+            )
         try:
             self.episodes = self.task.new_episodes(self.num_envs)
             self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -94,6 +94,9 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         self.view: Any = self.task.view(self.episodes, self._masks).of_all_slots()
         self.use_threads(threads)
         self._begun, self._ended = False, np.zeros(self.num_envs, np.bool_)
+        self._round = (
+            0  # the fixed day with which slot 0 begins, when all slots are next reset without a seed
+        )
         self.starts = np.zeros(self.num_envs, np.int64)  # how many episodes each slot has begun
 
     @classmethod
@@ -115,7 +118,8 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         Parameters
         ----------
         seed
-            A number gives slot `i` the seed `seed + i`. A list gives each slot its own seed.
+            A number gives slot `i` the seed `seed + i`. A list gives each slot its own seed. Without one,
+            a reset of the whole batch takes the fixed days that follow those of the last such reset.
         options
             "day" is one fixed day for all slots, or a list with a day for each. "reset_mask" is a flag for
             each slot, and only the slots with True are reset.
@@ -134,13 +138,18 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         if "day" in options:
             days = self._one_each("day", options["day"])
             day_seeds = [self.task.chosen_day(day) for day in days]
+        if self.days.names and "reset_mask" not in options:
+            # Slots that ended early have moved on by themselves, so their own next days would skip some.
+            day_seeds = [self._round + slot if day is None else day for slot, day in enumerate(day_seeds)]
+            self._round = (day_seeds[0] or 0) + self.num_envs
         super().reset(seed=seeds[0])
 
         for index in np.flatnonzero(chosen).tolist():
             day_seed = day_seeds[index]
             if day_seed is None and not self._begun:
                 day_seed = self.task.first_seed(self.np_random, index)
-            self.task.reset(self.episodes, index, None if day_seed is None else self._ticket(day_seed, index))
+            ticket = None if day_seed is None else self.days.distinct_ticket(day_seed, index, self.num_envs)
+            self.task.reset(self.episodes, index, ticket)
         self.task.brief(self.view, self.episodes)
         self._begun, self._ended[chosen] = True, False
         self.starts += chosen
@@ -198,11 +207,6 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             return None
         require_reset(self._begun, "render")
         return tuple(self._renderer.render(self.task, self.episodes, index) for index in range(self.num_envs))
-
-    def _ticket(self, seed: int, slot: int) -> Ticket:
-        return (
-            self.days.distinct_ticket(seed, slot, self.num_envs) if self._distinct else self.days.ticket(seed)
-        )
 
     def _chosen(self, reset_mask: object) -> Flags:
         if reset_mask is None:

@@ -9,8 +9,10 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
 from .. import checks
+from ..days.splits import Ticket
 from ..errors import InputError
 from .rendering import FPS, MODES, Renderer
+from .slots import slot_of
 from .steps import Masks
 from .task import Observation, Task
 
@@ -52,6 +54,7 @@ class SingleEnv(gym.Env[Observation, Any]):
         self._masks = np.ones((1, self.task.mask_size), np.bool_)
         self.view: Any = self.task.view(self.episodes, self._masks)
         self._begun = self._running = False
+        self._slot: tuple[int, int] | None = None
         self._spec: EnvSpec | None = None
         self.totals: Counter[str] | None = None
 
@@ -89,10 +92,12 @@ class SingleEnv(gym.Env[Observation, Any]):
         if options and "day" in options:
             day_seed = self.task.chosen_day(options["day"])
         super().reset(seed=seed)
-        if day_seed is None and not self._begun:
-            day_seed = self.task.first_seed(self.np_random, 0)
+        if not self._begun:
+            self._slot = slot_of(self)
+            if day_seed is None:
+                day_seed = self.task.first_seed(self.np_random, self._slot[0] if self._slot else 0)
 
-        self.task.reset(self.episodes, 0, None if day_seed is None else self.days.ticket(day_seed))
+        self.task.reset(self.episodes, 0, None if day_seed is None else self._ticket(day_seed))
         self.task.brief(self.view, self.episodes)
         self._begun = self._running = True
         observation = self.observe()
@@ -102,6 +107,9 @@ class SingleEnv(gym.Env[Observation, Any]):
         if self.render_mode == "human":
             self.render()
         return observation, measures
+
+    def _ticket(self, seed: int) -> Ticket:
+        return self.days.distinct_ticket(seed, *self._slot) if self._slot else self.days.ticket(seed)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Carry out an action, and play on until the next decision is due.

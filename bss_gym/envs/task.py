@@ -56,8 +56,6 @@ class Task(ABC):
     averaged: tuple[str, ...] = ()  # the measures whose means a summary gives
     small_actions: ClassVar[type[SmallActions]] = OwnActions
     default_policies = replayed_policies = simple_baseline = "random"
-    # Whether a batch deals each day once, unless told otherwise. IDs that were released without it keep False.
-    distinct_days = True
     period = "day"  # what an episode is
     frame_seconds = 2 * MINUTE  # of a replay
     own_scenarios: ClassVar[Mapping[str, str]] = {}  # each name with what it is

@@ -78,8 +78,8 @@ def test_the_nowcast_notices_a_surge_and_forgets_it_with_the_week():
 
 def test_a_batch_on_two_threads_shows_and_pays_what_single_weeks_do():
     settings = {"scenario": "synthetic-20", "trucks": 2, "end": "07:00"}
-    native = ShapedReward(listed(gym.make_vec(WEEK, 3, threads=2, distinct_days=False, **settings)))
-    singles = gym.vector.SyncVectorEnv([lambda: ShapedReward(listed(gym.make(WEEK, **settings)))] * 3)
+    native = ShapedReward(listed(gym.make_vec(WEEK, 3, threads=2, **settings)))
+    singles = gym.make_vec(WEEK, 3, "sync", wrappers=[listed, ShapedReward], **settings)
     assert_same(step := native.reset(seed=4), singles.reset(seed=4))
     endings = 0
     while endings < 5:
@@ -90,7 +90,7 @@ def test_a_batch_on_two_threads_shows_and_pays_what_single_weeks_do():
 
 def test_shaping_adds_the_same_to_every_policy_and_takes_out_luck():
     def returns(policy, share, weeks):
-        envs = ShapedReward(listed(gym.make_vec(WEEK, weeks, distinct_days=False, end="09:00")), share)
+        envs = ShapedReward(listed(gym.make_vec(WEEK, weeks, end="09:00")), share)
         teacher, sums, running = make_teacher(policy, envs), np.zeros((2, weeks)), np.ones(weeks, bool)
         envs.reset(seed=0), teacher.reset(seed=0)
         while running.any():
@@ -129,7 +129,7 @@ def test_a_search_among_one_order_is_the_agent_and_among_more_it_departs_from_it
         ({"depth": -1}, "depth must be"),
         ({"caution": -1}, "caution must be"),
         ({"agent": "nowhere"}, "Cannot read"),
-        ({"agent": str(STORED / "agents-1" / "TruckRouting")}, "version 2 of the lens"),
+        ({"agent": str(STORED / "agents-1" / "TruckRouting")}, "trained for BSS/TruckRouting-v0"),
     ],
 )
 def test_a_bad_search_names_its_cause(settings, cause):

@@ -10,9 +10,7 @@ from ..cities import ENV, WEEKLY
 
 def returns(env_id, policy, days=200, **settings):
     """Return each day's sum of the true reward, of the shaped one, and of the shaped one without luck."""
-    plain, steadied = (
-        ShapedReward(gym.make_vec(env_id, days, distinct_days=False, **settings), share) for share in (0, 1)
-    )
+    plain, steadied = (ShapedReward(gym.make_vec(env_id, days, **settings), share) for share in (0, 1))
     teacher, sums, running = make_teacher(policy, plain), np.zeros((3, days)), np.ones(days, bool)
     for envs in (plain, steadied, teacher):
         envs.reset(seed=0)

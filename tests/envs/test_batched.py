@@ -1,6 +1,7 @@
 import copy
 import inspect
 import pickle
+from contextlib import closing
 
 import gymnasium as gym
 import numpy as np
@@ -25,7 +26,7 @@ def test_the_batch_equals_single_environments(env_id, split, mode):
     arguments |= {"handling_cost": 0.5} if env_id in PRICED else own_hours(arguments["scenario"], env_id)
     if env_id in WEEKLY:
         arguments |= {"scenario": dated(random_city(1, days=105)), "end": "06:05"}
-    native = gym.make_vec(env_id, 5, autoreset_mode=mode, distinct_days=False, **arguments)
+    native = gym.make_vec(env_id, 5, autoreset_mode=mode, **arguments)
     singles = gym.make_vec(env_id, 5, "sync", vector_kwargs={"autoreset_mode": mode}, **arguments)
     assert isinstance(native, BatchedEnv)
     assert native.metadata["autoreset_mode"] is mode
@@ -119,10 +120,10 @@ def test_gymnasium_wrappers_work_on_the_batch():
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
 @pytest.mark.parametrize("seed", [None, 7])
 @pytest.mark.parametrize("env_id", IDS)
-def test_distinct_days_deals_each_fixed_day_once(env_id, seed, mode):
+def test_a_batch_deals_each_fixed_day_once(env_id, seed, mode):
     scenario = random_city(1).without_record()
     arguments = {"scenario": scenario, "split": "validation", **own_hours(scenario, env_id)}
-    envs = gym.make_vec(env_id, 10, autoreset_mode=mode, distinct_days=True, **arguments)
+    envs = gym.make_vec(env_id, 10, autoreset_mode=mode, **arguments)
     envs.action_space.seed(0)
     envs.reset(seed=seed)
     played = [[] for _ in range(10)]
@@ -133,20 +134,55 @@ def test_distinct_days_deals_each_fixed_day_once(env_id, seed, mode):
     assert sorted(day for own in played for day in own[:3]) == list(range(30))
 
 
-@pytest.mark.parametrize(("distinct", "shared"), [(None, 7), (True, 0)])
-def test_with_distinct_days_neighbouring_seeds_share_no_day(distinct, shared):
-    def days(seed):
-        envs = gym.make_vec(ENV, 8, distinct_days=distinct)
+def dealt(mode, slots, rounds, seed, **arguments):
+    """Return what tells the days apart, for each slot's first episodes. An episode here has one step."""
+    options = {"autoreset_mode": "SameStep"}
+    if mode != "vector_entry_point":
+        options = {"vector_kwargs": options}
+    hours = {"start": "06:00", "end": "09:00", "period_minutes": 180}
+    with closing(gym.make_vec("BSS/FillLevel-v0", slots, mode, **options, **hours, **arguments)) as envs:
         envs.reset(seed=seed)
-        return {day["depart"].tobytes() for day in envs.episodes.trips}
+        steps = [envs.step(np.zeros(envs.action_space.shape, np.float32)) for _ in range(rounds)]
+    return [last["stations"].tobytes() for *_, infos in steps for last in infos["final_obs"]]
 
-    assert days(0) == days(0)
-    assert (len(days(0)), len(days(0) & days(1))) == (8, shared)
+
+# Python warns of a fork beside the threads that other tests have started.
+@pytest.mark.filterwarnings("ignore:.*use of fork")
+@pytest.mark.parametrize("mode", ["vector_entry_point", "sync", "async"])
+def test_in_every_mode_slots_and_seeds_share_no_day(mode):
+    alone = dealt("sync", 1, 30, 0, split="validation")
+    assert len(set(alone)) == 30
+    assert dealt(mode, 3, 10, None, split="validation") == alone
+    assert dealt(mode, 3, 10, 7, split="validation") == alone[7:] + alone[:7]
+    first, second = (dealt(mode, 3, 2, seed) for seed in (0, 1))
+    assert first == dealt("vector_entry_point", 3, 2, 0)
+    assert len({*first, *second}) == 12
+
+
+def test_in_a_batch_built_by_hand_each_environment_keeps_to_its_seed():
+    envs = gym.vector.SyncVectorEnv([lambda: gym.make(ENV, split="validation")] * 2)
+    envs.reset(seed=[4, 4])
+    envs.reset()
+    assert envs.get_attr("day") == ("sampled-5", "sampled-5")
+
+
+def test_rounds_of_resets_skip_no_day_although_some_slots_move_on():
+    envs = gym.make_vec(ENV, 3, split="validation")
+    envs.reset(seed=0)
+    envs.reset(options={"reset_mask": np.array([True, False, False])})
+    envs.reset()
+    assert envs.episodes.tickets["index"].tolist() == [3, 4, 5]
+
+
+def test_distinct_days_cannot_be_switched_off():
+    gym.make_vec(ENV, 2, distinct_days=True)
+    with pytest.raises(InputError, match="always play distinct days"):
+        gym.make_vec(ENV, 2, distinct_days=False)
 
 
 @pytest.mark.parametrize("env_id", IDS)
 def test_the_view_shows_each_slot_s_own_state(env_id):
-    native, singles = gym.make_vec(env_id, 3, distinct_days=False), gym.make_vec(env_id, 3, "sync")
+    native, singles = gym.make_vec(env_id, 3), gym.make_vec(env_id, 3, "sync")
     native.action_space.seed(0)
     native.reset(seed=0)
     singles.reset(seed=0)

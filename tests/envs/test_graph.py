@@ -38,7 +38,7 @@ def test_the_nodes_are_the_rows_of_the_observation(env_id):
 
 
 def test_expected_loss_is_what_an_idle_day_loses_at_first():
-    envs = gym.make_vec(ENV, 300, start="07:00", end="09:00", distinct_days=True)
+    envs = gym.make_vec(ENV, 300, start="07:00", end="09:00")
     envs.reset(seed=0)
     losses, bikes = envs.view.expected_loss(2), envs.view.bikes
     np.testing.assert_array_equal(losses[7], envs.view[7].expected_loss(2))

@@ -90,7 +90,7 @@ def test_it_passes_the_checker_and_can_be_copied(repairs):
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
 @pytest.mark.parametrize("split", ["train", "test"])
 def test_a_batch_plays_as_gymnasium_s_own_does(repairs, mode, split):
-    ours = gym.make_vec(ID, 3, autoreset_mode=mode, split=split, distinct_days=False)
+    ours = gym.make_vec(ID, 3, autoreset_mode=mode, split=split)
     theirs = gym.make_vec(ID, 3, "sync", {"autoreset_mode": mode}, split=split)
     ours.action_space.seed(0)
     assert_same(ours.reset(seed=4), theirs.reset(seed=4))

@@ -24,8 +24,8 @@ IDS = [spec.id for spec in env_specs()]
 @pytest.mark.parametrize("env_id", IDS)
 def test_pictures_follow_the_state_and_a_batch_shows_the_same(env_id, mode):
     env, envs = (
-        gym.make(env_id, render_mode=mode),
-        gym.make_vec(env_id, 2, render_mode=mode, distinct_days=False),
+        gym.make(env_id, render_mode=mode, split="validation"),
+        gym.make_vec(env_id, 2, render_mode=mode, split="validation"),
     )
     with pytest.raises(ResetNeeded):
         env.render()

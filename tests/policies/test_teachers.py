@@ -26,7 +26,11 @@ def moving_baseline(env_id):
     ],
 )
 def test_a_policy_acts_on_a_batch_as_on_single_environments(env_id, name, mode):
-    envs = gym.make_vec(env_id, 3, autoreset_mode=mode, distinct_days=False, **brief(env_id))
+    arguments = brief(env_id) | {
+        "scenario": brief(env_id)["scenario"].without_record(),
+        "split": "validation",
+    }
+    envs = gym.make_vec(env_id, 3, autoreset_mode=mode, **arguments)
     policy, (observations, _) = make_policy(name, envs), envs.reset(seed=5)
     policy.reset(7)
     taken, running = [[], [], []], np.ones(3, bool)
@@ -36,7 +40,7 @@ def test_a_policy_acts_on_a_batch_as_on_single_environments(env_id, name, mode):
             taken[slot].append(actions[slot])
         observations, _, ended, _, _ = envs.step(actions)
         running &= ~ended
-    env = gym.make(env_id, **brief(env_id))
+    env = gym.make(env_id, **arguments)
     single = make_policy(name, env)
     for slot, actions in enumerate(taken):
         observation, _ = env.reset(seed=5 + slot)

@@ -38,17 +38,16 @@ def test_a_swap_gains_what_the_plain_formula_says(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_lens_pays_each_episode_of_a_batch_its_expected_reward(seed):
     settings = random_case(seed)
-    envs, singles = gym.make_vec(ENV, 3, **settings), [gym.make(ENV, **settings) for _ in range(3)]
+    envs, singles = gym.make_vec(ENV, 3, **settings), gym.make_vec(ENV, 3, "sync", **settings)
     batch, instance = ShapedReward(ShortList(envs)), envs.view.instance
     features, _ = batch.reset(seed=0)
-    for index, single in enumerate(singles):
-        single.reset(seed=index)
+    singles.reset(seed=0)
     for _ in range(2):
         paid = 0
         for _ in instance.opening:
             features, rewards, *_ = batch.step(features["sites"][..., HINT].argmax(axis=1))
             paid += rewards
-        for single, layout, own in zip(singles, envs.view.all_placed(), paid, strict=True):
+        for single, layout, own in zip(singles.envs, envs.view.all_placed(), paid, strict=True):
             city, trips = (
                 (settings, instance.distance_km.T, instance.rules.fixed),
                 single.view.expected_trips()[0],

@@ -57,7 +57,6 @@ def _select_sight(sights: Sight, index: int) -> Sight:
 class FillLevel(TripTask):
     id = "BSS/FillLevel-v0"
     decision = "At the start of each period, the policy sets a target fill level for every station, and bikes move towards it at once."
-    distinct_days = False
     arguments = ("period_minutes", "move_limit", "handling_cost")
     measures = tuple(name for name in TALLY.names or () if name != "distance_km")
     averaged = tuple(name for name in TripTask.averaged if name != "distance_km")

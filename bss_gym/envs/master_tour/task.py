@@ -32,7 +32,6 @@ EUROS_PER_TRUCK = 300.0
 class MasterTour(OrderTask):
     id = "BSS/MasterTour-v0"
     decision = "At each stop, the policy decides the truck's load and next station, within a budget and with the way back to the depot."
-    distinct_days = False
     averaged = (*OrderTask.averaged, "spent", "beyond_tolerance")
     has_depot = True
     arguments = ("budget", "tolerance", "penalty", *Tariff._fields)

@@ -42,7 +42,6 @@ def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: M
 class MobileDocks(OrderTask):
     id = "BSS/MobileDocks-v0"
     decision = "The policy decides whether a trailer of docks stays parked at its station, or leaves for another with some bikes."
-    distinct_days = False
     vehicle_name, vehicle_word = "trailer", "trailer: number and load, or P if parked"
     arguments = ("hitch_seconds", "distance_cost")
     measures = TALLY.names or ()

@@ -36,7 +36,6 @@ if TYPE_CHECKING:
 class Redeployment(CompiledTask):
     id = "BSS/Redeployment-v0"
     decision = "Before each slot of the day, the policy decides in which areas the movable stations stand."
-    distinct_days = False
     averaged = ("demand", "covered_demand", "moves")
     small_actions = OneMove
     default_policies = "fixed,random,milp,online-stochastic:samples=100,expected-value"

@@ -42,7 +42,6 @@ ARGUMENTS = ("preset", *_OF_THE_INSTANCE, *_OF_THE_SCENARIO)
 class TourPlanning(CompiledTask):
     id = "BSS/TourPlanning-v0"
     decision = "Stop by stop, the policy plans one tour for each vehicle against the expected demand. The loads follow from the tours."
-    distinct_days = False
     default_policies = "nothing,random,gch,pilot-vnd"
     replayed_policies, simple_baseline = "gch,pilot-vnd", "gch"
     tally_type = TALLY

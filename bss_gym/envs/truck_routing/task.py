@@ -30,7 +30,6 @@ def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: M
 class TruckRouting(OrderTask):
     id = "BSS/TruckRouting-v0"
     decision = "At each stop, the policy decides how many bikes the truck loads or unloads, and where it drives next."
-    distinct_days = False
     arguments = ("distance_cost", "handling_cost")
     measures = TALLY.names or ()
     sight_type = Sight
