@@ -18,9 +18,6 @@ from .names import WEIGHTS
 from .playing import Player
 from .storage import load_agent
 
-# An environment, and the one whose agents also play it, as their lenses show the same features
-STAND_INS = {"BSS/TruckWeek-v0": "BSS/TruckRouting-v0"}
-
 
 class Agent(NamedTuple):
     design: Design
@@ -69,4 +66,4 @@ def _choose(design: Design, scores: Callable[[Any], Any], space: Any, features: 
 def _suits(trained_for: str, view: Any) -> bool:
     """An agent also plays variants of its environment. Another version of it is another problem."""
     variant = trained_for == view.task_type.id and not are_versions(trained_for, view.env_id)
-    return variant or trained_for in (view.env_id, STAND_INS.get(view.task_type.id))
+    return variant or trained_for == view.env_id

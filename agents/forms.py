@@ -1,8 +1,7 @@
 """The form in which a network meets an environment: as wrappers for training, and as a lens for playing."""
 
 from dataclasses import dataclass
-from itertools import product
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 from bss_gym import checks
 from bss_gym.errors import InputError
@@ -21,6 +20,7 @@ class Form:
     features: Features = False
     flat: bool = False
     discrete: bool = False
+    version: int | None = None  # of the short list, by default the newest
 
     def __post_init__(self) -> None:
         if not isinstance(self.features, bool) and self.features != "columns":
@@ -30,25 +30,26 @@ class Form:
             raise InputError(
                 "The short list has its own actions. With discrete=True, use features='columns'."
             )
+        if self.version is not None:
+            checks.whole("version", self.version, 1)
+            if self.features is not True:
+                raise InputError(
+                    "Only the short list has versions. Give features=True, or leave out version."
+                )
 
     def __str__(self) -> str:
         chosen = [f"{name}={value!r}" for name, value in vars(self).items() if value]
         return ", ".join(chosen) or "no features, flat or discrete"
 
-    @classmethod
-    def every(cls) -> list[Self]:
-        kinds: tuple[Features, ...] = False, True, "columns"
-        combinations = product(kinds, (False, True), (False, True))
-        return [cls(kind, flat, small) for kind, flat, small in combinations if not (small and kind is True)]
-
     def around(self, env: Any) -> Any:
         if self.features:
-            env = ShortList(env) if self.features is True else LossColumns(env)
+            env = ShortList(env, self.version) if self.features is True else LossColumns(env)
         env = DiscreteAction(env) if self.discrete else env
         return FlatObservation(env) if self.flat else env
 
     def lens(self, view: Any) -> Lens:
-        lens = (
-            short_list(view) if self.features is True else PlainLens(view, self.discrete, bool(self.features))
-        )
+        if self.features is True:
+            lens = short_list(view, self.version)
+        else:
+            lens = PlainLens(view, self.discrete, bool(self.features))
         return FlatLens(lens) if self.flat else lens

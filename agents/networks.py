@@ -16,6 +16,8 @@ from .design import SUMMARY_WIDTHS, Design, row_widths
 from .lenses.lens import CONTEXT, HINT, LEAST_HINT, Arrays
 from .wiring import Operations, shared_outputs
 
+_HINT_SCALE = "bss_gym_hint_scale"
+
 
 class SharedNetwork(nn.Module):
     """One small network for all rows of a kind, so that their number does not matter.
@@ -82,9 +84,30 @@ def build_network(design: Design, weights: Arrays | None = None) -> nn.Module:
         network = plain_network(design.sizes["inputs"], design.width, design.sizes["outputs"])
     else:
         network = network_class(design.network)(design.sizes, design.width)
+    if design.is_users:
+        scale_hints(network, 1.0)
     if weights is not None:
         network.load_state_dict({name: torch.from_numpy(values) for name, values in weights.items()})
     return network.eval()
+
+
+def scale_hints(network: nn.Module, weight: float) -> nn.Module:
+    """Multiply the hints that a user's network sees. The factor is stored with its weights, and older ones had 1."""
+    network.register_buffer(_HINT_SCALE, torch.tensor(float(weight)))
+    network.register_forward_pre_hook(_with_scaled_hints)
+    network.register_load_state_dict_pre_hook(_add_missing_scale)  # type: ignore[no-untyped-call]
+    return network
+
+
+def _with_scaled_hints(network: nn.Module, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    features = {kind: rows.clone() for kind, rows in arguments[0].items()}
+    for kind in features.keys() - {CONTEXT}:
+        features[kind][..., HINT] *= getattr(network, _HINT_SCALE)
+    return (features,)
+
+
+def _add_missing_scale(_: nn.Module, weights: dict[str, Tensor], prefix: str, *__: Any) -> None:
+    weights.setdefault(prefix + _HINT_SCALE, torch.tensor(1.0))
 
 
 def weights_of(network: nn.Module) -> Arrays:

@@ -35,7 +35,12 @@ class Player:
 
 
 def network_policy(
-    choose: Chooser, *, features: Features = False, flat: bool = False, discrete: bool = False
+    choose: Chooser,
+    *,
+    features: Features = False,
+    flat: bool = False,
+    discrete: bool = False,
+    version: int | None = None,
 ) -> PolicyFactory:
     """Turn a function that picks actions as in training into a policy. It needs no torch.
 
@@ -50,6 +55,8 @@ def network_policy(
         Whether it was trained with `FlatObservation`.
     discrete
         Whether it was trained with `DiscreteAction`.
+    version
+        The version of the `ShortList` that it was trained with, by default the newest.
 
     Returns
     -------
@@ -58,7 +65,7 @@ def network_policy(
     """
     if not callable(choose):
         raise InputError(f"network_policy needs a function of observations and masks, not {choose!r}.")
-    form = Form(features, flat, discrete)
+    form = Form(features, flat, discrete, version)
 
     def network(view: Any) -> Player:
         return Player(form.lens(view), choose)

@@ -5,9 +5,12 @@ import pickle
 import zipfile
 from contextlib import suppress
 from copy import deepcopy
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
 from gymnasium import spaces
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
@@ -22,9 +25,11 @@ from bss_gym.files import PathLike, user_path
 from bss_gym.policies.protocol import PolicyFactory
 
 from .forms import Features, Form
+from .lenses import lens_versions
 from .lenses.lens import Flags, Lens
 from .playing import Player
 from .shared_policy import Headless
+from .wrappers.listing import MARK
 
 _UNREADABLE = (
     OSError,
@@ -41,14 +46,17 @@ _UNREADABLE = (
 def sb3_policy(
     model: BaseAlgorithm | PathLike,
     *,
-    features: Features = False,
-    flat: bool = False,
-    discrete: bool = False,
+    features: Features | None = None,
+    flat: bool | None = None,
+    discrete: bool | None = None,
+    version: int | None = None,
     normalize: VecNormalize | PathLike | bool | None = None,
 ) -> PolicyFactory:
     """Turn a model of Stable-Baselines3 into a policy, which takes the model's likeliest action.
 
-    The weights are copied, so further training does not change the policy.
+    It plays with the wrappers and the features that it was trained with, which its spaces show. `features`,
+    `flat`, `discrete` and `version` are checked against them. The weights are copied, so further training
+    does not change the policy.
 
     Parameters
     ----------
@@ -60,6 +68,8 @@ def sb3_policy(
         Whether it was trained with `FlatObservation`.
     discrete
         Whether it was trained with `DiscreteAction`.
+    version
+        The version of its `ShortList`. Only a model from release 0.2.0 or before may need it.
     normalize
         The `VecNormalize` of the training, or the file that it saved, or False if it left observations alone.
         A model that still has its environment needs none.
@@ -69,7 +79,8 @@ def sb3_policy(
     callable
         A function of the view, which `compare` and `make_policy` take as a policy.
     """
-    form = Form(features, flat, discrete)
+    given = {"features": features, "flat": flat, "discrete": discrete, "version": version}
+    given = {name: value for name, value in given.items() if value is not None}
     if isinstance(model, BaseAlgorithm):
         data, weights = vars(model), model.policy.state_dict()
         normalize = model.get_vec_normalize_env() if normalize is None else normalize
@@ -77,13 +88,12 @@ def sb3_policy(
         data, weights = _read_model(user_path(model))
     else:
         raise InputError(f"sb3_policy needs a model of Stable-Baselines3 or its zip, not {model!r}.")
-    # Only the zip of an on-policy model tells.
-    if normalize is None and "rollout_buffer_class" in data and data["_last_original_obs"] is not None:
+    if normalize is None and _was_normalized(data):
         raise InputError(
             "The model was trained under VecNormalize. Give that or its file as normalize, "
             "or False if it left the observations alone."
         )
-    return _Factory(data, weights, form, _statistics(normalize))
+    return _Factory(data, weights, given, _statistics(normalize))
 
 
 def load_sb3(view: Any, path: str, **settings: Any) -> Any:
@@ -96,7 +106,7 @@ def load_sb3(view: Any, path: str, **settings: Any) -> Any:
     path
         The zip that the model saved. **A zip holds pickles, which can run any code.**
     **settings
-        The other arguments of `sb3_policy`, such as `features`.
+        The other arguments of `sb3_policy`, such as `normalize`.
 
     Returns
     -------
@@ -117,6 +127,27 @@ def _read_model(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         return data, dict(parameters["policy"])
     except _UNREADABLE as error:
         raise InputError(f"Cannot load the model {path}: {error}") from error
+
+
+def _was_normalized(data: dict[str, Any]) -> bool:
+    """Tell it from the model's last observation, beside which `VecNormalize` leaves the original."""
+    seen, original, space = data["_last_obs"], data["_last_original_obs"], data["observation_space"]
+    on_policy = "rollout_buffer_class" in data
+    if seen is None or original is None:
+        return on_policy and original is not None
+    if not isinstance(space, spaces.Dict):
+        seen, original, space = {"": seen}, {"": original}, {"": space}
+    changed = [key for key in seen if not np.array_equal(seen[key], original[key])]
+    if on_policy or not changed:
+        return bool(changed)
+    # Without it, an off-policy model keeps the observation before the last there. Those two lie within their
+    # bounds. Features have no bounds, but some of them stay as they are from step to step.
+    if any(((seen[key] < space[key].low) | (seen[key] > space[key].high)).any() for key in changed):
+        return True
+    if any(np.isfinite(space[key].low).any() for key in changed):
+        return False
+    kept = [((seen[key] == original[key]) & (seen[key] != 0)).reshape(len(seen[key]), -1) for key in changed]
+    return bool(np.hstack(kept).any(axis=1).mean() < 0.5)
 
 
 def _statistics(given: object) -> dict[str, Any] | None:
@@ -140,7 +171,7 @@ class _Factory:
     __name__ = "sb3"
 
     def __init__(
-        self, data: Any, weights: dict[str, Any], form: Form, statistics: dict[str, Any] | None
+        self, data: Any, weights: dict[str, Any], given: dict[str, Any], statistics: dict[str, Any] | None
     ) -> None:
         self._kind, self._keywords = data["policy_class"], dict(data["policy_kwargs"])
         buffer = getattr(data.get("rollout_buffer_class"), "__name__", "")
@@ -148,20 +179,17 @@ class _Factory:
             self._keywords["use_sde"] = data["use_sde"]
         self._spaces = data["observation_space"], data["action_space"]
         self._weights = {name: values.cpu().numpy().copy() for name, values in weights.items()}
-        self._form, self._statistics = form, statistics
+        self._env, version = getattr(data["action_space"], MARK, (None, None))
+        own = {"features": True, "version": version} if version else {}
+        for name in (name for name in own if given.get(name, own[name]) != own[name]):
+            raise InputError(
+                f"The model was trained with {name}={own[name]}, not {given[name]!r}. Leave out {name}."
+            )
+        self._given = own | ({"features": True} if "version" in given else {}) | given
+        self._form, self._statistics = Form(**self._given), statistics
 
     def __call__(self, view: Any) -> Player:
-        lens = self._form.lens(view)
-        if difference := self._difference(lens):
-            fitting = [form for form in Form.every() if self._fits(form, view)]
-            advice = (
-                f"It fits with {fitting[0]}."
-                if fitting
-                else "It was trained on another problem, size or wrapper."
-            )
-            raise InputError(
-                f"The model does not fit {view.env_id} with {self._form}: {difference}. {advice}"
-            )
+        lens = self._lens(view)
         policy = self._kind(lens.observation_space, lens.action_space, lambda _: 0.0, **self._keywords)
         policy.load_state_dict(self._tensors(policy))
         return Player(lens, _Chooser(policy, self._statistics))
@@ -173,10 +201,39 @@ class _Factory:
             tensors["log_std"] = policy.log_std
         return tensors
 
-    def _fits(self, form: Form, view: Any) -> bool:
-        with suppress(InputError):
-            return not self._difference(form.lens(view))
-        return False
+    def _lens(self, view: Any) -> Lens:
+        if self._env not in (None, view.task_type.id):
+            raise InputError(
+                f"The model was trained on the features of {self._env}, so it cannot play {view.env_id}. "
+                "Train one there."
+            )
+        fitting = self._fitting(view, self._given)
+        if len({form.version for form in fitting}) > 1:
+            raise InputError(
+                f"The model does not show which version of the features of {view.env_id} it was trained on. "
+                "Give version=1 if it was trained with release 0.2.0 or before, and ShortList got no version. "
+                "Otherwise give the version that ShortList had."
+            )
+        for lens in fitting.values():
+            return lens
+        other = next(iter(self._fitting(view, {})), None)
+        advice = f"It fits with {other}." if other else "It was trained on another problem, size or wrapper."
+        difference = self._difference(self._form.lens(view))
+        raise InputError(f"The model does not fit {view.env_id} with {self._form}: {difference}. {advice}")
+
+    def _fitting(self, view: Any, given: dict[str, Any]) -> dict[Form, Lens]:
+        """Return the forms that agree with what is given and have the model's spaces, with the fewest features."""
+        flat, fitting = not isinstance(self._spaces[0], spaces.Dict), {}
+        kinds: tuple[Features, ...] = False, "columns", True
+        for features, discrete in product(kinds, (False, True)):
+            with suppress(InputError):  # Not every form exists, nor in every environment.
+                for version in lens_versions(view) if features is True else [None]:
+                    form = Form(features, flat, discrete, version)
+                    if replace(form, **given) == form and not self._difference(lens := form.lens(view)):
+                        fitting[form] = lens
+            if fitting:
+                break
+        return fitting
 
     def _difference(self, lens: Lens) -> str:
         any_size = issubclass(self._kind, Headless) and not self._statistics

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 import torch
@@ -15,7 +14,7 @@ from torch import Tensor, nn
 from bss_gym import checks
 from bss_gym.errors import InputError
 
-from .networks import SharedNetwork
+from .networks import SharedNetwork, scale_hints
 from .raw_rows import RawRows
 
 BARRED = -1e8  # the logit of a masked choice, as in sb3-contrib
@@ -78,25 +77,32 @@ class Headless:
         action_space: spaces.Space[Any],
         lr_schedule: Any,
         width: int = 32,
-        hint_weight: float = 0.15,
+        hint_weight: float | None = None,
         reward_scale: float = 0.05,
         network: Callable[..., nn.Module] | None = None,
         **others: Any,
     ) -> None:
+        if hint_weight is None:
+            hint_weight = 1.0 if network else 0.15
         self._settings: dict[str, Any] = {
             "width": checks.whole("width", width, 2),
             "hint_weight": checks.number("hint_weight", hint_weight, 0, 1e3),
             "reward_scale": checks.number("reward_scale", reward_scale, 1e-6, 1e3),
             "network": network,
         }
-        kind = network or partial(SharedNetwork, hint_weight=hint_weight)
+
+        def build(columns: dict[str, int]) -> nn.Module:
+            if network:
+                return scale_hints(network(columns, width), hint_weight)
+            return SharedNetwork(columns, width, hint_weight)
+
         if isinstance(action_space, spaces.Box):
             others = {"log_std_init": math.log(0.3)} | others
         others |= {
             "features_extractor_class": _Outputs,
             "features_extractor_kwargs": {
                 "action_space": action_space,
-                "build": lambda sizes: kind(sizes, width),
+                "build": build,
             },
             "ortho_init": False,
         }
@@ -140,7 +146,8 @@ class SharedPolicy(Headless, MaskableActorCriticPolicy):
     width : int, default 32
         The number of units in each layer.
     hint_weight : float, default 0.15
-        How strongly it follows the hints of `ShortList` at first. With 0 it never sees them.
+        How strongly it follows the hints of `ShortList` at first. With 0 it never sees them. A `network` of
+        your own sees the hints multiplied by this, by default by 1.
     reward_scale : float, default 0.05
         It learns as if the rewards were multiplied by this.
     network : type, default None

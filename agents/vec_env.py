@@ -30,6 +30,7 @@ def make_vec_env(
     shaped: bool = False,
     flat: bool = False,
     discrete: bool = False,
+    version: int | None = None,
     **arguments: Any,
 ) -> VecEnv:
     """Make a batch of episodes for Stable-Baselines3, whose step is one compiled call.
@@ -48,16 +49,17 @@ def make_vec_env(
         Whether to add `FlatObservation`.
     discrete
         Whether to add `DiscreteAction`.
+    version
+        The version of `ShortList`, by default the newest. A model that is trained here remembers it.
     **arguments
-        The arguments of the batched environment, such as `scenario`. With `distinct_days=True`, no two slots
-        play the same day, and runs with other seeds meet other days.
+        The arguments of the batched environment, such as `scenario`.
 
     Returns
     -------
     VecEnv
         It has action masks for `MaskablePPO`, and reports episode statistics as a `Monitor` does.
     """
-    form, shaped = Form(features, flat, discrete), checks.flag("shaped", shaped)
+    form, shaped = Form(features, flat, discrete, version), checks.flag("shaped", shaped)
     envs = form.around(make_batch(env, n_envs, **arguments))
     return BatchesVecEnv([BatchedShapedReward(envs) if shaped else envs])
 
@@ -102,7 +104,12 @@ class BatchesVecEnv(VecEnv):
                     "A reset option must be given for every episode of a native batch, or for none."
                 )
             by_name = {key: [each.get(key) for each in options] for key in options[0]}
-            parts.append(batch.reset(seed=self._seeds[own], options=by_name)[0])
+            seeds: Any = self._seeds[own]
+            if batch.unwrapped.days.split != "train":
+                # Each evaluation plays the same days. `evaluate_policy` asks the last slots for the episodes
+                # that do not divide evenly, so those get the first days.
+                seeds = [(seeds[0] or 0) + slot for slot in reversed(range(self._size))]
+            parts.append(batch.reset(seed=seeds, options=by_name)[0])
         self._reset_seeds()
         self._reset_options()
         self._returns[:] = self._lengths[:] = 0

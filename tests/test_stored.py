@@ -73,9 +73,7 @@ def short_lists(version, case):
     """Return the checksums of what agents see, and the shaped rewards, over the first decisions of an episode."""
     name, city = case.split()
     env, draws = (
-        agents.ShapedReward(
-            agents.ShortList(gym.make(f"BSS/{name}-v0", scenario=city), version if version > 1 else None)
-        ),
+        agents.ShapedReward(agents.ShortList(gym.make(f"BSS/{name}-v0", scenario=city), version)),
         random.Random(0),
     )
     env.reset(seed=0)

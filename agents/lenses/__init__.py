@@ -39,13 +39,12 @@ def lens_versions(view: Any) -> dict[int, Any]:
 
 
 def short_list(view: Any, version: int | None = None) -> Lens:
-    """Without a version it is the oldest sound one, so that users' networks keep seeing the same."""
+    """Without a version it is the newest."""
     versions = lens_versions(view)
-    if version is None:
-        version = min(number for number, kind in versions.items() if not kind.flawed)
-    if version not in versions:
+    if (version := version or max(versions)) not in versions:
         raise InputError(
-            f"This release lacks version {version} of the lens for {view.task_type.id}. It needs a newer bss-gym."
+            f"This release lacks version {version} of the lens for {view.task_type.id}, whose newest is "
+            f"{max(versions)}. A later one needs a newer bss-gym."
         )
     lens: Lens = versions[version](view)
     return lens

@@ -35,7 +35,6 @@ class Lens(ABC):
     serves: tuple[str, ...] = ()  # the IDs for which the shared network looks through it
     # Stored agents rely on what a lens shows and does. So a change is a new class, with the next version.
     version = FIRST_VERSION
-    flawed = False  # It is kept for stored agents alone.
     # Where an action takes several choices: what the last one added to the expected reward
     earned: Floats | None = None
     observation_space: spaces.Space[Any]

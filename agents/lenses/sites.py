@@ -20,7 +20,7 @@ class SiteLens(Lens):
     """For stored agents. It values each end of a trip apart, which misjudges a site where walks are clipped."""
 
     serves = ("BSS/Redeployment-v0",)
-    flawed, earned = True, np.zeros(1)
+    earned = np.zeros(1)
 
     def __init__(self, view: SiteView) -> None:
         self._view, instance = view, view.instance

@@ -15,6 +15,8 @@ from .shaper import Shaper, Step, measure_of
 class ErrandShaper(Shaper):
     """Luck is all that riders add to that. It averages zero as far as the lens's nowcast is right."""
 
+    has_luck = True
+
     def __init__(self, lens: ErrandLens) -> None:
         self._lens, self._earnings = lens, Earnings(lens)
 

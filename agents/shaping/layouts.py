@@ -12,6 +12,8 @@ from .shaper import Shaper, Step, measure_of
 class LayoutShaper(Shaper):
     """A lens settles one station at a time, and knows the share of each choice."""
 
+    has_luck = True
+
     def __init__(self, view: SiteView, lens: Lens | None) -> None:
         self._view, self._lens, self._rules = view, lens, view.instance.rules
 

@@ -49,6 +49,7 @@ class LevelShaper(Shaper):
 class OrderShaper(LevelShaper):
     # The far future counts less, as a truck may come by before then.
     weights: ClassVar[dict[float, float]] = {1.0: 0.4, 2.5: 0.4, 5.0: 0.2}
+    has_luck = True
 
     def __init__(self, view: View) -> None:
         super().__init__(view)

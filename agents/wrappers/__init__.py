@@ -3,8 +3,8 @@
 Each takes a single environment, or a batch from `gym.make_vec`.
 """
 
+from .listing import ShortList
 from .loss_columns import LossColumns
 from .shaped_reward import ShapedReward
-from .short_list import ShortList
 
 __all__ = ["LossColumns", "ShapedReward", "ShortList"]

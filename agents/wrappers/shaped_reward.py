@@ -13,7 +13,7 @@ from bss_gym.errors import InputError
 from ..lenses.lens import Flags, Floats
 from ..shaping import make_shaper
 from ..shaping.shaper import Step
-from .short_list import Listing
+from .listing import Listing
 
 TRUE_REWARD = "true_reward"
 
@@ -26,6 +26,7 @@ class _Shaping:
             raise InputError("This environment's reward is shaped already.")
         lens = next((layer.lens for layer in layers(env) if isinstance(layer, Listing)), None)
         self._shaper = make_shaper(self._inner.view, lens)
+        self.has_luck = self._shaper.has_luck
 
     def _addition(self, actions: Any, ended: Flags, infos: dict[str, Any]) -> Floats:
         gain, luck = self._shaper.additions(Step(np.asarray(actions), ended, infos, self._inner.episodes))

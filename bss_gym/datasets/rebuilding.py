@@ -43,7 +43,19 @@ def portable_spec(registered: Env, wrappings: list[Wrapping]) -> EnvSpec:
         raise InputError(
             f"A dataset cannot hold {path}, which only this machine knows. Give a relative path."
         )
-    return spec
+    return _with_pinned_versions(spec, rebuilt)
+
+
+def _with_pinned_versions(spec: EnvSpec, rebuilt: Env) -> EnvSpec:
+    """Features are the newest by default, and a dataset keeps those that it was collected with."""
+    recorded = {each.entry_point: each.kwargs or {} for each in (rebuilt.spec or spec).additional_wrappers}
+    wrappers = (
+        replace(each, kwargs=(each.kwargs or {}) | {"version": version})
+        if (version := recorded.get(each.entry_point, {}).get("version"))
+        else each
+        for each in spec.additional_wrappers
+    )
+    return replace(spec, additional_wrappers=tuple(wrappers))
 
 
 def _with_pinned_city(arguments: dict[str, Any], registered: Env) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from gymnasium.utils.env_checker import check_env as gymnasium_check
 from pettingzoo.test import api_test, parallel_api_test, seed_test
 from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 from bss_gym import InputError, make_policy
@@ -13,7 +14,7 @@ from bss_gym.envs import env_specs
 from bss_gym.multi_agent import TruckRoutingAEC, TruckRoutingParallel, TruckWeekAEC, TruckWeekParallel
 from bss_gym.wrappers import DiscreteAction, FlatObservation
 
-from ..cities import ENV, assert_same, brief, city, replay
+from ..cities import ENV, assert_same, brief, city, compare, replay
 
 IDS = [spec.id for spec in env_specs()]
 
@@ -48,14 +49,17 @@ def test_both_checkers_pass_on_the_wrappers(env_id):
     ],
 )
 @pytest.mark.parametrize("env_id", IDS)
-def test_the_vec_env_equals_single_environments(env_id, form, wrappers):
+def test_the_vec_env_equals_single_environments(env_id, form, wrappers, monkeypatch):
+    slots = iter(range(3))
+    monkeypatch.setattr("bss_gym.envs.single.slot_of", lambda env: (next(slots), 3))
+
     def single():
         env = gym.make(env_id, **brief(env_id))
         for wrapper in wrappers:
             env = wrapper(env)
         return env
 
-    native = make_vec_env(env_id, 3, distinct_days=False, **form, **brief(env_id))
+    native = make_vec_env(env_id, 3, **form, **brief(env_id))
     singles, returns, lengths = DummyVecEnv([single] * 3), np.zeros(3), np.zeros(3)
     for envs in (native, singles):
         envs.seed(5)
@@ -80,6 +84,21 @@ def test_the_vec_env_equals_single_environments(env_id, form, wrappers):
                 returns[slot] = lengths[slot] = 0
             assert_same(info, other)
     assert endings >= 3
+
+
+class Idle:
+    def predict(self, observations, **_):
+        return np.tile([20, 0], (len(observations["clock"]), 1)), None
+
+
+@pytest.mark.parametrize(("episodes", "slots"), [(100, 64), (100, 10), (5, 64)])
+def test_stable_baselines_evaluates_on_each_day_once_and_every_time(episodes, slots):
+    envs = make_vec_env(n_envs=slots, split="test")
+    expected = compare("nothing", episodes=episodes).episodes["return"]
+    for _ in range(2):
+        returns, _ = evaluate_policy(Idle(), envs, episodes, return_episode_rewards=True)
+        assert sorted(returns) == sorted(expected)
+    assert episodes < 100 or np.mean(returns) == pytest.approx(-214.02)
 
 
 def test_reset_options_reach_every_episode_or_are_refused():
@@ -144,14 +163,15 @@ def test_turns_play_the_same_day_as_the_single_environment():
 
 
 def test_each_slot_of_the_vec_env_has_its_own_view():
-    native, singles = make_vec_env(n_envs=3), DummyVecEnv([lambda: gym.make(ENV)] * 3)
+    native = make_vec_env(n_envs=3, split="validation")
+    singles = DummyVecEnv([lambda: gym.make(ENV, split="validation")] * 3)
     for envs in (native, singles):
         envs.seed(0)
         envs.reset()
         for _ in range(40):
             envs.step(np.array([[20, 0]] * 3))
     ours, theirs = ([view.bikes.tolist() for view in envs.get_attr("view")] for envs in (native, singles))
-    assert ours == theirs
+    assert ours == theirs[::-1]
     assert ours[0] != ours[1]
 
 

@@ -11,7 +11,8 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 import bss_gym
 from bss_gym import InputError, make_policy
-from bss_gym.agents import SharedPolicy, make_vec_env, network_policy, sb3_policy
+from bss_gym.agents import SharedPolicy, ShortList, make_vec_env, network_policy, sb3_policy
+from bss_gym.agents.wrappers.listing import MARK
 
 from ..cities import ENV, compare
 
@@ -19,8 +20,10 @@ SMALL = {"scenario": "synthetic-8", "demand_scale": 3}
 BRIEF = {"n_steps": 8, "batch_size": 32, "n_epochs": 1, "seed": 0}
 
 
-def trained(name="TruckRouting", algorithm=MaskablePPO, policy=SharedPolicy, **form):
+def trained(name="TruckRouting", algorithm=MaskablePPO, policy=SharedPolicy, hint_weight=None, **form):
     settings = {"buffer_size": 64, "learning_starts": 8} if algorithm in (DQN, SAC) else BRIEF
+    if hint_weight:
+        settings = settings | {"policy_kwargs": {"hint_weight": hint_weight}}
     return algorithm(policy, make_vec_env(name, 4, shaped=True, **form, **SMALL), **settings).learn(32)
 
 
@@ -70,7 +73,51 @@ def test_a_model_and_its_zip_play_in_compare_as_in_stable_baselines(name, algori
     envs = make_vec_env(name, 1, split="validation", **form, **SMALL)
     expected = own_return(algorithm.load(tmp_path / "model"), envs)
     for given in (model, tmp_path / "model"):
-        assert compared_return(sb3_policy(given, **form), name) == pytest.approx(expected)
+        assert compared_return(sb3_policy(given), name) == pytest.approx(expected)
+    assert compared_return(sb3_policy(model, **form), name) == pytest.approx(expected)
+
+
+def eager(name, version):
+    """A model whose play depends on the hints, and the return that it gets on its own features."""
+    form = {"features": True, "version": version}
+    model = trained(name, PPO if name == "FillLevel" else MaskablePPO, hint_weight=1, **form)
+    return model, own_return(model, make_vec_env(name, 1, split="validation", **form, **SMALL))
+
+
+@pytest.mark.parametrize("version", [None, 1])
+@pytest.mark.parametrize("name", ["FillLevel", "MasterTour", "TruckWeek"])
+def test_a_zip_plays_on_the_features_that_it_was_trained_on(name, version, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    model, expected = eager(name, version)
+    model.save("model.zip")
+    assert compared_return("bss_gym.agents:load_sb3:path=model.zip", name) == pytest.approx(expected)
+    with pytest.raises(InputError, match=f"trained with version={version or 2}"):
+        sb3_policy("model.zip", version=2 if version else 1)
+    with pytest.raises(InputError, match=f"features of BSS/{name}-v0, so it cannot play"):
+        make_policy(sb3_policy("model.zip"), gym.make(ENV))
+
+
+def test_the_version_outlasts_other_libraries_wrappers():
+    env = gym.wrappers.FlattenObservation(ShortList(gym.make("BSS/FillLevel-v0", **SMALL), version=1))
+    with pytest.raises(InputError, match="trained with version=1"):
+        sb3_policy(PPO("MlpPolicy", env, **BRIEF | {"batch_size": 8}), version=2)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_old_zip_is_asked_for_its_version_unless_its_shapes_tell(version, tmp_path):
+    def old(name):
+        model, expected = eager(name, version)
+        delattr(model.action_space, MARK)
+        model.save(tmp_path / name)
+        return tmp_path / name, expected
+
+    path, expected = old("TruckWeek")
+    assert compared_return(sb3_policy(path), "TruckWeek") == pytest.approx(expected)
+    path, expected = old("FillLevel")
+    with pytest.raises(InputError, match="does not show which version"):
+        make_policy(sb3_policy(path, features=True), gym.make("BSS/FillLevel-v0"))
+    assert compared_return(sb3_policy(path, version=version), "FillLevel") == pytest.approx(expected)
+    assert compared_return(sb3_policy(path, version=3 - version), "FillLevel") != pytest.approx(expected)
 
 
 def test_a_model_plays_in_workers_and_from_the_command_line_only_by_its_loader(cli):
@@ -106,16 +153,40 @@ def test_normalized_observations_need_their_statistics(tmp_path):
         sb3_policy(tmp_path / "model")
 
 
+@pytest.mark.parametrize(
+    ("name", "algorithm", "policy", "form"),
+    [
+        ("TruckRouting", DQN, "MlpPolicy", {"flat": True, "discrete": True}),
+        ("TruckWeek", DQN, "MultiInputPolicy", {"features": "columns", "discrete": True}),
+        ("FillLevel", SAC, "MultiInputPolicy", {}),
+        # These have no bounds to leave.
+        ("FillLevel", SAC, "MultiInputPolicy", {"features": True}),
+        ("TourPlanning", DQN, "MlpPolicy", {"features": True, "flat": True}),
+        ("Redeployment", DQN, "MultiInputPolicy", {"features": True}),
+    ],
+)
+def test_an_off_policy_model_is_refused_without_its_statistics(name, algorithm, policy, form, tmp_path):
+    def saved(wrap):
+        envs = wrap(make_vec_env(name, 4, **form, **SMALL))
+        algorithm(policy, envs, buffer_size=64, seed=0).learn(32).save(tmp_path / "model")
+        return tmp_path / "model"
+
+    for harmless in (lambda envs: envs, lambda envs: VecNormalize(envs, norm_obs=False)):
+        sb3_policy(saved(harmless))
+    with pytest.raises(InputError, match="trained under VecNormalize"):
+        sb3_policy(saved(VecNormalize))
+
+
 def test_a_model_that_does_not_fit_is_refused_with_the_difference():
-    with pytest.raises(
-        InputError, match=r"its observation is .context.*and not .clock.*It fits with features=True"
-    ):
-        make_policy(sb3_policy(trained(features=True)), gym.make(ENV))
+    with pytest.raises(InputError, match="trained with features=True, not False"):
+        sb3_policy(trained(features=True), features=False)
+    with pytest.raises(InputError, match=r"its observation is .clock.*It fits with features='columns'"):
+        make_policy(sb3_policy(trained(features="columns"), features=False), gym.make(ENV))
     plain = trained(policy="MultiInputPolicy", discrete=True)
     with pytest.raises(
         InputError, match=r"its action is Discrete\(32\), and not Multi.*fits with discrete=True"
     ):
-        make_policy(sb3_policy(plain), gym.make(ENV, **SMALL))
+        make_policy(sb3_policy(plain, discrete=False), gym.make(ENV, **SMALL))
     with pytest.raises(InputError, match=r"stations: \(8, 5\).*stations: \(35, 5\).*another problem, size"):
         make_policy(sb3_policy(plain, discrete=True), gym.make(ENV))
 
@@ -155,16 +226,37 @@ def test_its_reward_scale_learns_as_scaled_rewards_do():
     assert not np.allclose(weights(1, 1), weights(1, 1 / 16), atol=1e-5)
 
 
-def test_without_a_weight_the_hints_are_hidden():
+class Linear(torch.nn.Module):
+    def __init__(self, columns, width):
+        super().__init__()
+        self.heads = torch.nn.ModuleDict({kind: torch.nn.Linear(count, 1) for kind, count in columns.items()})
+
+    def forward(self, rows):
+        return torch.cat(
+            [self.heads[kind](rows[kind]).flatten(1) for kind in ("loads", "stops", "context")], 1
+        )
+
+
+@pytest.mark.parametrize("network", [None, Linear])
+def test_without_a_weight_the_hints_are_hidden(network):
     envs = make_vec_env(ENV, 4, features=True, **SMALL)
     for weight in (0, 0.15):
-        policy = (
-            MaskablePPO(SharedPolicy, envs, policy_kwargs={"hint_weight": weight}, **BRIEF).learn(64).policy
-        )
+        own = {"hint_weight": weight, "network": network}
+        policy = MaskablePPO(SharedPolicy, envs, policy_kwargs=own, **BRIEF).learn(64).policy
         seen = policy.obs_to_tensor(envs.reset())[0]
         before = policy.features_extractor(seen)
         seen["stops"][..., 0] = 3
         assert torch.equal(policy.features_extractor(seen), before) == (weight == 0)
+
+
+def test_a_user_s_older_weights_keep_the_hints_that_they_saw():
+    envs = make_vec_env(ENV, 4, features=True, **SMALL)
+    policy = MaskablePPO(
+        SharedPolicy, envs, policy_kwargs={"hint_weight": 0, "network": Linear}, **BRIEF
+    ).policy
+    policy.load_state_dict({name: each for name, each in policy.state_dict().items() if ".heads." in name})
+    seen = policy.obs_to_tensor(envs.reset())[0]
+    assert torch.equal(policy.features_extractor(seen), policy.features_extractor.network.forward(seen))
 
 
 @pytest.mark.parametrize("name", ["SharedPolicy", "sb3_policy"])

@@ -1,15 +1,17 @@
+import copy
 import pickle
+from dataclasses import replace
 from itertools import product
 
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.envs.registration import WrapperSpec
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env
-from gymnasium.vector import SyncVectorEnv
 
-from bss_gym import InputError
-from bss_gym.agents import LossColumns, ShapedReward, ShortList, make_vec_env
+from bss_gym import InputError, collect_dataset, make_policy
+from bss_gym.agents import LossColumns, ShapedReward, ShortList, make_vec_env, network_policy
 from bss_gym.clock import DAY
 from bss_gym.envs import env_specs
 from bss_gym.wrappers import DiscreteAction, FlatObservation
@@ -34,12 +36,8 @@ def wrapped(env, stack):
 @pytest.mark.parametrize("stack", STACKS)
 @pytest.mark.parametrize("env_id", IDS)
 def test_wrappers_give_the_same_values_single_and_batched(env_id, stack, mode):
-    native = wrapped(
-        gym.make_vec(env_id, 3, autoreset_mode=mode, distinct_days=False, **brief(env_id)), stack
-    )
-    singles = SyncVectorEnv(
-        [lambda: wrapped(gym.make(env_id, **brief(env_id)), stack)] * 3, autoreset_mode=mode
-    )
+    native = wrapped(gym.make_vec(env_id, 3, autoreset_mode=mode, **brief(env_id)), stack)
+    singles = gym.make_vec(env_id, 3, "sync", {"autoreset_mode": mode}, stack, **brief(env_id))
     assert (native.observation_space, native.action_space) == (
         singles.observation_space,
         singles.action_space,
@@ -150,12 +148,47 @@ def test_a_reward_of_one_s_own_is_shaped_too():
             "all at once",
         ),
         (lambda: make_vec_env(features="rows"), "features must be"),
+        (lambda: make_vec_env(features="columns", version=1), "Only the short list has versions"),
         (lambda: make_vec_env(features=True, discrete=True), "its own actions"),
     ],
 )
 def test_bad_wrapping_names_its_cause(attempt, cause):
     with pytest.raises(InputError, match=cause):
         attempt()
+
+
+@pytest.mark.parametrize(("given", "version"), [({}, 2), ({"version": 1}, 1)])
+@pytest.mark.parametrize("name", ["FillLevel", "MasterTour", "Redeployment", "TruckWeek"])
+def test_every_helper_shows_the_newest_features_or_those_asked_for(name, given, version):
+    env_id, city, seen = f"BSS/{name}-v0", {"scenario": "synthetic-8", "split": "validation"}, []
+    listed = ShortList(gym.make(env_id, **city), version=version)
+    expected = {key: rows[None] for key, rows in listed.reset(seed=0)[0].items()}
+    assert_same(make_vec_env(name, 1, features=True, **given, **city).reset(), expected)
+    assert_same(ShortList(gym.make_vec(env_id, 1, **city), **given).reset(seed=0)[0], expected)
+    assert ShortList(gym.make(env_id, **city), **given).spec.additional_wrappers[0].kwargs == {
+        "version": version
+    }
+
+    def choose(observations, masks):
+        seen.append(copy.deepcopy(observations))
+        return listed.action_space.sample()[None] if name != "Redeployment" else masks.argmax(axis=1)
+
+    env = gym.make(env_id, **city)
+    make_policy(network_policy(choose, features=True, **given), env).act(env.reset(seed=0)[0])
+    assert_same(seen[0], expected)
+
+
+@pytest.mark.parametrize(("name", "version"), [("FillLevel", 1), ("TruckWeek", 1), ("Redeployment", 2)])
+def test_an_old_dataset_s_spec_rebuilds_the_features_of_its_time(name, version):
+    old = WrapperSpec("ShortList", "bss_gym.agents.wrappers.short_list:ShortList", {})
+    spec = replace(gym.spec(f"BSS/{name}-v0"), additional_wrappers=(old,))
+    assert gym.make(spec, scenario="synthetic-8").version == version
+
+
+def test_a_new_dataset_names_the_version_of_its_features(tmp_path):
+    arguments = {"env": "FillLevel", "scenario": "synthetic-8", "episodes": 1, "out": tmp_path}
+    dataset = collect_dataset("nothing", "listed-v0", wrappers=[ShortList], **arguments)
+    assert dataset.env_spec.additional_wrappers[0].kwargs == {"version": 2}
 
 
 def test_a_short_list_asks_for_a_reset():

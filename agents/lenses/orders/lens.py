@@ -131,7 +131,7 @@ class TrailerLens(OrderLens):
 
 
 class WeekLens(OrderLens):
-    """It shows each shift as a day, so that agents of TruckRouting can look through it. It knows of no traffic."""
+    """For stored agents. It shows each shift as a day, and knows of no traffic."""
 
     serves = ("BSS/TruckWeek-v0",)
     # A week has no end of the day. Half a day's work is what such an agent saw on average.
