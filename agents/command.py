@@ -10,7 +10,7 @@ from bss_gym import checks
 from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.envs.variants import task_type_of
 from bss_gym.errors import InputError
-from bss_gym.files import unused_folder
+from bss_gym.files import unused_folder, user_path
 from bss_gym.spelling import parse_settings
 from bss_gym.startup import loading
 from bss_gym.terminal import shell_line
@@ -41,13 +41,15 @@ def train_command(
         ),
     ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="By default a new folder in runs/.")] = None,
-    resume: Annotated[bool, Option("--resume", help="Go on from the last checkpoint in --out.")] = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Go on with the run in --out, with its own settings.")
+    ] = False,
     threads: Annotated[int | None, Option(help="By default two. The agent does not depend on it.")] = None,
 ) -> None:
     """Train an agent, and keep the checkpoint that does best on validation days."""
     require_extra()
     with loading():
-        from .training import train
+        from .training import carry_out, plan_runs
 
     flags = {
         "scenario": scenario,
@@ -71,20 +73,20 @@ def train_command(
     }:
         raise InputError(f"{name} has a flag of its own, so leave it out of --set.")
     given |= {name: value for name, value in flags.items() if value is not None}
-    given |= {"env": env} if env else {}
-    runs = [{"out": out, "resume": resume}] if seeds is None else _runs(seeds, out, resume, given)
-    folders = []
-    for run in runs:
-        folders.append(train(config=config, progress=True, **given | run))
-        record = json.loads((folders[-1] / DESCRIPTION).read_bytes())
-        print(_summary(record, folders[-1]), end="\n\n")
-    print("Compare it with:", printable(shell_line(_comparison(env, record, folders))))
+    threads = given.pop("threads", None)
+    if resume and out is None:
+        raise InputError("To resume, name the run's folder as --out.")
+    folder = unused_folder("runs") if out is None else user_path(out)
+    runs: dict[Path, dict[str, Any]] = {folder: {}}
+    if seeds is not None:
+        runs = {folder / f"seed-{number}": {"seed": number} for number in _seeds(seeds, given)}
+    for plan in plan_runs(env, config, given, runs, resume):
+        record = json.loads((carry_out(plan, threads, progress=True) / DESCRIPTION).read_bytes())
+        print(_summary(record, plan.folder), end="\n\n")
+    print("Compare it with:", printable(shell_line(_comparison(env, record, list(runs)))))
 
 
-def _runs(seeds: str, out: Path | None, resume: bool, given: dict[str, Any]) -> list[dict[str, Any]]:
-    """Return each run's own arguments. A fault in any is found before the first begins."""
-    from .run import CHECKPOINT, check_unused, settings_to_repeat
-
+def _seeds(seeds: str, given: dict[str, Any]) -> list[int]:
     if "seed" in given:
         raise InputError("Give either --seed or --seeds.")
     numbers = [
@@ -93,22 +95,7 @@ def _runs(seeds: str, out: Path | None, resume: bool, given: dict[str, Any]) -> 
     ]
     if len(set(numbers)) < len(numbers):
         raise InputError(f"The seeds must differ, unlike {seeds}.")
-    if resume and out is None:
-        raise InputError("To resume, name the runs' folder as --out.")
-    parent = out or unused_folder("runs")
-    folders = {number: parent / f"seed-{number}" for number in numbers}
-    begun = [folder for folder in folders.values() if resume and (folder / CHECKPOINT).exists()]
-    if resume and not begun:
-        raise InputError(f"Cannot resume: {parent} holds no run of these seeds.")
-    for folder in folders.values():
-        if folder not in begun:
-            check_unused(folder)
-    # The runs are one policy, so those that have not begun take the settings of one that has.
-    alike = settings_to_repeat(begun[0]) if begun else {}
-    return [
-        alike | given | {"seed": number, "out": folder, "resume": folder in begun}
-        for number, folder in folders.items()
-    ]
+    return numbers
 
 
 def _summary(record: dict[str, Any], folder: Path) -> str:
@@ -119,9 +106,15 @@ def _summary(record: dict[str, Any], folder: Path) -> str:
         ),
         ("validation return", f"{record['validations'][0]['return']:.2f} at the start"),
         ("", f"{record['chosen']['return']:.2f} at step {record['chosen']['steps']:,}, which is kept"),
-        ("agent", str(folder)),
     ]
-    return plain_table(rows, left=2)
+    if episodes := record["validations"][-1].get("episodes"):
+        rows.append(("", _coverage(episodes, task_type_of(record["design"]["env"]).period)))
+    return plain_table([*rows, ("agent", str(folder))], left=2)
+
+
+def _coverage(episodes: list[int], period: str) -> str:
+    cities = f", in {len(episodes)} cities that weigh the same" * (len(episodes) > 1)
+    return f"the mean of {sum(episodes)} whole validation {period}{'s' * (sum(episodes) > 1)}{cities}"
 
 
 def _comparison(given: str | None, record: dict[str, Any], folders: list[Path]) -> list[str]:

@@ -1,6 +1,7 @@
 """The configuration of a training run."""
 
 import os
+from collections.abc import Collection
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -14,7 +15,7 @@ from bss_gym.envs.variants import make_env, task_type_of
 from bss_gym.errors import InputError, unknown
 from bss_gym.files import PathLike, read_toml
 
-from .design import check_network
+from .design import NETWORKS, check_network
 
 CONFIGS = Path(__file__).parent / "configs"
 ALGORITHMS = ("maskable-ppo", "ppo", "dqn", "sac")
@@ -50,6 +51,7 @@ class Config:
     expected_share: float = 0.0
     validations: int = 10
     validation_cities: list[dict[str, Any]] | None = None
+    validation_episodes: int | None = None
 
     def __post_init__(self) -> None:
         checks.known_names("algorithm", [checks.text("algorithm", self.algorithm)], ALGORITHMS)
@@ -67,6 +69,8 @@ class Config:
         checks.number("hint_weight", self.hint_weight, 0, 1e3)
         for name in ("noise", "reward_scale"):
             checks.number(name, getattr(self, name), 1e-6, 1e3)
+        if self.validation_episodes is not None:
+            checks.whole("validation_episodes", self.validation_episodes, 1)
         _check_cities("cities", self.cities)
         if self.validation_cities is not None:
             _check_cities("validation_cities", self.validation_cities)
@@ -78,6 +82,28 @@ class Config:
         if self.algorithm == ("maskable-ppo" if continuous else "sac"):
             choices = "ppo, sac or dqn" if continuous else "maskable-ppo, ppo or dqn"
             raise InputError(f"{self.algorithm} does not suit the actions of {self.env}. Choose {choices}.")
+
+    def check_used(self, chosen: Collection[str], space: spaces.Space[Any], has_luck: bool) -> None:
+        """Refuse a setting of the user's own choice that would change nothing."""
+        needs = {
+            ("hint_weight",): (self.network != "mlp", "a network other than mlp"),
+            ("expected_share",): (
+                has_luck,
+                "a shaped reward with luck, unlike mlp, FillLevel and TourPlanning",
+            ),
+            ("noise",): (
+                self.algorithm == "ppo" and isinstance(space, spaces.Box),
+                "ppo on continuous actions",
+            ),
+            ("imitation_steps", "imitation_epochs"): (bool(self.imitate), "a policy to imitate"),
+            ("rollout_steps", "epochs", "gae_lambda", "entropy"): (
+                self.algorithm not in OFF_POLICY,
+                "ppo or maskable-ppo",
+            ),
+        }
+        for names, (used, need) in needs.items():
+            for name in (name for name in names if name in chosen and not used):
+                raise InputError(f"{name} would have no effect here, since it needs {need}. Leave it out.")
 
 
 def _check_cities(name: str, cities: object) -> None:
@@ -112,7 +138,7 @@ def load_config(
 
     A setting that the configuration does not know is an argument of the environment, in every city.
     """
-    own = read_toml(file, "configuration") if file is not None else {}
+    own = given_settings(file, {})
     checks.known_names(f"setting in {file}", own, SETTINGS)
     spec = env_spec(env or checks.text("env", ({"env": DEFAULT_ENV} | (stored or {}) | own)["env"]))
     if "env" in own and env_spec(str(own["env"])) is not spec:
@@ -133,9 +159,9 @@ def load_config(
     return replace(config, cities=cities, validation_cities=others or None)
 
 
-def is_given(name: str, file: PathLike | None, settings: dict[str, Any]) -> bool:
-    """Return whether a setting is the user's own choice."""
-    return name in settings or (file is not None and name in read_toml(file, "configuration"))
+def given_settings(file: PathLike | None, settings: dict[str, Any]) -> dict[str, Any]:
+    """Return what is the user's own choice."""
+    return (read_toml(file, "configuration") if file is not None else {}) | settings
 
 
 def _defaults(env: str, given: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
@@ -149,4 +175,6 @@ def _defaults(env: str, given: dict[str, Any], arguments: dict[str, Any]) -> dic
         values |= _PLAIN | _REPLAYING | {"cities": values["cities"][:1]}
     elif given.get("network") == "mlp":
         values |= _PLAIN | {"cities": values["cities"][:1]}
+    elif given.get("network", "shared") not in NETWORKS:
+        values |= {"hint_weight": 1.0}
     return values | {"cities": [{}]} if "scenario" in arguments else values

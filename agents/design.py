@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from gymnasium import spaces
@@ -27,13 +27,7 @@ class Design:
     network: str  # one of `NETWORKS`, or a user's as module:name
     width: int
     sizes: dict[str, int]  # the columns of each kind of row or, for an MLP, its `inputs` and `outputs`
-    lens: int = FIRST_VERSION  # its version
-
-    def stored(self) -> dict[str, Any]:
-        """The first lens goes without saying, so that releases which know no other can read the agent."""
-        return {
-            name: value for name, value in asdict(self).items() if (name, value) != ("lens", FIRST_VERSION)
-        }
+    lens: int = FIRST_VERSION  # its version, which the older formats leave out where it is the first
 
     @property
     def discrete(self) -> bool:

@@ -42,7 +42,9 @@ def imitate(
     # Where the lens lacks the teacher's choice, there is nothing to copy.
     shown = [(seen, choice) for seen, choice, allowed in lessons if allowed]
     if not shown:
-        return
+        raise InputError(
+            f"The agent cannot make any choice that {config.imitate} made. Imitate another policy."
+        )
 
     def joined(parts: Any) -> torch.Tensor:
         return torch.as_tensor(np.concatenate(list(parts)), device=policy.device)

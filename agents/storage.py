@@ -3,6 +3,7 @@
 import json
 import zipfile
 import zlib
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -17,24 +18,19 @@ from .design import Design, check_network
 from .lenses.lens import FIRST_VERSION, Arrays
 from .names import DESCRIPTION, WEIGHTS
 
-FORMAT, VERSION = "bss-gym agent", 2
+FORMAT, VERSION = "bss-gym agent", 3
 # The weights repeat the design, so that files of different agents cannot be mixed.
 _DESIGN = "design"
 LARGEST_FILE = 2**30
 
 
-def format_version(design: Design) -> int:
-    """Return the oldest version that can hold an agent or its checkpoint. Version 2 adds lenses and users' networks."""
-    return 1 if design.lens == FIRST_VERSION and not design.is_users else 2
-
-
 def save_agent(folder: Path, design: Design, weights: Arrays, record: dict[str, Any]) -> None:
     """Each file is replaced whole. A kill between the two leaves only the record out of date."""
-    arrays: dict[str, Any] = {**weights, _DESIGN: json.dumps(design.stored())}
+    arrays: dict[str, Any] = {**weights, _DESIGN: json.dumps(asdict(design))}
     with atomic_write(folder / WEIGHTS) as file:
         np.savez(file, **arrays)
     with atomic_write(folder / DESCRIPTION) as file:
-        described = {"format": FORMAT, "version": format_version(design), _DESIGN: design.stored(), **record}
+        described = {"format": FORMAT, "version": VERSION, _DESIGN: asdict(design), **record}
         file.write(json.dumps(described, indent=1).encode() + b"\n")
 
 
@@ -45,7 +41,7 @@ def load_agent(folder: Path) -> tuple[Design, Arrays]:
             if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
                 raise ValueError("it is far too large")
         with np.load(path, allow_pickle=False) as stored:
-            theirs = json.loads(stored[_DESIGN].item())
+            theirs = Design(**json.loads(stored[_DESIGN].item()))
             weights = {name: stored[name] for name in stored.files if name != _DESIGN}
         if not all(np.isfinite(values).all() for values in weights.values()):
             raise ValueError("some are not finite")
@@ -61,7 +57,7 @@ def load_agent(folder: Path) -> tuple[Design, Arrays]:
         zlib.error,
     ) as error:
         raise InputError(f"The weights {path} are missing or damaged: {error}") from error
-    if theirs != design.stored():
+    if theirs != design:
         raise InputError(
             f"The weights {path} do not belong to {DESCRIPTION} beside them. They are for {theirs}."
         )

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -13,23 +13,23 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 from bss_gym.errors import InputError
-from bss_gym.files import PathLike, unused_folder, user_path
+from bss_gym.files import PathLike, exclusive, unused_folder, user_path
 from bss_gym.progress import progress_bar
 from bss_gym.threads import checked_threads, local_cores
 
 from .algorithms import acting_network, make_algorithm
-from .batches import for_network, make_batch
-from .config import Config, is_given, load_config
+from .batches import city_batch, for_network
+from .config import Config, given_settings, load_config
 from .design import Design, sizes_of
 from .imitation import imitate, teacher_of
 from .lenses.lens import FIRST_VERSION
 from .networks import build_network
-from .run import Run, stored_settings
+from .resuming import ResumableVecEnv
+from .run import Run, check_same_run, stored_run
 from .validation import Validation
-from .vec_env import BatchesVecEnv
 from .wrappers.shaped_reward import BatchedShapedReward
 
-# Episode i plays the days of the seed plus i, so the seeds of runs must lie far apart.
+# Imitation plays the days of one seed after another, so the seeds of runs must lie far apart.
 FIRST_SEED, SEED_RANGE = 2**24, 2**32 - 2**25
 USUAL_THREADS, FEWEST_CHECKPOINTS = 2, 10
 # In a smaller batch, waking another thread takes longer than its share of the work.
@@ -55,10 +55,10 @@ def train(
     config
         A TOML file whose settings replace those of the environment's own configuration.
     out
-        The folder of the run. By default it is a new folder in `runs`.
+        The folder of the run. By default it is a new folder in `runs`. If it holds a run with the same
+        settings, that goes on from its last checkpoint. Any other run is refused.
     resume
-        Whether to go on from the last checkpoint in `out`. The run's own settings hold, and others are
-        refused.
+        Whether to take the settings from the run in `out`, and to go on even if its code has changed.
     progress
         Whether to show a progress bar.
     threads
@@ -73,16 +73,48 @@ def train(
     """
     if resume and out is None:
         raise InputError("To resume, name the run's folder as out.")
-    threads = min(local_cores(), USUAL_THREADS) if threads is None else checked_threads(threads)
     folder = unused_folder("runs") if out is None else user_path(out)
-    chosen = load_config(env, config, settings, stored_settings(folder) if resume else None)
-    with _one_thread(), progress_bar(progress) as bar:
-        task = bar.add_task("preparing", total=chosen.steps)
-        run, limited = Run(folder, chosen, resume), not is_given("validations", config, settings)
-        if resume:
-            limited = run.history.is_limited
-        _Training(chosen, run, limited, threads, lambda **news: bar.update(task, **news)).finish()
-    return folder
+    (plan,) = plan_runs(env, config, settings, {folder: {}}, resume)
+    return carry_out(plan, threads, progress)
+
+
+class Plan(NamedTuple):
+    folder: Path
+    config: Config
+    chosen: list[str]  # the settings that the user has given
+    resume: bool
+
+
+def plan_runs(
+    env: str | None,
+    file: PathLike | None,
+    settings: dict[str, Any],
+    runs: dict[Path, dict[str, Any]],
+    resume: bool,
+) -> list[Plan]:
+    """`runs` has each folder with its own settings. A folder that holds another run is found before any begins.
+
+    The runs are one policy, so on resuming, those that have not begun take the settings of one that has.
+    """
+    records, given = {folder: stored_run(folder) for folder in runs if resume}, given_settings(file, settings)
+    begun = next(filter(None, records.values()), {})
+    if resume and not (begun or given or env):
+        raise InputError(f"Cannot resume: {next(iter(runs))} holds no run. Repeat the command that began it.")
+    plans = []
+    for folder, own in runs.items():
+        stored = (records.get(folder) or begun).get("config", {})
+        config = load_config(env, file, settings | own, stored)
+        check_same_run(folder, config)
+        plans.append(Plan(folder, config, [] if stored else list(given), resume))
+    return plans
+
+
+def carry_out(plan: Plan, threads: int | None, progress: bool) -> Path:
+    threads = min(local_cores(), USUAL_THREADS) if threads is None else checked_threads(threads)
+    with exclusive(plan.folder), _one_thread(), progress_bar(progress) as bar:
+        task = bar.add_task("preparing", total=plan.config.steps)
+        _Training(plan, threads, lambda **news: bar.update(task, **news)).finish()
+    return plan.folder
 
 
 @contextmanager
@@ -97,18 +129,15 @@ def _one_thread() -> Iterator[None]:
 
 
 class _Training(BaseCallback):
-    def __init__(
-        self, config: Config, run: Run, limited: bool, threads: int, show: Callable[..., None]
-    ) -> None:
+    def __init__(self, plan: Plan, threads: int, show: Callable[..., None]) -> None:
         super().__init__()
+        config, run = plan.config, Run(plan.folder, plan.config)
         self._config, self._run, self._show, self._clock = config, run, show, time.perf_counter()
         if config.imitate:
             teacher_of(config)
         batches, plain = [], config.network == "mlp"
         for city in config.cities:
-            envs = make_batch(
-                config.env, math.ceil(config.episodes / len(config.cities)), split="train", **city
-            )
+            envs = city_batch(config.env, math.ceil(config.episodes / len(config.cities)), "train", city)
             if (
                 len(config.cities) == 1
                 and envs.num_envs * len(envs.scenario.stations) >= STATIONS_FOR_THREADS
@@ -117,19 +146,23 @@ class _Training(BaseCallback):
             config.check_actions(envs.single_action_space)
             seen = for_network(envs, config.network, config.algorithm == "dqn", run.lens)
             batches.append(seen if plain else BatchedShapedReward(seen, config.expected_share))
-        self._envs = BatchesVecEnv(batches, config.reward_scale)
+        self._envs = ResumableVecEnv(batches, config.reward_scale)
+        config.check_used(plan.chosen, self._envs.action_space, not plain and batches[0].has_luck)
         sizes = sizes_of(self._envs.observation_space, self._envs.action_space)
         lens = FIRST_VERSION if plain else seen.lens.version
         self._design = Design(config.env, config.algorithm, config.network, config.width, sizes, lens)
-        self._validation = Validation(config, self._design, limited)
+        self._validation = Validation(config, self._design)
+        run.note_sources([each.unwrapped.task for each in batches + self._validation.batches], plan.resume)
 
-        mixed = np.random.SeedSequence([config.seed, run.history.steps]).generate_state(1)[0]
-        self._seed = FIRST_SEED + int(mixed) % SEED_RANGE
-        run.history.seeds.append(self._seed)
         self.model = make_algorithm(config, self._design, self._envs, self._seed, threads)
         self._network, self._best = acting_network(self.model, self._design), build_network(self._design)
-        run.restore(self.model)
-        run.restore_best(self._best)
+        run.restore(self.model, self._best)
+
+    @property
+    def _seed(self) -> int:
+        """Each checkpoint seeds all draws anew, so a run that resumes from it draws the same."""
+        mixed = np.random.SeedSequence([self._config.seed, self._run.history.steps]).generate_state(1)[0]
+        return FIRST_SEED + int(mixed) % SEED_RANGE
 
     def finish(self) -> None:
         config, model, history = self._config, self.model, self._run.history
@@ -146,16 +179,25 @@ class _Training(BaseCallback):
             if not history.validations:
                 self._validate()
             if model.num_timesteps < config.steps:
+                self._keep_comparable()
+                model.set_random_seed(self._seed)
                 model.learn(config.steps - model.num_timesteps, self, reset_num_timesteps=False)
                 self._validate()
         finally:
             model.logger.close()
         self._show(completed=config.steps)
 
+    def _keep_comparable(self) -> None:
+        """A run of an older format may have validated on other episodes, so its best network plays again."""
+        history = self._run.history
+        if "episodes" not in history.validations[-1]:
+            again = history.best | self._validation.play(self._best)
+            if not math.isclose(again["return"], history.best["return"]):
+                history.validations = [again]
+
     def _on_rollout_start(self) -> None:
         history = self._run.history
-        rounds = history.validations[0].get("rounds", self._config.validations)
-        if self._is_due(history.validations[-1]["steps"], rounds):
+        if self._is_due(history.validations[-1]["steps"], self._config.validations):
             self._validate()
         elif self._is_due(history.steps, FEWEST_CHECKPOINTS):
             self._save()
@@ -170,15 +212,15 @@ class _Training(BaseCallback):
 
     def _validate(self) -> None:
         history, began = self._run.history, time.perf_counter()
-        result = self._validation.play(self._network.eval(), next(iter(history.validations), None))
+        result = self._validation.play(self._network.eval())
         history.validations.append(
             {"steps": self.model.num_timesteps, "seconds": time.perf_counter() - began} | result
         )
         if history.best is history.validations[-1]:
             self._best.load_state_dict(self._network.state_dict())
-        self._save()
         self.model.logger.record("validation/return", result["return"])
-        self.model.logger.dump(history.steps)
+        self.model.logger.dump(self.model.num_timesteps)
+        self._save()
         self._show(description=f"best validation return {history.best['return']:.2f}")
 
     def _save(self) -> None:
@@ -188,3 +230,4 @@ class _Training(BaseCallback):
         history.environment_seconds += float(self._envs.seconds.sum())
         self._envs.seconds[:] = 0
         self._run.save(self.model, self._design, self._best)
+        self.model.set_random_seed(self._seed)

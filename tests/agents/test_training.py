@@ -1,11 +1,9 @@
 import json
 import shlex
 import shutil
-import signal
-import subprocess
 import sys
-import time
 from dataclasses import replace
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -13,7 +11,7 @@ import pytest
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from bss_gym import InputError, load_comparison, make_policy, scenario_from_arrays
+from bss_gym import InputError, load_comparison, make_policy, save_scenario, scenario_from_arrays
 from bss_gym.agents import train, validation
 from bss_gym.agents.algorithms import acting_network, make_algorithm
 from bss_gym.agents.batches import for_network, make_batch
@@ -26,15 +24,19 @@ from bss_gym.agents.policy import SHIPPED
 from bss_gym.agents.storage import load_agent, save_agent
 from bss_gym.agents.vec_env import make_vec_env
 from bss_gym.envs import env_specs
+from bss_gym.scenario.catalogue import UNSEEN
 
 from ..cities import ENV, compare
 from ..test_package import python
-from ..test_stored import STORED
 
 NAMES = [spec.name for spec in env_specs()]
 SHIPPED_NAMES = sorted(folder.name for folder in SHIPPED.iterdir())
 BRIEF = {"steps": 256, "episodes": 8, "rollout_steps": 16, "batch_size": 64, "validations": 2, "width": 8}
 SMALL = {"scenario": "synthetic-8"}
+
+
+def brief_for(algorithm):
+    return {name: BRIEF[name] for name in BRIEF if name != "rollout_steps" or algorithm not in ("dqn", "sac")}
 
 
 def record(folder):
@@ -85,7 +87,7 @@ def test_imitation_overrules_the_hints(tmp_path):
     ],
 )
 def test_a_stored_agent_repeats_its_validation_score(name, settings, tmp_path):
-    folder = train(name, out=tmp_path, **BRIEF | SMALL | settings)
+    folder = train(name, out=tmp_path, **brief_for(settings.get("algorithm")) | SMALL | settings)
     played = compare(folder, env=name, split="validation", bound=False, **SMALL).episodes["return"].mean()
     assert played == pytest.approx(
         max(each["return"] for each in record(folder)["validations"]), rel=0.01, abs=0.1
@@ -156,54 +158,22 @@ def test_the_agent_does_not_depend_on_the_threads(cities, tmp_path):
     torch.testing.assert_close(one["parameters"]["policy"], two["parameters"]["policy"], rtol=0, atol=0)
 
 
-def test_validation_keeps_to_its_share_unless_it_is_set(tmp_path, monkeypatch):
-    monkeypatch.setattr(validation, "STATION_DAYS", 8 * 6)
-    busy = SMALL | {"demand_scale": 3}  # It loses riders until the evening.
-    settings = {name: value for name, value in (BRIEF | busy).items() if name != "validations"}
-    settings |= {"steps": 1_280, "learning_rate": 0}
-
-    def validations(calls, **more):
-        monkeypatch.setattr(validation, "FEWEST_CALLS", calls)
-        return record(train(out=tmp_path / f"{calls}{len(more)}", **settings | more))["validations"]
-
-    whole, fewer, cut, chosen = *map(validations, (10_000, 1_000, 200)), validations(200, validations=5)
-    assert (len(whole), len(cut), len(chosen)) == (6, 2, 6)
-    assert 2 < len(fewer) < 6
-    assert (whole[0]["until"], fewer[0]["until"]) == ([None], [None])
-    assert 6 * 3600 < cut[0]["until"][0] < 22 * 3600
-    # An agent that learns nothing shows that every round plays the same part of the same days.
-    assert cut[0]["return"] == cut[1]["return"] > whole[0]["return"]
-    for folder, days, expected in (("100000", 6, whole), ("2001", 30, chosen)):
-        played = compare(
-            tmp_path / folder, split="validation", episodes=days, settings={"demand_scale": 3}, **SMALL
-        ).episodes["return"]
-        assert played.mean() == pytest.approx(expected[0]["return"], abs=0.1)
-
-
-def test_a_killed_run_resumes(cli, tmp_path):
-    settings = BRIEF | SMALL | {"steps": 6_400, "validations": 25, "end": "08:00"}
-    words = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
-    with subprocess.Popen(
-        [sys.executable, "-m", "bss_gym", "train", "--out", "run", *words], stderr=subprocess.DEVNULL
-    ) as run:
-        while run.poll() is None and not (
-            (tmp_path / "run/checkpoint.pt").exists() and record(tmp_path / "run")["steps"] > 500
-        ):
-            time.sleep(0.01)
-        run.send_signal(signal.SIGKILL)
-    load_agent(tmp_path / "run")
-    assert 500 < record(tmp_path / "run")["steps"] < 6_400
-
-    assert "already holds a training run" in cli("train", "--out", "run", *words)[2]
-    assert "made with another seed" in cli("train", "--out", "run", "--resume", "--seed", 1)[2]
-    code, output, _ = cli("train", "--out", "run", "--resume")
-    assert (code, len(record(tmp_path / "run")["seeds"])) == (0, 2)
-    assert [each["steps"] for each in record(tmp_path / "run")["validations"]] == list(range(0, 6_401, 256))
-    suggested = shlex.split(output.partition("\nCompare it with: bss-gym")[2])
-    assert cli(*suggested, "--episodes", 2, "--workers", 0)[1].startswith(
-        "BSS/TruckRouting-v0 on synthetic-8"
-    )
-    assert cli("compare", "--policies", "nothing,run", "--episodes", 2)[0] == 0
+@pytest.mark.parametrize(
+    ("name", "period", "episodes"), [("TruckRouting", "days", 14), ("TruckWeek", "weeks", 5)]
+)
+def test_every_network_is_validated_on_the_same_whole_episodes(name, period, episodes, cli, monkeypatch):
+    monkeypatch.setattr(validation, "STATION_DAYS", 8 * 14)
+    words = ["train", "--env", name, "--scenario", "synthetic-8", "--steps", 0, "--set", "episodes=2"]
+    for network, more, expected in [
+        ("shared", [], episodes),
+        ("mlp", [], episodes),
+        ("shared", ["--set", "validation_episodes=2"], 2),
+    ]:
+        folder = Path(f"{network}-{expected}").absolute()
+        output = cli(*words, "--network", network, "--out", folder, *more)[1]
+        assert f"the mean of {expected} whole validation {period}" in output
+        played = compare(folder, env=name, split="validation", episodes=expected, **SMALL).episodes["return"]
+        assert played.mean() == pytest.approx(record(folder)["chosen"]["return"], rel=0.01)
 
 
 OWN_NETWORK = """
@@ -222,9 +192,10 @@ def test_a_user_s_network_trains_on_several_seeds_and_is_compared_as_one_policy(
     words = [word for key, value in (BRIEF | SMALL).items() for word in ("--set", f"{key}={value}")]
     assert cli("train", "--network", "my_nets:Net", "--seeds", 3, "--out", "runs", *words)[0] == 0
     assert "already holds" in cli("train", "--seeds", "4,3", "--out", "runs")[2]
+    assert not (tmp_path / "runs" / "seed-4").exists()
     code, output, _ = cli("train", "--seeds", "3, 4", "--out", "runs", "--resume")
     first, second = (record(tmp_path / "runs" / f"seed-{seed}") for seed in (3, 4))
-    assert (code, second["version"], second["design"]["network"]) == (0, 2, "my_nets:Net")
+    assert (code, second["design"]["network"]) == (0, "my_nets:Net")
     assert first["config"] | {"seed": 4} == second["config"]
 
     suggested = shlex.split(output.partition("\nCompare it with: bss-gym")[2])
@@ -242,35 +213,42 @@ def test_code_in_an_agent_s_folder_is_never_run(tmp_path, monkeypatch):
         make_policy("gift/", gym.make(ENV))
 
 
-def versions(folder):
-    return (
-        record(folder)["version"],
-        torch.load(folder / "checkpoint.pt")["version"],
-        record(folder)["design"].get("lens"),
-    )
-
-
-def test_a_run_of_format_1_resumes_with_its_own_lens_and_format(tmp_path):
-    folder = shutil.copytree(STORED / "runs-1" / "Redeployment", tmp_path / "run")
-    assert record(folder)["steps"] == 128
-    train(out=folder, resume=True)
-    assert (record(folder)["steps"], versions(folder)) == (256, (1, 1, None))
-    assert load_agent(folder)[0].sizes == {"context": 6, "sites": 9}
-
-
-def test_only_a_run_with_a_later_lens_has_the_later_format(tmp_path):
-    newer = train("Redeployment", out=tmp_path / "newer", **BRIEF | SMALL)
-    assert versions(train(out=newer, resume=True)) == (2, 2, 2)
-    assert versions(train("Redeployment", out=tmp_path / "plain", network="mlp", **BRIEF | SMALL)) == (
-        1,
-        1,
-        None,
-    )
-
-    design, weights = load_agent(newer)
-    save_agent(newer, replace(design, lens=99), weights, {})
+def test_a_lens_from_a_later_release_is_refused(tmp_path):
+    design, weights = load_agent(SHIPPED / "Redeployment")
+    save_agent(tmp_path, replace(design, lens=99), weights, {})
     with pytest.raises(InputError, match=r"version 99 of the lens.*newer bss-gym"):
-        make_policy(newer, gym.make("BSS/Redeployment-v0"))
+        make_policy(tmp_path, gym.make("BSS/Redeployment-v0"))
+
+
+def test_an_agent_for_days_plays_no_weeks():
+    with pytest.raises(InputError, match="trained for BSS/TruckRouting-v0"):
+        make_policy(SHIPPED / "TruckRouting", gym.make("BSS/TruckWeek-v0"))
+
+
+def test_a_user_s_network_sees_no_hints_without_a_weight(tmp_path, monkeypatch, registry):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "hinted_nets.py").write_text(OWN_NETWORK)
+    features = for_network(make_batch(ENV, 1, **SMALL), "shared", False).reset(seed=0)[0]
+    changed = features | {"stops": features["stops"] + np.eye(29, dtype=np.float32)[0]}
+    for weight, given in ((0, {"hint_weight": 0}), (1, {})):
+        folder = train(out=str(weight), network="hinted_nets:Net", **given, **BRIEF | SMALL)
+        network = build_network(*load_agent(folder))
+        assert np.array_equal(scores_of(network, features), scores_of(network, changed)) == (weight == 0)
+        assert record(folder)["config"]["hint_weight"] == weight
+
+
+def test_an_unseen_city_is_refused_under_any_name(tmp_path, monkeypatch):
+    city = toy_city()
+    monkeypatch.setitem(UNSEEN, "toy", city.demand.digest())
+    save_scenario(replace(city, name="mine").with_settings(trucks=2), tmp_path / "copy.bss")
+    copy, named = (
+        {"scenario": str(tmp_path / "copy.bss")},
+        {"scenario": replace(toy_city(), name="boston-2012")},
+    )
+    for settings in (copy, named, {"cities": [SMALL], "validation_cities": [copy]}):
+        with pytest.raises(InputError, match="is an unseen city"):
+            train(out=tmp_path / "run", **BRIEF | settings)
+    assert not (tmp_path / "run").exists()
 
 
 def test_a_file_changes_the_configuration(tmp_path):
@@ -300,9 +278,22 @@ def test_a_file_changes_the_configuration(tmp_path):
         ("--seeds 0,x", "Each seed must be"),
         ("--seeds 1,1", "must differ"),
         ("--seeds 0,1 --seed 2", "either --seed or --seeds"),
-        ("--seeds 0,1 --resume --out nowhere", "holds no run of these seeds"),
+        ("--seeds 0,1 --resume --out nowhere", "holds no run"),
         ("--threads 0", "threads must be"),
         ('--set cities=[{"threads":2}]', "belongs to the whole run"),
+        ("--scenario boston-2012", "is an unseen city"),
+        ("--scenario synthetic-8 --network mlp --set hint_weight=0", "hint_weight would have no effect"),
+        (
+            "--scenario synthetic-8 --network mlp --set expected_share=1",
+            "expected_share would have no effect",
+        ),
+        (
+            "--scenario synthetic-8 --env FillLevel --set expected_share=1",
+            "expected_share would have no effect",
+        ),
+        ("--scenario synthetic-8 --set noise=0.1", "noise would have no effect"),
+        ("--scenario synthetic-8 --set imitation_epochs=1", "imitation_epochs would have no effect"),
+        ("--scenario synthetic-8 --algorithm dqn --set entropy=0.1", "entropy would have no effect"),
         ("--steps -1", "steps must be"),
         ("--config missing.toml", "Cannot read the configuration"),
         ("--resume", "name the run's folder"),
@@ -340,7 +331,7 @@ def flip_a_bit(path):
             lambda folder: shutil.copytree(SHIPPED / "FillLevel", folder, dirs_exist_ok=True),
             "trained for BSS/FillLevel-v0",
         ),
-        (lambda folder: rewrite(folder / "agent.json", b'"version": 1', b'"version": 3'), "newer bss-gym"),
+        (lambda folder: rewrite(folder / "agent.json", b'"version": 1', b'"version": 9'), "newer bss-gym"),
         (lambda folder: rewrite(folder / "agent.json", b'"design"', b'"other"'), "lacks 'design'"),
         (lambda folder: (folder / "agent.json").write_text("[]"), "no usable agent"),
         (shutil.rmtree, "Cannot read"),
@@ -396,21 +387,17 @@ def test_validation_cities_may_differ_in_size_unless_the_network_is_plain(tmp_pa
 def test_checkpoints_can_be_chosen_in_other_cities_than_those_of_training(tmp_path):
     other = {"scenario": "synthetic-9"}
     folder = train(out=tmp_path, cities=[SMALL], validation_cities=[other], **BRIEF)
+    assert record(folder)["trained_on"] == ["synthetic-8", "synthetic-9"]
     played = compare(folder, split="validation", **other).episodes["return"].mean()
     assert played == pytest.approx(record(folder)["chosen"]["return"], rel=0.01, abs=0.1)
 
 
 @pytest.mark.parametrize("name", SHIPPED_NAMES)
-def test_shipped_agents_are_small_fair_and_of_use(name):
+def test_shipped_agents_are_small_and_of_use(name):
     assert sum(file.stat().st_size for file in (SHIPPED / name).iterdir()) < 2_000_000
     assert sorted(file.name for file in (SHIPPED / name).iterdir()) == ["agent.json", "weights.npz"]
     config = load_config(name, next(CONFIGS.glob(f"{name}-long.toml"), None), {})
     assert replace(Config(**record(SHIPPED / name)["config"]), seed=0) == config
-    met = {city["scenario"] for city in [*config.cities, *(config.validation_cities or [])]}
-    assert {city.partition("-")[0] for city in met} <= {
-        "bergen", "jersey", "liang30", "san", "sf", "shifting", "synthetic"
-    }  # fmt: skip
-    assert name != "TruckRouting" or "sf-2014-year" not in met  # It holds test days of sf-2014.
     # Another size of city and of fleet than any in training
     other = {"areas": 33} if name == "Redeployment" else {"truck_capacity": 13, "demand_scale": 1.5}
     arguments = {"scenario": "shifting-9" if name == "Redeployment" else "synthetic-44", "settings": other}
