@@ -185,7 +185,35 @@ def test_a_truck_learns_the_time_since_its_own_turn():
         waits.append(info["seconds_since_turn"] - info["elapsed_seconds"])
         last[agent] = turns.env.view.now
         turns.step(None if ended else [22, len(waits) * 11 % 35])
-    assert max(waits) > 0 == min(waits)
+    assert set(waits) == {0}
+
+
+@pytest.mark.parametrize(
+    ("kind", "end", "seconds"),
+    [
+        (TruckRoutingAEC, "22:00", 57_600),
+        (TruckWeekAEC, "07:00", 604_800),
+        (TruckRoutingParallel, "22:00", 57_600),
+        (TruckWeekParallel, "07:00", 604_800),
+    ],
+)
+def test_each_truck_s_infos_add_up_to_the_whole_episode_like_its_rewards(kind, end, seconds):
+    team, told = kind(trucks=3, end=end, distance_cost=0), []
+    team.reset(seed=0)
+    while team.agents:
+        action = [22, len(told) * 11 % 35]
+        if hasattr(team, "last"):
+            _, reward, ended, _, info = team.last()
+            told.append((team.agent_selection, reward, info))
+            team.step(None if ended else action)
+        else:
+            _, rewards, _, _, infos = team.step(dict.fromkeys(team.agents, action))
+            told += [(agent, rewards[agent], info) for agent, info in infos.items()]
+    assert all(reward == -info["lost_rentals"] - info["lost_returns"] for _, reward, info in told)
+    for truck in team.possible_agents:
+        infos = [info for agent, _, info in told if agent == truck]
+        assert sum(info["elapsed_seconds"] for info in infos) == seconds
+        assert sum(info["lost_rentals"] for info in infos) == team.env.view.lost_rentals.sum() > 0
 
 
 @pytest.mark.parametrize("discrete", [False, True])
