@@ -16,6 +16,8 @@ Chooser = Callable[[Any, Flags], Any]
 class Player:
     """It looks through a lens, and lets `choose` pick until the action is whole."""
 
+    holds_user_code = True  # So each episode of a comparison gets a copy.
+
     def __init__(self, lens: Lens, choose: Chooser) -> None:
         self._lens, self._choose = lens, choose
 

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..files import user_path
 from ..import_paths import IMPORT_PATH, search_working_folder
 from ..own_files import is_own, module_files, name_of, needed_by
+from ..scenario.catalogue import DEFAULT_SCENARIO
 from ..spelling import is_folder, name_and_settings
 
 # A trained agent without its checkpoint and logs
@@ -102,6 +103,12 @@ def _import_root(file: Path) -> Path | None:
 
 def _trained_on(folder: Path) -> list[str]:
     with suppress(OSError, ValueError, KeyError, TypeError):  # It holds no agent.
-        cities = json.loads((folder / "agent.json").read_bytes())["config"]["cities"]
-        return [Path(city.get("scenario", "san-francisco")).stem for city in cities]
+        agent = json.loads((folder / "agent.json").read_bytes())
+        if "trained_on" in agent:
+            return list(agent["trained_on"])
+        cities = [
+            *agent["config"]["cities"],
+            *(agent["config"].get("validation_cities") or ()),
+        ]  # an older one
+        return [Path(city.get("scenario", DEFAULT_SCENARIO)).stem for city in cities]
     return []

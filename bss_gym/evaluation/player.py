@@ -31,13 +31,13 @@ class Job(NamedTuple):
 
 
 class Player:
-    """Plays any entrant's episodes in one environment. Each policy is built once, and each episode starts from that."""
+    """Plays any entrant's episodes in one environment. Each starts from the policy as it was built for its forecast."""
 
     def __init__(self, contest: Contest, frame_seconds: int = HOUR, time_limit: float = math.inf) -> None:
         self._contest, self._env, self._entrants = contest, contest.env, contest.entrants
         self._time_limit, self.inputs = time_limit, Inputs(contest)
         self.in_worker = False  # There, the variables of the user's modules and classes are set back too.
-        self._seats: dict[int, Seat] = {}
+        self._seats: dict[tuple[int, int], Seat] = {}
         self._last: Seat | None = None
         self._env.start_filming(frame_seconds)
 
@@ -51,17 +51,22 @@ class Player:
     def _result(self, entrant: int, seed: int | None) -> Row:
         if entrant == len(self._entrants):
             return {} if seed is None else {"row": {"lower_bound": self._bound(seed)}}
-        self._seat(entrant)
+        self._seat(entrant, self._contest.seeds[0] if seed is None else seed)
         return {} if seed is None else self.play(entrant, seed) | self._losses()
 
-    def _seat(self, entrant: int) -> Seat:
-        if entrant not in self._seats:
+    def _seat(self, entrant: int, seed: int) -> Seat:
+        first = self._env.task.building_seed(seed)
+        if (entrant, first) not in self._seats:
             if self._last:  # It may have changed a module that both use.
                 self._last.fresh_policy(0)
-            self._seats[entrant] = Seat(
-                self._entrants[entrant], self._fresh_env(), self._time_limit, lambda: self._modules(entrant)
+            self._seats[entrant, first] = Seat(
+                self._entrants[entrant],
+                self._fresh_env(),
+                first,
+                self._time_limit,
+                lambda: self._modules(entrant),
             )
-        return self._seats[entrant]
+        return self._seats[entrant, first]
 
     def _modules(self, entrant: int | None) -> set[Path] | None:
         return self.inputs.files(entrant) if self.in_worker else None
@@ -92,7 +97,7 @@ class Player:
 
         `watch` is called with the return so far, after the reset and after each step.
         """
-        self._last = seat = self._seat(entrant)
+        self._last = seat = self._seat(entrant, seed)
         with seeded_globals(policy_seed(seed)):
             return self._played(seat, self._fresh_env(), seed, watch)
 

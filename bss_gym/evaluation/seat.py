@@ -26,10 +26,12 @@ class Seat:
         self,
         entrant: Entrant,
         outer: Env,
+        seed: int,
         time_limit: float,
         modules: Callable[[], Iterable[Path] | None] = lambda: None,
     ) -> None:
-        """`modules` gives those whose variables belong to the policy, once it is built."""
+        """The policy is built at the reset of `seed`. `modules` then gives those whose variables belong to it."""
+        self._seed = seed
         self._entrant, self._outer, self._time_limit = entrant, outer, time_limit
         self._inner, self._altered, self._warned = single_env(outer, "A policy"), is_altered(outer), False
         self._factory, self._beneath = find_policy(entrant.policy, self._inner, entrant.settings)
@@ -38,7 +40,7 @@ class Seat:
 
     def _built(self) -> Policy:
         entrant, shown, setup = self._entrant, self._inner if self._beneath else self._outer, Stopwatch()
-        self._inner.reset(seed=0)  # The view must not show what has been played.
+        self._inner.reset(seed=self._seed)  # The view must not show what has been played.
         view = view_for(self._factory, self._inner)
         self._view, self._state = (
             view.with_spaces(shown.observation_space, shown.action_space),

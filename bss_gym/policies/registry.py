@@ -4,8 +4,9 @@ import inspect
 import os
 import re
 from collections.abc import Callable
+from copy import copy
 from functools import partial
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint
 from typing import Any, NamedTuple
 
 import gymnasium as gym
@@ -21,9 +22,10 @@ from ..envs.variants import task_type_of
 from ..envs.view import OracleView
 from ..errors import InputError, unknown
 from ..files import PathLike, user_path
-from ..import_paths import IMPORT_PATH, imported
+from ..import_paths import IMPORT_PATH, entry_points, imported
 from ..spelling import is_folder, name_and_settings
 from .batches import BatchPolicy
+from .by_forecast import ByForecast
 from .protocol import Policy, PolicyFactory
 
 GROUP, BOUNDS, LOADERS = "bss_gym.policies", "bss_gym.bounds", "bss_gym.loaders"
@@ -88,16 +90,19 @@ def make_policy(
             raise InputError(f"The setting {name!r} is given twice.")
         settings |= spelled
     inner = inner_env(env, "A policy")
-    factory = find_policy(policy, inner, settings).factory
+    factory, beneath = find_policy(policy, inner, settings)
+    build: Callable[[Any], Policy] = partial(build_policy, policy, factory, settings=settings)
+    if beneath and inner.task.builds_by_forecast:  # Whoever gives a class of their own gets that very object.
+        build = partial(ByForecast, build)
     if isinstance(inner, SingleEnv):
-        return build_policy(policy, factory, view_for(factory, inner), settings)
+        return build(view_for(factory, inner))
     if is_oracle(factory):
         raise InputError(f"The oracle {policy!r} plays only a single environment, as gym.make returns it.")
-    return BatchPolicy(inner, lambda view: build_policy(policy, factory, view, settings))
+    return BatchPolicy(inner, build)
 
 
 def view_for(factory: PolicyFactory, env: SingleEnv) -> Any:
-    return env.oracle_view() if is_oracle(factory) else env.view
+    return env.oracle_view() if is_oracle(factory) else copy(env.view)
 
 
 def build_policy(policy: PolicyLike, factory: PolicyFactory, view: Any, settings: dict[str, Any]) -> Policy:

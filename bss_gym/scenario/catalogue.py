@@ -31,10 +31,6 @@ FETCHABLE = (
 UNSEEN = {"boston-2012": "e1443ac5508471cb", "washington-2023": "5f33afbf9ae6f85b"}
 
 
-def is_unseen(scenario: Scenario) -> bool:
-    return scenario.name in UNSEEN
-
-
 def fetched_path(name: str) -> Path:
     """Return where `bss-gym fetch` keeps a scenario."""
     return Path(os.environ.get("BSS_GYM_HOME") or user_data_path("bss-gym", appauthor=False), f"{name}.bss")

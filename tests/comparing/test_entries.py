@@ -3,14 +3,17 @@ import shutil
 import sys
 from pathlib import Path
 
+import gymnasium as gym
 import polars as pl
 import pytest
+from sb3_contrib import MaskablePPO
 
 from bss_gym import InputError, compare_suite, save_scenario
+from bss_gym.agents import SharedPolicy, ShortList, make_vec_env
 from bss_gym.evaluation import suite as suites
 from bss_gym.scoring import entries
 
-from ..cities import random_city
+from ..cities import WEEK, random_city, random_weeks
 
 STORED = Path(__file__).parents[1] / "stored"
 MODULE = """
@@ -216,3 +219,33 @@ def test_submit_takes_the_cities_from_a_training_folder(played, cli):
         cli("compare", "--suite", "tiny", "--policies", "agent", "--out", city, "--workers", 0)
         assert cli("submit", city, *plain[2:], "agent", "--trained-on", "none")[0] == code
     assert entries.read_entry(Path("entry")).policies["agent"].training_cities == ["bergen-2024"]
+
+
+def test_a_stock_model_goes_from_training_to_a_verified_entry(cli, registry, monkeypatch):
+    save_scenario(random_weeks(0, 2), "town.bss")
+    Path("weeks.toml").write_text(
+        'env = "TruckWeek"\nscenario = "town.bss"\nsplit = "all"\npolicies = ["nothing"]'
+    )
+    envs = make_vec_env("TruckWeek", 4, scenario="town.bss", features=True, shaped=True)
+    model = MaskablePPO(SharedPolicy, envs, n_steps=16, batch_size=64, n_epochs=1, seed=0).learn(64)
+    model.save("model.zip")
+    own = ShortList(gym.make(WEEK, scenario="town.bss", split="all"), version=2)
+    assert own.observation_space == model.observation_space
+    observation, ended, total = own.reset(seed=0)[0], False, 0
+    while not ended:
+        action, _ = model.predict(observation, action_masks=own.action_masks(), deterministic=True)
+        observation, reward, ended, _, _ = own.step(action)
+        total += reward
+
+    mine = "bss_gym.agents:load_sb3:path=model.zip"
+    assert (
+        cli("compare", "--suite", "weeks.toml", "--policies", mine, "--out", "mine", "--workers", 0)[0] == 0
+    )
+    assert pl.read_csv("mine/episodes.csv").filter(policy=mine)["return"][0] == pytest.approx(total)
+    assert cli(*SUBMIT, "--policy", mine, "--name", "agent")[0] == 0
+    Path("model.zip").unlink()
+    shutil.move("entry", "elsewhere/entry")
+    monkeypatch.chdir("elsewhere")
+    assert cli("verify", "entry", "--suite", "../weeks.toml", "--workers", 0)[1].endswith(
+        "The entry repeats.\n"
+    )
