@@ -17,6 +17,10 @@ from bss_gym.policies.trivial import RandomPolicy, StayPut
 EPISODE_SEEDS = {policy_seed(seed): seed for seed in range(100)}
 
 
+class RandomOracle(RandomPolicy):
+    oracle = True
+
+
 class Troubled(StayPut):
     def __init__(self, view, trouble, on=1):
         super().__init__(view)

@@ -17,6 +17,7 @@ from bss_gym.policies.trivial import StayPut
 from bss_gym.stopwatch import Stopwatch
 
 from ..cities import ENV, TRIP_LEVEL, compare, random_city
+from .policies import RandomOracle
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +73,7 @@ def test_losses_by_hour_and_by_station_add_up_to_the_episodes(env):
 
 
 def test_oracles_stand_apart_and_one_day_has_no_interval():
-    lines = str(compare({"my-oracle": StayPut, "plain": "nothing"}, episodes=1)).splitlines()
+    lines = str(compare({"my-oracle": RandomOracle, "plain": "nothing"}, episodes=1)).splitlines()
     assert [line.split()[0] for line in lines[3:7] if line] == ["plain", "seeing", "my-oracle"]
     assert "needs two days" in lines[3]
 
@@ -176,6 +177,8 @@ def test_a_policy_s_seed_does_not_lead_to_the_true_day(split):
     guessed, seeds = [], []
 
     class GuessingOracle(StayPut):
+        oracle = True
+
         def reset(self, seed=None):
             seeds.append(seed)
             guessed.append(

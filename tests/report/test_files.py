@@ -17,6 +17,7 @@ from bss_gym.report.markup import as_markdown, latex_text, markdown_text
 from bss_gym.text import inert_cell, original_cell
 
 from ..cities import TRIP_LEVEL, WEEKLY, city, compare, random_city
+from ..evaluation.policies import RandomOracle
 from .conftest import HOSTILE
 
 NAMES = [
@@ -40,7 +41,7 @@ NAMES = [
 @pytest.fixture(scope="module")
 def hostile(hostile_city, tmp_path_factory):
     out = tmp_path_factory.mktemp("report")
-    policies = {"_idle": "nothing", HOSTILE: "greedy", "007": "random", "[my oracle]": "nothing"}
+    policies = {"_idle": "nothing", HOSTILE: "greedy", "007": "random", "[my oracle]": RandomOracle}
     return compare(policies, env="FillLevel", scenario=hostile_city, episodes=3, out=out), out
 
 

@@ -8,6 +8,7 @@ import polars as pl
 from bss_gym import compare_suite, load_comparison
 
 from ..cities import compare
+from ..evaluation.policies import RandomOracle
 from .browsing import texts
 from .conftest import HOSTILE
 
@@ -15,7 +16,7 @@ LONG = "my_lab.agents:AttentionPolicy:layers=4,width=256,checkpoint=best-of-the-
 
 
 def test_the_report_shows_its_ranking_and_figures_and_keeps_names_as_text(visit, hostile_city, tmp_path):
-    policies = {"nothing": "nothing", HOSTILE: "greedy", "my-oracle": "random"}
+    policies = {"nothing": "nothing", HOSTILE: "greedy", "my-oracle": RandomOracle}
     comparison = compare(policies, scenario=hostile_city, episodes=3, out=tmp_path / "run")
     find = visit(shutil.copy(tmp_path / "run" / "report.html", tmp_path / "alone.html"))
     assert HOSTILE in find("h1")[0].text
