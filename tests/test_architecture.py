@@ -81,7 +81,7 @@ def test_a_breach_is_found(module, source):
 
 def test_the_core_names_no_environment_outside_their_folders_and_the_registry():
     for parts, source in modules("bss_gym"):
-        if parts[1:] not in (("envs", "registry"), ("cli", "advice")) and not is_own(parts):
+        if parts[1:] != ("envs", "registry") and not is_own(parts):
             code = source.replace(f'env : str, default "{DEFAULT_ENV}"', "")  # as the reference shows it
             assert not {name for name in FOLDERS if name in code}, parts
 

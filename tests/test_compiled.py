@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from bss_gym.compiled import fixed_types, kernel
+from bss_gym.locking import read_only
 
 from .test_package import python
 
@@ -201,3 +202,24 @@ def test_fixed_types_tells_structs_apart():
     call(np.zeros(1, [("load", np.int64)]))
     with pytest.raises(TypeError, match="fixed types"):
         call(np.zeros(1, [("load", np.float64)]))
+
+
+class Halves(NamedTuple):
+    first: np.ndarray
+    second: np.ndarray
+
+
+@kernel
+def first_of_each(halves):
+    return halves.first[0] + halves.second[0]
+
+
+def test_read_only_arrays_are_compiled_for_no_second_time():
+    fixed = fixed_types(first_of_each)
+    for halves in (
+        read_only(Halves(np.ones(1), np.ones(1))),
+        Halves(np.ones(1), np.ones(1)),
+        Halves(np.ones(1), read_only(np.ones(1))),
+    ):
+        assert first_of_each(halves) == first_of_each(halves) == fixed(halves) == 2
+    assert len(first_of_each.signatures) == 1

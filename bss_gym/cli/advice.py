@@ -1,4 +1,4 @@
-"""Advice on which environment suits a scenario. It is printed and never stored, so no digest covers it."""
+"""Advice on a scenario that is stored without its record. It is printed and never stored, so no digest covers it."""
 
 from datetime import date
 
@@ -8,6 +8,7 @@ SATURDAY = 5
 
 
 def advice_on(record: Record | None) -> list[str]:
+    """`record` is the one that was left out."""
     try:
         kinds = {date.fromisoformat(day).weekday() < SATURDAY for day in record.days} if record else set()
     except ValueError:  # The days have no dates.
@@ -15,5 +16,5 @@ def advice_on(record: Record | None) -> list[str]:
     if len(kinds) < 2:
         return []
     return [
-        "The record mixes weekdays and weekends. TruckRouting has one model for both, and TruckWeek keeps them apart."
+        "The one model mixes weekdays and weekends. To forecast them apart, keep the record. Or choose with --days."
     ]

@@ -69,7 +69,7 @@ def describe(scenario: Scenario, imported: Record | None = None) -> str:
         ("demand", f"{scenario.rates.sum():,.0f} trips in 24 hours, in the model"),
         *_splits(scenario),
         *(_import_lines(scenario.summary) if scenario.summary else []),
-        *(("note", advice) for advice in advice_on(scenario.record or imported)),
+        *(("note", advice) for advice in advice_on(imported)),
         *([("credit", scenario.credit)] if scenario.credit else []),
     ]
     return plain_table(lines, left=2)

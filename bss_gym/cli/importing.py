@@ -93,7 +93,8 @@ def import_command(
     )
     stored = scenario.without_record() if no_record else scenario
     save_scenario(stored, out)
-    print(json.dumps(_facts(scenario)) if as_json else describe(stored, scenario.record))
+    left_out = scenario.record if no_record else None
+    print(json.dumps(_facts(scenario, advice_on(left_out))) if as_json else describe(stored, left_out))
 
 
 def fetch_command(
@@ -128,7 +129,7 @@ def _pairs(flag: str, form: str, texts: list[str] | None) -> dict[str, list[str]
     return values
 
 
-def _facts(scenario: Scenario) -> dict[str, Any]:
+def _facts(scenario: Scenario, advice: list[str]) -> dict[str, Any]:
     record, summary = scenario.record, scenario.summary
     assert record is not None
     assert summary is not None
@@ -141,6 +142,6 @@ def _facts(scenario: Scenario) -> dict[str, Any]:
         "dropped": dict(summary.not_selected + summary.dropped),
         "first_day": record.days[0] if dated else None,
         "last_day": record.days[-1] if dated else None,
-        "notes": [*summary.notes, *advice_on(record)],
+        "notes": [*summary.notes, *advice],
         "warnings": summary.warnings,
     }

@@ -39,7 +39,7 @@ def electrics_of(city: Any) -> Electrics:
 def build_city(scenario: Scenario) -> City:
     settings = scenario.settings
     start, end = settings.window
-    # Arrays are copied because read-only ones are another type to numba, which would compile twice.
+    # Arrays are copied, so that a policy may change the city that it has built.
     return City(
         start=start,
         end=end,

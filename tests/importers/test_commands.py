@@ -132,7 +132,9 @@ def test_faults_in_liang_s_folder(liang, file, content, cause):
 @pytest.mark.parametrize(("days", "mixed"), [("all", True), ("weekdays", False), ("weekends", False)])
 def test_a_mix_of_weekdays_and_weekends_is_pointed_out_but_not_stored(cli, save, days, mixed):
     arguments = "import", save(trips()), "--stations", save(STATIONS), "--days", days, "--out", "town.bss"
-    for flags in ([], ["--json"], ["--no-record"]):
-        assert ("mixes weekdays and weekends" in cli(*arguments, *flags)[1]) == mixed
+    for flags in ([], ["--json"], ["--no-record"], ["--no-record", "--json"]):
+        assert ("mixes weekdays and weekends" in cli(*arguments, *flags)[1]) == (
+            mixed and "--no-record" in flags
+        )
         summary = load_scenario("town.bss").summary
         assert "mixes" not in " ".join(summary.notes + summary.warnings)
