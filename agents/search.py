@@ -12,6 +12,7 @@ from bss_gym.envs.view import View
 from bss_gym.errors import InputError
 from bss_gym.forecast.forecast import Forecast
 from bss_gym.forecast.futures import Futures, imagine, new_futures
+from bss_gym.policies.dispatching import Dispatched
 from bss_gym.scenario.record import Trips
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import TALLY, State, Tallies, select
@@ -36,7 +37,7 @@ FUTURE_SECONDS = 2 * HOUR
 LEAST_CHANCE = 0.03
 
 
-class Search:
+class Search(Dispatched):
     """Only the waiting truck takes orders in a future. It earns the shaped reward, and then the agent's value.
 
     Parameters
@@ -63,6 +64,7 @@ class Search:
         self._depth = checks.whole("depth", depth, 1, 100)
         self._caution = checks.number("caution", caution, 0, 1_000)
         folder = SHIPPED / "TruckWeek" if agent is None else Path(checks.text("agent", agent))
+        view = self._dispatch(view)
         _, lens, network = agent_for(view, folder)
         if not isinstance(lens, ErrandLens) or not isinstance(network, FrozenShared):
             raise InputError(
@@ -77,7 +79,7 @@ class Search:
     def reset(self, seed: int | None = None) -> None:
         self._random = np.random.default_rng(seed)
 
-    def act(self, observation: Any) -> Whole:
+    def _order(self, observation: Any) -> Whole:
         features, masks = self._lens.look(as_batch(observation))
         choices, logs = self._likeliest(np.where(masks, self._network(features), -np.inf)[0])
         if len(choices) > 1:

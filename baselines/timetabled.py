@@ -12,6 +12,7 @@ from bss_gym.clock import DAY, MINUTE
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
 from bss_gym.forecast.workload import seconds_at_work
+from bss_gym.policies.dispatching import Dispatched
 from bss_gym.policies.pacing import check_in_time
 
 from .outlook.following import LookingAhead, Stop
@@ -21,7 +22,7 @@ from .solving.result import NoSolutionError
 from .windows.rota import DRIVING, Caution, Demand, Fleet, Rota
 from .windows.sweeping import SECONDS_A_WINDOW, Sweeper, count_windows
 
-WINDOW_LIMITS = Limits(nodes=3, seconds=20.0, gap=0.002, cuts=False)
+WINDOW_LIMITS = Limits(nodes=3, gap=0.002, cuts=False)
 CAUTION = Caution(margin=10.0, weight=0.3)  # tuned on validation days and weeks of the home cities
 REVISITS = 2.0  # tuned on training and validation weeks of the home cities
 PERIOD_MINUTES = (5, 10, 15, 20, 30, 60)
@@ -29,14 +30,18 @@ PERIOD_MINUTES = (5, 10, 15, 20, 30, 60)
 PERIOD_STOPS = 1.6
 
 
-class Timetabled:
-    """A single day is planned when the policy is built. In a week, each day is at its first order."""
+class Timetabled(Dispatched):
+    """A single day is planned when the policy is built. In a week, each day is at its first order.
+
+    The rest of a day is planned anew when a truck reaches another area.
+    """
 
     name: str
     survivable: tuple[type[Exception], ...] = (NoSolutionError,)  # A start solution is followed instead.
 
     def __init__(self, view: View, period_minutes: int | None, sweeps: int, limits: Limits) -> None:
-        self._view, self._tending, self._limits = view, Tending(view, REVISITS), limits
+        self._view = view = self._dispatch(view)
+        self._tending, self._limits = Tending(view, REVISITS), limits
         self._city, self._sweeps = self._tending.city, checks.whole("sweeps", sweeps, 0, 1_000)
         if period_minutes is None:
             suiting = PERIOD_STOPS * self._tending.stop_seconds / MINUTE
@@ -48,23 +53,29 @@ class Timetabled:
     def _prepare(self, search_seconds: float, effort: str) -> None:
         solving = SECONDS_A_WINDOW * count_windows(self._truck_periods, self._sweeps)
         check_in_time(search_seconds + solving, f"{effort} or sweeps")
-        if self._city.timetable is None:
-            self._replan()
         self.reset()
+        if self._city.timetable is None:
+            self.timetables, self._work = self._plan()
 
     def reset(self, seed: int | None = None) -> None:
         self.counts: Counter[str] = Counter()
         self._day = -1
+        self._moving: set[int] = set()
 
-    def act(self, observation: object) -> NDArray[np.int64]:
-        if self._view.now // DAY != self._day:
+    def _order(self, observation: object) -> NDArray[np.int64]:
+        has_moved = self._view.truck in self._moving
+        if has_moved or self._view.now // DAY != self._day:
             self._day = self._view.now // DAY
-            if self._city.timetable is not None:
-                self._replan()
-            self._follower = self._follower_of(self.timetables)
-            self.counts.update(self._work or {})
-        self.counts["fallbacks"] += self._work is None
+            self._moving.discard(self._view.truck)
+            is_planned = self._city.timetable is None and not has_moved
+            timetables, work = (self.timetables, self._work) if is_planned else self._plan()
+            self._follower, self._falls_back = self._follower_of(timetables), work is None
+            self.counts.update(work or {})
+        self.counts["fallbacks"] += self._falls_back
         return self._follower.act(observation)
+
+    def _relocated(self) -> None:
+        self._moving.add(self._view.truck)
 
     def _start(self) -> tuple[Demand, Fleet, Rota, NDArray[np.int64]]:
         """Return the day's start solution, with the time at which handling begins in each period."""
@@ -73,10 +84,11 @@ class Timetabled:
     def _follower_of(self, timetables: list[list[Stop]]) -> LookingAhead:
         return LookingAhead(self._view, self._city, timetables, self._tending.losses)
 
-    def _replan(self) -> None:
+    def _plan(self) -> tuple[list[list[Stop]], dict[str, Any] | None]:
+        """Return the timetables, and the solver's counts unless it failed."""
         demand, fleet, rota, times = self._start()
         sweeper = Sweeper(demand, fleet, rota, self._limits)
-        self._work: dict[str, Any] | None = sweeper.counts if self._sweeps else {}
+        work: dict[str, Any] | None = sweeper.counts if self._sweeps else {}
         try:
             for _ in sweeper.sweep(self._sweeps):
                 pass
@@ -84,12 +96,13 @@ class Timetabled:
             warnings.warn(
                 f"{error} The policy {self.name} follows its start solution.", InputWarning, stacklevel=2
             )
-            self._work = None
+            work = None
         loads = fleet.loads[:, None] + rota.quantities.cumsum(axis=1)
-        self.timetables = [
+        timetables = [
             [
                 Stop(int(route[at]), times[at], aboard[at])
                 for at in np.flatnonzero((route != DRIVING) & (seconds > 0))
             ]
             for route, aboard, seconds in zip(rota.stations, loads, fleet.seconds, strict=True)
         ]
+        return timetables, work

@@ -96,7 +96,7 @@ class BatteryThreshold(Threshold):
         )
         super().__init__(view, margin, aim)
 
-    def act(self, observation: object) -> NDArray[np.int64]:
+    def _order(self, observation: object) -> NDArray[np.int64]:
         marks = self._marks._replace(terms=self._terms)
         return action_for(self._city, *_choose_order(self._city, marks, self._view.state()))
 

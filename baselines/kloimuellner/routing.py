@@ -10,6 +10,7 @@ from bss_gym.clock import HOUR, QUARTER
 from bss_gym.envs.view import OracleView, View
 from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.forecast.flows import Flows
+from bss_gym.policies.dispatching import Dispatched
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.tours.arrays import new_tours, select_tours
 from bss_gym.tours.plans import one_of
@@ -26,7 +27,7 @@ from .prospecting import Prospector
 SECONDS_A_SEARCH = 2e-5
 
 
-class Replanning:
+class Replanning(Dispatched):
     """Whenever a truck is free, improve its planned tour and those of its neighbours, and begin it.
 
     Parameters
@@ -56,7 +57,8 @@ class Replanning:
         trucks: int = 2,
         candidates: int = 6,
     ) -> None:
-        self._view, self._tending = view, Tending(view)
+        self._view = view = self._dispatch(view)
+        self._tending = Tending(view)
         self._city = city = self._tending.city
         self._bike_cost = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
         self._iterations = checks.whole("iterations", iterations, 0)
@@ -74,7 +76,7 @@ class Replanning:
         self._random = Random(seed)
         self._plan: list[list[int]] = [[] for _ in range(self._view.scenario.trucks)]
 
-    def act(self, observation: object) -> NDArray[np.int64]:
+    def _order(self, observation: object) -> NDArray[np.int64]:
         trucks, outlook, plan = self._nearest_trucks(), self._outlook(), self._plan
         self._prospector.look(trucks)
         planned = [station for truck in trucks for station in plan[truck]]

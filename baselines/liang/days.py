@@ -11,11 +11,13 @@ from bss_gym.forecast.workload import seconds_at_work
 from bss_gym.simulator.city import City
 
 from ..daily import bikes_after_orders, traffic_at, working_day
-from .problem import Problem
+from .problem import Ints, Problem
 
 
-def day_problem(view: View, city: City, period_seconds: int) -> Problem:
-    """In a week it begins with the present state, and includes the night and the next morning."""
+def day_problem(view: View, city: City, period_seconds: int, under_way: bool = False) -> Problem:
+    """A day that is `under_way` begins with the present state. So does one of a week, which includes the next morning."""
+    if city.timetable is None and under_way:
+        return _from_now(view, period_edges((view.now, city.end), period_seconds))
     if city.timetable is None:
         return Problem.expected(view.forecast, period_edges(view.forecast.window, period_seconds))
     day = working_day(city, view.now)
@@ -25,13 +27,16 @@ def day_problem(view: View, city: City, period_seconds: int) -> Problem:
     )
     work = seconds_at_work(city, view.scenario.trucks, edges.clip(max=day.night))
     works_later = (work[::-1].cumsum(axis=0)[::-1] - work) > 0
-    bikes, loads = bikes_after_orders(view)
     return replace(
-        Problem.expected(view.forecast, edges),
-        bikes=bikes,
-        truck_loads=loads,
-        truck_stations=view.trucks["target"].astype(np.int64),
+        _from_now(view, edges),
         # After its last period a truck stays where it is, whichever station the model gives it.
         traffic=traffic_at(city, edges[:-1, None]) * works_later,
         work_seconds=work,
+    )
+
+
+def _from_now(view: View, edges: Ints) -> Problem:
+    (bikes, loads), stations = bikes_after_orders(view), view.trucks["target"].astype(np.int64)
+    return replace(
+        Problem.expected(view.forecast, edges), bikes=bikes, truck_loads=loads, truck_stations=stations
     )

@@ -31,7 +31,7 @@ class Milp(Timetabled):
         start_iterations: int | None = None,
         solver: str = "cbc",
         nodes: int = WINDOW_LIMITS.nodes,
-        time_limit: float = WINDOW_LIMITS.seconds,
+        time_limit: float | None = None,
         seed: int = 0,
         sweeps: int = 1,
     ) -> None:
@@ -45,7 +45,7 @@ class Milp(Timetabled):
         self._prepare(days * self._iterations * SECONDS_AN_ITERATION, "start_iterations")
 
     def _start(self) -> tuple[Demand, Fleet, Rota, NDArray[np.int64]]:
-        problem = day_problem(self._view, self._city, self.period_seconds)
+        problem = day_problem(self._view, self._city, self.period_seconds, self._day >= 0)
         plan = annealed_plan(problem, self._iterations, self._limits.seed, CAUTION)
         return *as_rota(problem, self._variant, plan, CAUTION), problem.edges
 

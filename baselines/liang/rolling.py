@@ -13,6 +13,7 @@ from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
 from bss_gym.forecast.expected_loss import losses_at
 from bss_gym.forecast.workload import usual_stop_seconds
+from bss_gym.policies.dispatching import Dispatched
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.state import State
 
@@ -34,7 +35,7 @@ SECONDS_A_DRIVE = 1e-5
 LEAST_COST_PER_SECOND = 1e-6
 
 
-class Rolling:
+class Rolling(Dispatched):
     """Whenever a truck is free, plan its load and its next stops, to lower tended loss most.
 
     Parameters
@@ -59,15 +60,16 @@ class Rolling:
         horizon_hours: float | None = None,
         solver: str = "cbc",
         nodes: int = 200,
-        time_limit: float = 10.0,
+        time_limit: float | None = None,
     ) -> None:
         self._stops, self._candidates = (
             checks.whole("stops", stops, 1, 10),
             checks.whole("candidates", candidates, 1, 100),
         )
         self._time_price = checks.number("time_price", time_price, 0, 100)
-        self._limits = Limits(solver, nodes, time_limit, gap=0.01, cuts=False)
-        self._view, self._base = view, Tending(view) if horizon_hours is None else Greedy(view, horizon_hours)
+        self._limits = Limits(solver, nodes, gap=0.01, cuts=False).with_given(seconds=time_limit)
+        self._view = view = self._dispatch(view)
+        self._base = Tending(view) if horizon_hours is None else Greedy(view, horizon_hours)
         self._city = self._base.city
         self._stop_seconds = round(usual_stop_seconds(self._city))
         discount = math.exp(-self._stop_seconds / PATIENCE) if discount is None else discount
@@ -84,7 +86,7 @@ class Rolling:
         if isinstance(self._base, Tending):
             self._base.tune()
 
-    def act(self, observation: object) -> NDArray[np.int64]:
+    def _order(self, observation: object) -> NDArray[np.int64]:
         state, self._rule = self._view.state(), self._base.rule
         greedy_quantity, greedy_stop = choose_order(self._city, self._rule, state)
         stations = self._shortlist(state, greedy_quantity)

@@ -31,6 +31,7 @@ class MasterTours(Timetabled):
 
     name = "master-tour"
     survivable = NoSolutionError, MissingExtraError
+    _relocates = False  # Its tours begin at the depot, wherever the trucks stand.
 
     def __init__(
         self,

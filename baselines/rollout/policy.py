@@ -8,6 +8,7 @@ from bss_gym.clock import DAY, HOUR
 from bss_gym.envs.view import OracleView, View
 from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.forecast.futures import Futures, imagine, new_futures
+from bss_gym.policies.dispatching import Dispatched
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.city import for_any_city
 from bss_gym.simulator.state import TALLY, State
@@ -39,7 +40,7 @@ SECONDS_AN_ITEM = 5e-8
 _visit_rates = for_any_city(visit_rates)
 
 
-class _Rollout:
+class _Rollout(Dispatched):
     _vehicles = TRUCKS
 
     def __init__(self, view: View, horizon_hours: float, trucks: int, score: str = "losses") -> None:
@@ -75,7 +76,7 @@ class _Rollout:
             stations=np.arange(len(self._city.docks)),
         )
 
-    def act(self, observation: object) -> NDArray[np.int64]:
+    def _order(self, observation: object) -> NDArray[np.int64]:
         if self._view.forecast is not self._forecast:
             self._prepare()
         present = self._view.state()
@@ -159,6 +160,7 @@ class Rollout(_Rollout):
         caution: float | None = None,
         score: str | None = None,
     ) -> None:
+        view = self._dispatch(view)
         if samples is None:
             samples = min(max(STATION_SAMPLES // len(view.scenario.stations), FEWEST_SAMPLES), MOST_SAMPLES)
         self._samples = checks.whole("samples", samples, 1, 10_000)
@@ -228,7 +230,7 @@ class RolloutOracle(_Rollout):
     _view: OracleView
 
     def __init__(self, view: OracleView, horizon_hours: float = 2.0, trucks: int = 16) -> None:
-        super().__init__(view, horizon_hours, trucks)
+        super().__init__(self._dispatch(view), horizon_hours, trucks)
 
     def reset(self, seed: int | None = None) -> None:
         pass

@@ -10,6 +10,7 @@ from bss_gym.compiled import fixed_types
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.mobile_docks.task import with_parked_trailers
 from bss_gym.envs.view import View
+from bss_gym.policies.dispatching import Dispatched
 from bss_gym.simulator.budget import BUDGET_TALLY
 from bss_gym.simulator.city import City, for_any_city
 from bss_gym.simulator.trailers import play_trailer_order, trailer_city
@@ -32,7 +33,7 @@ _truck_days, _trailer_days = (
 _budget_days = compile_budget_days(choose_budget_order)
 
 
-class Threshold:
+class Threshold(Dispatched):
     """Its orders need no forecast. What is not given of its settings is tuned on days sampled from one.
 
     Parameters
@@ -45,9 +46,11 @@ class Threshold:
     """
 
     _terms: tuple[float, ...] = ()  # further settings, on which the tuning depends
+    _relocates = False  # It drives to any station in need, however far.
 
     def __init__(self, view: View, margin: float | None = None, aim: float | None = None) -> None:
-        self._view, self._city = view, self._new_city(view)
+        self._view = view = self._dispatch(view)
+        self._city = self._new_city(view)
         self._given = tuple(
             None if share is None else checks.number(name, share, 0, 0.5)
             for name, share in (("margin", margin), ("aim", aim))
@@ -60,7 +63,7 @@ class Threshold:
         )
         self._marks = marks_for(self._city.docks, self.margin, self.aim)
 
-    def act(self, observation: object) -> NDArray[np.int64]:
+    def _order(self, observation: object) -> NDArray[np.int64]:
         quantity, stop = _truck_order(self._city, self._marks, self._view.state())
         return truck_action(self._city.truck_capacity, quantity, stop)
 
@@ -89,7 +92,7 @@ class Threshold:
 
 
 class TrailerThreshold(Threshold):
-    def act(self, observation: object) -> NDArray[np.int64]:
+    def _order(self, observation: object) -> NDArray[np.int64]:
         return np.array(_trailer_order(self._city, self._marks, self._view.state()), np.int64)
 
     def _new_city(self, view: View) -> City:

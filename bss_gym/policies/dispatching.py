@@ -13,7 +13,7 @@ DISPATCHED = ("BSS/TruckRouting-v0", "BSS/TruckWeek-v0", "BSS/BatterySwap-v0")
 class Dispatched:
     """A policy that plans on the view that `_dispatch` returns, and gives its actions in `_order`.
 
-    Spare trucks stay parked. A truck that it lets wait drives to another part of the city, if it is needed there.
+    Spare trucks stay parked. A truck that begins its shift, or would wait, drives to another area if it is needed there.
     """
 
     _relocates = True
@@ -23,7 +23,12 @@ class Dispatched:
         self._is_dispatched = view.task_type.id in DISPATCHED
         if self._is_dispatched:
             trucks, self._fleet_view = working_fleet(view)
-            self._working, self._fleet_city = set(trucks.tolist()), self._fleet_view.city()
+            self._fleet_city = city = self._fleet_view.city()
+            self._working = set(trucks.tolist())
+            self._shift_starts = {
+                city.start,
+                *(city.timetable.shifts["start"].flat if city.timetable else ()),
+            }
             self._parking = named_factory("nothing", view.task_type.id)(view)
         return self._fleet_view
 
@@ -33,11 +38,11 @@ class Dispatched:
         view = self._whole_view
         if view.truck not in self._working:
             return self._parking.act(observation)
-        action = self._order(observation)
-        if self._relocates and action[-1] == (here := view.trucks["station"][view.truck]):
-            action[-1] = needed_at(self._fleet_view, self._fleet_city)
-            if action[-1] != here:
-                self._relocated()
+        action, here = self._order(observation), view.trucks["station"][view.truck]
+        is_free = self._relocates and (action[-1] == here or view.now in self._shift_starts)
+        if is_free and (station := needed_at(self._fleet_view, self._fleet_city)) != here:
+            action[-1] = station
+            self._relocated()
         return action
 
     def _order(self, observation: Any) -> Any:

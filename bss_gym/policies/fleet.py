@@ -132,7 +132,9 @@ class FleetView:
         # The station of the truck that decides is claimed anyway.
         trucks["target"][waiting & off_duty(self._city, self._view.now)] = trucks["station"].flat[self.truck]
         state = state._replace(trucks=trucks)
-        return state._replace(charges=self._narrowed_charges(state.charges)) if self._city.electrics else state
+        return (
+            state._replace(charges=self._narrowed_charges(state.charges)) if self._city.electrics else state
+        )
 
     def _narrowed_charges(self, charges: Charges) -> Charges:
         return charges._replace(
