@@ -53,7 +53,7 @@ class RollingLp:
         safety: float = 2.5,
         margin_cost: float = 0.3,
         solver: str = "cbc",
-        time_limit: float = 60.0,
+        time_limit: float | None = None,
         chance: float = 0.8,
     ) -> None:
         self._view, self._docks = view, view.scenario.stations.docks
@@ -66,7 +66,7 @@ class RollingLp:
             checks.number("margin_cost", margin_cost, 0, 1),
             checks.number("chance", chance, 0, 1),
         )
-        self._limits = Limits(solver, seconds=time_limit)
+        self._limits = Limits(solver).with_given(seconds=time_limit)
         check_in_time(
             (end - start) / period * len(self._edges) * len(self._docks) * SECONDS_A_LEVEL, "horizon_hours"
         )

@@ -30,7 +30,7 @@ class PlanOnce:
         start_iterations: int | None = None,
         solver: str = "cbc",
         nodes: int = LIMITS.nodes,
-        time_limit: float = LIMITS.seconds,
+        time_limit: float | None = None,
         seed: int = 0,
     ) -> None:
         self._view, self._period, self._iterations = view, period_seconds(period_minutes), start_iterations

@@ -1,7 +1,9 @@
 """Solving Liang's problem, without Gymnasium."""
 
+import math
 import time
 from dataclasses import replace
+from itertools import islice
 
 from bss_gym import checks
 from bss_gym.policies.pacing import check_in_time
@@ -18,12 +20,13 @@ from .problem import Plan, Problem, Variant
 from .rota import as_rota
 from .start import SECONDS_AN_ITERATION, annealed_plan
 
-# With these the search ends by its nodes on a city of 35 stations, well before the clock strikes.
-LIMITS = Limits(nodes=10, seconds=50.0, cuts=False)
+LIMITS = Limits(nodes=10, cuts=False)
 ITERATIONS_PER_VISIT, MOST_ITERATIONS = 100_000, 20_000_000
 SWEEPS = 2
 # Periods times trucks times stations squared, which is the size of the time constraints.
 LARGEST_MODEL = {"pairs": 300_000, "compact": 1_500_000, "none": 5_000_000}
+# Without a time limit these keep a solve to minutes, as nodes do not bound the first LP or the windows.
+UNTIMED_SHARE, MOST_WINDOWS = 0.2, 2_000
 
 
 def solve(
@@ -76,10 +79,8 @@ def improve(problem: Problem, variant: Variant, limits: Limits, start: Plan | No
     def unchanged(plan: Plan, status: Status) -> Result[Plan]:
         return Result(plan, follow(problem, plan).loss, None, status, time.perf_counter() - began)
 
-    if (
-        problem.rentals.size * len(problem.truck_loads) * len(problem.docks)
-        > LARGEST_MODEL[variant.time_constraints]
-    ):
+    largest = LARGEST_MODEL[variant.time_constraints] * (UNTIMED_SHARE if limits.seconds == math.inf else 1)
+    if problem.rentals.size * len(problem.truck_loads) * len(problem.docks) > largest:
         if start is None:
             raise NoSolutionError(
                 "The model is too large to solve whole. Allow start_iterations, or use fewer stations or trucks, or longer periods."
@@ -105,6 +106,7 @@ def _by_windows(problem: Problem, variant: Variant, limits: Limits, start: Plan)
     """What a variant leaves free of the day's opening stays as the start has it."""
     demand, fleet, rota = as_rota(problem, variant, start, NO_CAUTION)
     sweeper, deadline = Sweeper(demand, fleet, rota, limits), time.perf_counter() + limits.seconds
-    late = any(time.perf_counter() > deadline for _ in sweeper.sweep(SWEEPS))
+    windows = islice(sweeper.sweep(SWEEPS), MOST_WINDOWS if limits.seconds == math.inf else None)
+    late = any(time.perf_counter() > deadline for _ in windows)
     plan = replace(start, stations=rota.stations.T, quantities=rota.quantities.T)
     return plan, Status.TIME_LIMIT if late or sweeper.counts["timeouts"] else Status.FEASIBLE

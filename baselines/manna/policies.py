@@ -1,7 +1,6 @@
 """The policies of redeployment. Only `expected-value` allows for closure and the cost of moves."""
 
 from collections import Counter
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -30,7 +29,7 @@ class _Siting:
     def __init__(self, view: SiteView, solver: str = "compiled", **limits: Any) -> None:
         self._view, self._rules, self._movable = view, view.instance.rules, len(view.instance.opening)
         self._search = search_of(self._rules, self._movable)
-        self._limits = None if solver == "compiled" else replace(LIMITS, solver=solver, **limits)
+        self._limits = None if solver == "compiled" else LIMITS.with_given(solver=solver, **limits)
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
@@ -75,7 +74,7 @@ class Deterministic(_Siting):
         view: SiteView,
         solver: str = "cbc",
         nodes: int = LIMITS.nodes,
-        time_limit: float = LIMITS.seconds,
+        time_limit: float | None = None,
     ) -> None:
         super().__init__(view, solver, nodes=nodes, seconds=time_limit)
         self._plan = [self._best(trips) for trips in view.instance.areas.rates.mean(axis=0)]
@@ -97,7 +96,7 @@ class Oracle(_Siting):
         view: SiteOracleView,
         solver: str = "cbc",
         nodes: int = LIMITS.nodes,
-        time_limit: float = LIMITS.seconds,
+        time_limit: float | None = None,
     ) -> None:
         super().__init__(view, solver, nodes=nodes, seconds=time_limit)
 

@@ -24,8 +24,7 @@ def solve(
     """
     trips = problem.areas.rates.mean(axis=0)
     limits = LIMITS.with_given(solver=solver, nodes=nodes, seconds=time_limit, seed=seed)
-    if time_limit is not None:
-        limits = limits.with_given(seconds=limits.seconds / len(trips))
+    limits = limits.with_given(seconds=limits.seconds / len(trips))
     movable = len(problem.opening)
     model, search = Model(problem.rules, movable, limits), search_of(problem.rules, movable)
     slots = [model.solve(slot, best_layout(search, slot, seed)) for slot in trips]

@@ -22,7 +22,7 @@ from .problem import Problem
 from .search import checked_iterations, even_schedule, search, usual_iterations
 
 MODELS = ("reduced", "full", "none")
-LIMITS = Limits(nodes=20, seconds=600, cuts=False)
+LIMITS = Limits(nodes=20, cuts=False)
 MOST_ARCS, MOST_REDUCED_ARCS = 300_000, 1_500
 # The search for one day's best service ends once it serves everyone, so it can have more iterations.
 SERVICE_EFFORT = 3

@@ -33,11 +33,11 @@ SOLVERS = {
 
 @dataclass(frozen=True)
 class Limits:
-    """The search ends after `nodes`, so that results repeat, or at the relative `gap`. The clock is a guard."""
+    """The search ends after `nodes`, so that results repeat, or at the relative `gap`. Only a user sets `seconds`."""
 
     solver: str = "cbc"
     nodes: int = 1_000
-    seconds: float = 60.0
+    seconds: float = math.inf
     gap: float = 1e-4
     seed: int = 0
     # CBC's cutting planes and feasibility pump, which on some models cost more than they save
@@ -46,7 +46,8 @@ class Limits:
     def __post_init__(self) -> None:
         checks.known_names("solver", [self.solver], SOLVERS)
         checks.whole("nodes", self.nodes, 1, 2**31 - 2)
-        checks.number("The time limit", self.seconds, 1e-6, 1e7)
+        if self.seconds != math.inf:
+            checks.number("The time limit", self.seconds, 1e-6, 1e7)
         checks.number("gap", self.gap, 0, 1)
         checks.whole("seed", self.seed, 0, 2**31 - 2)
 

@@ -27,5 +27,5 @@ class Solver(Protocol[Problem_contra, Plan]):
             The effort of a heuristic search, and of a MILP's branch and bound. A method ignores the limit
             on a part that it lacks, so that one stopping rule suits all.
         time_limit
-            In seconds. Unless it strikes, the same arguments give the same plan.
+            In seconds, and by default none. Unless it strikes, the same arguments give the same plan.
         """
