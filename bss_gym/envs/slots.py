@@ -4,6 +4,7 @@ Gymnasium tells it neither its slot nor their number, and without both the slots
 So they are read from the call that resets it.
 """
 
+import inspect
 import math
 from traceback import walk_stack
 from typing import Any
@@ -13,7 +14,7 @@ from gymnasium.vector import SyncVectorEnv
 
 def slot_of(env: object) -> tuple[int, int] | None:
     """Return the slot and the number of slots. In a batch that is built by hand, each environment stands alone."""
-    for frame, _ in walk_stack(None):
+    for frame, _ in walk_stack(inspect.currentframe()):
         if frame.f_code is SyncVectorEnv.reset.__code__:
             batch = frame.f_locals["self"]
             inner = [each.unwrapped for each in batch.envs]

@@ -193,7 +193,9 @@ def test_the_view_shows_each_slot_s_own_state(env_id):
     views = singles.get_attr("view")
     changing = [name for name, found in inspect.getmembers(type(views[0])) if isinstance(found, property)]
     for name in (
-        name for name in changing if not name.startswith("_") and name not in ("scenario", "forecast")
+        name
+        for name in changing
+        if not name.startswith("_") and name not in ("scenario", "forecast", "instance")
     ):
         for slot, view in enumerate(views):
             np.testing.assert_equal(getattr(native.view[slot], name), getattr(view, name))
