@@ -34,14 +34,14 @@ def trained(rung, seed, steps, folder):
     features, shaped, shared = RUNGS[rung]
     if not (path := folder / f"{rung}-{seed}-{steps}.zip").exists():
         began = time.process_time()
-        envs = make_vec_env("TruckRouting", 256, features=features, shaped=shaped, distinct_days=True)
+        envs = make_vec_env("TruckRouting", 256, features=features, shaped=shaped)
         policy, keywords = SharedPolicy, shared
         if shared is None:  # The shared network scales its rewards itself.
             envs = VecNormalize(envs, norm_obs=False, gamma=1)
             policy, keywords = "MultiInputPolicy", {"net_arch": [128, 128], "activation_fn": torch.nn.ReLU}
         MaskablePPO(policy, envs, policy_kwargs=keywords, seed=seed, **SETTINGS).learn(steps).save(path)
         print(f"{path.stem}: {time.process_time() - began:.0f} s", flush=True)
-    return sb3_policy(path, features=features, normalize=False)
+    return sb3_policy(path)
 
 
 if __name__ == "__main__":

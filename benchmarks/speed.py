@@ -11,6 +11,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -99,11 +100,12 @@ def cartpole(rounds: int) -> None:
 def environments(rounds: int) -> None:
     print("\n256 batched, steps/s     bare  loss columns    short list  on two threads")
     for spec in env_specs():
+        listed = partial(ShortList, version=2 if spec.name == "Redeployment" else 1)
         forms = [
             {},
             {"features": LossColumns},
-            {"features": ShortList},
-            {"features": ShortList, "threads": 2},
+            {"features": listed},
+            {"features": listed, "threads": 2},
         ]
         players = {str(form): batched(None, 256, 150, spec.id, **form) for form in forms}
         speeds = take_turns(players, rounds).values()

@@ -22,7 +22,7 @@ class Pooled(BaseFeaturesExtractor):
 
 
 # The discrete actions of FillLevel are the same in every city too.
-envs = make_vec_env("FillLevel", 64, discrete=True, distinct_days=True)
+envs = make_vec_env("FillLevel", 64, discrete=True)
 model = PPO(
     "MultiInputPolicy",
     envs,

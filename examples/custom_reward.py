@@ -21,7 +21,7 @@ class OwnReward(VecEnvWrapper):
         return observations, -np.array(costs, np.float32), ended, infos
 
 
-envs = OwnReward(make_vec_env("TruckRouting", 64, distinct_days=True))
+envs = OwnReward(make_vec_env("TruckRouting", 64))
 model = MaskablePPO("MultiInputPolicy", envs, gamma=1, n_steps=32, batch_size=512).learn(2_000)
 actions, _ = model.predict(envs.reset(), action_masks=envs.action_masks())
 _, rewards, _, infos = envs.step(actions)

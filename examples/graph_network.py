@@ -15,7 +15,7 @@ parser.add_argument("--split", default="validation", help="Keep test for a finis
 arguments = parser.parse_args()
 torch.set_num_threads(1)  # The network is too small to gain from more.
 
-envs = make_vec_env("TruckRouting", 128, features="columns", shaped=True, distinct_days=True)
+envs = make_vec_env("TruckRouting", 128, features="columns", shaped=True)
 graph = envs.get_attr("view", 0)[0].graph(neighbours=4)
 # Each station hears from its nearest neighbours, and from where its riders come.
 near = torch.zeros(graph.flows.shape).scatter(1, torch.tensor(graph.neighbours), 1.0)
@@ -59,5 +59,5 @@ model = MaskablePPO(
     policy_kwargs={"network": GraphNetwork},
     seed=0,
 ).learn(arguments.steps)
-policies = {"greedy": "greedy", "nothing": "nothing", "graph": sb3_policy(model, features="columns")}
+policies = {"greedy": "greedy", "nothing": "nothing", "graph": sb3_policy(model)}
 print(bss_gym.compare(policies, split=arguments.split, workers=0))

@@ -15,7 +15,7 @@ parser.add_argument("--split", default="validation", help="Keep test for a finis
 arguments = parser.parse_args()
 torch.set_num_threads(1)  # The network is too small to gain from more.
 
-envs = make_vec_env("TruckRouting", 256, features=True, shaped=True, distinct_days=True)
+envs = make_vec_env("TruckRouting", 256, features=True, shaped=True)
 model = MaskablePPO(
     SharedPolicy,
     envs,
@@ -27,5 +27,5 @@ model = MaskablePPO(
     ent_coef=0.015,
     seed=arguments.seed,
 ).learn(arguments.steps)
-policies = {"greedy": "greedy", "mine": sb3_policy(model, features=True)}
+policies = {"greedy": "greedy", "mine": sb3_policy(model)}
 print(bss_gym.compare(policies, split=arguments.split, workers=0))

@@ -106,7 +106,7 @@ arguments = parser.parse_args()
 torch.set_num_threads(1)  # The network is too small to gain from more.
 torch.manual_seed(arguments.seed)
 
-envs = gym.make_vec("BSS/TruckRouting-v0", EPISODES, autoreset_mode="SameStep", distinct_days=True)
+envs = gym.make_vec("BSS/TruckRouting-v0", EPISODES, autoreset_mode="SameStep")
 envs = ShapedReward(ShortList(envs))
 network = Network(envs.single_observation_space)
 optimizer = torch.optim.Adam(network.parameters(), eps=1e-5)

@@ -1,15 +1,18 @@
 """The five cities, from copies of their originals in the folder that BSS_GYM_TEST_DATA names."""
 
 import shutil
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pytest
 
 from bss_gym import fetch_scenario, load_comparison, load_scenario
+from bss_gym.scenario.catalogue import is_unseen
 from bss_gym.scoring.entries import published_folder
 
 from ..cities import compare
+from .dates import DATES, dates_of
 
 # Stations, days and trips; the first Monday to report on, the weeks from it and their mean trips; the digest
 CITIES = {
@@ -45,7 +48,9 @@ def test_the_originals_have_the_pinned_hashes_and_give_the_published_city(real_d
     assert (len(city.stations), len(record.days), len(record.trips)) == size
     assert np.diff(record.offsets[first::7])[:weeks].mean() == pytest.approx(trips_a_week, abs=0.005)
     assert ("unseen" in " ".join(city.summary.notes)) == (name in UNSEEN)
+    assert is_unseen(replace(city.without_record(), name="copy")) == (name in UNSEEN)
     if name not in UNSEEN:
+        assert dates_of(record) == DATES[name][1:]
         assert first == next(
             day for day in record.split("test") if date.fromisoformat(record.days[day]).weekday() == 0
         )

@@ -15,6 +15,7 @@ from bss_gym.fetching.recipes import BAY_AREA_CREDIT
 from bss_gym.scenario.catalogue import fetched_path
 
 from ..cities import compare
+from ..fetching.dates import DATES, dates_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bss_gym.InputWarning")
 
@@ -67,6 +68,7 @@ def test_fetching_the_originals_gives_the_same_scenarios(real_data, scenarios, s
     fetch_scenario(name, mirror=serve(real_data / folder))
     fetched = load_scenario(name)
     assert fetched.digest() == {"sf-2014": "e846fa1c04be0a96", "liang30": "ad9a845b689ad001"}[name]
+    assert name == "liang30" or dates_of(fetched.record) == DATES[name][1:]
     assert (len(fetched.stations), len(fetched.record.days), len(fetched.record.trips)) == size
     assert (fetched.stations, fetched.record) == (scenarios[name].stations, scenarios[name].record)
 
