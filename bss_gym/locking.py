@@ -1,11 +1,10 @@
 """Making shared values read-only, so that no policy can change what its rivals or the environment read."""
 
 from dataclasses import fields, is_dataclass
-from typing import Any, NoReturn, TypeVar, cast
+from typing import Any, NoReturn
 
 import numpy as np
-
-Shared = TypeVar("Shared")
+from numpy.typing import NDArray
 
 
 class LockedDict(dict[Any, Any]):
@@ -17,25 +16,25 @@ class LockedDict(dict[Any, Any]):
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return read_only, (dict(self),)
+        return locked, (dict(self),)
 
 
-def read_only(value: Shared) -> Shared:
-    """Return the value with all its arrays, lists and dicts read-only. The arrays given are locked too."""
-    return cast(Shared, _locked(value))
+def read_only(values: NDArray[Any]) -> NDArray[Any]:
+    """Lock the array and return a view of it, since only a view refuses to be made writable again."""
+    if isinstance(values.base, np.ndarray):
+        values.base.setflags(write=False)
+    values.setflags(write=False)
+    return values.view()
 
 
-def _locked(value: Any) -> Any:
+def locked(value: Any) -> Any:
+    """Return the value with all its arrays, lists and dicts read-only. A dataclass is locked in place."""
     if isinstance(value, np.ndarray):
-        # Only a view of a locked array refuses to be made writable again.
-        if isinstance(value.base, np.ndarray):
-            value.base.setflags(write=False)
-        value.setflags(write=False)
-        return value.view()
+        return read_only(value)
     if isinstance(value, tuple | list):
-        return getattr(value, "_make", tuple)(map(_locked, value))
+        return getattr(value, "_make", tuple)(map(locked, value))
     if isinstance(value, dict):
-        return LockedDict({key: _locked(each) for key, each in value.items()})
+        return LockedDict({key: locked(each) for key, each in value.items()})
     if is_dataclass(value):
-        vars(value).update({field.name: _locked(getattr(value, field.name)) for field in fields(value)})
+        vars(value).update({field.name: locked(getattr(value, field.name)) for field in fields(value)})
     return value

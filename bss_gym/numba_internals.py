@@ -141,14 +141,15 @@ def as_writable(kind: Any) -> Any:
     if isinstance(kind, numba.types.Array):
         return kind.copy(readonly=False)
     if isinstance(kind, numba.types.BaseTuple):
-        return kind.from_types(list(map(as_writable, kind)), getattr(kind, "instance_class", None))
+        parts: Any = kind
+        return kind.from_types(list(map(as_writable, parts)), getattr(kind, "instance_class", None))
     return kind
 
 
 def share_with_read_only(compiled: Any) -> None:
     """Let a call from Python with read-only arrays run the code for writable ones."""
     with _unless_moved():
-        compile_for, insert, _ = compiled._compile_for_args, compiled._insert, numba.int64._code
+        compile_for, insert, _ = compiled._compile_for_args, compiled._insert, compiled.typeof_pyval(0)._code
         inserted = set()
 
         def shared(*arguments: Any) -> Any:

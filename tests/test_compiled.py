@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bss_gym.compiled import fixed_types, kernel
-from bss_gym.locking import read_only
+from bss_gym.locking import locked
 
 from .test_package import python
 
@@ -217,9 +217,9 @@ def first_of_each(halves):
 def test_read_only_arrays_are_compiled_for_no_second_time():
     fixed = fixed_types(first_of_each)
     for halves in (
-        read_only(Halves(np.ones(1), np.ones(1))),
+        locked(Halves(np.ones(1), np.ones(1))),
         Halves(np.ones(1), np.ones(1)),
-        Halves(np.ones(1), read_only(np.ones(1))),
+        Halves(np.ones(1), locked(np.ones(1))),
     ):
         assert first_of_each(halves) == first_of_each(halves) == fixed(halves) == 2
     assert len(first_of_each.signatures) == 1

@@ -13,7 +13,7 @@ from ..days.sampling import NEVER
 from ..errors import InputError
 from ..forecast.expected_loss import checked_horizon, loss_matrix
 from ..forecast.forecast import Forecast
-from ..locking import read_only
+from ..locking import locked, read_only
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
 from ..simulator.city import City, build_city
@@ -63,7 +63,7 @@ class BaseView:
         # What baselines work out from these, they keep with the forecast for all who share it.
         if name in ("costs", "rules") and name in vars(self):
             raise AttributeError(f"A view is read-only, so {name} cannot be changed.")
-        super().__setattr__(name, value if name.startswith("_") else read_only(value))
+        super().__setattr__(name, value if name.startswith("_") else locked(value))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Arrays come out of a deep copy or a pickle writable."""

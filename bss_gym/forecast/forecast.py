@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..clock import DAY
 from ..days.sampling import Sampler, build_sampler
-from ..locking import read_only
+from ..locking import locked
 from ..scenario.model import Scenario
 from .expected_loss import ExpectedLoss, expected_loss
 from .flows import Flows, expected_flows, week_flows
@@ -52,7 +52,7 @@ class Forecast:
         """
         key = key, (build.func if isinstance(build, partial) else build).__module__
         if key not in self._tables:
-            self._tables[key] = read_only(build())
+            self._tables[key] = locked(build())
         table: Table = self._tables[key]
         return table
 

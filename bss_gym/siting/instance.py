@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import format_time, parse_time
 from ..errors import InputError
-from ..locking import read_only
+from ..locking import locked
 from ..scenario.catalogue import ScenarioLike, load_scenario
 from .areas import Areas, checked_matrices, clustered, from_matrices
 from .coverage import CLOSURES, NO_CLOSURE, Rules, activity, walk_losses
@@ -63,7 +63,7 @@ class Instance:
 
     def __post_init__(self) -> None:
         """Policies share it with the environment."""
-        read_only(self)
+        locked(self)
 
 
 def build_instance(
