@@ -23,7 +23,7 @@ BATCH_SIZE, LEARNING_RATE = 128, 3e-3
 
 def teacher_of(config: Config) -> tuple[Any, dict[str, Any]]:
     teacher, *others = parse_entrants(config.imitate)
-    if others or is_oracle(named_factory(teacher.policy, config.env)):
+    if others or is_oracle(named_factory(str(teacher.policy), config.env)):
         raise InputError(f"imitate takes one policy that does not see the future, not {config.imitate!r}.")
     return teacher.policy, teacher.settings
 

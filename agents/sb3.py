@@ -179,7 +179,7 @@ class _Factory:
             self._keywords["use_sde"] = data["use_sde"]
         self._spaces = data["observation_space"], data["action_space"]
         self._weights = {name: values.cpu().numpy().copy() for name, values in weights.items()}
-        self._env, version = getattr(data["action_space"], MARK, (None, None))
+        self._env, version = vars(data["action_space"]).get(MARK, (None, None))
         own = {"features": True, "version": version} if version else {}
         for name in (name for name in own if given.get(name, own[name]) != own[name]):
             raise InputError(

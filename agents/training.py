@@ -135,7 +135,8 @@ class _Training(BaseCallback):
         self._config, self._run, self._show, self._clock = config, run, show, time.perf_counter()
         if config.imitate:
             teacher_of(config)
-        batches, plain = [], config.network == "mlp"
+        batches: list[Any] = []
+        plain = config.network == "mlp"
         for city in config.cities:
             envs = city_batch(config.env, math.ceil(config.episodes / len(config.cities)), "train", city)
             if (
