@@ -214,7 +214,7 @@ def test_submit_takes_the_cities_from_a_training_folder(played, cli):
     shutil.copytree(STORED / "agents-1" / "TruckRouting", "agent")
     described = json.loads(Path("agent/agent.json").read_text())
     for city, code in (("boston-2012", 2), ("bergen-2024", 0)):
-        described["config"]["cities"] = [{"scenario": city}]
+        described["config"] = {"cities": [{"scenario": city}]}
         Path("agent/agent.json").write_text(json.dumps(described))
         cli("compare", "--suite", "tiny", "--policies", "agent", "--out", city, "--workers", 0)
         assert cli("submit", city, *plain[2:], "agent", "--trained-on", "none")[0] == code

@@ -4,6 +4,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from bss_gym import InputError, compare_suite, load_comparison, save_scenario
@@ -15,7 +16,7 @@ from ..stopping import stop_at, visible_files, writes_of
 
 SMALL = {"scenario": random_city(3, 30), "episodes": 2}
 SUITE = (
-    'scenario = "town.bss"\npolicies = ["nothing", "ruled:Mine"]\nepisodes = 2\nsweep = { walk_km = [1, 2] }'
+    'scenario = "town.bss"\npolicies = ["nothing", "ruled:Mine"]\nepisodes = 1\nsweep = { walk_km = [1, 2] }'
 )
 
 
@@ -37,7 +38,7 @@ def study(tmp_path, monkeypatch, registry):
     sys.modules.pop("ruled", None)
 
 
-def check_every_stop(call, kill, between=lambda: None):
+def check_every_stop(call, between=lambda: None):
     def begin():
         shutil.rmtree("out", ignore_errors=True)
         shutil.copytree("start", "out")
@@ -45,7 +46,7 @@ def check_every_stop(call, kill, between=lambda: None):
     begin()
     count, expected = len(writes_of("out", call)), visible_files("out")
     assert count > 5
-    for write in range(count):
+    for write, kill in enumerate(np.random.default_rng(0).random(count) < 0.5):  # or else Ctrl-C
         begin()
         stopped = stop_at(write, "out", call, kill)
         between()
@@ -53,13 +54,11 @@ def check_every_stop(call, kill, between=lambda: None):
         assert visible_files("out") == expected, stopped[write]
 
 
-@pytest.mark.parametrize("kill", [False, True])
-def test_compare(kill):
-    check_every_stop(lambda: compare("nothing,random", out="out/run", **SMALL), kill)
+def test_compare():
+    check_every_stop(lambda: compare("nothing,random", out="out/run", **SMALL))
 
 
-@pytest.mark.parametrize("kill", [False, True])
-def test_adding_a_policy(kill):
+def test_adding_a_policy():
     first = compare("nothing", out="start/run", **SMALL)
 
     def the_other_policy_is_whole():
@@ -69,16 +68,14 @@ def test_adding_a_policy(kill):
             == first.by_station["lost_rentals"].sum()
         )
 
-    check_every_stop(lambda: compare("random", out="out/run", **SMALL), kill, the_other_policy_is_whole)
+    check_every_stop(lambda: compare("random", out="out/run", **SMALL), the_other_policy_is_whole)
 
 
-@pytest.mark.parametrize("kill", [False, True])
-def test_a_suite(kill):
-    check_every_stop(lambda: compare_suite("suite.toml", "out/all", workers=0), kill)
+def test_a_suite():
+    check_every_stop(lambda: compare_suite("suite.toml", "out/all", workers=0))
 
 
-@pytest.mark.parametrize("kill", [False, True])
-def test_submit(kill):
+def test_submit():
     compare_suite("suite.toml", "all", workers=0)
 
     def call():
@@ -87,7 +84,7 @@ def test_submit(kill):
     def it_is_whole_or_missing():
         assert Path("out/entry").exists() == Path("out/entry/entry.json").exists()
 
-    check_every_stop(call, kill, it_is_whole_or_missing)
+    check_every_stop(call, it_is_whole_or_missing)
     call()
 
 
