@@ -25,7 +25,8 @@ class Collector:
         self._env, inner = env, single_env(env, "A dataset")
         inner.reset(seed=0)
         beneath = find_policy(entrant.policy, inner, entrant.settings).beneath
-        self._seat = None if beneath else Seat(entrant, env, math.inf)
+        self._entrant, self._task = entrant, inner.task
+        self._seats = {} if beneath else {0: Seat(entrant, env, 0, math.inf)}
         self._teacher = make_teacher(entrant.policy, env, **entrant.settings) if beneath else None
 
     def episodes(self, seeds: Sequence[int]) -> Iterator[dict[str, Any]]:
@@ -43,17 +44,23 @@ class Collector:
                 "infos": _columns(infos),
             }
 
+    def _seat(self, seed: int) -> Seat:
+        if (first := self._task.building_seed(seed)) not in self._seats:
+            self._seats[first] = Seat(self._entrant, self._env, first, math.inf)
+        return self._seats[first]
+
     def _steps(self, seed: int) -> Iterator[tuple[Any, ...]]:
         """Yield each observation with what led to it. Its info tells of the action that follows."""
-        policy: Any = self._seat.fresh_policy(policy_seed(seed)) if self._seat else self._teacher
+        seat = None if self._teacher else self._seat(seed)
+        policy: Any = seat.fresh_policy(policy_seed(seed)) if seat else self._teacher
         observation, info = seeded_reset(self._env, seed)
-        if self._seat:  # The policy's reset may read its view.
-            self._seat.seen(observation, self._env)
+        if seat:  # The policy's reset may read its view.
+            seat.seen(observation, self._env)
         policy.reset(policy_seed(seed))
         step: tuple[Any, ...] = observation, None, 0.0, False, False
         ended = cut = False
         while not (ended or cut):
-            action = policy.act(self._seat.seen(observation, self._env) if self._seat else None)
+            action = policy.act(seat.seen(observation, self._env) if seat else None)
             exact = not self._teacher or self._teacher.exact
             yield *step, info | {"action_mask": outer_masks(self._env), "exact": exact}
             observation, reward, ended, cut, info = self._env.step(action)
