@@ -37,6 +37,7 @@ class Timetabled(Dispatched):
     """
 
     name: str
+    _always_driving = True  # Neither the searches nor the windows count the cost of driving.
     survivable: tuple[type[Exception], ...] = (NoSolutionError,)  # A start solution is followed instead.
 
     def __init__(self, view: View, period_minutes: int | None, sweeps: int, limits: Limits) -> None:

@@ -102,7 +102,9 @@ def _cost(city: City, lookahead: Lookahead, state: State, tally: Struct) -> Floa
     cost += tally.lost_rentals + tally.lost_returns
     if not is_over(city, state):
         for station in range(len(state.bikes)):
-            cost += losses_at(lookahead.afterwards, state.clock.now, station)[state.bikes[station]]
+            # Beside a spare trailer, a station can have more bikes than docks.
+            bikes = min(state.bikes[station], city.docks[station])
+            cost += losses_at(lookahead.afterwards, state.clock.now, station)[bikes]
         for truck in range(len(state.trucks)):
             cost += rule.load_costs[state.trucks[truck].load]
     return cost

@@ -1,6 +1,7 @@
 """The policy `threshold`: keep a margin of bikes and docks, and go to the nearest station outside it."""
 
 from functools import partial
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,10 +84,11 @@ class Threshold(Dispatched):
         return view.city()
 
     def _trials(self) -> Trials:
-        return Trials(self._view, BUDGET_TALLY) if isinstance(self._view, BudgetView) else Trials(self._view)
+        return Trials(self._view, BUDGET_TALLY) if "budget" in self._view.rules else Trials(self._view)
 
     def _player(self, marks: Marks) -> DayPlayer:
-        if isinstance(view := self._view, BudgetView):
+        if "budget" in self._view.rules:
+            view = cast(BudgetView, self._view)
             return partial(_budget_days, self._city, marks._replace(terms=view.terms()), view.accounts())
         return partial(_truck_days, self._city, marks)
 

@@ -7,7 +7,9 @@ from .fleet import working_fleet
 from .registry import named_factory
 from .relocating import needed_at
 
-DISPATCHED = ("BSS/TruckRouting-v0", "BSS/TruckWeek-v0", "BSS/BatterySwap-v0")
+# A trailer that waits is at work, and a truck on a budget has its depot, so those are never relocated.
+RELOCATED = ("BSS/TruckRouting-v0", "BSS/TruckWeek-v0", "BSS/BatterySwap-v0")
+DISPATCHED = (*RELOCATED, "BSS/MobileDocks-v0", "BSS/MasterTour-v0")
 
 
 class Dispatched:
@@ -16,13 +18,14 @@ class Dispatched:
     Spare trucks stay parked. A truck that begins its shift, or would wait, drives to another area if it is needed there.
     """
 
-    _relocates = True
+    _relocates, _always_driving = True, False
 
     def _dispatch(self, view: View) -> View:
         self._whole_view = self._fleet_view = view
         self._is_dispatched = view.task_type.id in DISPATCHED
+        self._relocates &= view.task_type.id in RELOCATED
         if self._is_dispatched:
-            trucks, self._fleet_view = working_fleet(view)
+            trucks, self._fleet_view = working_fleet(view, self._always_driving)
             self._fleet_city = city = self._fleet_view.city()
             self._working = set(trucks.tolist())
             self._shift_starts = {

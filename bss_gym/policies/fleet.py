@@ -19,18 +19,24 @@ Trucks = NDArray[np.int64]
 # These were tuned on validation weeks of the home cities. So many trips a day keep a truck of this size busy.
 BUSY_TRIPS, BUSY_CAPACITY, FEWEST_BUSY = 600, 20, 2
 # Beyond this multiple of the busy trucks, or this share of the stations, more trucks only get in each other's way.
-MOST_PER_BUSY, MOST_PER_STATION = 3, 0.25
+MOST_PER_BUSY, MOST_IF_DRIVING_IS_FREE, MOST_PER_STATION = 3, 4, 0.25
 # Trucks with time to spare would drive for gains that a later visit also gets, so their driving counts up to twice.
 MOST_DRIVING_WEIGHT = 2.0
 
 
-def working_fleet(view: View) -> tuple[Trucks, View]:
-    """Return the trucks that are worth putting to work, and the view to plan them on."""
+def working_fleet(view: View, always_driving: bool = False) -> tuple[Trucks, View]:
+    """Return the trucks that are worth putting to work, and the view to plan them on.
+
+    A policy that keeps its trucks `always_driving`, whatever that costs, gets only the busy ones.
+    """
     scenario, city, stations = view.scenario, view.city(), len(view.scenario.stations)
     trips = view.forecast.rates.sum() / len(view.forecast.models)
     loads = trips / BUSY_TRIPS * max(BUSY_CAPACITY / city.truck_capacity, 1)
     busy = math.ceil(max(loads, stations / STATIONS_PER_TRUCK, FEWEST_BUSY))
-    most = min(MOST_PER_BUSY * busy, math.ceil(MOST_PER_STATION * stations))
+    multiple = MOST_IF_DRIVING_IS_FREE
+    if view.costs.get("distance_km"):
+        multiple = 1 if always_driving else MOST_PER_BUSY
+    most = min(multiple * busy, math.ceil(MOST_PER_STATION * stations))
 
     edges = np.array([0, DAY]) if city.timetable is None else np.unique(city.timetable.shifts.tolist())
     on_duty = seconds_at_work(city, scenario.trucks, edges).T > 0
@@ -61,7 +67,8 @@ class FleetView:
         self._view, self._trucks = view, trucks
         self._places = np.zeros(view.scenario.trucks, np.int64)
         self._places[trucks] = np.arange(len(trucks))
-        self.costs = {**view.costs, "distance_km": driving_weight * view.costs["distance_km"]}
+        weights = {"distance_km": driving_weight}
+        self.costs = {measure: price * weights.get(measure, 1) for measure, price in view.costs.items()}
         self._city = self.city()
 
     def __getattr__(self, name: str) -> Any:
@@ -120,6 +127,9 @@ class FleetView:
     def future(self) -> tuple[AnyState, Any]:
         states, trips = self._view.future()
         return self._narrowed(states), trips
+
+    def accounts(self) -> NDArray[np.void]:
+        return np.asarray(self._view.accounts()[self._trucks])
 
     @property
     def opening_charges(self) -> Charges:

@@ -15,6 +15,7 @@ from ..cities import ENV, SWAPS, WEEK
 from ..suburbs import town_and_suburb
 
 TOWN = 40
+DOCKS, TOURS = "BSS/MobileDocks-v0", "BSS/MasterTour-v0"
 # Each with little effort
 PLANNERS = [
     *(
@@ -118,12 +119,36 @@ def test_more_trucks_never_cost_more(policy):
     assert (costs[1:] < 1.1 * np.minimum.accumulate(costs)[:-1]).all()
 
 
+@pytest.mark.parametrize(
+    ("name", "policy"),
+    [
+        (DOCKS, "threshold"),
+        (DOCKS, "ppo"),
+        (DOCKS, "rollout:samples=4"),
+        (TOURS, "threshold"),
+        (TOURS, "ppo"),
+    ],
+)
+def test_a_trailer_or_a_paid_truck_for_every_station_costs_less_than_one(name, policy):
+    one, many = (total(played(name, policy, trucks=trucks)) for trucks in (1, 35))
+    assert many["cost"] < one["cost"]
+    assert many["distance_km"] > 0
+
+
 @pytest.mark.parametrize("name", [ENV, WEEK])
 @pytest.mark.parametrize("scenario", bundled_names())
 def test_a_city_s_own_fleet_works_whole(name, scenario):
     view = gym.make(name, scenario=scenario).view
     trucks, planned = working_fleet(view)
     assert (len(trucks), planned.costs) == (view.scenario.trucks, view.costs)
+
+
+@pytest.mark.parametrize(("distance_cost", "driving"), [(0.05, 2), (0, 8)])
+def test_a_plan_that_ignores_the_cost_of_driving_gets_few_trucks_unless_driving_is_free(
+    distance_cost, driving
+):
+    steps = played(ENV, "milp:sweeps=0", trucks=35, distance_cost=distance_cost, end="10:00")
+    assert len({truck for truck, action, _ in steps if action[-1] != truck}) == driving
 
 
 def test_each_shift_has_its_own_working_trucks():

@@ -1,7 +1,7 @@
 """Trucks and trailers: a row for each load, and for each of a fixed number of promising stops."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from gymnasium import spaces
@@ -54,7 +54,7 @@ class OrderLens(Lens):
         self._shapes = {
             "loads": (self._loads, LOAD_FEATURES),
             "stops": (STOPS, STOP_FEATURES),
-            CONTEXT: (CITY_FEATURES + len(BUDGET_FEATURES) * isinstance(view, BudgetView),),
+            CONTEXT: (CITY_FEATURES + len(BUDGET_FEATURES) * ("budget" in view.rules),),
         }
         self.observation_space = feature_space(**self._shapes)
 
@@ -88,7 +88,7 @@ class OrderLens(Lens):
         )
 
     def _hints(self, forecast: Forecast) -> _Hints:
-        return _Hints(HINTED_HOURS_ON_A_BUDGET if isinstance(self._view, BudgetView) else HINTED_HOURS)
+        return _Hints(HINTED_HOURS_ON_A_BUDGET if "budget" in self._view.rules else HINTED_HOURS)
 
     def _allowed(self, states: State) -> Flags:
         return self._view.all_masks()
@@ -156,12 +156,15 @@ def _tables(
     load_costs = pulled_loads(city.truck_capacity, LOAD_PULL, LOAD_SHARE)
     bike_costs = np.full(quarters + 1, LEAST_GAIN + view.costs.get("bikes_handled", 0.0))
     km_cost, closing = view.costs.get("distance_km", 0.0), None
-    if isinstance(view, BudgetView):
+    if "budget" in view.rules:
         tariff = view.rules["tariff"]
         bike_costs = hints.euro_price * np.array(
             [bike_euros(tariff, quarter * QUARTER) for quarter in range(quarters + 1)]
         )
-        km_cost, closing = hints.euro_price * tariff.km_euros, (city.end, view.closing_costs())
+        km_cost, closing = (
+            hints.euro_price * tariff.km_euros,
+            (city.end, cast(BudgetView, view).closing_costs()),
+        )
     losses = [forecast.tabulate_loss(horizon, closing) for horizon in horizons]
     never = ExpectedLoss(np.zeros_like(losses[0].values), losses[0].offsets)
     riding = np.append(0, (flows.rentals - flows.returns).sum(axis=1).cumsum()).clip(min=0)
