@@ -2,14 +2,11 @@
 
 from typing import Any
 
+from ..envs.order_task import OrderTask
 from ..envs.view import View
 from .fleet import working_fleet
 from .registry import named_factory
 from .relocating import needed_at
-
-# A trailer that waits is at work, and a truck on a budget has its depot, so those are never relocated.
-RELOCATED = ("BSS/TruckRouting-v0", "BSS/TruckWeek-v0", "BSS/BatterySwap-v0")
-DISPATCHED = (*RELOCATED, "BSS/MobileDocks-v0", "BSS/MasterTour-v0")
 
 
 class Dispatched:
@@ -22,9 +19,11 @@ class Dispatched:
 
     def _dispatch(self, view: View) -> View:
         self._whole_view = self._fleet_view = view
-        self._is_dispatched = view.task_type.id in DISPATCHED
-        self._relocates &= view.task_type.id in RELOCATED
-        if self._is_dispatched:
+        self._is_dispatched = False
+        if issubclass(task := view.task_type, OrderTask):
+            self._is_dispatched = True
+            # A trailer that waits is at work, and a truck on a budget has its depot.
+            self._relocates &= task.vehicle_name == "truck" and "budget" not in view.rules
             trucks, self._fleet_view = working_fleet(view, self._always_driving)
             self._fleet_city = city = self._fleet_view.city()
             self._working = set(trucks.tolist())
@@ -32,7 +31,8 @@ class Dispatched:
                 city.start,
                 *(city.timetable.shifts["start"].flat if city.timetable else ()),
             }
-            self._parking = named_factory("nothing", view.task_type.id)(view)
+            if len(trucks) < view.scenario.trucks:
+                self._parking = named_factory("nothing", task.id)(view)
         return self._fleet_view
 
     def act(self, observation: Any) -> Any:
