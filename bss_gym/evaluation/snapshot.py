@@ -117,8 +117,11 @@ def snapshot_of(
     def is_kept(value: object) -> bool:
         if modules is None and isinstance(value, type):
             return not value.__qualname__.startswith(scopes)
-        if modules is None and isinstance(value, FunctionType) and not value.__closure__:
-            return True
+        if isinstance(value, FunctionType) and not value.__closure__:
+            # A script's function comes to a worker with variables of its own, which no module holds.
+            return modules is None or value.__globals__ is getattr(
+                sys.modules.get(value.__module__), "__dict__", None
+            )
         return id(value) in identities
 
     for places in ([place, *_namespaces(modules or ())], [place]):
