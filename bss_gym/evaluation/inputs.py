@@ -41,12 +41,13 @@ class Inputs:
         self.fingerprints = {
             name: str(Fingerprint(f"{__version__} {own} {problem}".encode())) for name, own in prints.items()
         }
-        starts = {None: problem, **dict(enumerate(prints.values()))}
         self.at_start = [
             {"files": set(map(name_of, own.files)), "problem_files": set(map(name_of, problem.files))}
             for own in prints.values()
         ]
-        self._files: dict[int | None, set[Path]] = {key: needed_by(own.files) for key, own in starts.items()}
+        self._files: dict[int | None, set[Path]] = {
+            key: needed_by(own.files) for key, own in [(None, problem), *enumerate(prints.values())]
+        }
         self._hashes: dict[Path, str | None] = {
             file: hash_of(file) for file in set().union(*self._files.values())
         }

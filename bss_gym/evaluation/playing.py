@@ -57,7 +57,7 @@ def play(
     player = Player(contest, time_limit=math.inf if resources.workers == 0 else resources.time_limit)
     run |= {"problem": player.inputs.problem}
     stored = {
-        f"those in {folder}": folder and _kept_rows(folder, run, published),
+        f"those in {folder}": _kept_rows(folder, run, published) if folder else None,
         "the published ones": published,
     }
     if any(part and "lower_bound" in part.episodes for part in stored.values()):

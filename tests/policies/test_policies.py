@@ -152,8 +152,8 @@ def test_tour_planning_depends_on_no_trips():
 
 
 def test_an_oracle_cannot_hide_behind_a_label():
-    with pytest.raises(InputError, match="must hold the word 'oracle'"):
-        compare({"fair": "rollout-oracle"})
+    results = compare({"fair": "rollout-oracle:horizon_hours=0.5"}, scenario=random_city(2, 20), episodes=1)
+    assert [row["policy"] for row in results.table().oracles] == ["fair"]
 
 
 def test_planners_beat_greedy_where_it_is_short_sighted():
