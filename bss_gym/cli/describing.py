@@ -56,7 +56,12 @@ def _policies(env_id: str) -> str:
 
 def describe(scenario: Scenario, imported: Record | None = None) -> str:
     """`imported` is the record that the model was fitted on, where the scenario no longer holds it."""
-    settings, stations = scenario.settings, scenario.stations
+    settings, stations, weekly = scenario.settings, scenario.stations, scenario.weekly_trucks
+    fleet = (
+        f"{weekly}"
+        if weekly == scenario.trucks
+        else f"{scenario.trucks} on single days and {weekly} in weeks"
+    )
     lines = [
         ("scenario", scenario.name),
         ("stations", f"{len(stations):,}, with {stations.docks.sum():,} docks"),
@@ -64,7 +69,7 @@ def describe(scenario: Scenario, imported: Record | None = None) -> str:
             "bikes",
             f"{scenario.opening_bikes.sum():,} docked at the start, {scenario.truck_loads.sum():,} on trucks",
         ),
-        ("trucks", f"{scenario.trucks}, for {settings.truck_capacity} bikes each"),
+        ("trucks", f"{fleet}, for {settings.truck_capacity} bikes each"),
         ("hours", f"{settings.start} to {settings.end}"),
         ("demand", f"{scenario.rates.sum():,.0f} trips in 24 hours, in the model"),
         *_splits(scenario),

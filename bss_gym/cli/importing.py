@@ -27,10 +27,11 @@ def import_command(
     files: Annotated[list[Path], Argument(help="Trip files, archives or folders.")],
     out: Annotated[Path, Option(help="The scenario file to write.")],
     stations: Annotated[
-        list[Path] | None, Option(help="A station table, GBFS station_information, or a feed's folder.")
+        list[Path] | None,
+        Option(help="A station table, GBFS station_information, or a feed's folder. May be repeated."),
     ] = None,
     status: Annotated[
-        Path | None, Option(help="GBFS station_status or a table, for the opening fill and usable docks.")
+        Path | None, Option(help="GBFS station_status or a table, for the opening fill.")
     ] = None,
     travel_times: Annotated[
         Path | None, Option(help="A matrix of driving seconds, headed by station ids.")
@@ -48,7 +49,13 @@ def import_command(
     last_day: Annotated[str | None, Option("--to", metavar="DATE", help="The last day to keep.")] = None,
     days: Annotated[str, Option(help="all, weekdays or weekends.")] = "all",
     timezone: Annotated[str | None, Option(help="The city's time zone, such as Europe/London.")] = None,
-    utc: Annotated[bool, Option("--utc", help="Times without an offset are in UTC.")] = False,
+    utc: Annotated[
+        bool | None,
+        Option("--utc/--local", help="What times without an offset are. By default local, if they seem so."),
+    ] = None,
+    rounded: Annotated[
+        str | None, Option(metavar="HOW", help="down or nearest, for times in steps of 5 to 60 minutes.")
+    ] = None,
     day_first: Annotated[bool, Option("--day-first", help="01/02/2024 is in February.")] = False,
     month_first: Annotated[bool, Option("--month-first", help="01/02/2024 is in January.")] = False,
     encoding: Annotated[
@@ -84,6 +91,7 @@ def import_command(
         days=days,
         timezone=timezone,
         utc=utc,
+        rounded=rounded,
         day_first=day_first if day_first or month_first else None,
         columns={role: names[-1] for role, names in _pairs("--column", "ROLE=NAME", column).items()},
         settings=parse_settings(settings or []),

@@ -5,19 +5,15 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
 
-import numpy as np
-
 from ..clock import WEEKDAYS, WORKDAYS
 from ..errors import InputError
-from ..scenario.fitting import fit_days
+from ..scenario.fitting import fit_days, whole_days
 from ..scenario.model import Scenario
 from ..scenario.record import Record, Trips
 
 Diary = dict[date, Trips]
 
 PAST_WEEKS = 4
-# A day with less than this share of the usual trips was cut short, or the system was shut.
-LEAST_SHARE = 0.1
 # It shares no factor with five or seven, so no fold holds all Mondays.
 FOLDS = 6
 
@@ -128,6 +124,5 @@ def models_of_days(scenario: Scenario, days: range, replayed: bool) -> tuple[tup
 
 
 def _fitted(scenario: Scenario, days: Sequence[Trips]) -> Scenario:
-    least = LEAST_SHARE * np.median([len(trips) for trips in days])
-    demand = fit_days(scenario.stations, [trips for trips in days if len(trips) >= least])
+    demand = fit_days(scenario.stations, [days[at] for at in whole_days(days)] or days)
     return replace(scenario, demand=demand, record=None, summary=None)

@@ -14,6 +14,7 @@ import polars as pl
 
 from ..errors import InputWarning
 from ..importers.importing import import_scenario
+from ..importers.selection import COPY, REPEATED_ID
 from ..importers.tables.reading import Source
 from ..scenario.catalogue import load_scenario
 from ..scenario.model import Scenario
@@ -65,13 +66,12 @@ def jersey_city(folder: Path, name: str) -> Scenario:
     )
 
 
-def bergen(folder: Path, name: str, stations: Source = None) -> Scenario:
-    """No original lists the stations, so by default they are those of the bundled `bergen`."""
-    if stations is None:
-        known = load_scenario("bergen").stations
-        assert known.coordinates is not None
-        lat, lon = known.coordinates.T
-        stations = {"name": known.ids, "lat": lat, "lon": lon, "docks": known.docks}
+def bergen(folder: Path, name: str) -> Scenario:
+    """No original lists the stations, so they are those of the bundled `bergen`."""
+    known = load_scenario("bergen").stations
+    assert known.coordinates is not None
+    lat, lon = known.coordinates.T
+    stations = {"name": known.ids, "lat": lat, "lon": lon, "docks": known.docks}
     return _imported(
         folder / "bergen_current_year.parquet",
         [_BY_NAME, "The docks of 22 of 123 stations are estimates from the flows of bikes."],
@@ -126,7 +126,10 @@ def _imported(trips: Source, notes: Sequence[str], **options: Any) -> Scenario:
         warnings.simplefilter("ignore", InputWarning)  # The files are pinned, and `notes` tells their flaws.
         scenario = import_scenario(trips, **options)
     assert scenario.summary is not None
-    return replace(scenario, summary=replace(scenario.summary, notes=tuple(notes), warnings=()))
+    dropped = tuple((REPEATED_ID if why == COPY else why, rows) for why, rows in scenario.summary.dropped)
+    return replace(
+        scenario, summary=replace(scenario.summary, dropped=dropped, notes=tuple(notes), warnings=())
+    )
 
 
 def _read_r(path: Path) -> Any:

@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from ..errors import InputError
-from ..scenario.fitting import fit_demand
+from ..scenario.fitting import fit_days, usual_days
 from ..scenario.model import Scenario
 from ..scenario.record import FEWEST_DAYS_TO_SPLIT
 from ..scenario.settings import Settings
@@ -17,26 +17,29 @@ from .copies import without_copies
 from .docks import count_docks, opening_bikes
 from .gathering import Gatherer
 from .identities import follow_trips, one_row_a_station
-from .kinds import charging_stations, docked_ebikes, report_kinds
+from .kinds import charging_stations, docked_ebikes, report_kinds, without_scooters
 from .matching import match_places
 from .oddities import without_oddities
 from .places import stations_from_places
 from .recording import build_record, calendar_notes
 from .selection import COPY, REPEATED_ID, Period, select_trips
-from .station_files import check_readable, with_status
+from .station_files import check_readable
+from .status import doubts_on_status, with_status
+from .trip_times import TimeReader
+from .utc import check_local
 from .values import clean_name, natural_order
 
 LOUD_DROPPED_SHARE = 0.05
 
 
-def assemble(name: str, gatherer: Gatherer, period: Period, leave_out: list[str]) -> Scenario:
+def assemble(name: str, gatherer: Gatherer, period: Period, skip: list[str], times: TimeReader) -> Scenario:
     notes, doubts, files = gatherer.notes, gatherer.doubts, gatherer.trip_files
     table, rows = _join(gatherer)
     kept, dropped, not_selected = select_trips(rows, table, period)
     single = without_copies(kept, [file.name for file in files], doubts)
     if len(single) < len(kept):
-        dropped[COPY] = len(kept) - len(single)
-    kept, left_out = without_oddities(single, table, leave_out, notes)
+        dropped[COPY] = dropped.get(COPY, 0) + len(kept) - len(single)
+    kept, left_out = without_oddities(single, table, skip, notes)
     not_selected |= left_out
     names = files[0].name + (f" and {len(files) - 1} more" if len(files) > 1 else "")
     if kept.is_empty():
@@ -48,14 +51,19 @@ def assemble(name: str, gatherer: Gatherer, period: Period, leave_out: list[str]
         raise InputError(f"{names}: {len(used):,} stations are more than the limit of {MAX_STATIONS:,}.")
     ids = table["id"].to_list()
     station_rows = sorted(used, key=lambda row: (natural_order(ids[row]), row))
-    table, record = table[station_rows], build_record(kept, station_rows)
+    table, record = table[station_rows], build_record(kept, station_rows, times)
     check_readable(table)
     check_coordinates(table, record.trips, doubts)
+    for file in (file for file in files if file.may_be_utc):
+        check_local(file, times.zone, table["lon"].sort()[len(table) // 2])
+    table = without_scooters(table, gatherer.vehicle_types)
+    days = list(map(record.day, usual_days(record, "train")))
+    doubts += doubts_on_status(table)
     use = pl.col("id").cum_count().over("id")  # Stations that share an id are numbered.
     stations = Stations(
         ids=tuple(table.select(pl.when(use > 1).then(pl.format("{} ({})", "id", use)).otherwise("id"))[:, 0]),
         names=tuple(map(clean_name, table["name"].fill_null(table["id"]))),
-        docks=count_docks(table, record, notes, doubts),
+        docks=count_docks(table, days, doubts),
         coordinates=table.select("lat", "lon").to_numpy(),
         charging=charging_stations(table, notes),
         ebikes=docked_ebikes(table, gatherer.vehicle_types, notes, doubts),
@@ -64,9 +72,7 @@ def assemble(name: str, gatherer: Gatherer, period: Period, leave_out: list[str]
         report_kinds(kept["kind"], sorted(set().union(*strange)), notes, doubts)
     opening = opening_bikes(table, stations.docks, notes)
     if opening is None and gatherer.status is not None:
-        doubts.append(
-            f"{gatherer.status['file'][0]} gives no bikes for any of the stations, so they open half full."
-        )
+        doubts.append(f"{gatherer.status['file'][0]} gives no bikes for any station, so they open half full.")
 
     losses = {reason: count for reason, count in dropped.items() if reason != COPY}
     lost = sum(losses.values())
@@ -92,7 +98,7 @@ def assemble(name: str, gatherer: Gatherer, period: Period, leave_out: list[str]
         warnings=gatherer.without_folders(doubts),
     )
     settings = Settings() if opening is None else Settings(opening_fill=opening)
-    return Scenario(name, stations, fit_demand(stations, record), settings, record, summary)
+    return Scenario(name, stations, fit_days(stations, days), settings, record, summary)
 
 
 def _join(gatherer: Gatherer) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -104,10 +110,10 @@ def _join(gatherer: Gatherer) -> tuple[pl.DataFrame, pl.DataFrame]:
     elif any(compact(column) not in ("id", "name") for column, _, _ in gatherer.where):
         raise InputError("--where needs --stations, except for id and name.")
     else:
-        table, places = stations_from_places(files, gatherer.where, notes)
+        table, places = stations_from_places(files, gatherer.where, doubts)
         notes.append("Stations and their coordinates were taken from the trips.")
-    status = gatherer.status  # It alone closes stations. A table's flags are of the day on which it was made.
-    table = table.with_columns(closed=False) if status is None else with_status(table, status, notes)
+    status = gatherer.status
+    table = table.with_columns(closed=False) if status is None else with_status(table, status)
     table, places = follow_trips(table, places, doubts)
     rows = []
     for at, file in enumerate(files):

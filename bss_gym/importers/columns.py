@@ -12,17 +12,18 @@ from .tables.table import Table
 
 # Spellings are compared without case, accents, spaces and punctuation. Earlier ones win.
 SIDES = {
-    "start": "start started starting from departure departed depart origin begin checkout pickup unlock rental "
-    "retiro origen inicio debut abfahrt",
+    "start": "start started starting from departure departed depart origin begin checkout pickup unlock unlocked "
+    "rental retiro origen inicio debut abfahrt wynajmu",
     "end": "end ended ending stop stopped to return returned arrival arrived arrive destination dest finish "
-    "checkin dropoff lock arribo destino fin arrivee ankunft",
+    "checkin dropoff lock locked arribo destino fin arrivee ankunft zwrotu",
 }
 STATION = "station terminal kiosk dock hub cicloestacion estacion estacao emplacement stazione"
 ID = "id number no nr num code key pk numero codigo"
 LATITUDE = "latitude lat latitud breitengrad y"
 LONGITUDE = "longitude lon lng long longitud langengrad x"
-NAME = "name nom nombre nome"
-DOCKS = "docks racks slots spaces stands bikestands anclajes bornes"
+NAME = "name nom nombre nome nazwa"
+DOCKS = "docks racks slots spaces stands bikestands bikeracks anclajes bornes"
+POINT = "coordinates latlon latlong latlng geolocation position geometry"
 # A header means the same without these, and with its other words in any order.
 IDLE_WORDS = "of the de del du des d la el l der di da do trip ride rental viaje trajet fahrt local utc gmt"
 MOST_WORDS = 4
@@ -35,12 +36,14 @@ def _joined(*parts: str) -> str:
 
 # What follows or precedes the side, in a trip file.
 _OF_A_SIDE = {
-    "time": "time datetime timestamp dateandtime at hora heure zeit timems ts _",
-    "date": "date day fecha datum",
+    "time": "time datetime timestamp dateandtime attime at hora heure zeit timems ts _",
+    "date": "date day fecha datum data at",
     "station": _joined(f"{STATION} location place _", ID) + " terminal cicloestacion",
-    "name": _joined(f"{STATION} location place _", NAME) + " station kiosk hub estacion estacao location",
+    "name": _joined(f"{STATION} location place _", NAME)
+    + " station kiosk hub estacion estacao stacja location",
     "lat": _joined(f"{STATION} _", LATITUDE),
     "lon": _joined(f"{STATION} _", LONGITUDE),
+    "point": _joined(f"{STATION} _", POINT),
 }
 _OF_A_TRIP = {
     "trip_id": _joined("trip ride rental journey _", "id number"),
@@ -55,16 +58,18 @@ _OF_A_TRIP = {
     ),
 }
 _OF_A_STATION = {
-    "station_id": _joined(f"{STATION} _", ID) + " terminal",
+    "station_id": _joined(f"{STATION} _", ID) + " terminal uid",
     "short_name": "shortname terminalname " + _joined("station _", "code number"),
-    "name": _joined(f"{STATION} _", NAME) + " nimi namn navn naam station",
+    "name": _joined(f"{STATION} _", NAME) + " nimi namn navn naam station commonname",
     "lat": _joined("station _", LATITUDE),
     "lon": _joined("station _", LONGITUDE),
+    "point": "",  # Its values tell.
     "docks": "capacity docks dockcount dpcapacity totaldocks numdocks nbdocks numberofdocks oftotaldocks "
     "ofdocks slots spaces bikestands racks kapasiteet capacite capacidad kapazitat "
     + _joined("_ number num no nb nombre numero total", DOCKS),
+    "docks_by_type": "vehicledockscapacity vehicletypecapacity",
     "bikes": "numbikesavailable numvehiclesavailable bikesavailable availablebikes bikes openingfill",
-    "free_docks": "numdocksavailable docksavailable availabledocks freedocks",
+    "free_docks": "numdocksavailable docksavailable availabledocks freedocks " + _joined("free empty", DOCKS),
     "ebikes": "numebikesavailable ebikesavailable availableebikes ebikes electricbikes",
     "by_type": "vehicletypesavailable numbikesavailabletypes",
     "charging": "ischargingstation chargingstation ischarging charging",
@@ -84,7 +89,7 @@ for _side, _words in _ALONE.items():
     TRIP_ROLES[f"{_side}_time"] = [each for each in TRIP_ROLES[f"{_side}_time"] if each not in _words[:-1]]
     TRIP_ROLES[f"{_side}_name"] += _words
 STATION_ROLES = {role: spellings.split() for role, spellings in _OF_A_STATION.items()}
-STATION_ROLES["other_name"] = STATION_ROLES["name"]  # As in a second language
+STATION_ROLES["other_name"] = ["othername", *STATION_ROLES["name"]]  # As in a second language
 
 _KNOWN = {spelling for roles in (TRIP_ROLES, STATION_ROLES) for each in roles.values() for spelling in each}
 # Numbering and filler, as in "01 - Rental Details Local Start Time" and "started_at_utc".
@@ -101,12 +106,8 @@ class Columns:
 
     def __init__(self, named: Mapping[str, str]) -> None:
         checks.known_names("column role", named, [*TRIP_ROLES, *STATION_ROLES])
-        self._off = {role for role, name in named.items() if name == ""}
-        self._named = {
-            role: checks.text(f"The column for {role}", name)
-            for role, name in named.items()
-            if role not in self._off
-        }
+        self.off = {role for role, name in named.items() if name == ""}
+        self._named = {role: checks.text(f"Column {role}", named[role]) for role in named.keys() - self.off}
         self._unused = set(self._named)
 
     def recognise(self, row: Sequence[str]) -> int:
@@ -115,22 +116,23 @@ class Columns:
         return sum(cell in named or _spelling(text) in _KNOWN for cell, text in cells.items() if cell)
 
     def find(self, table: Table, roles: Mapping[str, list[str]]) -> dict[str, int]:
-        found = {}
-        for role, name in self._named.items():
+        found, header = {}, table.header
+        for role, name in sorted(self._named.items()):
             if role in roles and (at := position(table, name)) is not None:
                 found[role] = at
                 self._unused.discard(role)
         spellings = {at: _spelling(cell) for at, cell in enumerate(table.header) if at not in found.values()}
         # A header that is spelled as listed wins over one that only has the words.
         loose = {at: spelling not in compact(table.header[at]) for at, spelling in spellings.items()}
-        for role in (role for role in roles if role not in found and role not in self._off):
-            if free := [at for at, spelling in spellings.items() if spelling in roles[role]]:
-                found[role] = best = min(free, key=lambda at: (loose[at], roles[role].index(spellings[at])))
+        # Beside a column of names, a bare "station" holds ids.
+        again = [(f"{side}_station", roles.get(f"{side}_name", [])) for side in SIDES]
+        for role, known in (*roles.items(), *again):
+            free = [at for at, spelling in spellings.items() if spelling in known]
+            if free and role not in found and role not in self.off:
+                found[role] = best = min(free, key=lambda at: (loose[at], known.index(spellings[at])))
                 del spellings[best]
-                if [cell.lower() for cell in table.header].count(table.header[best].lower()) > 1:
-                    raise InputError(
-                        f"{table.name} has two columns named {table.header[best]!r}. Rename one."
-                    )
+                if [cell.lower() for cell in header].count(header[best].lower()) > 1:
+                    raise InputError(f"{table.name} has two columns named {header[best]!r}. Rename one.")
         return found
 
     def check_all_used(self) -> None:
@@ -151,9 +153,7 @@ def missing_column(table: Table, what: str, role: str) -> InputError:
     if lacks_header(table):
         return InputError(f"The header of {table.name} is missing. Add a first row that names the columns.")
     shown = ", ".join(f"{cell!r:.50}" for cell in table.header[:40])
-    return InputError(
-        f"{table.name} has no column for {what}. Name it with --column {role}=NAME. It has: {shown}."
-    )
+    return InputError(f"{table.name} has no column for {what}. Pass --column {role}=NAME. It has: {shown}.")
 
 
 def words_of(text: str) -> list[str]:

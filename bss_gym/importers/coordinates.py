@@ -29,8 +29,8 @@ def with_trip_coordinates(stations: pl.DataFrame, places: pl.DataFrame) -> pl.Da
     seen = seen.select(pl.col("station").cast(pl.UInt32), "ends", trip_lat="lat", trip_lon="lon")
     joined = stations.with_row_index("station").join(seen, on="station", how="left", maintain_order="left")
     completed = joined.with_columns(lat=pl.coalesce("lat", "trip_lat"), lon=pl.coalesce("lon", "trip_lon"))
+    check_readable(completed.filter("selected", pl.col("lat").is_null(), pl.col("ends").is_not_null()))
     if completed["lat"].is_null().all():
-        check_readable(stations)
         raise InputError(
             f"There are no readable coordinates in {stations['file'][0]}. Give a table or GBFS feed that has them with "
             "--stations FILE, or name their columns with --column."
@@ -60,10 +60,8 @@ def check_coordinates(stations: pl.DataFrame, trips: Trips, doubts: list[str]) -
     centre = np.median(points, axis=0)
 
     def refuse(suspects: NDArray[np.bool_], cause: str) -> None:
-        for row in stations.filter(suspects).iter_rows(named=True):
-            raise InputError(
-                f"{row['file']}: station {row['id']!r} has latitude {row['lat']} and longitude {row['lon']}, {cause}"
-            )
+        for file, station, lat, lon in stations.filter(suspects)["file", "id", "lat", "lon"].rows():
+            raise InputError(f"{file}: station {station!r} has latitude {lat} and longitude {lon}, {cause}")
 
     refuse(abs(points).max(axis=1) > 180, "which are not degrees.")
     swapped = "Latitude and longitude seem to be swapped."

@@ -12,18 +12,16 @@ def without_copies(kept: pl.DataFrame, names: list[str], doubts: list[str]) -> p
     """`kept` holds the trips in the order of their files, each with the index of its `file`."""
     if len(names) == 1:
         return kept
-    trips = kept.select(
-        "file", day=pl.col("start") // DAY, trip=pl.struct("start", "seconds", "from", "to").hash()
-    )
+    trip = pl.struct("start", "seconds", "from", "to").hash()
+    trips = kept.select("file", day=pl.col("start") // DAY, trip=trip)
     # Friends who ride together are alike too. So a file repeats only as many as earlier files hold.
     in_all, in_file = (pl.col("row").rank("ordinal").over(keys) for keys in (["trip"], ["trip", "file"]))
     twins = trips.with_row_index("row").filter(pl.col("trip").is_duplicated())
     repeats = twins.filter(in_file <= in_all - in_file)["row"]
     trips, alike = trips.with_columns(alike=pl.row_index().is_in(repeats.implode())), pl.col("alike")
     # Chance does not repeat most of a day.
-    trips = trips.with_columns(
-        copy=alike & (alike.mean().over("file", "day") > 0.5) & kept["trip_id"].is_null()
-    )
+    is_mostly_alike = alike.mean().over("file", "day") > 0.5
+    trips = trips.with_columns(copy=alike & is_mostly_alike & kept["trip_id"].is_null())
     shares = trips.group_by("file").agg((alike & ~pl.col("copy")).sum(), pl.len()).sort("file")
     doubts += [
         f"{left:,} trips of {names[file]} have the same times and stations as trips of an earlier file. "

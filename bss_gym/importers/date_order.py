@@ -53,14 +53,13 @@ class DateOrder:
                 f"{example!r}. Pass --day-first or --month-first."
             )
         if against.stamps > few or (against.stamps and support.stamps <= few):
+            day, month = evidence[True].example, evidence[False].example
             raise InputError(
-                f"{name} mixes dates with the day first ({evidence[True].example!r}) and the month first "
-                f"({evidence[False].example!r})."
+                f"{name} mixes dates with the day first ({day!r}) and the month first ({month!r})."
             )
         if self._flag is not None:
-            self._contradictions.append(
-                (layout, f"{FLAGS[self._flag]} does not fit {name}, which has the date {support.example!r}.")
-            )
+            misfit = f"{FLAGS[self._flag]} does not fit {name}, which has the date {support.example!r}."
+            self._contradictions.append((layout, misfit))
         elif support.stamps <= few:
             self._doubts.append(
                 f"{name} was read with the {'day' if shown else 'month'} first, which only {support.stamps:,} of its "
@@ -72,9 +71,8 @@ class DateOrder:
         """Refuse a flag that a file contradicts, unless files of another layout may need it."""
         for layout, contradiction in self._contradictions:
             if layout in self._relying and layout not in self._confirming:
-                raise InputError(
-                    f"{contradiction} {self._relying[layout]} has the same header, and would be misread."
-                )
+                other = self._relying[layout]
+                raise InputError(f"{contradiction} {other} has the same header, and would be misread.")
             if not self._relying and not self._confirming:
                 raise InputError(contradiction)
             self._doubts.append(f"{contradiction} It was read by its own order.")
@@ -94,11 +92,7 @@ def _order_evidence(name: str, counts: Mapping[str, int]) -> tuple[dict[bool, Ev
     _refuse_short_year_first(name, [text for text in readings if text in doubtful or named_month(text)])
     evidence = {}
     for day_first in (True, False):
-        texts = [
-            text
-            for text, each in doubtful.items()
-            if (each.month_first if day_first else each.day_first) is None
-        ]
+        texts = [text for text, each in doubtful.items() if each[day_first] is None]
         evidence[day_first] = Evidence(sum(counts[text] for text in texts), next(iter(texts), None))
     return evidence, next(iter(doubtful), None)
 
@@ -108,7 +102,4 @@ def _refuse_short_year_first(name: str, texts: list[str]) -> None:
     parts = [numbers for text in texts if len(numbers := re.findall(r"[0-9]+", text)) in (2, 3)]
     two_digits = parts and all(len(number) == 2 for numbers in parts for number in numbers)
     if two_digits and len({numbers[-1] for numbers in parts}) > len({numbers[0] for numbers in parts}):
-        raise InputError(
-            f"{name} seems to put a two-digit year first, as in {texts[0]!r}. "
-            "Save its dates with four-digit years."
-        )
+        raise InputError(f"{name} seems to put a two-digit year first, as in {texts[0]!r}. Use four digits.")

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import polars as pl
 
 from ..clock import DAY, HOUR, MINUTE
-from ..errors import InputError
 from .columns import compact
-from .numbers import number_readings
+from .numbers import number_readings, only_plausible
 from .values import convert
 
 UNITS = {"milliseconds": 0.001, "seconds": 1, "minutes": MINUTE, "hours": HOUR, "days": DAY}
@@ -34,35 +33,30 @@ class Durations(NamedTuple):
 def duration_seconds(name: str, texts: pl.Series, header: str, known_seconds: pl.Series) -> Durations:
     """Return whole seconds. `known_seconds` holds the lengths of the trips that do have an end time."""
     stated, readings = _stated_unit(header), number_readings(texts)
-    options = [
-        _in_seconds(numbers, [stated] if stated else list(UNITS), known_seconds) for numbers in readings
-    ]
+    units = [stated] if stated else list(UNITS)
+    options = [_in_seconds(numbers, units, known_seconds) for numbers in readings]
     plain = options[0] if len(options) == 1 else _choose(name, texts, readings, options, known_seconds)
 
     rest = texts.set(plain.seconds.is_not_null(), None)
     # 17:44 is 17 and 44/60, of minutes or of hours.
-    units = ["minutes", "hours"]
-    clocks = _in_seconds(
-        convert(rest, _sixtieths, pl.Float64), ["hours"] if stated == "hours" else units, known_seconds
-    )
+    units = ["hours"] if stated == "hours" else ["minutes", "hours"]
+    clocks = _in_seconds(convert(rest, _sixtieths, pl.Float64), units, known_seconds)
     seconds = plain.seconds.fill_null(clocks.seconds).fill_null(convert(rest, _spelled, pl.Float64))
     return Durations(seconds.cast(pl.Int64, strict=False), plain.assumed_unit or clocks.assumed_unit)
 
 
 def _in_seconds(numbers: pl.Series, units: list[str], known_seconds: pl.Series) -> Durations:
-    middle = numbers.filter(numbers.is_finite() & (numbers > 0)).median()
-    ratio = (
-        (known_seconds / numbers).filter(numbers.is_finite() & (numbers > 0) & (known_seconds > 0)).median()
-    )
+    usable = numbers.is_finite() & (numbers > 0)
+    middle = numbers.filter(usable).median()
+    ratio = (known_seconds / numbers).filter(usable & (known_seconds > 0)).median()
     unit, assumed = units[0], False
     if len(units) > 1 and isinstance(middle, float):
         seconds_per_unit = ratio if isinstance(ratio, float) else TYPICAL_RIDE / middle
         unit, assumed = min(units, key=lambda unit: abs(log(seconds_per_unit / UNITS[unit]))), ratio is None
     seconds = numbers * UNITS[unit]
     # 17.733 minutes is a rounded number, and falls just short of its second.
-    return Durations(
-        seconds.round() if UNITS[unit] > 1 else (seconds + 1e-6).floor(), unit if assumed else None
-    )
+    whole = seconds.round() if UNITS[unit] > 1 else (seconds + 1e-6).floor()
+    return Durations(whole, unit if assumed else None)
 
 
 def _choose(
@@ -84,13 +78,7 @@ def _choose(
         middle = seconds.filter(doubtful).median()
         return isinstance(middle, float) and SHORTEST_RIDE <= middle <= LONGEST_RIDE
 
-    fitting = [option for option in options if fits(option.seconds)]
-    if len(fitting) != 1:
-        raise InputError(
-            f"{name}: nothing shows whether durations such as {texts.filter(doubtful)[0]!r} have decimals or "
-            "group thousands. Save them without a thousands separator, and with their unit in the header."
-        )
-    return fitting[0]
+    return options[only_plausible(name, texts.filter(doubtful)[0], [fits(each.seconds) for each in options])]
 
 
 def _stated_unit(header: str) -> str | None:

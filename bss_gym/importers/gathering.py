@@ -8,14 +8,17 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ..errors import InputError
-from .columns import Columns, lacks_header, missing_column
-from .station_files import Where, holds_stations, holds_status, read_stations, read_vehicle_types
+from .columns import STATION_ROLES, Columns, lacks_header, missing_column
+from .guessing import DEGREES, Found, station_columns, trip_columns
+from .station_files import Where, read_stations, read_vehicle_types
 from .tables.reading import FRAME, Source, read_tables
 from .tables.table import Table
 from .tables.unpacking import Unpacker
 from .trip_files import TripFile, holds_trips, read_trip_file
 from .trip_times import TimeReader
+from .values import match_keys
 
+KEYS = ("id", "short_name", "name")
 _README = re.compile(r"(read.?me|licen[cs]e)[^/\\]*$", re.IGNORECASE)
 
 
@@ -50,12 +53,12 @@ class Gatherer:
     def add_stations(self, sources: Source) -> None:
         """A folder or an archive may hold a whole GBFS feed, with the status among its files."""
         for table in self.tables(sources):
-            if not table.among_others or (
-                holds_stations(table, self.columns) and not holds_trips(table, self.columns)
-            ):
-                self._stations.append(read_stations(table, self.columns, self.where))
-            elif holds_status(table, self.columns):
-                self._status.append(read_stations(table, self.columns, []))
+            found = station_columns(table, self.columns)
+            is_list = found.keys() & DEGREES[0] and not holds_trips(trip_columns(table, self.columns, ()))
+            if is_list or not table.among_others:
+                self._stations.append(read_stations(table, self._told(table, found), self.where))
+            elif "bikes" in found:
+                self._status.append(read_stations(table, found, []))
             else:
                 self.vehicle_types |= read_vehicle_types(table)
         if as_list(sources) and not self._stations:
@@ -63,23 +66,24 @@ class Gatherer:
 
     def add_status(self, sources: Source) -> None:
         for table in self.tables(sources):
-            if not holds_status(table, self.columns):
+            if "bikes" not in (found := self.columns.find(table, STATION_ROLES)):
                 raise missing_column(table, "the number of bikes", "bikes")
-            self._status.append(read_stations(table, self.columns, []))
+            self._status.append(read_stations(table, found, []))
 
     def add_trips(self, sources: Source, times: TimeReader) -> None:
         """A station table that comes with the trips serves where the user gave none."""
         wants_stations = not self._stations
+        listed = {key for each in self._stations for at in KEYS for key in match_keys(each[at]).drop_nulls()}
         for table in self.tables(sources):
-            if not table.among_others or holds_trips(table, self.columns):
+            if holds_trips(found := trip_columns(table, self.columns, listed)) or not table.among_others:
                 rows_before = sum(len(file.trips) for file in self.trip_files)
-                self.trip_files.append(read_trip_file(table, self.columns, times, rows_before))
-            elif wants_stations and holds_stations(table, self.columns):
-                self._stations.append(read_stations(table, self.columns, self.where))
+                self.trip_files.append(read_trip_file(table, self._told(table, found), times, rows_before))
+            elif (found := station_columns(table, self.columns)).keys() & DEGREES[0] and wants_stations:
+                self._stations.append(read_stations(table, self._told(table, found), self.where))
                 self.notes.append(f"Stations were taken from {table.name}.")
             elif lacks_header(table):
                 self.doubts.append(f"{table.name} was passed over: its header is missing.")
-            elif self._plainly_no_trips(table):
+            elif found.keys() & {*DEGREES[0], "bikes"} or _is_prose(table):
                 self.notes.append(f"{table.name} was passed over: it has no columns of trips.")
             else:
                 self.doubts.append(
@@ -99,18 +103,18 @@ class Gatherer:
         if all(file.places.is_empty() for file in self.trip_files):
             raise InputError(f"No trip in {_names(sources)} has the id or name of a station.")
 
-    def _plainly_no_trips(self, table: Table) -> bool:
-        if _README.search(table.name) or sum(map(bool, table.header)) < 2:
-            return True
-        return holds_stations(table, self.columns) or holds_status(table, self.columns)
+    def _told(self, table: Table, found: Found) -> Found:
+        advice = "In {}, the column {!r} was taken for {}. If that is wrong, pass --column {}=NAME."
+        self.doubts += [advice.format(table.name, name, role, role) for role, name in found.guessed.items()]
+        return found
 
     @property
     def stations(self) -> pl.DataFrame | None:
-        return pl.concat(self._stations) if self._stations else None
+        return pl.concat(self._stations, how="diagonal") if self._stations else None
 
     @property
     def status(self) -> pl.DataFrame | None:
-        return pl.concat(self._status) if self._status else None
+        return pl.concat(self._status, how="diagonal") if self._status else None
 
 
 def as_list(sources: Source) -> list[Source]:
@@ -123,11 +127,14 @@ def as_list(sources: Source) -> list[Source]:
     return listed
 
 
+def _is_prose(table: Table) -> bool:
+    return bool(_README.search(table.name)) or sum(map(bool, table.header)) < 2
+
+
 def _is_record(source: Source) -> bool:
     """A row has single values, where a mapping of columns has arrays."""
-    return isinstance(source, Mapping) and any(
-        isinstance(value, str) or not isinstance(value, Sized) for value in source.values()
-    )
+    values = source.values() if isinstance(source, Mapping) else ()
+    return any(isinstance(value, str) or not isinstance(value, Sized) for value in values)
 
 
 def _names(sources: Source) -> str:

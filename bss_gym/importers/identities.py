@@ -19,11 +19,17 @@ SAME_PLACE_KM, MOVED_KM, FAR_KM = 0.1, 0.5, 300
 NOWHERE = {"lat": None, "lon": None}
 MOST_NAMED = 20
 FEWEST_ENDS_TO_MOVE = 10  # A few rides may just have a poor position.
+HANDOVER_SHARE = 0.1  # When an id changes, both are in use for at most this share of the shorter one's time.
 
 
 def km(one: Row, other: Row) -> float:
     """Return NaN where a place is unknown, which is then neither near nor far."""
     return float(great_circle_km(*(np.array([each["lat"], each["lon"]], float) for each in (one, other))))
+
+
+def side_by_side(one: Row, other: Row) -> bool:
+    both = min(one["last"], other["last"]) - max(one["first"], other["first"])
+    return bool(both >= HANDOVER_SHARE * min(each["last"] - each["first"] for each in (one, other)))
 
 
 def one_row_a_station(stations: pl.DataFrame, doubts: list[str]) -> pl.DataFrame:
@@ -52,6 +58,12 @@ def follow_trips(
     sightings, chosen, followed, differing = _sightings(stations, rows, places), {}, set(), Counter[str]()
     for at, row in enumerate(rows):
         named[match_key(row["name"] or "")].append(at)
+
+    def is_in_use(station: int, seen: Row) -> bool:
+        """If a station is used under its own id on the same days, another id with its name is misnamed."""
+        own = (each for each in sightings if each["station"] == station and _same_name(each, rows[station]))
+        return any(side_by_side(seen, each) for each in own)
+
     for seen in sightings:
         at, label = seen["station"], seen["label"]
         row, apart, same_name = rows[at], km(seen, rows[at]), _same_name(seen, rows[at])
@@ -65,7 +77,7 @@ def follow_trips(
             # A station that has moved keeps its docks. Another one under its id does not.
             own = {key: seen[key] for key in ("name", "lat", "lon") if seen[key] is not None}
             rows.append(row | own | ({} if same_name else dict.fromkeys(COUNTS)))
-        elif seen["lat"] is None and len(named[label]) == 1:
+        elif seen["lat"] is None and len(named[label]) == 1 and not is_in_use(named[label][0], seen):
             chosen[at, label] = named[label][0]
         if row["selected"] and (at, label) in chosen:
             followed.add(row["id"])
@@ -75,7 +87,7 @@ def follow_trips(
         doubts.append(f"The trips give these ids another place, and were followed: {_listed(followed)}.")
     if differing:
         doubts.append(
-            f"Places or names differ for {differing.total() / places['ends'].sum():.0%} of the trips' ends, which "
+            f"Places or names differ for {differing.total():,} of {places['ends'].sum():,} trip ends, which "
             f"stay with the listed stations: {_listed(differing)}. Check that these ids were not reused."
         )
     rerouted = [chosen.get(key, key[0]) for key in places.select("station", "label").iter_rows()]
@@ -97,7 +109,7 @@ def _sightings(stations: pl.DataFrame, rows: list[Row], places: pl.DataFrame) ->
 
 
 def _same_name(seen: Row, row: Row) -> bool:
-    return any(alike(seen["name"], name) for name in (row["name"], row["other_name"] or row["name"]))
+    return any(alike(seen["name"], name) for name in (row["name"], *(row["other_name"] or "").splitlines()))
 
 
 def _listed(ids: Iterable[str]) -> str:

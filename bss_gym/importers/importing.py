@@ -14,6 +14,7 @@ from ..scenario.model import Scenario
 from ..scenario.settings import Settings
 from .assembling import assemble
 from .columns import Columns
+from .date_order import DateOrder
 from .gathering import Gatherer, as_list
 from .liang import import_liang, is_liang_folder
 from .oddities import ODDITIES
@@ -41,9 +42,10 @@ def import_scenario(
     name: str = "city",
     credit: str = "",
     encoding: str | None = None,
-    utc: bool = False,
+    utc: bool | None = None,
     where_not: Mapping[str, str | Sequence[str]] | None = None,
     leave_out: str | Sequence[str] = (),
+    rounded: str | None = None,
 ) -> Scenario:
     """Build a scenario from an operator's trips.
 
@@ -57,7 +59,7 @@ def import_scenario(
     stations
         A station table or GBFS `station_information`. Without one, the trips must hold coordinates.
     status
-        GBFS `station_status`, or a table of ids and bikes, for the opening fill and the usable docks.
+        GBFS `station_status`, or a table of ids and bikes, for the opening fill.
     travel_times
         Driving seconds, with station ids along the first row and down the first column.
     where
@@ -82,11 +84,13 @@ def import_scenario(
     encoding
         The encoding of the text files that are not Unicode, such as "cp1250".
     utc
-        Whether times without an offset are in UTC. Otherwise they are local.
+        Whether times without an offset are in UTC. By default they are local, and refused if they seem not to be.
     where_not
         Leave out the stations that have one of the given values in a column.
     leave_out
         The kinds of doubtful trips to leave out: any of "workshops", "long-rides" and "stub-days".
+    rounded
+        How times in steps of 5 to 60 minutes were rounded, "down" or "nearest", if the files do not show it.
 
     Returns
     -------
@@ -100,34 +104,31 @@ def import_scenario(
             raise InputError(f"{argument} must be a mapping from names to values, not {value!r:.60}.")
     trips, period = as_list(trips), Period.checked(first_day, last_day, days)
     checks.known_names("setting", settings or {}, Settings.names())
-    oddities, utc = as_list(leave_out), checks.flag("utc", utc)
+    oddities, utc = as_list(leave_out), None if utc is None else checks.flag("utc", utc)
     checks.known_names("thing to leave out", oddities, ODDITIES)
     filters = [
         (column, [str(each) for each in as_list(values)], keep)
         for keep, mapping in ((True, where), (False, where_not))
         for column, values in (mapping or {}).items()
     ]
-    gatherer = Gatherer(
-        Columns(columns or {}),
-        filters,
-        Unpacker(None if encoding is None else checks.text("encoding", encoding)),
-    )
+    unpacker = Unpacker(None if encoding is None else checks.text("encoding", encoding))
+    gatherer = Gatherer(Columns(columns or {}), filters, unpacker)
 
     one_path = len(trips) == 1 and isinstance(trips[0], str | os.PathLike)
     if one_path and is_liang_folder(folder := user_path(trips[0])):
         options = stations, status, filters or None, first_day, last_day, timezone, day_first, columns or None
-        if days != "all" or utc or oddities or any(option is not None for option in options):
+        if days != "all" or utc or rounded or oddities or any(option is not None for option in options):
             raise InputError("Liang's data set has its own stations and no dates. Only settings apply to it.")
         scenario = import_liang(folder, name)
     else:
         day_first = None if day_first is None else checks.flag("day_first", day_first)
-        times = TimeReader(timezone, day_first, utc, gatherer.notes, gatherer.doubts)
+        times = TimeReader(timezone, DateOrder(day_first, gatherer.doubts), utc, rounded, gatherer.doubts)
         gatherer.add_stations(as_list(stations))
         gatherer.add_status(status)
         gatherer.add_trips(trips, times)
         gatherer.columns.check_all_used()
         times.order.check_flag()
-        scenario = assemble(name, gatherer, period, oddities)
+        scenario = assemble(name, gatherer, period, oddities, times)
 
     for table in gatherer.tables(travel_times):
         scenario = scenario.with_settings(travel_seconds=read_travel_seconds(table, scenario.stations.ids))

@@ -38,19 +38,14 @@ SETTINGS = Settings(
 
 
 def is_liang_folder(path: Path) -> bool:
-    return path.is_dir() and any(
-        file.name == DISTANCES or DAY_FILE.fullmatch(file.name) for file in path.iterdir()
-    )
+    names = (file.name for file in path.iterdir()) if path.is_dir() else ()
+    return any(name == DISTANCES or DAY_FILE.fullmatch(name) for name in names)
 
 
 def import_liang(folder: Path, name: str) -> Scenario:
-    opening = checks.array(
-        str(folder / OPENING_FILL), _read(folder / OPENING_FILL), np.int32, (None,), 0, MAX_DOCKS
-    )
+    opening = _read(folder / OPENING_FILL, np.int32, (None,), MAX_DOCKS)
     count = len(opening)
-    upper = checks.array(
-        str(folder / DISTANCES), _read(folder / DISTANCES), float, (count, count), 0, MAX_DISTANCE_KM
-    )
+    upper = _read(folder / DISTANCES, float, (count, count), MAX_DISTANCE_KM)
     stations = Stations(
         ids=tuple(map(str, range(count))),
         names=tuple(f"Station {station}" for station in range(count)),
@@ -58,9 +53,8 @@ def import_liang(folder: Path, name: str) -> Scenario:
         distance_km=np.maximum(upper, upper.T),
     )
 
-    numbered = sorted(
-        (int(match[1]), file) for file in folder.iterdir() if (match := DAY_FILE.fullmatch(file.name))
-    )
+    matches = ((DAY_FILE.fullmatch(file.name), file) for file in folder.iterdir())
+    numbered = sorted((int(match[1]), file) for match, file in matches if match)
     if not numbered:
         raise InputError(f"{folder} has no days of trips, which are named simu0_0.json and so on.")
     days = [_read_day(file, count) for _, file in numbered]
@@ -69,22 +63,14 @@ def import_liang(folder: Path, name: str) -> Scenario:
         offsets=np.cumsum([0, *map(len, days)]),
         trips=np.concatenate(days, dtype=TRIP),
     )
-    return Scenario(
-        name=name,
-        stations=stations,
-        demand=fit_demand(stations, record),
-        settings=SETTINGS.changed(opening_fill=opening),
-        record=record,
-        summary=ImportSummary((folder.resolve().name,), len(record.trips), len(record.trips)),
-        credit=CREDIT,
-    )
+    summary = ImportSummary((folder.resolve().name,), len(record.trips), len(record.trips))
+    settings = SETTINGS.changed(opening_fill=opening)
+    return Scenario(name, stations, fit_demand(stations, record), settings, record, summary, CREDIT)
 
 
 def _read_day(file: Path, stations: int) -> Trips:
     """A row holds the minute and the station of the departure, and then those of the arrival."""
-    rows: NDArray[Any] = checks.array(
-        str(file), _read(file) or np.empty((0, 4)), np.int32, (None, 4), 0, DAY // MINUTE - 1
-    )
+    rows = _read(file, np.int32, (None, 4), DAY // MINUTE - 1)
     checks.array(f"The stations in {file}", rows[:, 1::2], np.int32, (None, 2), 0, stations - 1)
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
     trips = np.zeros(len(rows), TRIP)
@@ -94,10 +80,11 @@ def _read_day(file: Path, stations: int) -> Trips:
     return trips
 
 
-def _read(file: Path) -> Any:
+def _read(file: Path, kind: Any, shape: tuple[int | None, ...], most: float) -> NDArray[Any]:
     try:
-        return json.loads(file.read_bytes())
+        values = json.loads(file.read_bytes())
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{file} is not valid JSON: {error}.") from error
+    return checks.array(str(file), np.empty((0, 4)) if values == [] else values, kind, shape, 0, most)

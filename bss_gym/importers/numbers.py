@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from ..errors import InputError
+
 
 def number_readings(texts: pl.Series) -> list[pl.Series]:
     """Return the numbers, by the convention that the column's values show.
@@ -12,12 +14,21 @@ def number_readings(texts: pl.Series) -> list[pl.Series]:
     point, comma = _read(texts, ".", ","), _read(texts, ",", ".")
     both = pl.DataFrame({"point": point, "comma": comma})
     small, large = both.min_horizontal(), both.max_horizontal()
-    shown = [
-        one for one, other in ((point, comma), (comma, point)) if (one.is_not_null() & other.is_null()).any()
-    ]
+    pairs = (point, comma), (comma, point)
+    shown = [one for one, other in pairs if (one.is_not_null() & other.is_null()).any()]
     if len(shown) == 1:
         return shown
     return [small] if small.equals(large) else [small, large]
+
+
+def only_plausible(name: str, example: str, fits: list[bool]) -> int:
+    """Return which of the two readings holds, or refuse them."""
+    if sum(fits) != 1:
+        raise InputError(
+            f"{name}: nothing shows whether times such as {example!r} have decimals or group thousands. "
+            "Save them as whole seconds, without a separator."
+        )
+    return fits.index(True)
 
 
 def _read(texts: pl.Series, mark: str, grouping: str) -> pl.Series:

@@ -4,50 +4,39 @@ from collections import defaultdict
 
 import polars as pl
 
-from .columns import Columns
-from .identities import SAME_PLACE_KM, Row, km
+from .identities import SAME_PLACE_KM, Row, km, side_by_side
 from .station_files import Where, read_stations
 from .tables.table import frame_table
 from .trip_files import TripFile, merge_sightings
-from .values import clean_id, convert, match_key, match_keys
-
-# When ids change, both are in use for at most this share of the time.
-HANDOVER_SHARE = 0.1
+from .values import clean_id, convert, match_key, match_keys, some
 
 
 def stations_from_places(
-    files: list[TripFile], where: Where, notes: list[str]
+    files: list[TripFile], where: Where, doubts: list[str]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """With no station table, make one of the trips' own ids, and of the names that never have one."""
-    places = pl.concat(_with_periods(file).with_columns(file=at) for at, file in enumerate(files))
+    places = pl.concat(file.places.with_columns(file=at) for at, file in enumerate(files))
     named = places.drop_nulls(["id", "name"]).sort("ends", "id")
     id_of_name = {match_key(name): station for station, name in named.select("id", "name").iter_rows()}
-    ids = places["id"].fill_null(
-        convert(places["name"], lambda name: id_of_name.get(match_key(name), name), pl.String)
-    )
+    by_name = convert(places["name"], lambda name: id_of_name.get(match_key(name), name), pl.String)
+    ids = places["id"].fill_null(by_name)
     places = places.with_columns(id=convert(ids, clean_id, pl.String), key=match_keys(ids))
     if kept_ids := _renumbered(places):
         ids = convert(places["key"], kept_ids.get, pl.String).fill_null(places["id"])
         places = places.with_columns(id=ids, key=match_keys(ids))
-        notes.append(f"{len(kept_ids):,} station ids were merged into those of the same name and place.")
+        doubts.append(f"Ids were merged into those of the same name and place: {some(sorted(kept_ids))}.")
 
     merged = merge_sightings(places, "key").with_row_index("station")
     name = files[0].name if len(files) == 1 else "the trip files"
-    stations = read_stations(frame_table(name, ["id", "name"], merged["id", "name"]), Columns({}), where)
+    table = frame_table(name, ["id", "name"], merged["id", "name"])
+    stations = read_stations(table, {"station_id": 0, "name": 1}, where)
     rows = places["key"].replace_strict(merged["key"], merged["station"], return_dtype=pl.Int32)
     return stations, places.with_columns(station=rows)
 
 
-def _with_periods(file: TripFile) -> pl.DataFrame:
-    """Add when each place was `first` and `last` used."""
-    ends = pl.concat(file.trips.lazy().select("start", place=end) for end in ("origin", "destination"))
-    periods = ends.group_by("place").agg(first=pl.min("start"), last=pl.max("start")).collect()
-    return file.places.join(periods.fill_null(0), on="place", maintain_order="left")
-
-
 def _renumbered(places: pl.DataFrame) -> dict[str, str]:
     """Map a station's other keys to the id that it keeps: the latest that has coordinates."""
-    files = places.group_by("key").agg(pl.min("first"), pl.max("last", "file"), files=pl.col("file").unique())
+    files = places.group_by("key").agg(pl.max("file"), files=pl.col("file").unique())
     stations = merge_sightings(places, "key").join(files, on="key").drop_nulls("name")
     stations = stations.sort(pl.col("lat").is_null(), -pl.col("file"), -pl.col("last"), "key")
     kept: dict[str, list[Row]] = defaultdict(list)
@@ -66,8 +55,6 @@ def _renumbered(places: pl.DataFrame) -> dict[str, str]:
 
 def _may_be_same(station: Row, other: Row) -> bool:
     """Two ids that one file uses side by side are two stations, such as those on either side of a street."""
-    firsts, lasts = (station["first"], other["first"]), (station["last"], other["last"])
-    side_by_side = min(lasts) - max(firsts) >= HANDOVER_SHARE * (max(lasts) - min(firsts))
-    if side_by_side and set(station["files"]) & set(other["files"]):
+    if side_by_side(station, other) and set(station["files"]) & set(other["files"]):
         return km(station, other) == 0
     return not km(station, other) >= SAME_PLACE_KM

@@ -52,7 +52,6 @@ def select_trips(
         ("station not in the station file", False, pl.any_horizontal(pl.col("from", "to").is_null())),
         ("station without coordinates", False, at_either_end(stations["lat"].is_null())),
         ("station far from all others", False, at_either_end(stations["stray"])),
-        ("station out of service in the status", False, at_either_end(stations["closed"])),
         ("no readable end time or duration", False, pl.col("seconds").is_null()),
         ("ends before it starts", False, pl.col("seconds") < 0),
     ]
@@ -64,10 +63,12 @@ def select_trips(
     not_selected = {reason: count for reason, choice, count in tally if choice}
 
     usable = rows.drop("origin", "destination", "overlong").filter(verdicts.is_null())
-    kept = usable.filter(pl.col("trip_id").is_null() | pl.col("trip_id").is_first_distinct())
-    if len(kept) < len(usable):
-        dropped[REPEATED_ID] = len(usable) - len(kept)
-    return kept, dropped, not_selected
+    is_new = usable["trip_id"].is_null() | usable["trip_id"].is_first_distinct()
+    twins = usable.filter(pl.col("trip_id").is_in(usable.filter(~is_new)["trip_id"].implode()))
+    copies = len(twins) - twins.n_unique(["trip_id", "start", "from"])
+    repeats = {COPY: copies, REPEATED_ID: len(usable) - int(is_new.sum()) - copies}
+    dropped |= {reason: count for reason, count in repeats.items() if count}
+    return usable.filter(is_new), dropped, not_selected
 
 
 def _date(flag: str, value: Any) -> date | None:

@@ -36,9 +36,8 @@ def split_stamps(stamps: pl.Series, dates: pl.Series | None = None) -> pl.DataFr
 def read_clocks(stamps: pl.DataFrame, in_utc: bool) -> pl.DataFrame:
     """Replace each `clock` by its `second` of the day and any `offset` from UTC in seconds."""
     clocks = stamps["clock"].drop_nulls().unique()
-    parsed = pl.DataFrame(
-        [_read_clock(text) for text in clocks], {"second": pl.Int32, "offset": pl.Int32}, orient="row"
-    ).with_columns(clock=clocks)
+    schema = {"second": pl.Int32, "offset": pl.Int32}
+    parsed = pl.DataFrame(list(map(_read_clock, clocks)), schema, orient="row").with_columns(clock=clocks)
     stamps = stamps.join(parsed, on="clock", how="left", maintain_order="left").drop("clock")
     return stamps.with_columns(pl.col("offset").fill_null(0)) if in_utc else stamps
 
@@ -76,17 +75,13 @@ def to_local(wall: pl.Series, offset: pl.Series, zone: str | None) -> pl.Series:
 
 
 def _date_and_clock(stamps: pl.Series) -> tuple[pl.Series, pl.Series]:
-    text, date, clock = pl.col("text"), pl.col("date"), pl.col("clock")
-    halves = pl.DataFrame({"text": _usual_form(_spell_numbers(stamps))}).select(
-        date=text.str.replace(_CLOCK, " "), clock=text.str.extract(_CLOCK, 0)
-    )
-    halves = halves.select(
-        date=pl.when(date.str.contains("[0-9]") & ~date.str.starts_with(_NO_DATE)).then(date),
-        # Fractions of a second are cut off. Without a colon, the dots divide hours and minutes.
-        clock=pl.when(clock.str.contains(":", literal=True))
-        .then(clock.str.replace("[.,][0-9]+", ""))
-        .otherwise(clock),
-    )
+    text = pl.lit(_usual_form(_spell_numbers(stamps)))
+    date, clock = pl.col("date"), pl.col("clock")
+    halves = pl.select(date=text.str.replace(_CLOCK, " "), clock=text.str.extract(_CLOCK, 0))
+    is_date = date.str.contains("[0-9]") & ~date.str.starts_with(_NO_DATE)
+    # Fractions of a second are cut off. Without a colon, the dots divide hours and minutes.
+    whole = pl.when(clock.str.contains(":", literal=True)).then(clock.str.replace("[.,][0-9]+", ""))
+    halves = halves.select(date=pl.when(is_date).then(date), clock=whole.otherwise(clock))
     return halves["date"], halves["clock"]
 
 

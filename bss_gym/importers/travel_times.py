@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..clock import DAY, HOUR
 from ..errors import InputError
-from .numbers import number_readings
+from .numbers import number_readings, only_plausible
 from .tables.table import Table
 from .values import look_up, row_lookup
 
@@ -41,17 +41,8 @@ def _read_seconds(table: Table, texts: pl.Series) -> pl.Series:
     if len(readings) == 1:
         return readings[0]
     doubtful = readings[0] != readings[1]
-    fitting = [
-        seconds
-        for seconds in readings
-        if SHORTEST_DRIVE <= np.median(seconds.filter(doubtful).to_numpy()) <= LONGEST_DRIVE
-    ]
-    if len(fitting) != 1:
-        raise InputError(
-            f"{table.name}: nothing shows whether times such as {texts.filter(doubtful)[0]!r} have decimals or "
-            "group thousands. Save them as whole seconds, without a separator."
-        )
-    return fitting[0]
+    fits = [SHORTEST_DRIVE <= np.median(each.filter(doubtful)) <= LONGEST_DRIVE for each in readings]
+    return readings[only_plausible(table.name, texts.filter(doubtful)[0], fits)]
 
 
 def _places_of(table: Table, kind: str, ids: Sequence[str], labels: list[str | None]) -> list[int]:

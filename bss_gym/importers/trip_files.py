@@ -6,7 +6,8 @@ import polars as pl
 
 from ..errors import InputError
 from ..scenario.stations import MAX_STATIONS
-from .columns import TRIP_ROLES, Columns, compact, missing_column
+from .columns import TRIP_ROLES, compact, missing_column
+from .guessing import PLACES, TIMES, Found
 from .kinds import trip_kinds
 from .tables.reading import check_rows
 from .tables.table import Table
@@ -18,6 +19,7 @@ ENDS = {"start": "origin", "end": "destination"}
 # Stations are renamed now and then, so a file may name more places than it has stations.
 MAX_PLACES = 5 * MAX_STATIONS
 MOST_STRANGE_KINDS = 100
+_NEEDS = ("the start time", "the end time or the duration", "the start station", "the end station")
 
 
 @dataclass(frozen=True)
@@ -25,21 +27,27 @@ class TripFile:
     """One file's rows, in its order.
 
     `trips` has `start`, `seconds`, `rounding`, `trip_id`, `kind`, `overlong`, and the places `origin` and `destination`.
-    `places` has a row for each pair of `id` and `name`, with its `place`, `lat`, `lon` and trip `ends`.
+    `places` has a row for each pair of `id` and `name`, with its `place`, `lat`, `lon`, trip `ends`, and `first` and `last` use.
     """
 
     name: str
     trips: pl.DataFrame
     places: pl.DataFrame
     strange_kinds: tuple[str, ...] | None = None  # None where it has no column for kinds
+    may_be_utc: bool = False
+    is_typed: bool = False
 
 
-def holds_trips(table: Table, columns: Columns) -> bool:
-    return sum(role.startswith(tuple(ENDS)) for role in columns.find(table, TRIP_ROLES)) >= 2
+def holds_trips(found: Found) -> bool:
+    """Guesses count only if they meet all needs."""
+    named = sum(role.startswith(tuple(ENDS)) for role in found) - len(found.guessed)
+    return named >= 2 or all(found.keys() & need for need in TIMES + PLACES)
 
 
-def read_trip_file(table: Table, columns: Columns, times: TimeReader, rows_before: int) -> TripFile:
-    found = _required_columns(table, columns)
+def read_trip_file(table: Table, found: Found, times: TimeReader, rows_before: int) -> TripFile:
+    for what, roles in zip(_NEEDS, TIMES + PLACES, strict=True):
+        if not found.keys() & roles:
+            raise missing_column(table, what, roles[0])
     absent = [pl.lit(None, pl.String).alias(role) for role in TRIP_ROLES if role not in found]
     rows: list[pl.DataFrame] = []
     stamps: dict[str, list[pl.DataFrame]] = {side: [] for side in ENDS}
@@ -49,9 +57,8 @@ def read_trip_file(table: Table, columns: Columns, times: TimeReader, rows_befor
         chunk = chunk.with_columns(absent)
         kinds = trip_kinds(chunk)
         strange.update(kinds["strange"].drop_nulls().unique().sort()[:MOST_STRANGE_KINDS])
-        rows.append(
-            chunk.select("overlong", "duration", _trip_id(), kinds["kind"], *map(_place, ENDS)).rechunk()
-        )
+        own = chunk.select("overlong", "duration", _trip_id(), kinds["kind"], *map(_place, ENDS))
+        rows.append(own.rechunk())
         for side in ENDS:
             stamps[side].append(split_stamps(*chunk.select(_stamp_roles(found, side))))
             sightings.append(_sightings(chunk, rows[-1][ENDS[side]], side))
@@ -64,19 +71,22 @@ def read_trip_file(table: Table, columns: Columns, times: TimeReader, rows_befor
     trips = pl.concat(rows)
     headers = {role: table.header[at] for role, at in found.items()}
     time_headers = {side: headers.get(_stamp_roles(found, side)[0], "") for side in ENDS}
-    in_utc = {side: times.utc or compact(time_headers[side]).endswith(("utc", "gmt")) for side in ENDS}
+    in_utc = {side: bool(times.utc) or compact(time_headers[side]).endswith(("utc", "gmt")) for side in ENDS}
     starts, ends = (read_clocks(pl.concat(stamps[side]), in_utc[side]) for side in ENDS)
     timing = times.read(table, starts, ends, trips["duration"].alias(headers.get("duration", "")))
     if timing["start"].is_null().all():
         raise InputError(
-            f"{table.name}: the column {time_headers['start']!r} holds no readable date with a time of day."
+            f"{table.name}: {time_headers['start']!r} holds no readable date with a time of day."
         )
-    return TripFile(
-        table.name,
-        trips.drop("duration").hstack(timing),
-        merge_sightings(pl.concat(sightings), "place"),
-        tuple(strange) if found.keys() & {"kind", "electric"} else None,
-    )
+    trips = trips.drop("duration").hstack(timing)
+    period = pl.min("start").alias("first"), pl.max("start").alias("last")
+    uses = (trips.group_by(place=end).agg(period) for end in ENDS.values())
+    places = pl.concat([*sightings, *uses], how="diagonal").drop_nulls("place")
+    places = merge_sightings(places.with_columns(pl.col("ends").fill_null(0)), "place")
+    says_local = "local" in compact(time_headers["start"]) or times.utc is not None
+    may_be_utc = not says_local and starts["offset"].null_count() > len(starts) / 2
+    odd_kinds = tuple(strange) if found.keys() & {"kind", "electric"} else None
+    return TripFile(table.name, trips, places, odd_kinds, may_be_utc, table.is_typed)
 
 
 def merge_sightings(sightings: pl.DataFrame, *keys: str) -> pl.DataFrame:
@@ -88,20 +98,8 @@ def merge_sightings(sightings: pl.DataFrame, *keys: str) -> pl.DataFrame:
 
     ranked = sightings.sort("ends", "id", "name", descending=True, nulls_last=True)
     merged = pl.col("id", "name").drop_nulls().first(), median("lat"), median("lon"), pl.sum("ends")
-    return ranked.group_by(keys, maintain_order=True).agg(merged)
-
-
-def _required_columns(table: Table, columns: Columns) -> dict[str, int]:
-    found = columns.find(table, TRIP_ROLES)
-    for what, *roles in (
-        ("the start time", "start_time", "start_date"),
-        ("the start station", "start_station", "start_name"),
-        ("the end station", "end_station", "end_name"),
-        ("the end time or the duration", "end_time", "end_date", "duration"),
-    ):
-        if not found.keys() & roles:
-            raise missing_column(table, what, roles[0])
-    return found
+    period = pl.min("first").fill_null(0), pl.max("last").fill_null(0)
+    return ranked.group_by(keys, maintain_order=True).agg(*merged, *period)
 
 
 def _trip_id() -> pl.Expr:
@@ -122,7 +120,7 @@ def _stamp_roles(found: dict[str, int], side: str) -> list[str]:
 
 
 def _sightings(chunk: pl.DataFrame, places: pl.Series, side: str) -> pl.DataFrame:
-    coordinates = read_coordinates(chunk[f"{side}_lat"], chunk[f"{side}_lon"])
+    coordinates = read_coordinates(*chunk[f"{side}_lat", f"{side}_lon", f"{side}_point"])
     seen = chunk.select(place=places, id=f"{side}_station", name=f"{side}_name", **coordinates)
     middle = pl.col("lat", "lon").quantile(0.5, "lower")
     by_place = seen.drop_nulls("place").group_by("place")

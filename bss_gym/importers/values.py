@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+POINT = r"(?:^|[^\d.-])(-?\d{1,3}\.\d+)[\s,;]+(-?\d{1,3}\.\d+)\D*$"
 _DECIMAL = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,'’\s]\d{3})+(\.0*)?")  # noqa: RUF001
 
@@ -26,16 +27,21 @@ def decimals(column: pl.Series) -> pl.Series:
     """Read numbers that are too small for a thousands separator, so that a comma is the decimal mark."""
     numbers = column.cast(pl.Float64, strict=False)
     if numbers.null_count() > column.null_count():
-        plain = column.str.replace_many([",", "\N{MINUS SIGN}", "°", "'"], [".", "-", "", ""])
-        plain = plain.str.replace(r"^\(([\d.]+)\)$|^([\d.]+) ?[-SW]$", "-$1$2").str.replace(
-            r"^([\d.]+) ?[NE]$", "$1"
-        )
+        plain = column.str.normalize("NFKC")
+        plain = plain.str.replace_many([",", "\N{MINUS SIGN}", "°", "'"], [".", "-", "", ""])
+        plain = plain.str.replace(r"^\(([\d.]+)\)$|^([\d.]+) ?[-SW]$", "-$1$2")
+        plain = plain.str.replace(r"^([\d.]+) ?[NE]$", "$1")
         numbers = plain.cast(pl.Float64, strict=False)
     return numbers.fill_nan(None)
 
 
-def read_coordinates(latitudes: pl.Series, longitudes: pl.Series) -> dict[str, pl.Series]:
-    """Return `lat` and `lon`, both or neither. Operators write 0, 0 for nowhere."""
+def read_coordinates(latitudes: pl.Series, longitudes: pl.Series, points: pl.Series) -> dict[str, pl.Series]:
+    """Return `lat` and `lon`, both or neither. Operators write 0, 0 for nowhere. A "POINT" begins with the longitude."""
+    if points.count():
+        first, second = points.str.extract_groups(POINT).struct.unnest()
+        turned = points.str.contains("(?i)point")
+        latitudes = latitudes.fill_null(second.zip_with(turned, first))
+        longitudes = longitudes.fill_null(first.zip_with(turned, second))
     lat, lon = decimals(latitudes), decimals(longitudes)
     nowhere = (lat.abs() + lon.abs() == 0).fill_null(True)
     return {"lat": lat.set(nowhere, None), "lon": lon.set(nowhere, None)}
@@ -89,7 +95,7 @@ def natural_order(text: str) -> tuple[Any, ...]:
 
 def row_lookup(column: pl.Series) -> dict[str, int]:
     """Exact spellings come last, so that they win where loose ones collide."""
-    rows = [(text, row) for row, text in enumerate(column) if text is not None]
+    rows = [(text, row) for row, cell in enumerate(column) if cell for text in (*cell.splitlines(), cell)]
     return {match_key(text): row for text, row in rows} | {clean_id(text): row for text, row in rows}
 
 

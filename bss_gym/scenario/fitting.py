@@ -1,12 +1,14 @@
 """Fitting the demand model to recorded days."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..clock import DAY, HOUR, QUARTER, QUARTERS
+from ..clock import DAY, HOUR, QUARTER, QUARTERS, WORKDAYS
 from ..errors import InputError
 from .demand import MAX_SPREAD, PART_OF_QUARTER, PARTS, Demand
 from .record import TRIP, Record, Trips
@@ -19,11 +21,29 @@ MAX_ROUTES_A_ROW = 128
 QUANTILES = 256
 # The ride time that distance predicts counts as this many observed rides.
 PRIOR_RIDES = 3
+# A day with less than this share of the usual trips was cut short, or the system was shut.
+LEAST_SHARE = 0.1
 
 
 def fit_demand(stations: Stations, record: Record) -> Demand:
     """Fit the model on the training days alone."""
     return fit_days(stations, [record.day(day) for day in record.split("train")])
+
+
+def usual_days(record: Record, split: str) -> list[int]:
+    """Return the whole days of a split with dates. Weekdays and weekends each have their own usual size."""
+    kinds: dict[bool, list[int]] = defaultdict(list)
+    for day in record.split(split):
+        kinds[date.fromisoformat(record.days[day]).weekday() < WORKDAYS].append(day)
+    usual = (own[at] for own in kinds.values() for at in whole_days(list(map(record.day, own))))
+    return sorted(usual) or list(record.split(split))
+
+
+def whole_days(days: Sequence[Trips]) -> list[int]:
+    """Return which days are neither thin nor stubs. A stub holds only the starts of rides into a later day."""
+    sizes = {at: len(trips) for at, trips in enumerate(days) if (trips["arrive"] < DAY).any()}
+    least = LEAST_SHARE * np.median(list(sizes.values()) or 0)
+    return [at for at, size in sizes.items() if size >= least]
 
 
 def fit_days(stations: Stations, days: Sequence[Trips]) -> Demand:

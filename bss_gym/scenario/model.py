@@ -19,7 +19,7 @@ from .stations import Stations
 from .summary import ImportSummary
 from .value import Value
 
-STATIONS_PER_TRUCK = 40
+STATIONS_PER_TRUCK, TRIPS_PER_TRUCK = 40, 2_000  # on single days, and a day in weeks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,6 +150,15 @@ class Scenario(Value):
             if isinstance(listed, np.ndarray):
                 return len(listed)
         return math.ceil(len(self.stations) / STATIONS_PER_TRUCK)
+
+    @property
+    def weekly_trucks(self) -> int:
+        """The number of trucks in whole weeks, where it follows the trips unless a setting fixes it."""
+        own = self.settings
+        if own.trucks is not None or not np.isscalar(own.truck_load) or own.truck_stations is not None:
+            return self.trucks
+        # Rounded, since the rates add up to the mean day only to single precision.
+        return max(math.ceil(round(self.demand.trips_per_day, 1) / TRIPS_PER_TRUCK), 1)
 
     @property
     def truck_stations(self) -> NDArray[np.int32]:

@@ -1,9 +1,11 @@
 import json
 
+import gymnasium as gym
 import pytest
 
 from bss_gym import InputError, import_scenario, load_scenario, save_scenario
 
+from ..cities import ENV, WEEK
 from .town import STATIONS, as_csv, trips
 
 
@@ -138,3 +140,9 @@ def test_a_mix_of_weekdays_and_weekends_is_pointed_out_but_not_stored(cli, save,
         )
         summary = load_scenario("town.bss").summary
         assert "mixes" not in " ".join(summary.notes + summary.warnings)
+
+
+def test_the_summary_names_both_fleets_where_they_differ(cli):
+    assert "1, for 20 bikes" in cli("info", "san-francisco")[1]
+    days, weeks = (gym.make(env, scenario="bergen").unwrapped.scenario.trucks for env in (ENV, WEEK))
+    assert f"{days} on single days and {weeks} in weeks" in cli("info", "bergen")[1]

@@ -206,7 +206,11 @@ def named(*names):
     [
         ("cp949", None, ("시청앞", "한강공원", "중앙시장")),
         ("cp932", None, ("中央駅", "さくら公園", "みなと")),
-        ("cp1252", None, ("Töölö", "Peña", "Straße")),
+        ("cp1252", None, ("Hôtel de Ville", "Gare Saint-Rémy", "Place de la Liberté")),
+        ("cp1250", None, ("Dworzec Główny", "Plac Świętego Macieja", "Żeromskiego")),
+        ("cp1254", None, ("Karaköy İskelesi", "Beşiktaş Çeşmesi", "Bağdat Caddesi")),
+        ("gbk", None, ("人民广场地铁站", "中山公园东门", "火车站南广场")),
+        ("mac-roman", None, ("Hôtel de Ville", "Gare Saint-Rémy", "Place de la Liberté")),
         ("utf-8", None, ("Töölö", "Quay", "Mill")),
         ("mac-roman", "mac-roman", ("Café Süd", "Peña", "Quay")),
         ("cp1250", "cp1250", ("Łódź", "Plzeň", "Quay")),
@@ -242,7 +246,7 @@ def test_the_summary_names_no_folders(load, tmp_path):
 @pytest.mark.parametrize(
     ("member", "content", "cause"),
     [
-        ("june.csv", "Fra,Til,a,b\n2024-06-01 08:00,2024-06-01 08:10,2,10\n", "its columns (Fra, Til, a, b)"),
+        ("june.csv", "Fra,Til,a,b\n2024-06-01 08:00,2024-06-01 08:10,5,6\n", "its columns (Fra, Til, a, b)"),
         ("june.xls", b"\xd0\xcf\x11\xe0", "its format is not read"),
     ],
 )

@@ -78,7 +78,7 @@ def test_a_feed_that_gives_two_stations_one_id(load, clean):
 
 def test_ids_that_are_equal_as_numbers_keep_their_own_status_and_travel_times(load):
     ids = {2: "1.1", 10: "1.10", 81: "1.2"}
-    stations = [station | {"station_id": ids[station["station_id"]]} for station in STATIONS]
+    stations = [each | {"station_id": ids[each["station_id"]]} for each in without(STATIONS, "capacity")]
     rows = [row | {key: ids[row[key]] for key in ("start_station_id", "end_station_id")} for row in trips()]
     times = {"from": [*ids.values()], "1.1": [0, 100, 200], "1.10": [300, 0, 400], "1.2": [500, 600, 0]}
     status = {"id": [*ids.values()], "bikes": [1, 2, 3], "free_docks": [9, 18, 27]}
@@ -90,9 +90,29 @@ def test_ids_that_are_equal_as_numbers_keep_their_own_status_and_travel_times(lo
 
 
 @pytest.mark.parametrize("no", ["false", "N", "f", "0"])
-def test_every_spelling_of_no_takes_a_station_out_of_service(load, no):
+def test_every_spelling_of_no_marks_a_station_as_closed(load, no):
     status = {"id": [2, 10, 81], "bikes": [1, 2, 3], "is_installed": ["Y", "Y", no]}
-    assert load(status=status).stations.ids == ("2", "10")
+    assert load(status=status).summary.warnings[0].startswith("The stations 81 were closed")
+
+
+@pytest.mark.parametrize("files", [1, 2])
+def test_a_wrong_name_does_not_override_an_id_while_both_stations_are_in_use(load, clean, files):
+    rows = with_places(trips(), "name")
+    rows = [
+        row | {end: row[end].replace("Quay", "Café Süd") for end in ("start_name", "end_name")}
+        for row in rows
+    ]
+    scenario = load(*([rows] if files == 1 else [rows[:36], rows[36:]]))
+    assert (scenario.stations, scenario.record) == (clean.stations, clean.record)
+    assert "listed stations: 81." in scenario.summary.warnings[0]
+
+
+def test_a_name_is_followed_where_one_id_takes_over_from_another(load, clean):
+    rows = with_places(trips(), "name")
+    ends = "start_station_id", "end_station_id"
+    early = [row | {end: 7 for end in ends if row[end] == 81} for row in rows[:36]]
+    scenario = load(early + rows[36:], stations=[*STATIONS, STATIONS[0] | ELSEWHERE | {"station_id": 7}])
+    assert scenario.record == clean.record
 
 
 @pytest.mark.parametrize("options", [{"leave_out": {"workshops"}}, {"days": ["weekdays"]}])

@@ -83,6 +83,25 @@ def test_a_status_gives_the_docked_e_bikes(load, save, more):
     assert load(status=save(status(**more), "status.json")).stations.ebikes.tolist() == [2, 2, 2]
 
 
+def test_scooters_are_no_bikes(save):
+    kinds = {
+        "a": ("bicycle", "human", 1),
+        "b": ("bicycle", "electric_assist", 2),
+        "c": ("scooter_standing", "electric", 7),
+    }
+    types = [
+        {"vehicle_type_id": name, "form_factor": form, "propulsion_type": drive}
+        for name, (form, drive, _) in kinds.items()
+    ]
+    counts = [{"vehicle_type_id": name, "count": count} for name, (_, _, count) in kinds.items()]
+    save(json.dumps({"data": {"vehicle_types": types}}), "feed/vehicle_types.json")
+    save(status(num_bikes_available=10, vehicle_types_available=counts), "feed/station_status.json")
+    city = import_scenario(
+        save(trips()), stations=save(as_feed(STATIONS), "feed/station_information.json").parent
+    )
+    assert (city.opening_bikes.tolist(), city.stations.ebikes.tolist()) == ([3, 3, 3], [2, 2, 2])
+
+
 @pytest.mark.parametrize("cell", ["yes", -3, ""])
 def test_a_column_of_e_bikes_that_holds_no_counts_does_no_harm(load, clean, cell):
     assert (
@@ -109,6 +128,7 @@ def test_a_feed_says_what_its_types_are_and_which_stations_charge(load, save):
 @pytest.mark.parametrize(
     ("feed", "station", "ebikes"), [("citibike-2024-v1.1", 3, 26), ("velib-2024-v1", 3, 5)]
 )
+@pytest.mark.filterwarnings("ignore::bss_gym.InputWarning")
 def test_real_feeds_give_their_docked_e_bikes(real_data, feed, station, ebikes):
     folder = real_data / "gbfs" / feed
     listed = json.loads((folder / "station_status.json").read_bytes())["data"]["stations"][station][

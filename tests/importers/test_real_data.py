@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from bss_gym import fetch_scenario, import_scenario, load_scenario, save_scenario
+from bss_gym import InputError, fetch_scenario, import_scenario, load_scenario, save_scenario
 from bss_gym.fetching.recipes import BAY_AREA_CREDIT
 from bss_gym.scenario.catalogue import fetched_path
 
@@ -85,11 +85,36 @@ def test_bundled_scenarios_are_what_their_command_builds(real_data, scenarios):
             np.testing.assert_allclose(getattr(bundled.demand, field), values, rtol=0.01, atol=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("trips", "stations", "first_day", "size"),
+    [
+        ("pittsburgh-2024/2*.xlsx", "pittsburgh-2024/stations*", None, (60, 397, 392_923)),
+        ("toronto-2023/*.parquet", "toronto-2023/*.json", None, (666, 90, 577_206)),
+        ("toronto-2024/*.parquet", "toronto-2024/*.json", None, (785, 62, 459_748)),
+        ("minneapolis-2012/*.zip", "none", "2012-04-03", (145, 216, 274_503)),
+        ("guadalajara-2016/2*.csv", "guadalajara-2016/stations.csv", None, (120, 243, 381_843)),
+    ],
+)
+def test_operators_files_need_no_column_or_encoding(real_data, trips, stations, first_day, size):
+    trips, stations = (sorted(real_data.glob(pattern)) for pattern in (trips, stations))
+    scenario = import_scenario(trips, stations=stations, first_day=first_day)
+    assert (len(scenario.stations), len(scenario.record.days), len(scenario.record.trips)) == size
+
+
+def test_bergen_s_times_are_known_for_utc(real_data):
+    folder = real_data / "bergen-2024"
+    for zone in (None, "Europe/Oslo"):
+        with pytest.raises(InputError, match="--utc"):
+            import_scenario(
+                folder / "bergen_current_year.parquet", stations=folder / "stations.csv", timezone=zone
+            )
+
+
 def test_helsinki(real_data):
     folder = real_data / "helsinki-2021-04"
     scenario = import_scenario(sorted(folder.glob("*.gz")), stations=folder / "stations.csv")
     assert (len(scenario.stations), len(scenario.record.days), len(scenario.summary.warnings)) == (350, 25, 1)
-    assert scenario.summary.warnings[0].startswith("Places or names differ for 0%")  # Three were renamed.
+    assert scenario.summary.warnings[0].startswith("Places or names differ for 443 of")  # Three were renamed.
 
 
 def test_edinburgh_is_in_local_time(real_data):
@@ -155,9 +180,9 @@ def test_every_gbfs_feed_is_read(real_data, feed):
     ids = [each["short_name" if "citibike" in feed else "station_id"] for each in listed]
     times = {"start_time": ["2024-05-01 08:00"] * len(ids), "end_time": ["2024-05-01 08:10"] * len(ids)}
     scenario = import_scenario(times | {"start_station_id": ids, "end_station_id": ids}, stations=folder)
-    closed = {"citibike-2024-v1.1": 30, "velib-2024-v1": 53}.get(feed, 0)
-    assert set(scenario.stations.ids) <= {str(each["station_id"]) for each in listed}
-    assert len(scenario.stations) == len(listed) - closed
+    assert set(scenario.stations.ids) == {str(each["station_id"]) for each in listed}
+    docks = dict(zip(scenario.stations.ids, scenario.stations.docks, strict=True))
+    assert all(docks[str(each["station_id"])] == each["capacity"] for each in listed if each.get("capacity"))
     # The two files of Entur's fixture list different stations.
     assert any("opening fill" in note for note in scenario.summary.notes) == ("entur" not in feed)
     assert any("gives no bikes" in warning for warning in scenario.summary.warnings) == ("entur" in feed)

@@ -48,7 +48,8 @@ def test_columns_are_known_by_meaning(load, clean, header):
 
 
 def test_other_columns_can_be_named(load, clean):
-    rows = as_csv(trips(), ["nr", "Alku", "Loppu", "start_station_id", "Mihin"])
+    rows = [row | {"paid": row["end_time"]} for row in trips()]  # Of three times, none can be told.
+    rows = as_csv(rows, ["nr", "Alku", "Loppu", "start_station_id", "Mihin", "Maksettu"])
     stations = as_csv(STATIONS, ["ID", "Nimi", "y", "x", "Paikat", "Alue"])
     with pytest.raises(
         InputError, match=r"file2.csv has no column for the start time.*--column start_time=NAME.*'Alku'"
@@ -112,7 +113,7 @@ def test_status_gives_the_opening_fill_and_missing_docks(save):
         {"stations": feed / "station_information.json", "status": feed / "station_status.json"},
     ):
         scenario = import_scenario(save(trips()), **options)
-        assert (scenario.stations.docks.tolist(), scenario.opening_bikes.tolist()) == ([7, 15, 9], [4, 15, 4])
+        assert (scenario.stations.docks.tolist(), scenario.opening_bikes.tolist()) == ([7, 14, 9], [4, 14, 4])
 
 
 def test_without_a_station_file_places_come_from_the_trips(load, clean):
@@ -122,12 +123,14 @@ def test_without_a_station_file_places_come_from_the_trips(load, clean):
     scenario = load(rows, stations=None)
     assert scenario.record == clean.record
     assert scenario.stations.coordinates.tolist() == clean.stations.coordinates.tolist()
-    assert "docks of 3 of 3 stations are estimates" in scenario.summary.notes[-1]
+    assert "docks of 3 of 3 stations are estimates" in scenario.summary.warnings[0]
 
 
-def test_estimated_docks_hold_a_day_s_swing(load):
+def test_estimated_docks_follow_a_day_s_swing_and_the_city_s_known_ones(load):
     rows = [row | {"start_station_id": 2, "end_station_id": 10} for row in trips()]
-    assert load(rows, stations=without(STATIONS, "capacity")).stations.docks.tolist() == [10 + 6, 10 + 5]
+    assert load(rows, stations=without(STATIONS, "capacity")).stations.docks.tolist() == [16 + 3, 16 + 2]
+    known = [STATIONS[0] | {"capacity": 19 + 33}, STATIONS[1] | {"capacity": ""}]
+    assert load(rows, stations=known).stations.docks.tolist() == [52, round(18.5 + 33 / 11)]
 
 
 def test_the_last_row_of_an_id_holds_and_unused_stations_are_left_out(load, clean):
@@ -172,25 +175,73 @@ def test_id_and_name_in_one_cell(load, clean, form):
     assert_same_city(load(as_csv(rows, ["id", "start", "end", "start station", "end station"])), clean)
 
 
+def test_full_width_digits_are_digits(load, clean):
+    wide = str(STATIONS[0]["lat"]).translate({ord(digit): 0xFF10 + int(digit) for digit in "0123456789"})
+    assert_same_city(load(stations=changed(0, lat=wide)), clean)
+
+
 def test_a_house_number_is_no_id(load):
     rows = [row | {end: f"{row[end]} High Street" for end in IDS} for row in trips()]
     with pytest.raises(InputError, match="No station of"):
         load(rows)
 
 
-def test_the_status_says_which_docks_are_usable(load, save):
+def test_a_status_changes_no_capacity_and_removes_no_station(load, save, clean):
     status = [{"station_id": id, "num_bikes_available": 2, "num_docks_available": 5} for id in (2, 10, 81)]
     scenario = load(status=save(as_feed(status)))
-    assert scenario.stations.docks.tolist() == [7, 7, 7]
-    assert "3 stations have the docks that the status shows as usable" in scenario.summary.notes[1]
+    assert (scenario.stations, scenario.opening_bikes.tolist()) == (clean.stations, [2, 2, 2])
     for closed in (
         {"is_installed": False},
         {"is_renting": 0, "is_returning": 0},
         {"num_bikes_available": 0, "num_docks_available": 0},
     ):
         scenario = load(status=save(as_feed([status[0] | {"is_renting": 0}, status[1], status[2] | closed])))
-        assert scenario.stations.ids == ("2", "10")
-        assert scenario.summary.notes[1].endswith("out of service were left out: 81.")
+        assert (scenario.stations, scenario.record) == (clean.stations, clean.record)
+        assert scenario.summary.warnings[0].startswith("The stations 81 were closed")
+    assert scenario.opening_bikes.tolist() == [2, 2, 9 // 2]
+
+
+@pytest.mark.parametrize("count", [-1, 2.5, "some"])
+def test_a_bad_count_in_a_status_is_missing_and_its_file_is_named(load, save, clean, count):
+    status = [{"station_id": 2, "num_bikes_available": count}, {"station_id": 10, "num_bikes_available": 3}]
+    scenario = load(status=save(as_feed(status), "now.json"))
+    assert (scenario.stations, scenario.opening_bikes.tolist()) == (clean.stations, [5, 3, 4])
+    assert scenario.summary.warnings[0].startswith("now.json has counts")
+
+
+@pytest.mark.parametrize(
+    "docks",
+    [
+        {
+            "vehicle_docks_capacity": [
+                {"vehicle_type_ids": ["a"], "count": 25},
+                {"vehicle_type_ids": ["a", "b"], "count": 15},
+            ]
+        },
+        {"vehicle_type_capacity": {"a": 25, "b": 15}},
+    ],
+)
+def test_docks_by_type_add_up(load, docks):
+    feed = as_feed([without(STATIONS, "capacity")[0] | docks, *STATIONS[1:]])
+    assert load(stations=feed).stations.docks.tolist() == [40, 14, 9]
+
+
+def test_trips_may_use_any_translation_of_a_name(load, clean):
+    def translated(name):
+        return [{"text": f"{code} {len(name)}", "language": code} for code in ("fr", "nl")] + [{"text": name}]
+
+    feed = as_feed([each | {"name": translated(each["name"])} for each in STATIONS])
+    scenario = load(without(with_places(trips(), "name"), *IDS), stations=feed)
+    assert (scenario.record, scenario.stations.names[2], scenario.summary.warnings) == (
+        clean.record,
+        "fr 4",
+        (),
+    )
+
+
+def test_a_renamed_station_whose_name_begins_with_a_digit_is_kept(load, clean):
+    cells = {2: "Café Süd (2)", 10: "Mill, North (10)", 81: "16th & Old St (81)"}
+    assert_same_city(load([row | {end: cells[row[end]] for end in IDS} for row in trips()]), clean)
 
 
 def test_a_virtual_station_s_docks_are_estimated(load):
@@ -225,6 +276,7 @@ def test_own_travel_times_and_fleet(load, save):
         ({"stations": changed(1, lat=-73.56, lon=45.51)}, "station '10'.*swapped"),
         ({"stations": changed(1, lat=5_040_000)}, "not degrees"),
         ({"stations": changed(1, capacity="many")}, "station '10' has 'many' for docks"),
+        ({"stations": changed(1, lat="about 45.5")}, "station '10' has 'about 45.5' for lat"),
         ({"stations": changed(1, capacity=-3)}, "not a whole number"),
         ({"stations": as_csv(STATIONS).replace('"', "")}, "station '10' has more cells"),
         (
@@ -286,7 +338,7 @@ def test_ids_hold_where_a_station_is_renamed_or_shares_its_name(load, clean, nam
 def test_another_city_s_stations_bring_a_warning(load):
     table = [each | {"name": f"Elsewhere {at}"} for at, each in enumerate(STATIONS)]
     (warning,) = load(with_places(trips(), "name"), stations=table).summary.warnings
-    assert "names differ for 100%" in warning
+    assert "names differ for 144 of 144 trip ends" in warning
 
 
 def test_joins_that_fit_equally_but_differ_bring_a_warning(load, clean):
@@ -347,6 +399,12 @@ def test_row_numbers_can_be_switched_off_as_trip_ids(load, clean):
     files = trips()[:36], [row | {"trip_id": at + 1} for at, row in enumerate(trips()[36:])]
     assert "--column trip_id= " in load(*files).summary.warnings[0]
     assert_same_city(load(*files, columns={"trip_id": ""}), clean)
+
+
+def test_the_same_rows_with_their_ids_are_copies(load, clean):
+    scenario = load(trips(), trips())
+    assert (scenario.record, scenario.summary.warnings) == (clean.record, ())
+    assert scenario.summary.dropped == (("copy of a trip in an earlier file", 72),)
 
 
 def test_empty_id_columns(load, save):

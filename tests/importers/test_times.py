@@ -1,11 +1,13 @@
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
 from bss_gym import InputError
 
-from .town import as_csv, assert_same_city, trips, without
+from .test_formats import parquet
+from .town import STATIONS, as_csv, assert_same_city, trips, without
 
 ZONE = "America/Toronto"
 
@@ -104,7 +106,88 @@ def test_rounded_times_are_spread_and_durations_hold(load, minutes, ends):
     assert (rides["depart"] // step).tolist() == [second // step for second in range(0, 86_400, 200)]
     assert (rides["depart"] % step).mean() == pytest.approx(step / 2, rel=0.1)
     assert scenario.record == again.record
-    assert f"rounded to {minutes} minutes" in scenario.summary.notes[0]
+    assert f"rounded to {minutes} minutes" in scenario.summary.warnings[1]
+
+
+@pytest.mark.parametrize(("last_hour", "rounded"), [(24, None), (23, "nearest")])
+def test_times_that_are_rounded_to_the_nearest_are_centred(load, last_hour, rounded):
+    midnight = datetime(2024, 5, 6)
+    stamps = [midnight + timedelta(hours=hour) for hour in (8, 12, 17, last_hour) for _ in range(200)]
+    rows = [trips()[0] | {"start_time": stamp, "end_time": stamp, "duration_sec": 420} for stamp in stamps]
+    record = load(without(rows, "trip_id"), rounded=rounded).record
+    assert record.days == ("2024-05-06",)
+    morning = record.trips["depart"][:200] / 3600
+    assert (morning.min(), morning.mean(), morning.max()) == pytest.approx((7.5, 8, 8.5), abs=0.06)
+    assert load(without(rows, "trip_id"), rounded="down").record.day(0)["depart"].min() >= 8 * 3600
+
+
+@pytest.mark.parametrize("options", [{}, {"timezone": ZONE}])
+@pytest.mark.parametrize("durations", [False, True])
+def test_a_few_stray_offsets_add_no_hours(load, clean, options, durations):
+    rows = [row | {"duration_sec": 1100 + at // 6} if durations else row for at, row in enumerate(trips())]
+    rows[8]["start_time"] += "+00"
+    rows[21]["end_time"] += "Z"
+    scenario = load(rows, **options)
+    assert_same_city(scenario, clean)
+    assert "2 rides" in scenario.summary.warnings[0]
+
+
+def test_a_few_missing_offsets_take_that_of_the_other_end(load, clean):
+    rows = trips(stamp=lambda time: f"{time + timedelta(hours=4)}Z")
+    rows[8]["start_time"], rows[21]["end_time"] = rows[8]["start_time"][:-1], rows[21]["end_time"][:-1]
+    assert_same_city(load(rows, timezone=ZONE), clean)
+
+
+def commuters(hours_behind):
+    """Two weeks with peaks at 08:00 and 17:00, on a clock that is so many hours behind."""
+    random = np.random.default_rng(0)
+    hours = random.normal([8, 13, 17, 20], [1, 2, 1, 1.5], (200, 4)).ravel() + 24 * random.integers(
+        14, size=800
+    )
+    starts = [
+        datetime(2024, 5, 6) + timedelta(seconds=int(3600 * hour) - 3600 * hours_behind) for hour in hours
+    ]
+    return [
+        trips()[0] | {"trip_id": at, "start_time": start, "end_time": start + timedelta(minutes=9)}
+        for at, start in enumerate(starts)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("zone", "lon", "offset"), [("Europe/Oslo", 5, 2), (ZONE, -73, -4), ("Asia/Seoul", 127, 9)]
+)
+def test_utc_without_an_offset_is_refused_until_a_flag_settles_it(load, zone, lon, offset):
+    stations = [each | {"lon": each["lon"] + 73 + lon} for each in STATIONS]
+    local = load(commuters(0), stations=stations).record
+    assert load(commuters(0), stations=stations, timezone=zone).record == local
+    for options in ({}, {"timezone": zone}):
+        with pytest.raises(InputError, match=r"file\d+.csv seem to be in UTC.*--utc"):
+            load(commuters(offset), stations=stations, **options)
+    assert load(commuters(offset), stations=stations, timezone=zone, utc=True).record == local
+    assert len(load(commuters(offset), stations=stations, utc=False).record.trips) == 800
+
+
+def test_a_parquet_file_s_times_need_a_flag_where_nothing_shows_their_zone(load):
+    assert len(load(parquet(commuters(0)), timezone=ZONE).record.trips) == 800
+    with pytest.raises(InputError, match="may be in UTC or local"):
+        load(parquet(commuters(-2)), timezone="Europe/London")
+
+
+@pytest.mark.parametrize("start", ["2024-04-0{} 09:00", "2024-05-0{} 23:59"])
+def test_days_that_hold_only_the_start_of_a_ride_dilute_no_model(load, start):
+    stubs = [trips()[0] | {"trip_id": -day, "start_time": start.format(day)} for day in (1, 2, 3)]
+    scenario = load(stubs + trips())
+    assert (len(scenario.record.days), scenario.demand.trips_per_day) == (15, pytest.approx(6))
+
+
+def test_a_thin_day_dilutes_no_model_but_a_quiet_weekend_counts(load):
+    def day(number, count):
+        return [without(trips(), "trip_id")[6 * number + 1]] * count
+
+    sizes = [60, 60, 2, 60, 60, 4, 4, 60, 60, 60, 60, 60]
+    scenario = load([row for number, count in enumerate(sizes) for row in day(number, count)])
+    assert scenario.demand.trips_per_day == pytest.approx((5 * 60 + 2 * 4) / 7)
+    assert scenario.summary.notes[-1].endswith("no model is fitted on them: 2024-05-08.")
 
 
 def test_a_few_round_times_are_no_rounding(load):

@@ -1,6 +1,5 @@
 """Settings, weeks and forecasts of a week of truck routing."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -24,8 +23,6 @@ from .forecasts import Forecaster, checked_forecaster, forecasts_of
 from .rules import CLOCK_SIZE, MARKS, WEEK_FEATURES, Extras, World
 from .shifts import daily_shifts, week_shifts, week_traffic, working_quarters
 from .view import WeekOracleView, WeekView
-
-TRIPS_PER_TRUCK = 2_000
 
 
 class TruckWeek(OrderTask):
@@ -67,22 +64,14 @@ class TruckWeek(OrderTask):
         self.observation_shapes = truck_shapes(self.scenario, len(WEEK_FEATURES)) | {"clock": (CLOCK_SIZE,)}
 
     def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
-        scenario = scenario.with_settings(**{"trucks": self._usual_trucks(scenario, settings)} | settings)
+        trucks = scenario.with_settings(**settings).weekly_trucks if self._daily is None else len(self._daily)
+        scenario = scenario.with_settings(**{"trucks": trucks} | settings)
         if self._daily is not None:
             for name in {"start", "end"} & settings.keys():
                 raise InputError(f"shifts take the place of {name}, so give only one of them.")
             if len(self._daily) != scenario.trucks:
                 raise InputError(f"shifts lists {len(self._daily)} trucks, but there are {scenario.trucks}.")
         return scenario
-
-    def _usual_trucks(self, scenario: Scenario, settings: dict[str, Any]) -> int | None:
-        if self._daily is not None:
-            return len(self._daily)
-        own = scenario.settings.changed(**settings)
-        if own.trucks is not None or not np.isscalar(own.truck_load) or own.truck_stations is not None:
-            return own.trucks
-        # Rounded, since the rates add up to the mean day only to single precision.
-        return max(math.ceil(round(scenario.demand.trips_per_day, 1) / TRIPS_PER_TRUCK), 1)
 
     def _deal(self, split: str, recorded: bool) -> None:
         scenario, (traffic, closures, surges) = self.scenario, self._events

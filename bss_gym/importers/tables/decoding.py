@@ -3,13 +3,11 @@
 import io
 from typing import TextIO
 
-from charset_normalizer import from_bytes
+import chardet
 
 from ...errors import InputError
 from .unpacking import BUFFER_BYTES, Stream, Unpacker
 
-# Given more to choose from, the library takes Windows-1252 for its neighbours.
-ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "cp949", "cp932"]
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -18,15 +16,12 @@ def decode(stream: Stream, unpacker: Unpacker) -> TextIO:
     name, head = stream.name, stream.file.peek(BUFFER_BYTES)  # type: ignore[attr-defined]
     if head.startswith(_OLD_EXCEL):
         raise InputError(f"{name} is an old or encrypted Excel file. Save it as xlsx or CSV.")
-    if len(head) == BUFFER_BYTES:  # The sample must end with a whole character.
-        head = head[: next((end for end in range(len(head), 0, -4) if head[end - 1] < 128), None)]
-    found = [match.encoding for match in from_bytes(head, cp_isolation=ENCODINGS, preemptive_behaviour=False)]
-    best = "utf_8" if "utf_8" in found else next(iter(found), "")
-    if not (chosen := best if best.startswith("utf") else unpacker.encoding or best):
+    found = chardet.detect(head, max_bytes=BUFFER_BYTES, compat_names=False)["encoding"] or ""
+    if not (chosen := found if found.startswith("utf") else unpacker.encoding or found):
         raise InputError(f"{name} is not a CSV, JSON, Parquet, xlsx, zip or gzip file, or needs --encoding.")
-    if best.startswith("cp") and not unpacker.encoding:
-        unpacker.guessed[name] = best
+    if not chosen.startswith(("utf", "ascii")) and not unpacker.encoding:
+        unpacker.guessed[name] = chosen
     try:
-        return io.TextIOWrapper(stream.file, "utf_8_sig" if chosen in ("ascii", "utf_8") else chosen)
+        return io.TextIOWrapper(stream.file, "utf-8" if chosen == "ascii" else chosen)
     except LookupError:
         raise InputError(f"Unknown encoding {chosen!r}. Give a name such as cp1250 or mac-roman.") from None

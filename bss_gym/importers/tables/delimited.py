@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import TextIO
 
 import polars as pl
@@ -21,9 +22,7 @@ def delimited_table(name: str, head: str, rest: TextIO, recognise: Recogniser) -
     """Find separator and header. `head` is the text already taken from the start of `rest`."""
     lines = io.StringIO(head + _line(name, rest)).readlines()
     splits = {separator: _first_rows(lines, separator) for separator in SEPARATORS}
-    found = {
-        separator: find_header([row for row, _ in rows], recognise) for separator, rows in splits.items()
-    }
+    found = {mark: find_header([row for row, _ in rows], recognise) for mark, rows in splits.items()}
     separator = max(SEPARATORS, key=lambda separator: found[separator][1])
     cells, used = splits[separator][found[separator][0]] if splits[separator] else ([], 0)
     header = [cell.strip().lstrip("\ufeff") for cell in cells]
@@ -36,7 +35,8 @@ def delimited_table(name: str, head: str, rest: TextIO, recognise: Recogniser) -
             overlong = pl.col(str(spare)).str.strip_chars(" \x1a").fill_null("") != ""
             yield chunk.with_columns(overlong=overlong)
 
-    return Table(name, header, read)
+    rows = [row for row, end in splits[separator] if end > used]
+    return Table(name, header, read, lambda at: (row[at] for row in rows if at < len(row)))
 
 
 def _first_rows(lines: list[str], separator: str) -> list[tuple[list[str], int]]:
@@ -72,13 +72,8 @@ def _parse(block: str, separator: str, indices: list[int]) -> pl.DataFrame:
     if f'{separator} "' not in block:
         names = separator.join(map(str, range(indices[-1] + 1)))
         try:
-            chunk = pl.read_csv(
-                f"{names}\n{block}".encode(),
-                columns=indices,
-                separator=separator,
-                infer_schema=False,
-                truncate_ragged_lines=True,
-            )
+            read = partial(pl.read_csv, separator=separator, infer_schema=False, truncate_ragged_lines=True)
+            chunk = read(f"{names}\n{block}".encode(), columns=indices)
             if len(chunk) == block.count("\n"):
                 return chunk
         except pl.exceptions.PolarsError:

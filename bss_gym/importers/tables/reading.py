@@ -55,18 +55,18 @@ def _tables(stream: Stream, recognise: Recogniser, unpacker: Unpacker) -> list[T
     if stream.kind == "parquet":
         frame = pl.scan_parquet(stream.file)
         check_rows(stream.name, frame.select(pl.len()).collect().item())
-        return [frame_table(stream.name, frame.collect_schema().names(), frame)]
+        return [replace(frame_table(stream.name, frame.collect_schema().names(), frame), is_typed=True)]
     if stream.kind == "xlsx":
         return _sheets(stream, recognise)
     text = decode(stream, unpacker)
     head = text.read(HEAD_LENGTH)
-    if not re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', head):
+    if not re.match(r'(\s|//.*\n|/\*(?s:.*?)\*/)*+(\{\s*["}/]|\[\s*[{\]/])', head):
         return [delimited_table(stream.name, head, text, recognise)]
     blocks = [head]
     while block := text.read(HEAD_LENGTH):
         check_whole_file(stream.name, len(blocks) * HEAD_LENGTH)
         blocks.append(block)
-    return [json_table(stream.name, "".join(blocks))]
+    return [json_table(stream.name, "".join(blocks), recognise)]
 
 
 def _sheets(stream: Stream, recognise: Recogniser) -> list[Table]:

@@ -1,6 +1,6 @@
 """The one form in which the rest of the importer sees a table."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -26,21 +26,22 @@ class Table:
     name: str
     header: list[str]
     read: Callable[[list[int]], Iterator[pl.DataFrame]]
+    first_cells: Callable[[int], Iterable[str | None]]  # of a column, at any time
     # One of many in a folder, archive or workbook, where other things may lie too.
     among_others: bool = False
+    is_typed: bool = False  # A program wrote it, with types for its columns.
+
+    def sample(self, at: int) -> pl.Series:
+        cells = pl.Series(list(self.first_cells(at)), dtype=pl.String).str.strip_chars(PADDING)
+        return cells.filter(~cells.is_in(MISSING))
 
     def chunks(self, columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
         """Yield trimmed cells under the given names, without blank rows and repeats of the header."""
         for chunk in self.read(sorted(set(columns.values()))):
-            cells = chunk.select(
-                "overlong", **{role: pl.col(str(at)).str.strip_chars(PADDING) for role, at in columns.items()}
-            )
-            repeats = pl.all_horizontal(
-                pl.col(role).eq_missing(self.header[at]) for role, at in columns.items()
-            )
-            cells = cells.filter(~repeats).with_columns(
-                pl.when(~pl.col(role).is_in(MISSING)).then(role).alias(role) for role in columns
-            )
+            trimmed = {role: pl.col(str(at)).str.strip_chars(PADDING) for role, at in columns.items()}
+            repeats = (pl.col(role).eq_missing(self.header[at]) for role, at in columns.items())
+            given = (pl.when(~pl.col(role).is_in(MISSING)).then(role).alias(role) for role in columns)
+            cells = chunk.select("overlong", **trimmed).remove(pl.all_horizontal(repeats)).with_columns(given)
             yield cells.filter(pl.any_horizontal(pl.col(list(columns)).is_not_null()))
 
 
@@ -65,7 +66,10 @@ def frame_table(name: str, header: Sequence[str], frame: pl.DataFrame | pl.LazyF
         for first in range(0, lazy.select(pl.len()).collect().item(), CHUNK_ROWS):
             yield texts.slice(first, CHUNK_ROWS).collect().with_columns(overlong=False)
 
-    return Table(name, [cell.strip() for cell in header], read)
+    def first_cells(at: int) -> pl.Series:
+        return lazy.head(HEAD_ROWS).select(_as_text(pl.nth(at), types[at])).collect().to_series()
+
+    return Table(name, [cell.strip() for cell in header], read, first_cells)
 
 
 def _as_text(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
@@ -73,4 +77,5 @@ def _as_text(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
         return column.dt.to_string("%Y-%m-%d %H:%M:%S" + ("%:z" if kind.time_zone else ""))
     if isinstance(kind, pl.Duration):
         return pl.format("{}s", column.dt.total_seconds())
-    return column.cast(pl.String)
+    is_text = not kind.is_nested() and kind not in (pl.Binary, pl.Object)
+    return column.cast(pl.String) if is_text else pl.when(column.is_null()).then(pl.lit(None, pl.String))

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import shutil
 import zipfile
 from collections.abc import Iterator
@@ -18,12 +19,9 @@ ZIP, GZIP, PARQUET = b"PK\x03\x04", b"\x1f\x8b", b"PAR1"
 EMPTY_ZIP = b"PK\x05\x06"
 # This much of a text shows its encoding.
 BUFFER_BYTES = 2**24
-TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx", ".zip", ".gz"}
+TABLE_SUFFIX = re.compile(r"\.(csv|tsv|txt|(geo|nd)?json|jsonl|parquet|xlsx|zip|gz)")
 # These may hold trips too, so the user must hear that they were not read.
-UNREAD_SUFFIXES = {
-    *(".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".feather"),
-    *(".7z", ".rar", ".tar", ".tgz", ".bz2", ".xz", ".zst"),
-}
+UNREAD_SUFFIX = re.compile(r"\.(xls[bm]?|ods|numbers|feather|7z|rar|tar|tgz|bz2|xz|zst)")
 
 
 @dataclass(frozen=True)
@@ -95,9 +93,9 @@ class Unpacker:
 
     def _admit(self, container: str, member: str) -> bool:
         suffix = _suffix(member)
-        if suffix in UNREAD_SUFFIXES:
+        if UNREAD_SUFFIX.fullmatch(suffix):
             self.unread.append(f"{container}/{member}")
-        return suffix in TABLE_SUFFIXES
+        return bool(TABLE_SUFFIX.fullmatch(suffix))
 
     def _counted(self, name: str, file: IO[bytes], size: int) -> IO[bytes]:
         unpacker, read = self, 0
@@ -119,18 +117,15 @@ class Unpacker:
 
     def _check(self, name: str, unpacked: int, packed: int, coming: bool = True) -> None:
         if self._unpacked + coming * unpacked > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{name}: the files unpack to more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB."
-            )
+            raise InputError(f"{name}: the files hold more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB.")
         if packed and unpacked > max(LARGE_BYTES, MAX_PACKING_RATIO * packed):
             raise InputError(f"{name} unpacks to more than the limit of {MAX_PACKING_RATIO} times its size.")
 
 
 def check_whole_file(name: str, size: int) -> None:
     if size > MAX_WHOLE_FILE_BYTES:
-        raise InputError(
-            f"{name} is larger than the limit of {MAX_WHOLE_FILE_BYTES >> 30} GiB for JSON and xlsx. Save it as CSV."
-        )
+        limit = f"{MAX_WHOLE_FILE_BYTES >> 30} GiB for JSON and xlsx"
+        raise InputError(f"{name} is larger than the limit of {limit}. Save it as CSV.")
 
 
 def _suffix(name: str) -> str:
