@@ -16,12 +16,13 @@ from .values import look_up, match_key, match_keys, row_lookup
 # A column of the trips and one of the stations. Of those that fit equally well, the first is taken.
 Join = tuple[str, str]
 JOINS = [("id", "id"), ("id", "short_name"), ("name", "name"), ("name", "id"), ("name", "short_name")]
-JOINS += [("id", "name")]
+JOINS.append(("id", "name"))
 _WORDS = {"short_name": "short name", "bare_id": "id without its prefix"}
 # As in "0011 Alder Quay" and "Alder Quay (11)"
 _ID = r"[(\[#]*(?P<id>[A-Za-z]*-?\d\w*(?:\.\d+)?)[)\]]?"
 _ID_AND_NAME = rf"{_ID}[\s_:.,|/\u2013-]+(?P<name>.+)", rf"(?P<name>.+?)[\s_:,|/\u2013-]+{_ID}"
-Lookups, Fits = dict[str, dict[str, int]], dict[Join, "Fit"]
+Lookups = dict[str, dict[str, int]]
+Fits = dict[Join, "Fit"]
 
 
 class Fit(NamedTuple):

@@ -48,10 +48,11 @@ def test_in_bergen_the_lead_over_doing_nothing_is_real(cases):
     assert summary.filter(policy="nothing")["behind_best_low"].item() > 0
 
 
-def test_rows_on_a_generated_city_can_be_repeated(cases):
+@pytest.mark.parametrize("policy", ["expected-value", "milp"])
+def test_rows_on_a_generated_city_can_be_repeated(cases, policy):
     stored = next(case.results for case in cases if case.name == "Redeployment-shifting").episodes
-    again = compare("expected-value", env="Redeployment", scenario="shifting", episodes=2).episodes
-    expected = stored.filter(pl.col("episode") < 2, policy="expected-value")
+    again = compare(policy, env="Redeployment", scenario="shifting", episodes=2).episodes
+    expected = stored.filter(pl.col("episode") < 2, policy=policy)
     assert again["return"].to_list() == pytest.approx(expected["return"].to_list())
 
 
