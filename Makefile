@@ -18,7 +18,7 @@ leaderboard: $(INSTALLED)
 
 publish: $(INSTALLED)
 	$(BIN)/bss-gym fetch --suite standard-v2
-	$(BIN)/bss-gym compare --suite standard-v2 --out bss_gym/scoring/published/standard-v2
+	$(BIN)/bss-gym compare --suite standard-v2 --out bss_gym/benchmark/published/standard-v2
 	$(MAKE) leaderboard
 
 test: $(INSTALLED)

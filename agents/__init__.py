@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .playing import network_policy
     from .sb3 import load_sb3, sb3_policy
     from .shared_policy import SharedPolicy
-    from .training import train
+    from .training.train import train
     from .vec_env import make_vec_env
     from .wrappers import LossColumns, ShapedReward, ShortList
 
@@ -37,7 +37,7 @@ _MODULES = _WITHOUT_EXTRA | {
     "load_sb3": "sb3",
     "make_vec_env": "vec_env",
     "sb3_policy": "sb3",
-    "train": "training",
+    "train": "training.train",
 }
 
 if not TYPE_CHECKING:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from bss_gym.envs.registry import are_versions
 from bss_gym.errors import InputError
-from bss_gym.extras import require
+from bss_gym._util.extras import require
 
-from .choices import likeliest
-from .design import Design, sizes_of
-from .frozen import freeze
-from .lenses import make_lens
-from .lenses.lens import Arrays, Lens
+from .networks.choices import likeliest
+from .networks.design import Design, sizes_of
+from .networks.frozen import freeze
+from .features import make_lens
+from .features.featurizer import Arrays, Lens
 from .names import WEIGHTS
 from .playing import Player
 from .storage import load_agent
@@ -54,7 +54,7 @@ def agent_for(view: Any, folder: Path) -> Agent:
 
 def _with_torch(design: Design, weights: Arrays) -> Callable[[Any], Any]:
     require("agents", "torch")
-    from .networks import build_network, scores_of
+    from .networks.modules import build_network, scores_of
 
     return partial(scores_of, build_network(design, weights))
 

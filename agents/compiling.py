@@ -9,11 +9,11 @@ import gymnasium as gym
 from typer import Option
 
 import bss_gym
-from bss_gym.compile_watch import NOTICE
+from bss_gym._jit.compile_watch import NOTICE
 from bss_gym.envs.registry import BUILT_IN, env_spec
 from bss_gym.envs.variants import make_batched, make_env
 from bss_gym.errors import InputError
-from bss_gym.extras import MissingExtraError
+from bss_gym._util.extras import MissingExtraError
 
 from .extra import require_extra
 
@@ -37,7 +37,7 @@ def compile_command(
         print(f"{env} is ready after {time.perf_counter() - began:.0f} s.", flush=True)
     with suppress(MissingExtraError), TemporaryDirectory() as folder:
         require_extra()
-        from .training import train
+        from .training.train import train
 
         train(out=folder, scenario=TINY, steps=8, episodes=2, rollout_steps=4)
 

@@ -1,6 +1,6 @@
 """The check for the libraries that only training needs."""
 
-from bss_gym.extras import require
+from bss_gym._util.extras import require
 
 
 def require_extra() -> None:

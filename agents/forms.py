@@ -7,9 +7,9 @@ from bss_gym import checks
 from bss_gym.errors import InputError
 from bss_gym.wrappers import DiscreteAction, FlatObservation
 
-from .lenses import short_list
-from .lenses.lens import Lens
-from .lenses.plain import FlatLens, PlainLens
+from .features import short_list
+from .features.featurizer import Lens
+from .features.plain import FlatLens, PlainLens
 from .wrappers import LossColumns, ShortList
 
 Features = bool | Literal["columns"]

@@ -6,9 +6,9 @@ from typing import Any
 from bss_gym.errors import InputError
 from bss_gym.policies.protocol import PolicyFactory
 
-from .choices import checked_choices
+from .networks.choices import checked_choices
 from .forms import Features, Form
-from .lenses.lens import Flags, Lens, as_batch
+from .features.featurizer import Flags, Lens, as_batch
 
 Chooser = Callable[[Any, Flags], Any]
 

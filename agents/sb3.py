@@ -21,12 +21,12 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from bss_gym import checks
 from bss_gym.errors import InputError
-from bss_gym.files import PathLike, user_path
+from bss_gym._util.files import PathLike, user_path
 from bss_gym.policies.protocol import PolicyFactory
 
 from .forms import Features, Form
-from .lenses import lens_versions
-from .lenses.lens import Flags, Lens
+from .features import lens_versions
+from .features.featurizer import Flags, Lens
 from .playing import Player
 from .shared_policy import Headless
 from .wrappers.listing import MARK

@@ -7,7 +7,7 @@ import numpy as np
 
 from bss_gym import checks
 from bss_gym.clock import DAY, HOUR
-from bss_gym.compiled import threadsafe
+from bss_gym._jit.compiled import threadsafe
 from bss_gym.envs.view import View
 from bss_gym.errors import InputError
 from bss_gym.forecast.forecast import Forecast
@@ -17,16 +17,16 @@ from bss_gym.scenario.record import Trips
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import TALLY, State, Tallies, select
 from bss_gym.simulator.trucks import give_order, play_until
-from bss_gym.threads import Share
+from bss_gym._jit.threads import Share
 
 from .agent import agent_for
-from .choices import best_choices
-from .frozen import FrozenShared
-from .lenses.errands.columns import CHANGES
-from .lenses.errands.describing import Sights, describe
-from .lenses.errands.lens import ErrandLens, orders_for
-from .lenses.errands.situation import Room
-from .lenses.lens import Flags, Floats, Whole, as_batch
+from .networks.choices import best_choices
+from .networks.frozen import FrozenShared
+from .features.errands.columns import CHANGES
+from .features.errands.describing import Sights, describe
+from .features.errands.featurizer import ErrandLens, orders_for
+from .features.errands.situation import Room
+from .features.featurizer import Flags, Floats, Whole, as_batch
 from .policy import SHIPPED
 from .shaping.errands import Earnings
 from .storage import training_of

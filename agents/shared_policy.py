@@ -14,8 +14,8 @@ from torch import Tensor, nn
 from bss_gym import checks
 from bss_gym.errors import InputError
 
-from .networks import SharedNetwork, scale_hints
-from .raw_rows import RawRows
+from .networks.modules import SharedNetwork, scale_hints
+from .networks.raw_rows import RawRows
 
 BARRED = -1e8  # the logit of a masked choice, as in sb3-contrib
 

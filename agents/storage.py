@@ -11,11 +11,11 @@ import numpy as np
 
 from bss_gym import checks
 from bss_gym.errors import InputError
-from bss_gym.files import atomic_write
+from bss_gym._util.files import atomic_write
 
-from .config import ALGORITHMS, MAX_WIDTH
-from .design import Design, check_network
-from .lenses.lens import FIRST_VERSION, Arrays
+from .training.config import ALGORITHMS, MAX_WIDTH
+from .networks.design import Design, check_network
+from .features.featurizer import FIRST_VERSION, Arrays
 from .names import DESCRIPTION, WEIGHTS
 
 FORMAT, VERSION = "bss-gym agent", 3

@@ -10,14 +10,14 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from bss_gym import checks
-from bss_gym.envs.compiled_task import CompiledTask
+from bss_gym.envs.base.compiled_task import CompiledTask
 from bss_gym.envs.registry import DEFAULT_ENV
-from bss_gym.envs.twins import spaces_of
+from bss_gym.envs.base.wrapping import spaces_of
 from bss_gym.errors import InputError
 
-from .batches import joined, make_batch
+from .training.batches import joined, make_batch
 from .forms import Features, Form
-from .lenses.lens import Flags
+from .features.featurizer import Flags
 from .shaping.shaper import measure_of
 from .wrappers.shaped_reward import TRUE_REWARD, BatchedShapedReward
 

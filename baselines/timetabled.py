@@ -19,7 +19,7 @@ from .outlook.following import LookingAhead, Stop
 from .outlook.tending import Tending
 from .solving.milp import Limits
 from .solving.result import NoSolutionError
-from .windows.rota import DRIVING, Caution, Demand, Fleet, Rota
+from .windows.schedule import DRIVING, Caution, Demand, Fleet, Rota
 from .windows.sweeping import SECONDS_A_WINDOW, Sweeper, count_windows
 
 WINDOW_LIMITS = Limits(nodes=3, gap=0.002, cuts=False)

@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from bss_gym.evaluation.intervals import behind_the_best, costs_behind_the_best, difference, mean_of
+from bss_gym.evaluation.results.intervals import behind_the_best, costs_behind_the_best, difference, mean_of
 
 TRUE_SCORE, RUNS, QUIET = 0.9, 3, 0.3
 WEEKS = ([5], [4, 4, 4, 4, 4], [10, 6, 5, 15, 6])

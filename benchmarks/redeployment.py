@@ -12,7 +12,7 @@ import polars as pl
 import bss_gym
 from bss_gym.baselines.manna.model import Model
 from bss_gym.baselines.manna.policies import KICKS_PER_SAMPLE
-from bss_gym.evaluation.intervals import difference, mean_of
+from bss_gym.evaluation.results.intervals import difference, mean_of
 from bss_gym.policies.protocol import policy_seed
 from bss_gym.siting.coverage import CLOSURES, DECAY_FORMS, activity, covered_demand
 from bss_gym.siting.instance import PAPER_SIZES, build_instance

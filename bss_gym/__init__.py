@@ -7,7 +7,7 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
-from . import startup  # noqa: F401 - It must come before the slow imports.
+from ._util import startup  # noqa: F401 - It must come before the slow imports.
 from .envs.registry import register_env, register_installed
 from .errors import InputError, InputWarning
 

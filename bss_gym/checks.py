@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .errors import InputError, unknown
-from .locking import read_only
+from ._util.locking import read_only
 
 
 def known_names(kind: str, names: Iterable[object], known: Collection[str]) -> None:

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from .envs.registry import BUILT_IN
-from .extras import require
+from ._util.extras import require
 
 require("pettingzoo", "pettingzoo")
 

@@ -13,18 +13,9 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from . import checks
-from .envs.small_actions import Choices, SmallActions, small_actions
-from .envs.steps import Masks
-from .envs.twins import (
-    MaskedVectorWrapper,
-    MaskedWrapper,
-    Twinned,
-    change_finals,
-    flattened,
-    inner_env,
-    layers,
-    name_of,
-)
+from .envs.base.small_actions import Choices, SmallActions, small_actions
+from .envs.base.steps import Masks
+from .envs.base.wrapping import MaskedVectorWrapper, MaskedWrapper, Twinned, change_finals, flattened, inner_env, layers, name_of
 from .errors import InputError
 
 __all__ = ["DiscreteAction", "FlatObservation"]

@@ -7,8 +7,8 @@ import numba
 import numpy as np
 import pytest
 
-from bss_gym.compiled import fixed_types, kernel
-from bss_gym.locking import locked
+from bss_gym._jit.compiled import fixed_types, kernel
+from bss_gym._util.locking import locked
 
 from .test_package import python
 
@@ -80,7 +80,7 @@ def own_cache(folder):
 
 
 def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
-    header = "from bss_gym.compiled import inlined, kernel\n"
+    header = "from bss_gym._jit.compiled import inlined, kernel\n"
     (tmp_path / "outer.py").write_text(
         f"{header}from inner import base\n@kernel\ndef total(): return base() + 1\n"
     )
@@ -94,7 +94,7 @@ def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
 
 def test_processes_that_compile_together_never_load_each_other_s_signature(tmp_path):
     (tmp_path / "halves.py").write_text(
-        "from bss_gym.compiled import kernel\n@kernel\ndef twice(x): return x + x\n"
+        "from bss_gym._jit.compiled import kernel\n@kernel\ndef twice(x): return x + x\n"
     )
     place = own_cache(tmp_path)
     racing = [
@@ -107,7 +107,7 @@ def test_processes_that_compile_together_never_load_each_other_s_signature(tmp_p
 
 
 def write_total(folder, base):
-    header = "from bss_gym.compiled import fixed_types, inlined, kernel\n"
+    header = "from bss_gym._jit.compiled import fixed_types, inlined, kernel\n"
     (folder / "inner.py").write_text(f"{header}@inlined\ndef base(): return {base}\n")
     (folder / "outer.py").write_text(
         f"{header}from inner import base\n@fixed_types\n@kernel\ndef total(values): return base() + values[0]\n"

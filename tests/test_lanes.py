@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from bss_gym.compiled import kernel
-from bss_gym.lanes import any_lane, lanes_at, put_lanes, root, spread, where
+from bss_gym._jit.compiled import kernel
+from bss_gym._jit.lanes import any_lane, lanes_at, put_lanes, root, spread, where
 
 
 @kernel

@@ -17,12 +17,13 @@ import psutil
 import pytest
 from packaging.requirements import Requirement
 
-from bss_gym import InputError, drafts, files, save_scenario
+from bss_gym import InputError, save_scenario
+from bss_gym._util import temporary_files as drafts, files
 from bss_gym.cli import main
-from bss_gym.evaluation.running.serving import _open_until_last_closed
-from bss_gym.evaluation.running.worker import kill_with_children
+from bss_gym.evaluation.run.serving import _open_until_last_closed
+from bss_gym.evaluation.run.worker import kill_with_children
 from bss_gym.policies.trivial import StayPut
-from bss_gym.terminal import shell_line
+from bss_gym._util.terminal import shell_line
 
 from .cities import random_city
 from .test_package import ROOT, python
@@ -158,11 +159,11 @@ def test_ctrl_c_is_quiet_when_a_library_turns_it_into_an_error(monkeypatch):
 
 
 def test_a_write_removes_the_draft_of_a_killed_writer_but_not_of_a_living_one(tmp_path):
-    script = "from bss_gym.files import *\nwith atomic_write('best.pt'): os.kill(os.getpid(), 9)"
+    script = "from bss_gym._util.files import *\nwith atomic_write('best.pt'): os.kill(os.getpid(), 9)"
     with files.atomic_write(tmp_path / "best.pt") as slow:
         subprocess.run([sys.executable, "-c", script], cwd=tmp_path)
         assert len(list(tmp_path.glob(".*.part"))) == 2
-        python("-c", "from bss_gym.files import *; write_text('best.pt', 'quick')", cwd=tmp_path)
+        python("-c", "from bss_gym._util.files import *; write_text('best.pt', 'quick')", cwd=tmp_path)
         slow.write(b"slow")
     assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == {"best.pt": b"slow"}
 
@@ -223,8 +224,8 @@ def test_without_process_groups_a_worker_s_children_end_with_it(monkeypatch):
 def test_a_killed_run_leaves_no_worker_and_no_temporary_file(tmp_path):
     script = """
 import time
-from bss_gym.evaluation.player import Job
-from bss_gym.evaluation.running.worker import Process, briefing_for
+from bss_gym.evaluation.run.player import Job
+from bss_gym.evaluation.run.worker import Process, briefing_for
 class Sleeper:
     def run(self, job):
         print("playing")

@@ -9,8 +9,8 @@ from bss_gym.envs.tour_planning.view import TourView
 from bss_gym.envs.view import View
 from bss_gym.errors import InputError
 
-from ..lenses.errands.lens import ErrandLens
-from ..lenses.lens import Lens
+from ..features.errands.featurizer import ErrandLens
+from ..features.featurizer import Lens
 from .batteries import BatteryShaper
 from .errands import ErrandShaper
 from .layouts import LayoutShaper

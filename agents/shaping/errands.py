@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from bss_gym.clock import QUARTER
 from bss_gym.forecast.workload import seconds_at_work
 
-from ..lenses.errands.describing import Sights
-from ..lenses.errands.lens import ErrandLens
-from ..lenses.lens import Floats
+from ..features.errands.describing import Sights
+from ..features.errands.featurizer import ErrandLens
+from ..features.featurizer import Floats
 from .shaper import Shaper, Step, measure_of
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from bss_gym.envs.redeployment.view import SiteView
 from bss_gym.siting.swaps import swaps_of
 
-from ..lenses.lens import Floats, Lens
+from ..features.featurizer import Floats, Lens
 from .shaper import Shaper, Step, measure_of
 
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
 from bss_gym.forecast.forecast import Forecast
-from bss_gym.threads import Share, in_shares
+from bss_gym._jit.threads import Share, in_shares
 
-from ..lenses.lens import Flags, Floats, by_forecast
+from ..features.featurizer import Flags, Floats, by_forecast
 from .outlook import Outlook, Passage, Underway, outlook_of, sum_losses, weigh_riders
 from .shaper import Shaper, Step, measure_of
 

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym.clock import QUARTER
-from bss_gym.compiled import Int, inlined, threadsafe
+from bss_gym._jit.compiled import Int, inlined, threadsafe
 from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.forecast.flows import cumulated
 from bss_gym.forecast.forecast import Forecast
 from bss_gym.scenario.record import Trips
 from bss_gym.simulator.state import State
-from bss_gym.threads import Share
+from bss_gym._jit.threads import Share
 
-from ..lenses.lens import Flags, Floats
+from ..features.featurizer import Flags, Floats
 
 
 class Outlook(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..lenses.lens import Flags, Floats
+from ..features.featurizer import Flags, Floats
 
 
 class Step(NamedTuple):

@@ -4,7 +4,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from bss_gym.envs.twins import inner_env, layers, name_of, spaces_of
+from bss_gym.envs.base.wrapping import inner_env, layers, name_of, spaces_of
 from bss_gym.errors import InputError
 
 

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from bss_gym import checks
 from bss_gym.envs.single import require_reset
-from bss_gym.envs.twins import Twinned, change_finals, check_own_actions
+from bss_gym.envs.base.wrapping import Twinned, change_finals, check_own_actions
 from bss_gym.errors import InputError
 
-from ..choices import best_choices, checked_choices
-from ..lenses import short_list
-from ..lenses.lens import CONTEXT, HINT, UNKNOWN, Arrays, Flags, Seen, as_batch, first_of
+from ..networks.choices import best_choices, checked_choices
+from ..features import short_list
+from ..features.featurizer import CONTEXT, HINT, UNKNOWN, Arrays, Flags, Seen, as_batch, first_of
 from .beneath import view_beneath
 
 # The attribute of the action space that holds the ID and the version of the features. A model pickles that space,

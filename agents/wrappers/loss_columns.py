@@ -7,10 +7,10 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from bss_gym.envs.twins import MaskedVectorWrapper, MaskedWrapper, Twinned, change_finals
+from bss_gym.envs.base.wrapping import MaskedVectorWrapper, MaskedWrapper, Twinned, change_finals
 
-from ..lenses.lens import Arrays, as_batch, first_of
-from ..lenses.loss_columns import LossAdder, loss_adder
+from ..features.featurizer import Arrays, as_batch, first_of
+from ..features.loss_columns import LossAdder, loss_adder
 from .beneath import view_beneath
 
 

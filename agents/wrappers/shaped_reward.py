@@ -7,10 +7,10 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 
 from bss_gym import checks
-from bss_gym.envs.twins import MaskedVectorWrapper, MaskedWrapper, Twinned, inner_env, layers
+from bss_gym.envs.base.wrapping import MaskedVectorWrapper, MaskedWrapper, Twinned, inner_env, layers
 from bss_gym.errors import InputError
 
-from ..lenses.lens import Flags, Floats
+from ..features.featurizer import Flags, Floats
 from ..shaping import make_shaper
 from ..shaping.shaper import Step
 from .listing import Listing

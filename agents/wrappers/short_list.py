@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bss_gym.envs.twins import inner_env
+from bss_gym.envs.base.wrapping import inner_env
 
 from . import listing
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.compiled import fixed_types, inlined, kernel
+from bss_gym._jit.compiled import fixed_types, inlined, kernel
 from bss_gym.envs.battery_swap.view import BatteryView
 from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses
 from bss_gym.envs.battery_swap.work import depot_rate, visit, work_here

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.compiled import Struct, inlined
+from bss_gym._jit.compiled import Struct, inlined
 from bss_gym.envs.battery_swap.view import BatteryView
 from bss_gym.simulator.charges import AnyState
 from bss_gym.simulator.city import City

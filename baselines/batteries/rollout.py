@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.compiled import Float, fixed_types, inlined, kernel
+from bss_gym._jit.compiled import Float, fixed_types, inlined, kernel
 from bss_gym.envs.battery_swap.view import BatteryView
 from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses, hold_worth
 from bss_gym.envs.battery_swap.work import fare_to, stop_rates, work_gain

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.compiled import fixed_types, kernel
+from bss_gym._jit.compiled import fixed_types, kernel
 from bss_gym.days.splits import Calendar
 from bss_gym.envs.battery_swap.fleet import with_ebikes
 from bss_gym.envs.battery_swap.view import BatteryView
-from bss_gym.envs.episodes import Episodes, begin
+from bss_gym.envs.trips.episodes import Episodes, begin
 from bss_gym.simulator.charges import (
     FULL,
     AnyState,

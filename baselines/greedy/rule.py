@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.compiled import inlined, kernel
+from bss_gym._jit.compiled import inlined, kernel
 from bss_gym.days.splits import Calendar
-from bss_gym.envs.episodes import Episodes, begin
+from bss_gym.envs.trips.episodes import Episodes, begin
 from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State, Tallies, select

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from bss_gym.days.splits import Calendar, Days
-from bss_gym.envs.episodes import Episodes, new_episodes
+from bss_gym.envs.trips.episodes import Episodes, new_episodes
 from bss_gym.envs.view import View
 from bss_gym.forecast.forecast import Forecast
 from bss_gym.simulator.state import TALLY, Tallies

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.compiled import Int, inlined, kernel
+from bss_gym._jit.compiled import Int, inlined, kernel
 from bss_gym.days.draws import below, draw
 from bss_gym.tours.arrays import DELIVERY, PICKUP, TRIAL, Instance, Tours
 from bss_gym.tours.events import ROUNDING, follow, movable

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym.clock import QUARTER
-from bss_gym.compiled import Float, fixed_types, inlined, kernel
+from bss_gym._jit.compiled import Float, fixed_types, inlined, kernel
 from bss_gym.tours.arrays import PRESENT, TRIAL, Tours
 from bss_gym.tours.trials import accept, clear_trial, node
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bss_gym.compiled import Bool, Float, Int, fixed_types, inlined, kernel
+from bss_gym._jit.compiled import Bool, Float, Int, fixed_types, inlined, kernel
 from bss_gym.tours.arrays import PICKUP, PRESENT, Instance, Tours
 from bss_gym.tours.events import ROUNDING, follow
 from bss_gym.tours.trials import accept, add_stop, add_stops, clear_trial, evaluate, node, rewrite

@@ -22,7 +22,7 @@ from ..outlook.visits import Outlook
 from ..presets import with_paper_preset
 from .expected_demand import PaperReplanning
 from .gain_search import best_tours
-from .prospecting import Prospector
+from .instances import Prospector
 
 SECONDS_A_SEARCH = 2e-5
 

@@ -3,7 +3,7 @@
 from itertools import groupby
 from random import Random
 
-from bss_gym.compiled import fixed_types
+from bss_gym._jit.compiled import fixed_types
 from bss_gym.tours.plans import Draft, Routes
 from bss_gym.tours.problem import TourProblem
 

@@ -8,11 +8,11 @@ from bss_gym.envs.view import View
 
 from ..presets import with_paper_preset
 from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
-from ..windows.rota import Demand, Fleet, Rota
+from ..windows.schedule import Demand, Fleet, Rota
 from .days import day_problem
 from .paper import PlanDaily, PlanOnce
 from .problem import Variant
-from .rota import as_rota
+from .schedule import as_rota
 from .start import SECONDS_AN_ITERATION, annealed_plan
 
 ITERATIONS_PER_VISIT, MOST_ITERATIONS = 6_000, 60_000_000

@@ -7,17 +7,17 @@ from itertools import islice
 
 from bss_gym import checks
 from bss_gym.policies.pacing import check_in_time
-from bss_gym.stopwatch import Stopwatch
+from bss_gym._jit.stopwatch import Stopwatch
 
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Result, SearchEndedError, Status
 from ..solving.solver import Solver
-from ..windows.rota import NO_CAUTION
+from ..windows.schedule import NO_CAUTION
 from ..windows.sweeping import Sweeper
 from .fluid import follow
 from .model import Model
 from .problem import Plan, Problem, Variant
-from .rota import as_rota
+from .schedule import as_rota
 from .start import SECONDS_AN_ITERATION, annealed_plan
 
 LIMITS = Limits(nodes=10, cuts=False)

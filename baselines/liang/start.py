@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bss_gym.compiled import inlined, kernel
+from bss_gym._jit.compiled import inlined, kernel
 from bss_gym.days.draws import below, draw, uniform
 
-from ..windows.rota import USUAL_CAUTION, Caution, close_calls
+from ..windows.schedule import USUAL_CAUTION, Caution, close_calls
 from .problem import Floats, Ints, Plan, Problem
 
 BIKE_WEIGHT = 0.002

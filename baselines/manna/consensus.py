@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bss_gym.compiled import kernel
+from bss_gym._jit.compiled import kernel
 from bss_gym.days.draws import draw
 from bss_gym.days.splits import LOOKAHEAD, day_key
 from bss_gym.siting.demand import Pairs, SlotDemand, draw_day, draw_pairs

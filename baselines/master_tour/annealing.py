@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bss_gym.compiled import inlined, kernel
+from bss_gym._jit.compiled import inlined, kernel
 from bss_gym.days.draws import below, draw, exponential
 
 from .booking import ADD, TAKE_OUT, list_as_dropped, list_as_served, rebook_tour
-from .draft import Draft, book_ride, rebalance, settle
+from .solution import Draft, book_ride, rebalance, settle
 from .moves import change_loads, change_stops, copy_tour, fit_loads, tour_euros
 from .network import Network
 

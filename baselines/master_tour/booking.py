@@ -1,8 +1,8 @@
 """Entering a trial's trips and tours in the draft's books, and taking them out again."""
 
-from bss_gym.compiled import Bool, inlined
+from bss_gym._jit.compiled import Bool, inlined
 
-from .draft import Draft, book_stop
+from .solution import Draft, book_stop
 from .network import Network, Rides
 
 # The sign of a booking

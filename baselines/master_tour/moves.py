@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bss_gym.compiled import Int, inlined, kernel
+from bss_gym._jit.compiled import Int, inlined, kernel
 from bss_gym.days.draws import below, draw
 
-from .draft import Draft
+from .solution import Draft
 from .network import Network
 
 SHIFT, REPLACE, INSERT, INSERT_PAIR, REMOVE, REMOVE_PAIR, RELOCATE, SWAP = KINDS = tuple(range(8))

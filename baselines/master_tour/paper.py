@@ -3,7 +3,7 @@
 from typing import Any
 
 from bss_gym import checks
-from bss_gym.compiled import fixed_types, kernel
+from bss_gym._jit.compiled import fixed_types, kernel
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym.clock import MINUTE
 from bss_gym.envs.view import View
-from bss_gym.extras import MissingExtraError
+from bss_gym._util.extras import MissingExtraError
 from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.forecast.flows import by_period
 from bss_gym.forecast.forecast import Forecast
@@ -16,7 +16,7 @@ from ..outlook.following import LOAD_PULL, LookingAhead, Stop
 from ..presets import with_paper_preset
 from ..solving.result import NoSolutionError
 from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
-from ..windows.rota import DRIVING, Demand, Fleet, Rota
+from ..windows.schedule import DRIVING, Demand, Fleet, Rota
 from . import paper
 from .days import Day, day_ahead, network_times
 from .problem import MOST_DAYS, check_size, checked_period

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bss_gym import checks
-from bss_gym.compiled import fixed_types
+from bss_gym._jit.compiled import fixed_types
 
 from .annealing import Climate, anneal, fleet_euros
-from .draft import Draft, empty_draft
+from .solution import Draft, empty_draft
 from .network import Floats, Network, Node, Rides
 from .plan import Tour
 

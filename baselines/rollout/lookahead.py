@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.compiled import Float, Struct, inlined, kernel
+from bss_gym._jit.compiled import Float, Struct, inlined, kernel
 from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
 from bss_gym.forecast.futures import Futures
 from bss_gym.simulator.city import City

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bss_gym.compiled import Float, inlined
+from bss_gym._jit.compiled import Float, inlined
 from bss_gym.forecast.expected_loss import losses_at
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from bss_gym import checks
 from bss_gym.errors import InputWarning
-from bss_gym.spelling import parse_settings
+from bss_gym._util.spelling import parse_settings
 
 from .offers import Request, find_offer, method_names
 from .printout import Printout

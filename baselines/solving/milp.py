@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bss_gym import checks
-from bss_gym.extras import MissingExtraError
+from bss_gym._util.extras import MissingExtraError
 
 from .result import NoSolutionError, Result, SearchEndedError, Status
 from .silence import silenced

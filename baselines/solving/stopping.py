@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from bss_gym import checks
-from bss_gym.stopwatch import Stopwatch
+from bss_gym._jit.stopwatch import Stopwatch
 
 from .result import Status
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.compiled import fixed_types
+from bss_gym._jit.compiled import fixed_types
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.mobile_docks.task import with_parked_trailers
 from bss_gym.envs.view import View

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.compiled import Int, inlined, kernel
+from bss_gym._jit.compiled import Int, inlined, kernel
 from bss_gym.simulator.budget import Accounts
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..solving.milp import Limits, Program, adjust, summed, total, values
 from ..solving.result import Status
-from .rota import DRIVING, Demand, Fleet, Floats, Ints
+from .schedule import DRIVING, Demand, Fleet, Floats, Ints
 
 # Close calls are linear here: this share of the margin, at the slope that gives them the same area.
 LINEAR_SHARE = 0.8

@@ -7,7 +7,7 @@ import numpy as np
 from ..solving.milp import Limits, Program
 from ..solving.result import NoSolutionError, SearchEndedError, Status
 from .model import Window, WindowModel, leg
-from .rota import DRIVING, Demand, Fleet, Floats, Ints, Rota, cost_of, run
+from .schedule import DRIVING, Demand, Fleet, Floats, Ints, Rota, cost_of, run
 
 # A window has so many periods between its two fixed stops, and so many stations besides those that the truck visits.
 FREE_PERIODS, NEW_STATIONS = 2, 2

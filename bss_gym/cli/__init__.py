@@ -9,9 +9,9 @@ import typer
 
 from .. import __version__
 from ..errors import InputError, InputWarning
-from ..startup import finish_loading
-from ..terminal import escape_unencodable_output
-from ..text import printable
+from .._util.startup import finish_loading
+from .._util.terminal import escape_unencodable_output
+from .._util.text import printable
 from .collecting import collect_command
 from .comparing import compare_command
 from .describing import info_command, list_command

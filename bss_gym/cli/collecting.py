@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ..spelling import parse_settings
-from ..text import plain_table
+from .._util.spelling import parse_settings
+from .._util.text import plain_table
 from . import options
 
 

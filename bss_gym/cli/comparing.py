@@ -11,16 +11,16 @@ from ..comparing.suites import play_suite
 from ..envs.registry import DEFAULT_ENV, env_spec
 from ..envs.variants import task_type_of
 from ..errors import InputError
-from ..evaluation.contest import make_contest
-from ..evaluation.entrants import Policies, labelled
-from ..evaluation.folder import REPORT, stored_labels
-from ..evaluation.playing import TIME_LIMIT, Resources
-from ..files import unused_folder
+from ..evaluation.run.spec import make_contest
+from ..evaluation.run.policy_specs import Policies, labelled
+from ..evaluation.results.folder import REPORT, stored_labels
+from ..evaluation.run.playing import TIME_LIMIT, Resources
+from .._util.files import unused_folder
 from ..policies.registry import usual_policies
-from ..scoring.sheets import rank_text
-from ..spelling import parse_settings, split_names
-from ..terminal import shell_line
-from ..text import printable
+from ..report.score_tables import rank_text
+from .._util.spelling import parse_settings, split_names
+from .._util.terminal import shell_line
+from .._util.text import printable
 from . import options
 
 POLICY_FAILED = 1

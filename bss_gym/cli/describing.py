@@ -7,13 +7,13 @@ from typer import Argument
 from ..days.splits import FROZEN_DAYS
 from ..envs.registry import BUILT_IN, built_in_task, env_specs, short_name
 from ..errors import InputError
-from ..evaluation.suite import suite_names
+from ..benchmark.suite import suite_names
 from ..policies.registry import list_policies
 from ..scenario.catalogue import DEFAULT_SCENARIO, FETCHABLE, bundled_names, fetched_path, load_scenario
 from ..scenario.model import Scenario
 from ..scenario.record import Record
 from ..scenario.summary import ImportSummary
-from ..text import plain_table
+from .._util.text import plain_table
 from .advice import advice_on
 
 Lines = list[tuple[str, str]]

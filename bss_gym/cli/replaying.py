@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Option
 
-from ..files import unused_folder
-from ..spelling import parse_settings
-from ..text import printable
+from .._util.files import unused_folder
+from .._util.spelling import parse_settings
+from .._util.text import printable
 from . import options
 
 

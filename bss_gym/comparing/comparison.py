@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from ..envs.registry import DEFAULT_ENV
-from ..evaluation.contest import Contest, make_contest
-from ..evaluation.entrants import Policies
-from ..evaluation.folder import stored_labels
-from ..evaluation.playing import TIME_LIMIT, Resources, play
-from ..evaluation.results import Results, read_results
-from ..evaluation.wrapping import Wrappers
-from ..files import PathLike, exclusive, user_path
+from ..evaluation.run.spec import Contest, make_contest
+from ..evaluation.run.policy_specs import Policies
+from ..evaluation.results.folder import stored_labels
+from ..evaluation.run.playing import TIME_LIMIT, Resources, play
+from ..evaluation.results.results import Results, read_results
+from ..evaluation.run.wrapping import Wrappers
+from .._util.files import PathLike, exclusive, user_path
 from ..scenario.catalogue import ScenarioLike
-from ..scoring.cases import is_in_suite
+from ..benchmark.cases import is_in_suite
 from .suite_files import report_suite
 
 

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import polars as pl
 
-from ..evaluation.folder import CHANCES, EPISODES, SCORES
-from ..evaluation.results import Results
-from ..evaluation.rows import write_rows
-from ..evaluation.statistics import TRAINING_RUN
-from ..files import exclusive
-from ..scoring.cases import finished, read_cases
-from ..scoring.sheets import chance_rows, score_rows
-from ..scoring.standing import Standing, standings_of
+from ..evaluation.results.folder import CHANCES, EPISODES, SCORES
+from ..evaluation.results.results import Results
+from ..evaluation.results.rows import write_rows
+from ..evaluation.results.statistics import TRAINING_RUN
+from .._util.files import exclusive
+from ..benchmark.cases import finished, read_cases
+from ..report.score_tables import chance_rows, score_rows
+from ..benchmark.scores import Standing, standings_of
 
 
 def report_suite(folder: Path) -> list[Standing]:

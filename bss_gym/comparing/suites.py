@@ -7,20 +7,20 @@ from typing import Any
 
 from ..envs.registry import env_spec
 from ..errors import InputError
-from ..evaluation.contest import Contest
-from ..evaluation.entrants import Policies, labelled
-from ..evaluation.folder import check_folder, check_suite_folder, stored_labels
-from ..evaluation.joining import check_joinable
-from ..evaluation.playing import TIME_LIMIT, Resources
-from ..evaluation.results import Results, read_results
-from ..evaluation.suite import check_fetched, find_suite, read_suite, suite_names
-from ..evaluation.suite_contests import check_swept, contest_of
-from ..files import PathLike, user_path
-from ..import_paths import search_working_folder
-from ..scoring.cases import write_outline
-from ..scoring.entries import published_folder
-from ..scoring.sheets import chance_rows, chance_sheet, score_rows, score_sheet
-from ..scoring.standing import Standing
+from ..evaluation.run.spec import Contest
+from ..evaluation.run.policy_specs import Policies, labelled
+from ..evaluation.results.folder import check_folder, check_suite_folder, stored_labels
+from ..evaluation.results.joining import check_joinable
+from ..evaluation.run.playing import TIME_LIMIT, Resources
+from ..evaluation.results.results import Results, read_results
+from ..benchmark.suite import check_fetched, find_suite, read_suite, suite_names
+from ..benchmark.suite_specs import check_swept, contest_of
+from .._util.files import PathLike, user_path
+from .._util.import_paths import search_working_folder
+from ..benchmark.cases import write_outline
+from ..benchmark.entries import published_folder
+from ..report.score_tables import chance_rows, chance_sheet, score_rows, score_sheet
+from ..benchmark.scores import Standing
 from .comparison import Comparison, hold
 from .suite_files import report_suite
 

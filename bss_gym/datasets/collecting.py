@@ -10,13 +10,13 @@ from ..envs.registry import DEFAULT_ENV
 from ..envs.single import single_env
 from ..envs.variants import make_env
 from ..errors import InputError
-from ..evaluation.contest import env_arguments, seed_range
-from ..evaluation.entrants import Entrant, parse_entrants
-from ..evaluation.wrapping import Wrappers, label_of, parse_wrappers, wrapped
-from ..extras import require
-from ..files import PathLike
+from ..evaluation.run.spec import env_arguments, seed_range
+from ..evaluation.run.policy_specs import Entrant, parse_entrants
+from ..evaluation.run.wrapping import Wrappers, label_of, parse_wrappers, wrapped
+from .._util.extras import require
+from .._util.files import PathLike
 from ..policies.registry import PolicyLike
-from ..progress import progress_bar
+from .._util.progress import progress_bar
 from ..scenario.catalogue import ScenarioLike
 from .episodes import Collector
 from .rebuilding import portable_spec

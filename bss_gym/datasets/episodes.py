@@ -10,9 +10,9 @@ from gymnasium.vector.utils import concatenate, create_empty_array
 
 from ..envs.single import single_env
 from ..envs.variants import Env, outer_masks, seeded_reset
-from ..evaluation.entrants import Entrant
-from ..evaluation.seat import Seat
-from ..evaluation.snapshot import seeded_globals
+from ..evaluation.run.policy_specs import Entrant
+from ..evaluation.run.bound_policy import Seat
+from ..evaluation.run.saved_state import seeded_globals
 from ..policies.protocol import policy_seed
 from ..policies.registry import find_policy
 from ..policies.teachers import make_teacher

@@ -13,7 +13,7 @@ from gymnasium.envs.registration import EnvSpec, WrapperSpec
 from ..envs.single import single_env
 from ..envs.variants import Env
 from ..errors import InputError
-from ..evaluation.wrapping import Wrapping
+from ..evaluation.run.wrapping import Wrapping
 from ..scenario.catalogue import pinned
 
 

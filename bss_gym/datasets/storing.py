@@ -14,7 +14,7 @@ from minari.storage import get_dataset_path
 
 from ..envs.variants import Env
 from ..errors import InputError
-from ..files import PathLike, atomic_folder, check_writable, user_path, write_json
+from .._util.files import PathLike, atomic_folder, check_writable, user_path, write_json
 
 Episodes = Iterable[dict[str, Any]]
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Float, Int, Struct, inlined, kernel
+from .._jit.compiled import Float, Int, Struct, inlined, kernel
 
 # Walker's alias method: a slot gives its own index with chance `keep / 2**32`, and otherwise its alias.
 SLOT = np.dtype([("keep", np.uint32), ("alias", np.int32)], align=True)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import QUARTER, QUARTERS
-from ..compiled import Float, inlined
+from .._jit.compiled import Float, inlined
 from ..scenario.demand import PART_OF_QUARTER
 from ..scenario.model import Scenario
 from ..scenario.record import Trips

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..clock import DAY
-from ..compiled import Int, Struct, inlined, kernel
+from .._jit.compiled import Int, Struct, inlined, kernel
 from ..errors import InputError
 from ..scenario.model import Scenario
 from ..scenario.record import SPLITS, TRIP, Trips

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import DAY, QUARTER
-from ..compiled import inlined
+from .._jit.compiled import inlined
 from ..scenario.demand import PART_OF_QUARTER, with_all_routes
 from ..scenario.model import Scenario
 from ..scenario.record import TRIP, Trips

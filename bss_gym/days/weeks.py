@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import checks
 from ..clock import DAY, WORKDAYS
-from ..compiled import Struct, kernel
+from .._jit.compiled import Struct, kernel
 from ..scenario.model import Scenario
 from ..scenario.record import SPLITS, TRIP, Trips
 from .draws import draw

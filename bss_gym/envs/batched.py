@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError, unknown
-from ..threads import checked_threads
-from .rendering import FPS, Renderer
+from .._jit.threads import checked_threads
+from .base.rendering import FPS, Renderer
 from .single import require_reset
-from .steps import Masks
-from .task import Measures, Observation, Outcome, Task
+from .base.steps import Masks
+from .base.task import Measures, Observation, Outcome, Task
 
 Flags = NDArray[np.bool_]
 

@@ -2,7 +2,7 @@
 
 from .. import checks
 from .single import SingleEnv
-from .task import Observation
+from .base.task import Observation
 
 
 class FleetEnv(SingleEnv):

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from .. import checks
 from ..days.splits import TICKET, Days, Ticket
 from ..errors import InputError
-from ..import_paths import imported
+from .._util.import_paths import imported
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ..scenario.record import Trips
 from .batched import BatchedEnv
 from .single import SingleEnv
-from .steps import Masks
-from .task import Measures, Observation, Outcome, Task
+from .base.steps import Masks
+from .base.task import Measures, Observation, Outcome, Task
 from .view import BaseView
 
 if TYPE_CHECKING:

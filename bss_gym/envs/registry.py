@@ -9,11 +9,11 @@ from gymnasium.envs.registration import EnvSpec, load_env_creator, parse_env_id
 
 from .. import checks
 from ..errors import InputError, InputWarning, unknown
-from ..import_paths import imported
+from .._util.import_paths import imported
 
 if TYPE_CHECKING:
     from .plain import PlainTask
-    from .task import Task
+    from .base.task import Task
 
 GROUP, OUR_PREFIX = "bss_gym.envs", "BSS/"
 DEFAULT_ENV = "TruckRouting"

@@ -11,10 +11,10 @@ from gymnasium.error import ResetNeeded
 from .. import checks
 from ..days.splits import Ticket
 from ..errors import InputError
-from .rendering import FPS, MODES, Renderer
-from .slots import slot_of
-from .steps import Masks
-from .task import Observation, Task
+from .base.rendering import FPS, MODES, Renderer
+from .base.slots import slot_of
+from .base.steps import Masks
+from .base.task import Observation, Task
 
 
 class SingleEnv(gym.Env[Observation, Any]):

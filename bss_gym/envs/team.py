@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from .single import require_reset
-from .small_actions import small_actions
+from .base.small_actions import small_actions
 
 
 class OrderMasks(tuple[NDArray[np.int8], ...]):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..errors import InputError
-from ..extras import require
+from .._util.extras import require
 from .team import Team
 
 require("pettingzoo", "pettingzoo")

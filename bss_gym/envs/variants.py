@@ -14,9 +14,9 @@ from ..scenario.settings import Settings
 from .batched import BatchedEnv
 from .registry import BUILT_IN, built_in_task, env_spec
 from .single import SingleEnv, single_env
-from .steps import Masks
-from .task import Task
-from .twins import changes_actions
+from .base.steps import Masks
+from .base.task import Task
+from .base.wrapping import changes_actions
 
 Env = gym.Env[Any, Any]
 

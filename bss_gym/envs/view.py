@@ -13,17 +13,17 @@ from ..days.sampling import NEVER
 from ..errors import InputError
 from ..forecast.expected_loss import checked_horizon, loss_matrix
 from ..forecast.forecast import Forecast
-from ..locking import locked, read_only
+from .._util.locking import locked, read_only
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
 from ..simulator.city import City, build_city
 from ..simulator.riding import NOBODY
 from ..simulator.state import STATION, State, no_film
-from .episodes import Episodes
-from .graph import NEIGHBOURS, Graph, station_graph
+from .trips.episodes import Episodes
+from .base.graph import NEIGHBOURS, Graph, station_graph
 
 if TYPE_CHECKING:
-    from .task import Task
+    from .base.task import Task
 
 
 class BaseView:

@@ -9,10 +9,10 @@ from urllib3.exceptions import MaxRetryError
 from urllib3.util import Retry
 
 from .. import checks
-from ..drafts import remove_abandoned_drafts
+from .._util.temporary_files import remove_abandoned_drafts
 from ..errors import InputError
-from ..files import atomic_write, check_writable
-from ..progress import progress_bar
+from .._util.files import atomic_write, check_writable
+from .._util.progress import progress_bar
 from ..scenario.catalogue import fetched_path
 from ..scenario.model import Scenario
 from ..scenario.storage import write_scenario

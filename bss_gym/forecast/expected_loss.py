@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..clock import HOUR, QUARTER
-from ..compiled import inlined, kernel, pasted
+from .._jit.compiled import inlined, kernel, pasted
 from .flows import Flows
 
 Floats = NDArray[np.float64]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import QUARTER, QUARTERS
-from ..compiled import kernel
+from .._jit.compiled import kernel
 from ..scenario.demand import PART_OF_QUARTER, PARTS, Demand
 from ..scenario.model import Scenario
 

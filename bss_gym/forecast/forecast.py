@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..clock import DAY
 from ..days.sampling import Sampler, build_sampler
-from ..locking import locked
+from .._util.locking import locked
 from ..scenario.model import Scenario
 from .expected_loss import ExpectedLoss, expected_loss
 from .flows import Flows, expected_flows, week_flows

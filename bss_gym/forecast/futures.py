@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..clock import DAY, HOUR
-from ..compiled import inlined, kernel
+from .._jit.compiled import inlined, kernel
 from ..days.draws import below, draw
 from ..days.sampling import Sampler, most_trips, sample_on_day
 from ..days.splits import LOOKAHEAD, day_key

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import kernel
+from .._jit.compiled import kernel
 from .expected_loss import ExpectedLoss, losses_at
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import inlined, kernel
+from .._jit.compiled import inlined, kernel
 from .expected_loss import ExpectedLoss, Floats, blank_table, step_back
 from .flows import Flows
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import checks
 from ..errors import InputError, InputWarning
-from ..files import user_path
+from .._util.files import user_path
 from ..scenario.model import Scenario
 from ..scenario.settings import Settings
 from .assembling import assemble

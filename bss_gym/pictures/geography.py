@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.linalg import eigh
 from scipy.spatial import KDTree
 
-from ..locking import read_only
+from .._util.locking import read_only
 from ..scenario.stations import EARTH_RADIUS_KM, Stations
 
 Places = NDArray[np.float64]  # (places, 2): km to the east and to the north

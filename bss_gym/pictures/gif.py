@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ..files import atomic_write
+from .._util.files import atomic_write
 from .drawing import pixels_of
 from .scene import Scene
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..text import printable
+from .._util.text import printable
 from .geography import Places, bounds_of
 from .scene import Scene
 

@@ -9,8 +9,8 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from ..files import atomic_write
-from ..text import printable
+from .._util.files import atomic_write
+from .._util.text import printable
 from .scene import INK
 
 SETTINGS: dict[str, Any] = {

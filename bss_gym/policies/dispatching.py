@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..envs.order_task import OrderTask
+from ..envs.trips.order_task import OrderTask
 from ..envs.view import View
 from .fleet import working_fleet
 from .registry import named_factory

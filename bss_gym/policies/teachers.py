@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import VectorEnv
 
-from ..envs.twins import changes_actions, inner_env, layers, name_of
+from ..envs.base.wrapping import changes_actions, inner_env, layers, name_of
 from ..errors import InputError
 from .protocol import Policy
 from .registry import PolicyLike, make_policy

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..evaluation.folder import figure_files
+from ..evaluation.results.folder import figure_files
 from ..pictures.style import save_figure, short
 
 WIDTH, LINE_INCHES = 6.5, 0.18

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from ..evaluation.entrants import BOUND
-from ..evaluation.prose import named, prose
-from ..evaluation.results import Results
-from ..evaluation.sheet import APART
-from ..evaluation.table import Table
+from ..evaluation.run.policy_specs import BOUND
+from .prose import named, prose
+from ..evaluation.results.results import Results
+from .text_table import APART
+from .table import Table
 from ..pictures.scene import INK, OUTLINE
 from ..pictures.style import short
 from .charts import Chart, add_legend, folded, looks_of, new_axes, on_oracles

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from ..evaluation.prose import named, prose
-from ..evaluation.results import Results
-from ..evaluation.sheet import APART, Sheet, listed
-from ..evaluation.table import Table
-from ..text import printable
+from .prose import named, prose
+from ..evaluation.results.results import Results
+from .text_table import APART, Sheet, listed
+from .table import Table
+from .._util.text import printable
 
 WORST_STATIONS, NAMED_STATIONS = 8, 3
 LOST = pl.col("lost_rentals") + pl.col("lost_returns")

@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..evaluation.folder import LEADERBOARD, REPORT
-from ..evaluation.results import Results
-from ..evaluation.table import env_title, settings_in_full, settings_text
-from ..files import write_text
+from ..evaluation.results.folder import LEADERBOARD, REPORT
+from ..evaluation.results.results import Results
+from .table import env_title, settings_in_full, settings_text
+from .._util.files import write_text
 from ..pictures.style import styled
-from ..scoring.cases import Case, finished, suite_of
-from ..scoring.entries import Entry, entry_sheet
-from ..scoring.sheets import chance_sheet, score_sheet
-from ..scoring.standing import standings_of
+from ..benchmark.cases import Case, finished, suite_of
+from ..benchmark.entries import Entry, entry_sheet
+from .score_tables import chance_sheet, score_sheet
+from ..benchmark.scores import standings_of
 from .markup import as_markdown, markdown_text
 from .pages import fill_page
 from .suite_figures import charts_of_suite

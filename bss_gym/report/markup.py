@@ -2,9 +2,9 @@
 
 import re
 
-from ..evaluation.prose import set_apart
-from ..evaluation.sheet import APART, Sheet
-from ..text import printable
+from .prose import set_apart
+from .text_table import APART, Sheet
+from .._util.text import printable
 
 # Brackets are harmless until something follows that makes them a link.
 _MARKDOWN = re.compile(r"[\\`*_<>|&~$@#]|(?<=\])[(\[:]|:(?=/)|(?<=www)\.")

@@ -5,10 +5,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from ..evaluation.prose import set_apart
-from ..evaluation.sheet import APART
+from .prose import set_apart
+from .text_table import APART
 from ..pictures import scene
-from ..text import printable
+from .._util.text import printable
 from .charts import COLOURS
 
 

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..envs.columns import Figures
+from ..envs.base.columns import Figures
 from ..envs.registry import DEFAULT_ENV
 from ..envs.single import SingleEnv
-from ..envs.task import Note
+from ..envs.base.task import Note
 from ..errors import InputError, unknown
-from ..evaluation.contest import Contest, make_contest
-from ..evaluation.entrants import Policies
-from ..evaluation.player import Player
-from ..evaluation.wrapping import Wrappers
-from ..files import PathLike, user_path, write_text
-from ..outputs import ANIMATION, FIGURES, REPLAY_PAGE, check_output
+from ..evaluation.run.spec import Contest, make_contest
+from ..evaluation.run.policy_specs import Policies
+from ..evaluation.run.player import Player
+from ..evaluation.run.wrapping import Wrappers
+from .._util.files import PathLike, user_path, write_text
+from .._util.outputs import ANIMATION, FIGURES, REPLAY_PAGE, check_output
 from ..pictures.drawing import figure_of
 from ..pictures.gif import write_gif
-from ..pictures.reel import Reel
+from ..pictures.replay import Reel
 from ..pictures.style import save_figure, styled
 from ..scenario.catalogue import ScenarioLike
 from .replay_page import replay_page

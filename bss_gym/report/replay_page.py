@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..clock import DAY, HOUR, WEEKDAYS, format_time
-from ..envs.columns import Figures
-from ..envs.task import Task
-from ..evaluation.contest import Contest
-from ..evaluation.sheet import Sheet
-from ..evaluation.statistics import COMMON_FIGURES, task_of
-from ..evaluation.table import LONGEST_SETTING, env_title, layout_of, settings_text
+from ..envs.base.columns import Figures
+from ..envs.base.task import Task
+from ..evaluation.run.spec import Contest
+from .text_table import Sheet
+from ..evaluation.results.statistics import COMMON_FIGURES, task_of
+from .table import LONGEST_SETTING, env_title, layout_of, settings_text
 from ..pictures.geography import bounds_of
-from ..pictures.reel import Reel
+from ..pictures.replay import Reel
 from ..pictures.scene import Scene
-from ..text import counted, printable
+from .._util.text import counted, printable
 from .pages import fill_page
 
 # An episode of many scenes plays in about half a minute, and one of few slowly enough to follow.

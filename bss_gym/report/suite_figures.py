@@ -12,9 +12,9 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..pictures.scene import INK, OUTLINE
 from ..pictures.style import short
-from ..scoring.cases import Case
-from ..scoring.sheets import MOST_NAMED
-from ..scoring.standing import ALL, Standing
+from ..benchmark.cases import Case
+from .score_tables import MOST_NAMED
+from ..benchmark.scores import ALL, Standing
 from .charts import COLOURS, MARKERS, WIDTH, Chart, add_legend, folded, looks_of, new_axes, on_oracles
 
 MOST_TICKS = 8

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from ..evaluation.folder import LATEX, MARKDOWN, REPORT
-from ..evaluation.prose import named, prose
-from ..evaluation.results import Results
-from ..evaluation.table import Table, env_title, settings_in_full
-from ..files import write_text
+from ..evaluation.results.folder import LATEX, MARKDOWN, REPORT
+from .prose import named, prose
+from ..evaluation.results.results import Results
+from .table import Table, env_title, settings_in_full
+from .._util.files import write_text
 from ..pictures.style import styled
 from .figures import charts_of
 from .findings import findings, worst_sheet

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import DAY, HOUR
 from ..errors import InputError
-from ..locking import read_only
+from .._util.locking import read_only
 from .demand import MAX_TRIPS_A_DAY, Demand
 from .record import Record
 from .settings import MAX_TRUCKS, Settings

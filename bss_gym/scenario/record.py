@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import DAY
 from ..errors import InputError
-from ..locking import read_only
+from .._util.locking import read_only
 from .stations import MAX_STATIONS
 from .value import Value
 

@@ -12,8 +12,8 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 
 from ..errors import InputError
-from ..files import PathLike, atomic_write, user_path
-from ..outputs import SCENARIO, check_output
+from .._util.files import PathLike, atomic_write, user_path
+from .._util.outputs import SCENARIO, check_output
 from .demand import Demand
 from .model import Scenario
 from .record import Record

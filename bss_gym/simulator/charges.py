@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Float, Struct, inlined, pasted
+from .._jit.compiled import Float, Struct, inlined, pasted
 
 Floats = NDArray[np.float64]
 

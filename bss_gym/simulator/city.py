@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Function, fixed_types, pasted
+from .._jit.compiled import Function, fixed_types, pasted
 from ..scenario.model import Scenario
 from .charges import Electrics
 from .timetable import Timetable

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import Bool, Int, Struct, inlined
+from .._jit.compiled import Bool, Int, Struct, inlined
 from ..days.draws import draw, trip_key, uniform
 from ..scenario.record import CLASSIC, ELECTRIC, UNKNOWN_KIND
 from .charges import AnyState, Charges, Electrics, charge_of, dock_ebike, take_fullest

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Int, Struct, inlined, kernel
+from .._jit.compiled import Int, Struct, inlined, kernel
 from ..scenario.record import Trips
 from .city import City
 from .riders import run_riders

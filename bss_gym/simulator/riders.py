@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..clock import HOUR, MINUTE
-from ..compiled import Bool, Int, Struct, inlined
+from .._jit.compiled import Bool, Int, Struct, inlined
 from ..days.draws import exponential, trip_key
 from ..scenario.record import Trips
 from .city import City
-from .film import is_filmed, take_frames
+from .frames import is_filmed, take_frames
 from .kinds import rent_kind, return_kind
 from .riding import arrival_of, destination_of, divert_ride, pack_ride, pop_ride, push_ride, was_turned_away
 from .state import State

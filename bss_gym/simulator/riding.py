@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Int, Struct, inlined
+from .._jit.compiled import Int, Struct, inlined
 
 # From the highest bit down, a ride holds its arrival time, its trip's index, whether a full station
 # has turned it away, and its destination.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Struct, inlined, pasted
+from .._jit.compiled import Struct, inlined, pasted
 from ..scenario.model import Scenario
 from .riding import NOBODY
 

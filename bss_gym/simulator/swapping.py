@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import Int, Struct, inlined
+from .._jit.compiled import Int, Struct, inlined
 from ..scenario.record import Trips
 from .charges import (
     AT_DEPOT,

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Self
 
 from .. import checks
 from ..clock import HOUR
-from ..compiled import Int, inlined
+from .._jit.compiled import Int, inlined
 
 DAY_BEGINS, DAY_ENDS = 8 * HOUR, 17 * HOUR
 MAX_EUROS = 1e9

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import HOUR
-from ..compiled import Bool, Int, inlined
+from .._jit.compiled import Bool, Int, inlined
 from .state import State
 
 SHIFT = np.dtype([("start", np.int32), ("end", np.int32)], align=True)

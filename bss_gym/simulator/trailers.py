@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import Struct, inlined, kernel
+from .._jit.compiled import Struct, inlined, kernel
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
 from .city import City, build_city

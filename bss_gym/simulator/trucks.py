@@ -1,7 +1,7 @@
 """Orders, handling and driving, interleaved with the riders."""
 
 from ..clock import MINUTE
-from ..compiled import Bool, Int, Struct, inlined
+from .._jit.compiled import Bool, Int, Struct, inlined
 from ..scenario.record import Trips
 from .city import City
 from .riders import run_riders

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..compiled import inlined, kernel
+from .._jit.compiled import inlined, kernel
 from .medians import Floats, Sites
 
 DECAY_FORMS = ("linear", "exponential")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import inlined, kernel, pasted
+from .._jit.compiled import inlined, kernel, pasted
 from ..days.draws import alias_table, below, draw, exponential, pick, uniform
 from ..days.sampling import poisson_ceiling
 from .areas import Areas

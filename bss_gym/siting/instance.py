@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import format_time, parse_time
 from ..errors import InputError
-from ..locking import locked
+from .._util.locking import locked
 from ..scenario.catalogue import ScenarioLike, load_scenario
 from .areas import Areas, checked_matrices, clustered, from_matrices
 from .coverage import CLOSURES, NO_CLOSURE, Rules, activity, walk_losses

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import inlined, kernel
+from .._jit.compiled import inlined, kernel
 from .coverage import Rules, activity, covered_share
 from .medians import Floats, Medians, Sites, assign_areas, begin_trial, best_sites, medians_of, move_station
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import inlined, kernel
+from .._jit.compiled import inlined, kernel
 from ..days.draws import below, draw
 
 Floats = NDArray[np.float64]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import inlined, kernel
+from .._jit.compiled import inlined, kernel
 from .coverage import MOVING_CLOSE, Rules, closed_share, covered_share
 from .medians import Floats, Sites
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import inlined, kernel
+from .._jit.compiled import inlined, kernel
 from .coverage import Rules
 from .medians import Floats, Sites
 from .schedules import Draft, add_fixed_stations, hold, new_draft

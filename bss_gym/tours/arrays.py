@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import pasted
+from .._jit.compiled import pasted
 
 Structs = NDArray[np.void]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import Float, inlined, kernel
+from .._jit.compiled import Float, inlined, kernel
 from .arrays import DELIVERY, PICKUP, PRESENT, TRIAL, Instance, Tours
 
 # Sums of fractions fall just short of whole numbers.

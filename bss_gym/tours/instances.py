@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..clock import DAY, HOUR, MINUTE, parse_time
-from ..compiled import kernel
+from .._jit.compiled import kernel
 from ..days.draws import below, draw
 from ..errors import InputError
 from ..forecast.expected_loss import expected_loss, loss_rows

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..compiled import fixed_types, kernel
+from .._jit.compiled import fixed_types, kernel
 from ..errors import InputError
 from .arrays import PRESENT, TRIAL, Instance, Tours, new_instances, new_tours, select_instance, select_tours
 from .events import follow, prepare

@@ -6,7 +6,7 @@ its routes, and the later vehicles that stop at one of them.
 
 import numpy as np
 
-from ..compiled import Float, Int, inlined, kernel
+from .._jit.compiled import Float, Int, inlined, kernel
 from .arrays import PRESENT, TRIAL, Instance, Tours
 from .events import ROUNDING, demand_at, follow, movable, station_cost
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from bss_gym.agents.curves import figure_of, read_curve
+from bss_gym.agents.training.curves import figure_of, read_curve
 
 
 def run(name, returns, **config):

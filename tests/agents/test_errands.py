@@ -6,8 +6,8 @@ import pytest
 
 from bss_gym import InputError, make_policy, make_teacher
 from bss_gym.agents import ShapedReward, ShortList
-from bss_gym.agents.lenses.errands.situation import HERE, NEXT, SEQUEL, fare
-from bss_gym.agents.lenses.errands.values import weight_after
+from bss_gym.agents.features.errands.situation import HERE, NEXT, SEQUEL, fare
+from bss_gym.agents.features.errands.values import weight_after
 from bss_gym.clock import DAY, HOUR
 
 from ..cities import WEEK, assert_same, compare

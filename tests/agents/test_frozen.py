@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bss_gym.agents.frozen import freeze
+from bss_gym.agents.networks.frozen import freeze
 from bss_gym.agents.storage import load_agent
 
 from ..test_stored import STORED

@@ -10,9 +10,9 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 
 from bss_gym.agents import SharedPolicy, make_vec_env
-from bss_gym.agents.networks import _Pooling
-from bss_gym.agents.ppo_kernels import draw_choices
-from bss_gym.agents.quick_ppo import QuickPPO
+from bss_gym.agents.networks.modules import _Pooling
+from bss_gym.agents.training.ppo_kernels import draw_choices
+from bss_gym.agents.training.quick_ppo import QuickPPO
 
 from ..cities import ENV, brief
 

@@ -13,10 +13,11 @@ import torch
 from stable_baselines3.common.logger import configure
 
 from bss_gym import InputError, load_scenario, save_scenario
-from bss_gym.agents import train, training
-from bss_gym.agents.run import Run
+from bss_gym.agents import train
+from bss_gym.agents.training import train as training
+from bss_gym.agents.training.run import Run
 from bss_gym.agents.storage import load_agent
-from bss_gym.files import exclusive
+from bss_gym._util.files import exclusive
 
 from ..stopping import Stopped, stop_at, visible_files, writes_of
 from ..test_stored import STORED

@@ -12,14 +12,15 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from bss_gym import InputError, load_comparison, make_policy, save_scenario, scenario_from_arrays
-from bss_gym.agents import train, validation
-from bss_gym.agents.algorithms import acting_network, make_algorithm
-from bss_gym.agents.batches import for_network, make_batch
-from bss_gym.agents.choices import likeliest
-from bss_gym.agents.config import CONFIGS, Config, load_config
-from bss_gym.agents.design import Design, sizes_of
-from bss_gym.agents.frozen import freeze
-from bss_gym.agents.networks import build_network, scores_of, weights_of
+from bss_gym.agents import train
+from bss_gym.agents.training import validation
+from bss_gym.agents.training.algorithms import acting_network, make_algorithm
+from bss_gym.agents.training.batches import for_network, make_batch
+from bss_gym.agents.networks.choices import likeliest
+from bss_gym.agents.training.config import CONFIGS, Config, load_config
+from bss_gym.agents.networks.design import Design, sizes_of
+from bss_gym.agents.networks.frozen import freeze
+from bss_gym.agents.networks.modules import build_network, scores_of, weights_of
 from bss_gym.agents.policy import SHIPPED
 from bss_gym.agents.storage import load_agent, save_agent
 from bss_gym.agents.vec_env import make_vec_env

@@ -12,7 +12,7 @@ from bss_gym import load_scenario
 from bss_gym.baselines.master_tour import build_problem, on_fresh_days, solve
 from bss_gym.baselines.master_tour.annealing import Climate, anneal, fleet_euros
 from bss_gym.baselines.master_tour.bound import cost_bound
-from bss_gym.baselines.master_tour.draft import empty_draft
+from bss_gym.baselines.master_tour.solution import empty_draft
 from bss_gym.baselines.master_tour.network import RIDE, Network, rides_of
 from bss_gym.baselines.master_tour.solver import LIMITS, flows_on
 from bss_gym.scenario.record import TRIP

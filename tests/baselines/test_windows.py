@@ -7,12 +7,12 @@ import pytest
 
 from bss_gym import load_comparison, make_policy
 from bss_gym.baselines.liang.problem import Variant
-from bss_gym.baselines.liang.rota import as_rota
+from bss_gym.baselines.liang.schedule import as_rota
 from bss_gym.baselines.liang.solver import start_plan
 from bss_gym.baselines.solving.milp import Limits
 from bss_gym.baselines.windows import sweeping
 from bss_gym.baselines.windows.model import WindowModel
-from bss_gym.baselines.windows.rota import DRIVING, NO_CAUTION, cost_of
+from bss_gym.baselines.windows.schedule import DRIVING, NO_CAUTION, cost_of
 from bss_gym.baselines.windows.sweeping import Sweeper
 
 from ..cities import WEEK, compare, random_weeks, replay

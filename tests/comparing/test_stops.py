@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from bss_gym import InputError, compare_suite, load_comparison, save_scenario
-from bss_gym.comparing.submitting import submit
-from bss_gym.files import exclusive
+from bss_gym.benchmark.submitting import submit
+from bss_gym._util.files import exclusive
 
 from ..cities import compare, random_city
 from ..stopping import stop_at, visible_files, writes_of
@@ -24,7 +24,7 @@ SUITE = (
 def study(tmp_path, monkeypatch, registry):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(
-        "bss_gym.stopwatch.Stopwatch.seconds", property(lambda _: 0.5, lambda *_: None), raising=False
+        "bss_gym._jit.stopwatch.Stopwatch.seconds", property(lambda _: 0.5, lambda *_: None), raising=False
     )
     monkeypatch.setattr("bss_gym.report.writing.charts_of", lambda *_: [])  # They take most of the time.
     monkeypatch.setattr("bss_gym.report.leaderboard.charts_of_suite", lambda *_: [])

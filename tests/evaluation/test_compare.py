@@ -12,9 +12,9 @@ from scipy import stats
 
 from bss_gym import save_scenario
 from bss_gym.days.splits import Days
-from bss_gym.evaluation.entrants import parse_entrants
+from bss_gym.evaluation.run.policy_specs import parse_entrants
 from bss_gym.policies.trivial import StayPut
-from bss_gym.stopwatch import Stopwatch
+from bss_gym._jit.stopwatch import Stopwatch
 
 from ..cities import ENV, TRIP_LEVEL, compare, random_city
 from .policies import RandomOracle

@@ -219,7 +219,7 @@ def test_a_policy_with_other_captured_values_is_played_again_and_leaves_no_stale
 
 
 def test_a_cluster_that_loses_its_last_worker_ends_the_run(tmp_path, monkeypatch):
-    monkeypatch.setattr("bss_gym.evaluation.running.cluster.WAIT_SECONDS", 1)
+    monkeypatch.setattr("bss_gym.evaluation.run.cluster.WAIT_SECONDS", 1)
     log = tmp_path / "log.txt"
     with local_cluster(1, tmp_path) as alone, ThreadPoolExecutor() as background:
         run = background.submit(compare, logged(log, seconds=600), scheduler=alone.scheduler_address, **SMALL)

@@ -10,12 +10,12 @@ import pytest
 
 from bss_gym import InputError, compare_suite, load_comparison, save_scenario
 from bss_gym.comparing.suites import play_suite
-from bss_gym.evaluation.playing import Resources
-from bss_gym.evaluation.suite import BUNDLED, read_suite
-from bss_gym.evaluation.suite_contests import contest_of
+from bss_gym.evaluation.run.playing import Resources
+from bss_gym.benchmark.suite import BUNDLED, read_suite
+from bss_gym.benchmark.suite_specs import contest_of
 from bss_gym.pictures.style import styled
 from bss_gym.report.suite_figures import charts_of_suite
-from bss_gym.scoring.cases import finished, read_cases
+from bss_gym.benchmark.cases import finished, read_cases
 
 from ..cities import compare, random_city
 

@@ -9,12 +9,12 @@ from PIL import Image
 
 from bss_gym import compare_suite, load_comparison, replay, save_scenario
 from bss_gym.envs import env_specs
-from bss_gym.evaluation.prose import named, prose
-from bss_gym.evaluation.sheet import Sheet
+from bss_gym.report.prose import named, prose
+from bss_gym.report.text_table import Sheet
 from bss_gym.pictures.style import styled
 from bss_gym.report.figures import charts_of
 from bss_gym.report.markup import as_markdown, latex_text, markdown_text
-from bss_gym.text import inert_cell, original_cell
+from bss_gym._util.text import inert_cell, original_cell
 
 from ..cities import TRIP_LEVEL, WEEKLY, city, compare, random_city
 from ..evaluation.policies import RandomOracle

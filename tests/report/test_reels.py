@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bss_gym import make_policy
-from bss_gym.envs.task import Note
+from bss_gym.envs.base.task import Note
 
 
 def played(name, **settings):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bss_gym.agents import ShapedReward, ShortList
-from bss_gym.agents.lenses.lens import HINT
+from bss_gym.agents.features.featurizer import HINT
 from bss_gym.siting.instance import build_instance
 from bss_gym.siting.swaps import swaps_of
 

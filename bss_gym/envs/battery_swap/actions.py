@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..small_actions import Choices, SmallActions
-from ..small_orders import AIMS, FILL_SHARES
-from ..steps import Masks
+from ..base.small_actions import Choices, SmallActions
+from ..trips.small_orders import AIMS, FILL_SHARES
+from ..base.steps import Masks
 from .view import BatteryView
 
 

@@ -11,7 +11,7 @@ from ...clock import DAY, HOUR, MINUTE
 from ...errors import InputError
 from ...scenario.model import Scenario
 from ...simulator.charges import CREW, FULL, SUMMARY, AnyState, Charges, Electrics, ElectricState, Floats
-from ..episodes import Episodes
+from ..trips.episodes import Episodes
 
 USUAL_SHARE = 0.5
 MAX_BATTERIES = 1_000

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiled import Struct, inlined, kernel
+from ..._jit.compiled import Struct, inlined, kernel
 from ...days.sampling import NEVER
 from ...days.weeks import WeekCalendar
-from ...prefetch import prefetch
+from ..._jit.prefetch import prefetch
 from ...scenario.record import UNKNOWN_KIND, Trips
 from ...simulator.charges import (
     FULL,
@@ -21,10 +21,10 @@ from ...simulator.charges import (
 )
 from ...simulator.city import City, electrics_of
 from ...simulator.swapping import electric_free_at, give_work, play_electric_until, work_ranges
-from ..episodes import Episodes, prefetch_next
-from ..features import Features, squash
-from ..steps import Masks
-from ..truck_features import APART, BUSY, PLANNED_LOAD, TIME_SCALE, Sight, mask_quantities
+from ..trips.episodes import Episodes, prefetch_next
+from ..trips.features import Features, squash
+from ..base.steps import Masks
+from ..trips.truck_features import APART, BUSY, PLANNED_LOAD, TIME_SCALE, Sight, mask_quantities
 from ..truck_week.rules import CLOSED, compile_play_on, open_week, report_night
 from ..truck_week.rules import observe as observe_week
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...simulator.charges import STOCKED
 from ...simulator.city import City, electrics_of
-from ..task import Note
+from ..base.task import Note
 
 if TYPE_CHECKING:
     from ...pictures.scene import Scene

@@ -14,13 +14,13 @@ from ...errors import InputError
 from ...simulator.charges import AnyState
 from ...simulator.city import electrics_of
 from ...simulator.swapping import ELECTRIC_TALLY
-from ..columns import Column, Figures, Layout
-from ..episodes import Episodes, episode_is_over
-from ..steps import Masks, compile_steps
-from ..task import Note
-from ..truck_features import select_sight
+from ..base.columns import Column, Figures, Layout
+from ..trips.episodes import Episodes, episode_is_over
+from ..base.steps import Masks, compile_steps
+from ..base.task import Note
+from ..trips.truck_features import select_sight
 from ..truck_week.task import TruckWeek
-from ..visits import Deed, Glance, truck_deeds
+from ..trips.visits import Deed, Glance, truck_deeds
 from . import rules
 from .actions import SmallSwaps
 from .fleet import MixedFleet, with_ebikes

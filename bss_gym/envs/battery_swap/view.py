@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...locking import read_only
+from ..._util.locking import read_only
 from ...simulator.charges import FULL, AnyState, Charges, Electrics, ElectricState
 from ...simulator.city import City
-from ..episodes import Episodes
+from ..trips.episodes import Episodes
 from ..truck_week.view import WeekOracleView, WeekView
 
 

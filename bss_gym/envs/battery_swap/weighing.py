@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...clock import DAY
-from ...compiled import Float, inlined
+from ..._jit.compiled import Float, inlined
 from ...forecast.expected_loss import ExpectedLoss, nearest_quarter
 from ...forecast.flows import Flows
 from ...simulator.charges import FULL, AnyState, Floats, count_flat

@@ -1,6 +1,6 @@
 """The work at a station that lowers the expected loss most, and what each next stop gains."""
 
-from ...compiled import Float, inlined, kernel
+from ..._jit.compiled import Float, inlined, kernel
 from ...simulator.charges import AnyState, Floats, charge_of
 from ...simulator.city import City, electrics_of
 from ...simulator.swapping import Work, restock_seconds, work_seconds

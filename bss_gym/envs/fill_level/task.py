@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...clock import HOUR, MINUTE
-from ...compiled import Struct, inlined
+from ..._jit.compiled import Struct, inlined
 from ...errors import InputError
 from ...simulator.levels import Periods, Targets, play_period
 from ...simulator.state import TALLY, select
-from ..columns import Column
-from ..compiled_task import action_array
-from ..episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over
-from ..features import FILL_FEATURES, Features, forecast_tables, observe_shared, shared_shapes
-from ..steps import Masks, compile_steps
-from ..trip_task import TripTask
+from ..base.columns import Column
+from ..base.compiled_task import action_array
+from ..trips.episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over
+from ..trips.features import FILL_FEATURES, Features, forecast_tables, observe_shared, shared_shapes
+from ..base.steps import Masks, compile_steps
+from ..trips.task import TripTask
 from .actions import Margins
 
 # Scaled actions can pass their bounds by a rounding error.

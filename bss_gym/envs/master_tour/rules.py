@@ -2,17 +2,17 @@
 
 from typing import NamedTuple
 
-from ...compiled import Struct, inlined, kernel
+from ..._jit.compiled import Struct, inlined, kernel
 from ...simulator.budget import Accounts, Terms, fits, open_accounts, play_within_budget, spare_euros
 from ...simulator.city import City
 from ...simulator.state import State, select
 from ...simulator.tariff import bike_euros
 from ...simulator.trucks import quantity_range
-from ..episodes import Episodes, World, begin, episode_forecast
-from ..features import Features, squash
-from ..order_task import Order
-from ..steps import Masks
-from ..truck_features import CLAIMED, TIME_SCALE, mask_quantities, observe_trucks
+from ..trips.episodes import Episodes, World, begin, episode_forecast
+from ..trips.features import Features, squash
+from ..trips.order_task import Order
+from ..base.steps import Masks
+from ..trips.truck_features import CLAIMED, TIME_SCALE, mask_quantities, observe_trucks
 
 LOWEST_CLOSE, HIGHEST_CLOSE, HOME = CLOSING_FEATURES = tuple(range(CLAIMED + 1, CLAIMED + 4))
 SPARE_SHARE, SPARE_LOADS, PRICE, USED = BUDGET_FEATURES = tuple(range(4))

@@ -11,15 +11,15 @@ from ...errors import InputError
 from ...scenario.model import Scenario
 from ...simulator.budget import ACCOUNT, BUDGET_TALLY, Terms
 from ...simulator.tariff import MAX_EUROS, Tariff
-from ..columns import REWARD, Column, Figures, Layout
-from ..episodes import Episodes, World, episode_is_over
-from ..features import forecast_tables
-from ..order_task import OrderTask
-from ..steps import compile_steps
-from ..task import Note
-from ..trip_task import LOST, SERVICE
-from ..truck_features import truck_shapes
-from ..visits import Deed, truck_deeds
+from ..base.columns import REWARD, Column, Figures, Layout
+from ..trips.episodes import Episodes, World, episode_is_over
+from ..trips.features import forecast_tables
+from ..trips.order_task import OrderTask
+from ..base.steps import compile_steps
+from ..base.task import Note
+from ..trips.task import LOST, SERVICE
+from ..trips.truck_features import truck_shapes
+from ..trips.visits import Deed, truck_deeds
 from . import rules
 from .rules import BUDGET_FEATURES, CLOSING_FEATURES, Sight, Tables
 from .view import BudgetOracleView, BudgetView

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...simulator.budget import Accounts, Terms
-from ..episodes import Episodes
+from ..trips.episodes import Episodes
 from ..view import OracleView, View
 
 

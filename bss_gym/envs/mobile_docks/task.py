@@ -6,16 +6,16 @@ import numpy as np
 
 from ... import checks
 from ...clock import HOUR
-from ...compiled import Struct, inlined
+from ..._jit.compiled import Struct, inlined
 from ...simulator.state import TALLY, select
 from ...simulator.trailers import load_range, play_trailer_order, trailer_city
-from ..episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over
-from ..features import forecast_tables
-from ..order_task import Order, OrderTask
-from ..steps import Masks, compile_steps
-from ..task import Note
-from ..truck_features import PLANNED_LOAD, Sight, observe_trucks, select_sight, truck_shapes
-from ..visits import Deed, trailer_deeds
+from ..trips.episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over
+from ..trips.features import forecast_tables
+from ..trips.order_task import Order, OrderTask
+from ..base.steps import Masks, compile_steps
+from ..base.task import Note
+from ..trips.truck_features import PLANNED_LOAD, Sight, observe_trucks, select_sight, truck_shapes
+from ..trips.visits import Deed, trailer_deeds
 
 # A trailer's load changes at once, so this column is free.
 PARKED = PLANNED_LOAD

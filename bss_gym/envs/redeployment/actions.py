@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..small_actions import Choices, SmallActions
-from ..steps import Masks
+from ..base.small_actions import Choices, SmallActions
+from ..base.steps import Masks
 from .view import SiteView
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiled import Bool, Struct, inlined, kernel
+from ..._jit.compiled import Bool, Struct, inlined, kernel
 from ...days.splits import Calendar, forecast_of, ticket_key, turn_to_next_day
 from ...siting.coverage import (
     ALL_CLOSE,
@@ -17,8 +17,8 @@ from ...siting.coverage import (
 )
 from ...siting.demand import Pairs, SlotDemand, draw_any_day, draw_pairs, learn, select_demand
 from ...siting.medians import Floats, Sites
-from ..features import Features, squash
-from ..steps import Masks
+from ..trips.features import Features, squash
+from ..base.steps import Masks
 
 SITE, FIXED, MOVABLE, WALK, FIXED_WALK, SEEN, NEXT, LATER = AREA_FEATURES = tuple(range(8))
 

@@ -7,12 +7,12 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from ...clock import format_time
-from ...pictures.reel import Reel, Visit
+from ...pictures.replay import Reel, Visit
 from ...pictures.scene import Map, Scene, Words, map_of
 from ...siting.coverage import activity
 from ...siting.instance import Instance
-from ...text import counted
-from ..task import Note
+from ..._util.text import counted
+from ..base.task import Note
 from .rules import Episodes
 
 WORDS = Words(

@@ -19,17 +19,17 @@ from ...siting.coverage import CLOSURES
 from ...siting.demand import Pairs, SlotDemand, room_for_pairs, slot_demand
 from ...siting.instance import INSTANCE_SETTINGS, build_instance
 from ...siting.shifting import NAME
-from ..columns import PER_EPISODE, REWARD, Column, Figures, Layout
-from ..compiled_task import CompiledTask, action_array
-from ..steps import Masks, compile_steps
-from ..task import Note
+from ..base.columns import PER_EPISODE, REWARD, Column, Figures, Layout
+from ..base.compiled_task import CompiledTask, action_array
+from ..base.steps import Masks, compile_steps
+from ..base.task import Note
 from . import rules
 from .actions import OneMove
 from .rules import AREA_FEATURES, TALLY, Episodes, Sight, World
 from .view import SiteOracleView, SiteView
 
 if TYPE_CHECKING:
-    from ...pictures.reel import Reel
+    from ...pictures.replay import Reel
     from ...pictures.scene import Scene
 
 

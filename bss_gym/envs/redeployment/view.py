@@ -8,7 +8,7 @@ from ...forecast.forecast import Forecast
 from ...siting.coverage import activity
 from ...siting.instance import Instance
 from ...siting.medians import Floats, Sites
-from ..graph import NEIGHBOURS, Graph, graph_of
+from ..base.graph import NEIGHBOURS, Graph, graph_of
 from ..view import BaseView
 from .rules import Episodes, World, deal_slot
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiled import Bool, Struct, inlined, kernel
+from ..._jit.compiled import Bool, Struct, inlined, kernel
 from ...days.splits import Calendar, ticket_key, turn_to_next_day
 from ...tours.arrays import DELIVERY, PICKUP, TRIAL, Instance, Tours, select_instance, select_tours
 from ...tours.events import ROUNDING, follow, movable, prepare
@@ -20,8 +20,8 @@ from ...tours.trials import (
     node,
     schedule,
 )
-from ..features import Features, squash
-from ..steps import Masks
+from ..trips.features import Features, squash
+from ..base.steps import Masks
 
 FILL, TARGET, SIZE, PICKS_UP, DELIVERS, SLACK, AVOIDABLE, MOVABLE, DRIVE, HOME = STATION_FEATURES = tuple(
     range(10)

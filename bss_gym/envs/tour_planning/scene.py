@@ -3,14 +3,14 @@
 import numpy as np
 
 from ...clock import MINUTE, format_time
-from ...pictures.reel import Reel, Visit
+from ...pictures.replay import Reel, Visit
 from ...pictures.scene import DOCKS, Scene, map_of
 from ...scenario.stations import Stations
-from ...text import counted
+from ..._util.text import counted
 from ...tours.arrays import Tours
 from ...tours.plans import Stop, stops_of
-from ..task import Note
-from ..visits import work_text
+from ..base.task import Note
+from ..trips.visits import work_text
 from .rules import Episodes
 
 WORDS = DOCKS._replace(

@@ -14,16 +14,16 @@ from ...errors import InputError
 from ...scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ...tours.arrays import PRESENT
 from ...tours.instances import PAPER_SIZES, InstanceMaker
-from ..columns import PER_EPISODE, Column, Figures, Layout
-from ..compiled_task import CompiledTask, action_array
-from ..steps import Masks, compile_steps
-from ..task import Measures, Note
+from ..base.columns import PER_EPISODE, Column, Figures, Layout
+from ..base.compiled_task import CompiledTask, action_array
+from ..base.steps import Masks, compile_steps
+from ..base.task import Measures, Note
 from . import rules
 from .rules import STATION_FEATURES, TALLY, VEHICLE_FEATURES, Episodes, Sight, World
 from .view import TourView
 
 if TYPE_CHECKING:
-    from ...pictures.reel import Reel
+    from ...pictures.replay import Reel
     from ...pictures.scene import Scene
 
 PAPER_SCENARIO = "helsinki"

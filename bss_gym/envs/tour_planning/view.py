@@ -9,7 +9,7 @@ from ...tours.arrays import Instance, Tours, select_instance, select_tours
 from ...tours.instances import problem_of
 from ...tours.plans import Routes, TourPlan, one_of, plan_of, routes_of
 from ...tours.problem import TourProblem
-from ..graph import NEIGHBOURS, Graph, station_graph
+from ..base.graph import NEIGHBOURS, Graph, station_graph
 from ..view import BaseView
 from .rules import Episodes
 

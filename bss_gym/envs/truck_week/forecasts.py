@@ -14,7 +14,7 @@ from ...days.history import Diary, diary_of, fit_week, weeks_before
 from ...days.weeks import Weeks
 from ...errors import InputError
 from ...forecast.forecast import Forecast
-from ...import_paths import imported
+from ..._util.import_paths import imported
 from ...scenario.demand import MAX_TRIPS_A_DAY, with_all_routes
 from ...scenario.model import Scenario
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...clock import DAY, HOUR, QUARTER, WEEKDAYS
-from ...compiled import Struct, inlined, kernel
+from ..._jit.compiled import Struct, inlined, kernel
 from ...days.splits import forecast_of, turn_to_next_day
 from ...days.weeks import WeekCalendar, deal_week
 from ...scenario.record import Trips
@@ -14,11 +14,11 @@ from ...simulator.city import City
 from ...simulator.state import State, Tallies, copy_state, select
 from ...simulator.timetable import shift_end
 from ...simulator.trucks import give_order, is_over, play_until, quantity_range
-from ..episodes import Episodes, prefetch_next
-from ..features import CLOCK_FEATURES, TIME_OF_DAY, Features, squash
-from ..order_task import Order
-from ..steps import Masks, Rule
-from ..truck_features import CLAIMED, Sight, mask_quantities, observe_trucks
+from ..trips.episodes import Episodes, prefetch_next
+from ..trips.features import CLOCK_FEATURES, TIME_OF_DAY, Features, squash
+from ..trips.order_task import Order
+from ..base.steps import Masks, Rule
+from ..trips.truck_features import CLAIMED, Sight, mask_quantities, observe_trucks
 
 RENTALS, RETURNS, LOST_RENTALS, LOST_RETURNS, CLOSED = WEEK_FEATURES = tuple(range(CLAIMED + 1, CLAIMED + 6))
 SHIFT_LEFT = len(CLOCK_FEATURES)

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...clock import DAY, QUARTER
-from ...locking import read_only
+from ..._util.locking import read_only
 from ...scenario.model import Scenario
 from ...simulator.city import City
 from ...simulator.timetable import Timetable
-from ..episodes import Episodes
+from ..trips.episodes import Episodes
 from ..view import OracleView, View
 from .rules import MARKS
 

@@ -14,7 +14,7 @@ import fastexcel
 import polars as pl
 
 from ...errors import InputError
-from ...files import user_path
+from ..._util.files import user_path
 from ..limits import MAX_ROWS
 from .decoding import decode
 from .delimited import delimited_table

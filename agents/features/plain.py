@@ -1,0 +1,52 @@
+"""The environment's own observations and actions, and what the wrappers make of them."""
+
+from typing import Any
+
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from bss_gym.envs.base.small_actions import small_actions
+from bss_gym.envs.base.wrapping import flattened
+from bss_gym.envs.view import BaseView
+
+from .featurizer import Arrays, Lens, Seen
+from .loss_columns import loss_adder
+
+
+class PlainLens(Lens):
+    def __init__(self, view: BaseView, discrete: bool = False, columns: bool = False) -> None:
+        self._view, self._small = view, small_actions(view) if discrete else None
+        self._adder = loss_adder(view) if columns else None
+        self.observation_space = self._adder.space if self._adder else view.observation_space
+        self.action_space = spaces.Discrete(self._small.count) if self._small else view.action_space
+
+    def look(self, observations: Arrays) -> Seen:
+        return Seen(
+            self._adder.widened(observations) if self._adder else observations,
+            self._small.masks() if self._small else self._view.all_masks(),
+        )
+
+    def translate(self, choices: NDArray[Any]) -> NDArray[Any]:
+        return self._small.actions(choices) if self._small else choices
+
+    def label(self, actions: NDArray[Any]) -> NDArray[Any]:
+        return actions
+
+
+class FlatLens(Lens):
+    def __init__(self, lens: Lens) -> None:
+        self._lens, self.action_space = lens, lens.action_space
+        self.observation_space = spaces.flatten_space(lens.observation_space)
+
+    def look(self, observations: Arrays) -> Seen:
+        features, masks = self._lens.look(observations)
+        return Seen(flattened(self._lens.observation_space, features), masks)
+
+    def translate(self, choices: NDArray[Any]) -> NDArray[Any] | None:
+        return self._lens.translate(choices)
+
+    def label(self, actions: NDArray[Any]) -> NDArray[Any]:
+        return self._lens.label(actions)
+
+    def reset(self) -> None:
+        self._lens.reset()

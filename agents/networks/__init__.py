@@ -1,0 +1,1 @@
+"""The networks, for training with torch and for playing without it."""

@@ -1,0 +1,161 @@
+"""Our networks' outputs from their plain arrays, without torch.
+
+The sums run in a fixed order, so that an agent's choices do not depend on the processor's matrix library.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym._jit.compiled import threadsafe
+
+from .design import SUMMARY_WIDTHS, Design, row_widths
+from ..features.featurizer import CONTEXT, Arrays
+from .wiring import Operations, shared_outputs
+
+Rows = NDArray[np.float32]
+
+
+class _Layer(NamedTuple):
+    weights: Rows  # (inputs, outputs)
+    bias: Rows
+    least: float  # 0 for a ReLU
+
+
+class _Stack:
+    """Layers that are applied in turn, to the last axis."""
+
+    def __init__(self, *layers: _Layer) -> None:
+        self._layers = layers
+
+    def __call__(self, inputs: Rows) -> Rows:
+        rows = np.ascontiguousarray(inputs, np.float32).reshape(-1, len(self._layers[0].weights))
+        for layer in self._layers:
+            before, rows = rows, np.empty((len(rows), len(layer.bias)), np.float32)
+            _apply(*layer, before, rows)
+        return rows.reshape(*inputs.shape[:-1], -1)
+
+
+class _Rows(NamedTuple):
+    """What reads and scores one kind of row."""
+
+    scales: Rows
+    reader: _Stack
+    own: _Stack
+    shared: _Stack
+    out: _Stack
+    hint_weight: Rows
+
+
+class _Arrays:
+    """Compiled code checks no bounds, so each array is held to the shape that the design gives it."""
+
+    def __init__(self, weights: Arrays) -> None:
+        self._left = dict(weights)
+
+    def take(self, name: str, *shape: int) -> Rows:
+        if (values := self._left.pop(name, None)) is None or values.shape != shape:
+            raise ValueError(f"{name} must be there, with the shape {shape}")
+        return np.array(values, np.float32)
+
+    def layer(self, name: str, inputs: int, outputs: int, relu: bool = True, bias: bool = True) -> _Layer:
+        offsets = self.take(f"{name}.bias", outputs) if bias else np.zeros(outputs, np.float32)
+        return _Layer(
+            self.take(f"{name}.weight", outputs, inputs).T.copy(), offsets, 0.0 if relu else -np.inf
+        )
+
+    def linear(self, name: str, inputs: int, outputs: int, bias: bool = True) -> _Stack:
+        return _Stack(self.layer(name, inputs, outputs, relu=False, bias=bias))
+
+    def two_layers(self, name: str, inputs: int, width: int) -> _Stack:
+        return _Stack(self.layer(f"{name}.0", inputs, width), self.layer(f"{name}.2", width, width))
+
+    def check_all_taken(self) -> None:
+        for name in self._left:
+            raise ValueError(f"{name} has no place in it")
+
+
+class FrozenPlain(_Stack):
+    def __init__(self, design: Design, weights: Arrays) -> None:
+        arrays, width = _Arrays(weights), design.width
+        super().__init__(
+            arrays.layer("0", design.sizes["inputs"], width),
+            arrays.layer("2", width, width),
+            arrays.layer("4", width, design.sizes["outputs"], relu=False),
+        )
+        arrays.check_all_taken()
+
+    def __call__(self, inputs: Rows) -> Rows:
+        return super().__call__(np.array(inputs))  # A read-only array would be another type to the kernel.
+
+
+class FrozenShared:
+    def __init__(self, design: Design, weights: Arrays) -> None:
+        arrays, summary = _Arrays(weights), SUMMARY_WIDTHS * design.width
+        widths = row_widths(design.sizes, design.width)
+        self.rows = {
+            kind: _Rows(
+                arrays.take(f"rows.{kind}.scales", design.sizes[kind]),
+                arrays.two_layers(f"rows.{kind}.reader", design.sizes[kind], width),
+                arrays.linear(f"rows.{kind}.own", width, width),
+                arrays.linear(f"rows.{kind}.shared", summary, width),
+                arrays.linear(f"rows.{kind}.out", width, 1, bias=False),
+                arrays.take(f"rows.{kind}.hint_weight"),
+            )
+            for kind, width in widths.items()
+        }
+        self.summary = arrays.two_layers("summary", design.sizes[CONTEXT] + 2 * sum(widths.values()), summary)
+        self.value = arrays.linear("value", summary, 1)
+        arrays.check_all_taken()
+
+    def __call__(self, features: Arrays) -> Rows:
+        """Return the scores of each episode's choices."""
+        return self.judge(features)[0]
+
+    def judge(self, features: Arrays) -> tuple[Rows, Rows]:
+        """Return those scores, and each state's value in the scaled rewards of training."""
+        outputs = shared_outputs(self, features, _NUMPY)
+        return outputs[:, :-1], outputs[:, -1]
+
+
+def freeze(design: Design, weights: Arrays) -> FrozenPlain | FrozenShared:
+    """Return the function from a lens's features to the scores of the choices. Unfit weights raise a `ValueError`."""
+    return (FrozenPlain if design.network == "mlp" else FrozenShared)(design, weights)
+
+
+def _pool(rows: Rows) -> Rows:
+    pools = np.zeros((2, len(rows), rows.shape[2]), np.float32)
+    _fill_pools(rows, pools[0], pools[1])
+    return pools
+
+
+_NUMPY = Operations(_pool, partial(np.concatenate, axis=1), lambda rows: np.maximum(rows, 0, out=rows))
+
+
+@threadsafe
+def _apply(weights: Rows, bias: Rows, least: float, inputs: Rows, outputs: Rows) -> None:
+    for row in range(len(inputs)):
+        sums = outputs[row]
+        for column in range(len(bias)):
+            sums[column] = bias[column]
+        for index in range(len(weights)):
+            value = inputs[row, index]
+            if value != 0:  # After a ReLU, most are zero.
+                for column in range(len(bias)):
+                    sums[column] += value * weights[index, column]
+        for column in range(len(bias)):
+            sums[column] = max(sums[column], np.float32(least))
+
+
+@threadsafe
+def _fill_pools(rows: Rows, means: Rows, largest: Rows) -> None:
+    """No row is negative, so the zeros that both begin with do no harm."""
+    for index in range(len(rows)):
+        for row in rows[index]:
+            for column in range(len(row)):
+                means[index, column] += row[column]
+                largest[index, column] = max(largest[index, column], row[column])
+        for column in range(rows.shape[2]):
+            means[index, column] /= np.float32(rows.shape[1])

@@ -1,0 +1,180 @@
+"""The configuration of a training run."""
+
+import os
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from gymnasium import spaces
+
+from bss_gym import checks
+from bss_gym.envs.registry import DEFAULT_ENV, env_spec, short_name
+from bss_gym.envs.variants import make_env, task_type_of
+from bss_gym.errors import InputError, unknown
+from bss_gym._util.files import PathLike, read_toml
+
+from ..networks.design import NETWORKS, check_network
+
+CONFIGS = Path(__file__).parents[1] / "configs"
+ALGORITHMS = ("maskable-ppo", "ppo", "dqn", "sac")
+OFF_POLICY = ("dqn", "sac")
+MAX_WIDTH = 4_096
+
+
+@dataclass(frozen=True)
+class Config:
+    """docs/agents.md explains each setting."""
+
+    env: str
+    cities: list[dict[str, Any]] = field(default_factory=lambda: [{}])
+    algorithm: str = "maskable-ppo"
+    network: str = "shared"
+    width: int = 32
+    steps: int = 1_000_000
+    seed: int = 0
+    imitate: str = ""
+    imitation_steps: int = 20_000
+    imitation_epochs: int = 5
+    episodes: int = 256
+    rollout_steps: int = 64
+    batch_size: int = 1_024
+    epochs: int = 2
+    learning_rate: float = 3e-3
+    gamma: float = 1.0
+    gae_lambda: float = 0.8
+    entropy: float = 0.0
+    hint_weight: float = 1.0
+    noise: float = 0.3
+    reward_scale: float = 0.05
+    expected_share: float = 0.0
+    validations: int = 10
+    validation_cities: list[dict[str, Any]] | None = None
+    validation_episodes: int | None = None
+
+    def __post_init__(self) -> None:
+        checks.known_names("algorithm", [checks.text("algorithm", self.algorithm)], ALGORITHMS)
+        check_network(self.network)
+        checks.text("imitate", self.imitate)
+        checks.whole("width", self.width, 2, MAX_WIDTH)
+        checks.whole("seed", self.seed, 0, 2**31)
+        checks.whole("steps", self.steps, 0)
+        for name in ("imitation_steps", "imitation_epochs", "episodes", "epochs", "validations"):
+            checks.whole(name, getattr(self, name), 1, 10**8)
+        for name in ("rollout_steps", "batch_size"):
+            checks.whole(name, getattr(self, name), 2, 10**6)
+        for name in ("learning_rate", "gamma", "gae_lambda", "entropy", "expected_share"):
+            checks.number(name, getattr(self, name), 0, 1)
+        checks.number("hint_weight", self.hint_weight, 0, 1e3)
+        for name in ("noise", "reward_scale"):
+            checks.number(name, getattr(self, name), 1e-6, 1e3)
+        if self.validation_episodes is not None:
+            checks.whole("validation_episodes", self.validation_episodes, 1)
+        _check_cities("cities", self.cities)
+        if self.validation_cities is not None:
+            _check_cities("validation_cities", self.validation_cities)
+        if self.algorithm in OFF_POLICY and (self.network != "mlp" or self.imitate):
+            raise InputError(f"{self.algorithm} trains only network=mlp, and without imitation.")
+
+    def check_actions(self, space: spaces.Space[Any]) -> None:
+        continuous = isinstance(space, spaces.Box)
+        if self.algorithm == ("maskable-ppo" if continuous else "sac"):
+            choices = "ppo, sac or dqn" if continuous else "maskable-ppo, ppo or dqn"
+            raise InputError(f"{self.algorithm} does not suit the actions of {self.env}. Choose {choices}.")
+
+    def check_used(self, chosen: Collection[str], space: spaces.Space[Any], has_luck: bool) -> None:
+        """Refuse a setting of the user's own choice that would change nothing."""
+        needs = {
+            ("hint_weight",): (self.network != "mlp", "a network other than mlp"),
+            ("expected_share",): (
+                has_luck,
+                "a shaped reward with luck, unlike mlp, FillLevel and TourPlanning",
+            ),
+            ("noise",): (
+                self.algorithm == "ppo" and isinstance(space, spaces.Box),
+                "ppo on continuous actions",
+            ),
+            ("imitation_steps", "imitation_epochs"): (bool(self.imitate), "a policy to imitate"),
+            ("rollout_steps", "epochs", "gae_lambda", "entropy"): (
+                self.algorithm not in OFF_POLICY,
+                "ppo or maskable-ppo",
+            ),
+        }
+        for names, (used, need) in needs.items():
+            for name in (name for name in names if name in chosen and not used):
+                raise InputError(f"{name} would have no effect here, since it needs {need}. Leave it out.")
+
+
+def _check_cities(name: str, cities: object) -> None:
+    if not isinstance(cities, list) or not cities or not all(isinstance(city, dict) for city in cities):
+        raise InputError(
+            f"{name} must list one or more tables of the environment's arguments, not {cities!r}."
+        )
+    if any("split" in city for city in cities):
+        raise InputError("split cannot be set: agents learn on 'train', and are chosen on 'validation'.")
+    if any("threads" in city for city in cities):
+        raise InputError("threads belongs to the whole run, and not to a city.")
+
+
+SETTINGS = [setting.name for setting in fields(Config)]
+# What changes for a plain network, unless it is given: it fits one city, and learns from the bare reward.
+_PLAIN = {
+    "network": "mlp",
+    "width": 128,
+    "epochs": 2,
+    "batch_size": 1_024,
+    "learning_rate": 3e-4,
+    "gae_lambda": 0.95,
+    "entropy": 0.0,
+}
+_REPLAYING = {"steps": 200_000, "episodes": 16, "batch_size": 256, "gamma": 0.99}
+
+
+def load_config(
+    env: str | None, file: PathLike | None, settings: dict[str, Any], stored: dict[str, Any] | None = None
+) -> Config:
+    """Lay a user's file over the environment's own, or over a stored run's, and the settings over both.
+
+    A setting that the configuration does not know is an argument of the environment, in every city.
+    """
+    own = given_settings(file, {})
+    checks.known_names(f"setting in {file}", own, SETTINGS)
+    spec = env_spec(env or checks.text("env", ({"env": DEFAULT_ENV} | (stored or {}) | own)["env"]))
+    if "env" in own and env_spec(str(own["env"])) is not spec:
+        raise InputError(f"{file} is for {own['env']}, not for {short_name(spec.id)}.")
+    given = own | {name: value for name, value in settings.items() if name in SETTINGS}
+    arguments = {name: value for name, value in settings.items() if name not in SETTINGS}
+    for name in arguments:
+        if get_close_matches(name, SETTINGS, cutoff=0.8):
+            raise unknown("setting", name, SETTINGS)
+    if isinstance(arguments.get("scenario"), os.PathLike):
+        arguments["scenario"] = os.fspath(arguments["scenario"])
+    values = (stored or _defaults(spec.id, given, arguments)) | given
+    values["env"] = spec.id
+    config = Config(**values)
+    cities, others = (
+        [city | arguments for city in listed or ()] for listed in (config.cities, config.validation_cities)
+    )
+    return replace(config, cities=cities, validation_cities=others or None)
+
+
+def given_settings(file: PathLike | None, settings: dict[str, Any]) -> dict[str, Any]:
+    """Return what is the user's own choice."""
+    return (read_toml(file, "configuration") if file is not None else {}) | settings
+
+
+def _defaults(env: str, given: dict[str, Any], arguments: dict[str, Any]) -> dict[str, Any]:
+    """An environment without a configuration gets a plain network, and the algorithm that suits its actions."""
+    if (path := CONFIGS / f"{short_name(task_type_of(env).id)}.toml").is_file():
+        values = read_toml(path, "configuration")
+    else:
+        continuous = isinstance(make_env(env, **arguments).action_space, spaces.Box)
+        values = _PLAIN | {"algorithm": "ppo" if continuous else "maskable-ppo", "cities": [{}]}
+    if given.get("algorithm") in OFF_POLICY:
+        values |= _PLAIN | _REPLAYING | {"cities": values["cities"][:1]}
+    elif given.get("network") == "mlp":
+        values |= _PLAIN | {"cities": values["cities"][:1]}
+    elif given.get("network", "shared") not in NETWORKS:
+        values |= {"hint_weight": 1.0}
+    return values | {"cities": [{}]} if "scenario" in arguments else values

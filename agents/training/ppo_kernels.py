@@ -1,0 +1,120 @@
+"""PPO's arithmetic on a network's outputs. Torch would take some hundred small operations for it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym._jit.compiled import inlined, threadsafe
+
+from ..features.featurizer import Flags, Floats, Whole
+
+Singles = NDArray[np.float32]
+
+FIGURES = "policy_gradient_loss", "value_loss", "entropy_loss", "approx_kl", "clip_fraction"
+POLICY_LOSS, VALUE_LOSS, ENTROPY_LOSS, DIVERGENCE, CLIPPED = range(len(FIGURES))
+
+
+class Samples(NamedTuple):
+    """Decisions, each with a leading axis."""
+
+    masks: Flags
+    choices: Whole  # one for each part of the action
+    log_chances: Singles  # of the whole action, when it was chosen
+    advantages: Singles
+    returns: Singles
+
+    def part(self, rows: Whole | slice) -> "Samples":
+        return Samples._make(each[rows] for each in self)
+
+
+class Factors(NamedTuple):
+    clip: float
+    value: float
+    entropy: float
+
+
+@inlined
+def _soften(logits: Singles, masks: Flags, first: int, stop: int, chances: Floats) -> float:
+    """Write the chances of one part's choices, and return what turns its logits into their logarithms."""
+    largest, total = -np.inf, 0.0
+    for choice in range(first, stop):
+        largest = max(largest, logits[choice] if masks[choice] else -np.inf)
+    for choice in range(first, stop):
+        chances[choice] = math.exp(np.float32(logits[choice] - largest)) if masks[choice] else 0.0
+        total += chances[choice]
+    for choice in range(first, stop):
+        chances[choice] *= 1 / total
+    return largest + math.log(total)
+
+
+@threadsafe
+def draw_choices(
+    outputs: Singles,
+    masks: Flags,
+    edges: Whole,
+    luck: Floats,
+    chances: Floats,
+    choices: Whole,
+    log_chances: Singles,
+) -> None:
+    """The parts of an action lie between `edges`, and each has a uniform number in `luck`. `chances` is room."""
+    for row in range(len(outputs)):
+        log_chances[row] = 0
+        for part in range(len(edges) - 1):
+            shift = _soften(outputs[row], masks[row], edges[part], edges[part + 1], chances)
+            chosen, left = edges[part], luck[row, part]
+            for choice in range(edges[part], edges[part + 1]):
+                if chances[choice] > 0 and left >= 0:
+                    chosen, left = choice, left - chances[choice]
+            choices[row, part] = chosen - edges[part]
+            log_chances[row] += outputs[row, chosen] - shift
+
+
+@threadsafe
+def loss_slopes(
+    outputs: Singles,
+    samples: Samples,
+    edges: Whole,
+    factors: Factors,
+    chances: Floats,
+    slopes: Singles,
+    figures: Floats,
+) -> None:
+    """Write the gradient of the samples' summed loss by each output, and add up the `FIGURES`."""
+    for row in range(len(outputs)):
+        logits, masks, change = outputs[row], samples.masks[row], -float(samples.log_chances[row])
+        for part in range(len(edges) - 1):
+            first, stop = edges[part], edges[part + 1]
+            shift, entropy = _soften(logits, masks, first, stop, chances), 0.0
+            change += logits[first + samples.choices[row, part]] - shift
+            for choice in range(first, stop):
+                entropy -= chances[choice] * (logits[choice] - shift)
+            for choice in range(first, stop):
+                slopes[row, choice] = factors.entropy * chances[choice] * (logits[choice] - shift + entropy)
+            figures[ENTROPY_LOSS] -= entropy
+
+        ratio, gain = math.exp(change), samples.advantages[row]
+        free, clipped = gain * ratio, gain * min(max(ratio, 1 - factors.clip), 1 + factors.clip)
+        pull = free if free <= clipped else 0.0
+        for choice in range(edges[-1]):
+            slopes[row, choice] += pull * chances[choice]
+        for part in range(len(edges) - 1):
+            slopes[row, edges[part] + samples.choices[row, part]] -= pull
+
+        error = logits[-1] - samples.returns[row]
+        slopes[row, -1] = 2 * factors.value * error
+        figures[POLICY_LOSS] -= min(free, clipped)
+        figures[VALUE_LOSS] += error * error
+        figures[DIVERGENCE] += ratio - 1 - change
+        figures[CLIPPED] += abs(ratio - 1) > factors.clip
+
+
+def advantages_of(rewards: Singles, ended: Flags, values: Singles, gamma: float, smoothing: float) -> Singles:
+    """Return generalised advantage estimates, by step and episode. `values` has a row more, for the last state."""
+    discounts = np.float32(gamma) * ~ended
+    estimates = rewards + discounts * values[1:] - values[:-1]
+    for step in range(len(estimates) - 2, -1, -1):
+        estimates[step] += smoothing * discounts[step] * estimates[step + 1]
+    return estimates

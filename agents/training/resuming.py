@@ -1,0 +1,98 @@
+"""What a checkpoint keeps of a learner and of its running episodes, so that it goes on as if it had never stopped."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from bss_gym.days.splits import TICKET
+
+from .batches import joined
+from ..vec_env import BatchesVecEnv
+
+_COUNTERS = ("exploration_rate", "_n_calls")  # of DQN
+_REPLAYED = ("observations", "next_observations", "actions", "rewards", "dones")
+
+
+class ResumableVecEnv(BatchesVecEnv):
+    """An episode follows from its day and its choices. So those are kept, and played again, whatever the task."""
+
+    def __init__(self, batches: Sequence[Any], reward_scale: float) -> None:
+        super().__init__(batches, reward_scale)
+        self._logs: list[deque[NDArray[Any]]] = [deque() for _ in batches]
+
+    def _step_batches(self, choices: NDArray[Any], group: range) -> list[Any]:
+        for index, own in zip(group, np.split(choices.copy(), len(group)), strict=True):
+            log, longest = self._logs[index], self._lengths_of(index).max()
+            while len(log) > longest:
+                log.popleft()
+            log.append(own)
+        return super()._step_batches(choices, group)
+
+    def _lengths_of(self, index: int) -> NDArray[np.int64]:
+        return self._lengths[self.slots(range(index, index + 1))]
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "returns": torch.tensor(self._returns),
+            "lengths": torch.tensor(self._lengths),
+            "tickets": [
+                torch.tensor(each.unwrapped.episodes.tickets.view(np.uint8)) for each in self.batches
+            ],
+            "choices": [torch.from_numpy(np.array(log)) for log in self._logs],
+        }
+
+    def restore(self, state: dict[str, Any]) -> Any:
+        """Return the observations."""
+        self._returns, self._lengths = state["returns"].numpy(), state["lengths"].numpy()
+        self._logs = [deque(choices.numpy()) for choices in state["choices"]]
+        return joined(
+            [self._replay(index, each.numpy().view(TICKET)) for index, each in enumerate(state["tickets"])]
+        )
+
+    def _replay(self, index: int, tickets: NDArray[np.void]) -> Any:
+        """All slots step together, so each joins when as many steps are left as its episode has had."""
+        batch, lengths, choices = self.batches[index], self._lengths_of(index), list(self._logs[index])
+        tickets["index"] -= tickets["stride"]  # A reset moves on to the next day.
+        batch.reset(seed=0)
+        for left in range(lengths.max(), -1, -1):
+            if (joining := lengths == left).any():
+                batch.unwrapped.episodes.tickets[joining] = tickets[joining]
+                observations = batch.reset(options={"reset_mask": joining})[0]
+            if left:
+                observations = batch.step(choices[-left])[0]
+        return observations
+
+
+def learner_state(model: Any, under_way: bool) -> dict[str, Any]:
+    """Episodes and replay buffers are large, and matter only while the run is `under_way`."""
+    entropy = getattr(model, "log_ent_coef", None)
+    state = {
+        "parameters": model.get_parameters(),
+        "variables": {} if entropy is None else {"log_ent_coef": entropy.detach()},
+    }
+    if under_way:
+        state["episodes"] = model.env.state()
+        state["counters"] = {name: getattr(model, name) for name in _COUNTERS if hasattr(model, name)}
+        if buffer := getattr(model, "replay_buffer", None):
+            arrays = {name: torch.from_numpy(getattr(buffer, name)[: buffer.size()]) for name in _REPLAYED}
+            state["replay"] = arrays | {"pos": buffer.pos, "full": buffer.full}
+    return state
+
+
+def restore_learner(model: Any, state: dict[str, Any]) -> None:
+    model.set_parameters(state["parameters"])
+    for name, values in state["variables"].items():
+        getattr(model, name).data.copy_(values)
+    vars(model).update(state.get("counters", {}))
+    if "episodes" in state:
+        model._last_obs = model.env.restore(state["episodes"])
+        model._last_episode_starts = (state["episodes"]["lengths"] == 0).numpy()
+    if replay := state.pop("replay", None):
+        buffer = model.replay_buffer
+        buffer.pos, buffer.full = replay["pos"], replay["full"]
+        for name in _REPLAYED:
+            getattr(buffer, name)[: buffer.size()] = replay[name].numpy()

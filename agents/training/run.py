@@ -1,0 +1,149 @@
+"""The folder of a training run: its best agent, and the checkpoint from which it resumes."""
+
+import json
+import pickle
+import platform
+import re
+from dataclasses import asdict, dataclass, field, fields
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from bss_gym import __version__
+from bss_gym.envs.base.task import Task
+from bss_gym.errors import InputError
+from bss_gym._util.files import atomic_write, check_writable, read_versioned
+from bss_gym._util.import_paths import IMPORT_PATH
+from bss_gym._util.own_files import hash_of, module_files, needed_by
+
+from .config import Config
+from ..networks.design import Design
+from ..features.featurizer import FIRST_VERSION
+from ..names import DESCRIPTION
+from ..networks.modules import weights_of
+from .resuming import learner_state, restore_learner
+from ..storage import FORMAT, VERSION, save_agent
+
+CHECKPOINT = "checkpoint.pt"
+PACKAGES = ("bss-gym", "gymnasium", "numba", "numpy", "torch", "stable-baselines3", "sb3-contrib")
+
+
+@dataclass
+class History:
+    steps: int = 0
+    seconds: float = 0.0
+    environment_seconds: float = 0.0
+    # Each has `steps`, and what `Validation.play` returns.
+    validations: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def best(self) -> dict[str, Any]:
+        return sorted(self.validations, key=lambda validation: validation["return"])[-1]
+
+
+class Run:
+    """It goes on from the folder's checkpoint, and starts afresh where there is none."""
+
+    def __init__(self, folder: Path, config: Config) -> None:
+        check_same_run(folder, config)
+        self.folder, self._config = folder, _as_stored(config)
+        self._state = _load(folder / CHECKPOINT) if (folder / CHECKPOINT).exists() else {}
+        stored = self._state.get("history", {})
+        self.history = History(**{each.name: stored[each.name] for each in fields(History) if stored})
+        self._sources: dict[str, Any] = {}
+
+    @property
+    def lens(self) -> int | None:
+        """The version with which a resumed run began. A new run has none yet."""
+        return self._state.get("lens", FIRST_VERSION) if self._state else None
+
+    def note_sources(self, tasks: list[Task], resume: bool) -> None:
+        """Record the cities and the user's code. What was learned from others is not passed off as learned from these."""
+        modules = [path.partition(":")[0] for path in re.findall(IMPORT_PATH, json.dumps(self._config))]
+        files = [file for name in (*modules, type(tasks[0]).__module__) for file in module_files(name)]
+        self._sources = {
+            "trained_on": list(dict.fromkeys(task.scenario.name for task in tasks)),
+            "city_digests": [task.scenario_digest() for task in tasks],
+            "code_digests": [__version__, *sorted(map(hash_of, needed_by(files)))],
+        }
+        earlier = self._state or stored_run(self.folder)
+        if not self._state and not earlier.get("steps"):
+            return
+        if earlier.get("city_digests", self._sources["city_digests"]) != self._sources["city_digests"]:
+            raise InputError(
+                f"A city has changed since the run in {self.folder} began. Choose another folder."
+            )
+        if earlier.get("code_digests") != self._sources["code_digests"] and not (resume and self._state):
+            raise InputError(
+                f"The run in {self.folder} began with other code, of yours or of bss-gym. Choose another folder"
+                + (", or give --resume to go on with the present code." if self._state else ".")
+            )
+
+    def restore(self, model: Any, best: torch.nn.Module) -> None:
+        if self._state:
+            restore_learner(model, self._state)
+            best.load_state_dict(self._state["best"])
+            model.num_timesteps = self.history.steps
+
+    def save(self, model: Any, design: Design, best: torch.nn.Module) -> None:
+        """`best` is the network with the best validation so far. The checkpoint comes last, so that it is never ahead."""
+        versions = {"python": platform.python_version()} | {package: version(package) for package in PACKAGES}
+        run, history = {"config": self._config} | self._sources, asdict(self.history)
+        record = {"chosen": self.history.best, **run, "device": model.device.type, "versions": versions}
+        save_agent(self.folder, design, weights_of(best), record | history)
+        state = run | {"version": VERSION, "lens": design.lens, "history": history, "best": best.state_dict()}
+        with atomic_write(self.folder / CHECKPOINT) as file:
+            torch.save(state | learner_state(model, 0 < self.history.steps < self._config["steps"]), file)
+
+
+def stored_run(folder: Path) -> dict[str, Any]:
+    """Return the record of the run that has begun in a folder, which is empty if none has."""
+    check_writable(folder / CHECKPOINT)
+    if (folder / DESCRIPTION).exists():
+        record = read_versioned(folder / DESCRIPTION, FORMAT, VERSION, "train")
+    elif (folder / CHECKPOINT).exists():
+        record = _load(folder / CHECKPOINT)
+    else:
+        return {}
+    if not isinstance(record.get("config"), dict):
+        raise InputError(f"{folder} holds an agent without its configuration. Choose another folder.")
+    return record
+
+
+def check_same_run(folder: Path, config: Config) -> None:
+    if stored := stored_run(folder).get("config"):
+        for name in (name for name, value in _as_stored(config).items() if stored.get(name) != value):
+            raise InputError(
+                f"{folder} already holds a training run, which was made with another {name}: {stored.get(name)!r}. "
+                "Choose another folder, or give only --resume to go on with the run's own settings."
+            )
+
+
+def _as_stored(config: Config) -> dict[str, Any]:
+    return dict(json.loads(json.dumps(asdict(config), default=_plain)))
+
+
+def _load(path: Path) -> dict[str, Any]:
+    try:
+        state = torch.load(path, map_location="cpu", weights_only=True)
+        if state["version"] not in range(1, VERSION + 1):
+            raise ValueError(f"it has version {state['version']}, so it needs a newer bss-gym")
+    except (
+        OSError,
+        ValueError,
+        RuntimeError,
+        KeyError,
+        TypeError,
+        EOFError,
+        pickle.UnpicklingError,
+    ) as error:
+        cause = getattr(error, "strerror", None) or str(error).partition("\n")[0] or "it is cut short"
+        raise InputError(f"Cannot resume from {path}: {cause}") from error
+    return dict(state)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else repr(value)

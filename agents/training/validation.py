@@ -1,0 +1,78 @@
+"""The score by which checkpoints are chosen."""
+
+import math
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+
+from bss_gym.clock import DAY
+from bss_gym.days.splits import FROZEN_DAYS
+from bss_gym.envs.base.wrapping import spaces_of
+from bss_gym.errors import InputError
+
+from .batches import city_batch, for_network, joined
+from ..networks.choices import likeliest
+from .config import Config
+from ..networks.design import Design, sizes_of
+from ..networks.modules import scores_of
+
+# Unless the configuration gives their number, a large city and a long episode get fewer episodes.
+STATION_DAYS, FEWEST_EPISODES = 3_000, 5
+
+
+class Validation:
+    """Whole validation episodes of every training city, or of those named for it. Every network plays the same."""
+
+    def __init__(self, config: Config, design: Design) -> None:
+        self._config, self._design = config, design
+        self.batches = [
+            for_network(self._batch(city), design.network, design.discrete, design.lens)
+            for city in config.validation_cities or config.cities
+        ]
+        for number, batch in enumerate(self.batches, 1):
+            if sizes_of(*spaces_of(batch)) != design.sizes:
+                raise InputError(
+                    f"Validation city {number} has another size than the training cities. "
+                    "A plain MLP fits only the size of city and fleet that it is trained on."
+                )
+
+    def _batch(self, city: dict[str, Any]) -> Any:
+        env, arguments = self._config.env, {name: city[name] for name in city if name != "recorded"}
+        envs = city_batch(env, len(FROZEN_DAYS["validation"]), "validation", arguments)
+        station_days = len(envs.scenario.stations) * math.ceil(envs.days.calendar.end / DAY)
+        most = self._config.validation_episodes or max(STATION_DAYS // station_days, FEWEST_EPISODES)
+        episodes = min(len(envs.days.names), most)
+        return envs if episodes == envs.num_envs else city_batch(env, episodes, "validation", arguments)
+
+    def play(self, network: torch.nn.Module) -> dict[str, Any]:
+        """Return the mean `return` of the cities, and each one's mean and number of `episodes`."""
+        plays = list(map(_Play, self.batches))
+        while going := [each for each in plays if each.running.any()]:
+            for size in dict.fromkeys(each.size for each in going):
+                self._step(network, [each for each in going if each.size == size])
+        returns = [float(each.returns.mean()) for each in plays]
+        episodes = [batch.num_envs for batch in self.batches]
+        return {"return": float(np.mean(returns)), "returns": returns, "episodes": episodes}
+
+    def _step(self, network: torch.nn.Module, plays: list["_Play"]) -> None:
+        """Step cities whose features have the same size, with one run of the network."""
+        scores = scores_of(network, joined([each.features for each in plays]))
+        ends = np.cumsum([each.batch.num_envs for each in plays])
+        for each, own in zip(plays, np.split(scores, ends[:-1]), strict=True):
+            each.step(likeliest(self._design, own, each.batch.single_action_space, each.batch.action_masks()))
+
+
+class _Play:
+    """One city's episodes side by side."""
+
+    def __init__(self, batch: Any) -> None:
+        self.batch, self.size = batch, spaces.flatdim(batch.single_observation_space)
+        self.features, self.running = batch.reset(seed=0)[0], np.ones(batch.num_envs, np.bool_)
+        self.returns = np.zeros(batch.num_envs)
+
+    def step(self, choices: Any) -> None:
+        self.features, rewards, ended, _, _ = self.batch.step(choices)
+        self.returns += rewards * self.running
+        self.running &= ~ended

@@ -1,0 +1,195 @@
+"""The search's picture of a plan: tours shared by several days, each with its own loads and dropped trips.
+
+Tours and loads always keep their rules. A station may break its capacity or Ψ, by an `excess` of bikes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bss_gym._jit.compiled import Struct, inlined, kernel
+
+from .network import RIDE, Ints, Network, Rides
+
+# A vehicle drives to a stop at once, and waits there until `time`.
+STOP = np.dtype([("place", np.int32), ("time", np.int32)], align=True)
+# What happens at a node. Vehicles' pickups count as bikes that leave.
+EVENTS = np.dtype([("arriving", np.int32), ("leaving", np.int32), ("parked", np.int32)], align=True)
+BALANCE = np.dtype([("excess", np.int32), ("needs", np.int32), ("touched", np.bool_)], align=True)
+DAY_TOTALS = np.dtype(
+    [
+        ("rides", np.int64),
+        ("dropped", np.int64),  # the first so many of the day's rides
+        ("lost", np.float64),
+        ("excess", np.int64),
+        ("needs", np.int64),  # the least opening fill of all stations
+        ("handling_euros", np.float64),
+    ],
+    align=True,
+)
+# The balance that a station had before the move under trial.
+TOUCH = np.dtype(
+    [("day", np.int32), ("station", np.int32), ("excess", np.int32), ("needs", np.int32)], align=True
+)
+
+
+class Draft(NamedTuple):
+    """The last tour is the one under trial. Every tour begins and ends with a stop at the depot."""
+
+    lengths: Ints  # (vehicles + 1,)
+    stops: NDArray[np.void]  # (vehicles + 1, room) of STOP
+    quantities: NDArray[np.int32]  # (vehicles + 1, days, room)
+    loads: NDArray[np.int32]  # (vehicles + 1, days, room): after each stop
+    rides: Rides  # (days, most rides + 1): the last is room for an exchange
+    days: NDArray[np.void]  # (days,) of DAY_TOTALS
+    events: NDArray[np.void]  # (days, stations, time points) of EVENTS
+    balances: NDArray[np.void]  # (days, stations) of BALANCE
+    touches: NDArray[np.void]  # (days * stations,) of TOUCH
+    touched: Ints  # (1,)
+
+
+def empty_draft(network: Network, days: list[Rides], vehicles: int) -> Draft:
+    """Return a draft in which no vehicle leaves the depot and no trip is dropped."""
+    stations, room = len(network.docks), network.periods + 4
+    stops = np.zeros((vehicles + 1, room), STOP)
+    stops["place"], stops["time"][:, 1] = stations, network.periods
+    rides, totals = np.zeros((len(days), max(map(len, days)) + 1), RIDE), np.zeros(len(days), DAY_TOTALS)
+    events = np.zeros((len(days), stations, network.periods + 1), EVENTS)
+    for day, given in enumerate(days):
+        rides[day, : len(given)], totals["rides"][day] = given, len(given)
+        np.add.at(events["leaving"][day], (given["origin"], given["depart"]), 1)
+        np.add.at(events["arriving"][day], (given["destination"], given["arrive"]), 1)
+    quantities = np.zeros((vehicles + 1, len(days), room), np.int32)
+    draft = Draft(
+        np.full(vehicles + 1, 2),
+        stops,
+        quantities,
+        quantities.copy(),
+        rides,
+        totals,
+        events,
+        np.zeros((len(days), stations), BALANCE),
+        np.zeros(len(days) * stations, TOUCH),
+        np.zeros(1, np.int64),
+    )
+    _balance_all(network, draft)
+    return draft
+
+
+@kernel
+def _balance_all(network: Network, draft: Draft) -> None:
+    for day in range(len(draft.days)):
+        for station in range(len(network.docks)):
+            touch(draft, day, station)
+    rebalance(network, draft, np.inf)
+    settle(draft, True)
+
+
+@inlined
+def touch(draft: Draft, day: int, station: int) -> None:
+    balance = draft.balances[day, station]
+    if not balance.touched:
+        note: Struct = draft.touches[draft.touched[0]]
+        note.day, note.station, note.excess, note.needs = day, station, balance.excess, balance.needs
+        balance.touched = True
+        draft.touched[0] += 1
+
+
+@kernel
+def rebalance(network: Network, draft: Draft, allowed: float) -> bool:
+    """Follow the touched stations through their day. Return whether excess rises by less than `allowed`."""
+    for index in range(draft.touched[0]):
+        allowed += draft.touches[index].excess
+    for day in range(len(draft.days)):
+        allowed += max(draft.days[day].needs - network.bikes, 0)
+    for index in range(draft.touched[0]):
+        if allowed <= 0:
+            return False
+        day, station = draft.touches[index].day, draft.touches[index].station
+        excess, needs = _follow(network, draft.events[day, station], station)
+        _set_balance(draft, day, station, excess, needs)
+        allowed -= excess
+    for day in range(len(draft.days)):
+        allowed -= max(draft.days[day].needs - network.bikes, 0)
+    return allowed > 0
+
+
+@inlined
+def _follow(network: Network, events: NDArray[np.void], station: int) -> tuple[int, int]:
+    """Return a station's excess, and the least opening fill where that is free."""
+    level = lowest = highest = 0
+    for time in range(len(events)):
+        highest = max(highest, level + events[time].arriving + events[time].parked)
+        level += events[time].arriving - events[time].leaving
+        lowest = min(lowest, level)
+    docks, needs = network.docks[station], min(-lowest, network.docks[station])
+    opening = needs if network.free_fill else network.opening[station]
+    excess = max(-lowest - opening, 0) + max(opening + highest - docks, 0)
+    if excess:
+        # The range hides a second shortage behind the first. Count each, from the best opening fill.
+        excess, least, most = 0, opening * (not network.free_fill), docks if network.free_fill else opening
+        for time in range(len(events)):
+            room = docks - events[time].parked
+            least, most = least + events[time].arriving, most + events[time].arriving
+            excess += max(least - room, 0)
+            least, most = min(least, room) - events[time].leaving, min(most, room) - events[time].leaving
+            excess += max(-most, 0)
+            least, most = max(least, 0), max(most, 0)
+    return excess + max(abs(level) - network.tolerance, 0), needs * network.free_fill
+
+
+@inlined
+def settle(draft: Draft, keep: bool) -> None:
+    """End a trial, and keep its balances or bring back the old ones."""
+    for index in range(draft.touched[0]):
+        note = draft.touches[index]
+        draft.balances[note.day, note.station].touched = False
+        if not keep:
+            _set_balance(draft, note.day, note.station, note.excess, note.needs)
+    draft.touched[0] = 0
+
+
+@inlined
+def _set_balance(draft: Draft, day: int, station: int, excess: int, needs: int) -> None:
+    balance, totals = draft.balances[day, station], draft.days[day]
+    totals.excess += excess - balance.excess
+    totals.needs += needs - balance.needs
+    balance.excess, balance.needs = excess, needs
+
+
+@inlined
+def book_ride(draft: Draft, day: int, ride: Struct, sign: int) -> None:
+    """Serve a trip, or with a sign of -1 drop it."""
+    draft.events[day, ride.origin, ride.depart].leaving += sign
+    draft.events[day, ride.destination, ride.arrive].arriving += sign
+    draft.days[day].lost -= sign * ride.weight
+    touch(draft, day, ride.origin)
+    touch(draft, day, ride.destination)
+
+
+@inlined
+def book_stop(network: Network, draft: Draft, tour: int, day: int, index: int, sign: int) -> float:
+    """Add a stop to its station's day, or take it out, and return the rise in cost. Bikes move as late as they can."""
+    previous, stop = draft.stops[tour, index - 1], draft.stops[tour, index]
+    load, left = draft.loads[tour, day, index], draft.quantities[tour, day, index]
+    parks = network.loads_take_docks and stop.place < len(network.docks)
+    if left == 0 and (load == 0 or not parks):
+        return 0.0
+    touch(draft, day, stop.place)
+    arrival, most = (
+        previous.time + network.arc_periods[previous.place, stop.place],
+        network.arc_bikes[stop.place, stop.place],
+    )
+    euros = 0.0
+    for time in range(stop.time, arrival - 1, -1):
+        moved = left if time == arrival else min(max(left, -most), most)
+        left, load = left - moved, load - moved
+        events = draft.events[day, stop.place, time]
+        events.leaving += sign * moved
+        events.parked += sign * load * parks
+        euros += sign * abs(moved) * network.bike_euros[time]
+        if left == 0 and (load == 0 or not parks):
+            break
+    draft.days[day].handling_euros += euros
+    return euros

@@ -1,0 +1,1 @@
+"""Compiling with numba, and running kernels on threads."""

@@ -1,0 +1,122 @@
+"""An entry of the leaderboard: a folder with a policy's rows, its code or weights, and how it came about."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from .. import checks
+from ..errors import InputError
+from ..evaluation.results.folder import RUN
+from ..evaluation.results.joining import joined, only
+from ..evaluation.results.results import Results, read_results
+from ..report.text_table import Sheet
+from ..evaluation.results.statistics import labels_with_rows
+from .suite import suite_names
+from .._util.files import PathLike, read_versioned, write_json
+from ..scenario.catalogue import UNSEEN
+from .cases import Case
+
+FORMAT, VERSION = "bss-gym entry", 1
+ENTRY, POLICY_FOLDER = "entry.json", "policy"
+PUBLISHED = Path(__file__).parent / "published"
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What its authors say of a policy."""
+
+    training_cities: Sequence[str]  # all on which it was trained or tuned
+    candidates: int  # how many versions of it have met the test days
+    code: str = ""  # where its code is, if not in the entry
+
+    def __post_init__(self) -> None:
+        checks.whole("candidates", self.candidates, 1)
+        checks.text("code", self.code)
+        for city in checks.texts("training_cities", self.training_cities):
+            if Path(city.strip().casefold()).stem in UNSEEN:
+                raise InputError(f"{city} is an unseen city, so no entry may be trained or tuned on it.")
+
+
+@dataclass(frozen=True)
+class Entry:
+    folder: Path
+    suite: str
+    env: str
+    policies: dict[str, Declaration]
+    files: dict[str, str]  # the SHA-256 of each file in its folder `policy`
+
+    def write(self) -> None:
+        content = {key: value for key, value in asdict(self).items() if key != "folder"}
+        write_json(self.folder / ENTRY, {"format": FORMAT, "version": VERSION} | content)
+
+    def results(self, name: str) -> Results:
+        """Return the rows of its policies in one of the suite's comparisons."""
+        if not (self.folder / name / RUN).is_file():
+            raise InputError(f"The entry {self.folder} lacks the comparison {name}.")
+        results = read_results(self.folder / name)
+        for label in self.policies.keys() - labels_with_rows(results.run):
+            raise InputError(f"The entry {self.folder} has no rows of {label} in {name}.")
+        return only(results, list(self.policies))
+
+
+def read_entry(folder: Path) -> Entry:
+    stored = read_versioned(folder / ENTRY, FORMAT, VERSION, "submit")
+    try:
+        policies = {label: Declaration(**facts) for label, facts in stored["policies"].items()}
+        if not policies:
+            raise InputError("It names no policy.")
+        suite, env = (checks.text(key, stored[key]) for key in ("suite", "env"))
+        return Entry(folder, suite, env, policies, dict(stored["files"]))
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        cause = f"It lacks {error}." if isinstance(error, KeyError) else error
+        raise InputError(f"{folder / ENTRY} is no usable entry. {cause}") from error
+
+
+def published_folder(suite: PathLike) -> Path | None:
+    """Return the results that ship with a bundled suite, if it has some."""
+    return PUBLISHED / suite if suite in suite_names() and (PUBLISHED / suite).is_dir() else None
+
+
+def hashes_in(folder: Path) -> dict[str, str]:
+    files = (path for path in sorted(folder.rglob("*")) if path.is_file() and "__pycache__" not in path.parts)
+    return {
+        path.relative_to(folder).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest() for path in files
+    }
+
+
+def with_entry(cases: list[Case], entry: Entry) -> list[Case]:
+    """Return the cases with an entry's rows beside their own."""
+
+    def with_rows(case: Case, results: Results) -> Case:
+        for label in entry.policies.keys() & results.run["policies"]:
+            raise InputError(f"The entry {entry.folder} is named {label}, which another policy is already.")
+        try:
+            both = joined(results, entry.results(case.name), f"those of {case.name}")
+        except InputError as error:
+            raise InputError(f"In the entry {entry.folder}: {error}") from error
+        return case._replace(results=both.against(results.run["reference"]))
+
+    if not any(case.results and case.problem == entry.env for case in cases):
+        raise InputError(f"The entry {entry.folder} is for {entry.env}, which these results lack.")
+    return [
+        with_rows(case, case.results) if case.results and case.problem == entry.env else case
+        for case in cases
+    ]
+
+
+def entry_sheet(entries: Sequence[Entry]) -> Sheet:
+    lines = [
+        [
+            label,
+            entry.env,
+            ", ".join(facts.training_cities) or "none",
+            str(facts.candidates),
+            facts.code or f"in the entry {entry.folder.resolve().name}",
+        ]
+        for entry in entries
+        for label, facts in entry.policies.items()
+    ]
+    header = ["policy", "environment", "trained or tuned on", "candidates", "code"]
+    note = "These are their authors' statements. Candidates are the versions of a policy that have met the test days."
+    return Sheet("Entries", header, lines, [], [note], has_figures=False)

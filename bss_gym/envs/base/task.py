@@ -1,0 +1,188 @@
+"""All that the core knows of an environment: its rules, and how it is shown, compared and simplified."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from ... import checks
+from ...clock import MINUTE
+from ...days.splits import Days, Ticket
+from ...errors import InputError
+from ...forecast.forecast import Forecast
+from ...scenario.model import Scenario
+from ...simulator.frames import Film
+from .columns import REWARD, Figures, Layout
+from .small_actions import OwnActions, SmallActions
+from .steps import Masks
+from ..view import BaseView, show_forecasts
+
+if TYPE_CHECKING:
+    from ...pictures.replay import Reel
+    from ...pictures.scene import Scene
+
+Observation = dict[str, NDArray[np.float32]]
+Measures = dict[str, NDArray[Any]]
+
+
+class Outcome(NamedTuple):
+    """One step of a batch."""
+
+    observations: Observation
+    rewards: NDArray[np.float64]
+    ended: NDArray[np.bool_]
+    measures: Measures
+    final_observations: Observation  # with same-step autoreset, filled where `ended`, until the next step
+
+
+class Note(NamedTuple):
+    """What a replay keeps after the reset and after each step."""
+
+    glance: Any
+    totals: dict[str, Any]  # the measures and the `return` so far
+
+
+class Task(ABC):
+    """The fixed side of an environment. What changes is in its `episodes`, a named tuple with `tickets`."""
+
+    id: ClassVar[str]  # the ID whose rules these are
+    decision = ""  # what a policy decides, in a sentence for a replay
+    measures: tuple[str, ...] = ()  # what `info` reports
+    levels: tuple[str, ...] = ()  # the measures that describe the state, and so do not add up
+    averaged: tuple[str, ...] = ()  # the measures whose means a summary gives
+    small_actions: ClassVar[type[SmallActions]] = OwnActions
+    default_policies = replayed_policies = simple_baseline = "random"
+    period = "day"  # what an episode is
+    frame_seconds = 2 * MINUTE  # of a replay
+    own_scenarios: ClassVar[Mapping[str, str]] = {}  # each name with what it is
+
+    scenario: Scenario
+    days: Days
+    mask_size = 0
+    threads = 1  # for the steps of a batch
+    user_code: tuple[Callable[..., Any], ...] = ()  # functions among its settings, on which results depend
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    @classmethod
+    def figures(cls, episodes: Mapping[str, NDArray[Any]]) -> Figures:
+        """Return one policy's figures from its episodes' measures."""
+        return {name: float(episodes[name].mean()) for name in cls.averaged}
+
+    @classmethod
+    def costs(cls, episodes: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
+        """Return what a score compares: zero for a perfect episode. That is `info["cost"]`, if there is one."""
+        return episodes["info_cost"] if "info_cost" in episodes else 0.0 - episodes["return"]
+
+    @classmethod
+    def layout(cls, policies: list[Figures]) -> Layout:
+        """Return the table that suits these figures."""
+        return Layout([REWARD])
+
+    def scenario_digest(self) -> str:
+        """Kinds of bikes count only where the rules know them, so that other results stay comparable."""
+        return self.scenario.without_kinds().digest()
+
+    @cached_property
+    def forecasts(self) -> list[Forecast]:
+        """Each episode has one of these, which `days` names."""
+        return [Forecast((model.for_policies(),)) for model in self.days.models]
+
+    def shown_to_all(self, masks: Masks) -> tuple[Any, ...]:
+        """Return the arguments of `BaseView`. Until an episode begins, it shows the first one's forecast."""
+        first = self.forecasts[self.days.calendar.forecasts[0] if self.days.recorded else 0]
+        return type(self), first, *self.new_spaces(), masks
+
+    def brief(self, view: BaseView, episodes: Any) -> None:
+        """Tell the view what belongs to the episodes that have just begun."""
+        if len(forecasts := self.forecasts) > 1:
+            show_forecasts(view, np.array(forecasts)[self.days.forecasts_of(episodes.tickets)].tolist())
+
+    @property
+    def builds_by_forecast(self) -> bool:
+        """Whether a policy is built for each forecast. A week's policies plan as they go, so only a day's are."""
+        return self.period == "day" and len(self.forecasts) > 1
+
+    def building_seed(self, seed: int) -> int:
+        """Return the seed at whose reset the policy for this seed is built: the first that has the same forecast."""
+        if not self.builds_by_forecast:
+            return 0
+        own = self.days.forecast_at(seed)
+        return next(first for first in range(seed + 1) if self.days.forecast_at(first) == own)
+
+    def filmed(self, episodes: Any, seconds: int) -> Any:
+        """Return the same episodes with room for frames, where things happen between the steps."""
+        return episodes
+
+    def film(self, episodes: Any) -> Film | None:
+        return None
+
+    def main_settings(self) -> dict[str, Any]:
+        """Return the settings that a replay names, even where they are the defaults."""
+        return {}
+
+    def glance(self, episodes: Any) -> Any:
+        """Return what `reel` needs to know of the present step."""
+        return self.scene(episodes)
+
+    def reel(self, episodes: Any, notes: list[Note]) -> "Reel":
+        """Return the replay of the episode that has just been played. By default it shows each step."""
+        from ...pictures.replay import Reel
+
+        scenes, returns = [note.glance for note in notes], [note.totals["return"] for note in notes]
+        return Reel(scenes, [], "Reward so far", returns)
+
+    def first_seed(self, random: np.random.Generator, index: int) -> int:
+        """Return the seed for an episode whose first reset has none."""
+        return index if self.days.names else int(random.integers(2**63))
+
+    def chosen_day(self, day: object) -> int:
+        """Check `options["day"]`. Where days are fixed, a day is also the seed that plays it."""
+        if not self.days.names:
+            raise InputError(
+                "options={'day': ...} needs fixed days, but 'train' samples fresh ones. "
+                "Choose another split, or recorded=True."
+            )
+        return checks.whole("day", day, 0, len(self.days.names) - 1)
+
+    @abstractmethod
+    def new_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+        """Return an observation and an action space. Each holds a generator, so none is shared."""
+
+    @abstractmethod
+    def new_episodes(self, count: int) -> Any: ...
+
+    @abstractmethod
+    def view(self, episodes: Any, masks: Masks, oracle: bool = False) -> BaseView:
+        """Return what a policy, or an oracle, may see of the first episode."""
+
+    @abstractmethod
+    def scene(self, episodes: Any, index: int = 0) -> "Scene":
+        """Return an episode's present state as a picture shows it."""
+
+    @abstractmethod
+    def reset(self, episodes: Any, index: int, ticket: Ticket | None) -> None:
+        """Start one episode on the day of a ticket or, without one, on its next day."""
+
+    @abstractmethod
+    def observations(self, episodes: Any, masks: Masks) -> Observation:
+        """Return every episode's observation, and update the masks."""
+
+    @abstractmethod
+    def opening_measures(self, episodes: Any) -> Measures:
+        """Return the measures of episodes in which nothing has happened. Nobody may change their arrays."""
+
+    @abstractmethod
+    def step_one(
+        self, episodes: Any, masks: Masks, action: Any
+    ) -> tuple[Observation, float, bool, dict[str, Any]]:
+        """Check and play an action in the first episode. Return observation, reward, end and measures."""
+
+    @abstractmethod
+    def step_many(self, episodes: Any, masks: Masks, actions: Any, same_step: bool) -> Outcome:
+        """Check and play an action in every episode, and restart those that are over."""

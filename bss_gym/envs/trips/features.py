@@ -1,0 +1,73 @@
+"""The parts of an observation that all trip-level environments share. Each value lies in [0, 1]."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...clock import DAY, HOUR, QUARTER
+from ..._jit.compiled import Float, inlined
+from ...forecast.flows import cumulated
+from ...forecast.forecast import Forecast
+from ...scenario.model import Scenario
+from ...simulator.city import City
+from ...simulator.state import State
+
+Features = NDArray[np.float32]
+# Any environment's named tuple of an observation's arrays
+AnySight: TypeAlias = Any
+
+TIME_OF_DAY, REMAINING = CLOCK_FEATURES = tuple(range(2))
+FILL, SIZE = FILL_FEATURES = tuple(range(2))
+FORECAST_SECONDS = (HOUR // 2, 2 * HOUR, 4 * HOUR)
+
+
+def shared_shapes(scenario: Scenario) -> dict[str, tuple[int, ...]]:
+    return {"clock": (len(CLOCK_FEATURES),), "forecast": (len(scenario.stations), 2 * len(FORECAST_SECONDS))}
+
+
+def forecast_tables(forecasts: Sequence[Forecast]) -> Features:
+    """Return (forecasts, quarters, columns of all stations)."""
+    return np.array(list(map(forecast_table, forecasts)))
+
+
+def forecast_table(forecast: Forecast) -> Features:
+    """Return the flattened forecast at every quarter hour from the start, until one lies past the end."""
+    start, end = window = forecast.window
+    times = np.arange(start, end + QUARTER + 1, QUARTER)
+    flows = forecast.flows
+    coming = [
+        cumulated(counts, times + ahead, window) - cumulated(counts, times, window)
+        for ahead in FORECAST_SECONDS
+        for counts in flows
+    ]
+    counts = np.stack(coming, axis=-1).clip(min=0)
+    return np.asarray(counts / (counts + forecast.models[0].stations.docks[:, None]), np.float32).reshape(
+        len(times), -1
+    )
+
+
+@inlined
+def observe_shared(city: City, forecasts: Features, state: State, sight: AnySight) -> None:
+    """Write the sight's `clock`, its `forecast`, and the first columns of its `stations`."""
+    elapsed = state.clock.now - city.start
+    sight.clock[TIME_OF_DAY] = state.clock.now / DAY
+    sight.clock[REMAINING] = 1 - elapsed / (city.end - city.start)
+
+    early, late = forecasts[elapsed // QUARTER], forecasts[elapsed // QUARTER + 1]
+    share = np.float32(elapsed % QUARTER / QUARTER)
+    flat = sight.forecast.flat
+    for index in range(len(early)):
+        flat[index] = early[index] + share * (late[index] - early[index])
+
+    for station in range(len(city.docks)):
+        docks = state.stations[station].docks
+        sight.stations[station, FILL] = np.float32(state.bikes[station]) / np.float32(docks)
+        sight.stations[station, SIZE] = squash(docks, city.truck_capacity)
+
+
+@inlined
+def squash(value: float, scale: float) -> Float:
+    """Map [0, ∞) to [0, 1) in the same way for every city."""
+    return np.float32(value) / np.float32(value + scale)

@@ -1,0 +1,76 @@
+"""Tasks whose action is an order: a quantity for the present station, and the next station."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ..base.compiled_task import action_array
+from .episodes import Episodes
+from ..base.small_actions import SmallActions
+from .small_orders import SmallOrders
+from ..base.task import Note
+from .task import TripTask
+from .visits import Deed, truck_deeds
+
+# A quantity's index and a station. From a batch it comes as a row of an array.
+Order = tuple[int, int]
+
+
+class OrderTask(TripTask):
+    small_actions: ClassVar[type[SmallActions]] = SmallOrders
+    vehicle_name, vehicle_word = "truck", "truck: number and load"
+
+    def __init__(self, prices: dict[str, float], /, **arguments: Any) -> None:
+        super().__init__(prices, **arguments)
+        self._choices = tuple(self._parts().values())
+        self._limits = np.array(self._choices, np.uint64)
+        self.mask_size = sum(self._choices)
+
+    def main_settings(self) -> dict[str, Any]:
+        fleet = {"trucks": self.scenario.trucks, "truck_capacity": self.city.truck_capacity}
+        return fleet | super().main_settings()
+
+    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
+        return truck_deeds([note.glance for note in notes])
+
+    def _parts(self) -> dict[str, int]:
+        """Return what each number of an action is, with its count of choices."""
+        return {"a quantity's index": self._count_quantities(), "a station": len(self.scenario.stations)}
+
+    def _count_quantities(self) -> int:
+        return 2 * self.city.truck_capacity + 1
+
+    def _action_space(self) -> spaces.Space[Any]:
+        return spaces.MultiDiscrete(list(self._choices))
+
+    def _checked_action(self, action: Any) -> Any:
+        try:
+            choice, target = np.array(action, ndmin=1).tolist()
+        except (TypeError, ValueError):
+            raise self._outside(f"The action {action!r}") from None
+        quantities, stations = self._choices
+        if (
+            type(choice) is int
+            and type(target) is int
+            and 0 <= choice < quantities
+            and 0 <= target < stations
+        ):
+            return choice, target
+        raise self._outside(f"The action {action!r}")
+
+    def _checked_actions(self, actions: Any, count: int) -> NDArray[np.int64]:
+        checked = action_array(actions, (count, len(self._choices)), np.int64)
+        # Read without their sign, negative numbers are too large as well.
+        if np.count_nonzero(outside := checked.view(np.uint64) >= self._limits):
+            index = outside.any(axis=1).argmax()
+            raise self._outside(f"The action {checked[index].tolist()} of episode {index}")
+        return checked
+
+    def _outside(self, action: str) -> InputError:
+        *others, last = (f"{part} from 0 to {count - 1}" for part, count in self._parts().items())
+        return InputError(
+            f"{action} is outside the action space. It takes whole numbers: {', '.join(others)}, and {last}."
+        )

@@ -1,0 +1,90 @@
+"""What the operator did at which station, read from the states between the steps.
+
+The simulator keeps no such log, so that only replays pay for one.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...simulator.state import State
+from ..._util.text import counted
+
+
+class Glance(NamedTuple):
+    now: int
+    truck: int  # the one that waits for an order
+    trucks: NDArray[np.void]
+    stocks: NDArray[np.int32]  # the bikes that each station would hold if nobody had ridden
+    crews: Any = None  # in a city with e-bikes
+
+
+@dataclass
+class Deed:
+    """One order's work."""
+
+    time: int
+    station: int
+    truck: int | None = None
+    bikes: int = 0  # brought; negative: taken
+    swaps: int = 0
+    arrives: bool = False  # whether the truck has just come
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self.bikes or self.swaps or self.arrives)
+
+
+def work_text(bikes: int, swaps: int = 0) -> str:
+    parts = [f"{'brings' if bikes > 0 else 'takes'} {counted(abs(bikes), 'bike')}"] * bool(bikes)
+    return " and ".join(parts + [f"swaps {counted(swaps, 'battery', 'batteries')}"] * bool(swaps))
+
+
+def glance_at(states: State) -> Glance:
+    clock, stations = states.clock[0], states.stations[0]
+    stocks = states.bikes[0] + stations["rentals"] - stations["returns"]
+    return Glance(int(clock["now"]), int(clock["truck"]), states.trucks[0].copy(), stocks)
+
+
+def level_deeds(glances: list[Glance]) -> list[Deed]:
+    """Without vehicles, bikes move at once at the start of a step."""
+    return [
+        Deed(before.now, station, bikes=int(after.stocks[station] - before.stocks[station]))
+        for before, after in pairwise(glances)
+        for station in np.flatnonzero(after.stocks != before.stocks).tolist()
+    ]
+
+
+def truck_deeds(glances: list[Glance], swaps: list[NDArray[Any]] | None = None) -> list[Deed]:
+    """A truck works where it took its last order. `swaps` are each truck's in each step."""
+    deeds: list[Deed] = []
+    latest: dict[int, Deed] = {}
+    for step, (before, after) in enumerate(pairwise(glances)):
+        station = int(before.trucks["station"][before.truck])
+        arrives = before.truck in latest and latest[before.truck].station != station
+        latest[before.truck] = Deed(before.now, station, before.truck, arrives=arrives)
+        deeds.append(latest[before.truck])
+        for truck, deed in latest.items():
+            deed.bikes += int(before.trucks["load"][truck] - after.trucks["load"][truck])
+            deed.swaps += int(swaps[step][truck]) if swaps else 0
+    return [deed for deed in deeds if not deed.is_idle]
+
+
+def trailer_deeds(glances: list[Glance]) -> list[Deed]:
+    """A trailer takes its whole load as it leaves, and brings it as it parks."""
+    deeds = []
+    for before, after in pairwise(glances):
+        change, own = after.stocks - before.stocks, after.trucks[before.truck]
+        station = int(before.trucks["station"][before.truck])
+        if own["station"] != station:
+            load = int(-change[station] if own["parked"] else own["load"])
+            change[station] += load
+            deeds.append(Deed(before.now, station, before.truck, -load))
+        stop = int(after.trucks["station"][after.truck])
+        came = not before.trucks["parked"][after.truck] or stop != before.trucks["station"][after.truck]
+        if came and after.trucks["parked"][after.truck]:
+            deeds.append(Deed(after.now, stop, after.truck, int(change[stop]), arrives=True))
+    return deeds

@@ -1,0 +1,1 @@
+"""What a comparison found: its rows, their files and their statistics."""

@@ -1,0 +1,83 @@
+"""Which worker does what next. An episode depends on its seed alone, so that never changes a result."""
+
+from collections import deque
+from collections.abc import Generator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+
+from .player import Job
+from .worker import Inline, Reply, Worker
+
+# About what a process takes to start.
+START_SECONDS = 1.5
+# Once polars is loaded, Ctrl-C does not end a wait that has no limit.
+WAKE_SECONDS = 0.2
+
+
+class Backlog:
+    """The episodes still to play, and what each worker has built."""
+
+    def __init__(self, seeds: Mapping[int, Sequence[int]]) -> None:
+        self._seeds = {entrant: deque(own) for entrant, own in seeds.items()}
+        self._builders: dict[int, set[Worker]] = {entrant: set() for entrant in seeds}
+        self._setup_seconds: dict[int, float] = {}
+        self._episode_seconds: dict[int, float] = {}
+
+    def next_job(self, worker: Worker) -> Job | None:
+        """Building comes first, so that a bad setting stops the run early."""
+        waiting = [entrant for entrant, seeds in self._seeds.items() if seeds]
+        unbuilt = [entrant for entrant in waiting if not self._builders[entrant]]
+        own = [entrant for entrant in waiting if worker in self._builders[entrant]]
+        if own and not unbuilt:
+            # One episode of each comes first, since only then can others judge whether to help.
+            entrant = min(own, key=lambda entrant: entrant in self._episode_seconds)
+            return Job(entrant, self._seeds[entrant].popleft())
+        for entrant in unbuilt or filter(self._worth_building_again, waiting):
+            self._builders[entrant].add(worker)
+            return Job(entrant, None)
+        return None
+
+    def _worth_building_again(self, entrant: int) -> bool:
+        """A plan that takes long to solve and no time to follow is solved once."""
+        share = len(self._seeds[entrant]) / len(self._builders[entrant])
+        return (
+            share * self._episode_seconds.get(entrant, 0)
+            > self._setup_seconds.get(entrant, 0) + START_SECONDS
+        )
+
+    def note(self, worker: Worker, job: Job, reply: Reply) -> None:
+        if reply.result is None:
+            self._seeds[job.entrant].clear()
+        else:
+            seconds = self._setup_seconds if job.seed is None else self._episode_seconds
+            seconds[job.entrant] = reply.result["seconds"]
+        if reply.died:
+            for builders in self._builders.values():
+                builders.discard(worker)
+
+
+def dispatch(
+    seeds: Mapping[int, Sequence[int]], workers: Sequence[Worker]
+) -> Generator[tuple[Job, Reply], None, None]:
+    """Play each entrant's seeds until one fails, and yield the replies as they arrive."""
+    backlog = Backlog(seeds)
+    if isinstance(workers[0], Inline):
+        while job := backlog.next_job(workers[0]):
+            yield job, workers[0].run(job)
+        return
+    running: dict[Future[Reply], tuple[Worker, Job]] = {}
+    with ThreadPoolExecutor(len(workers)) as waiters:
+        try:
+            while True:
+                busy = {worker for worker, _ in running.values()}
+                for worker in workers:
+                    if worker not in busy and (job := backlog.next_job(worker)):
+                        running[waiters.submit(worker.run, job)] = worker, job
+                if not running:
+                    return
+                for future in wait(running, WAKE_SECONDS, return_when=FIRST_COMPLETED).done:
+                    worker, job = running.pop(future)
+                    backlog.note(worker, job, future.result())
+                    yield job, future.result()
+        finally:
+            for worker in workers:
+                worker.close()

@@ -1,0 +1,159 @@
+"""Playing one episode with one policy, and timing it."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...clock import DAY, HOUR
+from ...envs.variants import Env, is_altered, seeded_reset
+from ...errors import InputError
+from ...policies.protocol import policy_seed
+from ...policies.registry import find_bound
+from ..._jit.stopwatch import Stopwatch
+from .spec import Contest
+from .inputs import Inputs
+from .bound_policy import Seat
+from .saved_state import Snapshot, seeded_globals, snapshot_of
+from ..results.statistics import SOLVER_WORK, TROUBLES
+from .wrapping import wrapped
+
+Row = dict[str, Any]
+
+
+class Job(NamedTuple):
+    entrant: int  # The one after the last stands for the lower bound.
+    seed: int | None  # None only builds the policy.
+
+
+class Player:
+    """Plays any entrant's episodes in one environment. Each starts from the policy as it was built for its forecast."""
+
+    def __init__(self, contest: Contest, frame_seconds: int = HOUR, time_limit: float = math.inf) -> None:
+        self._contest, self._env, self._entrants = contest, contest.env, contest.entrants
+        self._time_limit, self.inputs = time_limit, Inputs(contest)
+        self.in_worker = False  # There, the variables of the user's modules and classes are set back too.
+        self._seats: dict[tuple[int, int], Seat] = {}
+        self._last: Seat | None = None
+        self._env.start_filming(frame_seconds)
+
+    def run(self, job: Job) -> Row:
+        """Return what a job gives, as JSON could hold it, with the `seconds` that it took without compiling."""
+        stopwatch = Stopwatch()
+        with stopwatch.running(), self.inputs.watching(job.entrant):
+            result = self._result(*job)
+        return result | self.inputs.of(job.entrant) | {"seconds": stopwatch.seconds}
+
+    def _result(self, entrant: int, seed: int | None) -> Row:
+        if entrant == len(self._entrants):
+            return {} if seed is None else {"row": {"lower_bound": self._bound(seed)}}
+        self._seat(entrant, self._contest.seeds[0] if seed is None else seed)
+        return {} if seed is None else self.play(entrant, seed) | self._losses()
+
+    def _seat(self, entrant: int, seed: int) -> Seat:
+        first = self._env.task.building_seed(seed)
+        if (entrant, first) not in self._seats:
+            if self._last:  # It may have changed a module that both use.
+                self._last.fresh_policy(0)
+            self._seats[entrant, first] = Seat(
+                self._entrants[entrant],
+                self._fresh_env(),
+                first,
+                self._time_limit,
+                lambda: self._modules(entrant),
+            )
+        return self._seats[entrant, first]
+
+    def _modules(self, entrant: int | None) -> set[Path] | None:
+        return self.inputs.files(entrant) if self.in_worker else None
+
+    def _fresh_env(self) -> Env:
+        """No wrapper remembers an earlier episode, which may be another policy's."""
+        return wrapped(*self._variant.restored()) if self._variant else self._contest.outer
+
+    @cached_property
+    def _variant(self) -> Snapshot | None:
+        contest, env = self._contest, self._env
+        if not is_altered(contest.outer):
+            return None
+        kept, makers = (
+            [env, env.episodes, env.spec, env.task_arguments],
+            [each.factory for each in contest.wrappers],
+        )
+        snapshot = snapshot_of((contest.registered, contest.wrappers), env, kept, makers, self._modules(None))
+        if snapshot is None:
+            raise InputError(
+                f"A wrapper of {contest.env_id} cannot be pickled, so it cannot start each episode afresh. "
+                "Leave it out of the ID, and give its class as one of the wrappers."
+            )
+        return snapshot
+
+    def play(self, entrant: int, seed: int, watch: Callable[[float], object] = lambda _: None) -> Row:
+        """Return the episode's `row`, the totals of its `measures`, and those of what wrappers `added` to `info`.
+
+        `watch` is called with the return so far, after the reset and after each step.
+        """
+        self._last = seat = self._seat(entrant, seed)
+        with seeded_globals(policy_seed(seed)):
+            return self._played(seat, self._fresh_env(), seed, watch)
+
+    def _played(self, seat: Seat, outer: Env, seed: int, watch: Callable[[float], object]) -> Row:
+        policy, deciding, altered = seat.fresh_policy(policy_seed(seed)), Stopwatch(), is_altered(outer)
+        observation, info = seeded_reset(outer, seed)
+        observation, added = seat.seen(observation, outer), Counter(self._added(info))
+        watch(0.0)
+        with deciding.running():
+            policy.reset(policy_seed(seed))
+
+        total_reward, steps, terminated, truncated = 0.0, 0, False, False
+        while not (terminated or truncated):
+            with deciding.running():
+                action = policy.act(observation)
+            observation, reward, terminated, truncated, info = outer.step(action)
+            observation = seat.seen(observation, outer)
+            if altered:
+                added.update(self._added(info))
+            total_reward += float(reward)
+            steps += 1
+            watch(total_reward)
+        if not math.isfinite(total_reward):
+            raise InputError(f"The rewards add up to {total_reward}, which cannot be ranked.")
+        counts = getattr(policy, "counts", {})
+        row = {
+            "seed": seed,
+            "day": self._env.day,
+            "return": total_reward,
+            "steps": steps,
+            "setup_seconds": seat.setup_seconds,
+            "decision_seconds": deciding.seconds,
+            **{count: int(counts.get(count, 0)) for count in TROUBLES},
+            **{name: float(counts[name]) for name in SOLVER_WORK if name in counts},
+        }
+        return {"row": row, "measures": dict(self._env.totals or {}), "added": dict(added)}
+
+    def _added(self, info: Mapping[str, Any]) -> dict[str, float]:
+        """Return the numbers that are none of the base environment's, which counts its own."""
+        own = self._env.totals or ()
+        return {
+            str(key): np.asarray(value).item() + 0
+            for key, value in info.items()
+            if key not in own and isinstance(value, int | float | np.generic | np.ndarray)
+            if np.ndim(value) == 0 and np.asarray(value).dtype.kind in "biuf"
+        }
+
+    def _losses(self) -> Row:
+        """Return the last episode's lost rentals and returns by hour and by station."""
+        if (film := self._env.task.film(self._env.episodes)) is None:
+            return {}
+        losses, by_hour = film.losses(), np.zeros((DAY // HOUR, 2), int)
+        np.add.at(by_hour, film.times // HOUR % len(by_hour), losses.sum(axis=1))
+        return {"by_hour": by_hour.tolist(), "by_station": losses.sum(axis=0).tolist()}
+
+    def _bound(self, seed: int) -> float | None:
+        self._env.reset(seed=seed)
+        bound = find_bound(self._env.task.id)
+        return bound(self._env.oracle_view()) if bound else None

@@ -1,0 +1,139 @@
+"""Playing all episodes of a contest, with as many workers as there are."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ... import checks
+from ...errors import InputError
+from ..._util.files import PathLike
+from ..._util.progress import progress_bar
+from ..._util.text import printable
+from ..._jit.threads import local_cores
+from .assembling import assemble
+from .spec import Contest
+from .policy_specs import BOUND
+from ..results.folder import check_folder, stored_labels
+from .inputs import changed_files
+from ..results.joining import joined
+from .player import Job, Player
+from ..results.results import Results, read_results
+from .cluster import cluster_workers
+from .dispatch import dispatch
+from .journal import Journal, SettingError
+from .worker import Inline, Process, Worker, briefing_for
+from ...report.text_table import listed
+
+TIME_LIMIT, MAX_WORKERS = 1_800.0, 4_096
+
+
+@dataclass(frozen=True)
+class Resources:
+    """How a comparison is played, which changes none of its rows."""
+
+    workers: int | None
+    scheduler: str | None
+    time_limit: float
+    progress: bool
+
+    def __post_init__(self) -> None:
+        checks.number("time_limit", self.time_limit, 0.01, 10**7)
+        if self.workers is not None:
+            checks.whole("workers", self.workers, int(self.scheduler is not None), MAX_WORKERS)
+
+
+def play(
+    contest: Contest, resources: Resources, out: PathLike | None, published: Results | None = None
+) -> Results:
+    """Resume what `out` holds of the contest, and keep a journal there.
+
+    Policies that the contest does not name keep their rows: those in `out`, or else the `published` ones.
+    """
+    folder, run = None if out is None else Path(out), contest.described()
+    player = Player(contest, time_limit=math.inf if resources.workers == 0 else resources.time_limit)
+    run |= {"problem": player.inputs.problem}
+    stored = {
+        f"those in {folder}": _kept_rows(folder, run, published) if folder else None,
+        "the published ones": published,
+    }
+    if any(part and "lower_bound" in part.episodes for part in stored.values()):
+        contest = replace(contest, bound=False)
+    journal = Journal(player.inputs, folder)
+    with _workers(player, resources) as workers, journal.kept(run):
+        failures = _fill(journal, contest, workers, resources.progress)
+    results = assemble(contest, journal, run | {"time_limit": resources.time_limit, "failures": failures})
+    for whose, part in stored.items():
+        if part is not None:
+            results = joined(part, results, whose)
+    return results.with_usable_reference()
+
+
+def _kept_rows(folder: Path, run: dict[str, Any], published: Results | None) -> Results | None:
+    """Return the folder's results if they hold other policies too, which must have played the same problem."""
+    others = [label for label in stored_labels(folder) if label not in run["policies"]]
+    if not check_folder(folder, run) or not others:
+        return None
+    stored = read_results(folder)
+    if stored.run["bss_gym"] != run["bss_gym"]:
+        cause = f"with bss-gym {stored.run['bss_gym']}, and this is {run['bss_gym']}"
+    elif changed := changed_files(stored.run.get("problem_files", {})):
+        cause = f"before {listed(changed)} changed"
+    elif stored.run.get("problem") != run["problem"]:
+        cause = "before the code of a wrapper, a forecaster or the environment changed"
+    else:
+        return stored
+    if lost := [label for label in others if not published or label not in published.run["policies"]]:
+        raise InputError(
+            f"The rows of {listed(lost)} in {folder} were played {cause}, so no others can join them. "
+            "Name those policies too, to play them again, or choose another folder."
+        )
+    return None
+
+
+def _fill(journal: Journal, contest: Contest, workers: Sequence[Worker], progress: bool) -> dict[str, str]:
+    """Play the episodes that the journal lacks, and return the cause for each policy that fails."""
+    labels = [entrant.label for entrant in contest.entrants] + [BOUND] * contest.bound
+    missing = {
+        entrant: [seed for seed in contest.seeds if Job(entrant, seed) not in journal.rows]
+        for entrant in range(len(labels))
+    }
+    failures: dict[str, str] = {}
+    warned = set()
+    with progress_bar(progress) as bar, closing(dispatch(missing, workers)) as replies:
+        first = (
+            f"resuming after {len(journal.rows):,} episodes" if journal.rows else "compiling and preparing"
+        )
+        total = len(labels) * len(contest.seeds)
+        task = bar.add_task(first, total=total, completed=total - sum(map(len, missing.values())))
+        for job, reply in replies:
+            for warning in reply.warnings:
+                if warning not in warned:
+                    warned.add(warning)
+                    warnings.warn(*warning, stacklevel=5)
+            if reply.refused:
+                raise SettingError(reply.cause)
+            if reply.result is None:
+                when = "while it was built" if job.seed is None else f"on seed {job.seed}"
+                if labels.count(labels[job.entrant]) > 1:
+                    when = f"in {contest.entrants[job.entrant].name}, {when}"
+                failures.setdefault(labels[job.entrant], f"{when}: {reply.cause}")
+            elif job.seed is not None:
+                journal.add(job, reply.result)
+                bar.update(task, advance=1, description=printable(labels[job.entrant]))
+    return {label: failures[label] for label in labels if label in failures}
+
+
+@contextmanager
+def _workers(player: Player, resources: Resources) -> Iterator[Sequence[Worker]]:
+    if resources.workers == 0:
+        yield [Inline(player)]
+    elif resources.scheduler is None:
+        briefing = briefing_for(player, resources.time_limit)
+        yield [Process(briefing) for _ in range(resources.workers or local_cores())]
+    else:
+        with cluster_workers(resources.scheduler, briefing_for(player, resources.time_limit)) as workers:
+            yield workers[: resources.workers]

@@ -1,0 +1,144 @@
+"""Scores as tables to read, and as rows to compute with."""
+
+from collections.abc import Iterable, Sequence
+from itertools import permutations
+
+import polars as pl
+
+from ..evaluation.results.intervals import Interval
+from .prose import named, prose
+from .text_table import Sheet, interval_text, listed, verdict
+from .._util.text import printable
+from ..benchmark.scores import ALL, Score, Standing
+
+NONE = "none"
+MOST_NAMED = 12  # cases, in a sentence or a legend
+_SCORE_COLUMNS = (
+    dict.fromkeys(["env", "policy", "cities", "reference"], pl.String)
+    | {"rank": pl.Int64}
+    | dict.fromkeys(
+        ["score", "score_low", "score_high", "to_best", "to_best_low", "to_best_high"], pl.Float64
+    )
+    | {"why_none": pl.String}
+)
+
+
+def score_sheet(standing: Standing) -> Sheet:
+    overall, period, several = standing.scores[ALL], standing.period, len(standing.groups) > 1
+
+    def cells(label: str) -> list[str]:
+        score, chance = overall[label], standing.chance(label, standing.reference)
+        return [
+            label,
+            str(score.rank or ""),
+            *(_ratio_text(scores[label].value) for scores in standing.scores.values()),
+            "" if chance is None or label == standing.reference else f"{chance:.0%}",
+            "best" if score.rank == 1 else _ratio_text(score.to_best) if score.to_best else "",
+        ]
+
+    scores = [f"{group} cities" if several else "score" for group in standing.groups]
+    header = ["policy", "rank", *scores, prose(f"beats {named(standing.reference)}"), "ratio to the best"]
+    lines = (
+        [cells(label) for label in standing.labels if (label in standing.oracles) == apart]
+        for apart in (False, True)
+    )
+    cities = _cities([standing.title_of(case) + " (unseen)" * case.unseen for case in standing.cases])
+    legend = (
+        f"The score is the geometric mean of cost divided by that of {named(standing.reference)}, over {cities}. Lower is better. "
+        f"The 95% intervals cover {period}s and training runs, and those against the best allow for the number of comparisons."
+    )
+    notes = list(map(prose, [*_reasons(overall), *_near_zero(standing), legend]))
+    return Sheet(
+        printable(f"Scores in {standing.title}"),
+        header,
+        next(lines),
+        next(lines),
+        notes,
+        finding=_finding(overall, standing.labels),
+    )
+
+
+def chance_sheet(standing: Standing) -> Sheet:
+    labels = [label for label in standing.labels if label not in standing.oracles]
+    labels = [label for label in labels if standing.chance(label, label) is not None]
+    lines = [
+        [label, *("" if other == label else f"{standing.chance(label, other):.0%}" for other in labels)]
+        for label in labels
+        if len(labels) > 1
+    ]
+    legend = f"How often the policy on the left costs less than the one above, on a random {standing.period} of a random city. A tie counts half."
+    return Sheet(
+        printable(f"The chance to win in {standing.title}"),
+        ["policy", *(prose(named(label)) for label in labels)],
+        lines,
+        [],
+        [legend],
+    )
+
+
+def rank_text(standing: Standing, label: str) -> str:
+    score = standing.scores[ALL][label]
+    ranked = sum(bool(each.rank) for each in standing.scores[ALL].values())
+    if score.value is None:
+        return printable(f"{label} has no score in {standing.title}: {score.why_none}.")
+    rank = f"ranks {score.rank} of {ranked}" if score.rank else "sees the future, so it has no rank"
+    return printable(f"{label} scores {_ratio_text(score.value)} in {standing.title}, and {rank}.")
+
+
+def _ratio_text(ratio: Interval | None) -> str:
+    return NONE if ratio is None else interval_text(ratio, ".3f", "no interval")
+
+
+def _finding(scores: dict[str, Score], labels: Sequence[str]) -> str:
+    ranks = {label: rank for label in labels if (rank := scores[label].rank)}
+    return verdict(ranks, {label: score.to_best for label, score in scores.items() if score.to_best}, level=1)
+
+
+def _cities(titles: list[str]) -> str:
+    return printable(listed(titles)) if len(titles) <= MOST_NAMED else f"{len(titles):,} comparisons"
+
+
+def _near_zero(standing: Standing) -> list[str]:
+    limit = standing.near_zero
+    quiet = [
+        standing.title_of(case)
+        for case in standing.cases
+        if any(0 <= own.mean() < limit for own in standing.costs.get(case.name, {}).values())
+    ]
+    note = "Some mean costs in {} are below {:.3g}, and count as halfway to that, since zero has no ratio."
+    return [note.format(_cities(quiet), limit)] if quiet else []
+
+
+def _reasons(scores: dict[str, Score]) -> list[str]:
+    reasons = dict.fromkeys(score.why_none for score in scores.values() if score.why_none)
+    groups = {
+        reason: [named(label) for label in scores if scores[label].why_none == reason] for reason in reasons
+    }
+    return [
+        f"No score for {'any policy' if len(labels) == len(scores) else listed(labels)}: {printable(reason)}."
+        for reason, labels in groups.items()
+    ]
+
+
+def score_rows(standings: Iterable[Standing]) -> pl.DataFrame:
+    rows = [
+        (standing.env, label, group, standing.reference, *_figures(scores[label]))
+        for standing in standings
+        for group, scores in standing.scores.items()
+        for label in standing.labels
+    ]
+    return pl.DataFrame(rows, schema=_SCORE_COLUMNS, orient="row")
+
+
+def _figures(score: Score) -> tuple[object, ...]:
+    return score.rank, *(score.value or [None] * 3), *(score.to_best or [None] * 3), score.why_none
+
+
+def chance_rows(standings: Iterable[Standing]) -> pl.DataFrame:
+    rows = [
+        (standing.title, *pair, standing.chance(*pair))
+        for standing in standings
+        for pair in permutations(standing.labels, 2)
+    ]
+    schema = {"env": pl.String, "policy": pl.String, "other": pl.String, "chance": pl.Float64}
+    return pl.DataFrame(rows, schema=schema, orient="row").drop_nulls()

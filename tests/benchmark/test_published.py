@@ -1,0 +1,70 @@
+"""The rows that ship with standard-v2, and the pages that show them."""
+
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from bss_gym import list_policies
+from bss_gym.envs import env_specs
+from bss_gym.benchmark.suite import BUNDLED, read_suite
+from bss_gym.benchmark.cases import read_cases
+from bss_gym.benchmark.entries import published_folder, read_entry
+from bss_gym.benchmark.scores import standings_of
+
+from ..cities import compare
+
+ROOT, FOLDER = Path(__file__).parents[2], published_folder("standard-v2")
+
+
+@pytest.fixture(scope="module")
+def cases():
+    return read_cases(FOLDER)
+
+
+def test_they_are_the_suite_s_and_cover_every_environment_and_policy(cases):
+    listed = read_suite(BUNDLED / "standard-v2.toml")
+    assert [case.name for case in cases] == list(listed)
+    assert {case.problem for case in cases} == {spec.id for spec in env_specs()}
+    for case in cases:
+        run, wanted = case.results.run, listed[case.name]
+        assert (run["policies"], run["failures"], run["split"]) == (wanted["policies"], {}, wanted["split"])
+        assert (run["settings"], run["episodes"]) == (
+            wanted.get("settings", {}),
+            wanted.get("episodes", run["days"]),
+        )
+        assert set(run["policies"]) == set(list_policies(run["env"]))
+    assert list(read_entry(FOLDER).policies) == cases[0].results.run["policies"]
+
+
+def test_no_case_is_so_easy_that_a_policy_loses_nobody(cases):
+    for standing in standings_of(cases):
+        for name, costs in standing.costs.items():
+            assert min(own.mean() for label, own in costs.items() if label not in standing.oracles) > 1, name
+
+
+def test_in_bergen_the_lead_over_doing_nothing_is_real(cases):
+    summary = next(case.results for case in cases if case.name == "TruckWeek-bergen-2024").summary
+    assert summary.filter(policy="nothing")["behind_best_low"].item() > 0
+
+
+@pytest.mark.parametrize("policy", ["expected-value", "milp"])
+def test_rows_on_a_generated_city_can_be_repeated(cases, policy):
+    stored = next(case.results for case in cases if case.name == "Redeployment-shifting").episodes
+    again = compare(policy, env="Redeployment", scenario="shifting", episodes=2).episodes
+    expected = stored.filter(pl.col("episode") < 2, policy=policy)
+    assert again["return"].to_list() == pytest.approx(expected["return"].to_list())
+
+
+def test_the_leaderboard_and_the_readme_show_them(cases, cli):
+    entries = sorted(path.parent for path in ROOT.glob("benchmarks/entries/*/entry.json"))
+    assert cli("leaderboard", "standard-v2", *entries)[1] == (ROOT / "docs" / "leaderboard.md").read_text()
+    scores, readme = standings_of(cases)[0].scores["all"], (ROOT / "README.md").read_text().splitlines()
+    names, figures = (
+        [
+            cell.strip(" `")
+            for cell in next(line for line in readme if line.startswith(start)).split("|")[2:-1]
+        ]
+        for start in ("| Policy", "| Score")
+    )
+    assert figures == [f"{scores[name].value.value:.2f}" for name in names]
