@@ -1,33 +1,33 @@
-"""A stored agent at work: its lens and its network, and no search."""
+"""A stored agent at work: its featurizer and its network, and no search."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bss_gym._util.extras import require
 from bss_gym.envs.registry import are_versions
 from bss_gym.errors import InputError
-from bss_gym._util.extras import require
 
+from .features import make_featurizer
+from .features.featurizer import Arrays, Featurizer
+from .names import WEIGHTS
 from .networks.choices import likeliest
 from .networks.design import Design, sizes_of
 from .networks.frozen import freeze
-from .features import make_lens
-from .features.featurizer import Arrays, Lens
-from .names import WEIGHTS
 from .playing import Player
 from .storage import load_agent
 
 
 class Agent(NamedTuple):
     design: Design
-    lens: Lens
-    scores: Callable[[Any], Any]  # from the lens's features
+    featurizer: Featurizer
+    scores: Callable[[Any], Any]  # from the featurizer's features
 
 
 def load_player(view: Any, folder: Path) -> Player:
-    design, lens, scores = agent_for(view, folder)
-    return Player(lens, partial(_choose, design, scores, lens.action_space))
+    design, featurizer, scores = agent_for(view, folder)
+    return Player(featurizer, partial(_choose, design, scores, featurizer.action_space))
 
 
 def agent_for(view: Any, folder: Path) -> Agent:
@@ -36,15 +36,15 @@ def agent_for(view: Any, folder: Path) -> Agent:
         raise InputError(
             f"The agent in {folder} was trained for {design.env}, so it cannot play {view.env_id}."
         )
-    lens = make_lens(view, design.network, design.discrete, design.lens)
-    if (sizes := sizes_of(lens.observation_space, lens.action_space)) != design.sizes:
+    featurizer = make_featurizer(view, design.network, design.discrete, design.lens)
+    if (sizes := sizes_of(featurizer.observation_space, featurizer.action_space)) != design.sizes:
         raise InputError(
             f"The agent in {folder} has the sizes {design.sizes}, but this environment needs {sizes}. "
             "A plain MLP fits only the size of city and fleet that it was trained on."
         )
     try:
         return Agent(
-            design, lens, _with_torch(design, weights) if design.is_users else freeze(design, weights)
+            design, featurizer, _with_torch(design, weights) if design.is_users else freeze(design, weights)
         )
     except InputError:
         raise

@@ -10,10 +10,10 @@ from typer import Option
 
 import bss_gym
 from bss_gym._jit.compile_watch import NOTICE
+from bss_gym._util.extras import MissingExtraError
 from bss_gym.envs.registry import BUILT_IN, env_spec
 from bss_gym.envs.variants import make_batched, make_env
 from bss_gym.errors import InputError
-from bss_gym._util.extras import MissingExtraError
 
 from .extra import require_extra
 

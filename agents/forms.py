@@ -1,4 +1,4 @@
-"""The form in which a network meets an environment: as wrappers for training, and as a lens for playing."""
+"""The form in which a network meets an environment: as wrappers for training, and as a featurizer for playing."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -8,8 +8,8 @@ from bss_gym.errors import InputError
 from bss_gym.wrappers import DiscreteAction, FlatObservation
 
 from .features import short_list
-from .features.featurizer import Lens
-from .features.plain import FlatLens, PlainLens
+from .features.featurizer import Featurizer
+from .features.plain import FlatFeaturizer, PlainFeaturizer
 from .wrappers import LossColumns, ShortList
 
 Features = bool | Literal["columns"]
@@ -47,9 +47,9 @@ class Form:
         env = DiscreteAction(env) if self.discrete else env
         return FlatObservation(env) if self.flat else env
 
-    def lens(self, view: Any) -> Lens:
+    def featurizer(self, view: Any) -> Featurizer:
         if self.features is True:
-            lens = short_list(view, self.version)
+            featurizer = short_list(view, self.version)
         else:
-            lens = PlainLens(view, self.discrete, bool(self.features))
-        return FlatLens(lens) if self.flat else lens
+            featurizer = PlainFeaturizer(view, self.discrete, bool(self.features))
+        return FlatFeaturizer(featurizer) if self.flat else featurizer

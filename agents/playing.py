@@ -6,23 +6,23 @@ from typing import Any
 from bss_gym.errors import InputError
 from bss_gym.policies.protocol import PolicyFactory
 
-from .networks.choices import checked_choices
+from .features.featurizer import Featurizer, Flags, as_batch
 from .forms import Features, Form
-from .features.featurizer import Flags, Lens, as_batch
+from .networks.choices import checked_choices
 
 Chooser = Callable[[Any, Flags], Any]
 
 
 class Player:
-    """It looks through a lens, and lets `choose` pick until the action is whole."""
+    """It looks through a featurizer, and lets `choose` pick until the action is whole."""
 
     holds_user_code = True  # So each episode of a comparison gets a copy.
 
-    def __init__(self, lens: Lens, choose: Chooser) -> None:
-        self._lens, self._choose = lens, choose
+    def __init__(self, featurizer: Featurizer, choose: Chooser) -> None:
+        self._featurizer, self._choose = featurizer, choose
 
     def reset(self, seed: int | None = None) -> None:
-        self._lens.reset()
+        self._featurizer.reset()
         if hasattr(self._choose, "reset"):
             self._choose.reset(seed)
 
@@ -30,9 +30,9 @@ class Player:
         observations, actions = as_batch(observation), None
         while actions is None:
             choices = checked_choices(
-                self._choose(*self._lens.look(observations)), self._lens.action_space, (1,)
+                self._choose(*self._featurizer.look(observations)), self._featurizer.action_space, (1,)
             )
-            actions = self._lens.translate(choices)
+            actions = self._featurizer.translate(choices)
         return actions[0]
 
 
@@ -70,6 +70,6 @@ def network_policy(
     form = Form(features, flat, discrete, version)
 
     def network(view: Any) -> Player:
-        return Player(form.lens(view), choose)
+        return Player(form.featurizer(view), choose)
 
     return network

@@ -20,13 +20,13 @@ from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
 from bss_gym import checks
-from bss_gym.errors import InputError
 from bss_gym._util.files import PathLike, user_path
+from bss_gym.errors import InputError
 from bss_gym.policies.protocol import PolicyFactory
 
+from .features import featurizer_versions
+from .features.featurizer import Featurizer, Flags
 from .forms import Features, Form
-from .features import lens_versions
-from .features.featurizer import Flags, Lens
 from .playing import Player
 from .shared_policy import Headless
 from .wrappers.listing import MARK
@@ -189,10 +189,12 @@ class _Factory:
         self._form, self._statistics = Form(**self._given), statistics
 
     def __call__(self, view: Any) -> Player:
-        lens = self._lens(view)
-        policy = self._kind(lens.observation_space, lens.action_space, lambda _: 0.0, **self._keywords)
+        featurizer = self._featurizer(view)
+        policy = self._kind(
+            featurizer.observation_space, featurizer.action_space, lambda _: 0.0, **self._keywords
+        )
         policy.load_state_dict(self._tensors(policy))
-        return Player(lens, _Chooser(policy, self._statistics))
+        return Player(featurizer, _Chooser(policy, self._statistics))
 
     def _tensors(self, policy: Any) -> dict[str, Any]:
         tensors = {name: torch.from_numpy(values) for name, values in self._weights.items()}
@@ -201,7 +203,7 @@ class _Factory:
             tensors["log_std"] = policy.log_std
         return tensors
 
-    def _lens(self, view: Any) -> Lens:
+    def _featurizer(self, view: Any) -> Featurizer:
         if self._env not in (None, view.task_type.id):
             raise InputError(
                 f"The model was trained on the features of {self._env}, so it cannot play {view.env_id}. "
@@ -214,31 +216,36 @@ class _Factory:
                 "Give version=1 if it was trained with release 0.2.0 or before, and ShortList got no version. "
                 "Otherwise give the version that ShortList had."
             )
-        for lens in fitting.values():
-            return lens
+        for featurizer in fitting.values():
+            return featurizer
         other = next(iter(self._fitting(view, {})), None)
         advice = f"It fits with {other}." if other else "It was trained on another problem, size or wrapper."
-        difference = self._difference(self._form.lens(view))
+        difference = self._difference(self._form.featurizer(view))
         raise InputError(f"The model does not fit {view.env_id} with {self._form}: {difference}. {advice}")
 
-    def _fitting(self, view: Any, given: dict[str, Any]) -> dict[Form, Lens]:
+    def _fitting(self, view: Any, given: dict[str, Any]) -> dict[Form, Featurizer]:
         """Return the forms that agree with what is given and have the model's spaces, with the fewest features."""
         flat, fitting = not isinstance(self._spaces[0], spaces.Dict), {}
         kinds: tuple[Features, ...] = False, "columns", True
         for features, discrete in product(kinds, (False, True)):
             with suppress(InputError):  # Not every form exists, nor in every environment.
-                for version in lens_versions(view) if features is True else [None]:
+                for version in featurizer_versions(view) if features is True else [None]:
                     form = Form(features, flat, discrete, version)
-                    if replace(form, **given) == form and not self._difference(lens := form.lens(view)):
-                        fitting[form] = lens
+                    if replace(form, **given) == form and not self._difference(
+                        featurizer := form.featurizer(view)
+                    ):
+                        fitting[form] = featurizer
             if fitting:
                 break
         return fitting
 
-    def _difference(self, lens: Lens) -> str:
+    def _difference(self, featurizer: Featurizer) -> str:
         any_size = issubclass(self._kind, Headless) and not self._statistics
         for name, own, offered in zip(
-            ("observation", "action"), self._spaces, (lens.observation_space, lens.action_space), strict=True
+            ("observation", "action"),
+            self._spaces,
+            (featurizer.observation_space, featurizer.action_space),
+            strict=True,
         ):
             if (had := _described(own, any_size, name)) != (has := _described(offered, any_size, name)):
                 return f"its {name} is {had}, and not {has}"

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from bss_gym import checks
-from bss_gym.clock import DAY, HOUR
 from bss_gym._jit.compiled import threadsafe
+from bss_gym._jit.threads import Share
+from bss_gym.clock import DAY, HOUR
 from bss_gym.envs.view import View
 from bss_gym.errors import InputError
 from bss_gym.forecast.forecast import Forecast
@@ -17,16 +18,15 @@ from bss_gym.scenario.record import Trips
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import TALLY, State, Tallies, select
 from bss_gym.simulator.trucks import give_order, play_until
-from bss_gym._jit.threads import Share
 
 from .agent import agent_for
-from .networks.choices import best_choices
-from .networks.frozen import FrozenShared
 from .features.errands.columns import CHANGES
 from .features.errands.describing import Sights, describe
-from .features.errands.featurizer import ErrandLens, orders_for
-from .features.errands.situation import Room
+from .features.errands.featurizer import ErrandFeaturizer, orders_for
+from .features.errands.situation import Scratch
 from .features.featurizer import Flags, Floats, Whole, as_batch
+from .networks.choices import best_choices
+from .networks.frozen import FrozenShared
 from .policy import SHIPPED
 from .shaping.errands import Earnings
 from .storage import training_of
@@ -34,7 +34,7 @@ from .storage import training_of
 # Riders are imagined for so long.
 FUTURE_SECONDS = 2 * HOUR
 # An order is not tried if the agent's chance of it is below this share of its likeliest one's.
-LEAST_CHANCE = 0.03
+LEAST_PROBABILITY = 0.03
 
 
 class Search(Dispatched):
@@ -65,14 +65,14 @@ class Search(Dispatched):
         self._caution = checks.number("caution", caution, 0, 1_000)
         folder = SHIPPED / "TruckWeek" if agent is None else Path(checks.text("agent", agent))
         view = self._dispatch(view)
-        _, lens, network = agent_for(view, folder)
-        if not isinstance(lens, ErrandLens) or not isinstance(network, FrozenShared):
+        _, featurizer, network = agent_for(view, folder)
+        if not isinstance(featurizer, ErrandFeaturizer) or not isinstance(network, FrozenShared):
             raise InputError(
                 f"ppo-search needs the shared network and version 2 of the lens, unlike the agent in {folder}."
             )
-        self._view, self._lens, self._network = view, lens, network
+        self._view, self._featurizer, self._network = view, featurizer, network
         self._gamma, self._reward_scale = training_of(folder)
-        self._room, self._earnings = Room.of(lens.terrain), Earnings(lens)
+        self._scratch, self._earnings = Scratch.of(featurizer.terrain), Earnings(featurizer)
         self._forecast: Forecast | None = None
         self.reset()
 
@@ -80,29 +80,29 @@ class Search(Dispatched):
         self._random = np.random.default_rng(seed)
 
     def _order(self, observation: Any) -> Whole:
-        features, masks = self._lens.look(as_batch(observation))
+        features, masks = self._featurizer.look(as_batch(observation))
         choices, logs = self._likeliest(np.where(masks, self._network(features), -np.inf)[0])
         if len(choices) > 1:
             choices = choices[None, np.argmax(self._returns(choices).mean(axis=1) + self._caution * logs)]
-        return np.asarray(self._lens.translate(choices)[0])
+        return np.asarray(self._featurizer.translate(choices)[0])
 
     def _likeliest(self, scores: Any) -> tuple[Whole, Floats]:
         """Return the choices to try, and the logarithms of their chances beside the first one's."""
         changes, stops = scores[: len(CHANGES)], scores[len(CHANGES) :]
         logs = np.add.outer(changes - changes.max(), stops - stops.max())
         ranked = np.argsort(-logs, axis=None, kind="stable")[: self._orders]
-        ranked = ranked[logs.flat[ranked] > np.log(LEAST_CHANCE)]
+        ranked = ranked[logs.flat[ranked] > np.log(LEAST_PROBABILITY)]
         return np.column_stack(np.unravel_index(ranked, logs.shape)), logs.flat[ranked]
 
     def _returns(self, choices: Whole) -> Floats:
         """Play every choice on every future, all side by side. Return (choices, futures)."""
         city, until = (
-            self._lens.terrain.city,
-            min(self._view.now + FUTURE_SECONDS, self._lens.terrain.city.end),
+            self._featurizer.terrain.city,
+            min(self._view.now + FUTURE_SECONDS, self._featurizer.terrain.city.end),
         )
         futures, own = self._imagined(until), np.tile(np.arange(self._samples), len(choices))
         states = State._make(each.take(own, 0) for each in futures.states)
-        sights = Sights._make(each.repeat(len(own), 0) for each in self._lens.sights)
+        sights = Sights._make(each.repeat(len(own), 0) for each in self._featurizer.sights)
         # The other trucks would make up for their shares of the city's neglect.
         of_others = sights.burdens * (1 - 1 / self._view.scenario.trucks)
         chosen, returns, going = (
@@ -127,16 +127,16 @@ class Search(Dispatched):
             earned += ends * (now < city.end) * self._gamma * values / self._reward_scale
             returns += going * self._gamma**step * earned
             going &= ~ends
-            chosen = best_choices(np.where(sights.masks, scores, -np.inf), self._lens.action_space)
+            chosen = best_choices(np.where(sights.masks, scores, -np.inf), self._featurizer.action_space)
         return returns.reshape(len(choices), -1)
 
     def _sights_of(self, states: State) -> Sights:
         """The nowcast stays as it is now, and the masks of this moment do not hold later."""
-        terrain, given, count = self._lens.terrain, self._lens.given, len(states.clock)
+        terrain, given, count = self._featurizer.terrain, self._featurizer.given, len(states.clock)
         sights = Sights.blank(count, terrain.city.truck_capacity)
         describe(
             Share(0, count),
-            self._room,
+            self._scratch,
             terrain,
             states,
             given._replace(allowed=np.ones_like(given.allowed)),
@@ -152,7 +152,9 @@ class Search(Dispatched):
             (forecast.sampler(day), forecast.sampler(day + 1)),
             int(self._random.integers(2**63)),
         )
-        imagine(self._lens.terrain.city, *samplers, view.state(), view.riding, until, stream, self._futures)
+        imagine(
+            self._featurizer.terrain.city, *samplers, view.state(), view.riding, until, stream, self._futures
+        )
         return self._futures
 
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from bss_gym import checks
-from bss_gym.errors import InputError
 from bss_gym._util.files import atomic_write
+from bss_gym.errors import InputError
 
-from .training.config import ALGORITHMS, MAX_WIDTH
-from .networks.design import Design, check_network
 from .features.featurizer import FIRST_VERSION, Arrays
 from .names import DESCRIPTION, WEIGHTS
+from .networks.design import Design, check_network
+from .training.config import ALGORITHMS, MAX_WIDTH
 
 FORMAT, VERSION = "bss-gym agent", 3
 # The weights repeat the design, so that files of different agents cannot be mixed.

@@ -11,14 +11,14 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 
 from bss_gym import checks
 from bss_gym.envs.base.compiled_task import CompiledTask
-from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.envs.base.wrapping import spaces_of
+from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.errors import InputError
 
-from .training.batches import joined, make_batch
-from .forms import Features, Form
 from .features.featurizer import Flags
+from .forms import Features, Form
 from .shaping.shaper import measure_of
+from .training.batches import joined, make_batch
 from .wrappers.shaped_reward import TRUE_REWARD, BatchedShapedReward
 
 

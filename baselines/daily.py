@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bss_gym.clock import DAY, HOUR
 from bss_gym.days.draws import draw
 from bss_gym.days.sampling import most_trips, sample_on_day
-from bss_gym.days.splits import LOOKAHEAD, day_key
+from bss_gym.days.splits import LOOKAHEAD, stream_key
 from bss_gym.envs.view import View
 from bss_gym.forecast.forecast import Forecast
 from bss_gym.forecast.workload import seconds_at_work, usual_stop_seconds
@@ -58,7 +58,7 @@ def bikes_after_orders(view: View) -> tuple[NDArray[np.int64], NDArray[np.int64]
 
 def imagined_trips(forecast: Forecast, seed: int, sample: int, start: int, end: int) -> Trips:
     """Sample any span of the episode from its forecast. No environment plays these trips."""
-    key, parts = np.uint64(day_key(LOOKAHEAD, np.uint64(seed), sample)), []
+    key, parts = np.uint64(stream_key(LOOKAHEAD, np.uint64(seed), sample)), []
     for day in range(start // DAY, (end - 1) // DAY + 1):
         sampler, midnight = forecast.sampler(day), day * DAY
         trips = np.zeros(most_trips(sampler, 0, DAY) + 1, TRIP)

@@ -19,7 +19,7 @@ from .outlook.following import LookingAhead, Stop
 from .outlook.tending import Tending
 from .solving.milp import Limits
 from .solving.result import NoSolutionError
-from .windows.schedule import DRIVING, Caution, Demand, Fleet, Rota
+from .windows.schedule import DRIVING, Caution, Demand, Fleet, Schedule
 from .windows.sweeping import SECONDS_A_WINDOW, Sweeper, count_windows
 
 WINDOW_LIMITS = Limits(nodes=3, gap=0.002, cuts=False)
@@ -78,7 +78,7 @@ class Timetabled(Dispatched):
     def _relocated(self) -> None:
         self._moving.add(self._view.truck)
 
-    def _start(self) -> tuple[Demand, Fleet, Rota, NDArray[np.int64]]:
+    def _start(self) -> tuple[Demand, Fleet, Schedule, NDArray[np.int64]]:
         """Return the day's start solution, with the time at which handling begins in each period."""
         raise NotImplementedError
 
@@ -87,8 +87,8 @@ class Timetabled(Dispatched):
 
     def _plan(self) -> tuple[list[list[Stop]], dict[str, Any] | None]:
         """Return the timetables, and the solver's counts unless it failed."""
-        demand, fleet, rota, times = self._start()
-        sweeper = Sweeper(demand, fleet, rota, self._limits)
+        demand, fleet, schedule, times = self._start()
+        sweeper = Sweeper(demand, fleet, schedule, self._limits)
         work: dict[str, Any] | None = sweeper.counts if self._sweeps else {}
         try:
             for _ in sweeper.sweep(self._sweeps):
@@ -98,12 +98,12 @@ class Timetabled(Dispatched):
                 f"{error} The policy {self.name} follows its start solution.", InputWarning, stacklevel=2
             )
             work = None
-        loads = fleet.loads[:, None] + rota.quantities.cumsum(axis=1)
+        loads = fleet.loads[:, None] + schedule.quantities.cumsum(axis=1)
         timetables = [
             [
                 Stop(int(route[at]), times[at], aboard[at])
                 for at in np.flatnonzero((route != DRIVING) & (seconds > 0))
             ]
-            for route, aboard, seconds in zip(rota.stations, loads, fleet.seconds, strict=True)
+            for route, aboard, seconds in zip(schedule.stations, loads, fleet.seconds, strict=True)
         ]
         return timetables, work

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .errors import InputError, unknown
 from ._util.locking import read_only
+from .errors import InputError, unknown
 
 
 def known_names(kind: str, names: Iterable[object], known: Collection[str]) -> None:

@@ -4,8 +4,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from .envs.registry import BUILT_IN
 from ._util.extras import require
+from .envs.registry import BUILT_IN
 
 require("pettingzoo", "pettingzoo")
 

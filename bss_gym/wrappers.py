@@ -15,7 +15,16 @@ from numpy.typing import NDArray
 from . import checks
 from .envs.base.small_actions import Choices, SmallActions, small_actions
 from .envs.base.steps import Masks
-from .envs.base.wrapping import MaskedVectorWrapper, MaskedWrapper, Twinned, change_finals, flattened, inner_env, layers, name_of
+from .envs.base.wrapping import (
+    Batchable,
+    MaskedVectorWrapper,
+    MaskedWrapper,
+    change_finals,
+    flattened,
+    inner_env,
+    layers,
+    name_of,
+)
 from .errors import InputError
 
 __all__ = ["DiscreteAction", "FlatObservation"]
@@ -38,7 +47,7 @@ class BatchedFlatObservation(MaskedVectorWrapper):
         return flattened(self._space, observations), rewards, ended, cut, infos
 
 
-class FlatObservation(Twinned, gym.wrappers.FlattenObservation[Any, Any], MaskedWrapper):
+class FlatObservation(Batchable, gym.wrappers.FlattenObservation[Any, Any], MaskedWrapper):
     """Turn the observation into one `Box` of all its values, in the order of its keys. Masks pass through.
 
     Parameters
@@ -78,7 +87,7 @@ class BatchedDiscreteAction(_Small, MaskedVectorWrapper):
         return self._small.masks()
 
 
-class DiscreteAction(Twinned, _Small, gym.ActionWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs):
+class DiscreteAction(Batchable, _Small, gym.ActionWrapper[Any, Any, Any], gym.utils.RecordConstructorArgs):
     """Replace the action by a small `Discrete` one, for algorithms such as DQN.
 
     [docs/your-agent.md](../your-agent.md#wrappers) says what the choices mean in each environment.

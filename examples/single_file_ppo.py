@@ -62,7 +62,7 @@ def tensors(observations, masks):
     return {key: torch.tensor(rows) for key, rows in observations.items()}, torch.tensor(masks)
 
 
-def log_chance(parts, actions):
+def log_probability(parts, actions):
     return sum(part.log_prob(actions[:, index]) for index, part in enumerate(parts))
 
 
@@ -75,7 +75,7 @@ def play(network, envs, observations):
         parts, values = network(seen, masks)
         actions = torch.stack([part.sample() for part in parts], dim=1)
         observations, rewards, ended, _, _ = envs.step(actions.numpy())
-        step = {"masks": masks, "actions": actions, "logs": log_chance(parts, actions), "values": values}
+        step = {"masks": masks, "actions": actions, "logs": log_probability(parts, actions), "values": values}
         steps.append((seen | step, REWARD_SCALE * torch.tensor(rewards).float(), torch.tensor(~ended)))
     following, advantage = network(*tensors(observations, envs.action_masks()))[1], 0
     for step, rewards, running in reversed(steps):
@@ -88,7 +88,7 @@ def learn(network, optimizer, rollout):
     for rows in torch.randperm(EPISODES * ROLLOUT).split(BATCH):
         batch = {key: values[rows] for key, values in rollout.items()}
         parts, values = network(batch, batch["masks"])
-        ratio = (log_chance(parts, batch["actions"]) - batch["logs"]).exp()
+        ratio = (log_probability(parts, batch["actions"]) - batch["logs"]).exp()
         advantages = (batch["advantages"] - batch["advantages"].mean()) / batch["advantages"].std()
         gain = torch.min(ratio * advantages, ratio.clamp(1 - CLIP, 1 + CLIP) * advantages)
         error = (values - batch["values"] - batch["advantages"]) ** 2

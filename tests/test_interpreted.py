@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from bss_gym import load_scenario, make_policy
-from bss_gym.baselines.greedy import tuning
 from bss_gym._jit.interpreted import interpreted
+from bss_gym.baselines.greedy import tuning
 
 from .cities import TRIP_LEVEL, WEEKLY, brief, own_hours, random_city
 from .test_package import ROOT, python

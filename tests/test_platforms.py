@@ -18,12 +18,13 @@ import pytest
 from packaging.requirements import Requirement
 
 from bss_gym import InputError, save_scenario
-from bss_gym._util import temporary_files as drafts, files
+from bss_gym._util import files
+from bss_gym._util import temporary_files as drafts
+from bss_gym._util.terminal import shell_line
 from bss_gym.cli import main
 from bss_gym.evaluation.run.serving import _open_until_last_closed
 from bss_gym.evaluation.run.worker import kill_with_children
 from bss_gym.policies.trivial import StayPut
-from bss_gym._util.terminal import shell_line
 
 from .cities import random_city
 from .test_package import ROOT, python

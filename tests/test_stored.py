@@ -32,13 +32,13 @@ WEEKS, WEEK_STRIDE = [*EPISODES[:-1], {"scenario": str(STORED / "weeks-1.bss")}]
 GREEDY_S_WEEKS = [{}, {"trucks": 2, "demand_scale": 1.5, "end": "12:00"}, WEEKS[-1]]
 
 
-LENSES = {
+FEATURIZERS = {
     1: ("TruckRouting", "TruckWeek", "MasterTour", "MobileDocks"),
     2: ("TruckWeek", "MasterTour", "FillLevel"),
 }
 LISTED = [
     (version, f"{name} {city}")
-    for version, names in LENSES.items()
+    for version, names in FEATURIZERS.items()
     for name in names
     for city in ("san-francisco", "synthetic-90")
 ]

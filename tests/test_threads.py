@@ -6,9 +6,9 @@ import gymnasium as gym
 import pytest
 
 from bss_gym import InputError
+from bss_gym._jit.threads import in_shares
 from bss_gym.agents import LossColumns, ShapedReward, ShortList
 from bss_gym.envs import env_specs
-from bss_gym._jit.threads import in_shares
 
 from .cities import ENV, assert_same, brief
 from .test_package import python

@@ -4,33 +4,33 @@ from typing import Any
 
 from bss_gym.errors import InputError
 
-from .batteries import BatteryLens
-from .errands.featurizer import ErrandLens
-from .featurizer import FIRST_VERSION, Lens
-from .levels import HintedLevelLens, LevelLens
-from .orders.featurizer import BudgetLens, OrderLens, TrailerLens, WeekLens
-from .plain import FlatLens, PlainLens
-from .sites import SiteLens
-from .swaps import SwapLens
-from .tours import TourLens
+from .batteries import BatteryFeaturizer
+from .errands.featurizer import ErrandFeaturizer
+from .featurizer import FIRST_VERSION, Featurizer
+from .levels import HintedLevelFeaturizer, LevelFeaturizer
+from .orders.featurizer import BudgetFeaturizer, OrderFeaturizer, TrailerFeaturizer, WeekFeaturizer
+from .plain import FlatFeaturizer, PlainFeaturizer
+from .sites import SiteFeaturizer
+from .swaps import SwapFeaturizer
+from .tours import TourFeaturizer
 
-LENSES: tuple[Any, ...] = (
-    BatteryLens,
-    BudgetLens,
-    ErrandLens,
-    HintedLevelLens,
-    LevelLens,
-    OrderLens,
-    SiteLens,
-    SwapLens,
-    TourLens,
-    TrailerLens,
-    WeekLens,
+FEATURIZERS: tuple[Any, ...] = (
+    BatteryFeaturizer,
+    BudgetFeaturizer,
+    ErrandFeaturizer,
+    HintedLevelFeaturizer,
+    LevelFeaturizer,
+    OrderFeaturizer,
+    SiteFeaturizer,
+    SwapFeaturizer,
+    TourFeaturizer,
+    TrailerFeaturizer,
+    WeekFeaturizer,
 )
 
 
-def lens_versions(view: Any) -> dict[int, Any]:
-    versions = {kind.version: kind for kind in LENSES if view.task_type.id in kind.serves}
+def featurizer_versions(view: Any) -> dict[int, Any]:
+    versions = {kind.version: kind for kind in FEATURIZERS if view.task_type.id in kind.serves}
     if not versions:
         raise InputError(
             f"There are no features for {view.task_type.id}. Use its own observation, as network=mlp does."
@@ -38,20 +38,20 @@ def lens_versions(view: Any) -> dict[int, Any]:
     return versions
 
 
-def short_list(view: Any, version: int | None = None) -> Lens:
+def short_list(view: Any, version: int | None = None) -> Featurizer:
     """Without a version it is the newest."""
-    versions = lens_versions(view)
+    versions = featurizer_versions(view)
     if (version := version or max(versions)) not in versions:
         raise InputError(
             f"This release lacks version {version} of the lens for {view.task_type.id}, whose newest is "
             f"{max(versions)}. A later one needs a newer bss-gym."
         )
-    lens: Lens = versions[version](view)
-    return lens
+    featurizer: Featurizer = versions[version](view)
+    return featurizer
 
 
-def make_lens(view: Any, network: str, discrete: bool, version: int | None = None) -> Lens:
-    """Return the lens of an agent that `train` makes."""
+def make_featurizer(view: Any, network: str, discrete: bool, version: int | None = None) -> Featurizer:
+    """Return the featurizer of an agent that `train` makes."""
     if network == "mlp" and version in (None, FIRST_VERSION):
-        return FlatLens(PlainLens(view, discrete))
+        return FlatFeaturizer(PlainFeaturizer(view, discrete))
     return short_list(view, version)

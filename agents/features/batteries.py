@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from bss_gym._jit.threads import Share, in_shares
 from bss_gym.envs.battery_swap.view import BatteryView
 from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses
 from bss_gym.forecast.forecast import Forecast
@@ -14,10 +15,9 @@ from bss_gym.forecast.load_costs import pulled_loads
 from bss_gym.forecast.tended_loss import tended_loss
 from bss_gym.forecast.workload import stops_by_quarter
 from bss_gym.simulator.city import City
-from bss_gym._jit.threads import Share, in_shares
 
 from .battery_features import SHAPES, STOPS, WORKS, Sights, describe
-from .featurizer import UNKNOWN, Arrays, Lens, Seen, by_forecast, feature_space
+from .featurizer import UNKNOWN, Arrays, Featurizer, Seen, by_forecast, feature_space
 
 # The hints weigh these. They were tuned on training and validation weeks of Jersey City, and trained agents depend on them.
 REVISITS, VISIT_GAIN, LEAST_GAIN, KM_WEIGHT = 2.5, 0.04, 0.08, 1.6
@@ -41,7 +41,7 @@ def weighing_of(view: BatteryView, city: City, forecast: Forecast) -> Weighing:
     return forecast.table("the hints' weighing", build)
 
 
-class BatteryLens(Lens):
+class BatteryFeaturizer(Featurizer):
     """Its spaces are the same for every city, fleet and capacity."""
 
     serves = ("BSS/BatterySwap-v0",)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import DAY, HOUR
 from bss_gym._jit.compiled import inlined, threadsafe
+from bss_gym._jit.threads import Share
+from bss_gym.clock import DAY, HOUR
 from bss_gym.envs.battery_swap.weighing import Weighing
 from bss_gym.envs.battery_swap.work import stop_rates, visit, work_gain, work_here
 from bss_gym.simulator.charges import AnyState, count_below, count_flat, select_electric
@@ -15,7 +16,6 @@ from bss_gym.simulator.city import City, electrics_of
 from bss_gym.simulator.swapping import Work, possible_work, station_of, work_seconds
 from bss_gym.simulator.timetable import shift_end
 from bss_gym.simulator.trucks import drive_seconds
-from bss_gym._jit.threads import Share
 
 from .featurizer import CONTEXT, HINT, LEAST_HINT, Features, Flags, Floats
 from .scales import SPAN, scaled

@@ -1,4 +1,4 @@
-"""What all lenses share."""
+"""What all featurizers share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -29,11 +29,11 @@ class Seen(NamedTuple):
     masks: Flags
 
 
-class Lens(ABC):
+class Featurizer(ABC):
     """Stands between the episodes of a view and a network. It shows nothing but that view and the observations."""
 
     serves: tuple[str, ...] = ()  # the IDs for which the shared network looks through it
-    # Stored agents rely on what a lens shows and does. So a change is a new class, with the next version.
+    # Stored agents rely on what a featurizer shows and does. So a change is a new class, with the next version.
     version = FIRST_VERSION
     # Where an action takes several choices: what the last one added to the expected reward
     earned: Floats | None = None
@@ -56,7 +56,7 @@ class Lens(ABC):
         """Whether some choices of the next action have been made."""
         return False
 
-    def reset(self) -> None:  # noqa: B027 - most lenses remember nothing
+    def reset(self) -> None:  # noqa: B027 - most featurizers remember nothing
         """Forget an unfinished action."""
 
 

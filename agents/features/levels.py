@@ -15,7 +15,7 @@ from bss_gym.forecast.forecast import Forecast
 from bss_gym.forecast.levelling import move_bikes
 from bss_gym.forecast.tended_loss import tended_loss
 
-from .featurizer import CONTEXT, HINT, Arrays, Lens, Seen, by_forecast, columns, feature_space
+from .featurizer import CONTEXT, HINT, Arrays, Featurizer, Seen, by_forecast, columns, feature_space
 
 HORIZON_HOURS = (1.0, 2.5, 6.0)
 CHANGES = np.array([-6, -3, -1, 0, 1, 3, 6])
@@ -36,7 +36,7 @@ def _plain_losses(forecast: Forecast) -> ExpectedLoss:
     return forecast.table("plain losses", stacked)
 
 
-class LevelLens(Lens):
+class LevelFeaturizer(Featurizer):
     serves = ("BSS/FillLevel-v0",)
 
     def __init__(self, view: View) -> None:
@@ -81,8 +81,8 @@ class LevelLens(Lens):
         return np.asarray(((actions + 1) / 2 * self._docks - self._bikes) / BIKES, np.float32)
 
 
-class HintedLevelLens(LevelLens):
-    """The second lens. A hint is the change that moving the most useful bikes would make."""
+class HintedLevelFeaturizer(LevelFeaturizer):
+    """The second featurizer. A hint is the change that moving the most useful bikes would make."""
 
     version = 2
 

@@ -9,11 +9,11 @@ from bss_gym.envs.base.small_actions import small_actions
 from bss_gym.envs.base.wrapping import flattened
 from bss_gym.envs.view import BaseView
 
-from .featurizer import Arrays, Lens, Seen
+from .featurizer import Arrays, Featurizer, Seen
 from .loss_columns import loss_adder
 
 
-class PlainLens(Lens):
+class PlainFeaturizer(Featurizer):
     def __init__(self, view: BaseView, discrete: bool = False, columns: bool = False) -> None:
         self._view, self._small = view, small_actions(view) if discrete else None
         self._adder = loss_adder(view) if columns else None
@@ -33,20 +33,20 @@ class PlainLens(Lens):
         return actions
 
 
-class FlatLens(Lens):
-    def __init__(self, lens: Lens) -> None:
-        self._lens, self.action_space = lens, lens.action_space
-        self.observation_space = spaces.flatten_space(lens.observation_space)
+class FlatFeaturizer(Featurizer):
+    def __init__(self, featurizer: Featurizer) -> None:
+        self._featurizer, self.action_space = featurizer, featurizer.action_space
+        self.observation_space = spaces.flatten_space(featurizer.observation_space)
 
     def look(self, observations: Arrays) -> Seen:
-        features, masks = self._lens.look(observations)
-        return Seen(flattened(self._lens.observation_space, features), masks)
+        features, masks = self._featurizer.look(observations)
+        return Seen(flattened(self._featurizer.observation_space, features), masks)
 
     def translate(self, choices: NDArray[Any]) -> NDArray[Any] | None:
-        return self._lens.translate(choices)
+        return self._featurizer.translate(choices)
 
     def label(self, actions: NDArray[Any]) -> NDArray[Any]:
-        return self._lens.label(actions)
+        return self._featurizer.label(actions)
 
     def reset(self) -> None:
-        self._lens.reset()
+        self._featurizer.reset()

@@ -1,10 +1,10 @@
-"""The scales on which compiled lenses show their features. Trained agents depend on them."""
+"""The scales on which compiled featurizers show their features. Trained agents depend on them."""
 
 import math
 
-from bss_gym.clock import MINUTE
 from bss_gym._jit.compiled import inlined
 from bss_gym._jit.lanes import Lanes, root, where
+from bss_gym.clock import MINUTE
 
 # Rates are gains in this time.
 SPAN = 10 * MINUTE

@@ -10,13 +10,13 @@ from bss_gym.envs.redeployment.rules import FIXED, FIXED_WALK, LATER, MOVABLE, N
 from bss_gym.envs.redeployment.view import SiteView
 from bss_gym.siting.coverage import ALL_CLOSE, CLOSED_SHARE, MOVING_CLOSE
 
-from .featurizer import CONTEXT, UNKNOWN, Arrays, Lens, Seen, columns, feature_space, hint_from
+from .featurizer import CONTEXT, UNKNOWN, Arrays, Featurizer, Seen, columns, feature_space, hint_from
 
 SHARPNESS = 6.0
 SITE_FEATURES, CONTEXT_FEATURES = 9, 6
 
 
-class SiteLens(Lens):
+class SiteFeaturizer(Featurizer):
     """For stored agents. It values each end of a trip apart, which misjudges a site where walks are clipped."""
 
     serves = ("BSS/Redeployment-v0",)

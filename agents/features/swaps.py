@@ -11,14 +11,14 @@ from bss_gym.envs.redeployment.view import SiteView
 from bss_gym.siting.coverage import MOVING_CLOSE, NO_CLOSURE
 from bss_gym.siting.swaps import swaps_of
 
-from .featurizer import CONTEXT, LEAST_HINT, UNKNOWN, Arrays, Lens, Seen, columns, feature_space
+from .featurizer import CONTEXT, LEAST_HINT, UNKNOWN, Arrays, Featurizer, Seen, columns, feature_space
 
 # The unit of gains, as a share of an area's mean activity in a slot
 UNIT = 0.02
 SITE_FEATURES, CONTEXT_FEATURES = 8, 7
 
 
-class SwapLens(Lens):
+class SwapFeaturizer(Featurizer):
     """A site's worth is the exact change in the slot's expected reward, with the other stations where they stand."""
 
     serves = ("BSS/Redeployment-v0",)

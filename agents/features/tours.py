@@ -19,7 +19,7 @@ from bss_gym.envs.tour_planning.rules import (
 )
 from bss_gym.envs.tour_planning.view import TourView
 
-from .featurizer import CONTEXT, Arrays, Lens, Seen, columns, feature_space, hint_from
+from .featurizer import CONTEXT, Arrays, Featurizer, Seen, columns, feature_space, hint_from
 
 SHARPNESS = 4.0
 # Ending is hinted at like a stop that moves this share of a load per `TIME_SCALE`.
@@ -27,7 +27,7 @@ WORTH_OF_ENDING = 0.005
 OWN_FEATURES = 7
 
 
-class TourLens(Lens):
+class TourFeaturizer(Featurizer):
     serves = ("BSS/TourPlanning-v0",)
 
     def __init__(self, view: TourView) -> None:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym.errors import InputError
 
-from .design import Design
 from ..features.featurizer import Flags
+from .design import Design
 
 
 def likeliest(design: Design, scores: NDArray[Any], space: spaces.Space[Any], masks: Flags) -> NDArray[Any]:

@@ -1,4 +1,4 @@
-"""An agent's design: its network's kind and sizes, and its lens. It needs no torch."""
+"""An agent's design: its network's kind and sizes, and its featurizer. It needs no torch."""
 
 import re
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ class Design:
     network: str  # one of `NETWORKS`, or a user's as module:name
     width: int
     sizes: dict[str, int]  # the columns of each kind of row or, for an MLP, its `inputs` and `outputs`
-    lens: int = FIRST_VERSION  # its version, which the older formats leave out where it is the first
+    lens: int = FIRST_VERSION  # the version of its features, by the name that agent.json has for it
 
     @property
     def discrete(self) -> bool:

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from bss_gym._jit.compiled import threadsafe
 
-from .design import SUMMARY_WIDTHS, Design, row_widths
 from ..features.featurizer import CONTEXT, Arrays
+from .design import SUMMARY_WIDTHS, Design, row_widths
 from .wiring import Operations, shared_outputs
 
 Rows = NDArray[np.float32]
@@ -121,7 +121,7 @@ class FrozenShared:
 
 
 def freeze(design: Design, weights: Arrays) -> FrozenPlain | FrozenShared:
-    """Return the function from a lens's features to the scores of the choices. Unfit weights raise a `ValueError`."""
+    """Return the function from a featurizer's features to the scores of the choices. Unfit weights raise a `ValueError`."""
     return (FrozenPlain if design.network == "mlp" else FrozenShared)(design, weights)
 
 

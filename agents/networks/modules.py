@@ -9,11 +9,11 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from bss_gym.errors import InputError
 from bss_gym._util.import_paths import imported
+from bss_gym.errors import InputError
 
-from .design import SUMMARY_WIDTHS, Design, row_widths
 from ..features.featurizer import CONTEXT, HINT, LEAST_HINT, Arrays
+from .design import SUMMARY_WIDTHS, Design, row_widths
 from .wiring import Operations, shared_outputs
 
 _HINT_SCALE = "bss_gym_hint_scale"

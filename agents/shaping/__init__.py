@@ -9,8 +9,8 @@ from bss_gym.envs.tour_planning.view import TourView
 from bss_gym.envs.view import View
 from bss_gym.errors import InputError
 
-from ..features.errands.featurizer import ErrandLens
-from ..features.featurizer import Lens
+from ..features.errands.featurizer import ErrandFeaturizer
+from ..features.featurizer import Featurizer
 from .batteries import BatteryShaper
 from .errands import ErrandShaper
 from .layouts import LayoutShaper
@@ -18,16 +18,16 @@ from .losses import LevelShaper, OrderShaper
 from .shaper import Shaper
 
 
-def make_shaper(view: Any, lens: Lens | None) -> Shaper:
-    """`lens` is the one through which the choices reach the environment, if any."""
-    if isinstance(lens, ErrandLens):
-        return ErrandShaper(lens)
+def make_shaper(view: Any, featurizer: Featurizer | None) -> Shaper:
+    """`featurizer` is the one through which the choices reach the environment, if any."""
+    if isinstance(featurizer, ErrandFeaturizer):
+        return ErrandShaper(featurizer)
     if isinstance(view, BatteryView):
         return BatteryShaper(view)
     if isinstance(view, View):
         return LevelShaper(view) if issubclass(view.task_type, FillLevel) else OrderShaper(view)
     if isinstance(view, SiteView):
-        return LayoutShaper(view, lens)
+        return LayoutShaper(view, featurizer)
     if isinstance(view, TourView):
         return Shaper()
     raise InputError(f"There is no shaped reward for {view.task_type.id}. Train on its own reward.")

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym._jit.compiled import threadsafe
+from bss_gym._jit.threads import Share, in_shares
 from bss_gym.envs.battery_swap.view import BatteryView
 from bss_gym.envs.battery_swap.weighing import (
     Weighing,
@@ -18,7 +19,6 @@ from bss_gym.envs.battery_swap.weighing import (
 )
 from bss_gym.simulator.charges import AnyState, charge_of, select_electric
 from bss_gym.simulator.city import City, electrics_of
-from bss_gym._jit.threads import Share, in_shares
 
 from ..features.batteries import weighing_of
 from ..features.featurizer import Flags, Floats, by_forecast

@@ -1,4 +1,4 @@
-"""With the lens of errands: an order earns its fall in tended loss, and time costs what neglect adds to that loss."""
+"""With the featurizer of errands: an order earns its fall in tended loss, and time costs what neglect adds to that loss."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,27 +7,27 @@ from bss_gym.clock import QUARTER
 from bss_gym.forecast.workload import seconds_at_work
 
 from ..features.errands.describing import Sights
-from ..features.errands.featurizer import ErrandLens
+from ..features.errands.featurizer import ErrandFeaturizer
 from ..features.featurizer import Floats
 from .shaper import Shaper, Step, measure_of
 
 
 class ErrandShaper(Shaper):
-    """Luck is all that riders add to that. It averages zero as far as the lens's nowcast is right."""
+    """Luck is all that riders add to that. It averages zero as far as the featurizer's nowcast is right."""
 
-    has_luck = True
+    has_control_variate = True
 
-    def __init__(self, lens: ErrandLens) -> None:
-        self._lens, self._earnings = lens, Earnings(lens)
+    def __init__(self, featurizer: ErrandFeaturizer) -> None:
+        self._featurizer, self._earnings = featurizer, Earnings(featurizer)
 
     def look(self) -> None:
-        self._sights, self._times = self._lens.sights, self._lens.states.clock["now"]
+        self._sights, self._times = self._featurizer.sights, self._featurizer.states.clock["now"]
 
     def additions(self, step: Step) -> tuple[Floats, Floats]:
         before, began = self._sights, self._times
         self.look()
         gain = before.losses - self._sights.losses * ~step.ended
-        ends = np.where(step.ended, self._lens.terrain.city.end, self._times)
+        ends = np.where(step.ended, self._featurizer.terrain.city.end, self._times)
         burdens = np.where(step.ended, before.burdens, self._sights.burdens)
         earned = self._earnings.of_orders(before, step.actions[:, 0]) - self._earnings.neglect(
             burdens, began, ends
@@ -37,8 +37,8 @@ class ErrandShaper(Shaper):
 
 
 class Earnings:
-    def __init__(self, lens: ErrandLens) -> None:
-        city = lens.terrain.city
+    def __init__(self, featurizer: ErrandFeaturizer) -> None:
+        city = featurizer.terrain.city
         assert city.timetable is not None
         self._edges = np.arange(0, city.end + QUARTER, QUARTER)
         work = seconds_at_work(city, len(city.timetable.shifts), self._edges)

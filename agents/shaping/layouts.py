@@ -5,25 +5,25 @@ import numpy as np
 from bss_gym.envs.redeployment.view import SiteView
 from bss_gym.siting.swaps import swaps_of
 
-from ..features.featurizer import Floats, Lens
+from ..features.featurizer import Featurizer, Floats
 from .shaper import Shaper, Step, measure_of
 
 
 class LayoutShaper(Shaper):
-    """A lens settles one station at a time, and knows the share of each choice."""
+    """A featurizer settles one station at a time, and knows the share of each choice."""
 
-    has_luck = True
+    has_control_variate = True
 
-    def __init__(self, view: SiteView, lens: Lens | None) -> None:
-        self._view, self._lens, self._rules = view, lens, view.instance.rules
+    def __init__(self, view: SiteView, featurizer: Featurizer | None) -> None:
+        self._view, self._featurizer, self._rules = view, featurizer, view.instance.rules
 
     def look(self) -> None:
-        if self._lens is None:
+        if self._featurizer is None:
             self._coming, self._present = self._view.all_expected_trips()[0], self._view.all_placed()
 
     def additions(self, step: Step) -> tuple[Floats, Floats]:
         covered, moves = (measure_of(step.infos, step.ended, name) for name in ("covered_demand", "moves"))
-        expected = self._expected(step) if self._lens is None else self._lens.earned
+        expected = self._expected(step) if self._featurizer is None else self._featurizer.earned
         self.look()
         return np.zeros(len(covered)), expected - (covered - self._rules.move_cost * moves)
 

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from bss_gym._jit.threads import Share, in_shares
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
 from bss_gym.forecast.forecast import Forecast
-from bss_gym._jit.threads import Share, in_shares
 
 from ..features.featurizer import Flags, Floats, by_forecast
 from .outlook import Outlook, Passage, Underway, outlook_of, sum_losses, weigh_riders
@@ -49,7 +49,7 @@ class LevelShaper(Shaper):
 class OrderShaper(LevelShaper):
     # The far future counts less, as a truck may come by before then.
     weights: ClassVar[dict[float, float]] = {1.0: 0.4, 2.5: 0.4, 5.0: 0.2}
-    has_luck = True
+    has_control_variate = True
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
@@ -63,24 +63,33 @@ class OrderShaper(LevelShaper):
 
     def additions(self, step: Step) -> tuple[Floats, Floats]:
         before, forecasts = self._states, self._forecasts
-        gain, luck = super().additions(step)
+        gain, control_variate = super().additions(step)
         taken, ends = self._taken(step.actions), self._states.clock["now"].copy()
         passage = Passage(before, taken, ends, step.episodes.trips)
         underway = self._underway = self._underway or Underway.none(passage.trips)
         for forecast, chosen in by_forecast(forecasts):
             # The next day's trips may have replaced those of one that ended.
-            work = partial(_weigh, self._outlook(forecast), passage, underway, chosen & ~step.ended, luck)
-            in_shares(work, len(luck), self._view.threads)
+            work = partial(
+                _weigh, self._outlook(forecast), passage, underway, chosen & ~step.ended, control_variate
+            )
+            in_shares(work, len(control_variate), self._view.threads)
         underway.forget(step.ended)
         if isinstance(self._view, BudgetView):  # How many riders come is only noise.
             gain -= measure_of(step.infos, step.ended, "trips")
-        return gain, luck
+        return gain, control_variate
 
     def _taken(self, actions: NDArray[Any]) -> NDArray[np.int64]:
         return np.asarray(actions[:, 0] - self._no_bikes, np.int64)
 
 
 def _weigh(
-    outlook: Outlook, passage: Passage, underway: Underway, chosen: Flags, luck: Floats, share: Share
+    outlook: Outlook,
+    passage: Passage,
+    underway: Underway,
+    chosen: Flags,
+    control_variate: Floats,
+    share: Share,
 ) -> None:
-    weigh_riders(outlook, passage, underway, chosen, luck, np.empty(outlook.flows.shape[1:]), share)
+    weigh_riders(
+        outlook, passage, underway, chosen, control_variate, np.empty(outlook.flows.shape[1:]), share
+    )

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import Int, inlined, threadsafe
+from bss_gym._jit.threads import Share
+from bss_gym.clock import QUARTER
 from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.forecast.flows import cumulated
 from bss_gym.forecast.forecast import Forecast
 from bss_gym.scenario.record import Trips
 from bss_gym.simulator.state import State
-from bss_gym._jit.threads import Share
 
 from ..features.featurizer import Flags, Floats
 
@@ -99,7 +99,7 @@ def weigh_riders(
     passage: Passage,
     underway: Underway,
     chosen: Flags,
-    luck: Floats,
+    control_variate: Floats,
     effects: Floats,
     share: Share,
 ) -> None:
@@ -112,7 +112,9 @@ def weigh_riders(
         if chosen[index] and start < end:
             _find_effects(outlook, passage, index, nearest_quarter((start + end) // 2), effects)
             expected = _expected_effect(outlook, effects, start, end)
-            luck[index] = _true_effect(passage.trips[index], underway, index, effects, start, end) - expected
+            control_variate[index] = (
+                _true_effect(passage.trips[index], underway, index, effects, start, end) - expected
+            )
 
 
 @inlined

@@ -20,7 +20,7 @@ class Step(NamedTuple):
 class Shaper:
     """This one changes nothing, which suits a reward that is immediate and free of chance."""
 
-    has_luck = False  # whether it has any to take out
+    has_control_variate = False  # whether it has any to take out
 
     def look(self) -> None:
         """Note the state from which the next step begins."""

@@ -12,11 +12,11 @@ from stable_baselines3.common.utils import get_device
 from stable_baselines3.common.vec_env import VecEnv
 from torch import nn
 
-from .config import OFF_POLICY, Config
 from ..networks.design import Design
 from ..networks.modules import network_class
-from .quick_ppo import QuickPPO
 from ..shared_policy import SharedPolicy
+from .config import OFF_POLICY, Config
+from .quick_ppo import QuickPPO
 
 REPLAY_STEPS = 200_000
 

@@ -31,11 +31,11 @@ def city_batch(env: str, episodes: int, split: str, city: dict[str, Any]) -> Bat
     )
 
 
-def for_network(envs: BatchedEnv, network: str, discrete: bool, lens: int | None = None) -> Any:
-    """Wrap a batch as an agent sees it, through this version of its lens or else the newest."""
+def for_network(envs: BatchedEnv, network: str, discrete: bool, featurizer: int | None = None) -> Any:
+    """Wrap a batch as an agent sees it, through this version of its featurizer or else the newest."""
     if network == "mlp":
         return Form(flat=True, discrete=discrete).around(envs)
-    return BatchedShortList(envs, lens)
+    return BatchedShortList(envs, featurizer)
 
 
 def joined(parts: list[Any]) -> Any:

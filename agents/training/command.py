@@ -7,14 +7,14 @@ from typing import Annotated, Any
 from typer import Option
 
 from bss_gym import checks
-from bss_gym.envs.registry import DEFAULT_ENV
-from bss_gym.envs.variants import task_type_of
-from bss_gym.errors import InputError
 from bss_gym._util.files import unused_folder, user_path
 from bss_gym._util.spelling import parse_settings
 from bss_gym._util.startup import loading
 from bss_gym._util.terminal import shell_line
 from bss_gym._util.text import plain_table, printable
+from bss_gym.envs.registry import DEFAULT_ENV
+from bss_gym.envs.variants import task_type_of
+from bss_gym.errors import InputError
 
 from ..extra import require_extra
 from ..names import DESCRIPTION

@@ -10,10 +10,10 @@ from typing import Any
 from gymnasium import spaces
 
 from bss_gym import checks
+from bss_gym._util.files import PathLike, read_toml
 from bss_gym.envs.registry import DEFAULT_ENV, env_spec, short_name
 from bss_gym.envs.variants import make_env, task_type_of
 from bss_gym.errors import InputError, unknown
-from bss_gym._util.files import PathLike, read_toml
 
 from ..networks.design import NETWORKS, check_network
 
@@ -83,12 +83,14 @@ class Config:
             choices = "ppo, sac or dqn" if continuous else "maskable-ppo, ppo or dqn"
             raise InputError(f"{self.algorithm} does not suit the actions of {self.env}. Choose {choices}.")
 
-    def check_used(self, chosen: Collection[str], space: spaces.Space[Any], has_luck: bool) -> None:
+    def check_used(
+        self, chosen: Collection[str], space: spaces.Space[Any], has_control_variate: bool
+    ) -> None:
         """Refuse a setting of the user's own choice that would change nothing."""
         needs = {
             ("hint_weight",): (self.network != "mlp", "a network other than mlp"),
             ("expected_share",): (
-                has_luck,
+                has_control_variate,
                 "a shaped reward with luck, unlike mlp, FillLevel and TourPlanning",
             ),
             ("noise",): (

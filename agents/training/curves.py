@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from typer import Argument, Option
 
 from bss_gym import checks
-from bss_gym.errors import InputError
 from bss_gym._util.outputs import FIGURES, check_output
 from bss_gym._util.text import printable
+from bss_gym.errors import InputError
 
 from ..names import DESCRIPTION
 

@@ -10,36 +10,37 @@ from numpy.typing import NDArray
 
 from bss_gym.envs.variants import make_single
 from bss_gym.errors import InputError
-from bss_gym.evaluation.run.policy_specs import parse_entrants
+from bss_gym.evaluation.run.policy_specs import parse_policy_specs
 from bss_gym.policies.protocol import policy_seed
 from bss_gym.policies.registry import is_oracle, make_policy, named_factory
 
-from .config import Config
-from ..features import make_lens
+from ..features import make_featurizer
 from ..features.featurizer import UNKNOWN, Seen, as_batch
+from .config import Config
 
 BATCH_SIZE, LEARNING_RATE = 128, 3e-3
 
 
 def teacher_of(config: Config) -> tuple[Any, dict[str, Any]]:
-    teacher, *others = parse_entrants(config.imitate)
+    teacher, *others = parse_policy_specs(config.imitate)
     if others or is_oracle(named_factory(str(teacher.policy), config.env)):
         raise InputError(f"imitate takes one policy that does not see the future, not {config.imitate!r}.")
     return teacher.policy, teacher.settings
 
 
 def imitate(
-    config: Config, lens_version: int, policy: Any, first_seed: int, advance: Callable[[float], None]
+    config: Config, featurizer_version: int, policy: Any, first_seed: int, advance: Callable[[float], None]
 ) -> None:
     """Raise the likelihood of the teacher's choices. `advance` hears the share of the work that is done."""
     lessons = []
     for city in config.cities:
         for lesson in islice(
-            _lessons(config, lens_version, city, first_seed), -(-config.imitation_steps // len(config.cities))
+            _lessons(config, featurizer_version, city, first_seed),
+            -(-config.imitation_steps // len(config.cities)),
         ):
             lessons.append(lesson)
             advance(len(lessons) / config.imitation_steps / 2)
-    # Where the lens lacks the teacher's choice, there is nothing to copy.
+    # Where the featurizer lacks the teacher's choice, there is nothing to copy.
     shown = [(seen, choice) for seen, choice, allowed in lessons if allowed]
     if not shown:
         raise InputError(
@@ -78,22 +79,26 @@ def imitate(
 
 
 def _lessons(
-    config: Config, lens_version: int, city: dict[str, Any], first_seed: int
+    config: Config, featurizer_version: int, city: dict[str, Any], first_seed: int
 ) -> Iterator[tuple[Seen, NDArray[Any], bool]]:
     env = make_single(config.env, split="train", **city)
     name, settings = teacher_of(config)
     teacher = make_policy(name, env, **settings)
-    lens = make_lens(env.view, config.network, discrete=False, version=lens_version)
+    featurizer = make_featurizer(env.view, config.network, discrete=False, version=featurizer_version)
     for seed in count(first_seed):
         observation, ended = env.reset(seed=seed)[0], False
         teacher.reset(policy_seed(seed))
         while not ended:
             action, complete = teacher.act(observation), False
             while not complete:
-                seen = lens.look(as_batch(observation))
-                choice = lens.label(np.array([action]))
-                complete = lens.translate(choice) is not None
-                yield seen, choice, choice.dtype.kind == "f" or _is_allowed(lens.action_space, seen, choice)
+                seen = featurizer.look(as_batch(observation))
+                choice = featurizer.label(np.array([action]))
+                complete = featurizer.translate(choice) is not None
+                yield (
+                    seen,
+                    choice,
+                    choice.dtype.kind == "f" or _is_allowed(featurizer.action_space, seen, choice),
+                )
             observation, _, ended, _, _ = env.step(action)
 
 

@@ -21,7 +21,7 @@ class Samples(NamedTuple):
 
     masks: Flags
     choices: Whole  # one for each part of the action
-    log_chances: Singles  # of the whole action, when it was chosen
+    log_probabilities: Singles  # of the whole action, when it was chosen
     advantages: Singles
     returns: Singles
 
@@ -36,16 +36,16 @@ class Factors(NamedTuple):
 
 
 @inlined
-def _soften(logits: Singles, masks: Flags, first: int, stop: int, chances: Floats) -> float:
+def _soften(logits: Singles, masks: Flags, first: int, stop: int, probabilities: Floats) -> float:
     """Write the chances of one part's choices, and return what turns its logits into their logarithms."""
     largest, total = -np.inf, 0.0
     for choice in range(first, stop):
         largest = max(largest, logits[choice] if masks[choice] else -np.inf)
     for choice in range(first, stop):
-        chances[choice] = math.exp(np.float32(logits[choice] - largest)) if masks[choice] else 0.0
-        total += chances[choice]
+        probabilities[choice] = math.exp(np.float32(logits[choice] - largest)) if masks[choice] else 0.0
+        total += probabilities[choice]
     for choice in range(first, stop):
-        chances[choice] *= 1 / total
+        probabilities[choice] *= 1 / total
     return largest + math.log(total)
 
 
@@ -54,57 +54,59 @@ def draw_choices(
     outputs: Singles,
     masks: Flags,
     edges: Whole,
-    luck: Floats,
-    chances: Floats,
+    uniforms: Floats,
+    probabilities: Floats,
     choices: Whole,
-    log_chances: Singles,
+    log_probabilities: Singles,
 ) -> None:
-    """The parts of an action lie between `edges`, and each has a uniform number in `luck`. `chances` is room."""
+    """The parts of an action lie between `edges`, and each has a uniform number in `uniforms`. `probabilities` is room."""
     for row in range(len(outputs)):
-        log_chances[row] = 0
+        log_probabilities[row] = 0
         for part in range(len(edges) - 1):
-            shift = _soften(outputs[row], masks[row], edges[part], edges[part + 1], chances)
-            chosen, left = edges[part], luck[row, part]
+            shift = _soften(outputs[row], masks[row], edges[part], edges[part + 1], probabilities)
+            chosen, left = edges[part], uniforms[row, part]
             for choice in range(edges[part], edges[part + 1]):
-                if chances[choice] > 0 and left >= 0:
-                    chosen, left = choice, left - chances[choice]
+                if probabilities[choice] > 0 and left >= 0:
+                    chosen, left = choice, left - probabilities[choice]
             choices[row, part] = chosen - edges[part]
-            log_chances[row] += outputs[row, chosen] - shift
+            log_probabilities[row] += outputs[row, chosen] - shift
 
 
 @threadsafe
-def loss_slopes(
+def loss_gradients(
     outputs: Singles,
     samples: Samples,
     edges: Whole,
     factors: Factors,
-    chances: Floats,
-    slopes: Singles,
+    probabilities: Floats,
+    gradients: Singles,
     figures: Floats,
 ) -> None:
     """Write the gradient of the samples' summed loss by each output, and add up the `FIGURES`."""
     for row in range(len(outputs)):
-        logits, masks, change = outputs[row], samples.masks[row], -float(samples.log_chances[row])
+        logits, masks, change = outputs[row], samples.masks[row], -float(samples.log_probabilities[row])
         for part in range(len(edges) - 1):
             first, stop = edges[part], edges[part + 1]
-            shift, entropy = _soften(logits, masks, first, stop, chances), 0.0
+            shift, entropy = _soften(logits, masks, first, stop, probabilities), 0.0
             change += logits[first + samples.choices[row, part]] - shift
             for choice in range(first, stop):
-                entropy -= chances[choice] * (logits[choice] - shift)
+                entropy -= probabilities[choice] * (logits[choice] - shift)
             for choice in range(first, stop):
-                slopes[row, choice] = factors.entropy * chances[choice] * (logits[choice] - shift + entropy)
+                gradients[row, choice] = (
+                    factors.entropy * probabilities[choice] * (logits[choice] - shift + entropy)
+                )
             figures[ENTROPY_LOSS] -= entropy
 
         ratio, gain = math.exp(change), samples.advantages[row]
         free, clipped = gain * ratio, gain * min(max(ratio, 1 - factors.clip), 1 + factors.clip)
         pull = free if free <= clipped else 0.0
         for choice in range(edges[-1]):
-            slopes[row, choice] += pull * chances[choice]
+            gradients[row, choice] += pull * probabilities[choice]
         for part in range(len(edges) - 1):
-            slopes[row, edges[part] + samples.choices[row, part]] -= pull
+            gradients[row, edges[part] + samples.choices[row, part]] -= pull
 
         error = logits[-1] - samples.returns[row]
-        slopes[row, -1] = 2 * factors.value * error
+        gradients[row, -1] = 2 * factors.value * error
         figures[POLICY_LOSS] -= min(free, clipped)
         figures[VALUE_LOSS] += error * error
         figures[DIVERGENCE] += ratio - 1 - change

@@ -11,7 +11,7 @@ from sb3_contrib import MaskablePPO
 from bss_gym._jit.threads import Share, in_shares
 
 from ..features.featurizer import CONTEXT, Arrays, Floats, Whole
-from .ppo_kernels import FIGURES, Factors, Samples, Singles, advantages_of, draw_choices, loss_slopes
+from .ppo_kernels import FIGURES, Factors, Samples, Singles, advantages_of, draw_choices, loss_gradients
 
 Result = TypeVar("Result")
 
@@ -53,20 +53,22 @@ class QuickPPO(MaskablePPO):
         """Each half of the cities plays a whole rollout by itself, so that no thread waits after a step."""
         self.policy.set_training_mode(False)
         callback.on_rollout_start()
-        luck = torch.rand(self.n_steps, self.n_envs, len(self._edges) - 1, dtype=torch.float64).numpy()
+        uniforms = torch.rand(self.n_steps, self.n_envs, len(self._edges) - 1, dtype=torch.float64).numpy()
         groups = env.halves() if self._halves else [env.whole]
         threads = self._threads if env.is_compiled else 1
-        for finished in _each(lambda group: self._play(env, group, luck, len(groups) == 1), groups, threads):
+        for finished in _each(
+            lambda group: self._play(env, group, uniforms, len(groups) == 1), groups, threads
+        ):
             self._update_info_buffer(finished)
         self.num_timesteps += self.n_steps * self.n_envs
         callback.on_step()
         return True
 
-    def _play(self, env: Any, group: range, luck: Floats, alone: bool) -> list[Any]:
+    def _play(self, env: Any, group: range, uniforms: Floats, alone: bool) -> list[Any]:
         """Fill the rollout's samples of a group of batches, and return the statistics of their ended episodes."""
         (features, samples), slots = self.rollout, env.slots(group)
         seen = {key: rows[slots] for key, rows in self._last_obs.items()}
-        shape, room, finished = (self.n_steps, slots.stop - slots.start), np.empty(self._edges[-1]), []
+        shape, scratch, finished = (self.n_steps, slots.stop - slots.start), np.empty(self._edges[-1]), []
         rewards, ended = np.empty(shape, np.float32), np.empty(shape, np.bool_)
         values = np.empty((self.n_steps + 1, shape[1]), np.float32)
         for step in range(self.n_steps):
@@ -74,9 +76,11 @@ class QuickPPO(MaskablePPO):
             for key, rows in features.items():
                 rows[own] = seen[key]
             outputs = self._judge(seen, alone)
-            masks, choices, log_chances = samples.part(own)[:3]
+            masks, choices, log_probabilities = samples.part(own)[:3]
             masks[:], values[step] = env.action_masks(group), outputs[:, -1]
-            draw_choices(outputs, masks, self._edges, luck[step, slots], room, choices, log_chances)
+            draw_choices(
+                outputs, masks, self._edges, uniforms[step, slots], scratch, choices, log_probabilities
+            )
             seen, rewards[step], ended[step], infos = env.step_briefly(
                 choices.reshape(-1, *env.action_space.shape), group
             )
@@ -114,10 +118,10 @@ class QuickPPO(MaskablePPO):
 
         def part(own: slice) -> tuple[Any, Floats]:
             outputs = self._outputs({key: values.take(rows[own], 0) for key, values in features.items()})
-            slopes, figures = np.empty(outputs.shape, np.float32), np.zeros(len(FIGURES))
+            gradients, figures = np.empty(outputs.shape, np.float32), np.zeros(len(FIGURES))
             given = outputs.detach().numpy(), batch.part(own), self._edges, factors
-            loss_slopes(*given, np.empty(self._edges[-1]), slopes, figures)
-            mean = torch.from_numpy(slopes / len(rows))
+            loss_gradients(*given, np.empty(self._edges[-1]), gradients, figures)
+            mean = torch.from_numpy(gradients / len(rows))
             return torch.autograd.grad(outputs, self._learning, mean, materialize_grads=True), figures
 
         (gradients, figures), *others = self._in_halves(part, len(rows))

@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from bss_gym.days.splits import TICKET
+from bss_gym.days.splits import DAY_KEY
 
-from .batches import joined
 from ..vec_env import BatchesVecEnv
+from .batches import joined
 
 _COUNTERS = ("exploration_rate", "_n_calls")  # of DQN
 _REPLAYED = ("observations", "next_observations", "actions", "rewards", "dones")
@@ -39,8 +39,8 @@ class ResumableVecEnv(BatchesVecEnv):
         return {
             "returns": torch.tensor(self._returns),
             "lengths": torch.tensor(self._lengths),
-            "tickets": [
-                torch.tensor(each.unwrapped.episodes.tickets.view(np.uint8)) for each in self.batches
+            "day_keys": [
+                torch.tensor(each.unwrapped.episodes.day_keys.view(np.uint8)) for each in self.batches
             ],
             "choices": [torch.from_numpy(np.array(log)) for log in self._logs],
         }
@@ -50,17 +50,17 @@ class ResumableVecEnv(BatchesVecEnv):
         self._returns, self._lengths = state["returns"].numpy(), state["lengths"].numpy()
         self._logs = [deque(choices.numpy()) for choices in state["choices"]]
         return joined(
-            [self._replay(index, each.numpy().view(TICKET)) for index, each in enumerate(state["tickets"])]
+            [self._replay(index, each.numpy().view(DAY_KEY)) for index, each in enumerate(state["day_keys"])]
         )
 
-    def _replay(self, index: int, tickets: NDArray[np.void]) -> Any:
+    def _replay(self, index: int, day_keys: NDArray[np.void]) -> Any:
         """All slots step together, so each joins when as many steps are left as its episode has had."""
         batch, lengths, choices = self.batches[index], self._lengths_of(index), list(self._logs[index])
-        tickets["index"] -= tickets["stride"]  # A reset moves on to the next day.
+        day_keys["index"] -= day_keys["stride"]  # A reset moves on to the next day.
         batch.reset(seed=0)
         for left in range(lengths.max(), -1, -1):
             if (joining := lengths == left).any():
-                batch.unwrapped.episodes.tickets[joining] = tickets[joining]
+                batch.unwrapped.episodes.day_keys[joining] = day_keys[joining]
                 observations = batch.reset(options={"reset_mask": joining})[0]
             if left:
                 observations = batch.step(choices[-left])[0]

@@ -13,19 +13,19 @@ import numpy as np
 import torch
 
 from bss_gym import __version__
-from bss_gym.envs.base.task import Task
-from bss_gym.errors import InputError
 from bss_gym._util.files import atomic_write, check_writable, read_versioned
 from bss_gym._util.import_paths import IMPORT_PATH
 from bss_gym._util.own_files import hash_of, module_files, needed_by
+from bss_gym.envs.base.task import Task
+from bss_gym.errors import InputError
 
-from .config import Config
-from ..networks.design import Design
 from ..features.featurizer import FIRST_VERSION
 from ..names import DESCRIPTION
+from ..networks.design import Design
 from ..networks.modules import weights_of
-from .resuming import learner_state, restore_learner
 from ..storage import FORMAT, VERSION, save_agent
+from .config import Config
+from .resuming import learner_state, restore_learner
 
 CHECKPOINT = "checkpoint.pt"
 PACKAGES = ("bss-gym", "gymnasium", "numba", "numpy", "torch", "stable-baselines3", "sb3-contrib")
@@ -56,7 +56,7 @@ class Run:
         self._sources: dict[str, Any] = {}
 
     @property
-    def lens(self) -> int | None:
+    def featurizer(self) -> int | None:
         """The version with which a resumed run began. A new run has none yet."""
         return self._state.get("lens", FIRST_VERSION) if self._state else None
 

@@ -12,22 +12,22 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
-from bss_gym.errors import InputError
+from bss_gym._jit.threads import checked_threads, local_cores
 from bss_gym._util.files import PathLike, exclusive, unused_folder, user_path
 from bss_gym._util.progress import progress_bar
-from bss_gym._jit.threads import checked_threads, local_cores
+from bss_gym.errors import InputError
 
+from ..features.featurizer import FIRST_VERSION
+from ..networks.design import Design, sizes_of
+from ..networks.modules import build_network
+from ..wrappers.shaped_reward import BatchedShapedReward
 from .algorithms import acting_network, make_algorithm
 from .batches import city_batch, for_network
 from .config import Config, given_settings, load_config
-from ..networks.design import Design, sizes_of
 from .imitation import imitate, teacher_of
-from ..features.featurizer import FIRST_VERSION
-from ..networks.modules import build_network
 from .resuming import ResumableVecEnv
 from .run import Run, check_same_run, stored_run
 from .validation import Validation
-from ..wrappers.shaped_reward import BatchedShapedReward
 
 # Imitation plays the days of one seed after another, so the seeds of runs must lie far apart.
 FIRST_SEED, SEED_RANGE = 2**24, 2**32 - 2**25
@@ -145,13 +145,13 @@ class _Training(BaseCallback):
             ):
                 envs.use_threads(threads)
             config.check_actions(envs.single_action_space)
-            seen = for_network(envs, config.network, config.algorithm == "dqn", run.lens)
+            seen = for_network(envs, config.network, config.algorithm == "dqn", run.featurizer)
             batches.append(seen if plain else BatchedShapedReward(seen, config.expected_share))
         self._envs = ResumableVecEnv(batches, config.reward_scale)
-        config.check_used(plan.chosen, self._envs.action_space, not plain and batches[0].has_luck)
+        config.check_used(plan.chosen, self._envs.action_space, not plain and batches[0].has_control_variate)
         sizes = sizes_of(self._envs.observation_space, self._envs.action_space)
-        lens = FIRST_VERSION if plain else seen.lens.version
-        self._design = Design(config.env, config.algorithm, config.network, config.width, sizes, lens)
+        featurizer = FIRST_VERSION if plain else seen.featurizer.version
+        self._design = Design(config.env, config.algorithm, config.network, config.width, sizes, featurizer)
         self._validation = Validation(config, self._design)
         run.note_sources([each.unwrapped.task for each in batches + self._validation.batches], plan.resume)
 

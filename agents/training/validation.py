@@ -12,11 +12,11 @@ from bss_gym.days.splits import FROZEN_DAYS
 from bss_gym.envs.base.wrapping import spaces_of
 from bss_gym.errors import InputError
 
-from .batches import city_batch, for_network, joined
 from ..networks.choices import likeliest
-from .config import Config
 from ..networks.design import Design, sizes_of
 from ..networks.modules import scores_of
+from .batches import city_batch, for_network, joined
+from .config import Config
 
 # Unless the configuration gives their number, a large city and a long episode get fewer episodes.
 STATION_DAYS, FEWEST_EPISODES = 3_000, 5

@@ -12,13 +12,13 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from bss_gym import checks
+from bss_gym.envs.base.wrapping import Batchable, change_finals, check_own_actions
 from bss_gym.envs.single import require_reset
-from bss_gym.envs.base.wrapping import Twinned, change_finals, check_own_actions
 from bss_gym.errors import InputError
 
-from ..networks.choices import best_choices, checked_choices
 from ..features import short_list
 from ..features.featurizer import CONTEXT, HINT, UNKNOWN, Arrays, Flags, Seen, as_batch, first_of
+from ..networks.choices import best_choices, checked_choices
 from .beneath import view_beneath
 
 # The attribute of the action space that holds the ID and the version of the features. A model pickles that space,
@@ -32,16 +32,16 @@ class Listing:
     def _list(self, env: Any, version: int | None) -> None:
         view = view_beneath(env, "ShortList")
         check_own_actions(env, "ShortList")
-        self.lens = short_list(view, None if version is None else checks.whole("version", version, 1))
-        self.version, self._choices = self.lens.version, deepcopy(self.lens.action_space)
+        self.featurizer = short_list(view, None if version is None else checks.whole("version", version, 1))
+        self.version, self._choices = self.featurizer.version, deepcopy(self.featurizer.action_space)
         setattr(self._choices, MARK, (view.task_type.id, self.version))
         self._last: Seen | None = None
-        space: Any = self.lens.observation_space
+        space: Any = self.featurizer.observation_space
         self._forms = {key: (box.shape, box.dtype) for key, box in space.items()}
 
     @property
     def unfinished(self) -> bool:
-        return self.lens.unfinished
+        return self.featurizer.unfinished
 
     @property
     def _seen(self) -> Seen:
@@ -49,7 +49,7 @@ class Listing:
         return cast(Seen, self._last)
 
     def _begin(self, observations: Arrays, infos: dict[str, Any], over: Flags) -> Arrays:
-        self.lens.reset()
+        self.featurizer.reset()
         self._idle_infos = deepcopy(infos)  # for the steps in which the environment waits for further choices
         return self._look(observations, over)
 
@@ -58,7 +58,7 @@ class Listing:
         if (finished := np.count_nonzero(over)) == len(over) and self._last is not None:
             self._last = Seen(self._zeros(len(over)), np.ones_like(self._last.masks))
         else:
-            features, masks = self.lens.look(observations)
+            features, masks = self.featurizer.look(observations)
             if finished:
                 for rows in features.values():
                     rows[over] = 0
@@ -72,11 +72,15 @@ class Listing:
 
     def _translate(self, choices: Any, leading: tuple[int, ...]) -> NDArray[Any] | None:
         require_reset(self._last is not None, "step")
-        return self.lens.translate(checked_choices(choices, self.lens.action_space, leading))
+        return self.featurizer.translate(checked_choices(choices, self.featurizer.action_space, leading))
 
     def choices_for(self, actions: NDArray[Any]) -> tuple[NDArray[Any], Flags]:
         """Where the list lacks a part of an action, the choice with the best hint stands in."""
-        (features, masks), space, choices = self._seen, self.lens.action_space, self.lens.label(actions)
+        (features, masks), space, choices = (
+            self._seen,
+            self.featurizer.action_space,
+            self.featurizer.label(actions),
+        )
         if isinstance(space, spaces.Box):
             nearest = choices.clip(space.low, space.high)
         else:
@@ -92,7 +96,7 @@ class BatchedShortList(Listing, VectorWrapper):
         super().__init__(env)
         self._list(env, version)
         self._inner: Any = env.unwrapped
-        self.single_observation_space = self.lens.observation_space
+        self.single_observation_space = self.featurizer.observation_space
         self.single_action_space = self._choices
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
         self.action_space = batch_space(self.single_action_space, env.num_envs)
@@ -101,7 +105,7 @@ class BatchedShortList(Listing, VectorWrapper):
         self, *, seed: Any = None, options: dict[str, Any] | None = None
     ) -> tuple[Arrays, dict[str, Any]]:
         chosen = (options or {}).get("reset_mask")
-        if self.lens.earned is not None and chosen is not None and not np.all(chosen):
+        if self.featurizer.earned is not None and chosen is not None and not np.all(chosen):
             raise InputError("Here the episodes of a ShortList choose in step, so reset them all at once.")
         observations, infos = self.env.reset(seed=seed, options=options)
         return self._begin(observations, infos, self._inner.over), infos
@@ -122,7 +126,7 @@ class BatchedShortList(Listing, VectorWrapper):
         return self._seen.masks.copy()
 
 
-class ShortList(Twinned, Listing, gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
+class ShortList(Batchable, Listing, gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
     """Show a row of features for each of a few promising choices, and take those choices as actions.
 
     [docs/your-agent.md](../your-agent.md#shortlist) lists the rows and the actions of each environment.
@@ -141,7 +145,7 @@ class ShortList(Twinned, Listing, gym.Wrapper[Any, Any, Any, Any], gym.utils.Rec
         gym.Wrapper.__init__(self, env)
         self._list(env, version)
         gym.utils.RecordConstructorArgs.__init__(self, version=self.version)
-        self.observation_space, self.action_space = self.lens.observation_space, self._choices
+        self.observation_space, self.action_space = self.featurizer.observation_space, self._choices
         self._ended = False
 
     def reset(

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from bss_gym.envs.base.wrapping import MaskedVectorWrapper, MaskedWrapper, Twinned, change_finals
+from bss_gym.envs.base.wrapping import Batchable, MaskedVectorWrapper, MaskedWrapper, change_finals
 
 from ..features.featurizer import Arrays, as_batch, first_of
 from ..features.loss_columns import LossAdder, loss_adder
@@ -38,7 +38,7 @@ class BatchedLossColumns(MaskedVectorWrapper):
         return self._adder.widened(observations, self._inner.over), rewards, ended, cut, infos
 
 
-class LossColumns(Twinned, MaskedWrapper, gym.utils.RecordConstructorArgs):
+class LossColumns(Batchable, MaskedWrapper, gym.utils.RecordConstructorArgs):
     """Add columns to each station's row of the observation: the riders that it is expected to lose.
 
     The actions stay as they are. [docs/your-agent.md](../your-agent.md#losscolumns) lists the columns.

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 
 from bss_gym import checks
-from bss_gym.envs.base.wrapping import MaskedVectorWrapper, MaskedWrapper, Twinned, inner_env, layers
+from bss_gym.envs.base.wrapping import Batchable, MaskedVectorWrapper, MaskedWrapper, inner_env, layers
 from bss_gym.errors import InputError
 
 from ..features.featurizer import Flags, Floats
@@ -24,13 +24,15 @@ class _Shaping:
         self._share = checks.number("expected_share", expected_share, 0, 1)
         if any(isinstance(layer, _Shaping) for layer in layers(env)):
             raise InputError("This environment's reward is shaped already.")
-        lens = next((layer.lens for layer in layers(env) if isinstance(layer, Listing)), None)
-        self._shaper = make_shaper(self._inner.view, lens)
-        self.has_luck = self._shaper.has_luck
+        featurizer = next((layer.featurizer for layer in layers(env) if isinstance(layer, Listing)), None)
+        self._shaper = make_shaper(self._inner.view, featurizer)
+        self.has_control_variate = self._shaper.has_control_variate
 
     def _addition(self, actions: Any, ended: Flags, infos: dict[str, Any]) -> Floats:
-        gain, luck = self._shaper.additions(Step(np.asarray(actions), ended, infos, self._inner.episodes))
-        return gain + self._share * luck
+        gain, control_variate = self._shaper.additions(
+            Step(np.asarray(actions), ended, infos, self._inner.episodes)
+        )
+        return gain + self._share * control_variate
 
 
 class BatchedShapedReward(_Shaping, MaskedVectorWrapper):
@@ -66,7 +68,7 @@ def _noted(rewards: Floats, present: Flags) -> dict[str, Any]:
     return {TRUE_REWARD: rewards, f"_{TRUE_REWARD}": present}
 
 
-class ShapedReward(Twinned, _Shaping, MaskedWrapper, gym.utils.RecordConstructorArgs):
+class ShapedReward(Batchable, _Shaping, MaskedWrapper, gym.utils.RecordConstructorArgs):
     """Reward a decision at once for the lost riders that it is expected to prevent.
 
     `info["true_reward"]` keeps the reward beneath the wrapper. Train with a discount factor of 1.

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from bss_gym._jit.compiled import kernel
 from bss_gym.days.splits import Calendar
-from bss_gym.envs.trips.episodes import Episodes, begin
 from bss_gym.envs.fill_level.actions import action_for
+from bss_gym.envs.trips.episodes import Episodes, begin
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon
 from bss_gym.forecast.levelling import move_bikes

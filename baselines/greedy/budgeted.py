@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym._jit.compiled import fixed_types, kernel
 from bss_gym.days.splits import Calendar
-from bss_gym.envs.trips.episodes import Episodes, begin
 from bss_gym.envs.master_tour.view import BudgetView
+from bss_gym.envs.trips.episodes import Episodes, begin
 from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, expected_loss
 from bss_gym.forecast.load_costs import LOAD_PULL, LOAD_SHARE, pulled_loads
 from bss_gym.simulator.budget import (

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import Float, Int, Struct, fixed_types, inlined, kernel
+from bss_gym.clock import QUARTER
 from bss_gym.envs.mobile_docks.task import with_parked_trailers
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon, losses_at

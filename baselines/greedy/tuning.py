@@ -47,7 +47,7 @@ class Trials:
 
     def cost(self, player: DayPlayer) -> float:
         tallies = self._blank.copy()
-        self.episodes.tickets[0] = self._days.ticket(TUNING_SEED)
+        self.episodes.day_keys[0] = self._days.day_key(TUNING_SEED)
         player(self._days.calendar, self.episodes, tallies)
         return float(sum(price * tallies[measure].sum() for measure, price in self._costs.items()))
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import Float, fixed_types, inlined, kernel
+from bss_gym.clock import QUARTER
 from bss_gym.tours.arrays import PRESENT, TRIAL, Tours
 from bss_gym.tours.trials import accept, clear_trial, node
 
@@ -19,7 +19,7 @@ Ints = NDArray[np.int64]
 LEAST_IMPROVEMENT = 1e-6
 
 
-class Prospects(NamedTuple):
+class RoutingInstance(NamedTuple):
     """Places are the stations on offer, and then where each vehicle takes its next order. Times are seconds from now."""
 
     budget: float
@@ -38,46 +38,46 @@ class Prospects(NamedTuple):
 
 
 @kernel
-def value_of(prospects: Prospects, tours: Tours, vehicle: int) -> Float:
+def value_of(instance: RoutingInstance, tours: Tours, vehicle: int) -> Float:
     """Return what a trial route gains with the best loads, and put its first load in the route's `handled`."""
     route = tours.routes[TRIAL, vehicle]
-    if not _schedule(prospects, tours, vehicle):
+    if not _schedule(instance, tours, vehicle):
         return -np.inf
-    later, worth = prospects.worth[0], prospects.worth[1]
+    later, worth = instance.worth[0], instance.worth[1]
     for load in range(len(later)):
-        later[load] = prospects.ending[load]
-    per_bike = math.exp(-prospects.handling_seconds / prospects.patience)
-    start = len(prospects.stations) + vehicle
+        later[load] = instance.ending[load]
+    per_bike = math.exp(-instance.handling_seconds / instance.patience)
+    start = len(instance.stations) + vehicle
     for place in range(route.stops - 1, -1, -1):
         stop = tours.stops[TRIAL, vehicle, place]
-        _with_stop(prospects.gains[stop.station], stop.time, per_bike, later, worth)
+        _with_stop(instance.gains[stop.station], stop.time, per_bike, later, worth)
         before = tours.stops[TRIAL, vehicle, place - 1].station if place else start
-        weight = math.exp(-prospects.drives[before, stop.station] / prospects.patience)
+        weight = math.exp(-instance.drives[before, stop.station] / instance.patience)
         for load in range(len(later)):
-            later[load] = weight * worth[load] - prospects.fares[before, stop.station]
-    load, free, best = prospects.loads[vehicle], prospects.shifts[vehicle, 0], -np.inf
+            later[load] = weight * worth[load] - instance.fares[before, stop.station]
+    load, free, best = instance.loads[vehicle], instance.shifts[vehicle, 0], -np.inf
     for after in range(len(later)):
         value = (
-            _gain(prospects.gains[start], free, after - load) + per_bike ** abs(after - load) * later[after]
+            _gain(instance.gains[start], free, after - load) + per_bike ** abs(after - load) * later[after]
         )
         if value > best:
             best, route.handled = value, after - load
-    return best * math.exp(-free / prospects.patience)
+    return best * math.exp(-free / instance.patience)
 
 
 @inlined
-def _schedule(prospects: Prospects, tours: Tours, vehicle: int) -> bool:
+def _schedule(instance: RoutingInstance, tours: Tours, vehicle: int) -> bool:
     """Time the stops, as if each got the load that it wishes for. Return whether they keep budget and shift."""
-    route, here = tours.routes[TRIAL, vehicle], len(prospects.stations) + vehicle
-    time, load, route.minutes = prospects.shifts[vehicle, 0], prospects.loads[vehicle], 0.0
+    route, here = tours.routes[TRIAL, vehicle], len(instance.stations) + vehicle
+    time, load, route.minutes = instance.shifts[vehicle, 0], instance.loads[vehicle], 0.0
     for place in range(route.stops):
         stop = tours.stops[TRIAL, vehicle, place]
-        wish = prospects.wishes[here, min(int(time / QUARTER + 0.5), prospects.wishes.shape[1] - 1)]
-        quantity = min(max(wish, -load), len(prospects.ending) - 1 - load)
-        time += abs(quantity) * prospects.handling_seconds + prospects.drives[here, stop.station]
-        route.minutes += prospects.travel[here, stop.station]
+        wish = instance.wishes[here, min(int(time / QUARTER + 0.5), instance.wishes.shape[1] - 1)]
+        quantity = min(max(wish, -load), len(instance.ending) - 1 - load)
+        time += abs(quantity) * instance.handling_seconds + instance.drives[here, stop.station]
+        route.minutes += instance.travel[here, stop.station]
         stop.time, here, load = time, stop.station, load + quantity
-    fits = route.minutes <= prospects.budget and time < prospects.shifts[vehicle, 1]
+    fits = route.minutes <= instance.budget and time < instance.shifts[vehicle, 1]
     return bool(route.stops == 0 or (fits and 2 * route.stops + 2 <= tours.stops.shape[2]))
 
 
@@ -108,7 +108,7 @@ def _with_stop(gains: Floats, time: float, per_bike: float, later: Floats, worth
 
 
 @kernel
-def _evaluate(prospects: Prospects, tours: Tours) -> Float:
+def _evaluate(instance: RoutingInstance, tours: Tours) -> Float:
     """Return the objective of the trial. It is infinite if a route is too long or a station is met twice."""
     tours.touched[:] = 0
     for vehicle in range(len(tours.changed)):
@@ -121,15 +121,15 @@ def _evaluate(prospects: Prospects, tours: Tours) -> Float:
     objective = 0.0
     for vehicle in range(len(tours.changed)):
         if tours.changed[vehicle]:
-            tours.costs[TRIAL, vehicle] = -value_of(prospects, tours, vehicle)
+            tours.costs[TRIAL, vehicle] = -value_of(instance, tours, vehicle)
         objective += tours.costs[TRIAL if tours.changed[vehicle] else PRESENT, vehicle]
     tours.totals[0].trial = objective
     return objective
 
 
 @inlined
-def _take_if_below(prospects: Prospects, tours: Tours, limit: float) -> bool:
-    taken = _evaluate(prospects, tours) < limit
+def _take_if_below(instance: RoutingInstance, tours: Tours, limit: float) -> bool:
+    taken = _evaluate(instance, tours) < limit
     if taken:
         for vehicle in range(len(tours.changed)):
             if tours.changed[vehicle]:
@@ -140,22 +140,22 @@ def _take_if_below(prospects: Prospects, tours: Tours, limit: float) -> bool:
 
 
 @inlined
-def _take_if_better(prospects: Prospects, tours: Tours) -> bool:
-    return _take_if_below(prospects, tours, tours.totals[0].objective - LEAST_IMPROVEMENT)
+def _take_if_better(instance: RoutingInstance, tours: Tours) -> bool:
+    return _take_if_below(instance, tours, tours.totals[0].objective - LEAST_IMPROVEMENT)
 
 
 @fixed_types
 @kernel
-def take_trial(prospects: Prospects, tours: Tours) -> bool:
-    return _take_if_below(prospects, tours, np.inf)
+def take_trial(instance: RoutingInstance, tours: Tours) -> bool:
+    return _take_if_below(instance, tours, np.inf)
 
 
 @inlined
-def _is_free(prospects: Prospects, tours: Tours, station: int) -> bool:
+def _is_free(instance: RoutingInstance, tours: Tours, station: int) -> bool:
     free = True
     for vehicle in range(len(tours.changed)):
         for place in range(tours.routes[PRESENT, vehicle].stops):
-            free &= node(prospects, tours, vehicle, place) != station  # type: ignore[arg-type]
+            free &= node(instance, tours, vehicle, place) != station  # type: ignore[arg-type]
     return free
 
 

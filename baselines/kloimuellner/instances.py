@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bss_gym.clock import MINUTE, QUARTER
 from bss_gym._jit.compiled import fixed_types, kernel
+from bss_gym.clock import MINUTE, QUARTER
 from bss_gym.envs.view import View
 from bss_gym.forecast.load_costs import pulled_loads
 from bss_gym.simulator.city import City, for_any_city
@@ -15,7 +15,7 @@ from bss_gym.simulator.trucks import free_at
 
 from ..daily import bikes_after_orders, traffic_at
 from ..outlook.visits import Outlook, new_scratch, visit_gains, visit_rates
-from .expected_gain import Floats, Ints, Prospects
+from .expected_gain import Floats, Ints, RoutingInstance
 
 # These were tuned on training and validation weeks of the home cities.
 PATIENCE, TIME_PRICE, LURE = 25 * MINUTE, 0.24, 0.025
@@ -27,7 +27,7 @@ IMPOSSIBLE = -1e9
 _visit_rates, _visit_gains = for_any_city(visit_rates), fixed_types(visit_gains)
 
 
-class Prospector:
+class InstanceBuilder:
     """`seconds` is the longest tour, in which each stop counts with `stop_seconds` besides its drive."""
 
     def __init__(self, view: View, city: City, seconds: int, stop_seconds: float) -> None:
@@ -59,7 +59,7 @@ class Prospector:
                 chosen += useful[np.argsort(-own[useful], kind="stable")[:count]].tolist()
         return np.array(list(dict.fromkeys(chosen)), np.int64)
 
-    def prospects(self, outlook: Outlook, stations: Ints) -> Prospects:
+    def instance(self, outlook: Outlook, stations: Ints) -> RoutingInstance:
         city, places = self._city, np.append(stations, self._starts)
         gains, pairs = self._gains(outlook, places), np.ix_(places, stations)
         drives = self._traffic * city.travel_seconds[pairs].astype(np.float64)
@@ -67,7 +67,7 @@ class Prospector:
         travel[:, :-1] = drives + self._stop_seconds
         rates = gains[: len(stations), 0] / (drives[len(stations), :, None] + self._handling).clip(min=1)
         per_second = TIME_PRICE * np.sort(rates.max(axis=1))[-PRICED_VISITS:].sum() / PRICED_VISITS
-        return Prospects(
+        return RoutingInstance(
             budget=self._seconds + self._stop_seconds,
             stations=stations,
             travel=travel,

@@ -22,7 +22,7 @@ from ..outlook.visits import Outlook
 from ..presets import with_paper_preset
 from .expected_demand import PaperReplanning
 from .gain_search import best_tours
-from .instances import Prospector
+from .instances import InstanceBuilder
 
 SECONDS_A_SEARCH = 2e-5
 
@@ -65,7 +65,9 @@ class Replanning(Dispatched):
         self._together = min(checks.whole("trucks", trucks, 1), view.scenario.trucks)
         self._candidates = min(checks.whole("candidates", candidates, 1), len(city.docks))
         stop_seconds = checks.number("bikes_per_stop", bikes_per_stop, 0, 1_000) * city.handling_seconds
-        self._prospector = Prospector(view, city, round(checked_horizon(horizon_hours) * HOUR), stop_seconds)
+        self._instances = InstanceBuilder(
+            view, city, round(checked_horizon(horizon_hours) * HOUR), stop_seconds
+        )
         searches = usual_decisions(view, city) * self._together * (self._iterations + 1)
         check_in_time(searches * SECONDS_A_SEARCH, "iterations or trucks")
         places = self._together * (checks.whole("stops", stops, 1, 100) + 2 * self._candidates)
@@ -78,13 +80,13 @@ class Replanning(Dispatched):
 
     def _order(self, observation: object) -> NDArray[np.int64]:
         trucks, outlook, plan = self._nearest_trucks(), self._outlook(), self._plan
-        self._prospector.look(trucks)
+        self._instances.look(trucks)
         planned = [station for truck in trucks for station in plan[truck]]
-        stations = self._prospector.shortlist(outlook, planned, self._candidates)
+        stations = self._instances.shortlist(outlook, planned, self._candidates)
         places = {station: place for place, station in enumerate(stations.tolist())}
         start = [[places.pop(station) for station in plan[truck] if station in places] for truck in trucks]
-        prospects = self._prospector.prospects(outlook, stations)
-        routes, quantity = best_tours(prospects, self._tours, start, self._iterations, self._random)
+        instance = self._instances.instance(outlook, stations)
+        routes, quantity = best_tours(instance, self._tours, start, self._iterations, self._random)
         for truck, route in zip(trucks, routes, strict=True):
             plan[truck] = stations[route].tolist()
         own = plan[trucks[0]]

@@ -4,7 +4,7 @@ from itertools import groupby
 from random import Random
 
 from bss_gym._jit.compiled import fixed_types
-from bss_gym.tours.plans import Draft, Routes
+from bss_gym.tours.plans import Routes, Solution
 from bss_gym.tours.problem import TourProblem
 
 from ..solving.stopping import Watch
@@ -21,12 +21,12 @@ class Search:
     def __init__(
         self, problem: TourProblem, additive: bool, urgency: float, alpha: float, seed: int, watch: Watch
     ) -> None:
-        self._draft = draft = Draft(problem)
-        self._arrays = draft.instance, draft.tours
-        self._greed = new_greed(draft.instance, additive, urgency)
+        self._solution = solution = Solution(problem)
+        self._arrays = solution.instance, solution.tours
+        self._greed = new_greed(solution.instance, additive, urgency)
         self._vehicles, self._stations = range(len(problem.capacities)), len(problem.docks)
         self._alpha, self._random, self._watch = alpha, Random(seed), watch
-        self.best, self._least = draft.routes, draft.objective
+        self.best, self._least = solution.routes, solution.objective
         watch.record(self._least)
 
     def gch(self) -> None:
@@ -37,10 +37,10 @@ class Search:
 
     def pilot(self, alpha: float = 0.0) -> None:
         """Build on from the present routes. What greedy finds is kept in case the search is cut short."""
-        routes = self._draft.routes
+        routes = self._solution.routes
         if not any(self.best):
             self.gch()
-            self._draft.adopt(routes)
+            self._solution.adopt(routes)
         for vehicle in self._vehicles:
             while _extend_by_pilot(*self._arrays, self._greed, vehicle, alpha, self._random.getrandbits(62)):
                 self._watch.check()
@@ -72,7 +72,7 @@ class Search:
 
     def grasp(self) -> None:
         for _ in self._watch.iterations():
-            self._draft.adopt([[] for _ in self._vehicles])
+            self._solution.adopt([[] for _ in self._vehicles])
             self.pilot(self._alpha)
             self.vnd()
 
@@ -80,25 +80,25 @@ class Search:
         """Descend from earlier routes, and then clear the draft for a fresh construction."""
         self._repair(routes)
         self.vnd()
-        self._draft.adopt([[] for _ in self._vehicles])
+        self._solution.adopt([[] for _ in self._vehicles])
 
     def _repair(self, routes: Routes) -> None:
         """Adopt routes, less their repeats and as many last stops as the budget demands."""
         for vehicle, route in enumerate(routes):
-            adopted = self._draft.routes
+            adopted = self._solution.routes
             adopted[vehicle] = route = [station for station, _ in groupby(route)]
-            while not self._draft.adopt(adopted):
+            while not self._solution.adopt(adopted):
                 route.pop()
 
     def _drop_idle_stops(self) -> None:
         """Construction cannot foresee which pickups will be undone to bring a vehicle back empty."""
-        routes, objective = self._draft.routes, self._draft.objective
-        working = [[stop.station for stop in tour if stop.load] for tour in self._draft.plan().tours]
-        if self._draft.adopt(working) and self._draft.objective > objective:
-            self._draft.adopt(routes)
+        routes, objective = self._solution.routes, self._solution.objective
+        working = [[stop.station for stop in tour if stop.load] for tour in self._solution.plan().tours]
+        if self._solution.adopt(working) and self._solution.objective > objective:
+            self._solution.adopt(routes)
 
     def _checkpoint(self) -> None:
-        if self._draft.objective < self._least - LEAST_IMPROVEMENT:
-            self.best, self._least = self._draft.routes, self._draft.objective
+        if self._solution.objective < self._least - LEAST_IMPROVEMENT:
+            self.best, self._least = self._solution.routes, self._solution.objective
             self._watch.record(self._least)
         self._watch.check()

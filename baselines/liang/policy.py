@@ -8,11 +8,11 @@ from bss_gym.envs.view import View
 
 from ..presets import with_paper_preset
 from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
-from ..windows.schedule import Demand, Fleet, Rota
+from ..windows.schedule import Demand, Fleet, Schedule
 from .days import day_problem
 from .paper import PlanDaily, PlanOnce
 from .problem import Variant
-from .schedule import as_rota
+from .schedule import as_schedule
 from .start import SECONDS_AN_ITERATION, annealed_plan
 
 ITERATIONS_PER_VISIT, MOST_ITERATIONS = 6_000, 60_000_000
@@ -44,10 +44,10 @@ class Milp(Timetabled):
         self._iterations = checks.whole("start_iterations", start_iterations, 0, 2**62)
         self._prepare(days * self._iterations * SECONDS_AN_ITERATION, "start_iterations")
 
-    def _start(self) -> tuple[Demand, Fleet, Rota, NDArray[np.int64]]:
+    def _start(self) -> tuple[Demand, Fleet, Schedule, NDArray[np.int64]]:
         problem = day_problem(self._view, self._city, self.period_seconds, self._day >= 0)
         plan = annealed_plan(problem, self._iterations, self._limits.seed, CAUTION)
-        return *as_rota(problem, self._variant, plan, CAUTION), problem.edges
+        return *as_schedule(problem, self._variant, plan, CAUTION), problem.edges
 
 
 milp = with_paper_preset("milp", Milp, PlanOnce)

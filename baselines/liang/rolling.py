@@ -25,7 +25,7 @@ from ..outlook.tending import Tending
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Status
 from .problem import Floats
-from .rolling_model import SIGNS, Prospects, RollingModel
+from .rolling_model import SIGNS, RollingModel, RoutingInstance
 
 # The time in which the weight of a stop's gain falls to 1/e
 PATIENCE = 20 * MINUTE
@@ -95,7 +95,7 @@ class Rolling(Dispatched):
                 self._model = RollingModel(
                     self._city.truck_capacity, self._stops, self._candidates, self._limits
                 )
-            quantity, first, status = self._model.solve(self._prospects(state, greedy_quantity, stations))
+            quantity, first, status = self._model.solve(self._instance(state, greedy_quantity, stations))
         except NoSolutionError as error:
             warnings.warn(
                 f"{error} The policy milp-rolling follows the greedy rule.", InputWarning, stacklevel=1
@@ -120,7 +120,7 @@ class Rolling(Dispatched):
             self._candidates - len(stations)
         )
 
-    def _prospects(self, state: State, greedy_quantity: int, stations: list[int]) -> Prospects:
+    def _instance(self, state: State, greedy_quantity: int, stations: list[int]) -> RoutingInstance:
         city, rule, now = self._city, self._rule, self._view.now
         truck = state.trucks[self._view.truck]
         here = int(truck["station"])
@@ -144,7 +144,7 @@ class Rolling(Dispatched):
         load, gains_here = int(truck["load"]), self._gains(state, here, now, 1.0)
         for direction, path in enumerate((rule.load_costs[load:], rule.load_costs[load::-1])):
             gains_here[direction, : len(path) - 1] -= (1 - self._weights[0]) * np.diff(path)
-        return Prospects(
+        return RoutingInstance(
             load=load,
             here=gains_here,
             later=later,

@@ -13,7 +13,7 @@ PIECES = 5
 SIGNS = np.array([1, -1])  # of loading and of unloading
 
 
-class Prospects(NamedTuple):
+class RoutingInstance(NamedTuple):
     """What moving each further bike gains, as (..., load or unload, bikes), and -inf where it cannot move."""
 
     load: int
@@ -52,22 +52,22 @@ class RollingModel:
             program.require([aboard >= 0, aboard <= capacity])
         program.require([aboard == total(self._final_load)])
 
-    def solve(self, prospects: Prospects) -> tuple[int, int | None, Status]:
+    def solve(self, instance: RoutingInstance) -> tuple[int, int | None, Status]:
         """Return the bikes to load here, and the candidate to visit first if any is worth it."""
-        padding = [(0, 0)] * 3 + [(0, PIECES * self._width - prospects.later.shape[-1])]
-        pieces = np.pad(prospects.later, padding, constant_values=-np.inf).reshape(
+        padding = [(0, 0)] * 3 + [(0, PIECES * self._width - instance.later.shape[-1])]
+        pieces = np.pad(instance.later, padding, constant_values=-np.inf).reshape(
             *self._later.shape, self._width
         )
-        possible, here_possible = np.isfinite(pieces), np.isfinite(prospects.here)
+        possible, here_possible = np.isfinite(pieces), np.isfinite(instance.here)
         widths = possible.sum(axis=-1)
-        adjust(self._load, lb=prospects.load, ub=prospects.load)
-        adjust(self._here, ub=here_possible, obj=-np.where(here_possible, prospects.here, 0))
+        adjust(self._load, lb=instance.load, ub=instance.load)
+        adjust(self._here, ub=here_possible, obj=-np.where(here_possible, instance.here, 0))
         adjust(
             self._later, ub=widths, obj=-np.where(possible, pieces, 0).sum(axis=-1) / np.maximum(widths, 1)
         )
-        adjust(self._visits[0], obj=prospects.first_drives)
-        adjust(self._drives, obj=prospects.later_drives)
-        adjust(self._final_load, obj=np.diff(prospects.final_load_costs))
+        adjust(self._visits[0], obj=instance.first_drives)
+        adjust(self._drives, obj=instance.later_drives)
+        adjust(self._final_load, obj=np.diff(instance.final_load_costs))
 
         result = self._program.solve()
         quantity = round(values(result.plan, self._here).sum(axis=1) @ SIGNS)

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from ..windows.schedule import Caution, Demand, Fleet, Rota
+from ..windows.schedule import Caution, Demand, Fleet, Schedule
 from .problem import Plan, Problem, Variant
 
 # No plan of Liang's may count on a bike or a dock that is not there.
 MISS_COST = 1e4
 
 
-def as_rota(problem: Problem, variant: Variant, plan: Plan, caution: Caution) -> tuple[Demand, Fleet, Rota]:
+def as_schedule(
+    problem: Problem, variant: Variant, plan: Plan, caution: Caution
+) -> tuple[Demand, Fleet, Schedule]:
     rentals, returns = (np.ascontiguousarray(flows.T) for flows in (problem.rentals, problem.returns))
     timed = variant.time_constraints != "none"
     fleet = Fleet(
@@ -22,4 +24,4 @@ def as_rota(problem: Problem, variant: Variant, plan: Plan, caution: Caution) ->
         drives_last=True,
     )
     demand = Demand(rentals, returns, problem.docks, plan.bikes, caution, MISS_COST)
-    return demand, fleet, Rota(plan.stations.T.copy(), plan.quantities.T.copy())
+    return demand, fleet, Schedule(plan.stations.T.copy(), plan.quantities.T.copy())

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import islice
 
 from bss_gym import checks
-from bss_gym.policies.pacing import check_in_time
 from bss_gym._jit.stopwatch import Stopwatch
+from bss_gym.policies.pacing import check_in_time
 
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Result, SearchEndedError, Status
@@ -17,7 +17,7 @@ from ..windows.sweeping import Sweeper
 from .fluid import follow
 from .model import Model
 from .problem import Plan, Problem, Variant
-from .schedule import as_rota
+from .schedule import as_schedule
 from .start import SECONDS_AN_ITERATION, annealed_plan
 
 LIMITS = Limits(nodes=10, cuts=False)
@@ -104,9 +104,9 @@ def improve(problem: Problem, variant: Variant, limits: Limits, start: Plan | No
 
 def _by_windows(problem: Problem, variant: Variant, limits: Limits, start: Plan) -> tuple[Plan, Status]:
     """What a variant leaves free of the day's opening stays as the start has it."""
-    demand, fleet, rota = as_rota(problem, variant, start, NO_CAUTION)
-    sweeper, deadline = Sweeper(demand, fleet, rota, limits), time.perf_counter() + limits.seconds
+    demand, fleet, schedule = as_schedule(problem, variant, start, NO_CAUTION)
+    sweeper, deadline = Sweeper(demand, fleet, schedule, limits), time.perf_counter() + limits.seconds
     windows = islice(sweeper.sweep(SWEEPS), MOST_WINDOWS if limits.seconds == math.inf else None)
     late = any(time.perf_counter() > deadline for _ in windows)
-    plan = replace(start, stations=rota.stations.T, quantities=rota.quantities.T)
+    plan = replace(start, stations=schedule.stations.T, quantities=schedule.quantities.T)
     return plan, Status.TIME_LIMIT if late or sweeper.counts["timeouts"] else Status.FEASIBLE

@@ -34,7 +34,7 @@ class _Data(NamedTuple):
     caution: Caution
 
 
-class _Draft(NamedTuple):
+class _Solution(NamedTuple):
     stations: Ints  # (trucks, periods)
     quantities: Ints  # (trucks, periods)
     taken: Ints  # (stations, periods): what all trucks load
@@ -57,19 +57,19 @@ def annealed_plan(problem: Problem, iterations: int, seed: int, caution: Caution
         caution,
     )
     stations = np.repeat(problem.truck_stations[:, None], periods, axis=1)
-    draft = _Draft(
+    solution = _Solution(
         stations, np.zeros_like(stations), np.zeros(data.rentals.shape, np.int64), np.zeros(len(data.docks))
     )
-    _anneal(data, draft, iterations, seed)
-    return Plan(draft.stations.T, draft.quantities.T, problem.truck_loads, problem.bikes)
+    _anneal(data, solution, iterations, seed)
+    return Plan(solution.stations.T, solution.quantities.T, problem.truck_loads, problem.bikes)
 
 
 @kernel
-def _anneal(data: _Data, draft: _Draft, iterations: int, seed: int) -> None:
+def _anneal(data: _Data, solution: _Solution, iterations: int, seed: int) -> None:
     """Each move rewrites two visits of one truck, which may be the same."""
-    trucks, periods = draft.stations.shape
+    trucks, periods = solution.stations.shape
     for station in range(len(data.docks)):
-        draft.costs[station] = _station_cost(data, draft, station)
+        solution.costs[station] = _station_cost(data, solution, station)
     heat, cooling = HOT, (COLD / HOT) ** (1 / max(iterations, 1))
     for iteration in range(iterations):
         heat *= cooling
@@ -79,25 +79,25 @@ def _anneal(data: _Data, draft: _Draft, iterations: int, seed: int) -> None:
             below(draw(key, 1), periods),
             below(draw(key, 2), periods),
         )
-        stations, quantities = draft.stations[truck], draft.quantities[truck]
+        stations, quantities = solution.stations[truck], solution.quantities[truck]
         old = stations[first], quantities[first], stations[second], quantities[second]
         new = _propose(data, key, old)
         if (first == 0 and new[0] != old[0]) or (second == 0 and new[2] != old[2]):
             continue
         if first == second:
             new = new[0], new[1], new[0], new[1]
-        _visit(draft, truck, first, new[0], new[1])
-        _visit(draft, truck, second, new[2], new[3])
+        _visit(solution, truck, first, new[0], new[1])
+        _visit(solution, truck, second, new[2], new[3])
         touched = old[0], old[2], new[0], new[2]
-        if _truck_is_feasible(data, draft, truck):
+        if _truck_is_feasible(data, solution, truck):
             handled = abs(new[1]) + abs(new[3]) - abs(old[1]) - abs(old[3])
-            rise = BIKE_WEIGHT * handled + _cost_change(data, draft, touched)
+            rise = BIKE_WEIGHT * handled + _cost_change(data, solution, touched)
             if rise < -heat * np.log(uniform(draw(key, 3))):
                 for station in touched:
-                    draft.costs[station] = _station_cost(data, draft, station)
+                    solution.costs[station] = _station_cost(data, solution, station)
                 continue
-        _visit(draft, truck, first, old[0], old[1])
-        _visit(draft, truck, second, old[2], old[3])
+        _visit(solution, truck, first, old[0], old[1])
+        _visit(solution, truck, second, old[2], old[3])
 
 
 @inlined
@@ -118,17 +118,17 @@ def _propose(data: _Data, key: np.uint64, old: tuple[int, int, int, int]) -> tup
 
 
 @inlined
-def _visit(draft: _Draft, truck: int, period: int, station: int, quantity: int) -> None:
-    draft.taken[draft.stations[truck, period], period] -= draft.quantities[truck, period]
-    draft.stations[truck, period], draft.quantities[truck, period] = station, quantity
-    draft.taken[station, period] += quantity
+def _visit(solution: _Solution, truck: int, period: int, station: int, quantity: int) -> None:
+    solution.taken[solution.stations[truck, period], period] -= solution.quantities[truck, period]
+    solution.stations[truck, period], solution.quantities[truck, period] = station, quantity
+    solution.taken[station, period] += quantity
 
 
 @inlined
-def _truck_is_feasible(data: _Data, draft: _Draft, truck: int) -> bool:
-    stations, load, periods = draft.stations[truck], data.loads[truck], len(data.seconds)
+def _truck_is_feasible(data: _Data, solution: _Solution, truck: int) -> bool:
+    stations, load, periods = solution.stations[truck], data.loads[truck], len(data.seconds)
     for period in range(periods):
-        quantity = draft.quantities[truck, period]
+        quantity = solution.quantities[truck, period]
         load += quantity
         usual = data.travel_seconds[stations[period], stations[min(period + 1, periods - 1)]]
         drive = int(usual * data.traffic[period, truck] + 0.5)
@@ -141,23 +141,23 @@ def _truck_is_feasible(data: _Data, draft: _Draft, truck: int) -> bool:
 
 
 @inlined
-def _cost_change(data: _Data, draft: _Draft, touched: tuple[int, ...]) -> float:
+def _cost_change(data: _Data, solution: _Solution, touched: tuple[int, ...]) -> float:
     change = 0.0
     for place, station in enumerate(touched):
         counted = False
         for earlier in range(place):
             counted |= touched[earlier] == station
         if not counted:
-            change += _station_cost(data, draft, station) - draft.costs[station]
+            change += _station_cost(data, solution, station) - solution.costs[station]
     return change
 
 
 @kernel
-def _station_cost(data: _Data, draft: _Draft, station: int) -> float:
+def _station_cost(data: _Data, solution: _Solution, station: int) -> float:
     """Return the lost demand and the close calls, or infinity if a truck finds too few bikes or docks."""
     bikes, docks, cost = float(data.bikes[station]), data.docks[station], 0.0
     for period in range(len(data.seconds)):
-        bikes -= draft.taken[station, period]
+        bikes -= solution.taken[station, period]
         if not 0 <= bikes <= docks:
             return np.inf
         rentals, returns = data.rentals[station, period], data.returns[station, period]

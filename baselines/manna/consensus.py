@@ -6,7 +6,7 @@ import numpy as np
 
 from bss_gym._jit.compiled import kernel
 from bss_gym.days.draws import draw
-from bss_gym.days.splits import LOOKAHEAD, day_key
+from bss_gym.days.splits import LOOKAHEAD, stream_key
 from bss_gym.siting.demand import Pairs, SlotDemand, draw_day, draw_pairs
 from bss_gym.siting.layouts import Search, improve_layout
 from bss_gym.siting.medians import Floats, Sites
@@ -23,7 +23,7 @@ class Futures(NamedTuple):
 def sample_trips(futures: Futures, sample: int, trips: Floats) -> None:
     """Write one future, as (the day's last slots, origins, destinations)."""
     slots, areas, _ = trips.shape
-    demand, key = futures.demand, day_key(LOOKAHEAD, futures.stream, sample)
+    demand, key = futures.demand, stream_key(LOOKAHEAD, futures.stream, sample)
     kind, volume = draw_day(futures.chances, key)
     for index in range(trips.size):
         trips.flat[index] = 0

@@ -8,9 +8,9 @@ from bss_gym._jit.compiled import inlined, kernel
 from bss_gym.days.draws import below, draw, exponential
 
 from .booking import ADD, TAKE_OUT, list_as_dropped, list_as_served, rebook_tour
-from .solution import Draft, book_ride, rebalance, settle
 from .moves import change_loads, change_stops, copy_tour, fit_loads, tour_euros
 from .network import Network
+from .solution import Solution, book_ride, rebalance, settle
 
 # The places of an iteration's draws in its stream. Those below ten belong to its move.
 RISE_DRAW, VEHICLE_DRAW, DAY_DRAW, MOVE_DRAW = range(10, 14)
@@ -27,8 +27,8 @@ class Climate(NamedTuple):
 
 
 @kernel
-def anneal(network: Network, draft: Draft, climate: Climate, stream: int, iterations: int) -> None:
-    days = len(draft.days)
+def anneal(network: Network, solution: Solution, climate: Climate, stream: int, iterations: int) -> None:
+    days = len(solution.days)
     for iteration in range(iterations):
         key = draw(draw(stream, 0), iteration)
         allowed_rise = climate.heat * exponential(draw(key, RISE_DRAW))
@@ -36,17 +36,17 @@ def anneal(network: Network, draft: Draft, climate: Climate, stream: int, iterat
         # A change of stops costs as much as one of loads or trips on every day.
         move = below(draw(key, MOVE_DRAW), 2 * days + 1)
         if move < days:
-            _try_rides(network, draft, climate, day, key, allowed_rise)
+            _try_rides(network, solution, climate, day, key, allowed_rise)
         else:
-            _try_tour(network, draft, climate, day, move == days, key, allowed_rise)
+            _try_tour(network, solution, climate, day, move == days, key, allowed_rise)
 
 
 @inlined
 def _try_rides(
-    network: Network, draft: Draft, climate: Climate, day: int, key: np.uint64, allowed_rise: float
+    network: Network, solution: Solution, climate: Climate, day: int, key: np.uint64, allowed_rise: float
 ) -> None:
     """Drop a served trip, serve a dropped one, or do both."""
-    totals, rides = draft.days[day], draft.rides[day]
+    totals, rides = solution.days[day], solution.rides[day]
     kind = below(draw(key, KIND_DRAW), len(RIDE_MOVES))
     drops = kind != SERVE and totals.dropped < totals.rides
     serves = kind != DROP and totals.dropped > 0
@@ -55,37 +55,37 @@ def _try_rides(
 
     lost_before = totals.lost
     if drops:
-        book_ride(draft, day, rides[dropping], TAKE_OUT)
+        book_ride(solution, day, rides[dropping], TAKE_OUT)
     if serves:
-        book_ride(draft, day, rides[serving], ADD)
-    keep = rebalance(network, draft, (allowed_rise + lost_before - totals.lost) / climate.excess_price)
+        book_ride(solution, day, rides[serving], ADD)
+    keep = rebalance(network, solution, (allowed_rise + lost_before - totals.lost) / climate.excess_price)
     if drops:
-        _settle_dropping(draft, day, dropping, keep)
+        _settle_dropping(solution, day, dropping, keep)
     if serves:
-        _settle_serving(draft, day, serving, keep)
-    settle(draft, keep)
+        _settle_serving(solution, day, serving, keep)
+    settle(solution, keep)
 
 
 @inlined
-def _settle_dropping(draft: Draft, day: int, ride: int, keep: bool) -> None:
+def _settle_dropping(solution: Solution, day: int, ride: int, keep: bool) -> None:
     if keep:
-        list_as_dropped(draft, day, ride)
+        list_as_dropped(solution, day, ride)
     else:
-        book_ride(draft, day, draft.rides[day, ride], ADD)
+        book_ride(solution, day, solution.rides[day, ride], ADD)
 
 
 @inlined
-def _settle_serving(draft: Draft, day: int, ride: int, keep: bool) -> None:
+def _settle_serving(solution: Solution, day: int, ride: int, keep: bool) -> None:
     if keep:
-        list_as_served(draft, day, ride)
+        list_as_served(solution, day, ride)
     else:
-        book_ride(draft, day, draft.rides[day, ride], TAKE_OUT)
+        book_ride(solution, day, solution.rides[day, ride], TAKE_OUT)
 
 
 @inlined
 def _try_tour(
     network: Network,
-    draft: Draft,
+    solution: Solution,
     climate: Climate,
     day: int,
     new_stops: bool,
@@ -93,40 +93,40 @@ def _try_tour(
     allowed_rise: float,
 ) -> None:
     """Change a copy of one vehicle's tour: its stops on all days, or else its loads on this one."""
-    trial = vehicles = len(draft.lengths) - 1
+    trial = vehicles = len(solution.lengths) - 1
     vehicle = below(draw(key, VEHICLE_DRAW), vehicles)
-    days = range(len(draft.days)) if new_stops else range(day, day + 1)
-    copy_tour(draft, vehicle, trial, days)
-    if change_stops(network, draft, key) if new_stops else change_loads(draft, day, key):
-        _judge_tour(network, draft, climate, vehicle, days, allowed_rise * len(days))
+    days = range(len(solution.days)) if new_stops else range(day, day + 1)
+    copy_tour(solution, vehicle, trial, days)
+    if change_stops(network, solution, key) if new_stops else change_loads(solution, day, key):
+        _judge_tour(network, solution, climate, vehicle, days, allowed_rise * len(days))
 
 
 @inlined
 def _judge_tour(
-    network: Network, draft: Draft, climate: Climate, vehicle: int, days: range, allowed_rise: float
+    network: Network, solution: Solution, climate: Climate, vehicle: int, days: range, allowed_rise: float
 ) -> None:
     """Give the vehicle the tour under trial, unless that breaks the budget or raises the energy too far."""
-    trial = len(draft.lengths) - 1
-    driving = tour_euros(network, draft, trial) - tour_euros(network, draft, vehicle)
-    if driving > 0 and network.budget < np.inf and fleet_euros(network, draft) + driving > network.budget:
+    trial = len(solution.lengths) - 1
+    driving = tour_euros(network, solution, trial) - tour_euros(network, solution, vehicle)
+    if driving > 0 and network.budget < np.inf and fleet_euros(network, solution) + driving > network.budget:
         return
     euros = driving * len(days)
     for day in days:
-        fit_loads(network, draft, day)
-        euros += rebook_tour(network, draft, vehicle, trial, day)
-    keep = rebalance(network, draft, (allowed_rise - climate.euro_price * euros) / climate.excess_price)
+        fit_loads(network, solution, day)
+        euros += rebook_tour(network, solution, vehicle, trial, day)
+    keep = rebalance(network, solution, (allowed_rise - climate.euro_price * euros) / climate.excess_price)
     if keep:
-        copy_tour(draft, trial, vehicle, days)
+        copy_tour(solution, trial, vehicle, days)
     else:
         for day in days:
-            rebook_tour(network, draft, trial, vehicle, day)
-    settle(draft, keep)
+            rebook_tour(network, solution, trial, vehicle, day)
+    settle(solution, keep)
 
 
 @kernel
-def fleet_euros(network: Network, draft: Draft) -> float:
+def fleet_euros(network: Network, solution: Solution) -> float:
     """Return the cost without handling. The search pays for every vehicle, used or not."""
     euros = 0.0
-    for vehicle in range(len(draft.lengths) - 1):
-        euros += network.vehicle_euros + tour_euros(network, draft, vehicle)
+    for vehicle in range(len(solution.lengths) - 1):
+        euros += network.vehicle_euros + tour_euros(network, solution, vehicle)
     return euros

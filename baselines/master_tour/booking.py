@@ -2,8 +2,8 @@
 
 from bss_gym._jit.compiled import Bool, inlined
 
-from .solution import Draft, book_stop
 from .network import Network, Rides
+from .solution import Solution, book_stop
 
 # The sign of a booking
 ADD, TAKE_OUT = 1, -1
@@ -12,17 +12,17 @@ SPARE = -1
 
 
 @inlined
-def list_as_dropped(draft: Draft, day: int, ride: int) -> None:
-    totals = draft.days[day]
-    _exchange(draft.rides[day], ride, totals.dropped)
+def list_as_dropped(solution: Solution, day: int, ride: int) -> None:
+    totals = solution.days[day]
+    _exchange(solution.rides[day], ride, totals.dropped)
     totals.dropped += 1
 
 
 @inlined
-def list_as_served(draft: Draft, day: int, ride: int) -> None:
-    totals = draft.days[day]
+def list_as_served(solution: Solution, day: int, ride: int) -> None:
+    totals = solution.days[day]
     totals.dropped -= 1
-    _exchange(draft.rides[day], ride, totals.dropped)
+    _exchange(solution.rides[day], ride, totals.dropped)
 
 
 @inlined
@@ -33,28 +33,28 @@ def _exchange(rides: Rides, first: int, second: int) -> None:
 
 
 @inlined
-def rebook_tour(network: Network, draft: Draft, old: int, new: int, day: int) -> float:
+def rebook_tour(network: Network, solution: Solution, old: int, new: int, day: int) -> float:
     """Replace one tour by another in the stations' day, and return the rise in the cost of handling.
 
     Only the stops that differ are touched, and the one after them, whose arrival may have moved.
     """
     first = 1
-    old_last, new_last = draft.lengths[old] - 1, draft.lengths[new] - 1
-    while first < min(old_last, new_last) and _are_alike(draft, day, old, first, new, first):
+    old_last, new_last = solution.lengths[old] - 1, solution.lengths[new] - 1
+    while first < min(old_last, new_last) and _are_alike(solution, day, old, first, new, first):
         first += 1
-    while first < min(old_last, new_last) and _are_alike(draft, day, old, old_last - 1, new, new_last - 1):
+    while first < min(old_last, new_last) and _are_alike(solution, day, old, old_last - 1, new, new_last - 1):
         old_last -= 1
         new_last -= 1
     euros = 0.0
     for index in range(first, old_last + 1):
-        euros += book_stop(network, draft, old, day, index, TAKE_OUT)
+        euros += book_stop(network, solution, old, day, index, TAKE_OUT)
     for index in range(first, new_last + 1):
-        euros += book_stop(network, draft, new, day, index, ADD)
+        euros += book_stop(network, solution, new, day, index, ADD)
     return euros
 
 
 @inlined
-def _are_alike(draft: Draft, day: int, old: int, old_index: int, new: int, new_index: int) -> Bool:
-    one, other = draft.stops[old, old_index], draft.stops[new, new_index]
-    same_load = draft.loads[old, day, old_index] == draft.loads[new, day, new_index]
+def _are_alike(solution: Solution, day: int, old: int, old_index: int, new: int, new_index: int) -> Bool:
+    one, other = solution.stops[old, old_index], solution.stops[new, new_index]
+    same_load = solution.loads[old, day, old_index] == solution.loads[new, day, new_index]
     return (one.place == other.place) & (one.time == other.time) & same_load

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
+from bss_gym._util.extras import MissingExtraError
 from bss_gym.clock import MINUTE
 from bss_gym.envs.view import View
-from bss_gym._util.extras import MissingExtraError
 from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.forecast.flows import by_period
 from bss_gym.forecast.forecast import Forecast
@@ -16,7 +16,7 @@ from ..outlook.following import LOAD_PULL, LookingAhead, Stop
 from ..presets import with_paper_preset
 from ..solving.result import NoSolutionError
 from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
-from ..windows.schedule import DRIVING, Demand, Fleet, Rota
+from ..windows.schedule import DRIVING, Demand, Fleet, Schedule
 from . import paper
 from .days import Day, day_ahead, network_times
 from .problem import MOST_DAYS, check_size, checked_period
@@ -65,7 +65,7 @@ class MasterTours(Timetabled):
         )
         return LookingAhead(self._view, self._city, timetables, losses, self._pull)
 
-    def _start(self) -> tuple[Demand, Fleet, Rota, NDArray[np.int64]]:
+    def _start(self) -> tuple[Demand, Fleet, Schedule, NDArray[np.int64]]:
         day = day_ahead(self._view, self._city, self.period_seconds, self._days, self._seed)
         network, trucks = day.problem.network, self._view.scenario.trucks
         found = search(network, day.rides, trucks, 0, False, even_schedule(self._iterations), self._seed)
@@ -86,7 +86,7 @@ class MasterTours(Timetabled):
         return (
             _demand(day, self._view.forecast, self.period_seconds),
             fleet,
-            _rota(day, found, trucks),
+            _schedule(day, found, trucks),
             points - self.period_seconds,
         )
 
@@ -101,7 +101,7 @@ def _demand(day: Day, forecast: Forecast, period: int) -> Demand:
     return Demand(rentals, returns, network.docks, network.opening, CAUTION, miss_cost=1.0)
 
 
-def _rota(day: Day, found: Found, trucks: int) -> Rota:
+def _schedule(day: Day, found: Found, trucks: int) -> Schedule:
     """A vehicle in the depot stands at the station beside it."""
     network, depot = day.problem.network, day.problem.scenario.depot
     stations = np.full((trucks, network.periods + 1), depot)
@@ -111,7 +111,7 @@ def _rota(day: Day, found: Found, trucks: int) -> Rota:
         stations[truck] = DRIVING
         stations[truck, times] = np.where(places == len(network.docks), depot, places)
         quantities[truck, times] = np.diff(np.floor(handled.mean(axis=0).cumsum() + 0.5), prepend=0)
-    return Rota(stations, quantities)
+    return Schedule(stations, quantities)
 
 
 master_tour = with_paper_preset("master-tour", MasterTours, paper.master_tour)

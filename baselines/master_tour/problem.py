@@ -9,7 +9,7 @@ import numpy as np
 from bss_gym import checks
 from bss_gym.clock import MINUTE
 from bss_gym.days.sampling import build_sampler, day_volume, most_trips, sample_trips
-from bss_gym.days.splits import LOOKAHEAD, day_key
+from bss_gym.days.splits import LOOKAHEAD, stream_key
 from bss_gym.envs.master_tour.task import WHOLE_DAY
 from bss_gym.errors import InputError
 from bss_gym.forecast.flows import expected_flows
@@ -65,7 +65,7 @@ class Problem:
     def trips(self, seed: int, day: int) -> Trips:
         """Sample a day that no environment plays."""
         sampler, (start, end) = build_sampler(self.scenario), self.scenario.settings.window
-        key = np.uint64(day_key(LOOKAHEAD, np.uint64(checks.whole("seed", seed, 0, 2**63)), day))
+        key = np.uint64(stream_key(LOOKAHEAD, np.uint64(checks.whole("seed", seed, 0, 2**63)), day))
         trips = np.zeros(most_trips(sampler, start, end) + 1, TRIP)
         return trips[: sample_trips(sampler, key, day_volume(sampler, key), start, end, trips)]
 

@@ -11,9 +11,9 @@ from bss_gym import checks
 from bss_gym._jit.compiled import fixed_types
 
 from .annealing import Climate, anneal, fleet_euros
-from .solution import Draft, empty_draft
 from .network import Floats, Network, Node, Rides
 from .plan import Tour
+from .solution import Solution, empty_solution
 
 # Between rounds the clock is read and Ctrl-C is heard.
 ROUNDS, LONGEST_ROUND = 400, 50_000
@@ -62,7 +62,7 @@ def search(
     """
     if not vehicles or not any(map(len, days)):
         return Found([], [])
-    draft, random = empty_draft(network, days, vehicles), np.random.default_rng(seed)
+    solution, random = empty_solution(network, days, vehicles), np.random.default_rng(seed)
     trip_weight = float(np.concatenate(days)["weight"].mean())
     bike_euros = max(network.bike_euros.min(), network.arc_euros.mean(), 1e-9)
     bike_price = USUAL if saving or network.budget < math.inf else CHEAPEST
@@ -72,25 +72,27 @@ def search(
         climate = Climate(
             *(trip_weight * float(price) for price in (heat, excess_price, bike_price / bike_euros))
         )
-        _anneal(network, draft, climate, int(random.integers(2**63)), iterations)
+        _anneal(network, solution, climate, int(random.integers(2**63)), iterations)
 
-        totals = draft.days
+        totals = solution.days
         excess = totals["excess"] + (totals["needs"] - network.bikes).clip(min=0)
         enough = (totals["lost"] + trip_weight * excess).mean() <= most_lost + 1e-6
-        affordable = fleet_euros(network, draft) + totals["handling_euros"].mean() <= network.budget
+        affordable = fleet_euros(network, solution) + totals["handling_euros"].mean() <= network.budget
         if enough and affordable and not saving:
             break
         bike_price *= math.exp(STEERING if enough or not affordable else -STEERING)
         bike_price = min(max(bike_price, CHEAPEST), DEAREST)
     used = [
-        vehicle for vehicle in range(vehicles) if draft.quantities[vehicle, :, : draft.lengths[vehicle]].any()
+        vehicle
+        for vehicle in range(vehicles)
+        if solution.quantities[vehicle, :, : solution.lengths[vehicle]].any()
     ]
-    tours = [_tour(network, draft, vehicle) for vehicle in used]
+    tours = [_tour(network, solution, vehicle) for vehicle in used]
     return Found([tour for tour, _ in tours], [quantities for _, quantities in tours])
 
 
-def _tour(network: Network, draft: Draft, vehicle: int) -> tuple[Tour, Floats]:
-    stops = [Node(*stop) for stop in draft.stops[vehicle, : draft.lengths[vehicle]].tolist()]
+def _tour(network: Network, solution: Solution, vehicle: int) -> tuple[Tour, Floats]:
+    stops = [Node(*stop) for stop in solution.stops[vehicle, : solution.lengths[vehicle]].tolist()]
     # The vehicle stays in the depot until it has just the time to fill up at its first stop.
     depot, first = stops[:2]
     filling = math.ceil(network.capacity / max(network.arc_bikes[first.place, first.place], 1))
@@ -99,6 +101,6 @@ def _tour(network: Network, draft: Draft, vehicle: int) -> tuple[Tour, Floats]:
     for previous, stop in pairwise([nodes[-1], *stops[1:]]):
         arrival = previous.time + network.arc_periods[previous.place, stop.place]
         nodes += [Node(stop.place, time) for time in range(arrival, stop.time + 1)]
-    quantities = np.zeros((len(draft.days), len(nodes)))
-    quantities[:, [nodes.index(stop) for stop in stops]] = draft.quantities[vehicle, :, : len(stops)]
+    quantities = np.zeros((len(solution.days), len(nodes)))
+    quantities[:, [nodes.index(stop) for stop in stops]] = solution.quantities[vehicle, :, : len(stops)]
     return tuple(nodes), quantities

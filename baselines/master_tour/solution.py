@@ -34,7 +34,7 @@ TOUCH = np.dtype(
 )
 
 
-class Draft(NamedTuple):
+class Solution(NamedTuple):
     """The last tour is the one under trial. Every tour begins and ends with a stop at the depot."""
 
     lengths: Ints  # (vehicles + 1,)
@@ -49,7 +49,7 @@ class Draft(NamedTuple):
     touched: Ints  # (1,)
 
 
-def empty_draft(network: Network, days: list[Rides], vehicles: int) -> Draft:
+def empty_solution(network: Network, days: list[Rides], vehicles: int) -> Solution:
     """Return a draft in which no vehicle leaves the depot and no trip is dropped."""
     stations, room = len(network.docks), network.periods + 4
     stops = np.zeros((vehicles + 1, room), STOP)
@@ -61,7 +61,7 @@ def empty_draft(network: Network, days: list[Rides], vehicles: int) -> Draft:
         np.add.at(events["leaving"][day], (given["origin"], given["depart"]), 1)
         np.add.at(events["arriving"][day], (given["destination"], given["arrive"]), 1)
     quantities = np.zeros((vehicles + 1, len(days), room), np.int32)
-    draft = Draft(
+    solution = Solution(
         np.full(vehicles + 1, 2),
         stops,
         quantities,
@@ -73,45 +73,45 @@ def empty_draft(network: Network, days: list[Rides], vehicles: int) -> Draft:
         np.zeros(len(days) * stations, TOUCH),
         np.zeros(1, np.int64),
     )
-    _balance_all(network, draft)
-    return draft
+    _balance_all(network, solution)
+    return solution
 
 
 @kernel
-def _balance_all(network: Network, draft: Draft) -> None:
-    for day in range(len(draft.days)):
+def _balance_all(network: Network, solution: Solution) -> None:
+    for day in range(len(solution.days)):
         for station in range(len(network.docks)):
-            touch(draft, day, station)
-    rebalance(network, draft, np.inf)
-    settle(draft, True)
+            touch(solution, day, station)
+    rebalance(network, solution, np.inf)
+    settle(solution, True)
 
 
 @inlined
-def touch(draft: Draft, day: int, station: int) -> None:
-    balance = draft.balances[day, station]
+def touch(solution: Solution, day: int, station: int) -> None:
+    balance = solution.balances[day, station]
     if not balance.touched:
-        note: Struct = draft.touches[draft.touched[0]]
+        note: Struct = solution.touches[solution.touched[0]]
         note.day, note.station, note.excess, note.needs = day, station, balance.excess, balance.needs
         balance.touched = True
-        draft.touched[0] += 1
+        solution.touched[0] += 1
 
 
 @kernel
-def rebalance(network: Network, draft: Draft, allowed: float) -> bool:
+def rebalance(network: Network, solution: Solution, allowed: float) -> bool:
     """Follow the touched stations through their day. Return whether excess rises by less than `allowed`."""
-    for index in range(draft.touched[0]):
-        allowed += draft.touches[index].excess
-    for day in range(len(draft.days)):
-        allowed += max(draft.days[day].needs - network.bikes, 0)
-    for index in range(draft.touched[0]):
+    for index in range(solution.touched[0]):
+        allowed += solution.touches[index].excess
+    for day in range(len(solution.days)):
+        allowed += max(solution.days[day].needs - network.bikes, 0)
+    for index in range(solution.touched[0]):
         if allowed <= 0:
             return False
-        day, station = draft.touches[index].day, draft.touches[index].station
-        excess, needs = _follow(network, draft.events[day, station], station)
-        _set_balance(draft, day, station, excess, needs)
+        day, station = solution.touches[index].day, solution.touches[index].station
+        excess, needs = _follow(network, solution.events[day, station], station)
+        _set_balance(solution, day, station, excess, needs)
         allowed -= excess
-    for day in range(len(draft.days)):
-        allowed -= max(draft.days[day].needs - network.bikes, 0)
+    for day in range(len(solution.days)):
+        allowed -= max(solution.days[day].needs - network.bikes, 0)
     return allowed > 0
 
 
@@ -140,43 +140,43 @@ def _follow(network: Network, events: NDArray[np.void], station: int) -> tuple[i
 
 
 @inlined
-def settle(draft: Draft, keep: bool) -> None:
+def settle(solution: Solution, keep: bool) -> None:
     """End a trial, and keep its balances or bring back the old ones."""
-    for index in range(draft.touched[0]):
-        note = draft.touches[index]
-        draft.balances[note.day, note.station].touched = False
+    for index in range(solution.touched[0]):
+        note = solution.touches[index]
+        solution.balances[note.day, note.station].touched = False
         if not keep:
-            _set_balance(draft, note.day, note.station, note.excess, note.needs)
-    draft.touched[0] = 0
+            _set_balance(solution, note.day, note.station, note.excess, note.needs)
+    solution.touched[0] = 0
 
 
 @inlined
-def _set_balance(draft: Draft, day: int, station: int, excess: int, needs: int) -> None:
-    balance, totals = draft.balances[day, station], draft.days[day]
+def _set_balance(solution: Solution, day: int, station: int, excess: int, needs: int) -> None:
+    balance, totals = solution.balances[day, station], solution.days[day]
     totals.excess += excess - balance.excess
     totals.needs += needs - balance.needs
     balance.excess, balance.needs = excess, needs
 
 
 @inlined
-def book_ride(draft: Draft, day: int, ride: Struct, sign: int) -> None:
+def book_ride(solution: Solution, day: int, ride: Struct, sign: int) -> None:
     """Serve a trip, or with a sign of -1 drop it."""
-    draft.events[day, ride.origin, ride.depart].leaving += sign
-    draft.events[day, ride.destination, ride.arrive].arriving += sign
-    draft.days[day].lost -= sign * ride.weight
-    touch(draft, day, ride.origin)
-    touch(draft, day, ride.destination)
+    solution.events[day, ride.origin, ride.depart].leaving += sign
+    solution.events[day, ride.destination, ride.arrive].arriving += sign
+    solution.days[day].lost -= sign * ride.weight
+    touch(solution, day, ride.origin)
+    touch(solution, day, ride.destination)
 
 
 @inlined
-def book_stop(network: Network, draft: Draft, tour: int, day: int, index: int, sign: int) -> float:
+def book_stop(network: Network, solution: Solution, tour: int, day: int, index: int, sign: int) -> float:
     """Add a stop to its station's day, or take it out, and return the rise in cost. Bikes move as late as they can."""
-    previous, stop = draft.stops[tour, index - 1], draft.stops[tour, index]
-    load, left = draft.loads[tour, day, index], draft.quantities[tour, day, index]
+    previous, stop = solution.stops[tour, index - 1], solution.stops[tour, index]
+    load, left = solution.loads[tour, day, index], solution.quantities[tour, day, index]
     parks = network.loads_take_docks and stop.place < len(network.docks)
     if left == 0 and (load == 0 or not parks):
         return 0.0
-    touch(draft, day, stop.place)
+    touch(solution, day, stop.place)
     arrival, most = (
         previous.time + network.arc_periods[previous.place, stop.place],
         network.arc_bikes[stop.place, stop.place],
@@ -185,11 +185,11 @@ def book_stop(network: Network, draft: Draft, tour: int, day: int, index: int, s
     for time in range(stop.time, arrival - 1, -1):
         moved = left if time == arrival else min(max(left, -most), most)
         left, load = left - moved, load - moved
-        events = draft.events[day, stop.place, time]
+        events = solution.events[day, stop.place, time]
         events.leaving += sign * moved
         events.parked += sign * load * parks
         euros += sign * abs(moved) * network.bike_euros[time]
         if left == 0 and (load == 0 or not parks):
             break
-    draft.days[day].handling_euros += euros
+    solution.days[day].handling_euros += euros
     return euros

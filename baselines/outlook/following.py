@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import fixed_types
+from bss_gym.clock import QUARTER
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym.forecast.load_costs import pulled_loads

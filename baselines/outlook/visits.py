@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import inlined, kernel
+from bss_gym.clock import QUARTER
 from bss_gym.forecast.expected_loss import ExpectedLoss, Floats, losses_at
 from bss_gym.forecast.flows import Flows
 from bss_gym.simulator.city import City

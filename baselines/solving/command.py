@@ -8,8 +8,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from bss_gym import checks
-from bss_gym.errors import InputWarning
 from bss_gym._util.spelling import parse_settings
+from bss_gym.errors import InputWarning
 
 from .offers import Request, find_offer, method_names
 from .printout import Printout

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from bss_gym._util.text import plain_table
 from bss_gym.clock import format_time
 from bss_gym.scenario.model import Scenario
-from bss_gym._util.text import plain_table
 
 from .result import Result
 

@@ -45,7 +45,7 @@ class Fleet(NamedTuple):
     drives_last: bool
 
 
-class Rota(NamedTuple):
+class Schedule(NamedTuple):
     """Bikes are handled before each period's riders."""
 
     stations: Ints  # (trucks, periods), or DRIVING

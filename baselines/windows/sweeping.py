@@ -7,7 +7,7 @@ import numpy as np
 from ..solving.milp import Limits, Program
 from ..solving.result import NoSolutionError, SearchEndedError, Status
 from .model import Window, WindowModel, leg
-from .schedule import DRIVING, Demand, Fleet, Floats, Ints, Rota, cost_of, run
+from .schedule import DRIVING, Demand, Fleet, Floats, Ints, Schedule, cost_of, run
 
 # A window has so many periods between its two fixed stops, and so many stations besides those that the truck visits.
 FREE_PERIODS, NEW_STATIONS = 2, 2
@@ -21,11 +21,11 @@ def count_windows(truck_periods: float, sweeps: int) -> float:
 
 
 class Sweeper:
-    """It changes the rota in place. `counts` has what a policy reports of its solver."""
+    """It changes the schedule in place. `counts` has what a policy reports of its solver."""
 
-    def __init__(self, demand: Demand, fleet: Fleet, rota: Rota, limits: Limits) -> None:
-        self._demand, self._fleet, self._rota, self._limits = demand, fleet, rota, limits
-        self._taken = rota.taken(len(demand.docks))
+    def __init__(self, demand: Demand, fleet: Fleet, schedule: Schedule, limits: Limits) -> None:
+        self._demand, self._fleet, self._schedule, self._limits = demand, fleet, schedule, limits
+        self._taken = schedule.taken(len(demand.docks))
         start = cost_of(demand, self._taken, np.arange(len(demand.docks)))
         self.counts = {"solves": 0, "timeouts": 0, "start_objective": start, "final_objective": start}
 
@@ -50,7 +50,7 @@ class Sweeper:
 
     def _stops_from(self, truck: int, first: int) -> Ints:
         """Return the periods, from `first` on, in which a truck is at work and at a station."""
-        stopping = (self._rota.stations[truck] != DRIVING) & (self._fleet.seconds[truck] > 0)
+        stopping = (self._schedule.stations[truck] != DRIVING) & (self._fleet.seconds[truck] > 0)
         return first + np.flatnonzero(stopping[first:])
 
     def _improve(self, window: Window) -> None:
@@ -69,19 +69,22 @@ class Sweeper:
 
     def _take_if_better(self, window: Window, stations: Ints, quantities: Ints) -> None:
         """The model only approximates the objective."""
-        rota, part = self._rota, slice(window.periods.start, window.periods.stop)
+        schedule, part = self._schedule, slice(window.periods.start, window.periods.stop)
         before, taken = cost_of(self._demand, self._taken, window.stations), self._taken[window.stations]
         own = (window.stations[:, None] == stations) * quantities
         self._taken[window.stations, part] = window.others + own
         if (gain := before - cost_of(self._demand, self._taken, window.stations)) > 1e-6:
-            rota.stations[window.truck, part], rota.quantities[window.truck, part] = stations, quantities
+            schedule.stations[window.truck, part], schedule.quantities[window.truck, part] = (
+                stations,
+                quantities,
+            )
             self.counts["final_objective"] -= gain
         else:
             self._taken[window.stations] = taken
 
     def _window(self, truck: int, periods: range) -> Window:
-        rota, part = self._rota, slice(periods.start, periods.stop)
-        route, quantities = rota.stations[truck, part], rota.quantities[truck]
+        schedule, part = self._schedule, slice(periods.start, periods.stop)
+        route, quantities = schedule.stations[truck, part], schedule.quantities[truck]
         stations = np.array(list(dict.fromkeys([*route[route != DRIVING], *self._promising(route, periods)])))
         visits = stations[:, None] == route
         loads = [self._fleet.loads[truck] + quantities[:end].sum() for end in (periods.start, periods.stop)]
@@ -117,7 +120,7 @@ class Sweeper:
         return run(self._demand, self._taken, stations, range(period, self._taken.shape[1]), levels)[1]
 
     def _outer_bikes(self, truck: int, periods: range) -> int:
-        fleet, route = self._fleet, self._rota.stations[truck]
+        fleet, route = self._fleet, self._schedule.stations[truck]
         if fleet.drives_last:
             last = periods[-1]
             found = leg(fleet, truck, last, route[last], route[min(last + 1, len(route) - 1)])
@@ -128,4 +131,4 @@ class Sweeper:
                 if len(earlier)
                 else None
             )
-        return found[1] if found else int(abs(self._rota.quantities[truck, periods[-fleet.drives_last]]))
+        return found[1] if found else int(abs(self._schedule.quantities[truck, periods[-fleet.drives_last]]))

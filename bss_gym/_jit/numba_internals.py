@@ -17,8 +17,8 @@ from typing import Any
 
 import numba
 
-from ..errors import InputError
 from .._util.files import atomic_write
+from ..errors import InputError
 
 TESTED_RELEASE = "0.68"
 SEAL_BYTES = hashlib.sha256().digest_size

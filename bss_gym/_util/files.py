@@ -12,8 +12,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .temporary_files import discard, new_draft, remove_abandoned_drafts
 from ..errors import InputError
+from .temporary_files import discard, remove_abandoned, temporary_name
 
 PathLike = str | os.PathLike[str]
 
@@ -30,7 +30,7 @@ def user_path(path: PathLike) -> Path:
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     """Open a file that replaces `path` only once it is complete."""
-    with _drafted(path) as draft, draft.open("xb") as file:
+    with _temporary(path) as temporary, temporary.open("xb") as file:
         yield file
         file.flush()
         os.fsync(file.fileno())
@@ -39,9 +39,9 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
 @contextmanager
 def atomic_folder(path: PathLike) -> Iterator[Path]:
     """Give a folder to fill, which appears as `path` only once it is complete. `path` must be missing or empty."""
-    with _drafted(path) as draft:
-        draft.mkdir()
-        yield draft
+    with _temporary(path) as temporary:
+        temporary.mkdir()
+        yield temporary
         with suppress(FileNotFoundError):
             Path(os.path.realpath(path)).rmdir()  # Windows renames onto no folder, not even an empty one.
 
@@ -50,8 +50,8 @@ def atomic_folder(path: PathLike) -> Iterator[Path]:
 def atomic_update(folder: Path) -> Iterator[Path]:
     """Give a folder to fill, whose files then replace those of `folder` together. Readers call `finish_update`."""
     finish_update(folder)
-    with atomic_folder(folder / PENDING) as draft:
-        yield draft
+    with atomic_folder(folder / PENDING) as temporary:
+        yield temporary
     finish_update(folder)
 
 
@@ -95,18 +95,18 @@ def exclusive(folder: Path, wait: bool = False) -> Iterator[None]:
 
 
 @contextmanager
-def _drafted(path: PathLike) -> Iterator[Path]:
+def _temporary(path: PathLike) -> Iterator[Path]:
     """Name a draft that takes the place of `path` at the end. What killed writers left beside it is removed."""
     target = Path(os.path.realpath(path))
-    draft = new_draft(target.parent)
+    temporary = temporary_name(target.parent)
     try:
         with _writing(path):
             target.parent.mkdir(parents=True, exist_ok=True)
-            remove_abandoned_drafts(target.parent)
-            yield draft
-            _replace(draft, target)
+            remove_abandoned(target.parent)
+            yield temporary
+            _replace(temporary, target)
     finally:
-        discard(draft)
+        discard(temporary)
 
 
 @contextmanager
@@ -117,14 +117,14 @@ def _writing(path: PathLike) -> Iterator[None]:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
 
 
-def _replace(draft: Path, target: Path) -> None:
+def _replace(temporary: Path, target: Path) -> None:
     """Windows refuses while the target is open, as in another worker or a virus scanner, so wait a little."""
     for pause in BUSY_PAUSES if sys.platform == "win32" else ():
         with suppress(PermissionError):
-            draft.replace(target)
+            temporary.replace(target)
             return
         time.sleep(pause)
-    draft.replace(target)
+    temporary.replace(target)
 
 
 def check_writable(path: PathLike) -> None:

@@ -16,27 +16,27 @@ NAME = re.compile(r"\.[0-9a-f]{16}(?:-(?P<machine>[0-9a-f]{8})-(?P<process>[0-9]
 ABANDONED_SECONDS = 24 * 3_600
 
 
-def new_draft(folder: Path) -> Path:
+def temporary_name(folder: Path) -> Path:
     return folder / f".{secrets.token_hex(8)}-{MACHINE}-{os.getpid()}.part"
 
 
-def discard(draft: Path) -> None:
+def discard(temporary: Path) -> None:
     with suppress(OSError):
-        shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
+        shutil.rmtree(temporary) if temporary.is_dir() else temporary.unlink()
 
 
-def remove_abandoned_drafts(folder: Path) -> None:
-    for draft in folder.glob(".*.part"):
+def remove_abandoned(folder: Path) -> None:
+    for temporary in folder.glob(".*.part"):
         with suppress(OSError):
-            if _is_abandoned(draft):
-                discard(draft)
+            if _is_abandoned(temporary):
+                discard(temporary)
 
 
-def _is_abandoned(draft: Path) -> bool:
+def _is_abandoned(temporary: Path) -> bool:
     import psutil  # Few runs get here, so the others need not load it.
 
-    if (name := NAME.fullmatch(draft.name)) is None:
+    if (name := NAME.fullmatch(temporary.name)) is None:
         return False
     if name["machine"] == MACHINE and not psutil.pid_exists(int(name["process"])):
         return True
-    return time.time() - draft.stat().st_mtime > ABANDONED_SECONDS
+    return time.time() - temporary.stat().st_mtime > ABANDONED_SECONDS

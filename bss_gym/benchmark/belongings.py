@@ -8,12 +8,12 @@ from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..errors import InputError
 from .._util.files import user_path
 from .._util.import_paths import IMPORT_PATH, search_working_folder
 from .._util.own_files import is_own, module_files, name_of, needed_by
-from ..scenario.catalogue import DEFAULT_SCENARIO
 from .._util.spelling import is_folder, name_and_settings
+from ..errors import InputError
+from ..scenario.catalogue import DEFAULT_SCENARIO
 
 # A trained agent without its checkpoint and logs
 AGENT_FILES = (".json", ".npz")

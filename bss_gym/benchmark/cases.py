@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import checks
+from .._util.files import read_versioned, write_json
+from .._util.own_files import name_of
 from ..errors import InputError, InputWarning
 from ..evaluation.results.folder import OUTLINE, RUN, has_finished, holds_run, read_run
 from ..evaluation.results.results import Results, read_results
-from .suite_specs import reference_of
-from .._util.files import read_versioned, write_json
-from .._util.own_files import name_of
 from ..scenario.catalogue import UNSEEN
+from .suite_specs import reference_of
 
 FORMAT, VERSION = "bss-gym suite results", 1
 

@@ -6,16 +6,16 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from .. import checks
+from .._util.files import PathLike, read_versioned, write_json
 from ..errors import InputError
 from ..evaluation.results.folder import RUN
 from ..evaluation.results.joining import joined, only
 from ..evaluation.results.results import Results, read_results
-from ..report.text_table import Sheet
 from ..evaluation.results.statistics import labels_with_rows
-from .suite import suite_names
-from .._util.files import PathLike, read_versioned, write_json
+from ..report.text_table import TextTable
 from ..scenario.catalogue import UNSEEN
 from .cases import Case
+from .suite import suite_names
 
 FORMAT, VERSION = "bss-gym entry", 1
 ENTRY, POLICY_FOLDER = "entry.json", "policy"
@@ -105,7 +105,7 @@ def with_entry(cases: list[Case], entry: Entry) -> list[Case]:
     ]
 
 
-def entry_sheet(entries: Sequence[Entry]) -> Sheet:
+def entry_table(entries: Sequence[Entry]) -> TextTable:
     lines = [
         [
             label,
@@ -119,4 +119,4 @@ def entry_sheet(entries: Sequence[Entry]) -> Sheet:
     ]
     header = ["policy", "environment", "trained or tuned on", "candidates", "code"]
     note = "These are their authors' statements. Candidates are the versions of a policy that have met the test days."
-    return Sheet("Entries", header, lines, [], [note], has_figures=False)
+    return TextTable("Entries", header, lines, [], [note], has_figures=False)

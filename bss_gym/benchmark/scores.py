@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..envs.base.task import Task
-from ..evaluation.results.intervals import Costs, Interval, Mean, behind_the_best, difference, mean_of, ranks_of
+from ..evaluation.results.intervals import (
+    Costs,
+    Interval,
+    Mean,
+    behind_the_best,
+    difference,
+    mean_of,
+    ranks_of,
+)
 from ..evaluation.results.results import Results
 from ..evaluation.results.statistics import DAY_NAME, costs_by_day, labels_with_rows, rows_of, task_of
 from ..report.table import env_title, settings_text
@@ -27,7 +35,7 @@ class Score(NamedTuple):
     why_none: str | None = None
 
 
-class Standing:
+class Scoreboard:
     """The scores in one environment, against one reference. At least one of its cases must be finished."""
 
     def __init__(self, cases: list[Case], reference: str | None = None, is_first: bool = True) -> None:
@@ -125,13 +133,13 @@ class Standing:
         return None
 
 
-def standings_of(cases: list[Case]) -> list[Standing]:
+def scoreboards_of(cases: list[Case]) -> list[Scoreboard]:
     """Return one for each environment and reference with results, the headline first."""
     problems: dict[str, list[Case]] = {case.problem: [] for case in cases if case.headline}
     for case in cases:
         problems.setdefault(case.problem, []).append(case)
     return [
-        Standing(part, reference, is_first=at == 0)
+        Scoreboard(part, reference, is_first=at == 0)
         for group in problems.values()
         if finished(group)
         for at, (reference, part) in enumerate(_by_reference(group).items())

@@ -7,18 +7,18 @@ from shutil import copyfile
 from tempfile import TemporaryDirectory
 
 from .. import checks
+from .._util.files import atomic_folder, check_writable
 from ..errors import InputError
-from ..evaluation.run.policy_specs import parse_entrants
 from ..evaluation.results.folder import stored_labels
-from ..evaluation.run.inputs import changed_files
 from ..evaluation.results.joining import only, renamed
 from ..evaluation.results.results import Results
-from ..report.text_table import listed
 from ..evaluation.results.statistics import labels_with_rows
-from .._util.files import atomic_folder, check_writable
+from ..evaluation.run.inputs import changed_files
+from ..evaluation.run.policy_specs import parse_policy_specs
+from ..report.text_table import listed
+from .belongings import Belongings
 from .cases import finished, read_cases, suite_of
 from .entries import ENTRY, POLICY_FOLDER, Declaration, Entry, hashes_in, published_folder
-from .belongings import Belongings
 
 
 def submit(
@@ -63,22 +63,24 @@ def submit(
             f"Name the cities on which {label} was trained or tuned with --trained-on, or give none."
         )
     declaration = Declaration(list(dict.fromkeys([*own.cities, *(cities or ())])), candidates, code)
-    parse_entrants({name: own.runs})
+    parse_policy_specs({name: own.runs})
 
     is_there = out.is_dir() and any(out.iterdir())
     with TemporaryDirectory() if is_there else atomic_folder(out) as scratch:
-        draft = Path(scratch)
+        temporary = Path(scratch)
         for place, file in own.copies.items():
-            (draft / POLICY_FOLDER / place).parent.mkdir(parents=True, exist_ok=True)
-            copyfile(file, draft / POLICY_FOLDER / place)
+            (temporary / POLICY_FOLDER / place).parent.mkdir(parents=True, exist_ok=True)
+            copyfile(file, temporary / POLICY_FOLDER / place)
         for case_name, part in parts.items():
             part = renamed(part, name)
             run = {key: fact for key, fact in part.run.items() if key not in ("files", "problem_files")}
-            replace(part, run=run | {"sources": {name: own.runs}}, by_station=None).write(draft / case_name)
-        entry = Entry(draft, suite, problem, {name: declaration}, hashes_in(draft / POLICY_FOLDER))
+            replace(part, run=run | {"sources": {name: own.runs}}, by_station=None).write(
+                temporary / case_name
+            )
+        entry = Entry(temporary, suite, problem, {name: declaration}, hashes_in(temporary / POLICY_FOLDER))
         entry.write()
         if is_there and not (
-            (out / ENTRY).exists() and hashes_in(out) == hashes_in(draft)
+            (out / ENTRY).exists() and hashes_in(out) == hashes_in(temporary)
         ):  # The same entry is no fault.
             raise InputError(f"{out} is not empty. Choose a new folder for the entry.")
     return replace(entry, folder=out)

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks
+from .._util.files import PathLike, read_toml, user_path
 from ..envs.registry import DEFAULT_ENV, env_spec, short_name
 from ..errors import InputError, unknown
-from .._util.files import PathLike, read_toml, user_path
 from ..scenario.catalogue import FETCHABLE, fetched_path
 
 FORMAT_VERSION, MOST_COMPARISONS = 1, 10_000

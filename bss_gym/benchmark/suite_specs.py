@@ -1,4 +1,4 @@
-"""From a comparison that a suite lists to its contest."""
+"""From a comparison that a suite lists to its comparison."""
 
 import json
 import os
@@ -8,35 +8,35 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks
-from ..envs.variants import task_type_of
-from ..errors import InputError
 from .._util.files import user_path
 from .._util.import_paths import search_working_folder
+from .._util.spelling import is_folder
+from ..envs.variants import task_type_of
+from ..errors import InputError
+from ..evaluation.run.policy_specs import labelled
+from ..evaluation.run.spec import ComparisonSpec, make_spec
 from ..policies.registry import usual_policies
 from ..scenario.catalogue import FETCHABLE, bundled_names, load_scenario
 from ..scenario.model import Scenario
 from ..scenario.settings import Settings
-from .._util.spelling import is_folder
-from ..evaluation.run.spec import Contest, make_contest
-from ..evaluation.run.policy_specs import labelled
 from .suite import CASE_KEYS
 
 
-def contest_of(
+def spec_of(
     path: Path,
     name: str,
     listing: dict[str, Any],
     own: dict[str, Any] | None = None,
     stored: Sequence[str] = (),
-) -> Contest:
+) -> ComparisonSpec:
     """`own` policies take the place of the suite's. Its reference joins them, unless its rows are `stored`."""
     with _named(path, name, listing):
         arguments = _arguments(listing)
         with chdir(path.parent):
             if own is None:
-                return make_contest(**arguments)
+                return make_spec(**arguments)
             arguments |= _beside(own, stored, arguments)
-        return make_contest(**arguments, stored=stored)
+        return make_spec(**arguments, stored=stored)
 
 
 @contextmanager

@@ -15,19 +15,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import checks
-from ..errors import InputError
-from ..evaluation.run.spec import Contest
-from ..evaluation.results.joining import check_joinable
-from ..evaluation.run.playing import Resources, play
-from ..evaluation.results.results import Results
-from ..evaluation.results.statistics import TRAINING_RUN, labels_with_rows, rows_of, task_of
-from .suite import check_fetched, find_suite, read_suite
-from .suite_specs import contest_of, suite_policies
 from .._util.files import PathLike
 from .._util.import_paths import search_working_folder
 from .._util.own_files import name_of
+from ..errors import InputError
+from ..evaluation.results.joining import check_joinable
+from ..evaluation.results.results import Results
+from ..evaluation.results.statistics import TRAINING_RUN, labels_with_rows, rows_of, task_of
+from ..evaluation.run.playing import Resources, play
+from ..evaluation.run.spec import ComparisonSpec
 from .cases import problem_of
 from .entries import POLICY_FOLDER, Entry, hashes_in
+from .suite import check_fetched, find_suite, read_suite
+from .suite_specs import spec_of, suite_policies
 
 
 class Check(NamedTuple):
@@ -56,9 +56,9 @@ def verify(
         run = stored[name].run
         own = {label: run.get("sources", {}).get(label, label) for label in entry.policies}
         with _inside(entry.folder / POLICY_FOLDER) as copy:
-            contest = contest_of(path, name, arguments, own, stored=list(suite_policies(arguments)))
-            check_joinable(run, contest.described(), f"those of the entry in {name}")
-            again = play(_some_of(contest, episodes, random), resources, None)
+            spec = spec_of(path, name, arguments, own, stored=list(suite_policies(arguments)))
+            check_joinable(run, spec.described(), f"those of the entry in {name}")
+            again = play(_some_of(spec, episodes, random), resources, None)
         for label, files in again.run.get("files", {}).items():
             outside = [file for each in files if not (file := (copy / each).resolve()).is_relative_to(copy)]
             # Installed code may lie elsewhere, but never in the working folder.
@@ -98,9 +98,9 @@ def _names(files: list[Path]) -> str:
     return ", ".join(map(name_of, files))
 
 
-def _some_of(contest: Contest, count: int, random: np.random.Generator) -> Contest:
-    seeds = sorted(random.permutation(contest.seeds)[:count].tolist())
-    return replace(contest, seeds=seeds, reference=contest.labels[0], bound=False)
+def _some_of(spec: ComparisonSpec, count: int, random: np.random.Generator) -> ComparisonSpec:
+    seeds = sorted(random.permutation(spec.seeds)[:count].tolist())
+    return replace(spec, seeds=seeds, reference=spec.labels[0], bound=False)
 
 
 def _compared(name: str, stored: Results, again: Results) -> Iterator[Check]:

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from ..errors import InputError, InputWarning
 from .._util.startup import finish_loading
 from .._util.terminal import escape_unencodable_output
 from .._util.text import printable
+from ..errors import InputError, InputWarning
 from .collecting import collect_command
 from .comparing import compare_command
 from .describing import info_command, list_command

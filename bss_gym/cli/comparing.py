@@ -6,21 +6,21 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
+from .._util.files import unused_folder
+from .._util.spelling import parse_settings, split_names
+from .._util.terminal import shell_line
+from .._util.text import printable
 from ..comparing.comparison import Comparison, hold
 from ..comparing.suites import play_suite
 from ..envs.registry import DEFAULT_ENV, env_spec
 from ..envs.variants import task_type_of
 from ..errors import InputError
-from ..evaluation.run.spec import make_contest
-from ..evaluation.run.policy_specs import Policies, labelled
 from ..evaluation.results.folder import REPORT, stored_labels
 from ..evaluation.run.playing import TIME_LIMIT, Resources
-from .._util.files import unused_folder
+from ..evaluation.run.policy_specs import Policies, labelled
+from ..evaluation.run.spec import make_spec
 from ..policies.registry import usual_policies
 from ..report.score_tables import rank_text
-from .._util.spelling import parse_settings, split_names
-from .._util.terminal import shell_line
-from .._util.text import printable
 from . import options
 
 POLICY_FAILED = 1
@@ -85,7 +85,7 @@ def compare_command(
             chosen |= options.given(
                 env=env, scenario=scenario, policies=labelled(*groups) if groups else None
             )
-            comparisons = [hold(make_contest(**chosen, stored=stored_labels(folder)), resources, folder)]
+            comparisons = [hold(make_spec(**chosen, stored=stored_labels(folder)), resources, folder)]
             print(comparisons[0], flush=True)
         else:
             own = labelled(*groups) if groups else None
@@ -121,10 +121,10 @@ def _print_suite(
     )
     print(results)
     ranks = [
-        rank_text(standing, label)
-        for standing in results.standings
+        rank_text(board, label)
+        for board in results.boards
         for label in own or ()
-        if label in standing.labels and any(case.name in results for case in standing.cases)
+        if label in board.labels and any(case.name in results for case in board.cases)
     ]
     if ranks:
         print("", *ranks, sep="\n")

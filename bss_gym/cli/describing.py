@@ -4,16 +4,16 @@ from typing import Annotated
 
 from typer import Argument
 
+from .._util.text import plain_table
+from ..benchmark.suite import suite_names
 from ..days.splits import FROZEN_DAYS
 from ..envs.registry import BUILT_IN, built_in_task, env_specs, short_name
 from ..errors import InputError
-from ..benchmark.suite import suite_names
 from ..policies.registry import list_policies
 from ..scenario.catalogue import DEFAULT_SCENARIO, FETCHABLE, bundled_names, fetched_path, load_scenario
 from ..scenario.model import Scenario
 from ..scenario.record import Record
 from ..scenario.summary import ImportSummary
-from .._util.text import plain_table
 from .advice import advice_on
 
 Lines = list[tuple[str, str]]

@@ -6,18 +6,18 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from ..benchmark.submitting import submit
-from ..benchmark.verifying import verify
-from ..errors import InputError
-from ..evaluation.run.playing import TIME_LIMIT, Resources
-from ..benchmark.suite import suite_names
 from .._util.files import write_text
 from .._util.outputs import LEADERBOARD, check_output
-from ..benchmark.cases import read_cases, suite_file
-from ..benchmark.entries import ENTRY, published_folder, read_entry, with_entry
 from .._util.spelling import split_names
 from .._util.terminal import shell_line
 from .._util.text import printable
+from ..benchmark.cases import read_cases, suite_file
+from ..benchmark.entries import ENTRY, published_folder, read_entry, with_entry
+from ..benchmark.submitting import submit
+from ..benchmark.suite import suite_names
+from ..benchmark.verifying import verify
+from ..errors import InputError
+from ..evaluation.run.playing import TIME_LIMIT, Resources
 from . import options
 
 NOT_REPEATED = 1

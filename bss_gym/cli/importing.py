@@ -8,17 +8,17 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from .. import checks
-from ..errors import InputError
-from ..benchmark.suite import find_suite, read_suite, unfetched_scenarios
-from ..fetching.downloading import fetch_scenario
 from .._util.files import user_path
 from .._util.import_paths import search_working_folder
-from ..importers.importing import import_scenario
 from .._util.outputs import SCENARIO, check_output
+from .._util.spelling import parse_settings
+from ..benchmark.suite import find_suite, read_suite, unfetched_scenarios
+from ..errors import InputError
+from ..fetching.downloading import fetch_scenario
+from ..importers.importing import import_scenario
 from ..scenario.catalogue import FETCHABLE
 from ..scenario.model import Scenario
 from ..scenario.storage import save_scenario
-from .._util.spelling import parse_settings
 from .advice import advice_on
 from .describing import describe
 

@@ -5,16 +5,16 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from ..envs.registry import DEFAULT_ENV
-from ..evaluation.run.spec import Contest, make_contest
-from ..evaluation.run.policy_specs import Policies
-from ..evaluation.results.folder import stored_labels
-from ..evaluation.run.playing import TIME_LIMIT, Resources, play
-from ..evaluation.results.results import Results, read_results
-from ..evaluation.run.wrapping import Wrappers
 from .._util.files import PathLike, exclusive, user_path
-from ..scenario.catalogue import ScenarioLike
 from ..benchmark.cases import is_in_suite
+from ..envs.registry import DEFAULT_ENV
+from ..evaluation.results.folder import stored_labels
+from ..evaluation.results.results import Results, read_results
+from ..evaluation.run.playing import TIME_LIMIT, Resources, play
+from ..evaluation.run.policy_specs import Policies
+from ..evaluation.run.spec import ComparisonSpec, make_spec
+from ..evaluation.run.wrapping import Wrappers
+from ..scenario.catalogue import ScenarioLike
 from .suite_files import report_suite
 
 
@@ -131,7 +131,7 @@ def compare(
     """
     resources = Resources(workers, scheduler, time_limit, progress)
     out = None if out is None else user_path(out)
-    contest = make_contest(
+    spec = make_spec(
         policies,
         env,
         scenario,
@@ -144,18 +144,18 @@ def compare(
         wrappers,
         stored=stored_labels(out),
     )
-    return hold(contest, resources, out)
+    return hold(spec, resources, out)
 
 
 def hold(
-    contest: Contest,
+    spec: ComparisonSpec,
     resources: Resources,
     out: Path | None,
     published: Results | None = None,
     in_suite: bool = False,
 ) -> Comparison:
     with exclusive(out) if out else nullcontext():
-        comparison = Comparison(**vars(play(contest, resources, out, published)))
+        comparison = Comparison(**vars(play(spec, resources, out, published)))
         if out:
             _save(comparison, out, in_suite)
     return comparison

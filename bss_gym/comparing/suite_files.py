@@ -5,28 +5,28 @@ from pathlib import Path
 
 import polars as pl
 
+from .._util.files import exclusive
+from ..benchmark.cases import finished, read_cases
+from ..benchmark.scores import Scoreboard, scoreboards_of
 from ..evaluation.results.folder import CHANCES, EPISODES, SCORES
 from ..evaluation.results.results import Results
 from ..evaluation.results.rows import write_rows
 from ..evaluation.results.statistics import TRAINING_RUN
-from .._util.files import exclusive
-from ..benchmark.cases import finished, read_cases
-from ..report.score_tables import chance_rows, score_rows
-from ..benchmark.scores import Standing, standings_of
+from ..report.score_tables import probability_rows, score_rows
 
 
-def report_suite(folder: Path) -> list[Standing]:
+def report_suite(folder: Path) -> list[Scoreboard]:
     """Parts of a suite may be played side by side, and the last to write has read them all."""
     from ..report.leaderboard import write_leaderboard  # matplotlib is slow to load.
 
     with exclusive(folder, wait=True):
         cases = read_cases(folder)
-        standings = standings_of(cases)
+        boards = scoreboards_of(cases)
         write_rows(folder / EPISODES, _all_rows(finished(cases)))
-        write_rows(folder / SCORES, score_rows(standings))
-        write_rows(folder / CHANCES, chance_rows(standings))
+        write_rows(folder / SCORES, score_rows(boards))
+        write_rows(folder / CHANCES, probability_rows(boards))
         write_leaderboard(cases, folder)
-    return standings
+    return boards
 
 
 def _all_rows(comparisons: dict[str, Results]) -> pl.DataFrame:

@@ -5,22 +5,22 @@ from contextlib import chdir, nullcontext
 from itertools import groupby
 from typing import Any
 
-from ..envs.registry import env_spec
-from ..errors import InputError
-from ..evaluation.run.spec import Contest
-from ..evaluation.run.policy_specs import Policies, labelled
-from ..evaluation.results.folder import check_folder, check_suite_folder, stored_labels
-from ..evaluation.results.joining import check_joinable
-from ..evaluation.run.playing import TIME_LIMIT, Resources
-from ..evaluation.results.results import Results, read_results
-from ..benchmark.suite import check_fetched, find_suite, read_suite, suite_names
-from ..benchmark.suite_specs import check_swept, contest_of
 from .._util.files import PathLike, user_path
 from .._util.import_paths import search_working_folder
 from ..benchmark.cases import write_outline
 from ..benchmark.entries import published_folder
-from ..report.score_tables import chance_rows, chance_sheet, score_rows, score_sheet
-from ..benchmark.scores import Standing
+from ..benchmark.scores import Scoreboard
+from ..benchmark.suite import check_fetched, find_suite, read_suite, suite_names
+from ..benchmark.suite_specs import check_swept, spec_of
+from ..envs.registry import env_spec
+from ..errors import InputError
+from ..evaluation.results.folder import check_folder, check_suite_folder, stored_labels
+from ..evaluation.results.joining import check_joinable
+from ..evaluation.results.results import Results, read_results
+from ..evaluation.run.playing import TIME_LIMIT, Resources
+from ..evaluation.run.policy_specs import Policies, labelled
+from ..evaluation.run.spec import ComparisonSpec
+from ..report.score_tables import probability_rows, probability_table, score_rows, score_table
 from .comparison import Comparison, hold
 from .suite_files import report_suite
 
@@ -34,16 +34,16 @@ class SuiteResults(dict[str, Comparison]):
         The rows of `scores.csv` and `chances.csv`, from all that the suite's folder holds.
     """
 
-    def __init__(self, played: dict[str, Comparison], standings: list[Standing]) -> None:
+    def __init__(self, played: dict[str, Comparison], boards: list[Scoreboard]) -> None:
         super().__init__(played)
-        self.standings = standings
-        self.scores, self.chances = score_rows(self.standings), chance_rows(self.standings)
+        self.boards = boards
+        self.scores, self.chances = score_rows(self.boards), probability_rows(self.boards)
 
     def __str__(self) -> str:
         """The headline comes last, where a terminal shows it."""
-        headline, *others = self.standings
-        sheets = [*map(score_sheet, others), chance_sheet(headline), score_sheet(headline)]
-        return "\n\n".join(str(sheet) for sheet in sheets if not sheet.is_empty)
+        headline, *others = self.boards
+        tables = [*map(score_table, others), probability_table(headline), score_table(headline)]
+        return "\n\n".join(str(table) for table in tables if not table.is_empty)
 
 
 def compare_suite(
@@ -113,13 +113,13 @@ def play_suite(
     shipped = published_folder(suite) if own else None
     published = {name: read_results(shipped / name) for name in picked if shipped}
 
-    def checked(name: str) -> Contest:
+    def checked(name: str) -> ComparisonSpec:
         stored = [*stored_labels(folder / name), *stored_labels(shipped and shipped / name)]
-        contest = contest_of(path, name, picked[name], own, stored)
-        check_folder(folder / name, contest.described())
+        spec = spec_of(path, name, picked[name], own, stored)
+        check_folder(folder / name, spec.described())
         if shipped:
-            _check_beside(published[name], contest, name)
-        return contest
+            _check_beside(published[name], spec, name)
+        return spec
 
     for _, (first, *others) in groupby(
         picked, lambda name: picked[name] | {"sweep": list(picked[name]["sweep"])}
@@ -129,9 +129,9 @@ def play_suite(
             check_swept(path, name, picked[name], city)
     played: dict[str, Comparison] = {}
     for name in picked:
-        contest = checked(name)
+        spec = checked(name)
         with nullcontext() if own else chdir(path.parent):
-            played[name] = hold(contest, resources, folder / name, published.get(name), in_suite=True)
+            played[name] = hold(spec, resources, folder / name, published.get(name), in_suite=True)
         if len(played) == 1:
             is_bundled = suite in suite_names()
             write_outline(
@@ -153,8 +153,8 @@ def _picked(
     }
 
 
-def _check_beside(published: Results, contest: Contest, name: str) -> None:
-    run = contest.described()
+def _check_beside(published: Results, spec: ComparisonSpec, name: str) -> None:
+    run = spec.described()
     check_joinable(published.run, run, f"the published ones of {name}")
     for label in run.get("sources", {}).keys() & published.run["policies"]:
         raise InputError(f"{label} names a published policy, so give yours another label.")

@@ -6,17 +6,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import __version__, checks
+from .._util.extras import require
+from .._util.files import PathLike
+from .._util.progress import progress_bar
 from ..envs.registry import DEFAULT_ENV
 from ..envs.single import single_env
 from ..envs.variants import make_env
 from ..errors import InputError
+from ..evaluation.run.policy_specs import PolicySpec, parse_policy_specs
 from ..evaluation.run.spec import env_arguments, seed_range
-from ..evaluation.run.policy_specs import Entrant, parse_entrants
 from ..evaluation.run.wrapping import Wrappers, label_of, parse_wrappers, wrapped
-from .._util.extras import require
-from .._util.files import PathLike
 from ..policies.registry import PolicyLike
-from .._util.progress import progress_bar
 from ..scenario.catalogue import ScenarioLike
 from .episodes import Collector
 from .rebuilding import portable_spec
@@ -80,7 +80,7 @@ def collect_dataset(
 
     if not re.fullmatch(DATASET_ID, checks.text("dataset_id", dataset_id)):
         raise InputError(f"A dataset's ID is written as in 'bss/greedy-v0', not {dataset_id!r}.")
-    entrant, *others = parse_entrants(policy if isinstance(policy, str) else [policy])
+    policy_spec, *others = parse_policy_specs(policy if isinstance(policy, str) else [policy])
     if others:
         raise InputError(f"A dataset takes one policy, not {policy!r}.")
     registered = make_env(env, **env_arguments(scenario, split, settings or {}))
@@ -90,7 +90,7 @@ def collect_dataset(
     seeds, spec, label = (
         seed_range(seed, episodes, inner),
         portable_spec(registered, wrappings),
-        _label(entrant),
+        _label(policy_spec),
     )
     facts = {
         "dataset_id": dataset_id,
@@ -103,11 +103,11 @@ def collect_dataset(
         "scenario_digest": inner.task.scenario_digest(),
     }
     with progress_bar(progress) as bar:
-        played = bar.track(Collector(entrant, outer).episodes(seeds), len(seeds), description="playing")
+        played = bar.track(Collector(policy_spec, outer).episodes(seeds), len(seeds), description="playing")
         return store_dataset(out, outer, spec, facts, played)
 
 
-def _label(entrant: Entrant) -> str:
+def _label(policy_spec: PolicySpec) -> str:
     """Name the policy without this machine's folders, and without an object's address."""
-    named = isinstance(entrant.policy, str | os.PathLike)
-    return re.sub(FOLDERS, "", entrant.label if named else label_of(entrant.policy))
+    named = isinstance(policy_spec.policy, str | os.PathLike)
+    return re.sub(FOLDERS, "", policy_spec.label if named else label_of(policy_spec.policy))

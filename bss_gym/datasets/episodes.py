@@ -10,8 +10,8 @@ from gymnasium.vector.utils import concatenate, create_empty_array
 
 from ..envs.single import single_env
 from ..envs.variants import Env, outer_masks, seeded_reset
-from ..evaluation.run.policy_specs import Entrant
-from ..evaluation.run.bound_policy import Seat
+from ..evaluation.run.bound_policy import BoundPolicy
+from ..evaluation.run.policy_specs import PolicySpec
 from ..evaluation.run.saved_state import seeded_globals
 from ..policies.protocol import policy_seed
 from ..policies.registry import find_policy
@@ -21,13 +21,13 @@ from ..policies.teachers import make_teacher
 class Collector:
     """As in a comparison, baselines play beneath the wrappers, and a user's policy sees them."""
 
-    def __init__(self, entrant: Entrant, env: Env) -> None:
+    def __init__(self, policy_spec: PolicySpec, env: Env) -> None:
         self._env, inner = env, single_env(env, "A dataset")
         inner.reset(seed=0)
-        beneath = find_policy(entrant.policy, inner, entrant.settings).beneath
-        self._entrant, self._task = entrant, inner.task
-        self._seats = {} if beneath else {0: Seat(entrant, env, 0, math.inf)}
-        self._teacher = make_teacher(entrant.policy, env, **entrant.settings) if beneath else None
+        beneath = find_policy(policy_spec.policy, inner, policy_spec.settings).beneath
+        self._policy_spec, self._task = policy_spec, inner.task
+        self._bound_policies = {} if beneath else {0: BoundPolicy(policy_spec, env, 0, math.inf)}
+        self._teacher = make_teacher(policy_spec.policy, env, **policy_spec.settings) if beneath else None
 
     def episodes(self, seeds: Sequence[int]) -> Iterator[dict[str, Any]]:
         """Yield the fields of Minari's `EpisodeBuffer`. Observations and infos begin with those of the reset."""
@@ -44,23 +44,23 @@ class Collector:
                 "infos": _columns(infos),
             }
 
-    def _seat(self, seed: int) -> Seat:
-        if (first := self._task.building_seed(seed)) not in self._seats:
-            self._seats[first] = Seat(self._entrant, self._env, first, math.inf)
-        return self._seats[first]
+    def _bound_policy(self, seed: int) -> BoundPolicy:
+        if (first := self._task.building_seed(seed)) not in self._bound_policies:
+            self._bound_policies[first] = BoundPolicy(self._policy_spec, self._env, first, math.inf)
+        return self._bound_policies[first]
 
     def _steps(self, seed: int) -> Iterator[tuple[Any, ...]]:
         """Yield each observation with what led to it. Its info tells of the action that follows."""
-        seat = None if self._teacher else self._seat(seed)
-        policy: Any = seat.fresh_policy(policy_seed(seed)) if seat else self._teacher
+        bound = None if self._teacher else self._bound_policy(seed)
+        policy: Any = bound.fresh_policy(policy_seed(seed)) if bound else self._teacher
         observation, info = seeded_reset(self._env, seed)
-        if seat:  # The policy's reset may read its view.
-            seat.seen(observation, self._env)
+        if bound:  # The policy's reset may read its view.
+            bound.seen(observation, self._env)
         policy.reset(policy_seed(seed))
         step: tuple[Any, ...] = observation, None, 0.0, False, False
         ended = cut = False
         while not (ended or cut):
-            action = policy.act(seat.seen(observation, self._env) if seat else None)
+            action = policy.act(bound.seen(observation, self._env) if bound else None)
             exact = not self._teacher or self._teacher.exact
             yield *step, info | {"action_mask": outer_masks(self._env), "exact": exact}
             observation, reward, ended, cut, info = self._env.step(action)

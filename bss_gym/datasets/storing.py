@@ -12,9 +12,9 @@ from minari.dataset.minari_storage import MinariStorage
 from minari.namespace import NAMESPACE_METADATA_FILENAME
 from minari.storage import get_dataset_path
 
+from .._util.files import PathLike, atomic_folder, check_writable, user_path, write_json
 from ..envs.variants import Env
 from ..errors import InputError
-from .._util.files import PathLike, atomic_folder, check_writable, user_path, write_json
 
 Episodes = Iterable[dict[str, Any]]
 
@@ -34,8 +34,8 @@ def store_dataset(
     check_writable(folder / DATA / "metadata.json")
     if folder.exists() and any(folder.iterdir()):
         return _repeated(folder, {**facts, "env_spec": spec.to_json()}, episodes)
-    with atomic_folder(folder) as draft:
-        storage = MinariStorage.new(draft / DATA, env.observation_space, env.action_space, spec, "hdf5")
+    with atomic_folder(folder) as temporary:
+        storage = MinariStorage.new(temporary / DATA, env.observation_space, env.action_space, spec, "hdf5")
         # One at a time, so that any number fits.
         storage.update_episodes(EpisodeBuffer(**episode) for episode in episodes)
         storage.update_metadata({**facts, "minari_version": minari.__version__})

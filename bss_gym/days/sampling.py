@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..clock import QUARTER, QUARTERS
 from .._jit.compiled import Float, inlined
+from ..clock import QUARTER, QUARTERS
 from ..scenario.demand import PART_OF_QUARTER
 from ..scenario.model import Scenario
 from ..scenario.record import Trips

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..clock import DAY
 from .._jit.compiled import Int, Struct, inlined, kernel
+from ..clock import DAY
 from ..errors import InputError
 from ..scenario.model import Scenario
 from ..scenario.record import SPLITS, TRIP, Trips
@@ -26,8 +26,8 @@ FROZEN_DAYS = {"validation": range(30), "test": range(30, 130), "all": range(130
 
 # Names one day: its index among the fixed days, or its place in the endless stream of a seed.
 # The next day lies `stride` further on.
-TICKET = np.dtype([("stream", np.uint64), ("index", np.int64), ("stride", np.int64)], align=True)
-Ticket = tuple[int, int, int]
+DAY_KEY = np.dtype([("stream", np.uint64), ("index", np.int64), ("stride", np.int64)], align=True)
+DayKey = tuple[int, int, int]
 
 
 class Calendar(NamedTuple):
@@ -133,27 +133,27 @@ class Days:
             sampler if weekend is weekday else build_sampler(weekend),
         )
 
-    def forecasts_of(self, tickets: NDArray[np.void]) -> NDArray[np.int64]:
-        """Return the index of each ticket's forecast."""
-        indices = np.empty(len(tickets), np.int64)
-        _find_forecasts(self.calendar, tickets, indices)
+    def forecasts_of(self, day_keys: NDArray[np.void]) -> NDArray[np.int64]:
+        """Return the index of each day key's forecast."""
+        indices = np.empty(len(day_keys), np.int64)
+        _find_forecasts(self.calendar, day_keys, indices)
         return indices
 
     def forecast_at(self, seed: int) -> int:
         """Return the index of the forecast that `reset(seed=seed)` shows."""
-        return int(self.forecasts_of(np.array([self.ticket(seed)], TICKET))[0])
+        return int(self.forecasts_of(np.array([self.day_key(seed)], DAY_KEY))[0])
 
     @property
     def daily_window(self) -> tuple[int, int]:
         """The part of a day in which riders ride, in seconds."""
         return self.calendar.start, min(self.calendar.end, DAY)
 
-    def ticket(self, seed: int) -> Ticket:
-        """Return the ticket of the day that a seed plays."""
+    def day_key(self, seed: int) -> DayKey:
+        """Return the day key of the day that a seed plays."""
         return (0, seed % len(self.names), 1) if self.names else (seed % 2**64, 0, 1)
 
-    def distinct_ticket(self, seed: int, slot: int, slots: int) -> Ticket:
-        """Return a ticket for one slot of a batch: its share of the fixed days, or a stream of its own."""
+    def distinct_day_key(self, seed: int, slot: int, slots: int) -> DayKey:
+        """Return a day key for one slot of a batch: its share of the fixed days, or a stream of its own."""
         if self.names:
             return 0, seed % len(self.names), slots
         return int.from_bytes(hashlib.sha256(f"{seed} {slot}".encode()).digest()[:8]), 0, 1
@@ -164,64 +164,64 @@ class Days:
 
     def trips(self, seed: int) -> Trips:
         """Return the trips that `reset(seed=seed)` plays."""
-        return self.dealt(np.array([self.ticket(checks.whole("seed", seed, 0))], TICKET)[0])
+        return self.dealt(np.array([self.day_key(checks.whole("seed", seed, 0))], DAY_KEY)[0])
 
-    def dealt(self, ticket: np.void) -> Trips:
+    def dealt(self, day_key: np.void) -> Trips:
         trips = self.trip_buffers(1)[0]
-        return np.asarray(trips[: deal_day(self.calendar, ticket, trips)])
+        return np.asarray(trips[: deal_day(self.calendar, day_key, trips)])
 
-    def following(self, ticket: np.void) -> np.void:
-        following: np.void = ticket.copy()
+    def following(self, day_key: np.void) -> np.void:
+        following: np.void = day_key.copy()
         turn_to_next_day(self.calendar, following)
         return following
 
-    def random(self, ticket: np.void) -> np.random.Generator:
-        """Return a generator that belongs to the ticket's day."""
-        return np.random.default_rng(ticket_key(self.calendar, ticket))
+    def random(self, day_key: np.void) -> np.random.Generator:
+        """Return a generator that belongs to the day key's day."""
+        return np.random.default_rng(random_key(self.calendar, day_key))
 
 
 @inlined
-def turn_to_next_day(calendar: Calendar, ticket: Struct) -> None:
-    ticket.index += ticket.stride
+def turn_to_next_day(calendar: Calendar, day_key: Struct) -> None:
+    day_key.index += day_key.stride
     if calendar.fixed_days:
-        ticket.index %= calendar.fixed_days
+        day_key.index %= calendar.fixed_days
 
 
 @inlined
-def day_key(family: int, stream: int | np.uint64, index: int) -> np.uint64:
+def stream_key(family: int, stream: int | np.uint64, index: int) -> np.uint64:
     return draw(draw(draw(family, 0), stream), index)
 
 
 @inlined
-def ticket_key(calendar: Calendar, ticket: Struct) -> np.uint64:
+def random_key(calendar: Calendar, day_key: Struct) -> np.uint64:
     """Return the key from which all of a sampled day is drawn."""
-    return day_key(calendar.family, ticket.stream, calendar.first_frozen_day + ticket.index)
+    return stream_key(calendar.family, day_key.stream, calendar.first_frozen_day + day_key.index)
 
 
 @inlined
-def forecast_of(calendar: Calendar, ticket: Struct) -> Int:
-    """Return the index of the ticket's forecast."""
+def forecast_of(calendar: Calendar, day_key: Struct) -> Int:
+    """Return the index of the day key's forecast."""
     if len(calendar.recorded_offsets):
-        return calendar.forecasts[ticket.index]
-    return calendar.forecasts[below(draw(ticket_key(calendar, ticket), KIND_DRAW), len(calendar.forecasts))]
+        return calendar.forecasts[day_key.index]
+    return calendar.forecasts[below(draw(random_key(calendar, day_key), KIND_DRAW), len(calendar.forecasts))]
 
 
 @kernel
-def _find_forecasts(calendar: Calendar, tickets: NDArray[np.void], indices: NDArray[np.int64]) -> None:
-    for slot in range(len(tickets)):
-        indices[slot] = forecast_of(calendar, tickets[slot])
+def _find_forecasts(calendar: Calendar, day_keys: NDArray[np.void], indices: NDArray[np.int64]) -> None:
+    for slot in range(len(day_keys)):
+        indices[slot] = forecast_of(calendar, day_keys[slot])
 
 
 @inlined
-def deal_day(calendar: Calendar, ticket: Struct, trips: Trips) -> int:
-    """Write the ticket's trips, close them with `NEVER` and return their number."""
+def deal_day(calendar: Calendar, day_key: Struct, trips: Trips) -> int:
+    """Write the day key's trips, close them with `NEVER` and return their number."""
     if len(calendar.recorded_offsets) == 0:
-        key = ticket_key(calendar, ticket)
-        sampler = calendar.weekend if forecast_of(calendar, ticket) else calendar.sampler
+        key = random_key(calendar, day_key)
+        sampler = calendar.weekend if forecast_of(calendar, day_key) else calendar.sampler
         return sample_trips(sampler, key, day_volume(sampler, key), calendar.start, calendar.end, trips)
 
-    first = calendar.recorded_offsets[ticket.index]
-    count = int(calendar.recorded_offsets[ticket.index + 1] - first)
+    first = calendar.recorded_offsets[day_key.index]
+    count = int(calendar.recorded_offsets[day_key.index + 1] - first)
     for trip in range(count):
         trips[trip] = calendar.recorded_trips[first + trip]
     trips[count].depart = NEVER

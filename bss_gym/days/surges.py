@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..clock import DAY, QUARTER
 from .._jit.compiled import inlined
+from ..clock import DAY, QUARTER
 from ..scenario.demand import PART_OF_QUARTER, with_all_routes
 from ..scenario.model import Scenario
 from ..scenario.record import TRIP, Trips

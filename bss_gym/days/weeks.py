@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import checks
-from ..clock import DAY, WORKDAYS
 from .._jit.compiled import Struct, kernel
+from ..clock import DAY, WORKDAYS
 from ..scenario.model import Scenario
 from ..scenario.record import SPLITS, TRIP, Trips
 from .draws import draw
 from .history import Diary, diary_of, fit_week, playable_mondays, week_length, week_of
 from .sampling import sample_on_day
-from .splits import Calendar, Days, deal_day, ticket_key
+from .splits import Calendar, Days, deal_day, random_key
 from .surges import Surge, add_surges, possible_riders
 
 # A week's own draws, beyond those that a day makes from the same key
@@ -67,9 +67,9 @@ class Weeks(Days):
         self.week_calendar = WeekCalendar(self.calendar, possible_riders(scenario, surges))
         self._most_trips += len(self.week_calendar.possible_riders)
 
-    def dealt(self, ticket: np.void) -> Trips:
+    def dealt(self, day_key: np.void) -> Trips:
         trips = self.trip_buffers(1)[0]
-        return np.asarray(trips[: deal_week(self.week_calendar, ticket, trips)])
+        return np.asarray(trips[: deal_week(self.week_calendar, day_key, trips)])
 
 
 def _joined(diary: Diary, week: list[date]) -> Trips:
@@ -81,12 +81,12 @@ def _joined(diary: Diary, week: list[date]) -> Trips:
 
 
 @kernel
-def deal_week(calendar: WeekCalendar, ticket: Struct, trips: Trips) -> int:
-    """Write the ticket's trips, close them with `NEVER` and return their number."""
+def deal_week(calendar: WeekCalendar, day_key: Struct, trips: Trips) -> int:
+    """Write the day key's trips, close them with `NEVER` and return their number."""
     weeks, count = calendar.weeks, 0
-    key = ticket_key(weeks, ticket)
+    key = random_key(weeks, day_key)
     if len(weeks.recorded_offsets):
-        count = deal_day(weeks, ticket, trips)
+        count = deal_day(weeks, day_key, trips)
     else:
         room = trips[: len(trips) - len(calendar.possible_riders)]
         for day in range(weeks.end // DAY):

@@ -10,12 +10,12 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from .. import checks
-from ..errors import InputError, unknown
 from .._jit.threads import checked_threads
+from ..errors import InputError, unknown
 from .base.rendering import FPS, Renderer
-from .single import require_reset
 from .base.steps import Masks
 from .base.task import Measures, Observation, Outcome, Task
+from .single import require_reset
 
 Flags = NDArray[np.bool_]
 
@@ -148,8 +148,8 @@ class BatchedEnv(VectorEnv[Observation, Any, NDArray[Any]]):
             day_seed = day_seeds[index]
             if day_seed is None and not self._begun:
                 day_seed = self.task.first_seed(self.np_random, index)
-            ticket = None if day_seed is None else self.days.distinct_ticket(day_seed, index, self.num_envs)
-            self.task.reset(self.episodes, index, ticket)
+            day_key = None if day_seed is None else self.days.distinct_day_key(day_seed, index, self.num_envs)
+            self.task.reset(self.episodes, index, day_key)
         self.task.brief(self.view, self.episodes)
         self._begun, self._ended[chosen] = True, False
         self.starts += chosen

@@ -1,8 +1,8 @@
 """A single environment that can show its state to each of its trucks."""
 
 from .. import checks
-from .single import SingleEnv
 from .base.task import Observation
+from .single import SingleEnv
 
 
 class FleetEnv(SingleEnv):

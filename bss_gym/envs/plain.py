@@ -10,15 +10,15 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
-from ..days.splits import TICKET, Days, Ticket
-from ..errors import InputError
 from .._util.import_paths import imported
+from ..days.splits import DAY_KEY, DayKey, Days
+from ..errors import InputError
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ..scenario.record import Trips
-from .batched import BatchedEnv
-from .single import SingleEnv
 from .base.steps import Masks
 from .base.task import Measures, Observation, Outcome, Task
+from .batched import BatchedEnv
+from .single import SingleEnv
 from .view import BaseView
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ _DISCRETE = spaces.Discrete | spaces.MultiDiscrete
 
 
 class Episodes(NamedTuple):
-    tickets: NDArray[np.void]
+    day_keys: NDArray[np.void]
     states: list[Any]
     over: NDArray[np.bool_]
 
@@ -146,7 +146,7 @@ class PlainTask(Task):
         return deepcopy(seen), deepcopy(chosen)
 
     def new_episodes(self, count: int) -> Episodes:
-        return Episodes(np.zeros(count, TICKET), [None] * count, np.zeros(count, np.bool_))
+        return Episodes(np.zeros(count, DAY_KEY), [None] * count, np.zeros(count, np.bool_))
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> BaseView:
         return BaseView(*self.shown_to_all(masks))
@@ -159,9 +159,9 @@ class PlainTask(Task):
         levels = checks.array("The bikes of show()", bikes, np.float64, city.sizes.shape, -1e9, 1e9)
         return Scene(city, "", str(caption), levels.round().astype(int))
 
-    def reset(self, episodes: Episodes, index: int, ticket: Ticket | None) -> None:
-        episodes.tickets[index] = ticket or self.days.following(episodes.tickets[index])
-        day = episodes.tickets[index]
+    def reset(self, episodes: Episodes, index: int, day_key: DayKey | None) -> None:
+        episodes.day_keys[index] = day_key or self.days.following(episodes.day_keys[index])
+        day = episodes.day_keys[index]
         episodes.states[index] = self.begin(self.days.dealt(day), self.days.random(day))
         episodes.over[index] = False
 

@@ -8,12 +8,12 @@ import gymnasium as gym
 from gymnasium.envs.registration import EnvSpec, load_env_creator, parse_env_id
 
 from .. import checks
-from ..errors import InputError, InputWarning, unknown
 from .._util.import_paths import imported
+from ..errors import InputError, InputWarning, unknown
 
 if TYPE_CHECKING:
-    from .plain import PlainTask
     from .base.task import Task
+    from .plain import PlainTask
 
 GROUP, OUR_PREFIX = "bss_gym.envs", "BSS/"
 DEFAULT_ENV = "TruckRouting"

@@ -9,7 +9,7 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
 from .. import checks
-from ..days.splits import Ticket
+from ..days.splits import DayKey
 from ..errors import InputError
 from .base.rendering import FPS, MODES, Renderer
 from .base.slots import slot_of
@@ -97,7 +97,7 @@ class SingleEnv(gym.Env[Observation, Any]):
             if day_seed is None:
                 day_seed = self.task.first_seed(self.np_random, self._slot[0] if self._slot else 0)
 
-        self.task.reset(self.episodes, 0, None if day_seed is None else self._ticket(day_seed))
+        self.task.reset(self.episodes, 0, None if day_seed is None else self._day_key(day_seed))
         self.task.brief(self.view, self.episodes)
         self._begun = self._running = True
         observation = self.observe()
@@ -108,8 +108,8 @@ class SingleEnv(gym.Env[Observation, Any]):
             self.render()
         return observation, measures
 
-    def _ticket(self, seed: int) -> Ticket:
-        return self.days.distinct_ticket(seed, *self._slot) if self._slot else self.days.ticket(seed)
+    def _day_key(self, seed: int) -> DayKey:
+        return self.days.distinct_day_key(seed, *self._slot) if self._slot else self.days.day_key(seed)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Carry out an action, and play on until the next decision is due.
@@ -164,9 +164,9 @@ class SingleEnv(gym.Env[Observation, Any]):
     def close(self) -> None:
         self._renderer.close()
 
-    def start_filming(self, seconds: int) -> None:
+    def record_frames(self, seconds: int) -> None:
         """From the next reset on, add up the measures in `totals`, and take frames where trips are played."""
-        self.episodes, self.totals = self.task.filmed(self.episodes, seconds), Counter()
+        self.episodes, self.totals = self.task.with_frames(self.episodes, seconds), Counter()
 
     def oracle_view(self) -> Any:
         """Return the view that also shows the rest of the day."""
@@ -177,7 +177,7 @@ class SingleEnv(gym.Env[Observation, Any]):
     @property
     def day(self) -> str | None:
         """The name of the day being played, where the split's days are fixed."""
-        return self.days.names[self.episodes.tickets["index"][0]] if self.days.names else None
+        return self.days.names[self.episodes.day_keys["index"][0]] if self.days.names else None
 
 
 def require_reset(begun: bool, method: str) -> None:

@@ -10,8 +10,8 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from .. import checks
-from .single import require_reset
 from .base.small_actions import small_actions
+from .single import require_reset
 
 
 class OrderMasks(tuple[NDArray[np.int8], ...]):

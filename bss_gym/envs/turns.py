@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..errors import InputError
 from .._util.extras import require
+from ..errors import InputError
 from .team import Team
 
 require("pettingzoo", "pettingzoo")

@@ -11,12 +11,12 @@ from gymnasium import spaces
 
 from ..errors import InputError
 from ..scenario.settings import Settings
-from .batched import BatchedEnv
-from .registry import BUILT_IN, built_in_task, env_spec
-from .single import SingleEnv, single_env
 from .base.steps import Masks
 from .base.task import Task
 from .base.wrapping import changes_actions
+from .batched import BatchedEnv
+from .registry import BUILT_IN, built_in_task, env_spec
+from .single import SingleEnv, single_env
 
 Env = gym.Env[Any, Any]
 
@@ -102,7 +102,7 @@ def seeded_reset(env: Env, seed: int) -> tuple[Any, dict[str, Any]]:
     """Reset through any wrappers, and check that the day of this seed has begun."""
     observation, info = env.reset(seed=seed)
     inner = single_env(env, "This")
-    if inner.episodes.tickets[0].item() != inner.days.ticket(seed):
+    if inner.episodes.day_keys[0].item() != inner.days.day_key(seed):
         raise InputError("A wrapper's reset() must pass the seed on, or policies would meet other days.")
     return observation, info
 

@@ -9,18 +9,18 @@ from gymnasium import spaces
 from gymnasium.envs.registration import parse_env_id
 from numpy.typing import NDArray
 
+from .._util.locking import locked, read_only
 from ..days.sampling import NEVER
 from ..errors import InputError
 from ..forecast.expected_loss import checked_horizon, loss_matrix
 from ..forecast.forecast import Forecast
-from .._util.locking import locked, read_only
 from ..scenario.model import Scenario
 from ..scenario.record import Trips
 from ..simulator.city import City, build_city
 from ..simulator.riding import NOBODY
-from ..simulator.state import STATION, State, no_film
-from .trips.episodes import Episodes
+from ..simulator.state import STATION, State, no_frames
 from .base.graph import NEIGHBOURS, Graph, station_graph
+from .trips.episodes import Episodes
 
 if TYPE_CHECKING:
     from .base.task import Task
@@ -212,7 +212,7 @@ class View(BaseView):
         self._stations = states.stations
         self._room = states.rides.shape[1]
         self._no_stations = np.empty((len(self._clock), 0), STATION)
-        self._no_rides, self._no_film = np.full((len(self._clock), 1), NOBODY), no_film(len(self._clock))
+        self._no_rides, self._no_frames = np.full((len(self._clock), 1), NOBODY), no_frames(len(self._clock))
 
     @property
     def forecast(self) -> Forecast:
@@ -316,7 +316,7 @@ class View(BaseView):
         clock = self._clock.copy()[self._one]
         clock["next_trip"] = clock["next_closure"] = clock["riding"] = 0
         bikes, stations, trucks = map(self._own, (self._bikes, self._stations, self._trucks))
-        return State(clock, bikes, stations, trucks, np.full(self._room, NOBODY), *no_film())
+        return State(clock, bikes, stations, trucks, np.full(self._room, NOBODY), *no_frames())
 
     def all_states(self, stations: bool = False) -> State:
         """Return a copy of every episode's clock, bikes and trucks, and if asked of its `stations` with their counts.
@@ -329,7 +329,7 @@ class View(BaseView):
         bikes, trucks = self._bikes.take(slots, 0), self._trucks.take(slots, 0)
         clock["next_trip"] = clock["next_closure"] = 0
         counts = self._stations.take(slots, 0) if stations else self._no_stations
-        return State(clock, bikes, counts, trucks, self._no_rides.copy(), *self._no_film)
+        return State(clock, bikes, counts, trucks, self._no_rides.copy(), *self._no_frames)
 
 
 class OracleView(View):

@@ -9,10 +9,10 @@ from urllib3.exceptions import MaxRetryError
 from urllib3.util import Retry
 
 from .. import checks
-from .._util.temporary_files import remove_abandoned_drafts
-from ..errors import InputError
 from .._util.files import atomic_write, check_writable
 from .._util.progress import progress_bar
+from .._util.temporary_files import remove_abandoned
+from ..errors import InputError
 from ..scenario.catalogue import fetched_path
 from ..scenario.model import Scenario
 from ..scenario.storage import write_scenario
@@ -58,7 +58,7 @@ def fetch_scenario(name: str, *, mirror: str | None = None, progress: bool = Fal
     for path in (target, folder / original.files()[0].name):
         check_writable(path)
     folder.mkdir(parents=True, exist_ok=True)  # Without a network, the user puts the files there.
-    remove_abandoned_drafts(folder)
+    remove_abandoned(folder)
 
     with requests.Session() as session, progress_bar(progress) as bar:
         for scheme in ("http://", "https://"):

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..clock import HOUR, QUARTER
 from .._jit.compiled import inlined, kernel, pasted
+from ..clock import HOUR, QUARTER
 from .flows import Flows
 
 Floats = NDArray[np.float64]

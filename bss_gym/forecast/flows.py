@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..clock import QUARTER, QUARTERS
 from .._jit.compiled import kernel
+from ..clock import QUARTER, QUARTERS
 from ..scenario.demand import PART_OF_QUARTER, PARTS, Demand
 from ..scenario.model import Scenario
 

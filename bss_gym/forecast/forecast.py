@@ -7,9 +7,9 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._util.locking import locked
 from ..clock import DAY
 from ..days.sampling import Sampler, build_sampler
-from .._util.locking import locked
 from ..scenario.model import Scenario
 from .expected_loss import ExpectedLoss, expected_loss
 from .flows import Flows, expected_flows, week_flows

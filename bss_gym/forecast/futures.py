@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..clock import DAY, HOUR
 from .._jit.compiled import inlined, kernel
+from ..clock import DAY, HOUR
 from ..days.draws import below, draw
 from ..days.sampling import Sampler, most_trips, sample_on_day
-from ..days.splits import LOOKAHEAD, day_key
+from ..days.splits import LOOKAHEAD, stream_key
 from ..scenario.record import TRIP, Trips
 from ..simulator.city import City
 from ..simulator.riding import pack_ride, push_ride
@@ -59,7 +59,7 @@ def imagine(
     midnight = now // DAY * DAY
     since, next_midnight = max(now - LOOK_BACK, city.start, midnight), midnight + DAY
     for future in range(len(futures.trips)):
-        key = day_key(LOOKAHEAD, stream, future)
+        key = stream_key(LOOKAHEAD, stream, future)
         trips, state = futures.trips[future], select(futures.states, future)
         count = sample_on_day(today, key, midnight, since, min(until, next_midnight), trips)
         if until > next_midnight:

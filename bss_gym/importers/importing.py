@@ -8,8 +8,8 @@ from datetime import date
 from typing import Any
 
 from .. import checks
-from ..errors import InputError, InputWarning
 from .._util.files import user_path
+from ..errors import InputError, InputWarning
 from ..scenario.model import Scenario
 from ..scenario.settings import Settings
 from .assembling import assemble

@@ -16,13 +16,13 @@ class Visit(NamedTuple):
     text: str
 
 
-class Reel(NamedTuple):
+class Replay(NamedTuple):
     scenes: list[Scene]
     visits: list[Visit]
     curve_name: str
     curve: list[float]  # the policy's result at each scene
 
-    def padded(self, length: int) -> "Reel":
+    def padded(self, length: int) -> "Replay":
         """An episode that ends before the others stays as it ended."""
         more, last = length - len(self.scenes), self.scenes[-1]
         if last.time is not None:

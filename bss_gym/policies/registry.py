@@ -13,17 +13,17 @@ import gymnasium as gym
 from gymnasium.vector import VectorEnv
 
 from .. import checks
-from ..envs.batched import BatchedEnv
-from ..envs.registry import DEFAULT_ENV, env_spec, short_name, spellings
-from ..envs.single import SingleEnv
-from ..envs.base.task import Task
-from ..envs.base.wrapping import inner_env
-from ..envs.variants import task_type_of
-from ..envs.view import OracleView
-from ..errors import InputError, unknown
 from .._util.files import PathLike, user_path
 from .._util.import_paths import IMPORT_PATH, entry_points, imported
 from .._util.spelling import is_folder, name_and_settings
+from ..envs.base.task import Task
+from ..envs.base.wrapping import inner_env
+from ..envs.batched import BatchedEnv
+from ..envs.registry import DEFAULT_ENV, env_spec, short_name, spellings
+from ..envs.single import SingleEnv
+from ..envs.variants import task_type_of
+from ..envs.view import OracleView
+from ..errors import InputError, unknown
 from .batches import BatchPolicy
 from .by_forecast import ByForecast
 from .protocol import Policy, PolicyFactory

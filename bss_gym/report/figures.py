@@ -7,16 +7,16 @@ import numpy as np
 import polars as pl
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from ..evaluation.run.policy_specs import BOUND
-from .prose import named, prose
 from ..evaluation.results.results import Results
-from .text_table import APART
-from .table import Table
+from ..evaluation.run.policy_specs import BOUND
 from ..pictures.scene import INK, OUTLINE
 from ..pictures.style import short
 from .charts import Chart, add_legend, folded, looks_of, new_axes, on_oracles
 from .findings import LOST, mapped_policies
 from .loss_maps import loss_maps
+from .prose import named, prose
+from .table import Table
+from .text_table import APART
 
 
 def charts_of(comparison: Results, table: Table) -> Iterator[Chart]:

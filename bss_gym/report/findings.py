@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from .prose import named, prose
-from ..evaluation.results.results import Results
-from .text_table import APART, Sheet, listed
-from .table import Table
 from .._util.text import printable
+from ..evaluation.results.results import Results
+from .prose import named, prose
+from .table import Table
+from .text_table import APART, TextTable, listed
 
 WORST_STATIONS, NAMED_STATIONS = 8, 3
 LOST = pl.col("lost_rentals") + pl.col("lost_returns")
@@ -42,10 +42,10 @@ def findings(comparison: Results, table: Table) -> list[str]:
     return [table.finding, *map(prose, sentences)]
 
 
-def worst_sheet(comparison: Results, table: Table) -> Sheet:
+def worst_table(comparison: Results, table: Table) -> TextTable:
     """Return what each policy loses at the best one's worst stations."""
     if comparison.by_station is None or not (policies := mapped_policies(comparison, table)):
-        return Sheet("", [], [], [], [])
+        return TextTable("", [], [], [], [])
     losses = [comparison.by_station.filter(policy=policy) for policy in policies]
     worst = worst_stations(comparison.by_station, policies[0]).select("name", "place")
     lines = [
@@ -57,4 +57,4 @@ def worst_sheet(comparison: Results, table: Table) -> Sheet:
     ]
     header = ["station", *(prose(named(policy)) for policy in policies)]
     note = f"Each cell has the lost rentals plus the lost returns of a mean {table.period}."
-    return Sheet(prose(f"Where {named(policies[0])} loses most"), header, lines, [], [note])
+    return TextTable(prose(f"Where {named(policies[0])} loses most"), header, lines, [], [note])

@@ -6,31 +6,31 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from .._util.files import write_text
+from ..benchmark.cases import Case, finished, suite_of
+from ..benchmark.entries import Entry, entry_table
+from ..benchmark.scores import scoreboards_of
 from ..evaluation.results.folder import LEADERBOARD, REPORT
 from ..evaluation.results.results import Results
-from .table import env_title, settings_in_full, settings_text
-from .._util.files import write_text
 from ..pictures.style import styled
-from ..benchmark.cases import Case, finished, suite_of
-from ..benchmark.entries import Entry, entry_sheet
-from .score_tables import chance_sheet, score_sheet
-from ..benchmark.scores import standings_of
 from .markup import as_markdown, markdown_text
 from .pages import fill_page
+from .score_tables import probability_table, score_table
 from .suite_figures import charts_of_suite
+from .table import env_title, settings_in_full, settings_text
 
 
 def leaderboard(cases: list[Case], entries: Sequence[Entry] = ()) -> str:
     """Return Markdown that depends on the stored results alone."""
-    comparisons, (headline, *others) = finished(cases), standings_of(cases)
+    comparisons, (headline, *others) = finished(cases), scoreboards_of(cases)
     parts = ["# Leaderboard\n"]
-    for sheet in (
-        score_sheet(headline),
-        chance_sheet(headline),
-        entry_sheet(entries),
-        *map(score_sheet, others),
+    for table in (
+        score_table(headline),
+        probability_table(headline),
+        entry_table(entries),
+        *map(score_table, others),
     ):
-        parts += [] if sheet.is_empty else [f"## {as_markdown(sheet)}"]
+        parts += [] if table.is_empty else [f"## {as_markdown(table)}"]
     runs = [comparison.run for comparison in comparisons.values()]
     made = [", ".join(sorted({markdown_text(run[key]) for run in runs})) for key in ("bss_gym", "processor")]
     parts += [
@@ -57,11 +57,11 @@ def _contents(comparisons: Mapping[str, Results]) -> str:
 
 def write_leaderboard(cases: list[Case], folder: Path) -> None:
     write_text(folder / LEADERBOARD, leaderboard(cases))
-    standings, pictures = standings_of(cases), defaultdict(list)
+    boards, pictures = scoreboards_of(cases), defaultdict(list)
     with styled():
-        for standing, chart in charts_of_suite(standings):
-            pictures[standing].append(chart.saved(folder))
-    scores = [(score_sheet(standing), chance_sheet(standing), pictures[standing]) for standing in standings]
+        for board, chart in charts_of_suite(boards):
+            pictures[board].append(chart.saved(folder))
+    scores = [(score_table(board), probability_table(board), pictures[board]) for board in boards]
     comparisons = finished(cases)
     page = fill_page(
         "leaderboard.html",

@@ -11,15 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from .prose import named, prose
-from .text_table import APART, listed
+from .._util.text import printable
 from ..pictures.drawing import add_discs, prepare_map
 from ..pictures.geography import Places, bounds_of, dot_radius_km, is_wide, span_km
 from ..pictures.scene import HIGH, LOW
 from ..pictures.style import short
-from .._util.text import printable
 from .charts import WIDTH, Chart
 from .findings import LOST, NAMED_STATIONS, worst_stations
+from .prose import named, prose
+from .text_table import APART, listed
 
 BOTH = "#9a8398"
 CAUSES = LinearSegmentedColormap.from_list("cause", [LOW, BOTH, HIGH])

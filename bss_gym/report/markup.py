@@ -2,9 +2,9 @@
 
 import re
 
-from .prose import set_apart
-from .text_table import APART, Sheet
 from .._util.text import printable
+from .prose import set_apart
+from .text_table import APART, TextTable
 
 # Brackets are harmless until something follows that makes them a link.
 _MARKDOWN = re.compile(r"[\\`*_<>|&~$@#]|(?<=\])[(\[:]|:(?=/)|(?<=www)\.")
@@ -34,7 +34,7 @@ def _markdown_name(name: str) -> str:
     return f"{fence} {name} {fence}" if len(fence) > 1 or name != name.strip() else f"`{name}`"
 
 
-def as_markdown(table: Sheet) -> str:
+def as_markdown(table: TextTable) -> str:
     def line(cells: list[str]) -> str:
         return f"| {' | '.join(map(markdown_text, cells))} |"
 
@@ -53,7 +53,7 @@ def as_markdown(table: Sheet) -> str:
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def as_latex(table: Sheet) -> str:
+def as_latex(table: TextTable) -> str:
     def line(cells: list[str]) -> str:
         return " & ".join(map(latex_text, cells)) + r" \\"
 

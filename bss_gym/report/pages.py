@@ -5,11 +5,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from .._util.text import printable
+from ..pictures import scene
+from .charts import COLOURS
 from .prose import set_apart
 from .text_table import APART
-from ..pictures import scene
-from .._util.text import printable
-from .charts import COLOURS
 
 
 def _prose(text: str) -> Markup:

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..envs.base.columns import Figures
-from ..envs.registry import DEFAULT_ENV
-from ..envs.single import SingleEnv
-from ..envs.base.task import Note
-from ..errors import InputError, unknown
-from ..evaluation.run.spec import Contest, make_contest
-from ..evaluation.run.policy_specs import Policies
-from ..evaluation.run.player import Player
-from ..evaluation.run.wrapping import Wrappers
 from .._util.files import PathLike, user_path, write_text
 from .._util.outputs import ANIMATION, FIGURES, REPLAY_PAGE, check_output
+from ..envs.base.columns import Figures
+from ..envs.base.task import Note
+from ..envs.registry import DEFAULT_ENV
+from ..envs.single import SingleEnv
+from ..errors import InputError, unknown
+from ..evaluation.run.player import Player
+from ..evaluation.run.policy_specs import Policies
+from ..evaluation.run.spec import ComparisonSpec, make_spec
+from ..evaluation.run.wrapping import Wrappers
 from ..pictures.drawing import figure_of
 from ..pictures.gif import write_gif
-from ..pictures.replay import Reel
+from ..pictures.replay import Replay
 from ..pictures.style import save_figure, styled
 from ..scenario.catalogue import ScenarioLike
 from .replay_page import replay_page
@@ -69,45 +69,48 @@ def replay(
     for path in paths:
         checks.known_names(f"ending of {path.name},", [path.suffix.lower()], KINDS)
         check_output(path, KINDS[path.suffix.lower()])
-    contest = make_contest(
+    spec = make_spec(
         policies, env, scenario, split, 1, seed, settings=settings, wrappers=wrappers, replayed=True
     )
-    if len(contest.entrants) > MOST_POLICIES:
-        raise InputError(f"A replay shows at most {MOST_POLICIES} policies, not {len(contest.entrants)}.")
+    if len(spec.policy_specs) > MOST_POLICIES:
+        raise InputError(f"A replay shows at most {MOST_POLICIES} policies, not {len(spec.policy_specs)}.")
     if day is not None:
         if seed:
             raise InputError("Give a seed or a day, not both.")
-        if day not in contest.env.days.names:
-            raise unknown(f"day of the split {contest.env.days.split!r}", day, contest.env.days.names)
-        seed = contest.env.days.names.index(day)
-    reels, figures = _record(contest, seed)
+        if day not in spec.env.days.names:
+            raise unknown(f"day of the split {spec.env.days.split!r}", day, spec.env.days.names)
+        seed = spec.env.days.names.index(day)
+    replays, figures = _record(spec, seed)
     for path in paths:
         if path.suffix.lower() == ".html":
-            write_text(path, replay_page(contest, seed, reels, figures))
+            write_text(path, replay_page(spec, seed, replays, figures))
         elif path.suffix.lower() == ".gif":
-            write_gif({name: reel.scenes for name, reel in reels.items()}, path)
+            write_gif({name: replay.scenes for name, replay in replays.items()}, path)
         else:
             with styled():
-                save_figure(figure_of({name: reel.scenes[-1] for name, reel in reels.items()}), path)
+                save_figure(figure_of({name: replay.scenes[-1] for name, replay in replays.items()}), path)
 
 
-def _record(contest: Contest, seed: int) -> tuple[dict[str, Reel], list[Figures]]:
-    """Return each entrant's reel, all of one length, and its figures."""
-    player = Player(contest, contest.env.task.frame_seconds)
-    played = [_play(player, contest.env, entrant, seed) for entrant in range(len(contest.entrants))]
-    longest, names = max(len(reel.scenes) for reel, _ in played), [each.name for each in contest.entrants]
-    reels = {name: reel.padded(longest) for name, (reel, _) in zip(names, played, strict=True)}
-    return reels, [own | {"policy": name} for name, (_, own) in zip(names, played, strict=True)]
+def _record(spec: ComparisonSpec, seed: int) -> tuple[dict[str, Replay], list[Figures]]:
+    """Return each policy's replay, all of one length, and its figures."""
+    player = Player(spec, spec.env.task.frame_seconds)
+    played = [_play(player, spec.env, policy_spec, seed) for policy_spec in range(len(spec.policy_specs))]
+    longest, names = (
+        max(len(replay.scenes) for replay, _ in played),
+        [each.name for each in spec.policy_specs],
+    )
+    replays = {name: replay.padded(longest) for name, (replay, _) in zip(names, played, strict=True)}
+    return replays, [own | {"policy": name} for name, (_, own) in zip(names, played, strict=True)]
 
 
-def _play(player: Player, env: SingleEnv, entrant: int, seed: int) -> tuple[Reel, Figures]:
+def _play(player: Player, env: SingleEnv, policy_spec: int, seed: int) -> tuple[Replay, Figures]:
     notes: list[Note] = []
 
     def watch(reward: float) -> None:
-        notes.append(Note(env.task.glance(env.episodes), {**(env.totals or {}), "return": reward}))
+        notes.append(Note(env.task.snapshot(env.episodes), {**(env.totals or {}), "return": reward}))
 
-    player.play(entrant, seed, watch)
+    player.play(policy_spec, seed, watch)
     totals = notes[-1].totals
     figures = env.task.figures({name: np.array([total]) for name, total in totals.items()})
     result = {"reward": totals["return"], "cost": 0 - totals["return"]}
-    return env.task.reel(env.episodes, notes), totals | figures | result
+    return env.task.replay(env.episodes, notes), totals | figures | result

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from .._util.text import counted, printable
 from ..clock import DAY, HOUR, WEEKDAYS, format_time
 from ..envs.base.columns import Figures
 from ..envs.base.task import Task
-from ..evaluation.run.spec import Contest
-from .text_table import Sheet
 from ..evaluation.results.statistics import COMMON_FIGURES, task_of
-from .table import LONGEST_SETTING, env_title, layout_of, settings_text
+from ..evaluation.run.spec import ComparisonSpec
 from ..pictures.geography import bounds_of
-from ..pictures.replay import Reel
+from ..pictures.replay import Replay
 from ..pictures.scene import Scene
-from .._util.text import counted, printable
 from .pages import fill_page
+from .table import LONGEST_SETTING, env_title, layout_of, settings_text
+from .text_table import TextTable
 
 # An episode of many scenes plays in about half a minute, and one of few slowly enough to follow.
 PLAY_SECONDS, SLOWEST_FPS = 30, 1.5
@@ -25,9 +25,9 @@ PLAY_SECONDS, SLOWEST_FPS = 30, 1.5
 TRACKS = ("levels", "capacities", "cores", "lost_rentals", "lost_returns", "moved")
 
 
-def replay_page(contest: Contest, seed: int, reels: dict[str, Reel], figures: list[Figures]) -> str:
-    env, run = contest.env, contest.described()
-    data, day = _data(reels), env.day or f"seed {seed}"
+def replay_page(spec: ComparisonSpec, seed: int, replays: dict[str, Replay], figures: list[Figures]) -> str:
+    env, run = spec.env, spec.described()
+    data, day = _data(replays), env.day or f"seed {seed}"
     if task_of(run) is Task:  # Another package's environment has a column for each measure.
         run["measures"] = [
             name for name in env.task.measures if name not in ("policy", "return", *COMMON_FIGURES)
@@ -42,16 +42,16 @@ def replay_page(contest: Contest, seed: int, reels: dict[str, Reel], figures: li
         decision=env.task.decision,
         facts=[size * (f"{place}s" not in settings), settings_text(settings, LONGEST_SETTING)],
         period="episode" if run.get("altered") else env.task.period,
-        results=Sheet("", header, lines, [], []),
+        results=TextTable("", header, lines, [], []),
         columns=columns,
         credit=env.scenario.credit,
         replay=data,
     )
 
 
-def _data(reels: dict[str, Reel]) -> dict[str, Any]:
+def _data(replays: dict[str, Replay]) -> dict[str, Any]:
     # A wrapper may end one policy's episode early, and the clock is that of the longest.
-    longest = max(reels.values(), key=lambda reel: reel.scenes[-1].time or 0)
+    longest = max(replays.values(), key=lambda replay: replay.scenes[-1].time or 0)
     city, scenes = longest.scenes[0].map, longest.scenes
     return {
         "words": city.words._asdict(),
@@ -70,7 +70,7 @@ def _data(reels: dict[str, Reel]) -> dict[str, Any]:
         ],
         "ticks": _ticks(scenes),
         "curveName": longest.curve_name,
-        "reels": [_reel_data(label, reel) for label, reel in reels.items()],
+        "reels": [_replay_data(label, replay) for label, replay in replays.items()],
     }
 
 
@@ -92,17 +92,17 @@ def _ticks(scenes: list[Scene]) -> dict[str, Any] | None:
     }
 
 
-def _reel_data(label: str, reel: Reel) -> dict[str, Any]:
-    shape = reel.scenes[0].levels.shape
+def _replay_data(label: str, replay: Replay) -> dict[str, Any]:
+    shape = replay.scenes[0].levels.shape
     return {
         "label": printable(label),
-        "curve": np.round(reel.curve, 2).tolist(),
+        "curve": np.round(replay.curve, 2).tolist(),
         "tracks": {
-            track: _changes(np.broadcast_to(getattr(scene, track), shape) for scene in reel.scenes)
+            track: _changes(np.broadcast_to(getattr(scene, track), shape) for scene in replay.scenes)
             for track in TRACKS
         },
         "visits": [
-            visit._replace(at=round(visit.at, 4), text=printable(visit.text)) for visit in reel.visits
+            visit._replace(at=round(visit.at, 4), text=printable(visit.text)) for visit in replay.visits
         ],
         "scenes": [
             {
@@ -112,7 +112,7 @@ def _reel_data(label: str, reel: Reel) -> dict[str, Any]:
                 "lines": [line.round(4).tolist() for line in scene.lines],
                 "arrows": [arrow.round(4).tolist() for arrow in scene.arrows],
             }
-            for scene in reel.scenes
+            for scene in replay.scenes
         ],
     }
 

@@ -5,11 +5,11 @@ from itertools import permutations
 
 import polars as pl
 
+from .._util.text import printable
+from ..benchmark.scores import ALL, Score, Scoreboard
 from ..evaluation.results.intervals import Interval
 from .prose import named, prose
-from .text_table import Sheet, interval_text, listed, verdict
-from .._util.text import printable
-from ..benchmark.scores import ALL, Score, Standing
+from .text_table import TextTable, interval_text, listed, verdict
 
 NONE = "none"
 MOST_NAMED = 12  # cases, in a sentence or a legend
@@ -23,52 +23,52 @@ _SCORE_COLUMNS = (
 )
 
 
-def score_sheet(standing: Standing) -> Sheet:
-    overall, period, several = standing.scores[ALL], standing.period, len(standing.groups) > 1
+def score_table(board: Scoreboard) -> TextTable:
+    overall, period, several = board.scores[ALL], board.period, len(board.groups) > 1
 
     def cells(label: str) -> list[str]:
-        score, chance = overall[label], standing.chance(label, standing.reference)
+        score, chance = overall[label], board.chance(label, board.reference)
         return [
             label,
             str(score.rank or ""),
-            *(_ratio_text(scores[label].value) for scores in standing.scores.values()),
-            "" if chance is None or label == standing.reference else f"{chance:.0%}",
+            *(_ratio_text(scores[label].value) for scores in board.scores.values()),
+            "" if chance is None or label == board.reference else f"{chance:.0%}",
             "best" if score.rank == 1 else _ratio_text(score.to_best) if score.to_best else "",
         ]
 
-    scores = [f"{group} cities" if several else "score" for group in standing.groups]
-    header = ["policy", "rank", *scores, prose(f"beats {named(standing.reference)}"), "ratio to the best"]
+    scores = [f"{group} cities" if several else "score" for group in board.groups]
+    header = ["policy", "rank", *scores, prose(f"beats {named(board.reference)}"), "ratio to the best"]
     lines = (
-        [cells(label) for label in standing.labels if (label in standing.oracles) == apart]
+        [cells(label) for label in board.labels if (label in board.oracles) == apart]
         for apart in (False, True)
     )
-    cities = _cities([standing.title_of(case) + " (unseen)" * case.unseen for case in standing.cases])
+    cities = _cities([board.title_of(case) + " (unseen)" * case.unseen for case in board.cases])
     legend = (
-        f"The score is the geometric mean of cost divided by that of {named(standing.reference)}, over {cities}. Lower is better. "
+        f"The score is the geometric mean of cost divided by that of {named(board.reference)}, over {cities}. Lower is better. "
         f"The 95% intervals cover {period}s and training runs, and those against the best allow for the number of comparisons."
     )
-    notes = list(map(prose, [*_reasons(overall), *_near_zero(standing), legend]))
-    return Sheet(
-        printable(f"Scores in {standing.title}"),
+    notes = list(map(prose, [*_reasons(overall), *_near_zero(board), legend]))
+    return TextTable(
+        printable(f"Scores in {board.title}"),
         header,
         next(lines),
         next(lines),
         notes,
-        finding=_finding(overall, standing.labels),
+        finding=_finding(overall, board.labels),
     )
 
 
-def chance_sheet(standing: Standing) -> Sheet:
-    labels = [label for label in standing.labels if label not in standing.oracles]
-    labels = [label for label in labels if standing.chance(label, label) is not None]
+def probability_table(board: Scoreboard) -> TextTable:
+    labels = [label for label in board.labels if label not in board.oracles]
+    labels = [label for label in labels if board.chance(label, label) is not None]
     lines = [
-        [label, *("" if other == label else f"{standing.chance(label, other):.0%}" for other in labels)]
+        [label, *("" if other == label else f"{board.chance(label, other):.0%}" for other in labels)]
         for label in labels
         if len(labels) > 1
     ]
-    legend = f"How often the policy on the left costs less than the one above, on a random {standing.period} of a random city. A tie counts half."
-    return Sheet(
-        printable(f"The chance to win in {standing.title}"),
+    legend = f"How often the policy on the left costs less than the one above, on a random {board.period} of a random city. A tie counts half."
+    return TextTable(
+        printable(f"The chance to win in {board.title}"),
         ["policy", *(prose(named(label)) for label in labels)],
         lines,
         [],
@@ -76,13 +76,13 @@ def chance_sheet(standing: Standing) -> Sheet:
     )
 
 
-def rank_text(standing: Standing, label: str) -> str:
-    score = standing.scores[ALL][label]
-    ranked = sum(bool(each.rank) for each in standing.scores[ALL].values())
+def rank_text(board: Scoreboard, label: str) -> str:
+    score = board.scores[ALL][label]
+    ranked = sum(bool(each.rank) for each in board.scores[ALL].values())
     if score.value is None:
-        return printable(f"{label} has no score in {standing.title}: {score.why_none}.")
+        return printable(f"{label} has no score in {board.title}: {score.why_none}.")
     rank = f"ranks {score.rank} of {ranked}" if score.rank else "sees the future, so it has no rank"
-    return printable(f"{label} scores {_ratio_text(score.value)} in {standing.title}, and {rank}.")
+    return printable(f"{label} scores {_ratio_text(score.value)} in {board.title}, and {rank}.")
 
 
 def _ratio_text(ratio: Interval | None) -> str:
@@ -98,12 +98,12 @@ def _cities(titles: list[str]) -> str:
     return printable(listed(titles)) if len(titles) <= MOST_NAMED else f"{len(titles):,} comparisons"
 
 
-def _near_zero(standing: Standing) -> list[str]:
-    limit = standing.near_zero
+def _near_zero(board: Scoreboard) -> list[str]:
+    limit = board.near_zero
     quiet = [
-        standing.title_of(case)
-        for case in standing.cases
-        if any(0 <= own.mean() < limit for own in standing.costs.get(case.name, {}).values())
+        board.title_of(case)
+        for case in board.cases
+        if any(0 <= own.mean() < limit for own in board.costs.get(case.name, {}).values())
     ]
     note = "Some mean costs in {} are below {:.3g}, and count as halfway to that, since zero has no ratio."
     return [note.format(_cities(quiet), limit)] if quiet else []
@@ -120,12 +120,12 @@ def _reasons(scores: dict[str, Score]) -> list[str]:
     ]
 
 
-def score_rows(standings: Iterable[Standing]) -> pl.DataFrame:
+def score_rows(boards: Iterable[Scoreboard]) -> pl.DataFrame:
     rows = [
-        (standing.env, label, group, standing.reference, *_figures(scores[label]))
-        for standing in standings
-        for group, scores in standing.scores.items()
-        for label in standing.labels
+        (board.env, label, group, board.reference, *_figures(scores[label]))
+        for board in boards
+        for group, scores in board.scores.items()
+        for label in board.labels
     ]
     return pl.DataFrame(rows, schema=_SCORE_COLUMNS, orient="row")
 
@@ -134,11 +134,11 @@ def _figures(score: Score) -> tuple[object, ...]:
     return score.rank, *(score.value or [None] * 3), *(score.to_best or [None] * 3), score.why_none
 
 
-def chance_rows(standings: Iterable[Standing]) -> pl.DataFrame:
+def probability_rows(boards: Iterable[Scoreboard]) -> pl.DataFrame:
     rows = [
-        (standing.title, *pair, standing.chance(*pair))
-        for standing in standings
-        for pair in permutations(standing.labels, 2)
+        (board.title, *pair, board.chance(*pair))
+        for board in boards
+        for pair in permutations(board.labels, 2)
     ]
     schema = {"env": pl.String, "policy": pl.String, "other": pl.String, "chance": pl.Float64}
     return pl.DataFrame(rows, schema=schema, orient="row").drop_nulls()

@@ -10,33 +10,33 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from ..benchmark.cases import Case
+from ..benchmark.scores import ALL, Scoreboard
 from ..pictures.scene import INK, OUTLINE
 from ..pictures.style import short
-from ..benchmark.cases import Case
-from .score_tables import MOST_NAMED
-from ..benchmark.scores import ALL, Standing
 from .charts import COLOURS, MARKERS, WIDTH, Chart, add_legend, folded, looks_of, new_axes, on_oracles
+from .score_tables import MOST_NAMED
 
 MOST_TICKS = 8
 
 
-def charts_of_suite(standings: list[Standing]) -> Iterator[tuple[Standing, Chart]]:
+def charts_of_suite(boards: list[Scoreboard]) -> Iterator[tuple[Scoreboard, Chart]]:
     """Call this inside `styled`."""
     taken: set[str] = set()
-    for standing in standings:
-        swept = dict.fromkeys(key for case in standing.cases if case.results for key in case.sweep)
-        for chart in filter(None, [_ratios(standing), *(_sweep(standing, key) for key in swept)]):
+    for board in boards:
+        swept = dict.fromkeys(key for case in board.cases if case.results for key in case.sweep)
+        for chart in filter(None, [_ratios(board), *(_sweep(board, key) for key in swept)]):
             name = re.sub(r"[^\w-]+", "_", chart.name.replace("BSS/", ""))[:100]
             name += f"-{len(taken)}" * (name.casefold() in taken)
             taken.add(name.casefold())
-            yield standing, chart._replace(name=name)
+            yield board, chart._replace(name=name)
 
 
-def _ratios(standing: Standing) -> Chart | None:
-    cases, labels = [case for case in standing.cases if case.results], standing.labels
+def _ratios(board: Scoreboard) -> Chart | None:
+    cases, labels = [case for case in board.cases if case.results], board.labels
     ratios = np.array(
         [
-            [ratio.value if (ratio := standing.ratio(label, case)) else np.nan for label in labels]
+            [ratio.value if (ratio := board.ratio(label, case)) else np.nan for label in labels]
             for case in cases
         ]
     )
@@ -51,9 +51,9 @@ def _ratios(standing: Standing) -> Chart | None:
         for at, case in enumerate(cases):
             look: dict[str, Any] = {"color": COLOURS[at % len(COLOURS)], "marker": MARKERS[at % len(MARKERS)]}
             look |= {"markerfacecolor": "none"} if case.unseen else {}
-            name = short(standing.title_of(case), 34) + ", unseen" * case.unseen
+            name = short(board.title_of(case), 34) + ", unseen" * case.unseen
             marks += axes.plot(ratios[at], heights - 0.17, linestyle="", markersize=4.5, label=name, **look)
-    scores = [standing.scores[ALL][label].value for label in labels]
+    scores = [board.scores[ALL][label].value for label in labels]
     values = [score.value if score else np.nan for score in scores]
     marks += axes.plot(values, heights + 0.17, "|", color=INK, markeredgewidth=1.5, label="the score")
     low, high = min(np.nanmin(ratios), 1) / 1.15, max(np.nanmax(ratios), 1) * 1.15
@@ -64,7 +64,7 @@ def _ratios(standing: Standing) -> Chart | None:
             axes.axhspan(height - 0.5, height + 0.5, color="#f5f5f5", zorder=0)
     axes.axvline(1, color=OUTLINE, linewidth=0.8, zorder=1)
     axes.set(xscale="log", xlim=(low, high), ylim=(len(labels) - 0.5, -0.5))
-    axes.set_xlabel(f"Cost divided by that of {short(standing.reference)}, lower is better")
+    axes.set_xlabel(f"Cost divided by that of {short(board.reference)}, lower is better")
     steps = np.arange(1, 10, 0.5) if high < 2 * low else (1, 1.5, 2, 3, 5, 7) if high < 30 * low else (1, 3)
     axes.xaxis.set_major_locator(LogLocator(subs=list(steps)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
@@ -74,16 +74,16 @@ def _ratios(standing: Standing) -> Chart | None:
     axes.grid(axis="x")
     add_legend(figure, marks)
     caption = "Each city's ratio, and below them the score with its 95% interval."
-    return Chart(f"ratios-{standing.env}", "Ratios by city", caption, figure)
+    return Chart(f"ratios-{board.env}", "Ratios by city", caption, figure)
 
 
-def _sweep(standing: Standing, key: str) -> Chart:
+def _sweep(board: Scoreboard, key: str) -> Chart:
     panels: dict[str, list[Case]] = defaultdict(list)
-    for case in standing.cases:
+    for case in board.cases:
         if case.results and key in case.sweep:
-            panels[standing.title_of(case, without=key)].append(case)
+            panels[board.title_of(case, without=key)].append(case)
     shown = list(panels.items())[:MOST_NAMED]
-    columns, looks = min(len(shown), 2), looks_of(standing.labels, standing.oracles)
+    columns, looks = min(len(shown), 2), looks_of(board.labels, board.oracles)
     lines = math.ceil(len(shown) / columns)
     figure = Figure((WIDTH, 2.6 * lines + 0.1), layout="constrained")
     for at, (title, cases) in enumerate(shown):
@@ -92,14 +92,14 @@ def _sweep(standing: Standing, key: str) -> Chart:
         cases = sorted(cases, key=lambda case: case.sweep[key]) if numeric else cases
         places = [case.sweep[key] for case in cases] if numeric else range(len(cases))
         for label, look in looks.items():
-            costs = [standing.costs[case.name].get(label, np.array(np.nan)).mean() for case in cases]
+            costs = [board.costs[case.name].get(label, np.array(np.nan)).mean() for case in cases]
             axes.plot(places, costs, label=short(label, 34), linewidth=1.2, markersize=4, **look)
         step = math.ceil(len(cases) / MOST_TICKS)
         axes.set_xticks(places[::step], [short(str(case.sweep[key]), 16) for case in cases[::step]])
-        axes.set(xlabel=short(key), ylabel=f"Cost a {standing.period}, lower is better")
+        axes.set(xlabel=short(key), ylabel=f"Cost a {board.period}, lower is better")
         axes.set_title(short(title), size=9, loc="left")
         axes.grid(axis="y")
     add_legend(figure, list(axes.lines))
-    caption = f"Mean cost on the same {standing.period}s." + on_oracles(looks, "Dashed lines")
+    caption = f"Mean cost on the same {board.period}s." + on_oracles(looks, "Dashed lines")
     caption += f" These are the first {len(shown)} of {len(panels):,} panels." * (len(shown) < len(panels))
-    return Chart(f"sweep-{standing.env}-{key}", f"Cost against {key}", caption, figure)
+    return Chart(f"sweep-{board.env}-{key}", f"Cost against {key}", caption, figure)

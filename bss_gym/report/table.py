@@ -5,13 +5,13 @@ from typing import Any
 
 import polars as pl
 
-from ..envs.base.columns import REWARD, Column, Layout
 from .._util.text import counted, printable
-from ..evaluation.run.policy_specs import BOUND
+from ..envs.base.columns import REWARD, Column, Layout
 from ..evaluation.results.intervals import Interval, ranks_of
-from .prose import named, prose
-from .text_table import Sheet, interval_text, listed, verdict
 from ..evaluation.results.statistics import BEHIND, DIFFERENCES, task_of
+from ..evaluation.run.policy_specs import BOUND
+from .prose import named, prose
+from .text_table import TextTable, interval_text, listed, verdict
 
 # Each count's word for one and for several, and what to say of them
 _TROUBLES = {
@@ -26,7 +26,7 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Table(Sheet):
+class Table(TextTable):
     """It also keeps the figures behind its cells."""
 
     layout: Layout

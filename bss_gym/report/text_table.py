@@ -11,7 +11,7 @@ APART = "seeing the future"
 
 
 @dataclass(frozen=True)
-class Sheet:
+class TextTable:
     title: str
     header: list[str]
     lines: list[list[str]]

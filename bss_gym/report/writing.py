@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from ..evaluation.results.folder import LATEX, MARKDOWN, REPORT
-from .prose import named, prose
-from ..evaluation.results.results import Results
-from .table import Table, env_title, settings_in_full
 from .._util.files import write_text
+from ..evaluation.results.folder import LATEX, MARKDOWN, REPORT
+from ..evaluation.results.results import Results
 from ..pictures.style import styled
 from .figures import charts_of
-from .findings import findings, worst_sheet
+from .findings import findings, worst_table
 from .markup import as_latex, as_markdown
 from .pages import fill_page
+from .prose import named, prose
+from .table import Table, env_title, settings_in_full
 
 
 def write_report(comparison: Results, folder: Path, in_suite: bool = False) -> None:
@@ -25,7 +25,7 @@ def write_report(comparison: Results, folder: Path, in_suite: bool = False) -> N
         table=table,
         pictures=pictures,
         findings=findings(comparison, table),
-        worst=worst_sheet(comparison, table),
+        worst=worst_table(comparison, table),
         date=comparison.run.get("date"),
         suite_page=f"../{REPORT}" * in_suite,
         making=_making(comparison, table),

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from ..errors import InputError, unknown
 from .._util.files import PathLike, user_path
+from ..errors import InputError, unknown
 from .model import Scenario
 from .pinning import EMBEDDED, PINNED_NAME, check_pin, embedded, pinned_name, read_embedded
 from .storage import read_scenario

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
+from .._util.locking import read_only
 from ..clock import DAY, HOUR
 from ..errors import InputError
-from .._util.locking import read_only
 from .demand import MAX_TRIPS_A_DAY, Demand
 from .record import Record
 from .settings import MAX_TRUCKS, Settings

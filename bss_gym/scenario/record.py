@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
+from .._util.locking import read_only
 from ..clock import DAY
 from ..errors import InputError
-from .._util.locking import read_only
 from .stations import MAX_STATIONS
 from .value import Value
 

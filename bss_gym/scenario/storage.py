@@ -11,9 +11,9 @@ from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
-from ..errors import InputError
 from .._util.files import PathLike, atomic_write, user_path
 from .._util.outputs import SCENARIO, check_output
+from ..errors import InputError
 from .demand import Demand
 from .model import Scenario
 from .record import Record

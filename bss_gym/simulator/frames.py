@@ -13,7 +13,7 @@ from .state import STATION_FRAME, TRUCK, State
 LOSSES = ("lost_rentals", "lost_returns")
 
 
-class Film(NamedTuple):
+class Frames(NamedTuple):
     """Each frame shows the state before anything has happened in its second."""
 
     times: NDArray[np.int64]  # (frames,)
@@ -27,7 +27,7 @@ class Film(NamedTuple):
         return np.diff(np.stack(so_far, axis=-1), axis=0)
 
 
-def filmed(states: State, window: tuple[int, int], seconds: int) -> State:
+def with_frames(states: State, window: tuple[int, int], seconds: int) -> State:
     """Return the same simulations with room for a frame at the start, at the end, and at each multiple of `seconds`."""
     shape = len(states.clock), len(_frame_times(window, seconds))
     states.clock["frame_seconds"] = seconds
@@ -37,11 +37,11 @@ def filmed(states: State, window: tuple[int, int], seconds: int) -> State:
     )
 
 
-def film_of(states: State, window: tuple[int, int]) -> Film:
+def frames_of(states: State, window: tuple[int, int]) -> Frames:
     """Return a copy of the frames that the first simulation has taken so far."""
     taken, times = states.clock["frames"][0], _frame_times(window, states.clock["frame_seconds"][0])
     stations, trucks = states.station_frames[0, :taken], states.truck_frames[0, :taken]
-    return Film(times[:taken], stations.copy(), trucks.copy(), states.stations[0].copy())
+    return Frames(times[:taken], stations.copy(), trucks.copy(), states.stations[0].copy())
 
 
 def _frame_times(window: tuple[int, int], seconds: int) -> NDArray[np.int64]:
@@ -50,7 +50,7 @@ def _frame_times(window: tuple[int, int], seconds: int) -> NDArray[np.int64]:
 
 
 @inlined
-def is_filmed(state: State) -> bool:
+def has_frames(state: State) -> bool:
     return len(state.station_frames) > 0
 
 

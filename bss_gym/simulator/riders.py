@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..clock import HOUR, MINUTE
 from .._jit.compiled import Bool, Int, Struct, inlined
+from ..clock import HOUR, MINUTE
 from ..days.draws import exponential, trip_key
 from ..scenario.record import Trips
 from .city import City
-from .frames import is_filmed, take_frames
+from .frames import has_frames, take_frames
 from .kinds import rent_kind, return_kind
 from .riding import arrival_of, destination_of, divert_ride, pack_ride, pop_ride, push_ride, was_turned_away
 from .state import State
@@ -22,7 +22,7 @@ RETRY_SECONDS = 5 * MINUTE
 @inlined
 def run_riders(city: City, trips: Trips, state: State, until: int, tally: Struct) -> None:
     """Play riders up to the trucks' turn in second `until`: after its returns, before its rentals."""
-    last_return, filming = min(until, city.end - 1), is_filmed(state)
+    last_return, filming = min(until, city.end - 1), has_frames(state)
     while True:
         depart, arrival = trips[np.uint32(state.clock.next_trip)].depart, arrival_of(state.rides[0])
         if filming:

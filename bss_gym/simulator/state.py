@@ -77,7 +77,7 @@ class State(NamedTuple):
     truck_frames: NDArray[np.void]  # (frames, trucks) of TRUCK
 
 
-def no_film(*leading: int) -> tuple[NDArray[np.void], NDArray[np.void]]:
+def no_frames(*leading: int) -> tuple[NDArray[np.void], NDArray[np.void]]:
     return np.empty((*leading, 0, 0), STATION_FRAME), np.empty((*leading, 0, 0), TRUCK)
 
 
@@ -94,7 +94,7 @@ def opening_states(scenario: Scenario, count: int) -> State:
     stations = np.zeros(bikes.shape, STATION)
     stations["docks"] = scenario.stations.docks
     rides = np.full((count, scenario.bikes + 1), NOBODY, np.int64)
-    return State(clock, bikes, stations, trucks, rides, *no_film(count))
+    return State(clock, bikes, stations, trucks, rides, *no_frames(count))
 
 
 @pasted

@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple, Self
 
 from .. import checks
-from ..clock import HOUR
 from .._jit.compiled import Int, inlined
+from ..clock import HOUR
 
 DAY_BEGINS, DAY_ENDS = 8 * HOUR, 17 * HOUR
 MAX_EUROS = 1e9

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..clock import HOUR
 from .._jit.compiled import Bool, Int, inlined
+from ..clock import HOUR
 from .state import State
 
 SHIFT = np.dtype([("start", np.int32), ("end", np.int32)], align=True)

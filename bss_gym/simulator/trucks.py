@@ -1,7 +1,7 @@
 """Orders, handling and driving, interleaved with the riders."""
 
-from ..clock import MINUTE
 from .._jit.compiled import Bool, Int, Struct, inlined
+from ..clock import MINUTE
 from ..scenario.record import Trips
 from .city import City
 from .riders import run_riders

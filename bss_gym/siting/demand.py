@@ -85,7 +85,7 @@ def draw_pairs(demand: SlotDemand, key: np.uint64, kind: int, volume: int, slot:
 
 
 @inlined
-def learn(demand: SlotDemand, slot: int, pairs: Pairs, chances: Floats, log_chances: Floats) -> None:
+def learn(demand: SlotDemand, slot: int, pairs: Pairs, chances: Floats, log_probabilities: Floats) -> None:
     """Update the chances of each kind and volume by Bayes' rule."""
     highest = -np.inf
     for kind in range(len(chances)):
@@ -93,13 +93,13 @@ def learn(demand: SlotDemand, slot: int, pairs: Pairs, chances: Floats, log_chan
         for pair in pairs if len(chances) > 1 else pairs[:0]:
             fit += demand.log_rates[kind, slot, pair]
         for index, volume in enumerate(demand.volumes):
-            log_chances[kind, index] += (
+            log_probabilities[kind, index] += (
                 fit + len(pairs) * np.log(max(volume, LEAST_RATE)) - volume * demand.totals[kind, slot]
             )
-            highest = max(highest, log_chances[kind, index])
+            highest = max(highest, log_probabilities[kind, index])
     total = 0.0
     for index in range(chances.size):
-        chances.flat[index] = np.exp(log_chances.flat[index] - highest)
+        chances.flat[index] = np.exp(log_probabilities.flat[index] - highest)
         total += chances.flat[index]
     for index in range(chances.size):
         chances.flat[index] /= total

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
+from .._util.locking import locked
 from ..clock import format_time, parse_time
 from ..errors import InputError
-from .._util.locking import locked
 from ..scenario.catalogue import ScenarioLike, load_scenario
 from .areas import Areas, checked_matrices, clustered, from_matrices
 from .coverage import CLOSURES, NO_CLOSURE, Rules, activity, walk_losses

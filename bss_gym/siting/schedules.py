@@ -13,7 +13,7 @@ WHILE_CLOSED, AFTERWARDS = PARTS = tuple(range(2))
 NEGLIGIBLE = 1e-7
 
 
-class Draft(NamedTuple):
+class Solution(NamedTuple):
     trips: Floats  # (slots, areas, areas): both directions added, so twice the trips within an area
     free: Sites
     held: NDArray[np.bool_]  # (slots + 1, sites): by movable stations. Row 0 is the present.
@@ -26,16 +26,16 @@ def improved_schedule(rules: Rules, trips: Floats, present: Sites, start: Sites)
 
     `start` has that shape too, with distinct free sites in each row.
     """
-    draft = new_draft(rules, trips)
-    draft.held[0, present] = True
-    reward = _improve(rules, draft, np.array(start, np.int64, order="C"))
-    return np.nonzero(draft.held[1:])[1].reshape(start.shape), reward
+    solution = new_solution(rules, trips)
+    solution.held[0, present] = True
+    reward = _improve(rules, solution, np.array(start, np.int64, order="C"))
+    return np.nonzero(solution.held[1:])[1].reshape(start.shape), reward
 
 
-def new_draft(rules: Rules, trips: Floats) -> Draft:
+def new_solution(rules: Rules, trips: Floats) -> Solution:
     """Return a schedule without any station."""
     slots, (sites, areas) = len(trips), rules.losses.shape
-    return Draft(
+    return Solution(
         trips + trips.transpose(0, 2, 1),
         np.setdiff1d(np.arange(sites), rules.fixed),
         np.zeros((slots + 1, sites), np.bool_),
@@ -45,58 +45,58 @@ def new_draft(rules: Rules, trips: Floats) -> Draft:
 
 
 @kernel
-def _improve(rules: Rules, draft: Draft, start: Sites) -> float:
+def _improve(rules: Rules, solution: Solution, start: Sites) -> float:
     slots, reward = len(start), 0.0
     for slot in range(slots):
-        reward = add_fixed_stations(rules, draft, slot, reward)
+        reward = add_fixed_stations(rules, solution, slot, reward)
         for site in start[slot]:
-            reward += hold(rules, draft, slot, slot + 1, site, True)
+            reward += hold(rules, solution, slot, slot + 1, site, True)
     before = -np.inf
     while reward > before + NEGLIGIBLE:
         before = reward
         for first in range(slots):
             for stop in range(slots, first, -1):
-                for site in draft.free:
-                    if _slots_held(draft, first, stop, site) == stop - first:
-                        reward += _relocate(rules, draft, first, stop, site)
+                for site in solution.free:
+                    if _slots_held(solution, first, stop, site) == stop - first:
+                        reward += _relocate(rules, solution, first, stop, site)
     return reward
 
 
 @inlined
-def add_fixed_stations(rules: Rules, draft: Draft, slot: int, reward: float) -> float:
+def add_fixed_stations(rules: Rules, solution: Solution, slot: int, reward: float) -> float:
     """Open them for a slot, and return the reward with what they cover."""
     for site in rules.fixed:
-        reward += _switch(rules, draft, slot, WHILE_CLOSED, site, True)
-        reward += _switch(rules, draft, slot, AFTERWARDS, site, True)
+        reward += _switch(rules, solution, slot, WHILE_CLOSED, site, True)
+        reward += _switch(rules, solution, slot, AFTERWARDS, site, True)
     return reward
 
 
 @inlined
-def _relocate(rules: Rules, draft: Draft, first: int, stop: int, site: int) -> float:
+def _relocate(rules: Rules, solution: Solution, first: int, stop: int, site: int) -> float:
     """Put a station where it is worth most in these slots, and return the gain."""
-    harm = -hold(rules, draft, first, stop, site, False)
+    harm = -hold(rules, solution, first, stop, site, False)
     best, most = site, harm + NEGLIGIBLE
-    for other in draft.free:
-        if _slots_held(draft, first, stop, other) == 0:
-            gain = hold(rules, draft, first, stop, other, True)
-            hold(rules, draft, first, stop, other, False)
+    for other in solution.free:
+        if _slots_held(solution, first, stop, other) == 0:
+            gain = hold(rules, solution, first, stop, other, True)
+            hold(rules, solution, first, stop, other, False)
             if gain > most:
                 best, most = other, gain
-    return hold(rules, draft, first, stop, best, True) - harm
+    return hold(rules, solution, first, stop, best, True) - harm
 
 
 @inlined
-def _slots_held(draft: Draft, first: int, stop: int, site: int) -> int:
+def _slots_held(solution: Solution, first: int, stop: int, site: int) -> int:
     count = 0
     for slot in range(first, stop):
-        count += draft.held[slot + 1, site]
+        count += solution.held[slot + 1, site]
     return count
 
 
 @kernel
-def hold(rules: Rules, draft: Draft, first: int, stop: int, site: int, wanted: bool) -> float:
+def hold(rules: Rules, solution: Solution, first: int, stop: int, site: int, wanted: bool) -> float:
     """Put a movable station on a site in these slots, or take it away, and return the change in reward."""
-    held, last, change = draft.held, min(stop + 1, len(draft.trips)), 0.0
+    held, last, change = solution.held, min(stop + 1, len(solution.trips)), 0.0
     for slot in range(first, last):
         change += rules.move_cost * (held[slot + 1, site] > held[slot, site])
     for slot in range(first, stop):
@@ -104,16 +104,16 @@ def hold(rules: Rules, draft: Draft, first: int, stop: int, site: int, wanted: b
     for slot in range(first, last):
         stays = held[slot + 1, site] and held[slot, site]
         change -= rules.move_cost * (held[slot + 1, site] > held[slot, site])
-        change += _switch(rules, draft, slot, AFTERWARDS, site, held[slot + 1, site])
-        change += _switch(rules, draft, slot, WHILE_CLOSED, site, stays and rules.closure == MOVING_CLOSE)
+        change += _switch(rules, solution, slot, AFTERWARDS, site, held[slot + 1, site])
+        change += _switch(rules, solution, slot, WHILE_CLOSED, site, stays and rules.closure == MOVING_CLOSE)
     return change
 
 
 @kernel
-def _switch(rules: Rules, draft: Draft, slot: int, part: int, site: int, wanted: bool) -> float:
+def _switch(rules: Rules, solution: Solution, slot: int, part: int, site: int, wanted: bool) -> float:
     """Open or close a site for one part of a slot, and return the change in covered demand."""
     share = closed_share(rules) if part == WHILE_CLOSED else 1 - closed_share(rules)
-    opened, walks = draft.opened[slot, part], draft.walks[slot, part]
+    opened, walks = solution.opened[slot, part], solution.walks[slot, part]
     if share == 0 or opened[site] == wanted:
         return 0.0
     opened[site], change = wanted, 0.0
@@ -125,7 +125,7 @@ def _switch(rules: Rules, draft: Draft, slot: int, part: int, site: int, wanted:
                 if opened[other]:
                     new = min(new, rules.losses[other, area])
         if new != old:
-            trips = draft.trips[slot, area]
+            trips = solution.trips[slot, area]
             for other in range(len(walks)):
                 if other != area:
                     far = walks[other]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._jit.compiled import inlined, kernel
 from .coverage import Rules
 from .medians import Floats, Sites
-from .schedules import Draft, add_fixed_stations, hold, new_draft
+from .schedules import Solution, add_fixed_stations, hold, new_solution
 
 
 class Swaps(NamedTuple):
@@ -19,14 +19,14 @@ class Swaps(NamedTuple):
 def swaps_of(rules: Rules, trips: Floats, present: Sites, layouts: Sites, loose: NDArray[np.bool_]) -> Swaps:
     """`trips` has a matrix for each episode. The others are (episodes, movable), and only `loose` stations may move."""
     swaps = Swaps(np.zeros(len(trips)), np.full((*layouts.shape, len(rules.losses)), -np.inf))
-    _fill(rules, new_draft(rules, trips[:1]), np.ascontiguousarray(trips), present, layouts, loose, swaps)
+    _fill(rules, new_solution(rules, trips[:1]), np.ascontiguousarray(trips), present, layouts, loose, swaps)
     return swaps
 
 
 @kernel
 def _fill(
     rules: Rules,
-    draft: Draft,
+    solution: Solution,
     trips: Floats,
     present: Sites,
     layouts: Sites,
@@ -35,42 +35,42 @@ def _fill(
 ) -> None:
     for episode in range(len(trips)):
         layout = layouts[episode]
-        swaps.rewards[episode] = _lay_out(rules, draft, trips[episode], present[episode], layout)
+        swaps.rewards[episode] = _lay_out(rules, solution, trips[episode], present[episode], layout)
         for station, site in enumerate(layout):
             if not loose[episode, station]:
                 continue
             gains, free = swaps.gains[episode, station], _count(rules.fixed, site) == 0
             # Stations at one site act as one, so only the last to leave does harm.
             alone = free and _count(layout, site) == 1
-            harm = -hold(rules, draft, 0, 1, site, False) if alone else 0.0
-            for other in draft.free:
+            harm = -hold(rules, solution, 0, 1, site, False) if alone else 0.0
+            for other in solution.free:
                 if other == site:
                     gains[other] = 0
-                elif not draft.held[1, other]:
-                    gains[other] = hold(rules, draft, 0, 1, other, True) - harm
-                    hold(rules, draft, 0, 1, other, False)
+                elif not solution.held[1, other]:
+                    gains[other] = hold(rules, solution, 0, 1, other, True) - harm
+                    hold(rules, solution, 0, 1, other, False)
             if alone:
-                hold(rules, draft, 0, 1, site, True)
+                hold(rules, solution, 0, 1, site, True)
 
 
 @inlined
-def _lay_out(rules: Rules, draft: Draft, trips: Floats, present: Sites, layout: Sites) -> float:
+def _lay_out(rules: Rules, solution: Solution, trips: Floats, present: Sites, layout: Sites) -> float:
     """Begin a draft of one slot afresh, and return its reward."""
-    for index in range(draft.held.size):
-        draft.held.flat[index] = False
-    for index in range(draft.opened.size):
-        draft.opened.flat[index] = False
-    for index in range(draft.walks.size):
-        draft.walks.flat[index] = 1
+    for index in range(solution.held.size):
+        solution.held.flat[index] = False
+    for index in range(solution.opened.size):
+        solution.opened.flat[index] = False
+    for index in range(solution.walks.size):
+        solution.walks.flat[index] = 1
     for origin in range(len(trips)):
         for destination in range(len(trips)):
-            draft.trips[0, origin, destination] = trips[origin, destination] + trips[destination, origin]
+            solution.trips[0, origin, destination] = trips[origin, destination] + trips[destination, origin]
     for site in present:
-        draft.held[0, site] = True
-    reward = add_fixed_stations(rules, draft, 0, 0.0)
+        solution.held[0, site] = True
+    reward = add_fixed_stations(rules, solution, 0, 0.0)
     for site in layout:
         if _count(rules.fixed, site) == 0:
-            reward += hold(rules, draft, 0, 1, site, True)
+            reward += hold(rules, solution, 0, 1, site, True)
     return reward
 
 

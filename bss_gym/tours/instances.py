@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..clock import DAY, HOUR, MINUTE, parse_time
 from .._jit.compiled import kernel
+from ..clock import DAY, HOUR, MINUTE, parse_time
 from ..days.draws import below, draw
 from ..errors import InputError
 from ..forecast.expected_loss import expected_loss, loss_rows

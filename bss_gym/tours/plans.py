@@ -39,7 +39,7 @@ class TourPlan:
         return [[stop.station for stop in tour] for tour in self.tours]
 
 
-class Draft:
+class Solution:
     """Tours in the making. Compiled searches change `tours` in place."""
 
     def __init__(self, problem: TourProblem) -> None:
@@ -91,10 +91,10 @@ class Draft:
 
 def plan_routes(problem: TourProblem, routes: Sequence[Sequence[int]]) -> TourPlan:
     """Return the plan that follows from one list of stations for each vehicle."""
-    draft = Draft(problem)
-    if not draft.adopt(checked_routes(problem, routes)):
+    solution = Solution(problem)
+    if not solution.adopt(checked_routes(problem, routes)):
         raise InputError("A route overruns the budget, or stops at one station twice in a row.")
-    return draft.plan()
+    return solution.plan()
 
 
 def checked_routes(problem: TourProblem, routes: Sequence[Sequence[int]]) -> Routes:

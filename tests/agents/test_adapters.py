@@ -105,7 +105,7 @@ def test_reset_options_reach_every_episode_or_are_refused():
     envs = make_vec_env(n_envs=2, split="test")
     envs.set_options([{"day": 7}, {"day": 3}])
     envs.reset()
-    assert envs.vector_env.episodes.tickets["index"].tolist() == [7, 3]
+    assert envs.vector_env.episodes.day_keys["index"].tolist() == [7, 3]
     envs.set_options([{}, {"day": 3}])
     with pytest.raises(InputError, match="for every episode"):
         envs.reset()

@@ -31,9 +31,9 @@ def follow_hints(env, until=7 * DAY):
         yield reward, info
 
 
-def enumerated_value(lens, stations, stop, load):
+def enumerated_value(featurizer, stations, stop, load):
     """Try every quantity here, at the stop, and at every stop after it."""
-    room, terrain, capacity = lens._room, lens.terrain, lens.terrain.city.truck_capacity
+    room, terrain, capacity = featurizer._room, featurizer.terrain, featurizer.terrain.city.truck_capacity
 
     def visit(turn, place, load, later):
         fewest, most = room.ranges[turn, place]
@@ -59,21 +59,21 @@ def enumerated_value(lens, stations, stop, load):
 def test_an_errand_s_value_is_the_best_of_all_its_quantities_and_sequels():
     env, checked = listed(gym.make(WEEK, scenario="synthetic-8", truck_capacity=4, demand_scale=3)), 0
     for _ in follow_hints(env, until=10 * HOUR):
-        sights, load = env.lens.sights, env.unwrapped.view.trucks["load"][0]
+        sights, load = env.featurizer.sights, env.unwrapped.view.trucks["load"][0]
         stations = sights.stations[0, : sights.masks[0, 7:].sum()]
         for stop in range(1, len(stations), 2):
-            expected = enumerated_value(env.lens, stations, stop, load)
-            assert env.lens._room.values[stop] == pytest.approx(expected, abs=0.01)
+            expected = enumerated_value(env.featurizer, stations, stop, load)
+            assert env.featurizer._room.values[stop] == pytest.approx(expected, abs=0.01)
             checked += 1
     assert checked > 30
 
 
 def test_the_nowcast_notices_a_surge_and_forgets_it_with_the_week():
     env = listed(gym.make(WEEK, surges=[(range(35), "Mon 06:00", "Mon 12:00", 900)]))
-    volumes = [env.lens.given.nowcast.volumes[0] for _ in follow_hints(env, until=10 * HOUR)]
+    volumes = [env.featurizer.given.nowcast.volumes[0] for _ in follow_hints(env, until=10 * HOUR)]
     assert volumes[0] == pytest.approx(1, abs=0.2)
     assert 2 < volumes[-1] < 4
-    assert volumes == [env.lens.given.nowcast.volumes[0] for _ in follow_hints(env, until=10 * HOUR)]
+    assert volumes == [env.featurizer.given.nowcast.volumes[0] for _ in follow_hints(env, until=10 * HOUR)]
 
 
 def test_a_batch_on_two_threads_shows_and_pays_what_single_weeks_do():

@@ -48,7 +48,7 @@ def test_an_update_is_that_of_stock_maskable_ppo(env):
             values, logs, _ = theirs.policy.evaluate_actions(
                 theirs.policy.obs_to_tensor(seen)[0], torch.tensor(choices), masks
             )
-            np.testing.assert_allclose(samples.log_chances[own], logs, atol=1e-5)
+            np.testing.assert_allclose(samples.log_probabilities[own], logs, atol=1e-5)
             buffer.add(seen, choices, rewards, started, values, logs, action_masks=masks)
             started, following = ended, theirs.policy.obs_to_tensor(last)[0]
         buffer.compute_returns_and_advantage(theirs.policy.predict_values(following), ended)

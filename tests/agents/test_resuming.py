@@ -13,11 +13,11 @@ import torch
 from stable_baselines3.common.logger import configure
 
 from bss_gym import InputError, load_scenario, save_scenario
+from bss_gym._util.files import exclusive
 from bss_gym.agents import train
+from bss_gym.agents.storage import load_agent
 from bss_gym.agents.training import train as training
 from bss_gym.agents.training.run import Run
-from bss_gym.agents.storage import load_agent
-from bss_gym._util.files import exclusive
 
 from ..stopping import Stopped, stop_at, visible_files, writes_of
 from ..test_stored import STORED
@@ -152,11 +152,11 @@ def test_a_run_is_not_passed_off_as_that_of_changed_code_or_another_city(tmp_pat
         train(out="run", resume=True)
 
 
-def test_a_run_of_format_1_resumes_with_its_own_lens(tmp_path):
+def test_a_run_of_format_1_resumes_with_its_own_featurizer(tmp_path):
     folder = shutil.copytree(STORED / "runs-1" / "Redeployment", tmp_path / "run")
     train(out=folder, resume=True)
     assert [each["steps"] for each in record(folder)["validations"]] == [0, 128, 256]
-    assert (load_agent(folder)[0].lens, load_agent(folder)[0].sizes) == (1, {"context": 6, "sites": 9})
+    assert (load_agent(folder)[0].featurizer, load_agent(folder)[0].sizes) == (1, {"context": 6, "sites": 9})
 
 
 def test_an_older_run_s_returns_of_part_of_a_day_choose_no_network(tmp_path):

@@ -13,16 +13,16 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from bss_gym import InputError, load_comparison, make_policy, save_scenario, scenario_from_arrays
 from bss_gym.agents import train
-from bss_gym.agents.training import validation
-from bss_gym.agents.training.algorithms import acting_network, make_algorithm
-from bss_gym.agents.training.batches import for_network, make_batch
 from bss_gym.agents.networks.choices import likeliest
-from bss_gym.agents.training.config import CONFIGS, Config, load_config
 from bss_gym.agents.networks.design import Design, sizes_of
 from bss_gym.agents.networks.frozen import freeze
 from bss_gym.agents.networks.modules import build_network, scores_of, weights_of
 from bss_gym.agents.policy import SHIPPED
 from bss_gym.agents.storage import load_agent, save_agent
+from bss_gym.agents.training import validation
+from bss_gym.agents.training.algorithms import acting_network, make_algorithm
+from bss_gym.agents.training.batches import for_network, make_batch
+from bss_gym.agents.training.config import CONFIGS, Config, load_config
 from bss_gym.agents.vec_env import make_vec_env
 from bss_gym.envs import env_specs
 from bss_gym.scenario.catalogue import UNSEEN
@@ -214,9 +214,9 @@ def test_code_in_an_agent_s_folder_is_never_run(tmp_path, monkeypatch):
         make_policy("gift/", gym.make(ENV))
 
 
-def test_a_lens_from_a_later_release_is_refused(tmp_path):
+def test_a_featurizer_from_a_later_release_is_refused(tmp_path):
     design, weights = load_agent(SHIPPED / "Redeployment")
-    save_agent(tmp_path, replace(design, lens=99), weights, {})
+    save_agent(tmp_path, replace(design, featurizer=99), weights, {})
     with pytest.raises(InputError, match=r"version 99 of the lens.*newer bss-gym"):
         make_policy(tmp_path, gym.make("BSS/Redeployment-v0"))
 

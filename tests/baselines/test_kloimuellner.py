@@ -8,7 +8,7 @@ import pytest
 from bss_gym.baselines.kloimuellner import search
 from bss_gym.baselines.kloimuellner.solver import METHODS, solve
 from bss_gym.baselines.solving.result import Status
-from bss_gym.tours.plans import Draft, plan_routes
+from bss_gym.tours.plans import Solution, plan_routes
 
 from ..cities import compare
 from ..tours.problems import checked_objective, random_problem
@@ -37,10 +37,12 @@ def exhaustive_optimum(problem):
             if route[-1:] != [station] and arrival <= problem.budget_minutes:
                 yield from routes([*route, station], arrival)
 
-    draft, idle = Draft(problem), [[]] * (len(problem.capacities) - 1)
-    feasible = [route for route in routes([], 0) if draft.adopt([route, *idle])]
+    solution, idle = Solution(problem), [[]] * (len(problem.capacities) - 1)
+    feasible = [route for route in routes([], 0) if solution.adopt([route, *idle])]
     return min(
-        draft.objective for each in itertools.product(feasible, repeat=len(idle) + 1) if draft.adopt(each)
+        solution.objective
+        for each in itertools.product(feasible, repeat=len(idle) + 1)
+        if solution.adopt(each)
     )
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from bss_gym import InputWarning, load_scenario, make_policy
 from bss_gym.baselines.liang.problem import Problem, Variant
-from bss_gym.baselines.liang.rolling_model import Prospects, RollingModel
+from bss_gym.baselines.liang.rolling_model import RollingModel, RoutingInstance
 from bss_gym.baselines.liang.solver import improve, solve, start_plan
 from bss_gym.baselines.solving import milp
 from bss_gym.baselines.solving.milp import Limits, Program
@@ -169,7 +169,7 @@ def test_the_rolling_model_equals_exhaustive_search_each_time_it_is_changed(solv
         return worth - sum(drives) - each.final_load_costs[load]
 
     for _ in range(10):
-        each = Prospects(
+        each = RoutingInstance(
             int(random.integers(3)),
             gains(),
             gains(2, 3),

@@ -12,8 +12,8 @@ from bss_gym import load_scenario
 from bss_gym.baselines.master_tour import build_problem, on_fresh_days, solve
 from bss_gym.baselines.master_tour.annealing import Climate, anneal, fleet_euros
 from bss_gym.baselines.master_tour.bound import cost_bound
-from bss_gym.baselines.master_tour.solution import empty_draft
 from bss_gym.baselines.master_tour.network import RIDE, Network, rides_of
+from bss_gym.baselines.master_tour.solution import empty_solution
 from bss_gym.baselines.master_tour.solver import LIMITS, flows_on
 from bss_gym.scenario.record import TRIP
 
@@ -190,26 +190,28 @@ def test_the_search_keeps_its_books(seed):
     """After many moves, its sums are those of the checker, and no excess means that every equation holds."""
     network, rides = tiny(seed, stations=4, periods=12, trips=30)
     network = network._replace(vehicles=1, budget=math.inf)
-    draft = empty_draft(network, [rides, rides[:20]], 1)
+    solution = empty_solution(network, [rides, rides[:20]], 1)
     for heat, price in ((0.5, 0.7), (0.1, 2.0), (4.0, 30.0), (0.3, 30.0)):
-        anneal(network, draft, Climate(heat, price, 0.02), seed, 30_000)
-    for day, totals in enumerate(draft.days):
-        stops, tour, loads = draft.stops[0, : draft.lengths[0]].tolist(), [(4, 0)], [0]
-        for (tail, left), (head, due), load in zip(stops, stops[1:], draft.loads[0, day, 1:], strict=False):
+        anneal(network, solution, Climate(heat, price, 0.02), seed, 30_000)
+    for day, totals in enumerate(solution.days):
+        stops, tour, loads = solution.stops[0, : solution.lengths[0]].tolist(), [(4, 0)], [0]
+        for (tail, left), (head, due), load in zip(
+            stops, stops[1:], solution.loads[0, day, 1:], strict=False
+        ):
             before = loads[-1]
             for time in range(left + network.arc_periods[tail, head], due + 1):
                 later = (due - time) * network.arc_bikes[head, head]
                 tour.append((head, time))
                 loads.append(load - np.clip(load - before, -later, later))
-        own, served = draft.rides[day, : totals["rides"]], np.arange(totals["rides"]) >= totals["dropped"]
-        opening = draft.balances["needs"][day] if network.free_fill else network.opening
+        own, served = solution.rides[day, : totals["rides"]], np.arange(totals["rides"]) >= totals["dropped"]
+        opening = solution.balances["needs"][day] if network.free_fill else network.opening
         cost = checked_cost(network, own, [tour], [loads], opening, served)
         assert totals["lost"] == pytest.approx(own["weight"][~served].sum())
         if totals["excess"] == 0 and totals["needs"] <= network.bikes:
-            assert cost == pytest.approx(fleet_euros(network, draft) + totals["handling_euros"])
+            assert cost == pytest.approx(fleet_euros(network, solution) + totals["handling_euros"])
         else:
             assert cost is None
-    assert (draft.days["excess"] == 0).any()
+    assert (solution.days["excess"] == 0).any()
 
 
 def test_the_network_of_the_paper():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from bss_gym.baselines.kloimuellner.expected_gain import Prospects
+from bss_gym.baselines.kloimuellner.expected_gain import RoutingInstance
 from bss_gym.baselines.kloimuellner.gain_search import best_tours
 from bss_gym.baselines.outlook.visits import Outlook, visit_gains
 from bss_gym.forecast.expected_loss import expected_loss
@@ -69,7 +69,7 @@ def test_the_search_finds_the_best_tours_and_load_of_an_exhaustive_one(seed):
     gains = random.normal(size=(places, 1)) * quantities - 0.1 * quantities**2
     drives, fares = random.uniform(100, 600, (places, stations)), random.uniform(0, 0.2, (places, stations))
     loads, free, ending = random.integers(0, 3, vehicles), [0, 200][:vehicles], np.array([0.1, 0.3, 0.0])
-    prospects = Prospects(
+    instance = RoutingInstance(
         900.0, np.arange(stations), np.pad(drives, ((0, 0), (0, 1))), drives, fares, np.repeat(gains[:, None], 2, axis=1),
         np.zeros((places, 2), np.int64), loads, np.array([(each, 1e6) for each in free], float), ending, 60.0, 1500.0,
         np.zeros((2, 3)),
@@ -98,5 +98,5 @@ def test_the_search_finds_the_best_tours_and_load_of_an_exhaustive_one(seed):
     ]
     best = max(plans, key=lambda plan: sum(own[route][0] for own, route in zip(values, plan, strict=True)))
     tours = one_of(select_tours, new_tours(1, places, vehicles, 3))
-    found = best_tours(prospects, tours, [[] for _ in range(vehicles)], 60, Random(0))
+    found = best_tours(instance, tours, [[] for _ in range(vehicles)], 60, Random(0))
     assert found == (list(map(list, best)), values[0][best[0]][1])

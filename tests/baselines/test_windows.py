@@ -7,7 +7,7 @@ import pytest
 
 from bss_gym import load_comparison, make_policy
 from bss_gym.baselines.liang.problem import Variant
-from bss_gym.baselines.liang.schedule import as_rota
+from bss_gym.baselines.liang.schedule import as_schedule
 from bss_gym.baselines.liang.solver import start_plan
 from bss_gym.baselines.solving.milp import Limits
 from bss_gym.baselines.windows import sweeping
@@ -40,21 +40,26 @@ def is_drivable(fleet, stations, quantities):
 @pytest.mark.parametrize("seed", range(6))
 def test_one_window_equals_exhaustive_search(seed, drives_last):
     problem = tiny_problem(seed, stations=3, trucks=1, periods=4)
-    demand, fleet, rota = as_rota(problem, Variant(), start_plan(problem, 1, 0), NO_CAUTION)
+    demand, fleet, schedule = as_schedule(problem, Variant(), start_plan(problem, 1, 0), NO_CAUTION)
     demand = demand._replace(rentals=demand.rentals.round(), returns=demand.returns.round())
     fleet = fleet._replace(drives_last=drives_last, travel_seconds=fleet.travel_seconds * (2 - drives_last))
-    rota.stations[:], rota.quantities[:], here, costs = rota.stations[0, 0], 0, rota.stations[0, 0], []
+    schedule.stations[:], schedule.quantities[:], here, costs = (
+        schedule.stations[0, 0],
+        0,
+        schedule.stations[0, 0],
+        [],
+    )
     for route in itertools.product([0, 1, 2] + [DRIVING] * (not drives_last), repeat=2):
         for quantities in itertools.product(range(-2, 3) if drives_last else [0], *[range(-2, 3)] * 2):
-            other = deepcopy(rota)
+            other = deepcopy(schedule)
             other.stations[0], other.quantities[0] = (here, *route, here), (*quantities, -sum(quantities))
             if is_drivable(fleet, other.stations[0], other.quantities[0]):
                 costs.append(cost_of(demand, other.taken(3), np.arange(3)))
 
-    sweeper = Sweeper(demand, fleet, rota, Limits(gap=0))
+    sweeper = Sweeper(demand, fleet, schedule, Limits(gap=0))
     assert len(list(sweeper.sweep(1))) == 1
-    assert is_drivable(fleet, rota.stations[0], rota.quantities[0])
-    assert cost_of(demand, rota.taken(3), np.arange(3)) == pytest.approx(min(costs))
+    assert is_drivable(fleet, schedule.stations[0], schedule.quantities[0])
+    assert cost_of(demand, schedule.taken(3), np.arange(3)) == pytest.approx(min(costs))
     assert sweeper.counts["final_objective"] == pytest.approx(min(costs))
 
 

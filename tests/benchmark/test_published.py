@@ -6,11 +6,11 @@ import polars as pl
 import pytest
 
 from bss_gym import list_policies
-from bss_gym.envs import env_specs
-from bss_gym.benchmark.suite import BUNDLED, read_suite
 from bss_gym.benchmark.cases import read_cases
 from bss_gym.benchmark.entries import published_folder, read_entry
-from bss_gym.benchmark.scores import standings_of
+from bss_gym.benchmark.scores import scoreboards_of
+from bss_gym.benchmark.suite import BUNDLED, read_suite
+from bss_gym.envs import env_specs
 
 from ..cities import compare
 
@@ -38,9 +38,9 @@ def test_they_are_the_suite_s_and_cover_every_environment_and_policy(cases):
 
 
 def test_no_case_is_so_easy_that_a_policy_loses_nobody(cases):
-    for standing in standings_of(cases):
-        for name, costs in standing.costs.items():
-            assert min(own.mean() for label, own in costs.items() if label not in standing.oracles) > 1, name
+    for board in scoreboards_of(cases):
+        for name, costs in board.costs.items():
+            assert min(own.mean() for label, own in costs.items() if label not in board.oracles) > 1, name
 
 
 def test_in_bergen_the_lead_over_doing_nothing_is_real(cases):
@@ -59,7 +59,7 @@ def test_rows_on_a_generated_city_can_be_repeated(cases, policy):
 def test_the_leaderboard_and_the_readme_show_them(cases, cli):
     entries = sorted(path.parent for path in ROOT.glob("benchmarks/entries/*/entry.json"))
     assert cli("leaderboard", "standard-v2", *entries)[1] == (ROOT / "docs" / "leaderboard.md").read_text()
-    scores, readme = standings_of(cases)[0].scores["all"], (ROOT / "README.md").read_text().splitlines()
+    scores, readme = scoreboards_of(cases)[0].scores["all"], (ROOT / "README.md").read_text().splitlines()
     names, figures = (
         [
             cell.strip(" `")

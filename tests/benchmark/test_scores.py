@@ -7,13 +7,13 @@ import polars as pl
 import pytest
 from scipy import stats
 
+from bss_gym.benchmark.cases import Case
+from bss_gym.benchmark.scores import Scoreboard, scoreboards_of
 from bss_gym.evaluation.results.results import Results
 from bss_gym.pictures.style import styled
 from bss_gym.report.leaderboard import leaderboard
+from bss_gym.report.score_tables import probability_rows, rank_text, score_rows, score_table
 from bss_gym.report.suite_figures import charts_of_suite
-from bss_gym.benchmark.cases import Case
-from bss_gym.report.score_tables import chance_rows, rank_text, score_rows, score_sheet
-from bss_gym.benchmark.scores import Standing, standings_of
 
 from ..cities import compare
 
@@ -44,7 +44,7 @@ def case(city, costs, unseen=False, failed=(), shuffle=None, settings=None):
 
 
 def score(cases, policy="mine", cities="all"):
-    return score_rows([Standing(cases)]).row(
+    return score_rows([Scoreboard(cases)]).row(
         by_predicate=(pl.col("policy") == policy) & (pl.col("cities") == cities), named=True
     )
 
@@ -59,14 +59,14 @@ def test_known_ratios_give_known_scores_ranks_and_chances():
         assert [score(cases, cities=cities)[name] for name in FIGURES] == pytest.approx([expected] * 3)
     assert [score(cases, label)["rank"] for label in ("mine", "greedy", "oracle")] == [1, 2, None]
     assert score(cases, "greedy")["to_best"] == pytest.approx(2)
-    chances = {(own, other): chance for _, own, other, chance in chance_rows([Standing(cases)]).rows()}
+    chances = {(own, other): chance for _, own, other, chance in probability_rows([Scoreboard(cases)]).rows()}
     assert (chances["mine", "greedy"], chances["mine", "oracle"]) == pytest.approx((2 / 3, 1 / 6))
     assert (
-        rank_text(Standing(cases), "mine")
+        rank_text(Scoreboard(cases), "mine")
         == "mine scores 0.500 [0.500, 0.500] in Lab/Mine-v0, and ranks 1 of 2."
     )
     with styled():
-        ((_, chart),) = charts_of_suite([Standing(cases)])
+        ((_, chart),) = charts_of_suite([Scoreboard(cases)])
     drawn = {line.get_label(): list(line.get_xdata()) for line in chart.figure.axes[0].lines}
     assert drawn["c, unseen"] == pytest.approx([0.125, 1, 0.125])
 
@@ -129,7 +129,7 @@ def test_score_and_interval_equal_a_plain_calculation_whatever_the_order_of_the_
 )
 def test_a_policy_without_a_score_is_told_why(second, why):
     cases = [case("a", {"greedy": [2, 4], "mine": [1, 2]}), second]
-    assert why in str(score_sheet(Standing(cases)))
+    assert why in str(score_table(Scoreboard(cases)))
     assert (score(cases)["score"], score(cases)["rank"]) == (None, None)
     assert score(cases, cities="home")["score"] == pytest.approx(0.5)
 
@@ -141,10 +141,10 @@ def test_a_city_without_losses_does_not_pick_the_winner(order, quiet):
     calm = {"nothing": [1, 0, 2], "threshold": [0, 0, 0], "greedy": quiet}
     cities = {"busy": busy, "calm": calm}
     cases = [case(city, {label: own[label] for label in order}) for city, own in cities.items()]
-    (standing,) = standings_of(cases)
-    assert standing.labels == ["greedy", "threshold", "nothing"]
-    assert np.isfinite(score_rows([standing]).select(FIGURES).to_numpy()).all()
-    assert "mean costs in calm are below 1," in str(score_sheet(standing))
+    (board,) = scoreboards_of(cases)
+    assert board.labels == ["greedy", "threshold", "nothing"]
+    assert np.isfinite(score_rows([board]).select(FIGURES).to_numpy()).all()
+    assert "mean costs in calm are below 1," in str(score_table(board))
 
 
 def test_in_a_quiet_city_fewer_losses_still_score_better():
@@ -168,9 +168,9 @@ def test_an_ordinary_city_s_ratio_is_the_same_in_any_unit(unit):
 
 def test_an_exact_tie_is_called_a_tie():
     costs = {"nothing": [0.1, 0.2, 0.3], "fixed": [0.3, 0.2, 0.1], "random": [3, 2, 3]}
-    sheet = score_sheet(Standing([case("a", {label: costs[label] for label in ("nothing", "fixed")})]))
+    sheet = score_table(Scoreboard([case("a", {label: costs[label] for label in ("nothing", "fixed")})]))
     assert sheet.finding.endswith("tie for the best mean.")
-    assert [line[1] for line in score_sheet(Standing([case("a", costs)])).lines] == ["1", "1", "3"]
+    assert [line[1] for line in score_table(Scoreboard([case("a", costs)])).lines] == ["1", "1", "3"]
 
 
 @pytest.mark.parametrize("order", list(permutations(range(3))))
@@ -180,7 +180,7 @@ def test_comparisons_are_scored_together_where_they_play_one_reference(order):
         case("b", {"greedy": [2, 4], "mine": [1, 2], "other": [5, 5]}),
         case("c", {"short": [2, 4], "idle": [6, 12]}),
     ]
-    main, apart = standings_of([cases[at] for at in order])
+    main, apart = scoreboards_of([cases[at] for at in order])
     assert ({each.name for each in main.cases}, main.labels[0]) == ({"a", "b"}, "mine")
     assert rank_text(apart, "idle").endswith("3.000] in Lab/Mine-v0, against short, and ranks 2 of 2.")
 
@@ -202,8 +202,8 @@ def test_the_work_for_a_suite_s_scores_and_figures_grows_in_step_with_its_cases(
         sys.settrace(count_lines)
         try:
             with styled():
-                charts = list(charts_of_suite(standings := standings_of(cases)))
-            sheet = score_sheet(standings[0])
+                charts = list(charts_of_suite(boards := scoreboards_of(cases)))
+            sheet = score_table(boards[0])
         finally:
             sys.settrace(before)
         assert f"over {count} comparisons" in str(sheet)

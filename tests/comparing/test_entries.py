@@ -10,8 +10,8 @@ from sb3_contrib import MaskablePPO
 
 from bss_gym import InputError, compare_suite, save_scenario
 from bss_gym.agents import SharedPolicy, ShortList, make_vec_env
-from bss_gym.benchmark import suite as suites
 from bss_gym.benchmark import entries
+from bss_gym.benchmark import suite as suites
 
 from ..cities import WEEK, random_city, random_weeks
 

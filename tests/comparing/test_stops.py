@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from bss_gym import InputError, compare_suite, load_comparison, save_scenario
-from bss_gym.benchmark.submitting import submit
 from bss_gym._util.files import exclusive
+from bss_gym.benchmark.submitting import submit
 
 from ..cities import compare, random_city
 from ..stopping import stop_at, visible_files, writes_of

@@ -128,7 +128,7 @@ def test_a_batch_deals_each_fixed_day_once(env_id, seed, mode):
     envs.reset(seed=seed)
     played = [[] for _ in range(10)]
     while min(map(len, played)) < 3:
-        days = envs.episodes.tickets["index"].tolist()
+        days = envs.episodes.day_keys["index"].tolist()
         for slot in np.flatnonzero(envs.step(envs.action_space.sample())[2]):
             played[slot].append(days[slot])
     assert sorted(day for own in played for day in own[:3]) == list(range(30))
@@ -171,7 +171,7 @@ def test_rounds_of_resets_skip_no_day_although_some_slots_move_on():
     envs.reset(seed=0)
     envs.reset(options={"reset_mask": np.array([True, False, False])})
     envs.reset()
-    assert envs.episodes.tickets["index"].tolist() == [3, 4, 5]
+    assert envs.episodes.day_keys["index"].tolist() == [3, 4, 5]
 
 
 def test_distinct_days_cannot_be_switched_off():

@@ -119,10 +119,10 @@ def test_a_batch_with_features_and_shaping_follows_each_slot_s_forecast(env_id, 
     view = envs.unwrapped.view
     models = [view[slot].scenario for slot in range(len(seeds))]
     assert {round(model.rates.sum()) for model in models} == {WEEKDAY_TRIPS, WEEKEND_TRIPS}
-    tickets, actions = envs.unwrapped.episodes.tickets.copy(), np.zeros_like(envs.action_space.sample())
+    day_keys, actions = envs.unwrapped.episodes.day_keys.copy(), np.zeros_like(envs.action_space.sample())
     rewards = envs.step(actions)[1]
-    for slot, ticket in enumerate(tickets):
-        seed = int(ticket["index"] if split == "all" else ticket["stream"])
+    for slot, day_key in enumerate(day_keys):
+        seed = int(day_key["index"] if split == "all" else day_key["stream"])
         single = made(env_id, split=split)
         single.reset(seed=seed)
         single = wrapped(single)

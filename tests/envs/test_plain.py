@@ -103,7 +103,7 @@ def test_a_new_id_deals_each_day_once_by_default(repairs):
     envs = gym.make_vec(ID, 4, split="test")
     envs.reset(seed=0)
     envs.reset()
-    assert envs.episodes.tickets["index"].tolist() == [4, 5, 6, 7]
+    assert envs.episodes.day_keys["index"].tolist() == [4, 5, 6, 7]
 
 
 def test_days_differ_and_luck_belongs_to_the_day(repairs):

@@ -11,10 +11,10 @@ import pytest
 from scipy import stats
 
 from bss_gym import save_scenario
-from bss_gym.days.splits import Days
-from bss_gym.evaluation.run.policy_specs import parse_entrants
-from bss_gym.policies.trivial import StayPut
 from bss_gym._jit.stopwatch import Stopwatch
+from bss_gym.days.splits import Days
+from bss_gym.evaluation.run.policy_specs import parse_policy_specs
+from bss_gym.policies.trivial import StayPut
 
 from ..cities import ENV, TRIP_LEVEL, compare, random_city
 from .policies import RandomOracle
@@ -86,8 +86,8 @@ def test_compiling_is_not_timed():
 
 
 def test_policies_carry_their_settings():
-    entrants = parse_entrants("a, b:x=2,y=[1,2]:at=07:30,c:on=true")
-    assert [(entrant.policy, entrant.settings) for entrant in entrants] == [
+    policy_specs = parse_policy_specs("a, b:x=2,y=[1,2]:at=07:30,c:on=true")
+    assert [(policy_spec.policy, policy_spec.settings) for policy_spec in policy_specs] == [
         ("a", {}),
         ("b", {"x": 2, "y": [1, 2], "at": "07:30"}),
         ("c", {"on": True}),

@@ -5,7 +5,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bss_gym.evaluation.results.intervals import Interval, behind_the_best, costs_behind_the_best, difference, mean_of
+from bss_gym.evaluation.results.intervals import (
+    Interval,
+    behind_the_best,
+    costs_behind_the_best,
+    difference,
+    mean_of,
+)
 from bss_gym.report.text_table import verdict
 
 STUDY = run_path(str(Path(__file__).parents[2] / "benchmarks" / "interval_coverage.py"))

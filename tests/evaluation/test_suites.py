@@ -9,13 +9,13 @@ import polars as pl
 import pytest
 
 from bss_gym import InputError, compare_suite, load_comparison, save_scenario
+from bss_gym.benchmark.cases import finished, read_cases
+from bss_gym.benchmark.suite import BUNDLED, read_suite
+from bss_gym.benchmark.suite_specs import spec_of
 from bss_gym.comparing.suites import play_suite
 from bss_gym.evaluation.run.playing import Resources
-from bss_gym.benchmark.suite import BUNDLED, read_suite
-from bss_gym.benchmark.suite_specs import contest_of
 from bss_gym.pictures.style import styled
 from bss_gym.report.suite_figures import charts_of_suite
-from bss_gym.benchmark.cases import finished, read_cases
 
 from ..cities import compare, random_city
 
@@ -125,7 +125,7 @@ def test_the_first_standard_suite_names_policies_that_can_play():
     bundled = {name: own for name, own in read_suite(path).items() if own["scenario"] == "san-francisco"}
     assert len(bundled) == 6
     for name, listing in bundled.items():
-        assert contest_of(path, name, listing).labels == listing["policies"]
+        assert spec_of(path, name, listing).labels == listing["policies"]
 
 
 def test_a_sweep_plays_each_value_and_its_rows_say_which(tmp_path):
@@ -143,7 +143,7 @@ def test_a_sweep_plays_each_value_and_its_rows_say_which(tmp_path):
     assert rows.filter(settings=json.dumps(settings))["return"].equals(alone.episodes["return"])
 
     with styled():
-        charts = {chart.name: chart.figure for _, chart in charts_of_suite(results.standings)}
+        charts = {chart.name: chart.figure for _, chart in charts_of_suite(results.boards)}
     panel = charts["sweep-TruckRouting-v0-stop_seconds"].axes[1]
     line = next(line for line in panel.lines if line.get_label() == "random")
     assert (panel.get_title("left"), list(line.get_xdata())) == ("test (roaming=True)", [0, 60, 300])
@@ -174,7 +174,7 @@ def test_a_policy_joins_a_suite_from_the_user_s_own_folder(cli, registry):
 def test_own_policies_join_a_reference_that_the_suite_plays_by_default(tmp_path):
     (path := tmp_path / "suite.toml").write_text('reference = "ppo"')
     ((name, listing),) = read_suite(path).items()
-    assert contest_of(path, name, listing, {"mine": "random"}).labels == ["ppo", "mine"]
+    assert spec_of(path, name, listing, {"mine": "random"}).labels == ["ppo", "mine"]
 
 
 def test_a_suite_s_scores_follow_its_folders_and_its_file(tmp_path):
@@ -204,8 +204,8 @@ def test_a_sweep_keeps_no_environment_and_makes_few_before_it_plays(tmp_path, mo
     made, alive = [], []
 
     def noted(*arguments):
-        made.append(weakref.ref((contest := contest_of(*arguments)).env))
-        return contest
+        made.append(weakref.ref((spec := spec_of(*arguments)).env))
+        return spec
 
     def show(comparison):
         gc.collect()

@@ -12,8 +12,8 @@ from gymnasium.wrappers import TransformAction
 import bss_gym
 from bss_gym import InputError, InputWarning, compare_suite, list_policies, load_comparison, make_policy
 from bss_gym.agents import make_vec_env, train
-from bss_gym.envs import env_specs
 from bss_gym.benchmark.suite import BUNDLED, read_suite
+from bss_gym.envs import env_specs
 from bss_gym.policies.trivial import StayPut
 from bss_gym.wrappers import DiscreteAction, FlatObservation
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from bss_gym import fetch_scenario, load_comparison, load_scenario
-from bss_gym.scenario.catalogue import is_unseen
 from bss_gym.benchmark.entries import published_folder
+from bss_gym.scenario.catalogue import is_unseen
 
 from ..cities import compare
 from .dates import DATES, dates_of

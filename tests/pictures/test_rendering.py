@@ -89,11 +89,11 @@ def test_a_scene_counts_this_day_s_losses_and_pettingzoo_shows_it():
 def test_a_truck_stands_while_it_loads_and_then_moves_evenly():
     town = city([4, 4], [[(-60, -30, 0, 0)]], end="06:20", travel_seconds=[[0, 240], [240, 0]])
     env = replay(town)
-    env.start_filming(60)
+    env.record_frames(60)
     env.reset(seed=0)
     order(env, 2, 1)
     wait_out(env)
-    scenes = env.task.filmed_scenes(env.episodes)
+    scenes = env.task.frame_scenes(env.episodes)
     gone = [np.linalg.norm(scene.vehicles[0] - scene.map.places[0]) for scene in scenes[:9]]
     assert gone == pytest.approx([0, 0, 0, 0.25, 0.5, 0.75, 1, 1, 1])
     assert [(scene.loads, scene.levels[0]) for scene in scenes[1:4]] == [(["0"], 2), (["1"], 1), (["2"], 0)]
@@ -126,7 +126,7 @@ def test_a_parked_trailer_enlarges_its_station_in_pictures():
         city([4, 4], [[(-60, -30, 0, 0)]], opening_fill=[3, 1], truck_capacity=12, truck_load=3),
         "BSS/MobileDocks-v0",
     )
-    env.start_filming(60)
+    env.record_frames(60)
     env.reset(seed=0)
     env.step([0, 0])
     scene = env.task.scene(env.episodes)
@@ -134,7 +134,7 @@ def test_a_parked_trailer_enlarges_its_station_in_pictures():
     assert scene.radii_km[0] == pytest.approx(2 * scene.radii_km[1])
     env.step([2, 1])
     env.step([0, 1])
-    assert {tuple(scene.capacities) for scene in env.task.filmed_scenes(env.episodes)} == {
+    assert {tuple(scene.capacities) for scene in env.task.frame_scenes(env.episodes)} == {
         (16, 4),
         (4, 4),
         (4, 16),

@@ -190,7 +190,7 @@ def test_the_view_leads_to_no_trips(env_id):
     env = replay(random_city_for(env_id, 0), env_id)
     episodes = env.episodes
     hidden = [
-        episodes.tickets,
+        episodes.day_keys,
         env.task.world.recorded_pairs if "Redeployment" in env_id else episodes.states.rides,
     ]
     if env_id == WEEKLY[1]:

@@ -8,13 +8,13 @@ from markdown_it import MarkdownIt
 from PIL import Image
 
 from bss_gym import compare_suite, load_comparison, replay, save_scenario
+from bss_gym._util.text import inert_cell, original_cell
 from bss_gym.envs import env_specs
-from bss_gym.report.prose import named, prose
-from bss_gym.report.text_table import Sheet
 from bss_gym.pictures.style import styled
 from bss_gym.report.figures import charts_of
 from bss_gym.report.markup import as_markdown, latex_text, markdown_text
-from bss_gym._util.text import inert_cell, original_cell
+from bss_gym.report.prose import named, prose
+from bss_gym.report.text_table import TextTable
 
 from ..cities import TRIP_LEVEL, WEEKLY, city, compare, random_city
 from ..evaluation.policies import RandomOracle
@@ -115,7 +115,7 @@ def test_names_survive_spreadsheets_and_markdown(name):
     cell = [token for token in tokens if token.type == "inline"][-1]
     assert [(child.type, child.content) for child in cell.children] == [("text", name.strip())]
     sentence = MarkdownIt("commonmark").parse(
-        as_markdown(Sheet("", [], [], [], [prose(f"So {named(name)}.")]))
+        as_markdown(TextTable("", [], [], [], [prose(f"So {named(name)}.")]))
     )[1]
     assert [(child.type, child.content) for child in sentence.children][1] == ("code_inline", name)
 
@@ -139,8 +139,8 @@ def test_replay_writes_a_page_by_default_and_a_gif_and_a_still_when_asked(cli):
     flags = "--out", "a.GIF", "--out", "a.png", "--out", "a.html", "--day", "day 18"
     assert cli("replay", "--scenario", "town.bss", *flags)[0] == 0
     assert "test: day 18" in Path("a.html").read_text()
-    with Image.open("a.GIF") as film, Image.open("a.png") as still:
-        assert (film.n_frames, film.width // film.height, still.width // still.height) == (31, 2, 2)
+    with Image.open("a.GIF") as frames, Image.open("a.png") as still:
+        assert (frames.n_frames, frames.width // frames.height, still.width // still.height) == (31, 2, 2)
 
 
 @pytest.mark.parametrize(

@@ -11,13 +11,13 @@ from bss_gym.envs.base.task import Note
 def played(name, **settings):
     """Return the environment after a random episode, with the notes that a replay would keep."""
     env = gym.make(f"BSS/{name}-v0", **settings)
-    env.start_filming(env.task.frame_seconds)
+    env.record_frames(env.task.frame_seconds)
     policy, (observation, _), ended = make_policy("random", env), env.reset(seed=1), False
     policy.reset(1)
-    notes = [Note(env.task.glance(env.episodes), dict(env.totals))]
+    notes = [Note(env.task.snapshot(env.episodes), dict(env.totals))]
     while not ended:
         observation, _, ended, _, _ = env.step(policy.act(observation))
-        notes.append(Note(env.task.glance(env.episodes), dict(env.totals)))
+        notes.append(Note(env.task.snapshot(env.episodes), dict(env.totals)))
     return env, notes
 
 
@@ -35,13 +35,13 @@ def played(name, **settings):
 )
 def test_the_visits_explain_every_bike_that_no_rider_moved(name, settings):
     env, notes = played(name, scenario="synthetic-6", **settings)
-    reel, deeds, stations = (
-        env.task.reel(env.episodes, notes),
-        env.task.deeds(env.episodes, notes),
+    replay, operations, stations = (
+        env.task.replay(env.episodes, notes),
+        env.task.operations(env.episodes, notes),
         env.episodes.states.stations[0],
     )
     places, bikes = (
-        np.array([getattr(visit, field) for visit in reel.visits]) for field in ("place", "bikes")
+        np.array([getattr(visit, field) for visit in replay.visits]) for field in ("place", "bikes")
     )
     ridden = stations["returns"] - stations["rentals"]
     assert np.array_equal(
@@ -54,30 +54,32 @@ def test_the_visits_explain_every_bike_that_no_rider_moved(name, settings):
     }
     if name != "BatterySwap":  # There a visit counts the net of both kinds.
         assert handled.get(name, abs(bikes).sum()) == env.totals["bikes_handled"] > 0
-    assert sum(deed.swaps for deed in deeds) == env.totals["swaps"]
-    assert all(0 <= deed.swaps <= 5 for deed in deeds)
-    assert reel.curve[-1] == env.totals["lost_rentals"] + env.totals["lost_returns"]
-    first = next(visit for visit in reel.visits if visit.bikes)
-    assert reel.scenes[int(first.at) + 1].moved.any()
-    assert not reel.scenes[int(first.at)].moved.any()
+    assert sum(operation.swaps for operation in operations) == env.totals["swaps"]
+    assert all(0 <= operation.swaps <= 5 for operation in operations)
+    assert replay.curve[-1] == env.totals["lost_rentals"] + env.totals["lost_returns"]
+    first = next(visit for visit in replay.visits if visit.bikes)
+    assert replay.scenes[int(first.at) + 1].moved.any()
+    assert not replay.scenes[int(first.at)].moved.any()
 
 
 def test_each_move_of_a_station_has_an_arrow():
     env, notes = played("Redeployment")
-    reel = env.task.reel(env.episodes, notes)
-    assert sum(len(scene.arrows) for scene in reel.scenes) == len(reel.visits) / 2 == env.totals["moves"] > 0
-    assert reel.curve[-1] == env.totals["demand"] - env.totals["covered_demand"]
+    replay = env.task.replay(env.episodes, notes)
+    assert (
+        sum(len(scene.arrows) for scene in replay.scenes) == len(replay.visits) / 2 == env.totals["moves"] > 0
+    )
+    assert replay.curve[-1] == env.totals["demand"] - env.totals["covered_demand"]
 
 
 def test_the_visits_of_tours_are_the_plan_s_stops():
     env, notes = played("TourPlanning", vehicles=2)
-    reel, stops = (
-        env.task.reel(env.episodes, notes),
+    replay, stops = (
+        env.task.replay(env.episodes, notes),
         [stop for tour in env.view.plan().tours for stop in tour],
     )
     assert (
-        [(visit.place, -visit.bikes) for visit in reel.visits]
+        [(visit.place, -visit.bikes) for visit in replay.visits]
         == [(stop.station, stop.load) for stop in stops]
         != []
     )
-    assert [visit.at for visit in reel.visits] == sorted({visit.at for visit in reel.visits})
+    assert [visit.at for visit in replay.visits] == sorted({visit.at for visit in replay.visits})

@@ -26,7 +26,7 @@ def test_compiled_simulator_matches_the_reference(trailers, roaming, seed):
     else:
         env, reference, no_bikes = replay(scenario), Reference(*day), scenario.settings.truck_capacity
     if seed % 2:
-        env.start_filming(70)
+        env.record_frames(70)
         env.reset(seed=0)
     env.action_space.seed(seed)
     turns, totals = reference.play(), Counter()
@@ -50,7 +50,7 @@ def test_compiled_simulator_matches_the_reference(trailers, roaming, seed):
         assert_stations_match(env.view, reference)
     assert totals["elapsed_seconds"] == 3600
     if seed % 2:
-        assert_film_matches(env.task.film(env.episodes), reference, loads=not trailers)
+        assert_frames_matches(env.task.frames(env.episodes), reference, loads=not trailers)
 
 
 def assert_stations_match(view, reference):
@@ -64,16 +64,16 @@ def assert_stations_match(view, reference):
     assert view.state().stations["docks"].tolist() == reference.docks
 
 
-def assert_film_matches(film, reference, loads):
-    assert film.times.tolist() == [SIX, *range(SIX + 30, SIX + 3600, 70), SIX + 3600]
+def assert_frames_matches(frames, reference, loads):
+    assert frames.times.tolist() == [SIX, *range(SIX + 30, SIX + 3600, 70), SIX + 3600]
     # The first frame is taken once the first order has been given.
-    for time, stations, trucks in list(zip(film.times, film.stations, film.trucks, strict=True))[1:-1]:
+    for time, stations, trucks in list(zip(frames.times, frames.stations, frames.trucks, strict=True))[1:-1]:
         assert stations["bikes"].tolist() == reference.history[time][0]
         assert not loads or trucks["load"].tolist() == reference.history[time][1]
-    expected = np.zeros_like(film.losses())
+    expected = np.zeros_like(frames.losses())
     for (time, station, kind), count in reference.losses.items():
-        expected[np.searchsorted(film.times, time, "right") - 1, station, kind] += count
-    np.testing.assert_array_equal(film.losses(), expected)
+        expected[np.searchsorted(frames.times, time, "right") - 1, station, kind] += count
+    np.testing.assert_array_equal(frames.losses(), expected)
 
 
 def test_a_lost_rental_has_no_return():

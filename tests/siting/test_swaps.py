@@ -36,7 +36,7 @@ def test_a_swap_gains_what_the_plain_formula_says(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_lens_pays_each_episode_of_a_batch_its_expected_reward(seed):
+def test_the_featurizer_pays_each_episode_of_a_batch_its_expected_reward(seed):
     settings = random_case(seed)
     envs, singles = gym.make_vec(ENV, 3, **settings), gym.make_vec(ENV, 3, "sync", **settings)
     batch, instance = ShapedReward(ShortList(envs)), envs.view.instance

@@ -5,7 +5,7 @@ import pytest
 
 from bss_gym import InputError
 from bss_gym.tours.arrays import Weights
-from bss_gym.tours.plans import Draft, plan_routes
+from bss_gym.tours.plans import Solution, plan_routes
 from bss_gym.tours.problem import TourProblem
 
 from .problems import checked_objective, random_problem
@@ -14,16 +14,16 @@ from .problems import checked_objective, random_problem
 @pytest.mark.parametrize("seed", range(20))
 def test_incremental_evaluation_equals_full_evaluation_and_a_time_grid(seed):
     problem, random = random_problem(seed, stations=4 + seed, under_way=seed % 2), np.random.default_rng(seed)
-    draft, adopted = Draft(problem), 0
+    solution, adopted = Solution(problem), 0
     for _ in range(60):
-        routes = draft.routes
+        routes = solution.routes
         for vehicle in random.choice(3, random.integers(1, 3), replace=False):
             routes[vehicle] = random.integers(len(problem.docks), size=random.integers(6)).tolist()
-        if draft.adopt(routes):
+        if solution.adopt(routes):
             adopted += 1
             fresh = plan_routes(problem, routes)
-            assert draft.plan() == fresh
-            assert draft.objective == pytest.approx(fresh.objective, abs=1e-9)
+            assert solution.plan() == fresh
+            assert solution.objective == pytest.approx(fresh.objective, abs=1e-9)
             if adopted % 10 == 1:
                 assert checked_objective(problem, fresh) == pytest.approx(fresh.objective, abs=1e-4)
     assert adopted >= 5

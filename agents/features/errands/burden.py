@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import Float, inlined
+from bss_gym.clock import QUARTER
 
-from .situation import Room, Situation
+from .situation import Scratch, Situation
 from .terrain import Terrain
 
 
@@ -24,8 +24,8 @@ def burden_of(
 
 
 @inlined
-def city_burden(terrain: Terrain, seen: Situation, room: Room, table: NDArray[np.float32]) -> float:
+def city_burden(terrain: Terrain, seen: Situation, scratch: Scratch, table: NDArray[np.float32]) -> float:
     total = 0.0
-    for station in range(len(room.bikes)):
-        total += burden_of(terrain, seen, table, station, room.bikes[station])
+    for station in range(len(scratch.bikes)):
+        total += burden_of(terrain, seen, table, station, scratch.bikes[station])
     return total

@@ -2,8 +2,8 @@
 
 import math
 
-from bss_gym.clock import DAY, HOUR, MINUTE, WORKDAYS
 from bss_gym._jit.compiled import inlined
+from bss_gym.clock import DAY, HOUR, MINUTE, WORKDAYS
 from bss_gym.simulator.timetable import shift_end
 
 from ..featurizer import Features
@@ -33,19 +33,19 @@ from .columns import (
     WEEKEND,
 )
 from .outlook import RENTALS, flow
-from .situation import Room, Situation
+from .situation import Scratch, Situation
 from .terrain import Terrain
 
 
 @inlined
 def describe_city(
-    terrain: Terrain, seen: Situation, room: Room, rate: float, burden: float, features: Features
+    terrain: Terrain, seen: Situation, scratch: Scratch, rate: float, burden: float, features: Features
 ) -> None:
     """`rate` is what the best visits gain in a second, and `burden` what the stations' neglect costs in a quarter."""
-    now, trucks, stations = seen.state.clock.now, len(seen.state.trucks), len(room.bikes)
+    now, trucks, stations = seen.state.clock.now, len(seen.state.trucks), len(scratch.bikes)
     _describe_time(terrain, seen, features)
     _describe_fleet(terrain, seen, features)
-    docked, docks = room.bikes.sum(), terrain.offsets[stations] - stations
+    docked, docks = scratch.bikes.sum(), terrain.offsets[stations] - stations
     features[VOLUME], features[DOCKED] = min(2 * seen.volume - 2, 3), 8 * docked / docks - 4
     features[RIDING] = 8 * seen.state.clock.riding / docks
     features[RATE_ON_OFFER] = scaled(rate * SPAN)

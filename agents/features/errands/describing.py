@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bss_gym._jit.compiled import inlined, threadsafe
-from bss_gym.simulator.state import State, select
 from bss_gym._jit.threads import Share
+from bss_gym.simulator.state import State, select
 
 from ..featurizer import CONTEXT, Features, Flags, Floats, Whole
 from .burden import city_burden
@@ -16,7 +16,7 @@ from .listing import list_stops
 from .nowcast import Nowcast
 from .outlook import Outlook, select_outlook
 from .rows import describe_loads, describe_stops
-from .situation import HERE, NEXT, STOPS, Room, Situation
+from .situation import HERE, NEXT, STOPS, Scratch, Situation
 from .terrain import Terrain
 from .values import value_errands
 
@@ -61,7 +61,9 @@ class Sights(NamedTuple):
 
 
 @threadsafe
-def describe(share: Share, room: Room, terrain: Terrain, states: State, given: Given, sights: Sights) -> None:
+def describe(
+    share: Share, scratch: Scratch, terrain: Terrain, states: State, given: Given, sights: Sights
+) -> None:
     """Fill blank sights."""
     for index in range(share.first, share.stop):
         own = min(index, len(given.places) - 1)
@@ -72,38 +74,43 @@ def describe(share: Share, room: Room, terrain: Terrain, states: State, given: G
             given.nowcast.shifts[own],
             given.allowed[own],
         )
-        _move_pending_bikes(terrain, seen.state, room)
-        listed = list_stops(terrain, seen, room, sights.stations[index])
+        _move_pending_bikes(terrain, seen.state, scratch)
+        listed = list_stops(terrain, seen, scratch, sights.stations[index])
         stations, quantities = sights.stations[index, :listed], sights.quantities[index]
-        rate = value_errands(terrain, seen, room, stations, quantities)
-        best = int(room.values[:listed].argmax())
+        rate = value_errands(terrain, seen, scratch, stations, quantities)
+        best = int(scratch.values[:listed].argmax())
 
-        describe_stops(terrain, seen, room, stations, quantities, best, sights.stops[index])
-        describe_loads(terrain, seen, room, best, quantities[best], sights.loads[index], sights.masks[index])
-        sights.losses[index] = city_burden(terrain, seen, room, seen.outlook.losses)
-        sights.burdens[index] = burden = city_burden(terrain, seen, room, seen.outlook.credits)
-        describe_city(terrain, seen, room, rate, burden, sights.context[index])
-        _note_choices(terrain, room, listed, sights, index)
+        describe_stops(terrain, seen, scratch, stations, quantities, best, sights.stops[index])
+        describe_loads(
+            terrain, seen, scratch, best, quantities[best], sights.loads[index], sights.masks[index]
+        )
+        sights.losses[index] = city_burden(terrain, seen, scratch, seen.outlook.losses)
+        sights.burdens[index] = burden = city_burden(terrain, seen, scratch, seen.outlook.credits)
+        describe_city(terrain, seen, scratch, rate, burden, sights.context[index])
+        _note_choices(terrain, scratch, listed, sights, index)
 
 
 @inlined
-def _move_pending_bikes(terrain: Terrain, state: State, room: Room) -> None:
-    for station in range(len(room.bikes)):
-        room.bikes[station] = state.bikes[station]
+def _move_pending_bikes(terrain: Terrain, state: State, scratch: Scratch) -> None:
+    for station in range(len(scratch.bikes)):
+        scratch.bikes[station] = state.bikes[station]
     for index in range(len(state.trucks)):
         station = state.trucks[index].station
-        room.bikes[station] = min(
-            max(room.bikes[station] - state.trucks[index].pending, 0), terrain.city.docks[station]
+        scratch.bikes[station] = min(
+            max(scratch.bikes[station] - state.trucks[index].pending, 0), terrain.city.docks[station]
         )
 
 
 @inlined
-def _note_choices(terrain: Terrain, room: Room, listed: int, sights: Sights, index: int) -> None:
+def _note_choices(terrain: Terrain, scratch: Scratch, listed: int, sights: Sights, index: int) -> None:
     capacity, price = terrain.city.truck_capacity, terrain.weights.least_gain + terrain.handling_cost
     for stop in range(listed):
         sights.masks[index, len(CHANGES) + stop] = True
-    sights.limits[index, 0], sights.limits[index, 1] = room.ranges[NEXT, HERE, 0], room.ranges[NEXT, HERE, 1]
+    sights.limits[index, 0], sights.limits[index, 1] = (
+        scratch.ranges[NEXT, HERE, 0],
+        scratch.ranges[NEXT, HERE, 1],
+    )
     for quantity in range(sights.limits[index, 0], sights.limits[index, 1] + 1):
-        sights.gains[index, capacity + quantity] = room.gains[NEXT, HERE, capacity + quantity] + price * abs(
-            quantity
-        )
+        sights.gains[index, capacity + quantity] = scratch.gains[
+            NEXT, HERE, capacity + quantity
+        ] + price * abs(quantity)

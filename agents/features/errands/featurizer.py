@@ -7,21 +7,21 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from bss_gym.envs.view import View
 from bss_gym._jit.threads import Share, in_shares
+from bss_gym.envs.view import View
 
-from ..featurizer import UNKNOWN, Arrays, Lens, Seen, feature_space
+from ..featurizer import UNKNOWN, Arrays, Featurizer, Seen, feature_space
 from . import nowcast
 from .columns import CHANGES
 from .describing import SHAPES, Given, Sights, describe
 from .outlook import Shelf, outlook_of
-from .situation import STOPS, Room
+from .situation import STOPS, Scratch
 from .terrain import terrain_of
 
 _CHANGES = np.array(CHANGES)
 
 
-class ErrandLens(Lens):
+class ErrandFeaturizer(Featurizer):
     """Its spaces are the same for every city, fleet and capacity. It remembers the episode's riders."""
 
     serves = ("BSS/TruckWeek-v0",)
@@ -32,7 +32,7 @@ class ErrandLens(Lens):
         self.observation_space = feature_space(**SHAPES)
         self.action_space = spaces.MultiDiscrete([len(CHANGES), STOPS])
         city, forecasts = self.terrain.city, view.all_forecasts()
-        self._shelf, self._room = Shelf(partial(outlook_of, self.terrain)), Room.of(self.terrain)
+        self._shelf, self._scratch = Shelf(partial(outlook_of, self.terrain)), Scratch.of(self.terrain)
         self._shelf.stock(forecasts)  # Building the first tables is set-up, not a decision.
         self._nowcast, self._past = nowcast.blank(len(forecasts), len(city.docks), city.end)
 
@@ -47,8 +47,8 @@ class ErrandLens(Lens):
 
     def _describe(self, share: Share) -> None:
         nowcast.update(share, self.given.outlooks, self.given.places, self.states, self._past, self._nowcast)
-        room = Room.of(self.terrain) if share.first else self._room
-        describe(share, room, self.terrain, self.states, self.given, self.sights)
+        scratch = Scratch.of(self.terrain) if share.first else self._scratch
+        describe(share, scratch, self.terrain, self.states, self.given, self.sights)
 
     def translate(self, choices: NDArray[Any]) -> NDArray[np.int64]:
         actions = orders_for(self.sights, choices)

@@ -3,62 +3,64 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import Float, inlined, kernel
+from bss_gym.clock import QUARTER
 from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.simulator.timetable import in_traffic, shift_end
 
 from .outlook import RENTALS, RETURNS
-from .situation import DELIVERY, HERE, PICKUP, STOPS, Room, Situation, work_begins
+from .situation import DELIVERY, HERE, PICKUP, STOPS, Scratch, Situation, work_begins
 from .terrain import Terrain
 
 BARRED = -1.0
 
 
 @kernel
-def list_stops(terrain: Terrain, seen: Situation, room: Room, stations: NDArray[np.int64]) -> int:
+def list_stops(terrain: Terrain, seen: Situation, scratch: Scratch, stations: NDArray[np.int64]) -> int:
     """List the present station, and then pickups and deliveries in turn. Return their number."""
     city, state, flows = terrain.city, seen.state, seen.outlook.flows
     now, here = state.clock.now, state.trucks[state.clock.truck].station
-    _mark_free(seen, room)
+    _mark_free(seen, scratch)
     losses, present = seen.outlook.losses, min(nearest_quarter(now), len(flows) - 1)
     left = shift_end(city.timetable, state.clock.truck, now, city.end) - now
     traffic, morning = in_traffic(city.timetable, QUARTER, now) / QUARTER, work_begins(terrain, state, left)
 
     pickups = deliveries = 0
-    for station in range(len(room.bikes)):
+    for station in range(len(scratch.bikes)):
         drive = traffic * city.travel_seconds[here, station] + 1
         arrival = now + int(drive) if drive < left else morning
-        if room.promise[station] == BARRED or arrival >= city.end:
+        if scratch.promise[station] == BARRED or arrival >= city.end:
             continue
         then = min(nearest_quarter(arrival), len(flows) - 1)
         drift = flows[then, RETURNS, station] - flows[then, RENTALS, station]
         drift -= flows[present, RETURNS, station] - flows[present, RENTALS, station]
-        level = room.bikes[station] + seen.volume * drift + terrain.weights.shift * seen.shifts[station]
+        level = scratch.bikes[station] + seen.volume * drift + terrain.weights.shift * seen.shifts[station]
         bikes, first = min(max(int(level + 0.5), 0), city.docks[station]), terrain.offsets[station]
         taking = _best_rate(terrain, losses[then], first + bikes, -1, bikes, drive)
         bringing = _best_rate(terrain, losses[then], first + bikes, 1, city.docks[station] - bikes, drive)
-        room.promise[station] = max(taking, bringing)
+        scratch.promise[station] = max(taking, bringing)
         if taking > bringing:
-            pickups = _sort_in(station, room.promise, room.best[PICKUP], pickups)
+            pickups = _sort_in(station, scratch.promise, scratch.best[PICKUP], pickups)
         elif bringing > 0:
-            deliveries = _sort_in(station, room.promise, room.best[DELIVERY], deliveries)
+            deliveries = _sort_in(station, scratch.promise, scratch.best[DELIVERY], deliveries)
 
     stations[HERE], listed = here, 1
     for rank in range(STOPS):
         for kind, count in ((PICKUP, pickups), (DELIVERY, deliveries)):
             if rank < count and listed < STOPS:
-                stations[listed], listed = room.best[kind, rank], listed + 1
+                stations[listed], listed = scratch.best[kind, rank], listed + 1
     return listed
 
 
 @inlined
-def _mark_free(seen: Situation, room: Room) -> None:
-    state, allowed = seen.state, seen.allowed[len(seen.allowed) - len(room.bikes) :]
-    for station in range(len(room.bikes)):
-        room.promise[station] = 0.0 if allowed[station] and not state.stations[station].closures else BARRED
+def _mark_free(seen: Situation, scratch: Scratch) -> None:
+    state, allowed = seen.state, seen.allowed[len(seen.allowed) - len(scratch.bikes) :]
+    for station in range(len(scratch.bikes)):
+        scratch.promise[station] = (
+            0.0 if allowed[station] and not state.stations[station].closures else BARRED
+        )
     for truck in range(len(state.trucks)):
-        room.promise[state.trucks[truck].target] = BARRED
+        scratch.promise[state.trucks[truck].target] = BARRED
 
 
 @inlined

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import DAY, HOUR, MINUTE, QUARTER, WORKDAYS
 from bss_gym._jit.compiled import inlined, threadsafe
-from bss_gym.simulator.state import State
 from bss_gym._jit.threads import Share
+from bss_gym.clock import DAY, HOUR, MINUTE, QUARTER, WORKDAYS
+from bss_gym.simulator.state import State
 
 from ..featurizer import Floats
 from .outlook import RENTALS, RETURNS, Outlook, flow

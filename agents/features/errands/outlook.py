@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import Float, inlined, pasted
+from bss_gym.clock import QUARTER
 from bss_gym.forecast.forecast import Forecast
 from bss_gym.forecast.tended_loss import tended_loss
 from bss_gym.forecast.workload import stops_by_quarter

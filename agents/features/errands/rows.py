@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bss_gym.clock import MINUTE
 from bss_gym._jit.compiled import Float, inlined, kernel
+from bss_gym.clock import MINUTE
 from bss_gym.simulator.trucks import free_at
 
 from ..featurizer import HINT, LEAST_HINT, Features, Flags, Whole
@@ -48,7 +48,7 @@ from .columns import (
     URGENCY,
 )
 from .outlook import flow
-from .situation import HERE, NEXT, SEQUEL, Room, Situation, fare
+from .situation import HERE, NEXT, SEQUEL, Scratch, Situation, fare
 from .terrain import Terrain
 from .values import best_quantity, free_visit, weight_after
 
@@ -61,62 +61,64 @@ BIKES = 8  # A quantity of so many shows as one.
 def describe_stops(
     terrain: Terrain,
     seen: Situation,
-    room: Room,
+    scratch: Scratch,
     stations: Whole,
     quantities: Whole,
     best: int,
     rows: Features,
 ) -> None:
     for stop in range(len(stations)):
-        row, behind = rows[stop], room.values[stop] - room.values[best]
-        row[HINT], row[BEHIND_BEST] = max(behind / _scale(room, best), LEAST_HINT), 2 * scaled(behind)
-        row[AHEAD_OF_STAYING] = scaled(room.values[stop] - room.values[HERE])
-        row[STAYS], row[DRIVE] = stop == HERE, min(room.drives[stop] / SPAN, 4)
+        row, behind = rows[stop], scratch.values[stop] - scratch.values[best]
+        row[HINT], row[BEHIND_BEST] = max(behind / _scale(scratch, best), LEAST_HINT), 2 * scaled(behind)
+        row[AHEAD_OF_STAYING] = scaled(scratch.values[stop] - scratch.values[HERE])
+        row[STAYS], row[DRIVE] = stop == HERE, min(scratch.drives[stop] / SPAN, 4)
         row[FARE] = 2 * scaled(fare(terrain, stations[HERE], stations[stop]))
-        _describe_errand(terrain, seen, room, stop, quantities[stop], row)
-        _describe_free_visit(terrain, room, stop, row)
-        _describe_station(terrain, seen, room, stations[stop], row)
+        _describe_errand(terrain, seen, scratch, stop, quantities[stop], row)
+        _describe_free_visit(terrain, scratch, stop, row)
+        _describe_station(terrain, seen, scratch, stations[stop], row)
     _describe_neighbours(terrain, stations, rows)
 
 
 @inlined
-def _scale(room: Room, best: int) -> Float:
-    return LEAST_SCALE + VALUE_SCALE * abs(room.values[best])
+def _scale(scratch: Scratch, best: int) -> Float:
+    return LEAST_SCALE + VALUE_SCALE * abs(scratch.values[best])
 
 
 @inlined
 def _describe_errand(
-    terrain: Terrain, seen: Situation, room: Room, stop: int, first: int, row: Features
+    terrain: Terrain, seen: Situation, scratch: Scratch, stop: int, first: int, row: Features
 ) -> None:
     capacity, load = terrain.city.truck_capacity, seen.state.trucks[seen.state.clock.truck].load + first
-    row[FIRST_QUANTITY], row[FIRST_GAIN] = first / BIKES, scaled(room.gains[NEXT, HERE, capacity + first])
+    row[FIRST_QUANTITY], row[FIRST_GAIN] = first / BIKES, scaled(scratch.gains[NEXT, HERE, capacity + first])
     if stop != HERE:
-        quantity = best_quantity(room, NEXT, stop, load, 1.0, room.leaving[stop])[0]
+        quantity = best_quantity(scratch, NEXT, stop, load, 1.0, scratch.leaving[stop])[0]
         load += quantity
         row[STOP_QUANTITY], row[STOP_GAIN] = (
             quantity / BIKES,
-            scaled(room.gains[NEXT, stop, capacity + quantity]),
+            scaled(scratch.gains[NEXT, stop, capacity + quantity]),
         )
-        row[SEQUEL_VALUE] = scaled(room.leaving[stop, load] - room.ending[load])
+        row[SEQUEL_VALUE] = scaled(scratch.leaving[stop, load] - scratch.ending[load])
     row[LOAD_AFTER] = 2 * load / capacity - 1
 
 
 @inlined
-def _describe_free_visit(terrain: Terrain, room: Room, stop: int, row: Features) -> None:
-    rate, quantity = free_visit(terrain, room, NEXT, stop)
+def _describe_free_visit(terrain: Terrain, scratch: Scratch, stop: int, row: Features) -> None:
+    rate, quantity = free_visit(terrain, scratch, NEXT, stop)
     capacity = terrain.city.truck_capacity
-    gain = room.gains[NEXT, stop, capacity + quantity]
+    gain = scratch.gains[NEXT, stop, capacity + quantity]
     row[PICKUP_RATE if quantity > 0 else DELIVERY_RATE] = scaled(rate * SPAN)
     row[FREE_QUANTITY], row[FREE_GAIN] = quantity / BIKES, scaled(gain)
     if stop != HERE:
-        later = min(max(quantity, room.ranges[SEQUEL, stop, 0]), room.ranges[SEQUEL, stop, 1])
-        row[RIPENING] = 2 * scaled(room.gains[SEQUEL, stop, capacity + later] - gain)
+        later = min(max(quantity, scratch.ranges[SEQUEL, stop, 0]), scratch.ranges[SEQUEL, stop, 1])
+        row[RIPENING] = 2 * scaled(scratch.gains[SEQUEL, stop, capacity + later] - gain)
 
 
 @inlined
-def _describe_station(terrain: Terrain, seen: Situation, room: Room, station: int, row: Features) -> None:
+def _describe_station(
+    terrain: Terrain, seen: Situation, scratch: Scratch, station: int, row: Features
+) -> None:
     city, state = terrain.city, seen.state
-    now, bikes, docks = state.clock.now, room.bikes[station], city.docks[station]
+    now, bikes, docks = state.clock.now, scratch.bikes[station], city.docks[station]
     row[FILL], row[FEW_BIKES], row[FEW_DOCKS] = (
         2 * bikes / docks - 1,
         4 / (bikes + 4),
@@ -157,25 +159,25 @@ def _describe_neighbours(terrain: Terrain, stations: Whole, rows: Features) -> N
 
 @inlined
 def describe_loads(
-    terrain: Terrain, seen: Situation, room: Room, best: int, planned: int, rows: Features, masks: Flags
+    terrain: Terrain, seen: Situation, scratch: Scratch, best: int, planned: int, rows: Features, masks: Flags
 ) -> None:
     """`planned` is the quantity of the `best` errand. A change is masked if a smaller one reaches the same limit."""
     city, truck = terrain.city, seen.state.trucks[seen.state.clock.truck]
-    capacity, limits = city.truck_capacity, room.ranges[NEXT, HERE]
-    weight = 1.0 if best == HERE else weight_after(terrain, room.drives[best])
-    gains, later = room.gains[NEXT, HERE], room.arriving[NEXT, best]
-    usual = gains[capacity + planned] + room.waits[abs(planned)] * weight * later[truck.load + planned]
+    capacity, limits = city.truck_capacity, scratch.ranges[NEXT, HERE]
+    weight = 1.0 if best == HERE else weight_after(terrain, scratch.drives[best])
+    gains, later = scratch.gains[NEXT, HERE], scratch.arriving[NEXT, best]
+    usual = gains[capacity + planned] + scratch.waits[abs(planned)] * weight * later[truck.load + planned]
     for place, change in enumerate(CHANGES):
         quantity, row = min(max(planned + change, limits[0]), limits[1]), rows[place]
         masks[place] = change == 0 or 2 * abs(quantity - planned) > abs(change)
         regret = (
             gains[capacity + quantity]
-            + room.waits[abs(quantity)] * weight * later[truck.load + quantity]
+            + scratch.waits[abs(quantity)] * weight * later[truck.load + quantity]
             - usual
         )
-        row[HINT] = max(regret / (LOAD_SCALE * _scale(room, best)) - (change != 0), LEAST_HINT)
+        row[HINT] = max(regret / (LOAD_SCALE * _scale(scratch, best)) - (change != 0), LEAST_HINT)
         row[CHANGE], row[REGRET] = (quantity - planned) / 2, 4 * scaled(regret)
         row[GAIN_HERE] = 2 * scaled(gains[capacity + quantity] - gains[capacity + planned])
         row[QUANTITY], row[LEFT_ABOARD] = quantity / BIKES, 2 * (truck.load + quantity) / capacity - 1
-        row[LEFT_DOCKED] = 2 * (room.bikes[truck.station] - quantity) / city.docks[truck.station] - 1
+        row[LEFT_DOCKED] = 2 * (scratch.bikes[truck.station] - quantity) / city.docks[truck.station] - 1
         row[IS_UNCHANGED], row[HANDLES_NONE] = change == 0, quantity == 0

@@ -28,7 +28,7 @@ class Situation(NamedTuple):
     allowed: NDArray[np.bool_]  # the environment's masks
 
 
-class Room(NamedTuple):
+class Scratch(NamedTuple):
     """A thread's scratch arrays."""
 
     bikes: NDArray[np.int64]  # (stations,): with the trucks' pending bikes moved
@@ -46,7 +46,7 @@ class Room(NamedTuple):
     values: Floats  # (STOPS,): of the whole errand
 
     @classmethod
-    def of(cls, terrain: Terrain) -> "Room":
+    def of(cls, terrain: Terrain) -> "Scratch":
         city = terrain.city
         stations, loads = len(city.docks), city.truck_capacity + 1
         return cls(

@@ -9,7 +9,7 @@ from bss_gym._jit.compiled import Float, inlined, kernel
 
 from ..featurizer import Floats
 from .outlook import RENTALS, RETURNS, between_quarters, flow
-from .situation import Room, Situation
+from .situation import Scratch, Situation
 from .terrain import Terrain
 
 
@@ -17,7 +17,7 @@ from .terrain import Terrain
 def weigh_visit(
     terrain: Terrain,
     seen: Situation,
-    room: Room,
+    scratch: Scratch,
     station: int,
     time: int,
     gains: Floats,
@@ -31,11 +31,11 @@ def weigh_visit(
         return
     rentals = seen.volume * flow(flows, RENTALS, station, now, time)
     returns = seen.volume * flow(flows, RETURNS, station, now, time)
-    mean = min(max(room.bikes[station] + returns - rentals, 0.0), docks)
+    mean = min(max(scratch.bikes[station] + returns - rentals, 0.0), docks)
     level, spread = int(mean + 0.5), weights.spread * math.sqrt(max(rentals + returns, 0.0))
     limits[0], limits[1] = -min(docks - level, capacity), min(level, capacity)
 
-    slopes, centre = room.slopes[:docks], mean + weights.shift * seen.shifts[station]
+    slopes, centre = scratch.slopes[:docks], mean + weights.shift * seen.shifts[station]
     _find_slopes(terrain, seen, station, time, slopes)
     price = weights.least_gain + terrain.handling_cost
     for taken in range(1, limits[1] + 1):

@@ -1,1 +1,1 @@
-"""The lenses for the orders of trucks and trailers in a day, and the first lens for weeks."""
+"""The featurizers for the orders of trucks and trailers in a day, and the first featurizer for weeks."""

@@ -1,8 +1,8 @@
 """The features of the whole city, which belong to no load and no stop."""
 
-from bss_gym.clock import DAY, HOUR, MINUTE, QUARTER
 from bss_gym._jit.compiled import inlined
 from bss_gym._jit.lanes import spread
+from bss_gym.clock import DAY, HOUR, MINUTE, QUARTER
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 

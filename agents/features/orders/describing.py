@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym._jit.compiled import inlined, threadsafe
-from bss_gym.simulator.state import State, select
 from bss_gym._jit.threads import Share
+from bss_gym.simulator.state import State, select
 
 from ..featurizer import Features, Flags
 from .context import describe_city

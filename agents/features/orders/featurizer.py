@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from bss_gym._jit.threads import Share, in_shares
 from bss_gym.clock import DAY, QUARTER
 from bss_gym.envs.master_tour.rules import BUDGET_FEATURES
 from bss_gym.envs.master_tour.view import BudgetView
@@ -19,9 +20,8 @@ from bss_gym.forecast.staying import staying_gains
 from bss_gym.simulator.state import State
 from bss_gym.simulator.tariff import bike_euros
 from bss_gym.simulator.trailers import trailer_city
-from bss_gym._jit.threads import Share, in_shares
 
-from ..featurizer import CONTEXT, UNKNOWN, Arrays, Flags, Lens, Seen, by_forecast, feature_space
+from ..featurizer import CONTEXT, UNKNOWN, Arrays, Featurizer, Flags, Seen, by_forecast, feature_space
 from .columns import CITY_FEATURES, HORIZON_HOURS, LOAD_FEATURES, STOP_FEATURES
 from .describing import Given, Sights, describe
 from .stops import STOPS, Scratch
@@ -39,7 +39,7 @@ class _Hints(NamedTuple):
     euro_price: float = EURO_PRICE
 
 
-class OrderLens(Lens):
+class OrderFeaturizer(Featurizer):
     serves: tuple[str, ...] = ("BSS/TruckRouting-v0", "BSS/MasterTour-v0")
     _trailers = False
     _horizons: tuple[float, ...] = HORIZON_HOURS
@@ -113,8 +113,8 @@ class OrderLens(Lens):
         )
 
 
-class BudgetLens(OrderLens):
-    """The second lens for master tours. Its hints spend more freely, and look further ahead, where the budget is large for the city."""
+class BudgetFeaturizer(OrderFeaturizer):
+    """The second featurizer for master tours. Its hints spend more freely, and look further ahead, where the budget is large for the city."""
 
     serves = ("BSS/MasterTour-v0",)
     version = 2
@@ -125,12 +125,12 @@ class BudgetLens(OrderLens):
         return _Hints(hours, EURO_PRICE * min(max(need, LEAST_NEED), 1))
 
 
-class TrailerLens(OrderLens):
+class TrailerFeaturizer(OrderFeaturizer):
     serves = ("BSS/MobileDocks-v0",)
     _trailers = True
 
 
-class WeekLens(OrderLens):
+class WeekFeaturizer(OrderFeaturizer):
     """For stored agents. It shows each shift as a day, and knows of no traffic."""
 
     serves = ("BSS/TruckWeek-v0",)

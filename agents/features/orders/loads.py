@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import Int, Struct, inlined
 from bss_gym._jit.lanes import put_lanes
+from bss_gym.clock import QUARTER
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 

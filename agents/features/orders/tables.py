@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import Int, inlined
-from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym._jit.lanes import Lanes, lanes_at
+from bss_gym.clock import QUARTER
+from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym.simulator.city import City
 
 from ..featurizer import Features, Floats

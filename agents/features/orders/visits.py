@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bss_gym.clock import QUARTER
 from bss_gym._jit.compiled import Float, Int, inlined
-from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym._jit.lanes import Lanes, any_lane, lanes_at, put_lanes, spread, where
+from bss_gym.clock import QUARTER
+from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.simulator.state import State
 
 from ..featurizer import Features, Flags, Floats
@@ -30,7 +30,7 @@ class Approach(NamedTuple):
     losses: Features  # on arrival
     place: int  # of the station's present level among them
     bikes: Int  # that could be taken
-    room: int  # for bikes that are brought
+    scratch: int  # for bikes that are brought
     bike_cost: float
 
 
@@ -77,7 +77,7 @@ def best_visits(tables: Tables, approach: Approach, load: int, needed: float) ->
     """
     capacity, handling = tables.city.truck_capacity, tables.city.handling_seconds
     takes = min(approach.bikes, capacity if load == NO_LOAD else capacity - load)
-    brings = min(approach.room, capacity if load == NO_LOAD else load)
+    brings = min(approach.scratch, capacity if load == NO_LOAD else load)
     taking, bringing = _next_gains(tables, approach, load, takes, brings, np.int64(0))
     pickups, most = taking > 0, max(takes, brings)
     first = where(pickups, taking, bringing)

@@ -12,9 +12,9 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from ...days.splits import Ticket
-from ...errors import InputError
 from ..._jit.threads import Share, in_shares
+from ...days.splits import DayKey
+from ...errors import InputError
 from .steps import Masks, Steps
 from .task import Measures, Observation, Outcome, Task
 
@@ -50,10 +50,10 @@ class CompiledTask(Task):
         *firsts, size = 0, *accumulate(map(math.prod, shapes.values()))
         return size, [(key, shapes[key], 4 * first) for key, first in zip(shapes, firsts, strict=True)]
 
-    def reset(self, episodes: Any, index: int, ticket: Ticket | None) -> None:
-        if ticket is not None:
-            episodes.tickets[index] = ticket
-        self.steps.begin(self.world, episodes, index, ticket is None)
+    def reset(self, episodes: Any, index: int, day_key: DayKey | None) -> None:
+        if day_key is not None:
+            episodes.day_keys[index] = day_key
+        self.steps.begin(self.world, episodes, index, day_key is None)
 
     @abstractmethod
     def _reward(self, measures: dict[str, Any]) -> Any:
@@ -82,7 +82,7 @@ class CompiledTask(Task):
         return {key: values[None] for key, values in observation.items()}
 
     def opening_measures(self, episodes: Any) -> Measures:
-        if (count := len(episodes.tickets)) not in self._no_measures:
+        if (count := len(episodes.day_keys)) not in self._no_measures:
             self._no_measures[count] = self._measure(np.zeros(count, self.tally_type))[1]
         return dict(self._no_measures[count])
 

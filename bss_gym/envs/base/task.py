@@ -11,18 +11,18 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...clock import MINUTE
-from ...days.splits import Days, Ticket
+from ...days.splits import DayKey, Days
 from ...errors import InputError
 from ...forecast.forecast import Forecast
 from ...scenario.model import Scenario
-from ...simulator.frames import Film
+from ...simulator.frames import Frames
+from ..view import BaseView, show_forecasts
 from .columns import REWARD, Figures, Layout
 from .small_actions import OwnActions, SmallActions
 from .steps import Masks
-from ..view import BaseView, show_forecasts
 
 if TYPE_CHECKING:
-    from ...pictures.replay import Reel
+    from ...pictures.replay import Replay
     from ...pictures.scene import Scene
 
 Observation = dict[str, NDArray[np.float32]]
@@ -42,12 +42,12 @@ class Outcome(NamedTuple):
 class Note(NamedTuple):
     """What a replay keeps after the reset and after each step."""
 
-    glance: Any
+    snapshot: Any
     totals: dict[str, Any]  # the measures and the `return` so far
 
 
 class Task(ABC):
-    """The fixed side of an environment. What changes is in its `episodes`, a named tuple with `tickets`."""
+    """The fixed side of an environment. What changes is in its `episodes`, a named tuple with `day_keys`."""
 
     id: ClassVar[str]  # the ID whose rules these are
     decision = ""  # what a policy decides, in a sentence for a replay
@@ -101,7 +101,7 @@ class Task(ABC):
     def brief(self, view: BaseView, episodes: Any) -> None:
         """Tell the view what belongs to the episodes that have just begun."""
         if len(forecasts := self.forecasts) > 1:
-            show_forecasts(view, np.array(forecasts)[self.days.forecasts_of(episodes.tickets)].tolist())
+            show_forecasts(view, np.array(forecasts)[self.days.forecasts_of(episodes.day_keys)].tolist())
 
     @property
     def builds_by_forecast(self) -> bool:
@@ -115,27 +115,27 @@ class Task(ABC):
         own = self.days.forecast_at(seed)
         return next(first for first in range(seed + 1) if self.days.forecast_at(first) == own)
 
-    def filmed(self, episodes: Any, seconds: int) -> Any:
+    def with_frames(self, episodes: Any, seconds: int) -> Any:
         """Return the same episodes with room for frames, where things happen between the steps."""
         return episodes
 
-    def film(self, episodes: Any) -> Film | None:
+    def frames(self, episodes: Any) -> Frames | None:
         return None
 
     def main_settings(self) -> dict[str, Any]:
         """Return the settings that a replay names, even where they are the defaults."""
         return {}
 
-    def glance(self, episodes: Any) -> Any:
-        """Return what `reel` needs to know of the present step."""
+    def snapshot(self, episodes: Any) -> Any:
+        """Return what `replay` needs to know of the present step."""
         return self.scene(episodes)
 
-    def reel(self, episodes: Any, notes: list[Note]) -> "Reel":
+    def replay(self, episodes: Any, notes: list[Note]) -> "Replay":
         """Return the replay of the episode that has just been played. By default it shows each step."""
-        from ...pictures.replay import Reel
+        from ...pictures.replay import Replay
 
-        scenes, returns = [note.glance for note in notes], [note.totals["return"] for note in notes]
-        return Reel(scenes, [], "Reward so far", returns)
+        scenes, returns = [note.snapshot for note in notes], [note.totals["return"] for note in notes]
+        return Replay(scenes, [], "Reward so far", returns)
 
     def first_seed(self, random: np.random.Generator, index: int) -> int:
         """Return the seed for an episode whose first reset has none."""
@@ -166,8 +166,8 @@ class Task(ABC):
         """Return an episode's present state as a picture shows it."""
 
     @abstractmethod
-    def reset(self, episodes: Any, index: int, ticket: Ticket | None) -> None:
-        """Start one episode on the day of a ticket or, without one, on its next day."""
+    def reset(self, episodes: Any, index: int, day_key: DayKey | None) -> None:
+        """Start one episode on the day of a day key or, without one, on its next day."""
 
     @abstractmethod
     def observations(self, episodes: Any, masks: Masks) -> Observation:

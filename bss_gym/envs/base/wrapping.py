@@ -16,7 +16,7 @@ from ..single import SingleEnv, single_env
 from .steps import Masks
 
 
-class Twinned:
+class Batchable:
     """A wrapper that gives its `batched` twin when it is put around a vector environment."""
 
     batched: ClassVar[Any]

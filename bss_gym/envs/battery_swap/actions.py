@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..base.small_actions import Choices, SmallActions
-from ..trips.small_orders import AIMS, FILL_SHARES
 from ..base.steps import Masks
+from ..trips.small_orders import AIMS, FILL_SHARES
 from .view import BatteryView
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._jit.compiled import Struct, inlined, kernel
+from ..._jit.prefetch import prefetch
 from ...days.sampling import NEVER
 from ...days.weeks import WeekCalendar
-from ..._jit.prefetch import prefetch
 from ...scenario.record import UNKNOWN_KIND, Trips
 from ...simulator.charges import (
     FULL,
@@ -21,9 +21,9 @@ from ...simulator.charges import (
 )
 from ...simulator.city import City, electrics_of
 from ...simulator.swapping import electric_free_at, give_work, play_electric_until, work_ranges
+from ..base.steps import Masks
 from ..trips.episodes import Episodes, prefetch_next
 from ..trips.features import Features, squash
-from ..base.steps import Masks
 from ..trips.truck_features import APART, BUSY, PLANNED_LOAD, TIME_SCALE, Sight, mask_quantities
 from ..truck_week.rules import CLOSED, compile_play_on, open_week, report_night
 from ..truck_week.rules import observe as observe_week
@@ -54,7 +54,7 @@ def begin_week(world: Any, episodes: Episodes, index: int, next_week: bool) -> N
     state, night = select_electric(episodes.states, index), episodes.extras.nights[index]
     copy_charges(select_charges(opening.charges, 0), state.charges)
     if len(world.kinds):
-        _deal_kinds(world, episodes.tickets[index].index, episodes.trips[index], state.charges.kinds)
+        _deal_kinds(world, episodes.day_keys[index].index, episodes.trips[index], state.charges.kinds)
     night.other_kind = night.flat_bikes = 0
     _play_on(world.city, episodes.trips[index], state, episodes.extras.marks[index], night)
 
@@ -80,7 +80,7 @@ def _are_same(trip: Struct, other: Struct) -> bool:
 @inlined
 def play(world: Any, episodes: Episodes, index: int, action: Order, tally: Struct) -> None:
     prefetch_next(episodes, index)
-    _prefetch_charges(episodes.states, min(index + 1, len(episodes.tickets) - 1))
+    _prefetch_charges(episodes.states, min(index + 1, len(episodes.day_keys) - 1))
     city, state, night = world.city, select_electric(episodes.states, index), episodes.extras.nights[index]
     report_night(night, tally)
     tally.other_kind, tally.flat_bikes = night.other_kind, night.flat_bikes

@@ -30,9 +30,9 @@ def swaps_between(before: Note, after: Note) -> NDArray[Any]:
     Restocking hides them in a truck's batteries. Such a truck has done those that were pending, and the truck that
     took the step's order has done the rest of the total.
     """
-    earlier, later = before.glance.crews, after.glance.crews
+    earlier, later = before.snapshot.crews, after.snapshot.crews
     restocked = (earlier["restocking"] != STOCKED) & (later["restocking"] == STOCKED)
     swaps = np.where(restocked, earlier["swaps"], earlier["batteries"] - later["batteries"])
-    swaps[before.glance.truck] = 0
-    swaps[before.glance.truck] = max(after.totals["swaps"] - before.totals["swaps"] - swaps.sum(), 0)
+    swaps[before.snapshot.truck] = 0
+    swaps[before.snapshot.truck] = max(after.totals["swaps"] - before.totals["swaps"] - swaps.sum(), 0)
     return np.asarray(swaps)

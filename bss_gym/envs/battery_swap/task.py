@@ -15,12 +15,12 @@ from ...simulator.charges import AnyState
 from ...simulator.city import electrics_of
 from ...simulator.swapping import ELECTRIC_TALLY
 from ..base.columns import Column, Figures, Layout
-from ..trips.episodes import Episodes, episode_is_over
 from ..base.steps import Masks, compile_steps
 from ..base.task import Note
+from ..trips.episodes import Episodes, episode_is_over
 from ..trips.truck_features import select_sight
+from ..trips.visits import Operation, Snapshot, truck_operations
 from ..truck_week.task import TruckWeek
-from ..trips.visits import Deed, Glance, truck_deeds
 from . import rules
 from .actions import SmallSwaps
 from .fleet import MixedFleet, with_ebikes
@@ -114,17 +114,19 @@ class BatterySwap(TruckWeek):
             name: self.rules[name] for name in names if self.rules[name] is not None
         }
 
-    def glance(self, episodes: Episodes) -> Glance:
+    def snapshot(self, episodes: Episodes) -> Snapshot:
         states: AnyState = episodes.states
-        return super().glance(episodes)._replace(crews=states.charges.crews[0].copy())
+        return super().snapshot(episodes)._replace(crews=states.charges.crews[0].copy())
 
-    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
-        return truck_deeds([note.glance for note in notes], list(starmap(swaps_between, pairwise(notes))))
+    def operations(self, episodes: Episodes, notes: list[Note]) -> list[Operation]:
+        return truck_operations(
+            [note.snapshot for note in notes], list(starmap(swaps_between, pairwise(notes)))
+        )
 
     def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
-        view = self.view(episodes, np.ones((len(episodes.tickets), 1), np.bool_))
+        view = self.view(episodes, np.ones((len(episodes.day_keys), 1), np.bool_))
         return with_flat_bikes(self.city, [super().scene(episodes, index)], [view[index].flat_bikes])[0]
 
-    def filmed_scenes(self, episodes: Episodes) -> "list[Scene]":
-        flat_bikes = self.film(episodes).stations["flat_bikes"]
-        return with_flat_bikes(self.city, super().filmed_scenes(episodes), flat_bikes)
+    def frame_scenes(self, episodes: Episodes) -> "list[Scene]":
+        flat_bikes = self.frames(episodes).stations["flat_bikes"]
+        return with_flat_bikes(self.city, super().frame_scenes(episodes), flat_bikes)

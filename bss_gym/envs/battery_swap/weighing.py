@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...clock import DAY
 from ..._jit.compiled import Float, inlined
+from ...clock import DAY
 from ...forecast.expected_loss import ExpectedLoss, nearest_quarter
 from ...forecast.flows import Flows
 from ...simulator.charges import FULL, AnyState, Floats, count_flat

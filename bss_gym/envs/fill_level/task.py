@@ -8,16 +8,16 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from ... import checks
-from ...clock import HOUR, MINUTE
 from ..._jit.compiled import Struct, inlined
+from ...clock import HOUR, MINUTE
 from ...errors import InputError
 from ...simulator.levels import Periods, Targets, play_period
 from ...simulator.state import TALLY, select
 from ..base.columns import Column
 from ..base.compiled_task import action_array
+from ..base.steps import Masks, compile_steps
 from ..trips.episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over
 from ..trips.features import FILL_FEATURES, Features, forecast_tables, observe_shared, shared_shapes
-from ..base.steps import Masks, compile_steps
 from ..trips.task import TripTask
 from .actions import Margins
 

@@ -8,10 +8,10 @@ from ...simulator.city import City
 from ...simulator.state import State, select
 from ...simulator.tariff import bike_euros
 from ...simulator.trucks import quantity_range
+from ..base.steps import Masks
 from ..trips.episodes import Episodes, World, begin, episode_forecast
 from ..trips.features import Features, squash
 from ..trips.order_task import Order
-from ..base.steps import Masks
 from ..trips.truck_features import CLAIMED, TIME_SCALE, mask_quantities, observe_trucks
 
 LOWEST_CLOSE, HIGHEST_CLOSE, HOME = CLOSING_FEATURES = tuple(range(CLAIMED + 1, CLAIMED + 4))

@@ -12,14 +12,14 @@ from ...scenario.model import Scenario
 from ...simulator.budget import ACCOUNT, BUDGET_TALLY, Terms
 from ...simulator.tariff import MAX_EUROS, Tariff
 from ..base.columns import REWARD, Column, Figures, Layout
+from ..base.steps import compile_steps
+from ..base.task import Note
 from ..trips.episodes import Episodes, World, episode_is_over
 from ..trips.features import forecast_tables
 from ..trips.order_task import OrderTask
-from ..base.steps import compile_steps
-from ..base.task import Note
 from ..trips.task import LOST, SERVICE
 from ..trips.truck_features import truck_shapes
-from ..trips.visits import Deed, truck_deeds
+from ..trips.visits import Operation, truck_operations
 from . import rules
 from .rules import BUDGET_FEATURES, CLOSING_FEATURES, Sight, Tables
 from .view import BudgetOracleView, BudgetView
@@ -83,12 +83,12 @@ class MasterTour(OrderTask):
     def main_settings(self) -> dict[str, Any]:
         return super().main_settings() | {name: self.rules[name] for name in ("budget", "tolerance")}
 
-    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
+    def operations(self, episodes: Episodes, notes: list[Note]) -> list[Operation]:
         """What is emptied into the depot at the end reaches no station, and the film shows the loads before that."""
-        glances, film = [note.glance for note in notes], self.film(episodes)
-        if film.times[-1] == self.city.end:
-            glances[-1] = glances[-1]._replace(trucks=film.trucks[-1])
-        return truck_deeds(glances)
+        snapshots, frames = [note.snapshot for note in notes], self.frames(episodes)
+        if frames.times[-1] == self.city.end:
+            snapshots[-1] = snapshots[-1]._replace(trucks=frames.trucks[-1])
+        return truck_operations(snapshots)
 
     def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
         for name in {"truck_stations", "truck_load"} & settings.keys():

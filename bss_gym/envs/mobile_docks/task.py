@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 
 from ... import checks
-from ...clock import HOUR
 from ..._jit.compiled import Struct, inlined
+from ...clock import HOUR
 from ...simulator.state import TALLY, select
 from ...simulator.trailers import load_range, play_trailer_order, trailer_city
+from ..base.steps import Masks, compile_steps
+from ..base.task import Note
 from ..trips.episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over
 from ..trips.features import forecast_tables
 from ..trips.order_task import Order, OrderTask
-from ..base.steps import Masks, compile_steps
-from ..base.task import Note
 from ..trips.truck_features import PLANNED_LOAD, Sight, observe_trucks, select_sight, truck_shapes
-from ..trips.visits import Deed, trailer_deeds
+from ..trips.visits import Operation, trailer_operations
 
 # A trailer's load changes at once, so this column is free.
 PARKED = PLANNED_LOAD
@@ -55,8 +55,8 @@ class MobileDocks(OrderTask):
         self.observation_shapes = truck_shapes(self.scenario)
         self.world = World(self.city, self.days.calendar, forecast_tables(self.forecasts))
 
-    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
-        return trailer_deeds([note.glance for note in notes])
+    def operations(self, episodes: Episodes, notes: list[Note]) -> list[Operation]:
+        return trailer_operations([note.snapshot for note in notes])
 
     def _count_quantities(self) -> int:
         return self.city.truck_capacity + 1

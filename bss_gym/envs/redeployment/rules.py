@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._jit.compiled import Bool, Struct, inlined, kernel
-from ...days.splits import Calendar, forecast_of, ticket_key, turn_to_next_day
+from ...days.splits import Calendar, forecast_of, random_key, turn_to_next_day
 from ...siting.coverage import (
     ALL_CLOSE,
     Rules,
@@ -17,8 +17,8 @@ from ...siting.coverage import (
 )
 from ...siting.demand import Pairs, SlotDemand, draw_any_day, draw_pairs, learn, select_demand
 from ...siting.medians import Floats, Sites
-from ..trips.features import Features, squash
 from ..base.steps import Masks
+from ..trips.features import Features, squash
 
 SITE, FIXED, MOVABLE, WALK, FIXED_WALK, SEEN, NEXT, LATER = AREA_FEATURES = tuple(range(8))
 
@@ -36,16 +36,16 @@ class World(NamedTuple):
 
 
 class Episodes(NamedTuple):
-    tickets: NDArray[np.void]
+    day_keys: NDArray[np.void]
     slot: NDArray[np.int64]  # (episodes,): the next to be played
     placed: Sites  # (episodes, movable)
     seen: Floats  # (episodes, areas): departures plus arrivals in the last slot
     chances: Floats  # (episodes, kinds, volumes): given the trips so far
-    log_chances: Floats  # the same, up to a constant
+    log_probabilities: Floats  # the same, up to a constant
     # Room for the work of one step, shared by the episodes of one thread
     pairs: Pairs
     walks: Floats  # (2, areas)
-    standing: NDArray[np.int64]  # (sites,)
+    board: NDArray[np.int64]  # (sites,)
 
 
 class Sight(NamedTuple):
@@ -57,15 +57,15 @@ class Sight(NamedTuple):
 @kernel
 def begin(world: World, episodes: Episodes, index: int, next_day: bool) -> None:
     if next_day:
-        turn_to_next_day(world.calendar, episodes.tickets[index])
+        turn_to_next_day(world.calendar, episodes.day_keys[index])
     episodes.slot[index] = 0
     for station in range(len(world.opening)):
         episodes.placed[index, station] = world.opening[station]
     for area in range(episodes.seen.shape[1]):
         episodes.seen[index, area] = 0
-    chances, log_chances = episodes.chances[index], episodes.log_chances[index]
+    chances, log_probabilities = episodes.chances[index], episodes.log_probabilities[index]
     for day in range(chances.size):
-        chances.flat[day], log_chances.flat[day] = 1 / chances.size, 0.0
+        chances.flat[day], log_probabilities.flat[day] = 1 / chances.size, 0.0
 
 
 @inlined
@@ -74,14 +74,14 @@ def is_over(world: World, episodes: Episodes, index: int) -> Bool:
 
 
 @kernel
-def deal_slot(world: World, ticket: Struct, slot: int, pairs: Pairs) -> int:
+def deal_slot(world: World, day_key: Struct, slot: int, pairs: Pairs) -> int:
     """Write a slot's trips, and return their number."""
     if len(world.recorded_offsets) == 0:
-        key = ticket_key(world.calendar, ticket)
-        demand = select_demand(world.demands, forecast_of(world.calendar, ticket))
+        key = random_key(world.calendar, day_key)
+        demand = select_demand(world.demands, forecast_of(world.calendar, day_key))
         kind, volume = draw_any_day(demand, key)
         return draw_pairs(demand, key, kind, volume, slot, pairs)
-    row = ticket.index * world.demands.totals.shape[2] + slot
+    row = day_key.index * world.demands.totals.shape[2] + slot
     first, count = world.recorded_offsets[row], world.recorded_offsets[row + 1] - world.recorded_offsets[row]
     for trip in range(count):
         pairs[trip] = world.recorded_pairs[first + trip]
@@ -92,8 +92,8 @@ def deal_slot(world: World, ticket: Struct, slot: int, pairs: Pairs) -> int:
 def play(world: World, episodes: Episodes, index: int, action: Sites, tally: Struct) -> None:
     rules, slot, seen = world.rules, episodes.slot[index], episodes.seen[index]
     while_closed, afterwards = episodes.walks[0], episodes.walks[1]
-    tally.moves = _move(rules, episodes.placed[index], action, episodes.standing, while_closed, afterwards)
-    tally.demand = deal_slot(world, episodes.tickets[index], slot, episodes.pairs)
+    tally.moves = _move(rules, episodes.placed[index], action, episodes.board, while_closed, afterwards)
+    tally.demand = deal_slot(world, episodes.day_keys[index], slot, episodes.pairs)
     for area in range(len(seen)):
         seen[area] = 0
     closed = closed_share(rules)
@@ -106,31 +106,31 @@ def play(world: World, episodes: Episodes, index: int, action: Sites, tally: Str
             rules, afterwards[origin], afterwards[destination]
         )
     learn(
-        select_demand(world.demands, forecast_of(world.calendar, episodes.tickets[index])),
+        select_demand(world.demands, forecast_of(world.calendar, episodes.day_keys[index])),
         slot,
         episodes.pairs[: tally.demand],
         episodes.chances[index],
-        episodes.log_chances[index],
+        episodes.log_probabilities[index],
     )
     episodes.slot[index] += 1
 
 
 @inlined
 def _move(
-    rules: Rules, placed: Sites, wanted: Sites, standing: Sites, while_closed: Floats, afterwards: Floats
+    rules: Rules, placed: Sites, wanted: Sites, board: Sites, while_closed: Floats, afterwards: Floats
 ) -> int:
     """Place the stations, and return how many move. They are alike, so one that stands at a wanted site stays."""
     open_fixed_sites(rules, while_closed)
     open_fixed_sites(rules, afterwards)
-    for site in range(len(standing)):
-        standing[site] = 0
+    for site in range(len(board)):
+        board[site] = 0
     for site in placed:
-        standing[site] += 1
+        board[site] += 1
     moves = 0
     for station, site in enumerate(wanted):
         open_site(rules, site, afterwards)
-        standing[site] -= 1
-        if standing[site] < 0:
+        board[site] -= 1
+        if board[site] < 0:
             moves += 1
         elif rules.closure != ALL_CLOSE:
             open_site(rules, site, while_closed)
@@ -141,7 +141,7 @@ def _move(
 @inlined
 def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
     rules, slot, placed = world.rules, episodes.slot[index], episodes.placed[index]
-    demand = select_demand(world.demands, forecast_of(world.calendar, episodes.tickets[index]))
+    demand = select_demand(world.demands, forecast_of(world.calendar, episodes.day_keys[index]))
     kinds, slots, areas = demand.activity.shape
     sight.clock[0] = 1 - slot / slots
     walks = episodes.walks[0]

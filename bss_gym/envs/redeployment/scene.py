@@ -1,4 +1,4 @@
-"""A layout of stations as a scene, and a day of them as a reel."""
+"""A layout of stations as a scene, and a day of them as a replay."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,12 +6,12 @@ from dataclasses import replace
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from ..._util.text import counted
 from ...clock import format_time
-from ...pictures.replay import Reel, Visit
+from ...pictures.replay import Replay, Visit
 from ...pictures.scene import Map, Scene, Words, map_of
 from ...siting.coverage import activity
 from ...siting.instance import Instance
-from ..._util.text import counted
 from ..base.task import Note
 from .rules import Episodes
 
@@ -45,9 +45,9 @@ def scene_of(instance: Instance, episodes: Episodes, index: int) -> Scene:
     )
 
 
-def reel_of(notes: list[Note]) -> Reel:
-    """Each note's glance is a scene, with the area of each movable station."""
-    (opening, before), scenes, visits = notes[0].glance, [], []
+def replay_of(notes: list[Note]) -> Replay:
+    """Each note's snapshot is a scene, with the area of each movable station."""
+    (opening, before), scenes, visits = notes[0].snapshot, [], []
     city = replace(opening.map, words=WORDS._replace(arrow="move before this slot"))
     for slot, ((scene, areas), totals) in enumerate(notes):
         moves, before = _moves(city, before, areas), areas
@@ -60,7 +60,7 @@ def reel_of(notes: list[Note]) -> Reel:
         arrows = [city.places[list(move)] for move in moves]
         scenes.append(replace(scene, map=city, caption=caption, arrows=arrows))
     missed = [note.totals["demand"] - note.totals["covered_demand"] for note in notes]
-    return Reel(scenes, visits, "Trips not covered so far", missed)
+    return Replay(scenes, visits, "Trips not covered so far", missed)
 
 
 def _moves(city: Map, before: list[int], after: list[int]) -> list[tuple[int, int]]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...clock import format_time
-from ...days.splits import TICKET, Days
+from ...days.splits import DAY_KEY, Days
 from ...errors import InputError
 from ...scenario.catalogue import ScenarioLike
 from ...siting.areas import under_models
@@ -29,7 +29,7 @@ from .rules import AREA_FEATURES, TALLY, Episodes, Sight, World
 from .view import SiteOracleView, SiteView
 
 if TYPE_CHECKING:
-    from ...pictures.replay import Reel
+    from ...pictures.replay import Replay
     from ...pictures.scene import Scene
 
 
@@ -112,13 +112,13 @@ class Redeployment(CompiledTask):
             "closure": list(CLOSURES)[instance.rules.closure],
         }
 
-    def glance(self, episodes: Episodes) -> "tuple[Scene, list[int]]":
+    def snapshot(self, episodes: Episodes) -> "tuple[Scene, list[int]]":
         return self.scene(episodes), self.instance.sites[episodes.placed[0]].tolist()
 
-    def reel(self, episodes: Episodes, notes: list[Note]) -> "Reel":
-        from .scene import reel_of
+    def replay(self, episodes: Episodes, notes: list[Note]) -> "Replay":
+        from .scene import replay_of
 
-        return reel_of(notes)
+        return replay_of(notes)
 
     def _record(self) -> tuple[NDArray[np.int64], Pairs]:
         """Return the recorded trips as pairs of areas, and where each slot of each day begins among them."""
@@ -137,22 +137,22 @@ class Redeployment(CompiledTask):
         chances = np.zeros((count, kinds, demands.volumes.shape[1]))
         room = max(len(room_for_pairs(demands)), np.diff(self.world.recorded_offsets).max(initial=0))
         return Episodes(
-            tickets=np.zeros(count, TICKET),
+            day_keys=np.zeros(count, DAY_KEY),
             slot=np.zeros(count, np.int64),
             placed=np.tile(self.instance.opening, (count, 1)),
             seen=np.zeros((count, areas)),
             chances=chances + 1 / chances[0].size,
-            log_chances=chances,
+            log_probabilities=chances,
             pairs=np.zeros(room, np.int64),
             walks=np.zeros((2, areas)),
-            standing=np.zeros(self._sites, np.int64),
+            board=np.zeros(self._sites, np.int64),
         )
 
     def _with_own_scratch(self, episodes: Episodes) -> Episodes:
         return episodes._replace(
             pairs=np.empty_like(episodes.pairs),
             walks=np.empty_like(episodes.walks),
-            standing=np.empty_like(episodes.standing),
+            board=np.empty_like(episodes.board),
         )
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> SiteView:

@@ -99,8 +99,8 @@ class SiteOracleView(SiteView):
     def coming_trips(self) -> Floats:
         """Return the true trips of the remaining slots, as (slots, origins, destinations)."""
         _, slots, areas, _ = self.instance.areas.rates.shape
-        pairs, ticket = self._episodes.pairs.copy(), self._episodes.tickets[0]
-        dealt = (pairs[: deal_slot(self._world, ticket, slot, pairs)] for slot in range(self.slot, slots))
+        pairs, day_key = self._episodes.pairs.copy(), self._episodes.day_keys[0]
+        dealt = (pairs[: deal_slot(self._world, day_key, slot, pairs)] for slot in range(self.slot, slots))
         return np.array([np.bincount(each, minlength=areas**2) for each in dealt], float).reshape(
             -1, areas, areas
         )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._jit.compiled import Bool, Struct, inlined, kernel
-from ...days.splits import Calendar, ticket_key, turn_to_next_day
+from ...days.splits import Calendar, random_key, turn_to_next_day
 from ...tours.arrays import DELIVERY, PICKUP, TRIAL, Instance, Tours, select_instance, select_tours
 from ...tours.events import ROUNDING, follow, movable, prepare
 from ...tours.instances import Region, cut_instance
@@ -20,8 +20,8 @@ from ...tours.trials import (
     node,
     schedule,
 )
-from ..trips.features import Features, squash
 from ..base.steps import Masks
+from ..trips.features import Features, squash
 
 FILL, TARGET, SIZE, PICKS_UP, DELIVERS, SLACK, AVOIDABLE, MOVABLE, DRIVE, HOME = STATION_FEATURES = tuple(
     range(10)
@@ -39,7 +39,7 @@ class World(NamedTuple):
 
 
 class Episodes(NamedTuple):
-    tickets: NDArray[np.void]
+    day_keys: NDArray[np.void]
     instances: Instance
     tours: Tours
     members: NDArray[np.int64]  # (episodes, stations): each station's index in the city
@@ -54,10 +54,10 @@ class Sight(NamedTuple):
 @kernel
 def begin(world: World, episodes: Episodes, index: int, next_day: bool) -> None:
     if next_day:
-        turn_to_next_day(world.calendar, episodes.tickets[index])
+        turn_to_next_day(world.calendar, episodes.day_keys[index])
     instance = select_instance(episodes.instances, index)
     cut_instance(
-        world.region, ticket_key(world.calendar, episodes.tickets[index]), instance, episodes.members[index]
+        world.region, random_key(world.calendar, episodes.day_keys[index]), instance, episodes.members[index]
     )
     prepare(instance, select_tours(episodes.tours, index))
     episodes.vehicle[index] = 0

@@ -1,12 +1,12 @@
-"""The tours so far as a scene, and their planning as a reel."""
+"""The tours so far as a scene, and their planning as a replay."""
 
 import numpy as np
 
+from ..._util.text import counted
 from ...clock import MINUTE, format_time
-from ...pictures.replay import Reel, Visit
+from ...pictures.replay import Replay, Visit
 from ...pictures.scene import DOCKS, Scene, map_of
 from ...scenario.stations import Stations
-from ..._util.text import counted
 from ...tours.arrays import Tours
 from ...tours.plans import Stop, stops_of
 from ..base.task import Note
@@ -51,14 +51,14 @@ def scene_of(stations: Stations, start: int, episodes: Episodes, index: int) -> 
     )
 
 
-def reel_of(start: int, episodes: Episodes, notes: list[Note]) -> Reel:
-    """Each note's glance is a scene, with the number of stops in each tour. The visits are the finished plan's."""
-    lengths, visits = np.array([note.glance[1] for note in notes]), []
+def replay_of(start: int, episodes: Episodes, notes: list[Note]) -> Replay:
+    """Each note's snapshot is a scene, with the number of stops in each tour. The visits are the finished plan's."""
+    lengths, visits = np.array([note.snapshot[1] for note in notes]), []
     for vehicle, tour in enumerate(tours_of(episodes, 0)):
         for number, stop in enumerate(tour):
             step = int((lengths[:, vehicle] > number).argmax())
             moment = format_time(start + round(stop.minute) * MINUTE)
             text = f"vehicle {vehicle + 1} {work_text(-stop.load) or 'stops'}"
             visits.append(Visit(step - 1, moment, stop.station, -stop.load, text))
-    scenes, objectives = [note.glance[0] for note in notes], [note.totals["objective"] for note in notes]
-    return Reel(scenes, visits, "Objective, lower is better", objectives)
+    scenes, objectives = [note.snapshot[0] for note in notes], [note.totals["objective"] for note in notes]
+    return Replay(scenes, visits, "Objective, lower is better", objectives)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...clock import HOUR, MINUTE, format_time
-from ...days.splits import TICKET, Days
+from ...days.splits import DAY_KEY, Days
 from ...errors import InputError
 from ...scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ...tours.arrays import PRESENT
@@ -23,7 +23,7 @@ from .rules import STATION_FEATURES, TALLY, VEHICLE_FEATURES, Episodes, Sight, W
 from .view import TourView
 
 if TYPE_CHECKING:
-    from ...pictures.replay import Reel
+    from ...pictures.replay import Replay
     from ...pictures.scene import Scene
 
 PAPER_SCENARIO = "helsinki"
@@ -107,17 +107,17 @@ class TourPlanning(CompiledTask):
             "hours": maker.budget * MINUTE / HOUR,
         }
 
-    def glance(self, episodes: Episodes) -> "tuple[Scene, list[int]]":
+    def snapshot(self, episodes: Episodes) -> "tuple[Scene, list[int]]":
         return self.scene(episodes), episodes.tours.routes["stops"][0, PRESENT].tolist()
 
-    def reel(self, episodes: Episodes, notes: list[Note]) -> "Reel":
-        from .scene import reel_of
+    def replay(self, episodes: Episodes, notes: list[Note]) -> "Replay":
+        from .scene import replay_of
 
-        return reel_of(self.maker.start, episodes, notes)
+        return replay_of(self.maker.start, episodes, notes)
 
     def new_episodes(self, count: int) -> Episodes:
         members, vehicle = np.zeros((count, self.maker.stations), np.int64), np.zeros(count, np.int64)
-        return Episodes(np.zeros(count, TICKET), *self.maker.room_for(count), members, vehicle)
+        return Episodes(np.zeros(count, DAY_KEY), *self.maker.room_for(count), members, vehicle)
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> TourView:
         return TourView(episodes, self.maker.start, self.maker.budget, *self.shown_to_all(masks))

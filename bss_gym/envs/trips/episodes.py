@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._jit.compiled import Bool, Int, inlined, kernel
-from ...days.splits import TICKET, Calendar, Days, deal_day, forecast_of, turn_to_next_day
 from ..._jit.prefetch import prefetch
+from ...days.splits import DAY_KEY, Calendar, Days, deal_day, forecast_of, turn_to_next_day
 from ...scenario.model import Scenario
 from ...scenario.record import Trips
 from ...simulator.city import City
@@ -27,7 +27,7 @@ class Episodes(NamedTuple):
 
     opening: State  # a batch of one, from which every episode starts
     states: State
-    tickets: NDArray[np.void]  # (episodes,) of TICKET
+    day_keys: NDArray[np.void]  # (episodes,) of Day key
     trips: Trips  # (episodes, room): each episode's day
     extras: Any = None  # whatever else changes in the task
 
@@ -35,16 +35,16 @@ class Episodes(NamedTuple):
 def new_episodes(scenario: Scenario, days: Days, count: int) -> Episodes:
     trips = days.trip_buffers(count)  # It is the largest, so too large a batch fails before memory is filled.
     return Episodes(
-        opening_states(scenario, 1), opening_states(scenario, count), np.zeros(count, TICKET), trips
+        opening_states(scenario, 1), opening_states(scenario, count), np.zeros(count, DAY_KEY), trips
     )
 
 
 @inlined
 def begin(calendar: Calendar, episodes: Episodes, index: int, next_day: bool) -> None:
-    """Start an episode on its ticket's day, or on the day after that."""
+    """Start an episode on its day key's day, or on the day after that."""
     if next_day:
-        turn_to_next_day(calendar, episodes.tickets[index])
-    deal_day(calendar, episodes.tickets[index], episodes.trips[index])
+        turn_to_next_day(calendar, episodes.day_keys[index])
+    deal_day(calendar, episodes.day_keys[index], episodes.trips[index])
     copy_state(select(episodes.opening, 0), select(episodes.states, index))
 
 
@@ -60,13 +60,13 @@ def episode_is_over(world: World, episodes: Episodes, index: int) -> Bool:
 
 @inlined
 def episode_forecast(world: World, episodes: Episodes, index: int) -> Int:
-    return forecast_of(world.calendar, episodes.tickets[index])
+    return forecast_of(world.calendar, episodes.day_keys[index])
 
 
 @inlined
 def prefetch_next(episodes: Episodes, index: int) -> None:
     """A large batch outgrows the caches, so the next episode's trips and rides are sent for early."""
-    following = min(index + 1, len(episodes.tickets) - 1)
+    following = min(index + 1, len(episodes.day_keys) - 1)
     first = episodes.states.clock[following].next_trip
     for line in range(3):  # A cache line holds about five trips, or eight rides.
         prefetch(episodes.trips[following], first + 5 * line)

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...clock import DAY, HOUR, QUARTER
 from ..._jit.compiled import Float, inlined
+from ...clock import DAY, HOUR, QUARTER
 from ...forecast.flows import cumulated
 from ...forecast.forecast import Forecast
 from ...scenario.model import Scenario

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ..base.compiled_task import action_array
-from .episodes import Episodes
 from ..base.small_actions import SmallActions
-from .small_orders import SmallOrders
 from ..base.task import Note
+from .episodes import Episodes
+from .small_orders import SmallOrders
 from .task import TripTask
-from .visits import Deed, truck_deeds
+from .visits import Operation, truck_operations
 
 # A quantity's index and a station. From a batch it comes as a row of an array.
 Order = tuple[int, int]
@@ -33,8 +33,8 @@ class OrderTask(TripTask):
         fleet = {"trucks": self.scenario.trucks, "truck_capacity": self.city.truck_capacity}
         return fleet | super().main_settings()
 
-    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
-        return truck_deeds([note.glance for note in notes])
+    def operations(self, episodes: Episodes, notes: list[Note]) -> list[Operation]:
+        return truck_operations([note.snapshot for note in notes])
 
     def _parts(self) -> dict[str, int]:
         """Return what each number of an action is, with its count of choices."""

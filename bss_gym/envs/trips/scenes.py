@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...clock import HOUR, MINUTE
-from ...pictures.replay import Reel, Visit
-from ...pictures.scene import DOCKS, Map, Scene, map_of
-from ...simulator.frames import Film
-from ...simulator.state import State
 from ..._util.text import counted
-from .visits import Deed, work_text
+from ...clock import HOUR, MINUTE
+from ...pictures.replay import Replay, Visit
+from ...pictures.scene import DOCKS, Map, Scene, map_of
+from ...simulator.frames import Frames
+from ...simulator.state import State
+from .visits import Operation, work_text
 
 if TYPE_CHECKING:
     from .task import TripTask
@@ -27,32 +27,36 @@ def present_scene(task: "TripTask", states: State, index: int) -> Scene:
     return _scene(task, _map(task), now, states.bikes[index].copy(), stations, states.trucks[index])
 
 
-def scenes_of_film(task: "TripTask", film: Film) -> list[Scene]:
+def scenes_of_frames(task: "TripTask", frames: Frames) -> list[Scene]:
     city = _map(task)
-    frames = zip(film.times.tolist(), film.stations["bikes"], film.stations, film.trucks, strict=True)
-    return [_scene(task, city, *frame) for frame in frames]
+    moments = zip(
+        frames.times.tolist(), frames.stations["bikes"], frames.stations, frames.trucks, strict=True
+    )
+    return [_scene(task, city, *frame) for frame in moments]
 
 
-def reel_of(task: "TripTask", scenes: list[Scene], deeds: list[Deed]) -> Reel:
+def replay_of(task: "TripTask", scenes: list[Scene], operations: list[Operation]) -> Replay:
     times = np.array([scene.time for scene in scenes])
     moved, visits = np.zeros((len(scenes), len(scenes[0].levels)), int), []
-    for deed in deeds:
-        first, stop = np.searchsorted(times, [deed.time, deed.time + MARK_SECONDS], "right")
-        moved[first : max(stop, first + 1), deed.station] += deed.bikes
+    for operation in operations:
+        first, stop = np.searchsorted(times, [operation.time, operation.time + MARK_SECONDS], "right")
+        moved[first : max(stop, first + 1), operation.station] += operation.bikes
         at, moment = (
-            np.interp(deed.time, times, range(len(times))),
-            task.moment(deed.time - deed.time % MINUTE),
+            np.interp(operation.time, times, range(len(times))),
+            task.moment(operation.time - operation.time % MINUTE),
         )
-        visits.append(Visit(float(at), moment, deed.station, deed.bikes, _told(deed, task.vehicle_name)))
+        visits.append(
+            Visit(float(at), moment, operation.station, operation.bikes, _told(operation, task.vehicle_name))
+        )
     city = scenes[0].map
     city = replace(city, words=city.words._replace(moved="bikes just brought or taken"))
     scenes = [replace(scene, map=city, moved=own) for scene, own in zip(scenes, moved, strict=True)]
-    return Reel(scenes, visits, "Riders lost so far", [int(scene.lost.sum()) for scene in scenes])
+    return Replay(scenes, visits, "Riders lost so far", [int(scene.lost.sum()) for scene in scenes])
 
 
-def _told(deed: Deed, vehicle_name: str) -> str:
-    who = "the operator" if deed.truck is None else f"{vehicle_name} {deed.truck + 1}"
-    return f"{who} {work_text(deed.bikes, deed.swaps) or ('stops' if deed.arrives else 'leaves empty')}"
+def _told(operation: Operation, vehicle_name: str) -> str:
+    who = "the operator" if operation.truck is None else f"{vehicle_name} {operation.truck + 1}"
+    return f"{who} {work_text(operation.bikes, operation.swaps) or ('stops' if operation.arrives else 'leaves empty')}"
 
 
 def _map(task: "TripTask") -> Map:

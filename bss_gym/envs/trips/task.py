@@ -12,18 +12,18 @@ from ...scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ...scenario.model import Scenario
 from ...scenario.settings import Settings
 from ...simulator.city import build_city
-from ...simulator.frames import Film, film_of, filmed
+from ...simulator.frames import Frames, frames_of, with_frames
 from ...simulator.state import TALLY
 from ..base.columns import Column, Figures, Layout
 from ..base.compiled_task import CompiledTask
-from .episodes import Episodes, new_episodes
 from ..base.steps import Masks
 from ..base.task import Note
 from ..view import OracleView, View
-from .visits import Deed, Glance, glance_at, level_deeds
+from .episodes import Episodes, new_episodes
+from .visits import Operation, Snapshot, level_operations, snapshot_at
 
 if TYPE_CHECKING:
-    from ...pictures.replay import Reel
+    from ...pictures.replay import Replay
     from ...pictures.scene import Scene
 
 # The measure that each optional cost is a price for.
@@ -107,37 +107,37 @@ class TripTask(CompiledTask):
     def new_episodes(self, count: int) -> Episodes:
         return new_episodes(self.scenario, self.days, count)
 
-    def filmed(self, episodes: Episodes, seconds: int) -> Episodes:
-        return episodes._replace(states=filmed(episodes.states, self.forecasts[0].window, seconds))
+    def with_frames(self, episodes: Episodes, seconds: int) -> Episodes:
+        return episodes._replace(states=with_frames(episodes.states, self.forecasts[0].window, seconds))
 
-    def film(self, episodes: Episodes) -> Film:
-        return film_of(episodes.states, self.forecasts[0].window)
+    def frames(self, episodes: Episodes) -> Frames:
+        return frames_of(episodes.states, self.forecasts[0].window)
 
     def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
         from .scenes import present_scene
 
         return present_scene(self, episodes.states, index)
 
-    def filmed_scenes(self, episodes: Episodes) -> "list[Scene]":
-        from .scenes import scenes_of_film
+    def frame_scenes(self, episodes: Episodes) -> "list[Scene]":
+        from .scenes import scenes_of_frames
 
-        return scenes_of_film(self, self.film(episodes))
+        return scenes_of_frames(self, self.frames(episodes))
 
     def main_settings(self) -> dict[str, Any]:
         start, end = map(format_time, self.scenario.settings.window)
         return {"start": start, "end": end} | {name: price for name, price in self._prices.items() if price}
 
-    def glance(self, episodes: Episodes) -> Glance:
-        return glance_at(episodes.states)
+    def snapshot(self, episodes: Episodes) -> Snapshot:
+        return snapshot_at(episodes.states)
 
-    def deeds(self, episodes: Episodes, notes: list[Note]) -> list[Deed]:
+    def operations(self, episodes: Episodes, notes: list[Note]) -> list[Operation]:
         """Return what the operator did, and where."""
-        return level_deeds([note.glance for note in notes])
+        return level_operations([note.snapshot for note in notes])
 
-    def reel(self, episodes: Episodes, notes: list[Note]) -> "Reel":
-        from .scenes import reel_of
+    def replay(self, episodes: Episodes, notes: list[Note]) -> "Replay":
+        from .scenes import replay_of
 
-        return reel_of(self, self.filmed_scenes(episodes), self.deeds(episodes, notes))
+        return replay_of(self, self.frame_scenes(episodes), self.operations(episodes, notes))
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> View:
         costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {

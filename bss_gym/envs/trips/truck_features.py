@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...clock import MINUTE
 from ..._jit.compiled import inlined
+from ...clock import MINUTE
 from ...scenario.model import Scenario
 from ...simulator.city import City
 from ...simulator.state import State

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...simulator.state import State
 from ..._util.text import counted
+from ...simulator.state import State
 
 
-class Glance(NamedTuple):
+class Snapshot(NamedTuple):
     now: int
     truck: int  # the one that waits for an order
     trucks: NDArray[np.void]
@@ -23,7 +23,7 @@ class Glance(NamedTuple):
 
 
 @dataclass
-class Deed:
+class Operation:
     """One order's work."""
 
     time: int
@@ -43,48 +43,48 @@ def work_text(bikes: int, swaps: int = 0) -> str:
     return " and ".join(parts + [f"swaps {counted(swaps, 'battery', 'batteries')}"] * bool(swaps))
 
 
-def glance_at(states: State) -> Glance:
+def snapshot_at(states: State) -> Snapshot:
     clock, stations = states.clock[0], states.stations[0]
     stocks = states.bikes[0] + stations["rentals"] - stations["returns"]
-    return Glance(int(clock["now"]), int(clock["truck"]), states.trucks[0].copy(), stocks)
+    return Snapshot(int(clock["now"]), int(clock["truck"]), states.trucks[0].copy(), stocks)
 
 
-def level_deeds(glances: list[Glance]) -> list[Deed]:
+def level_operations(snapshots: list[Snapshot]) -> list[Operation]:
     """Without vehicles, bikes move at once at the start of a step."""
     return [
-        Deed(before.now, station, bikes=int(after.stocks[station] - before.stocks[station]))
-        for before, after in pairwise(glances)
+        Operation(before.now, station, bikes=int(after.stocks[station] - before.stocks[station]))
+        for before, after in pairwise(snapshots)
         for station in np.flatnonzero(after.stocks != before.stocks).tolist()
     ]
 
 
-def truck_deeds(glances: list[Glance], swaps: list[NDArray[Any]] | None = None) -> list[Deed]:
+def truck_operations(snapshots: list[Snapshot], swaps: list[NDArray[Any]] | None = None) -> list[Operation]:
     """A truck works where it took its last order. `swaps` are each truck's in each step."""
-    deeds: list[Deed] = []
-    latest: dict[int, Deed] = {}
-    for step, (before, after) in enumerate(pairwise(glances)):
+    operations: list[Operation] = []
+    latest: dict[int, Operation] = {}
+    for step, (before, after) in enumerate(pairwise(snapshots)):
         station = int(before.trucks["station"][before.truck])
         arrives = before.truck in latest and latest[before.truck].station != station
-        latest[before.truck] = Deed(before.now, station, before.truck, arrives=arrives)
-        deeds.append(latest[before.truck])
-        for truck, deed in latest.items():
-            deed.bikes += int(before.trucks["load"][truck] - after.trucks["load"][truck])
-            deed.swaps += int(swaps[step][truck]) if swaps else 0
-    return [deed for deed in deeds if not deed.is_idle]
+        latest[before.truck] = Operation(before.now, station, before.truck, arrives=arrives)
+        operations.append(latest[before.truck])
+        for truck, operation in latest.items():
+            operation.bikes += int(before.trucks["load"][truck] - after.trucks["load"][truck])
+            operation.swaps += int(swaps[step][truck]) if swaps else 0
+    return [operation for operation in operations if not operation.is_idle]
 
 
-def trailer_deeds(glances: list[Glance]) -> list[Deed]:
+def trailer_operations(snapshots: list[Snapshot]) -> list[Operation]:
     """A trailer takes its whole load as it leaves, and brings it as it parks."""
-    deeds = []
-    for before, after in pairwise(glances):
+    operations = []
+    for before, after in pairwise(snapshots):
         change, own = after.stocks - before.stocks, after.trucks[before.truck]
         station = int(before.trucks["station"][before.truck])
         if own["station"] != station:
             load = int(-change[station] if own["parked"] else own["load"])
             change[station] += load
-            deeds.append(Deed(before.now, station, before.truck, -load))
+            operations.append(Operation(before.now, station, before.truck, -load))
         stop = int(after.trucks["station"][after.truck])
         came = not before.trucks["parked"][after.truck] or stop != before.trucks["station"][after.truck]
         if came and after.trucks["parked"][after.truck]:
-            deeds.append(Deed(after.now, stop, after.truck, int(change[stop]), arrives=True))
-    return deeds
+            operations.append(Operation(after.now, stop, after.truck, int(change[stop]), arrives=True))
+    return operations

@@ -5,10 +5,10 @@ from typing import Any
 from ..._jit.compiled import Struct, inlined
 from ...simulator.state import TALLY, select
 from ...simulator.trucks import play_order, quantity_range
+from ..base.steps import Masks, compile_steps
 from ..trips.episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over, prefetch_next
 from ..trips.features import forecast_tables
 from ..trips.order_task import Order, OrderTask
-from ..base.steps import Masks, compile_steps
 from ..trips.truck_features import Sight, mask_quantities, observe_trucks, select_sight, truck_shapes
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import checks
+from ..._util.import_paths import imported
 from ...clock import QUARTERS, WEEKDAYS
 from ...days.history import Diary, diary_of, fit_week, weeks_before
 from ...days.weeks import Weeks
 from ...errors import InputError
 from ...forecast.forecast import Forecast
-from ..._util.import_paths import imported
 from ...scenario.demand import MAX_TRIPS_A_DAY, with_all_routes
 from ...scenario.model import Scenario
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...clock import DAY, HOUR, QUARTER, WEEKDAYS
 from ..._jit.compiled import Struct, inlined, kernel
+from ...clock import DAY, HOUR, QUARTER, WEEKDAYS
 from ...days.splits import forecast_of, turn_to_next_day
 from ...days.weeks import WeekCalendar, deal_week
 from ...scenario.record import Trips
@@ -14,10 +14,10 @@ from ...simulator.city import City
 from ...simulator.state import State, Tallies, copy_state, select
 from ...simulator.timetable import shift_end
 from ...simulator.trucks import give_order, is_over, play_until, quantity_range
+from ..base.steps import Masks, Rule
 from ..trips.episodes import Episodes, prefetch_next
 from ..trips.features import CLOCK_FEATURES, TIME_OF_DAY, Features, squash
 from ..trips.order_task import Order
-from ..base.steps import Masks, Rule
 from ..trips.truck_features import CLAIMED, Sight, mask_quantities, observe_trucks
 
 RENTALS, RETURNS, LOST_RENTALS, LOST_RETURNS, CLOSED = WEEK_FEATURES = tuple(range(CLAIMED + 1, CLAIMED + 6))
@@ -61,8 +61,8 @@ def open_week(world: World, episodes: Episodes, index: int, next_week: bool) -> 
     """Deal the week, and set everything to its first second."""
     state = select(episodes.states, index)
     if next_week:
-        turn_to_next_day(world.calendar.weeks, episodes.tickets[index])
-    deal_week(world.calendar, episodes.tickets[index], episodes.trips[index])
+        turn_to_next_day(world.calendar.weeks, episodes.day_keys[index])
+    deal_week(world.calendar, episodes.day_keys[index], episodes.trips[index])
     copy_state(select(episodes.opening, 0), state)
     for mark in range(MARKS):
         _note(state, episodes.extras.marks[index, mark])
@@ -116,7 +116,7 @@ def oldest_mark(now: int) -> int:
 @inlined
 def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
     city, state = world.city, select(episodes.states, index)
-    week = forecast_of(world.calendar.weeks, episodes.tickets[index])
+    week = forecast_of(world.calendar.weeks, episodes.day_keys[index])
     observe_trucks(city, world.forecasts[week], state, sight)
     _observe_clock(city, state, sight.clock)
     _observe_past(state, episodes.extras.marks[index, oldest_mark(state.clock.now)], sight.stations)

@@ -11,10 +11,10 @@ from ...errors import InputError
 from ...scenario.model import Scenario
 from ...simulator.state import STATION, TALLY
 from ...simulator.timetable import Timetable
+from ..base.steps import Masks, compile_steps
 from ..trips.episodes import Episodes, episode_is_over
 from ..trips.features import forecast_tables
 from ..trips.order_task import OrderTask
-from ..base.steps import Masks, compile_steps
 from ..trips.truck_features import Sight, select_sight, truck_shapes
 from ..view import View
 from . import rules

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...clock import DAY, QUARTER
 from ..._util.locking import read_only
+from ...clock import DAY, QUARTER
 from ...scenario.model import Scenario
 from ...simulator.city import City
 from ...simulator.timetable import Timetable

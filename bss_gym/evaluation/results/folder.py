@@ -8,8 +8,8 @@ from textwrap import shorten
 from typing import Any
 
 from ... import checks
-from ...errors import InputError
 from ..._util.files import PathLike, check_writable, finish_update, read_versioned, write_json
+from ...errors import InputError
 
 FORMAT, VERSION = "bss-gym results", 3
 RUN, EPISODES, JOURNAL, REPORT = "run.json", "episodes.csv", "journal.jsonl", "report.html"

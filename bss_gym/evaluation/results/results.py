@@ -6,8 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from ...errors import InputError
 from ..._util.files import PathLike, atomic_update
+from ...errors import InputError
+from ...report.table import Table, make_table
 from ...simulator.frames import LOSSES
 from .folder import EPISODES, LOSS_TABLES, OPTIONAL, RUN, check_folder, has_finished, read_run, write_run
 from .rows import read_rows, write_rows
@@ -21,7 +22,6 @@ from .statistics import (
     task_of,
     training_runs,
 )
-from ...report.table import Table, make_table
 
 # The columns of every comparison. The measures stand before the troubles.
 LEAST_COLUMNS = (

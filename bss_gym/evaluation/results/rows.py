@@ -6,11 +6,11 @@ from pathlib import Path
 import polars as pl
 
 from ..._util.files import write_text
+from ..._util.text import inert_cell, original_cell
 from ...importers.numbers import number_readings
 from ...importers.tables.reading import read_tables
 from ...importers.tables.table import PADDING
 from ...importers.tables.unpacking import Unpacker
-from ..._util.text import inert_cell, original_cell
 from .statistics import TRAINING_RUN
 
 TEXT_COLUMNS = ("env", "scenario", "split", "policy", "day", "station", "name")

@@ -7,8 +7,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...envs.base.columns import Figures
-from ...envs.registry import BUILT_IN, built_in_task
 from ...envs.base.task import Task
+from ...envs.registry import BUILT_IN, built_in_task
 from .intervals import Costs, Interval, costs_behind_the_best, difference, mean_of
 
 TRAINING_RUN = "training_run"  # a column only where a policy has several

@@ -9,53 +9,55 @@ import polars as pl
 from ...clock import HOUR
 from ...envs.registry import BUILT_IN, short_name
 from ...pictures.geography import lay_out
-from .spec import Contest
-from .policy_specs import BOUND, Entrant
-from .inputs import Hashes
-from .player import Job, Row
 from ..results.results import LEAST_COLUMNS, Results
-from .journal import Journal
 from ..results.statistics import COMMON_FIGURES, TRAINING_RUN, TROUBLES
+from .inputs import Hashes
+from .journal import Journal
+from .player import Job, Row
+from .policy_specs import BOUND, PolicySpec
+from .spec import ComparisonSpec
 
 
-def assemble(contest: Contest, journal: Journal, run: dict[str, Any]) -> Results:
+def assemble(spec: ComparisonSpec, journal: Journal, run: dict[str, Any]) -> Results:
     """A failed policy has no rows, since the days that it finished are no fair sample."""
-    entrants = {
-        index: entrant
-        for index, entrant in enumerate(contest.entrants)
-        if entrant.label not in run["failures"]
+    policy_specs = {
+        index: policy_spec
+        for index, policy_spec in enumerate(spec.policy_specs)
+        if policy_spec.label not in run["failures"]
     }
-    if not entrants:
+    if not policy_specs:
         return Results(pl.DataFrame(schema=dict.fromkeys(LEAST_COLUMNS, pl.String)), run)
-    played = [journal.rows[Job(index, seed)] for index in entrants for seed in contest.seeds]
-    own = _own_measures(contest, played)
+    played = [journal.rows[Job(index, seed)] for index in policy_specs for seed in spec.seeds]
+    own = _own_measures(spec, played)
     columns = pl.DataFrame(
         [
-            _row(contest, _key(entrant, run) | {"episode": episode}, journal.rows[Job(index, seed)], own)
-            for index, entrant in entrants.items()
-            for episode, seed in enumerate(contest.seeds)
+            _row(spec, _key(policy_spec, run) | {"episode": episode}, journal.rows[Job(index, seed)], own)
+            for index, policy_spec in policy_specs.items()
+            for episode, seed in enumerate(spec.seeds)
         ],
         schema_overrides={"day": pl.String},
         infer_schema_length=None,
     )
-    if contest.bound and BOUND not in run["failures"]:
+    if spec.bound and BOUND not in run["failures"]:
         bounds = [
-            journal.rows[Job(len(contest.entrants), seed)]["row"]["lower_bound"] for seed in contest.seeds
+            journal.rows[Job(len(spec.policy_specs), seed)]["row"]["lower_bound"] for seed in spec.seeds
         ]
         if any(bound is not None for bound in bounds):
-            columns = columns.with_columns(lower_bound=pl.Series(bounds * len(entrants), dtype=pl.Float64))
+            columns = columns.with_columns(
+                lower_bound=pl.Series(bounds * len(policy_specs), dtype=pl.Float64)
+            )
     files: dict[str, Hashes] = {}
-    for index, entrant in entrants.items():
+    for index, policy_spec in policy_specs.items():
         if journal.files[index]:
-            files[entrant.label] = files.get(entrant.label, {}) | journal.files[index]
+            files[policy_spec.label] = files.get(policy_spec.label, {}) | journal.files[index]
     facts = {"measures": list(own.values()), "files": files, "problem_files": journal.problem_files}
     run = run | {key: fact for key, fact in facts.items() if fact}
-    return Results(columns, run, **_losses(contest, journal, entrants))
+    return Results(columns, run, **_losses(spec, journal, policy_specs))
 
 
-def _own_measures(contest: Contest, played: list[dict[str, Row]]) -> dict[str, str]:
+def _own_measures(spec: ComparisonSpec, played: list[dict[str, Row]]) -> dict[str, str]:
     """Return the column for each measure that no built-in environment explains. None takes the name of ours."""
-    task, taken = contest.env.task, {*LEAST_COLUMNS, *COMMON_FIGURES}
+    task, taken = spec.env.task, {*LEAST_COLUMNS, *COMMON_FIGURES}
     parts = ["added"] if task.id in BUILT_IN else ["measures", "added"]
     if task.id in BUILT_IN:
         measures = played[0]["measures"]
@@ -71,30 +73,34 @@ def _own_measures(contest: Contest, played: list[dict[str, Row]]) -> dict[str, s
     return columns
 
 
-def _key(entrant: Entrant, run: dict[str, Any]) -> Row:
-    return {"policy": entrant.label} | ({TRAINING_RUN: entrant.run or 0} if "training_runs" in run else {})
+def _key(policy_spec: PolicySpec, run: dict[str, Any]) -> Row:
+    return {"policy": policy_spec.label} | (
+        {TRAINING_RUN: policy_spec.run or 0} if "training_runs" in run else {}
+    )
 
 
-def _row(contest: Contest, key: Row, played: dict[str, Row], own: dict[str, str]) -> Row:
-    env, measures = contest.env, played["measures"] | played["added"]
-    place = {"env": short_name(contest.env_id), "scenario": env.scenario.name, "split": env.days.split}
+def _row(spec: ComparisonSpec, key: Row, played: dict[str, Row], own: dict[str, str]) -> Row:
+    env, measures = spec.env, played["measures"] | played["added"]
+    place = {"env": short_name(spec.env_id), "scenario": env.scenario.name, "split": env.days.split}
     row = place | key | played["row"]
     troubles = {name: row.pop(name) for name in TROUBLES}
     base = {name: value for name, value in measures.items() if name not in own}
     return row | base | {column: measures.get(name, 0) for name, column in own.items()} | troubles
 
 
-def _losses(contest: Contest, journal: Journal, entrants: dict[int, Entrant]) -> dict[str, pl.DataFrame]:
+def _losses(
+    spec: ComparisonSpec, journal: Journal, policy_specs: dict[int, PolicySpec]
+) -> dict[str, pl.DataFrame]:
     if not journal.losses:
         return {}
-    stations, (start, end) = contest.env.scenario.stations, contest.env.days.daily_window
+    stations, (start, end) = spec.env.scenario.stations, spec.env.days.daily_window
     hours, (east, north) = np.arange(start // HOUR, -(-end // HOUR)), lay_out(stations).round(4).T
 
     def table(kind: str, shown: Any, **keys: Any) -> pl.DataFrame:
         sums = defaultdict(list)
-        for index, entrant in entrants.items():
-            sums[entrant.label].append(journal.losses[index, kind][shown])
-        means = {label: np.mean(runs, axis=0) / len(contest.seeds) for label, runs in sums.items()}
+        for index, policy_spec in policy_specs.items():
+            sums[policy_spec.label].append(journal.losses[index, kind][shown])
+        means = {label: np.mean(runs, axis=0) / len(spec.seeds) for label, runs in sums.items()}
         return pl.concat(
             pl.DataFrame({"policy": label, **keys, "lost_rentals": lost[:, 0], "lost_returns": lost[:, 1]})
             for label, lost in means.items()

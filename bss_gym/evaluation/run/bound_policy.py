@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from ..._jit.stopwatch import Stopwatch
 from ...envs.single import single_env
 from ...envs.variants import Env, is_altered, outer_masks
 from ...errors import InputError, InputWarning
 from ...policies.pacing import TooSlowError, time_allowed
 from ...policies.protocol import Policy
 from ...policies.registry import build_policy, find_policy, view_for
-from ..._jit.stopwatch import Stopwatch
-from .policy_specs import Entrant
-from .saved_state import seeded_globals, snapshot_of
+from .policy_specs import PolicySpec
+from .saved_state import saved_state_of, seeded_globals
 
 
-class Seat:
+class BoundPolicy:
     """The base environment's baselines and agents see it as it is beneath the wrappers. Others see the wrappers."""
 
     def __init__(
         self,
-        entrant: Entrant,
+        policy_spec: PolicySpec,
         outer: Env,
         seed: int,
         time_limit: float,
@@ -32,14 +32,18 @@ class Seat:
     ) -> None:
         """The policy is built at the reset of `seed`. `modules` then gives those whose variables belong to it."""
         self._seed = seed
-        self._entrant, self._outer, self._time_limit = entrant, outer, time_limit
+        self._policy_spec, self._outer, self._time_limit = policy_spec, outer, time_limit
         self._inner, self._altered, self._warned = single_env(outer, "A policy"), is_altered(outer), False
-        self._factory, self._beneath = find_policy(entrant.policy, self._inner, entrant.settings)
+        self._factory, self._beneath = find_policy(policy_spec.policy, self._inner, policy_spec.settings)
         self._unplayed: Policy | None = self._built()
-        self._snapshot = snapshot_of(self._unplayed, self._view, self._state, [self._factory], modules())
+        self._saved = saved_state_of(self._unplayed, self._view, self._state, [self._factory], modules())
 
     def _built(self) -> Policy:
-        entrant, shown, setup = self._entrant, self._inner if self._beneath else self._outer, Stopwatch()
+        policy_spec, shown, setup = (
+            self._policy_spec,
+            self._inner if self._beneath else self._outer,
+            Stopwatch(),
+        )
         self._inner.reset(seed=self._seed)  # The view must not show what has been played.
         view = view_for(self._factory, self._inner)
         self._view, self._state = (
@@ -47,16 +51,18 @@ class Seat:
             vars(view).values(),
         )
         try:
-            with seeded_globals(entrant.run or 0), setup.running(), time_allowed(self._time_limit):
-                policy = build_policy(entrant.policy, self._factory, self._view, deepcopy(entrant.settings))
+            with seeded_globals(policy_spec.run or 0), setup.running(), time_allowed(self._time_limit):
+                policy = build_policy(
+                    policy_spec.policy, self._factory, self._view, deepcopy(policy_spec.settings)
+                )
         except TooSlowError as error:
-            raise InputError(f"The policy {entrant.label} {error}") from error
+            raise InputError(f"The policy {policy_spec.label} {error}") from error
         self.setup_seconds = setup.seconds
         return policy
 
     def fresh_policy(self, seed: int) -> Policy:
         """Return the policy as it was built. Call it before the environment's reset."""
-        policy: Policy = self._snapshot.restored() if self._snapshot else self._unplayed or self._built()
+        policy: Policy = self._saved.restored() if self._saved else self._unplayed or self._built()
         self._unplayed = None
         self._view.action_space.seed(seed)
         return policy
@@ -71,6 +77,6 @@ class Seat:
             return observation
         if not self._warned and not np.array_equal(masks, self._view.action_masks()):
             self._warned = True
-            message = f"The policy {self._entrant.label} does not see the wrapper's masks, so enforce its rule in step()."
+            message = f"The policy {self._policy_spec.label} does not see the wrapper's masks, so enforce its rule in step()."
             warnings.warn(message, InputWarning, stacklevel=1)
         return self._inner.observe()

@@ -17,39 +17,39 @@ class Backlog:
     """The episodes still to play, and what each worker has built."""
 
     def __init__(self, seeds: Mapping[int, Sequence[int]]) -> None:
-        self._seeds = {entrant: deque(own) for entrant, own in seeds.items()}
-        self._builders: dict[int, set[Worker]] = {entrant: set() for entrant in seeds}
+        self._seeds = {policy_spec: deque(own) for policy_spec, own in seeds.items()}
+        self._builders: dict[int, set[Worker]] = {policy_spec: set() for policy_spec in seeds}
         self._setup_seconds: dict[int, float] = {}
         self._episode_seconds: dict[int, float] = {}
 
     def next_job(self, worker: Worker) -> Job | None:
         """Building comes first, so that a bad setting stops the run early."""
-        waiting = [entrant for entrant, seeds in self._seeds.items() if seeds]
-        unbuilt = [entrant for entrant in waiting if not self._builders[entrant]]
-        own = [entrant for entrant in waiting if worker in self._builders[entrant]]
+        waiting = [policy_spec for policy_spec, seeds in self._seeds.items() if seeds]
+        unbuilt = [policy_spec for policy_spec in waiting if not self._builders[policy_spec]]
+        own = [policy_spec for policy_spec in waiting if worker in self._builders[policy_spec]]
         if own and not unbuilt:
             # One episode of each comes first, since only then can others judge whether to help.
-            entrant = min(own, key=lambda entrant: entrant in self._episode_seconds)
-            return Job(entrant, self._seeds[entrant].popleft())
-        for entrant in unbuilt or filter(self._worth_building_again, waiting):
-            self._builders[entrant].add(worker)
-            return Job(entrant, None)
+            policy_spec = min(own, key=lambda policy_spec: policy_spec in self._episode_seconds)
+            return Job(policy_spec, self._seeds[policy_spec].popleft())
+        for policy_spec in unbuilt or filter(self._worth_building_again, waiting):
+            self._builders[policy_spec].add(worker)
+            return Job(policy_spec, None)
         return None
 
-    def _worth_building_again(self, entrant: int) -> bool:
+    def _worth_building_again(self, policy_spec: int) -> bool:
         """A plan that takes long to solve and no time to follow is solved once."""
-        share = len(self._seeds[entrant]) / len(self._builders[entrant])
+        share = len(self._seeds[policy_spec]) / len(self._builders[policy_spec])
         return (
-            share * self._episode_seconds.get(entrant, 0)
-            > self._setup_seconds.get(entrant, 0) + START_SECONDS
+            share * self._episode_seconds.get(policy_spec, 0)
+            > self._setup_seconds.get(policy_spec, 0) + START_SECONDS
         )
 
     def note(self, worker: Worker, job: Job, reply: Reply) -> None:
         if reply.result is None:
-            self._seeds[job.entrant].clear()
+            self._seeds[job.policy_spec].clear()
         else:
             seconds = self._setup_seconds if job.seed is None else self._episode_seconds
-            seconds[job.entrant] = reply.result["seconds"]
+            seconds[job.policy_spec] = reply.result["seconds"]
         if reply.died:
             for builders in self._builders.values():
                 builders.discard(worker)
@@ -58,7 +58,7 @@ class Backlog:
 def dispatch(
     seeds: Mapping[int, Sequence[int]], workers: Sequence[Worker]
 ) -> Generator[tuple[Job, Reply], None, None]:
-    """Play each entrant's seeds until one fails, and yield the replies as they arrive."""
+    """Play each policy's seeds until one fails, and yield the replies as they arrive."""
     backlog = Backlog(seeds)
     if isinstance(workers[0], Inline):
         while job := backlog.next_job(workers[0]):

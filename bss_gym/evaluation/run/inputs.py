@@ -10,33 +10,31 @@ from typing import Any
 from gymnasium.envs.registration import load_env_creator
 
 from ... import __version__
+from ..._util.own_files import Usage, hash_of, is_own, name_of, needed_by, watched
 from ...envs.registry import BUILT_IN, env_spec
 from ...envs.variants import wrappers_of
-from ..._util.own_files import Usage, hash_of, is_own, name_of, needed_by, watched
 from ...policies.registry import find_policy
-from .spec import Contest
-from .policy_specs import BOUND
 from .fingerprints import Fingerprint
+from .policy_specs import BOUND
+from .spec import ComparisonSpec
 
 # By file. One that the code writes itself, such as a log, has None.
 Hashes = dict[str, str | None]
 
 
 class Inputs:
-    """The inputs of each entrant, of the lower bound after the last, and under None those of the problem.
+    """The inputs of each policy, of the lower bound after the last, and under None those of the problem.
 
     What code and settings show is known at the start. Other files show only as they are read.
     """
 
-    def __init__(self, contest: Contest) -> None:
-        problem = _fingerprint(*_variant(contest))
+    def __init__(self, spec: ComparisonSpec) -> None:
+        problem = _fingerprint(*_variant(spec))
         prints: dict[str, Fingerprint] = {
-            each.name: _fingerprint(
-                find_policy(each.policy, contest.env, each.settings).factory, each.settings
-            )
-            for each in contest.entrants
+            each.name: _fingerprint(find_policy(each.policy, spec.env, each.settings).factory, each.settings)
+            for each in spec.policy_specs
         }
-        prints |= {BOUND: Fingerprint()} if contest.bound else {}
+        prints |= {BOUND: Fingerprint()} if spec.bound else {}
         self.problem = str(problem)
         self.fingerprints = {
             name: str(Fingerprint(f"{__version__} {own} {problem}".encode())) for name, own in prints.items()
@@ -55,33 +53,33 @@ class Inputs:
         self._usage: dict[int | None, Usage] = {}
 
     @contextmanager
-    def watching(self, entrant: int) -> Iterator[None]:
+    def watching(self, policy_spec: int) -> Iterator[None]:
         with watched() as usage:
-            self._usage[entrant] = usage
+            self._usage[policy_spec] = usage
             try:
                 yield
             finally:
-                del self._usage[entrant]
+                del self._usage[policy_spec]
         written = {file for file in usage.written if self._hashes.get(file, "") is not None}
-        if written or (usage.read | usage.written) - self._files[entrant]:
+        if written or (usage.read | usage.written) - self._files[policy_spec]:
             self._hashes |= dict.fromkeys(written)
-            self._files[entrant] |= usage.read | usage.written
+            self._files[policy_spec] |= usage.read | usage.written
             self._described.clear()
 
-    def files(self, entrant: int | None) -> set[Path]:
-        usage = self._usage.get(entrant)
-        return needed_by(self._files[entrant] | (usage.read if usage else set()))
+    def files(self, policy_spec: int | None) -> set[Path]:
+        usage = self._usage.get(policy_spec)
+        return needed_by(self._files[policy_spec] | (usage.read if usage else set()))
 
-    def of(self, entrant: int) -> dict[str, Hashes]:
+    def of(self, policy_spec: int) -> dict[str, Hashes]:
         """A file's hash is taken once, so a change during the run cannot pass for what was played."""
-        if entrant not in self._described:
-            problem, own = self.files(None), self.files(entrant)
+        if policy_spec not in self._described:
+            problem, own = self.files(None), self.files(policy_spec)
             self._hashes |= {file: hash_of(file) for file in (problem | own) - self._hashes.keys()}
-            self._described[entrant] = {
+            self._described[policy_spec] = {
                 key: {name_of(file): self._hashes[file] for file in sorted(files)}
                 for key, files in (("files", own), ("problem_files", problem))
             }
-        return self._described[entrant]
+        return self._described[policy_spec]
 
 
 def only_read(hashes: Hashes) -> dict[str, str]:
@@ -92,13 +90,17 @@ def changed_files(hashes: Hashes) -> list[str]:
     return [name for name, known in only_read(hashes).items() if hash_of(Path(name)) != known]
 
 
-def _variant(contest: Contest) -> list[Any]:
-    parts: list[Any] = [part for each in contest.wrappers for part in (each.factory, each.settings)]
-    parts += contest.env.task.user_code
-    if (spec := env_spec(contest.env_id)).id not in BUILT_IN:
-        entry = load_env_creator(spec.entry_point) if isinstance(spec.entry_point, str) else spec.entry_point
-        parts += [entry, *map(type, [contest.env, contest.env.task, *wrappers_of(contest.registered)])]
-        parts += [spec.kwargs, spec.additional_wrappers, spec.max_episode_steps]
+def _variant(spec: ComparisonSpec) -> list[Any]:
+    parts: list[Any] = [part for each in spec.wrappers for part in (each.factory, each.settings)]
+    parts += spec.env.task.user_code
+    if (registered := env_spec(spec.env_id)).id not in BUILT_IN:
+        entry = (
+            load_env_creator(registered.entry_point)
+            if isinstance(registered.entry_point, str)
+            else registered.entry_point
+        )
+        parts += [entry, *map(type, [spec.env, spec.env.task, *wrappers_of(spec.registered)])]
+        parts += [registered.kwargs, registered.additional_wrappers, registered.max_episode_steps]
     return parts
 
 

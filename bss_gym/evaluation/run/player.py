@@ -9,102 +9,102 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._jit.stopwatch import Stopwatch
 from ...clock import DAY, HOUR
 from ...envs.variants import Env, is_altered, seeded_reset
 from ...errors import InputError
 from ...policies.protocol import policy_seed
 from ...policies.registry import find_bound
-from ..._jit.stopwatch import Stopwatch
-from .spec import Contest
-from .inputs import Inputs
-from .bound_policy import Seat
-from .saved_state import Snapshot, seeded_globals, snapshot_of
 from ..results.statistics import SOLVER_WORK, TROUBLES
+from .bound_policy import BoundPolicy
+from .inputs import Inputs
+from .saved_state import SavedState, saved_state_of, seeded_globals
+from .spec import ComparisonSpec
 from .wrapping import wrapped
 
 Row = dict[str, Any]
 
 
 class Job(NamedTuple):
-    entrant: int  # The one after the last stands for the lower bound.
+    policy_spec: int  # The one after the last stands for the lower bound.
     seed: int | None  # None only builds the policy.
 
 
 class Player:
-    """Plays any entrant's episodes in one environment. Each starts from the policy as it was built for its forecast."""
+    """Plays any policy's episodes in one environment. Each starts from the policy as it was built for its forecast."""
 
-    def __init__(self, contest: Contest, frame_seconds: int = HOUR, time_limit: float = math.inf) -> None:
-        self._contest, self._env, self._entrants = contest, contest.env, contest.entrants
-        self._time_limit, self.inputs = time_limit, Inputs(contest)
+    def __init__(self, spec: ComparisonSpec, frame_seconds: int = HOUR, time_limit: float = math.inf) -> None:
+        self._spec, self._env, self._policy_specs = spec, spec.env, spec.policy_specs
+        self._time_limit, self.inputs = time_limit, Inputs(spec)
         self.in_worker = False  # There, the variables of the user's modules and classes are set back too.
-        self._seats: dict[tuple[int, int], Seat] = {}
-        self._last: Seat | None = None
-        self._env.start_filming(frame_seconds)
+        self._bound_policies: dict[tuple[int, int], BoundPolicy] = {}
+        self._last: BoundPolicy | None = None
+        self._env.record_frames(frame_seconds)
 
     def run(self, job: Job) -> Row:
         """Return what a job gives, as JSON could hold it, with the `seconds` that it took without compiling."""
         stopwatch = Stopwatch()
-        with stopwatch.running(), self.inputs.watching(job.entrant):
+        with stopwatch.running(), self.inputs.watching(job.policy_spec):
             result = self._result(*job)
-        return result | self.inputs.of(job.entrant) | {"seconds": stopwatch.seconds}
+        return result | self.inputs.of(job.policy_spec) | {"seconds": stopwatch.seconds}
 
-    def _result(self, entrant: int, seed: int | None) -> Row:
-        if entrant == len(self._entrants):
+    def _result(self, policy_spec: int, seed: int | None) -> Row:
+        if policy_spec == len(self._policy_specs):
             return {} if seed is None else {"row": {"lower_bound": self._bound(seed)}}
-        self._seat(entrant, self._contest.seeds[0] if seed is None else seed)
-        return {} if seed is None else self.play(entrant, seed) | self._losses()
+        self._bound_policy(policy_spec, self._spec.seeds[0] if seed is None else seed)
+        return {} if seed is None else self.play(policy_spec, seed) | self._losses()
 
-    def _seat(self, entrant: int, seed: int) -> Seat:
+    def _bound_policy(self, policy_spec: int, seed: int) -> BoundPolicy:
         first = self._env.task.building_seed(seed)
-        if (entrant, first) not in self._seats:
+        if (policy_spec, first) not in self._bound_policies:
             if self._last:  # It may have changed a module that both use.
                 self._last.fresh_policy(0)
-            self._seats[entrant, first] = Seat(
-                self._entrants[entrant],
+            self._bound_policies[policy_spec, first] = BoundPolicy(
+                self._policy_specs[policy_spec],
                 self._fresh_env(),
                 first,
                 self._time_limit,
-                lambda: self._modules(entrant),
+                lambda: self._modules(policy_spec),
             )
-        return self._seats[entrant, first]
+        return self._bound_policies[policy_spec, first]
 
-    def _modules(self, entrant: int | None) -> set[Path] | None:
-        return self.inputs.files(entrant) if self.in_worker else None
+    def _modules(self, policy_spec: int | None) -> set[Path] | None:
+        return self.inputs.files(policy_spec) if self.in_worker else None
 
     def _fresh_env(self) -> Env:
         """No wrapper remembers an earlier episode, which may be another policy's."""
-        return wrapped(*self._variant.restored()) if self._variant else self._contest.outer
+        return wrapped(*self._variant.restored()) if self._variant else self._spec.outer
 
     @cached_property
-    def _variant(self) -> Snapshot | None:
-        contest, env = self._contest, self._env
-        if not is_altered(contest.outer):
+    def _variant(self) -> SavedState | None:
+        spec, env = self._spec, self._env
+        if not is_altered(spec.outer):
             return None
         kept, makers = (
             [env, env.episodes, env.spec, env.task_arguments],
-            [each.factory for each in contest.wrappers],
+            [each.factory for each in spec.wrappers],
         )
-        snapshot = snapshot_of((contest.registered, contest.wrappers), env, kept, makers, self._modules(None))
+        snapshot = saved_state_of((spec.registered, spec.wrappers), env, kept, makers, self._modules(None))
         if snapshot is None:
             raise InputError(
-                f"A wrapper of {contest.env_id} cannot be pickled, so it cannot start each episode afresh. "
+                f"A wrapper of {spec.env_id} cannot be pickled, so it cannot start each episode afresh. "
                 "Leave it out of the ID, and give its class as one of the wrappers."
             )
         return snapshot
 
-    def play(self, entrant: int, seed: int, watch: Callable[[float], object] = lambda _: None) -> Row:
+    def play(self, policy_spec: int, seed: int, watch: Callable[[float], object] = lambda _: None) -> Row:
         """Return the episode's `row`, the totals of its `measures`, and those of what wrappers `added` to `info`.
 
         `watch` is called with the return so far, after the reset and after each step.
         """
-        self._last = seat = self._seat(entrant, seed)
+        self._last = bound = self._bound_policy(policy_spec, seed)
         with seeded_globals(policy_seed(seed)):
-            return self._played(seat, self._fresh_env(), seed, watch)
+            return self._played(bound, self._fresh_env(), seed, watch)
 
-    def _played(self, seat: Seat, outer: Env, seed: int, watch: Callable[[float], object]) -> Row:
-        policy, deciding, altered = seat.fresh_policy(policy_seed(seed)), Stopwatch(), is_altered(outer)
+    def _played(self, bound: BoundPolicy, outer: Env, seed: int, watch: Callable[[float], object]) -> Row:
+        policy, deciding, altered = bound.fresh_policy(policy_seed(seed)), Stopwatch(), is_altered(outer)
         observation, info = seeded_reset(outer, seed)
-        observation, added = seat.seen(observation, outer), Counter(self._added(info))
+        observation, added = bound.seen(observation, outer), Counter(self._added(info))
         watch(0.0)
         with deciding.running():
             policy.reset(policy_seed(seed))
@@ -114,7 +114,7 @@ class Player:
             with deciding.running():
                 action = policy.act(observation)
             observation, reward, terminated, truncated, info = outer.step(action)
-            observation = seat.seen(observation, outer)
+            observation = bound.seen(observation, outer)
             if altered:
                 added.update(self._added(info))
             total_reward += float(reward)
@@ -128,7 +128,7 @@ class Player:
             "day": self._env.day,
             "return": total_reward,
             "steps": steps,
-            "setup_seconds": seat.setup_seconds,
+            "setup_seconds": bound.setup_seconds,
             "decision_seconds": deciding.seconds,
             **{count: int(counts.get(count, 0)) for count in TROUBLES},
             **{name: float(counts[name]) for name in SOLVER_WORK if name in counts},
@@ -147,10 +147,10 @@ class Player:
 
     def _losses(self) -> Row:
         """Return the last episode's lost rentals and returns by hour and by station."""
-        if (film := self._env.task.film(self._env.episodes)) is None:
+        if (frames := self._env.task.frames(self._env.episodes)) is None:
             return {}
-        losses, by_hour = film.losses(), np.zeros((DAY // HOUR, 2), int)
-        np.add.at(by_hour, film.times // HOUR % len(by_hour), losses.sum(axis=1))
+        losses, by_hour = frames.losses(), np.zeros((DAY // HOUR, 2), int)
+        np.add.at(by_hour, frames.times // HOUR % len(by_hour), losses.sum(axis=1))
         return {"by_hour": by_hour.tolist(), "by_station": losses.sum(axis=0).tolist()}
 
     def _bound(self, seed: int) -> float | None:

@@ -1,4 +1,4 @@
-"""Playing all episodes of a contest, with as many workers as there are."""
+"""Playing all episodes of a comparison, with as many workers as there are."""
 
 import math
 import warnings
@@ -9,24 +9,24 @@ from pathlib import Path
 from typing import Any
 
 from ... import checks
-from ...errors import InputError
+from ..._jit.threads import local_cores
 from ..._util.files import PathLike
 from ..._util.progress import progress_bar
 from ..._util.text import printable
-from ..._jit.threads import local_cores
-from .assembling import assemble
-from .spec import Contest
-from .policy_specs import BOUND
+from ...errors import InputError
+from ...report.text_table import listed
 from ..results.folder import check_folder, stored_labels
-from .inputs import changed_files
 from ..results.joining import joined
-from .player import Job, Player
 from ..results.results import Results, read_results
+from .assembling import assemble
 from .cluster import cluster_workers
 from .dispatch import dispatch
+from .inputs import changed_files
 from .journal import Journal, SettingError
+from .player import Job, Player
+from .policy_specs import BOUND
+from .spec import ComparisonSpec
 from .worker import Inline, Process, Worker, briefing_for
-from ...report.text_table import listed
 
 TIME_LIMIT, MAX_WORKERS = 1_800.0, 4_096
 
@@ -47,25 +47,25 @@ class Resources:
 
 
 def play(
-    contest: Contest, resources: Resources, out: PathLike | None, published: Results | None = None
+    spec: ComparisonSpec, resources: Resources, out: PathLike | None, published: Results | None = None
 ) -> Results:
-    """Resume what `out` holds of the contest, and keep a journal there.
+    """Resume what `out` holds of the comparison, and keep a journal there.
 
-    Policies that the contest does not name keep their rows: those in `out`, or else the `published` ones.
+    Policies that the comparison does not name keep their rows: those in `out`, or else the `published` ones.
     """
-    folder, run = None if out is None else Path(out), contest.described()
-    player = Player(contest, time_limit=math.inf if resources.workers == 0 else resources.time_limit)
+    folder, run = None if out is None else Path(out), spec.described()
+    player = Player(spec, time_limit=math.inf if resources.workers == 0 else resources.time_limit)
     run |= {"problem": player.inputs.problem}
     stored = {
         f"those in {folder}": _kept_rows(folder, run, published) if folder else None,
         "the published ones": published,
     }
     if any(part and "lower_bound" in part.episodes for part in stored.values()):
-        contest = replace(contest, bound=False)
+        spec = replace(spec, bound=False)
     journal = Journal(player.inputs, folder)
     with _workers(player, resources) as workers, journal.kept(run):
-        failures = _fill(journal, contest, workers, resources.progress)
-    results = assemble(contest, journal, run | {"time_limit": resources.time_limit, "failures": failures})
+        failures = _fill(journal, spec, workers, resources.progress)
+    results = assemble(spec, journal, run | {"time_limit": resources.time_limit, "failures": failures})
     for whose, part in stored.items():
         if part is not None:
             results = joined(part, results, whose)
@@ -94,12 +94,14 @@ def _kept_rows(folder: Path, run: dict[str, Any], published: Results | None) -> 
     return None
 
 
-def _fill(journal: Journal, contest: Contest, workers: Sequence[Worker], progress: bool) -> dict[str, str]:
+def _fill(
+    journal: Journal, spec: ComparisonSpec, workers: Sequence[Worker], progress: bool
+) -> dict[str, str]:
     """Play the episodes that the journal lacks, and return the cause for each policy that fails."""
-    labels = [entrant.label for entrant in contest.entrants] + [BOUND] * contest.bound
+    labels = [policy_spec.label for policy_spec in spec.policy_specs] + [BOUND] * spec.bound
     missing = {
-        entrant: [seed for seed in contest.seeds if Job(entrant, seed) not in journal.rows]
-        for entrant in range(len(labels))
+        policy_spec: [seed for seed in spec.seeds if Job(policy_spec, seed) not in journal.rows]
+        for policy_spec in range(len(labels))
     }
     failures: dict[str, str] = {}
     warned = set()
@@ -107,7 +109,7 @@ def _fill(journal: Journal, contest: Contest, workers: Sequence[Worker], progres
         first = (
             f"resuming after {len(journal.rows):,} episodes" if journal.rows else "compiling and preparing"
         )
-        total = len(labels) * len(contest.seeds)
+        total = len(labels) * len(spec.seeds)
         task = bar.add_task(first, total=total, completed=total - sum(map(len, missing.values())))
         for job, reply in replies:
             for warning in reply.warnings:
@@ -118,12 +120,12 @@ def _fill(journal: Journal, contest: Contest, workers: Sequence[Worker], progres
                 raise SettingError(reply.cause)
             if reply.result is None:
                 when = "while it was built" if job.seed is None else f"on seed {job.seed}"
-                if labels.count(labels[job.entrant]) > 1:
-                    when = f"in {contest.entrants[job.entrant].name}, {when}"
-                failures.setdefault(labels[job.entrant], f"{when}: {reply.cause}")
+                if labels.count(labels[job.policy_spec]) > 1:
+                    when = f"in {spec.policy_specs[job.policy_spec].name}, {when}"
+                failures.setdefault(labels[job.policy_spec], f"{when}: {reply.cause}")
             elif job.seed is not None:
                 journal.add(job, reply.result)
-                bar.update(task, advance=1, description=printable(labels[job.entrant]))
+                bar.update(task, advance=1, description=printable(labels[job.policy_spec]))
     return {label: failures[label] for label in labels if label in failures}
 
 

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ...errors import InputError
 from ..._util.files import PathLike
-from ...policies.registry import PolicyLike
 from ..._util.spelling import name_and_settings, split_names
+from ...errors import InputError
+from ...policies.registry import PolicyLike
 
 Policies = PathLike | Iterable[PolicyLike] | Mapping[str, PolicyLike | Sequence[PolicyLike]]
 
@@ -16,7 +16,7 @@ Policies = PathLike | Iterable[PolicyLike] | Mapping[str, PolicyLike | Sequence[
 BOUND = "lower bound"
 
 
-class Entrant(NamedTuple):
+class PolicySpec(NamedTuple):
     label: str
     policy: PolicyLike
     settings: dict[str, Any]
@@ -58,27 +58,27 @@ def _check_unique(names: Iterable[str]) -> None:
         raise InputError(f"The policy {name!r} is listed {uses} times.")
 
 
-def parse_entrants(policies: Policies) -> list[Entrant]:
-    """A label with a list has an entrant for each of these training runs."""
-    entrants = []
+def parse_policy_specs(policies: Policies) -> list[PolicySpec]:
+    """A label with a list has a policy for each of these training runs."""
+    policy_specs = []
     for label, given in labelled(policies).items():
         runs = given if isinstance(given, list | tuple) else [given]
         if not runs:
             raise InputError(f"The policy {label!r} lists no training run.")
-        entrants += [
-            _entrant(label, policy)._replace(run=run if len(runs) > 1 else None)
+        policy_specs += [
+            _policy_spec(label, policy)._replace(run=run if len(runs) > 1 else None)
             for run, policy in enumerate(runs)
         ]
-    _check_unique(entrant.name for entrant in entrants)
-    return entrants
+    _check_unique(policy_spec.name for policy_spec in policy_specs)
+    return policy_specs
 
 
-def _entrant(label: str, policy: PolicyLike) -> Entrant:
+def _policy_spec(label: str, policy: PolicyLike) -> PolicySpec:
     if label == BOUND:
         raise InputError(f"A policy cannot have the label {BOUND!r}.")
     if isinstance(policy, str):
-        return Entrant(label, *name_and_settings(policy), policy)
-    return Entrant(
+        return PolicySpec(label, *name_and_settings(policy), policy)
+    return PolicySpec(
         label, policy, {}, os.fspath(policy) if isinstance(policy, os.PathLike) else _path_of(policy)
     )
 

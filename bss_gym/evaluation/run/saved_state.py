@@ -18,11 +18,11 @@ import cloudpickle
 import gymnasium as gym
 import numpy as np
 
+from ..._util.own_files import is_own
 from ...days.splits import Days
 from ...envs.base.task import Task
 from ...envs.view import BaseView
 from ...forecast.forecast import Forecast
-from ..._util.own_files import is_own
 from ...scenario.model import Scenario
 
 # Ways out of the program, which have no copy
@@ -34,7 +34,7 @@ _FIXED = (ModuleType, Scenario, Forecast, Task, Days, BaseView)
 _SHIPPED = ("bss_gym.agents", "bss_gym.baselines")
 
 
-class Snapshot:
+class SavedState:
     """`restored` gives a copy of the object, and sets the variables of `places` back.
 
     Arrays keep their memory and get their content back, so those that overlap still do.
@@ -94,13 +94,13 @@ class _Unpickler(pickle.Unpickler):
         return self._shared[identity]
 
 
-def snapshot_of(
+def saved_state_of(
     thing: object,
     place: object,
     kept: Iterable[object],
     makers: Iterable[Any],
     modules: Iterable[Path] | None,
-) -> Snapshot | None:
+) -> SavedState | None:
     """Return nothing if it cannot be copied. `makers` are the classes and functions that made it.
 
     A worker process also sets back the variables of classes and of `modules`. Where those are None, this is the
@@ -126,7 +126,7 @@ def snapshot_of(
 
     for places in ([place, *_namespaces(modules or ())], [place]):
         with suppress(Exception):  # Pickling runs the user's code, which may raise anything.
-            return Snapshot(thing, places, is_kept)
+            return SavedState(thing, places, is_kept)
     return None
 
 

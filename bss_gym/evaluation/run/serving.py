@@ -17,9 +17,9 @@ import cloudpickle
 from numba.core import event
 
 from ..._jit.compile_watch import NOTICE
-from ...errors import InputError
 from ..._util.own_files import watched
 from ..._util.terminal import escape_unencodable_output
+from ...errors import InputError
 from .player import Job, Player
 from .worker import Reply, kill_with_children
 

@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 
 from ... import __version__, checks
+from ..._util.extras import installed_versions
+from ..._util.own_files import watched
 from ...envs.registry import DEFAULT_ENV, env_spec
 from ...envs.single import SingleEnv, single_env
 from ...envs.variants import Env, action_changer, is_altered, make_env
 from ...errors import InputError
-from ..._util.extras import installed_versions
-from ..._util.own_files import watched
 from ...policies.registry import find_bound, find_policy, is_oracle, usual_policies
 from ...scenario.catalogue import ScenarioLike, is_unseen
-from .policy_specs import Entrant, Policies, parse_entrants
 from ..results.folder import FORMAT, VERSION
+from .policy_specs import Policies, PolicySpec, parse_policy_specs
 from .wrapping import Wrappers, Wrapping, label_of, parse_wrappers, wrapped
 
 # Where days are sampled without end.
@@ -31,12 +31,12 @@ PACKAGES = ("cbcbox", "gymnasium", "highsbox", "mip", "numba", "numpy")
 
 
 @dataclass(frozen=True)
-class Contest:
+class ComparisonSpec:
     registered: Env
     outer: Env  # with the wrappers around it
     wrappers: list[Wrapping]
     settings: dict[str, Any]
-    entrants: list[Entrant]
+    policy_specs: list[PolicySpec]
     seeds: Sequence[int]
     reference: str
     bound: bool
@@ -52,7 +52,7 @@ class Contest:
 
     @property
     def labels(self) -> list[str]:
-        return list(dict.fromkeys(entrant.label for entrant in self.entrants))
+        return list(dict.fromkeys(policy_spec.label for policy_spec in self.policy_specs))
 
     def described(self) -> dict[str, Any]:
         """Return what `run.json` says of it."""
@@ -68,7 +68,7 @@ class Contest:
             "credit": scenario.credit,
             "split": days.split,
             "recorded": days.recorded,
-            "days": len(set(map(days.ticket, seeds))),
+            "days": len(set(map(days.day_key, seeds))),
             "episodes": len(seeds),
             "seeds": f"{seeds[0]} to {seeds[-1]}" if _consecutive(seeds) else list(seeds),
             "settings": self.settings,
@@ -87,16 +87,16 @@ class Contest:
     def _oracles(self) -> list[str]:
         """A policy sees the future if any of its training runs does."""
         seeing = {
-            entrant.label
-            for entrant in self.entrants
-            if is_oracle(find_policy(entrant.policy, self.env, entrant.settings).factory)
+            policy_spec.label
+            for policy_spec in self.policy_specs
+            if is_oracle(find_policy(policy_spec.policy, self.env, policy_spec.settings).factory)
         }
         return [label for label in self.labels if label in seeing]
 
     def _runs(self) -> dict[str, Any]:
         """Return what the labels alone do not say."""
         sources = {
-            label: [entrant.source for entrant in self.entrants if entrant.label == label]
+            label: [policy_spec.source for policy_spec in self.policy_specs if policy_spec.label == label]
             for label in self.labels
         }
         facts = {
@@ -115,7 +115,7 @@ class Contest:
         return {name: fact for name, fact in facts.items() if fact}
 
 
-def make_contest(
+def make_spec(
     policies: Policies | None = None,
     env: str = DEFAULT_ENV,
     scenario: ScenarioLike | None = None,
@@ -128,7 +128,7 @@ def make_contest(
     wrappers: Wrappers = (),
     replayed: bool = False,
     stored: Sequence[str] = (),
-) -> Contest:
+) -> ComparisonSpec:
     """`compare` explains the arguments. `stored` names policies whose rows will join these."""
     with watched():  # The user's modules may read files as they are imported.
         env_id, settings, wrappings = env_spec(env).id, dict(settings or {}), parse_wrappers(wrappers)
@@ -138,8 +138,8 @@ def make_contest(
         outer = wrapped(registered, wrappings)
         inner = single_env(outer, "A comparison")
         usual = inner.task.replayed_policies if replayed else usual_policies(inner.task, env_id)
-        entrants = _entrants(usual if policies is None else policies, outer)
-    labels = list(dict.fromkeys(entrant.label for entrant in entrants))
+        policy_specs = _policy_specs(usual if policies is None else policies, outer)
+    labels = list(dict.fromkeys(policy_spec.label for policy_spec in policy_specs))
     if set(stored) - set(labels):
         labels = list(dict.fromkeys([*stored, *labels]))
     reference = labels[0] if reference is None else reference
@@ -147,20 +147,20 @@ def make_contest(
     seeds = _seeds(seed, episodes, inner)
     # A bound holds for its own environment's reward alone.
     bounded = checks.flag("bound", bound) and not is_altered(outer) and find_bound(inner.task.id) is not None
-    return Contest(registered, outer, wrappings, settings, entrants, seeds, reference, bounded)
+    return ComparisonSpec(registered, outer, wrappings, settings, policy_specs, seeds, reference, bounded)
 
 
-def _entrants(policies: Policies, outer: Env) -> list[Entrant]:
-    entrants = parse_entrants(policies)
+def _policy_specs(policies: Policies, outer: Env) -> list[PolicySpec]:
+    policy_specs = parse_policy_specs(policies)
     inner, changer = single_env(outer, "A comparison"), action_changer(outer)
-    for entrant in entrants:
-        if find_policy(entrant.policy, inner, entrant.settings).beneath and changer:
+    for policy_spec in policy_specs:
+        if find_policy(policy_spec.policy, inner, policy_spec.settings).beneath and changer:
             raise InputError(
-                f"{changer} changes the actions, but the policy {entrant.label} gives those of {inner.task.id}. "
+                f"{changer} changes the actions, but the policy {policy_spec.label} gives those of {inner.task.id}. "
                 "Leave that wrapper out, and let your own policy translate its actions. "
                 "To change a rule but keep the actions' meaning, override step() in a plain gymnasium.Wrapper."
             )
-    return entrants
+    return policy_specs
 
 
 def env_arguments(scenario: object, split: str, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import gymnasium as gym
 
-from ...envs.variants import Env
-from ...errors import InputError
 from ..._util.import_paths import imported
 from ..._util.spelling import name_and_settings, split_names
+from ...envs.variants import Env
+from ...errors import InputError
 
 WrapperLike = str | Callable[..., Env]
 Wrappers = WrapperLike | Iterable[WrapperLike]

@@ -13,8 +13,8 @@ from typing import Any
 import fastexcel
 import polars as pl
 
-from ...errors import InputError
 from ..._util.files import user_path
+from ...errors import InputError
 from ..limits import MAX_ROWS
 from .decoding import decode
 from .delimited import delimited_table
