@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._jit.compiled import Float, Int, Struct, inlined, kernel
 
-# Walker's alias method: a slot gives its own index with chance `keep / 2**32`, and otherwise its alias.
+# Walker's alias method: a slot gives its own index with probability `keep / 2**32`, and otherwise its alias.
 SLOT = np.dtype([("keep", np.uint32), ("alias", np.int32)], align=True)
 
 

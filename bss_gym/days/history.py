@@ -11,56 +11,54 @@ from ..scenario.fitting import fit_days, whole_days
 from ..scenario.model import Scenario
 from ..scenario.record import Record, Trips
 
-Diary = dict[date, Trips]
+DatedDays = dict[date, Trips]
 
 PAST_WEEKS = 4
 # It shares no factor with five or seven, so no fold holds all Mondays.
 FOLDS = 6
 
 
-def diary_of(record: Record | None, split: str = "all") -> Diary:
+def days_by_date(record: Record | None, split: str = "all") -> DatedDays:
     """Return a split's days by date, or none where the days have only names."""
+    if record is None:
+        return {}
     try:
-        return (
-            {date.fromisoformat(record.days[day]): record.day(day) for day in record.split(split)}
-            if record
-            else {}
-        )
+        return {date.fromisoformat(record.days[day]): record.day(day) for day in record.split(split)}
     except ValueError:
         return {}
 
 
-def week_length(diary: Diary) -> int:
-    return WORKDAYS if diary and all(day.weekday() < WORKDAYS for day in diary) else len(WEEKDAYS)
+def week_length(by_date: DatedDays) -> int:
+    return WORKDAYS if by_date and all(day.weekday() < WORKDAYS for day in by_date) else len(WEEKDAYS)
 
 
 def week_of(monday: date, length: int) -> list[date]:
     return [monday + timedelta(day) for day in range(length)]
 
 
-def weeks_before(diary: Diary, monday: date) -> Diary:
+def weeks_before(by_date: DatedDays, monday: date) -> DatedDays:
     return {
-        day: trips for day, trips in diary.items() if monday - timedelta(weeks=PAST_WEEKS) <= day < monday
+        day: trips for day, trips in by_date.items() if monday - timedelta(weeks=PAST_WEEKS) <= day < monday
     }
 
 
 def playable_mondays(scenario: Scenario, split: str) -> list[date]:
     """A week lies whole in its split, and at least half of the days of the four weeks before it are recorded."""
-    diary, own = diary_of(scenario.record), diary_of(scenario.record, split)
-    length = week_length(diary)
+    by_date, own = days_by_date(scenario.record), days_by_date(scenario.record, split)
+    length = week_length(by_date)
     needed = PAST_WEEKS * length // 2
     whole = [day for day in own if day.weekday() == 0 and all(each in own for each in week_of(day, length))]
-    mondays = [monday for monday in whole if len(weeks_before(diary, monday)) >= needed]
+    mondays = [monday for monday in whole if len(weeks_before(by_date, monday)) >= needed]
     if mondays:
         return mondays
-    if not diary:
+    if not by_date:
         cause = "its recorded days have no dates"
     elif not own:
-        cause = f"its {len(diary)} recorded days leave none for that split"
+        cause = f"its {len(by_date)} recorded days leave none for that split"
     elif not whole:
         cause = _incomplete(own, length)
     else:
-        found, monday = max((len(weeks_before(diary, monday)), monday) for monday in whole)
+        found, monday = max((len(weeks_before(by_date, monday)), monday) for monday in whole)
         cause = (
             f"the week of {monday} needs {needed} recorded days in the four weeks before it, and has {found}"
         )
@@ -70,7 +68,7 @@ def playable_mondays(scenario: Scenario, split: str) -> list[date]:
     )
 
 
-def _incomplete(days: Diary, length: int) -> str:
+def _incomplete(days: DatedDays, length: int) -> str:
     weeks = [week_of(monday, length) for monday in sorted({day - timedelta(day.weekday()) for day in days})]
     fullest = max(weeks, key=lambda week: sum(day in days for day in week))
     missing = ", ".join(str(day) for day in fullest if day not in days)
@@ -104,7 +102,7 @@ def models_of_days(scenario: Scenario, days: range, replayed: bool) -> tuple[tup
     assert record is not None
     training = record.split("train")
     ridden = tuple(day for day in training if len(record.day(day)))
-    dated = bool(diary_of(record))
+    dated = bool(days_by_date(record))
     weekends = [dated and date.fromisoformat(name).weekday() >= WORKDAYS for name in record.days]
 
     @cache

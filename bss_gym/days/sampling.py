@@ -48,12 +48,12 @@ def build_sampler(scenario: Scenario) -> Sampler:
 
 
 def poisson_ceiling(mean: float) -> int:
-    """Return a number that a Poisson count exceeds with a chance below 1e-20."""
+    """Return a number that a Poisson count exceeds with a probability below 1e-20."""
     return int(mean + 10 * math.sqrt(mean) + 50)
 
 
 def most_trips(sampler: Sampler, start: int, end: int) -> int:
-    """Return room enough for the trips of a sampled window."""
+    """Return a ceiling on the trips of a sampled window."""
     mean = sampler.quarter_trips[start // QUARTER : math.ceil(end / QUARTER)].sum() * sampler.volumes.max()
     return poisson_ceiling(mean)
 

@@ -17,8 +17,8 @@ from .draws import below, draw
 from .history import models_of_days
 from .sampling import NEVER, Sampler, build_sampler, day_volume, most_trips, sample_trips
 
-# Sampled days come from families that never meet. `LOOKAHEAD` is for what policies imagine.
-# Each rehearsal has families of its own.
+# Sampled days come from disjoint families of random streams. `LOOKAHEAD` is for the futures that policies sample.
+# Each `Scenario.rehearsal` has families of its own.
 TRAIN, FROZEN, LOOKAHEAD = FAMILIES = 1, 2, 3
 # Whether a sampled day is a weekday. All else that is drawn from its key has a smaller index.
 KIND_DRAW = 2**40
@@ -134,7 +134,7 @@ class Days:
         )
 
     def forecasts_of(self, day_keys: NDArray[np.void]) -> NDArray[np.int64]:
-        """Return the index of each day key's forecast."""
+        """Return the index of each day's forecast."""
         indices = np.empty(len(day_keys), np.int64)
         _find_forecasts(self.calendar, day_keys, indices)
         return indices
@@ -149,7 +149,7 @@ class Days:
         return self.calendar.start, min(self.calendar.end, DAY)
 
     def day_key(self, seed: int) -> DayKey:
-        """Return the day key of the day that a seed plays."""
+        """Return the key of the day that a seed plays."""
         return (0, seed % len(self.names), 1) if self.names else (seed % 2**64, 0, 1)
 
     def distinct_day_key(self, seed: int, slot: int, slots: int) -> DayKey:
@@ -159,7 +159,7 @@ class Days:
         return int.from_bytes(hashlib.sha256(f"{seed} {slot}".encode()).digest()[:8]), 0, 1
 
     def trip_buffers(self, count: int) -> Trips:
-        """Return `count` rows, each with room for any of these days and its closing entry."""
+        """Return `count` rows, each long enough for any of these days and its closing entry."""
         return np.zeros((count, self._most_trips + 1), TRIP)
 
     def trips(self, seed: int) -> Trips:
@@ -176,7 +176,7 @@ class Days:
         return following
 
     def random(self, day_key: np.void) -> np.random.Generator:
-        """Return a generator that belongs to the day key's day."""
+        """Return a generator that belongs to that day."""
         return np.random.default_rng(random_key(self.calendar, day_key))
 
 
@@ -200,7 +200,7 @@ def random_key(calendar: Calendar, day_key: Struct) -> np.uint64:
 
 @inlined
 def forecast_of(calendar: Calendar, day_key: Struct) -> Int:
-    """Return the index of the day key's forecast."""
+    """Return the index of the day's forecast."""
     if len(calendar.recorded_offsets):
         return calendar.forecasts[day_key.index]
     return calendar.forecasts[below(draw(random_key(calendar, day_key), KIND_DRAW), len(calendar.forecasts))]
@@ -214,7 +214,7 @@ def _find_forecasts(calendar: Calendar, day_keys: NDArray[np.void], indices: NDA
 
 @inlined
 def deal_day(calendar: Calendar, day_key: Struct, trips: Trips) -> int:
-    """Write the day key's trips, close them with `NEVER` and return their number."""
+    """Write the day's trips, close them with `NEVER` and return their number."""
     if len(calendar.recorded_offsets) == 0:
         key = random_key(calendar, day_key)
         sampler = calendar.weekend if forecast_of(calendar, day_key) else calendar.sampler

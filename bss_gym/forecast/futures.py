@@ -24,23 +24,23 @@ TOMORROW_DRAW, RIDE_DRAWS = 999, 1_000
 
 class Futures(NamedTuple):
     states: State  # the present, with imagined rides under way
-    trips: Trips  # (futures, room)
+    trips: Trips  # (futures, most trips + 1)
 
 
 def new_futures(forecast: Forecast, count: int, seconds: int) -> Futures:
-    """Return room for `count` futures of that length, at any time of the episode."""
+    """Return blank arrays for `count` futures of that length, at any time of the episode."""
     start, end = forecast.window
     spans = (
         (max(hour - LOOK_BACK, start), min(hour + HOUR + seconds, end)) for hour in range(start, end, HOUR)
     )
-    room = max(
+    most = max(
         sum(
             most_trips(forecast.sampler(day), max(first - day * DAY, 0), min(last - day * DAY, DAY))
             for day in range(first // DAY, (last - 1) // DAY + 1)
         )
         for first, last in spans
     )
-    return Futures(opening_states(forecast.models[0], count), np.zeros((count, room + 1), TRIP))
+    return Futures(opening_states(forecast.models[0], count), np.zeros((count, most + 1), TRIP))
 
 
 @kernel

@@ -1,5 +1,7 @@
-"""Finding a scenario by name or path."""
+"""Finding a scenario by name or path, and naming one so that it means the same city everywhere."""
 
+import base64
+import io
 import os
 import re
 from pathlib import Path
@@ -9,14 +11,16 @@ from platformdirs import user_data_path
 from .._util.files import PathLike, user_path
 from ..errors import InputError, unknown
 from .model import Scenario
-from .pinning import EMBEDDED, PINNED_NAME, check_pin, embedded, pinned_name, read_embedded
-from .storage import read_scenario
+from .storage import read_scenario, scenario_in, write_scenario
 from .synthetic import synthetic_city
 
 ScenarioLike = Scenario | PathLike
 
 DEFAULT_SCENARIO = "san-francisco"
 SYNTHETIC = re.compile(r"synthetic-(\d{1,12})(?:-(\d{1,12}))?")
+# Stored datasets name their city in these two forms.
+PINNED_NAME = re.compile(r"(?P<name>[\w-]+)@(?P<digest>[0-9a-f]{16})")
+EMBEDDED = "data:application/zip;base64,"
 BUNDLED = Path(__file__).parent / "bundled"
 FETCHABLE = (
     "sf-2014",
@@ -60,9 +64,9 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
         raise InputError(f"scenario must be a name, a path or a Scenario, not {scenario!r}.")
     if isinstance(scenario, str):
         if scenario.startswith(EMBEDDED):
-            return read_embedded(scenario)
+            return _read_embedded(scenario)
         if pin := PINNED_NAME.fullmatch(scenario):
-            return check_pin(pin, load_scenario(pin["name"]))
+            return _read_pinned(pin["name"], pin["digest"])
         if scenario in bundled_names():
             return read_scenario(BUNDLED / f"{scenario}.bss")
         if scenario in FETCHABLE:
@@ -88,5 +92,26 @@ def pinned(scenario: ScenarioLike) -> str:
     if isinstance(scenario, str) and (
         scenario in (*bundled_names(), *FETCHABLE) or SYNTHETIC.fullmatch(scenario)
     ):
-        return pinned_name(scenario, city)
-    return embedded(city)
+        return f"{scenario}@{city.digest()}"
+    file = io.BytesIO()
+    write_scenario(city, file)
+    return EMBEDDED + base64.b64encode(file.getvalue()).decode()
+
+
+def _read_pinned(name: str, digest: str) -> Scenario:
+    scenario = load_scenario(name)
+    if scenario.digest() != digest:
+        raise InputError(
+            f"The scenario {name!r} is not the city that was played: its digest is {scenario.digest()}, "
+            f"not {digest}. Install or fetch it with the release of bss-gym that played it, "
+            f"or pass scenario={name!r} to play the present city."
+        )
+    return scenario
+
+
+def _read_embedded(text: str) -> Scenario:
+    try:
+        content = base64.b64decode(text.removeprefix(EMBEDDED))
+    except ValueError as error:
+        raise InputError(f"The dataset's scenario is damaged: {error}.") from error
+    return scenario_in(io.BytesIO(content), "The dataset's scenario")

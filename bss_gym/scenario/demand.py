@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import DAY, HOUR, QUARTER, QUARTERS
 from ..errors import InputError
-from .value import Value
+from .immutable import Immutable
 
 # Night, morning peak, midday, afternoon peak and evening each have their own destinations.
 PART_START_HOURS = (0, 6, 10, 15, 19)
@@ -22,7 +22,7 @@ MAX_SPREAD = 1_000
 
 
 @dataclass(frozen=True, eq=False)
-class Demand(Value):
+class Demand(Immutable):
     """Poisson departures, scaled by one volume for the whole day, on sparse routes.
 
     The routes from `origin` in a part of the day are `route_offsets[row]:route_offsets[row + 1]`,

@@ -13,17 +13,17 @@ from .._util.locking import read_only
 from ..clock import DAY, HOUR
 from ..errors import InputError
 from .demand import MAX_TRIPS_A_DAY, Demand
+from .immutable import Immutable
 from .record import Record
 from .settings import MAX_TRUCKS, Settings
 from .stations import Stations
 from .summary import ImportSummary
-from .value import Value
 
 STATIONS_PER_TRUCK, TRIPS_PER_TRUCK = 40, 2_000  # on single days, and a day in weeks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scenario(Value):
+class Scenario(Immutable):
     """A city: its stations, its demand for all 24 hours, and how it is operated. It never changes.
 
     Get one from `load_scenario`, `fetch_scenario`, `import_scenario` or `scenario_from_arrays`. Its

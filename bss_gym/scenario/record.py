@@ -9,8 +9,8 @@ from .. import checks
 from .._util.locking import read_only
 from ..clock import DAY
 from ..errors import InputError
+from .immutable import Immutable
 from .stations import MAX_STATIONS
-from .value import Value
 
 # Times are seconds from the midnight before the departure, so an arrival may lie beyond 24:00.
 TRIP = np.dtype([("depart", "<i4"), ("arrive", "<i4"), ("origin", "<i2"), ("destination", "<i2")], align=True)
@@ -23,7 +23,7 @@ FEWEST_DAYS_TO_SPLIT = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Record(Value):
+class Record(Immutable):
     """Day `i` is named `days[i]` and holds `trips[offsets[i]:offsets[i + 1]]`, in order of departure."""
 
     first_fields = "days offsets trips"

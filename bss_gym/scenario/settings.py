@@ -9,15 +9,15 @@ from numpy.typing import NDArray
 from .. import checks
 from ..clock import DAY, HOUR, format_time, parse_time
 from ..errors import InputError
+from .immutable import Immutable
 from .stations import MAX_DOCKS, MAX_STATIONS
-from .value import Value
 
 MAX_TRUCKS = 1_000
 MAX_TRUCK_CAPACITY = 1_000
 
 
 @dataclass(frozen=True, eq=False)
-class Settings(Value):
+class Settings(Immutable):
     """How a city is operated. Give a setting to `gym.make` or to `Scenario.with_settings` to override it.
 
     A scenario may have values of its own in place of these defaults. Stations are given by their index.
@@ -58,7 +58,7 @@ class Settings(Value):
     roaming
         Whether riders who find no bike or no dock try another station nearby.
     walk_km
-        A roaming rider walks to the nearest bike with the chance `exp(-distance / walk_km)`.
+        A roaming rider walks to the nearest bike with probability `exp(-distance / walk_km)`.
     """
 
     first_fields = """

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError
-from .value import Value
+from .immutable import Immutable
 
 MAX_STATIONS = 10_000
 MAX_DOCKS = 1_000
@@ -18,7 +18,7 @@ EARTH_RADIUS_KM = 6371.0088
 
 
 @dataclass(frozen=True, eq=False)
-class Stations(Value):
+class Stations(Immutable):
     """A city's stations. Everywhere else a station is its index here."""
 
     first_fields = "ids names docks coordinates distance_km"

@@ -15,21 +15,21 @@ from .._util.files import PathLike, atomic_write, user_path
 from .._util.outputs import SCENARIO, check_output
 from ..errors import InputError
 from .demand import Demand
+from .immutable import Immutable
 from .model import Scenario
 from .record import Record
 from .settings import Settings
 from .stations import Stations
 from .summary import ImportSummary
-from .value import Value
 
 FORMAT = "bss-gym scenario"
 FORMAT_VERSION = 1
 HEADER = "scenario.json"
 MAX_UNPACKED_BYTES = 4 * 2**30
 
-Part = TypeVar("Part", bound=Value)
+Part = TypeVar("Part", bound=Immutable)
 
-_PARTS: dict[str, type[Value]] = {
+_PARTS: dict[str, type[Immutable]] = {
     "stations": Stations,
     "demand": Demand,
     "settings": Settings,
@@ -66,7 +66,7 @@ def write_scenario(scenario: Scenario, file: BinaryIO) -> None:
     header = {"format": FORMAT, "version": FORMAT_VERSION, **scenario.stored()}
     with zipfile.ZipFile(file, "w") as archive:
         for name in _PARTS:
-            if isinstance(part := header[name], Value):
+            if isinstance(part := header[name], Immutable):
                 header[name] = _write_part(archive, name, part)
         archive.writestr(_member(HEADER), json.dumps(header, indent=1))
 
@@ -91,7 +91,7 @@ def scenario_in(file: BinaryIO, source: str) -> Scenario:
         raise InputError(f"{source} is damaged or is not a scenario file: {cause}.") from error
 
 
-def _write_part(archive: zipfile.ZipFile, name: str, part: Value) -> dict[str, Any]:
+def _write_part(archive: zipfile.ZipFile, name: str, part: Immutable) -> dict[str, Any]:
     contents = part.stored()
     for field, value in contents.items():
         if isinstance(value, np.ndarray):

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from .. import checks
-from .value import Value
+from .immutable import Immutable
 
 
 @dataclass(frozen=True, eq=False)
-class ImportSummary(Value):
+class ImportSummary(Immutable):
     """Every row read is kept, dropped as unusable, or outside the selection that the user asked for."""
 
     first_fields = "files rows_read trips_kept dropped not_selected notes warnings"

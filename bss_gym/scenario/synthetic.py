@@ -21,7 +21,7 @@ DESTINATIONS = 48
 REACH_KM = 2.0
 # The share of commuters, and when they travel: the hour of the peak and its width in hours.
 COMMUTING = 0.55
-TO_WORK, TO_HOME, ERRANDS = (8.25, 0.8), (17.25, 1.0), (14.0, 4.0)
+TO_WORK, TO_HOME, LEISURE = (8.25, 0.8), (17.25, 1.0), (14.0, 4.0)
 
 
 def synthetic_city(stations: int, seed: int = 0) -> Scenario:
@@ -66,7 +66,7 @@ def _demand(distance_km: Floats, homes: Floats, jobs: Floats, size: Floats) -> D
     for share, peak, origins, destinations in (
         (COMMUTING / 2, TO_WORK, homes, jobs),
         (COMMUTING / 2, TO_HOME, jobs, homes),
-        (1 - COMMUTING, ERRANDS, size, size),
+        (1 - COMMUTING, LEISURE, size, size),
     ):
         flows = origins[:, None] * pull * destinations[near]
         flows *= share * TRIPS_PER_STATION * count / flows.sum()

@@ -1,4 +1,4 @@
-"""The film of a day: frames of all stations and trucks at even times, which change nothing in the simulation."""
+"""Frames of all stations and trucks at even times, which change nothing in the simulation."""
 
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ class Frames(NamedTuple):
 
 
 def with_frames(states: State, window: tuple[int, int], seconds: int) -> State:
-    """Return the same simulations with room for a frame at the start, at the end, and at each multiple of `seconds`."""
+    """Return the same simulations with space for a frame at the start, at the end, and at each multiple of `seconds`."""
     shape = len(states.clock), len(_frame_times(window, seconds))
     states.clock["frame_seconds"] = seconds
     return states._replace(

@@ -22,10 +22,10 @@ RETRY_SECONDS = 5 * MINUTE
 @inlined
 def run_riders(city: City, trips: Trips, state: State, until: int, tally: Struct) -> None:
     """Play riders up to the trucks' turn in second `until`: after its returns, before its rentals."""
-    last_return, filming = min(until, city.end - 1), has_frames(state)
+    last_return, takes_frames = min(until, city.end - 1), has_frames(state)
     while True:
         depart, arrival = trips[np.uint32(state.clock.next_trip)].depart, arrival_of(state.rides[0])
-        if filming:
+        if takes_frames:
             take_frames(city, state, min(depart, arrival, until))
         open_and_close(city.timetable, state, min(depart, arrival, until))
         if arrival <= min(depart, last_return):

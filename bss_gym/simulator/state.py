@@ -72,7 +72,7 @@ class State(NamedTuple):
     stations: NDArray[np.void]  # (stations,) of STATION
     trucks: NDArray[np.void]  # (trucks,) of TRUCK
     rides: NDArray[np.int64]  # (all bikes + 1,): the heap of rides under way
-    # The film of the day, for pictures and reports. Unless one is wanted, there is room for no frame.
+    # For pictures and reports. Both are empty unless frames are wanted.
     station_frames: NDArray[np.void]  # (frames, stations) of STATION_FRAME
     truck_frames: NDArray[np.void]  # (frames, trucks) of TRUCK
 
@@ -113,7 +113,7 @@ def select(states: State, index: int) -> State:
 
 @inlined
 def copy_state(source: State, target: State) -> None:
-    """Overwrite `target`, touching only the rides that are under way. Its film starts anew."""
+    """Overwrite `target`, touching only the rides that are under way. Its frames start anew."""
     target.clock.now = source.clock.now
     target.clock.truck = source.clock.truck
     target.clock.next_trip = source.clock.next_trip

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import InputError
+from ..scenario.immutable import Immutable
 from ..scenario.settings import MAX_TRUCK_CAPACITY, MAX_TRUCKS
 from ..scenario.stations import MAX_DOCKS
-from ..scenario.value import Value
 from .arrays import Weights
 
 MAX_MINUTES = 1e6
@@ -17,7 +17,7 @@ MAX_STOPS = 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class TourProblem(Value):
+class TourProblem(Immutable):
     """Stations, vehicles and expected demand.
 
     Attributes

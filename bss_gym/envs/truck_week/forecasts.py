@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from ... import checks
 from ..._util.import_paths import imported
 from ...clock import QUARTERS, WEEKDAYS
-from ...days.history import Diary, diary_of, fit_week, weeks_before
+from ...days.history import DatedDays, days_by_date, fit_week, weeks_before
 from ...days.weeks import Weeks
 from ...errors import InputError
 from ...forecast.forecast import Forecast
 from ...scenario.demand import MAX_TRIPS_A_DAY, with_all_routes
 from ...scenario.model import Scenario
 
-Forecaster = Callable[[Diary, date | None], Any]
+Forecaster = Callable[[DatedDays, date | None], Any]
 Models = tuple[Scenario, ...]
 
 
@@ -37,15 +37,15 @@ def forecasts_of(
     scenario: Scenario, weeks: Weeks, forecaster: Forecaster | None, working: NDArray[np.bool_]
 ) -> list[Forecast]:
     """Return one for each recorded week. Sampled weeks share one, as if they followed the training days."""
-    diary = diary_of(scenario.record, "all" if weeks.recorded else "train")
+    by_date = days_by_date(scenario.record, "all" if weeks.recorded else "train")
     fitted: list[tuple[date | None, Models]] = [
-        (monday, fit_week(scenario, weeks_before(diary, monday), weeks.length)) for monday in weeks.mondays
+        (monday, fit_week(scenario, weeks_before(by_date, monday), weeks.length)) for monday in weeks.mondays
     ]
     if not weeks.recorded:
-        fitted = [(max(diary) + timedelta(7 - max(diary).weekday()) if diary else None, weeks.models)]
+        fitted = [(max(by_date) + timedelta(7 - max(by_date).weekday()) if by_date else None, weeks.models)]
     if forecaster is not None:
         fitted = [
-            (monday, _with_rates(models, _asked(forecaster, diary, monday, scenario)))
+            (monday, _with_rates(models, _asked(forecaster, by_date, monday, scenario)))
             for monday, models in fitted
         ]
     # Days that share a model go on sharing it, and so its tables.
@@ -54,10 +54,10 @@ def forecasts_of(
 
 
 def _asked(
-    forecaster: Forecaster, diary: Diary, monday: date | None, scenario: Scenario
+    forecaster: Forecaster, by_date: DatedDays, monday: date | None, scenario: Scenario
 ) -> NDArray[np.float32]:
     # Copies, since a slice of the record would lead to its later days.
-    earlier = {day: trips.copy() for day, trips in diary.items() if monday and day < monday}
+    earlier = {day: trips.copy() for day, trips in by_date.items() if monday and day < monday}
     name = f"The forecaster's rates for the week of {monday}" if monday else "The forecaster's rates"
     shape = len(WEEKDAYS), QUARTERS, len(scenario.stations)
     return checks.array(name, forecaster(earlier, monday), np.float32, shape, 0, MAX_TRIPS_A_DAY)

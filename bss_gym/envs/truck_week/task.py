@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...clock import DAY, MINUTE, format_week_time
-from ...days.history import diary_of, week_length
+from ...days.history import days_by_date, week_length
 from ...days.weeks import Weeks
 from ...errors import InputError
 from ...scenario.model import Scenario
@@ -75,7 +75,7 @@ class TruckWeek(OrderTask):
 
     def _deal(self, split: str, recorded: bool) -> None:
         scenario, (traffic, closures, surges) = self.scenario, self._events
-        days = week_length(diary_of(scenario.record))
+        days = week_length(days_by_date(scenario.record))
         shifts = week_shifts(self._daily or [[scenario.settings.window]] * scenario.trucks, days)
         self._timetable = Timetable(
             shifts, week_traffic(traffic, days), closure_switches(closures, scenario.stations, days)

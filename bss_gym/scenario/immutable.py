@@ -8,7 +8,7 @@ import numpy as np
 
 
 @dataclass(frozen=True, eq=False)
-class Value:
+class Immutable:
     """A frozen dataclass that may hold arrays. It compares by content, and copies share it."""
 
     # The fields that it had in format 1, which never change. Any other counts only where it is used.
@@ -37,7 +37,7 @@ class Value:
                 for part in [value[column] for column in value.dtype.names or ()] or [value]:
                     digest.update(part.tobytes())
             else:
-                digest.update((value.digest() if isinstance(value, Value) else ascii(value)).encode())
+                digest.update((value.digest() if isinstance(value, Immutable) else ascii(value)).encode())
         return digest.hexdigest()[:16]
 
     def _settle(self, **checked: object) -> None:
