@@ -40,21 +40,14 @@ class Demand(Immutable):
     ride_spread: NDArray[np.float32]  # (2, quantiles): factors on that, for one-way and for round trips
 
     def __post_init__(self) -> None:
-        rates = checks.array("rates", self.rates, np.float32, (QUARTERS, None), 0, MAX_TRIPS_A_DAY)
+        rates = self._check("rates", checks.array, np.float32, (QUARTERS, None), 0, MAX_TRIPS_A_DAY)
         stations = rates.shape[1]
-        destinations = checks.array(
-            "route_destinations", self.route_destinations, np.int16, (None,), 0, stations - 1
-        )
-        routes, rows = len(destinations), PARTS * stations
-        self._settle(
-            rates=rates,
-            volumes=checks.array("volumes", self.volumes, np.float32, (None,), 0, 1_000),
-            route_offsets=checks.array("route_offsets", self.route_offsets, np.int64, (rows + 1,), 0, routes),
-            route_destinations=destinations,
-            route_weights=checks.array("route_weights", self.route_weights, np.float32, (routes,), 1e-9, 1e9),
-            route_seconds=checks.array("route_seconds", self.route_seconds, np.int32, (routes,), 1, DAY),
-            ride_spread=checks.array("ride_spread", self.ride_spread, np.float32, (2, None), 0, MAX_SPREAD),
-        )
+        routes = len(self._check("route_destinations", checks.array, np.int16, (None,), 0, stations - 1))
+        self._check("volumes", checks.array, np.float32, (None,), 0, 1_000)
+        self._check("route_offsets", checks.array, np.int64, (PARTS * stations + 1,), 0, routes)
+        self._check("route_weights", checks.array, np.float32, (routes,), 1e-9, 1e9)
+        self._check("route_seconds", checks.array, np.int32, (routes,), 1, DAY)
+        self._check("ride_spread", checks.array, np.float32, (2, None), 0, MAX_SPREAD)
         if not self.volumes.size or not self.ride_spread.size:
             raise InputError("volumes and ride_spread must not be empty.")
         if self.trips_per_day * self.volumes.max() > MAX_TRIPS_A_DAY:

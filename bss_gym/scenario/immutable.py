@@ -1,10 +1,13 @@
 """The base of the immutable parts of a scenario."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import MISSING, Field, dataclass, fields
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
+
+Checked = TypeVar("Checked")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,12 @@ class Immutable:
             else:
                 digest.update((value.digest() if isinstance(value, Immutable) else ascii(value)).encode())
         return digest.hexdigest()[:16]
+
+    def _check(self, name: str, check: Callable[..., Checked], *limits: object) -> Checked:
+        """Pass a field through one of `checks`, and keep and return the result."""
+        checked = check(name, getattr(self, name), *limits)
+        self._settle(**{name: checked})
+        return checked
 
     def _settle(self, **checked: object) -> None:
         """Replace fields by their checked forms, during construction only."""

@@ -62,8 +62,9 @@ class Scenario(Immutable):
     rehearsal: int = 0
 
     def __post_init__(self) -> None:
-        self._settle(name=checks.text("name", self.name), credit=checks.text("credit", self.credit))
-        self._settle(rehearsal=checks.whole("rehearsal", self.rehearsal, 0, 2**31))
+        self._check("name", checks.text)
+        self._check("credit", checks.text)
+        self._check("rehearsal", checks.whole, 0, 2**31)
         count = len(self.stations)
         if self.demand.rates.shape[1] != count:
             raise InputError(f"The demand model has {self.demand.rates.shape[1]} stations, not {count}.")

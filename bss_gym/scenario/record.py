@@ -34,10 +34,10 @@ class Record(Immutable):
     kinds: NDArray[np.int8] | None = None  # (trips,): of the bike, where the operator's files have it
 
     def __post_init__(self) -> None:
-        days, trips = checks.texts("days", self.days), np.asarray(self.trips)
+        days, trips = self._check("days", checks.texts), np.asarray(self.trips)
         if trips.dtype != TRIP or trips.ndim != 1:
             raise InputError(f"Recorded trips must be a flat array with the fields {TRIP.names}.")
-        offsets = checks.array("offsets", self.offsets, np.int64, (len(days) + 1,), 0, len(trips))
+        offsets = self._check("offsets", checks.array, np.int64, (len(days) + 1,), 0, len(trips))
         if not days or offsets[0] != 0 or offsets[-1] != len(trips) or (np.diff(offsets) < 0).any():
             raise InputError("offsets must divide the recorded trips among one or more days.")
 
@@ -48,11 +48,9 @@ class Record(Immutable):
             raise InputError("Every recorded trip must last at least one second.")
         if not np.isin(np.flatnonzero(np.diff(trips["depart"]) < 0) + 1, offsets).all():
             raise InputError("Each day's trips must be in order of departure.")
-        self._settle(days=days, offsets=offsets, trips=read_only(trips.astype(TRIP)))
+        self._settle(trips=read_only(trips.astype(TRIP)))
         if self.kinds is not None:
-            self._settle(
-                kinds=checks.array("kinds", self.kinds, np.int8, trips.shape, UNKNOWN_KIND, ELECTRIC)
-            )
+            self._check("kinds", checks.array, np.int8, trips.shape, UNKNOWN_KIND, ELECTRIC)
 
     def day(self, index: int) -> Trips:
         return self.trips[self.offsets[index] : self.offsets[index + 1]]

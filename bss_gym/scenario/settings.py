@@ -87,38 +87,31 @@ class Settings(Immutable):
         start, end = parse_time("start", self.start), parse_time("end", self.end)
         if end <= start:
             raise InputError(f"end ({format_time(end)}) must come after start ({format_time(start)}).")
-        capacity = checks.whole("truck_capacity", self.truck_capacity, 1, MAX_TRUCK_CAPACITY)
-        self._settle(
-            start=format_time(start),
-            end=format_time(end),
-            truck_capacity=capacity,
-            handling_seconds=checks.whole("handling_seconds", self.handling_seconds, 0, HOUR),
-            stop_seconds=checks.whole("stop_seconds", self.stop_seconds, 0, HOUR),
-            road_factor=checks.number("road_factor", self.road_factor, 1, 10),
-            speed_kmh=checks.number("speed_kmh", self.speed_kmh, 0.1, 1_000),
-            demand_scale=checks.number("demand_scale", self.demand_scale, 0, 100),
-            roaming=checks.flag("roaming", self.roaming),
-            walk_km=checks.number("walk_km", self.walk_km, 0, 10),
-        )
+        self._settle(start=format_time(start), end=format_time(end))
+        capacity = self._check("truck_capacity", checks.whole, 1, MAX_TRUCK_CAPACITY)
+        self._check("handling_seconds", checks.whole, 0, HOUR)
+        self._check("stop_seconds", checks.whole, 0, HOUR)
+        self._check("road_factor", checks.number, 1, 10)
+        self._check("speed_kmh", checks.number, 0.1, 1_000)
+        self._check("demand_scale", checks.number, 0, 100)
+        self._check("roaming", checks.flag)
+        self._check("walk_km", checks.number, 0, 10)
         if np.isscalar(self.opening_fill):
             self._settle(opening_fill=checks.number("opening_fill, as a share,", self.opening_fill, 0, 1))
         else:
-            self._settle_counts("opening_fill", (None,), MAX_DOCKS)
+            self._check("opening_fill", checks.array, np.int32, (None,), 0, MAX_DOCKS)
         if np.isscalar(self.truck_load):
-            self._settle(truck_load=checks.whole("truck_load", self.truck_load, 0, capacity))
+            self._check("truck_load", checks.whole, 0, capacity)
         else:
-            self._settle_counts("truck_load", (None,), capacity)
+            self._check("truck_load", checks.array, np.int32, (None,), 0, capacity)
         if self.trucks is not None:
-            self._settle(trucks=checks.whole("trucks", self.trucks, 1, MAX_TRUCKS))
+            self._check("trucks", checks.whole, 1, MAX_TRUCKS)
         if self.depot is not None:
-            self._settle(depot=checks.whole("depot", self.depot, 0, MAX_STATIONS - 1))
+            self._check("depot", checks.whole, 0, MAX_STATIONS - 1)
         if self.truck_stations is not None:
-            self._settle_counts("truck_stations", (None,), MAX_STATIONS - 1)
+            self._check("truck_stations", checks.array, np.int32, (None,), 0, MAX_STATIONS - 1)
         if self.travel_seconds is not None:
-            self._settle_counts("travel_seconds", (None, None), DAY)
-
-    def _settle_counts(self, name: str, shape: tuple[None, ...], high: int) -> None:
-        self._settle(**{name: checks.array(name, getattr(self, name), np.int32, shape, 0, high)})
+            self._check("travel_seconds", checks.array, np.int32, (None, None), 0, DAY)
 
     @classmethod
     def names(cls) -> list[str]:

@@ -32,29 +32,26 @@ class Stations(Immutable):
     ebikes: NDArray[np.int32] | None = None  # (stations,): among the opening bikes, or -1 if unknown
 
     def __post_init__(self) -> None:
-        self._settle(ids=checks.texts("ids", self.ids), names=checks.texts("names", self.names))
-        count = checks.whole("The number of stations", len(self.ids), 1, MAX_STATIONS)
-        commonest, uses = Counter(self.ids).most_common(1)[0]
+        ids, names = self._check("ids", checks.texts), self._check("names", checks.texts)
+        count = checks.whole("The number of stations", len(ids), 1, MAX_STATIONS)
+        commonest, uses = Counter(ids).most_common(1)[0]
         if uses > 1:
             raise InputError(f"Station id {commonest!r} is used {uses} times.")
-        if len(self.names) != count:
-            raise InputError(f"There are {count} station ids but {len(self.names)} names.")
-        self._settle(docks=checks.array("docks", self.docks, np.int32, (count,), 1, MAX_DOCKS))
+        if len(names) != count:
+            raise InputError(f"There are {count} station ids but {len(names)} names.")
+        self._check("docks", checks.array, np.int32, (count,), 1, MAX_DOCKS)
 
         if self.coordinates is None and self.distance_km is None:
             raise InputError("Stations need coordinates or a distance matrix.")
         if self.coordinates is not None:
-            coordinates = checks.array("coordinates", self.coordinates, np.float64, (count, 2), -180, 180)
+            coordinates = self._check("coordinates", checks.array, np.float64, (count, 2), -180, 180)
             checks.array("latitudes", coordinates[:, 0], np.float64, (count,), -90, 90)
-            self._settle(coordinates=coordinates)
         if self.distance_km is not None:
-            shape = (count, count)
-            matrix = checks.array("distance_km", self.distance_km, np.float64, shape, 0, MAX_DISTANCE_KM)
-            self._settle(distance_km=matrix)
+            self._check("distance_km", checks.array, np.float64, (count, count), 0, MAX_DISTANCE_KM)
         if self.charging is not None:
-            self._settle(charging=checks.array("charging", self.charging, np.int8, (count,), 0, 1))
+            self._check("charging", checks.array, np.int8, (count,), 0, 1)
         if self.ebikes is not None:
-            self._settle(ebikes=checks.array("ebikes", self.ebikes, np.int32, (count,), -1, MAX_DOCKS))
+            self._check("ebikes", checks.array, np.int32, (count,), -1, MAX_DOCKS)
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -22,15 +22,11 @@ class ImportSummary(Immutable):
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        self._settle(
-            files=checks.texts("files", self.files),
-            rows_read=checks.whole("rows_read", self.rows_read, 0),
-            trips_kept=checks.whole("trips_kept", self.trips_kept, 0),
-            dropped=_counts(dict(self.dropped)),
-            not_selected=_counts(dict(self.not_selected)),
-            notes=checks.texts("notes", self.notes),
-            warnings=checks.texts("warnings", self.warnings),
-        )
+        for name in ("files", "notes", "warnings"):
+            self._check(name, checks.texts)
+        self._check("rows_read", checks.whole, 0)
+        self._check("trips_kept", checks.whole, 0)
+        self._settle(dropped=_counts(dict(self.dropped)), not_selected=_counts(dict(self.not_selected)))
 
 
 def _counts(rows_by_reason: Mapping[str, int]) -> tuple[tuple[str, int], ...]:

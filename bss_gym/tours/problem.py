@@ -50,45 +50,31 @@ class TourProblem(Immutable):
     priorities: NDArray[np.float64] | None = None
 
     def __post_init__(self) -> None:
-        docks = checks.array("docks", self.docks, np.int32, (None,), 0, MAX_DOCKS)
-        capacities = checks.array("capacities", self.capacities, np.int32, (None,), 1, MAX_TRUCK_CAPACITY)
+        docks = self._check("docks", checks.array, np.int32, (None,), 0, MAX_DOCKS)
+        capacities = self._check("capacities", checks.array, np.int32, (None,), 1, MAX_TRUCK_CAPACITY)
         count = checks.whole("The number of stations", len(docks), 1)
         vehicles = checks.whole("The number of vehicles", len(capacities), 1, MAX_TRUCKS)
-        self._settle(
-            docks=docks,
-            capacities=capacities,
-            demand=checks.array("demand", self.demand, np.float64, (count, None), -1e9, 1e9),
-            travel_minutes=checks.array(
-                "travel_minutes", self.travel_minutes, np.float64, (count + 1,) * 2, 0, MAX_MINUTES
-            ),
-            budget_minutes=checks.number("budget_minutes", self.budget_minutes, 0.001, MAX_MINUTES),
-            weights=checked_weights(self.weights),
-        )
+        demand = self._check("demand", checks.array, np.float64, (count, None), -1e9, 1e9)
+        self._check("travel_minutes", checks.array, np.float64, (count + 1, count + 1), 0, MAX_MINUTES)
+        self._check("budget_minutes", checks.number, 0.001, MAX_MINUTES)
+        self._settle(weights=checked_weights(self.weights))
         for name in ("bikes", "targets"):
-            levels = checks.array(name, getattr(self, name), np.float64, (count,), 0, MAX_DOCKS)
-            for station in np.flatnonzero(levels > docks):
-                raise InputError(
-                    f"{name}[{station}] is {levels[station]:g}, above its {docks[station]} docks."
-                )
-            self._settle(**{name: levels})
-        if self.demand.shape[1] < 2 or self.demand[:, 0].any():
+            levels = self._check(name, checks.array, np.float64, (count,), 0, MAX_DOCKS)
+            for at in np.flatnonzero(levels > docks):
+                raise InputError(f"{name}[{at}] is {levels[at]:g}, above its {docks[at]} docks.")
+        if demand.shape[1] < 2 or demand[:, 0].any():
             raise InputError(
                 "demand is cumulated, so it needs two or more columns, of which the first is zero."
             )
         if self.priorities is not None:
-            self._settle(priorities=checks.array("priorities", self.priorities, np.float64, (count,), 0, 1e9))
+            self._check("priorities", checks.array, np.float64, (count,), 0, 1e9)
         if (self.start_minutes is None) != (self.start_loads is None):
             raise InputError("start_minutes and start_loads go together.")
         if self.start_minutes is not None:
-            starts = checks.array(
-                "start_minutes", self.start_minutes, np.float64, (vehicles, count), 0, MAX_MINUTES
-            )
-            loads = checks.array(
-                "start_loads", self.start_loads, np.int32, (vehicles,), 0, MAX_TRUCK_CAPACITY
-            )
+            self._check("start_minutes", checks.array, np.float64, (vehicles, count), 0, MAX_MINUTES)
+            loads = self._check("start_loads", checks.array, np.int32, (vehicles,), 0, MAX_TRUCK_CAPACITY)
             if (loads > capacities).any():
                 raise InputError("start_loads must not be above the capacities.")
-            self._settle(start_minutes=starts, start_loads=loads)
         most_stops(self.budget_minutes, self.travel_minutes[:count, :count])
 
 
