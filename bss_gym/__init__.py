@@ -8,7 +8,7 @@ from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
 from ._util import startup  # noqa: F401 - It must come before the slow imports.
-from .envs.registry import register_env, register_installed
+from .envs.registry import register_installed
 from .errors import InputError, InputWarning
 
 # Python started in a checkout finds this folder first, and the baselines only through the installed one.
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .comparing.comparison import Comparison, compare, load_comparison
     from .comparing.suites import compare_suite
     from .datasets.collecting import collect_dataset
-    from .envs.plain import PlainTask
+    from .envs.plain import PlainTask, register_env
     from .envs.view import View
     from .fetching.downloading import fetch_scenario
     from .importers.importing import import_scenario
@@ -73,6 +73,7 @@ _MODULES = {
     "load_scenario": "scenario.catalogue",
     "make_policy": "policies.registry",
     "make_teacher": "policies.teachers",
+    "register_env": "envs.plain",
     "replay": "report.replay",
     "save_scenario": "scenario.storage",
     "scenario_from_arrays": "scenario.from_arrays",

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from copy import deepcopy
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
@@ -13,16 +13,15 @@ from .. import checks
 from .._util.import_paths import imported
 from ..days.splits import DAY_KEY, DayKey, Days
 from ..errors import InputError
+from ..pictures.scene import DOCKS, Scene, map_of
 from ..scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ..scenario.record import Trips
 from .base.steps import Masks
 from .base.task import Measures, Observation, Outcome, Task
 from .batched import BatchedEnv
+from .registry import register
 from .single import SingleEnv
 from .view import BaseView
-
-if TYPE_CHECKING:
-    from ..pictures.scene import Scene
 
 _DISCRETE = spaces.Discrete | spaces.MultiDiscrete
 
@@ -86,7 +85,7 @@ class PlainTask(Task):
         trips
             The day's trips, with the fields `depart`, `arrive`, `origin` and `destination`.
         random
-            The day's generator. Draw all chance from it here, so that every policy meets the same luck.
+            The day's generator. Draw all random numbers from it here, so that every policy meets the same day.
         """
 
     @abstractmethod
@@ -151,9 +150,7 @@ class PlainTask(Task):
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> BaseView:
         return BaseView(*self.shown_to_all(masks))
 
-    def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
-        from ..pictures.scene import DOCKS, Scene, map_of
-
+    def scene(self, episodes: Episodes, index: int = 0) -> Scene:
         bikes, caption = self.show(episodes.states[index])
         city = map_of(self.scenario.stations, DOCKS)
         levels = checks.array("The bikes of show()", bikes, np.float64, city.sizes.shape, -1e9, 1e9)
@@ -166,7 +163,7 @@ class PlainTask(Task):
         episodes.over[index] = False
 
     def observations(self, episodes: Episodes, masks: Masks) -> Observation:
-        observations = self._room(len(masks))
+        observations = self._blank(len(masks))
         for index, state in enumerate(episodes.states):
             self._write(state, observations, index)
             masks[index] = self.mask(state)
@@ -186,7 +183,7 @@ class PlainTask(Task):
         count = len(masks)
         if np.asarray(actions, object).shape[:1] != (count,):
             raise InputError(f"The actions must have one entry for each of {count} episodes.")
-        rewards, ended, finals = np.zeros(count), np.zeros(count, np.bool_), self._room(count)
+        rewards, ended, finals = np.zeros(count), np.zeros(count, np.bool_), self._blank(count)
         measures = self.opening_measures(episodes)
         for index, action in enumerate([self._checked(action) for action in actions]):
             restart = episodes.over[index]
@@ -219,7 +216,7 @@ class PlainTask(Task):
         episodes.over[index] = ended
         return float(reward), bool(ended), {name: float(measures.get(name, 0)) for name in self.measures}
 
-    def _room(self, count: int) -> Observation:
+    def _blank(self, count: int) -> Observation:
         return {
             key: np.zeros((count, *(box.shape or ())), box.dtype)
             for key, box in self.observation_space.items()
@@ -255,3 +252,17 @@ class PlainVectorEnv(BatchedEnv):
     def __init__(self, /, task: type[PlainTask] | str, **arguments: Any) -> None:
         self.task_type = checked_task(task)
         super().__init__(**arguments)
+
+
+def register_env(task: type[PlainTask]) -> None:
+    """Register a new problem with Gymnasium, as a single and as a batched environment.
+
+    An installed package does the same through the entry-point group `bss_gym.envs`.
+
+    Parameters
+    ----------
+    task
+        A subclass of `PlainTask`. Its `id`, such as "Lab/Repairs-v0", is then known to `gym.make`,
+        `gym.make_vec` and `compare`.
+    """
+    register(checked_task(task).id, "plain:Plain", task=task)

@@ -13,7 +13,6 @@ from ..errors import InputError, InputWarning, unknown
 
 if TYPE_CHECKING:
     from .base.task import Task
-    from .plain import PlainTask
 
 GROUP, OUR_PREFIX = "bss_gym.envs", "BSS/"
 DEFAULT_ENV = "TruckRouting"
@@ -30,36 +29,20 @@ BUILT_IN = {
 }
 
 
-def register_env(task: "type[PlainTask]") -> None:
-    """Register a new problem with Gymnasium, as a single and as a batched environment.
-
-    An installed package does the same through the entry-point group `bss_gym.envs`.
-
-    Parameters
-    ----------
-    task
-        A subclass of `PlainTask`. Its `id`, such as "Lab/Repairs-v0", is then known to `gym.make`,
-        `gym.make_vec` and `compare`.
-    """
-    from .plain import checked_task
-
-    _register(checked_task(task).id, "plain:Plain", task=task)
-
-
 def register_installed() -> None:
     """Nothing is imported until an environment is made."""
     for env_id, classes in BUILT_IN.items():
-        _register(env_id, classes)
+        register(env_id, classes)
     for entry in entry_points(group=GROUP):
         try:
-            _register(entry.name, "plain:Plain", task=entry.value)
+            register(entry.name, "plain:Plain", task=entry.value)
         except InputError as error:
             warnings.warn(
                 f"The entry point for {entry.value} is left out. {error}", InputWarning, stacklevel=2
             )
 
 
-def _register(env_id: str, classes: str, **arguments: Any) -> None:
+def register(env_id: str, classes: str, **arguments: Any) -> None:
     if arguments and env_id in BUILT_IN:
         raise InputError(f"{env_id} is built in. Choose an ID of your own, such as 'Lab/Mine-v0'.")
     try:

@@ -180,6 +180,20 @@ class SingleEnv(gym.Env[Observation, Any]):
         return self.days.names[self.episodes.day_keys["index"][0]] if self.days.names else None
 
 
+class FleetEnv(SingleEnv):
+    """A single environment that can show its state to each of its trucks."""
+
+    def observe_as(self, truck: int) -> Observation:
+        """Return the observation that a truck would have if it were the one that waits."""
+        states = self.episodes.states
+        clock = states.clock.copy()
+        clock["truck"] = checks.whole("truck", truck, 0, self.scenario.trucks - 1)
+        observations = self.task.observations(
+            self.episodes._replace(states=states._replace(clock=clock)), self._masks.copy()
+        )
+        return {key: values[0] for key, values in observations.items()}
+
+
 def require_reset(begun: bool, method: str) -> None:
     if not begun:
         raise ResetNeeded(f"No episode has begun: call reset() before {method}().")

@@ -22,9 +22,6 @@ from ..simulator.state import STATION, State, no_frames
 from .base.graph import NEIGHBOURS, Graph, station_graph
 from .trips.episodes import Episodes
 
-if TYPE_CHECKING:
-    from .base.task import Task
-
 
 class BaseView:
     """What every environment shows to its policies.
@@ -47,7 +44,7 @@ class BaseView:
 
     def __init__(
         self,
-        task_type: "type[Task]",
+        task_type: type[Any],
         forecast: Forecast,
         observation_space: spaces.Space[Any],
         action_space: spaces.Space[Any],
@@ -210,7 +207,7 @@ class View(BaseView):
         states = episodes.states
         self._clock, self._bikes, self._trucks = states.clock, states.bikes, states.trucks
         self._stations = states.stations
-        self._room = states.rides.shape[1]
+        self._most_rides = states.rides.shape[1]
         self._no_stations = np.empty((len(self._clock), 0), STATION)
         self._no_rides, self._no_frames = np.full((len(self._clock), 1), NOBODY), no_frames(len(self._clock))
 
@@ -316,7 +313,7 @@ class View(BaseView):
         clock = self._clock.copy()[self._one]
         clock["next_trip"] = clock["next_closure"] = clock["riding"] = 0
         bikes, stations, trucks = map(self._own, (self._bikes, self._stations, self._trucks))
-        return State(clock, bikes, stations, trucks, np.full(self._room, NOBODY), *no_frames())
+        return State(clock, bikes, stations, trucks, np.full(self._most_rides, NOBODY), *no_frames())
 
     def all_states(self, stations: bool = False) -> State:
         """Return a copy of every episode's clock, bikes and trucks, and if asked of its `stations` with their counts.
@@ -347,3 +344,13 @@ class OracleView(View):
     def future(self) -> tuple[State, Trips]:
         """Return copies of the whole state and of the day for compiled code, as a batch of one."""
         return deepcopy(self._episodes.states), self._episodes.trips.copy()
+
+
+class Stateless:
+    """The base of a policy that keeps nothing but its view."""
+
+    def __init__(self, view: Any) -> None:
+        self._view = view
+
+    def reset(self, seed: int | None = None) -> None:
+        pass

@@ -5,7 +5,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh
-from scipy.spatial import KDTree
 
 from .._util.locking import read_only
 from ..scenario.stations import EARTH_RADIUS_KM, Stations
@@ -55,6 +54,8 @@ def is_wide(places: Places) -> bool:
 
 def dot_radius_km(places: Places) -> float:
     """Return a radius at which most dots stay apart, and all can be seen."""
+    from scipy.spatial import KDTree  # Every environment imports this file, and few ever draw.
+
     apart = float(np.median(KDTree(places).query(places, k=[2])[0]))
     return float(np.clip(0.4 * apart, span_km(places) / 170, span_km(places) / 55))
 

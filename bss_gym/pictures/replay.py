@@ -6,8 +6,8 @@ from typing import NamedTuple
 from .scene import Scene
 
 
-class Visit(NamedTuple):
-    """What the operator did at one place."""
+class Annotation(NamedTuple):
+    """What the operator did at one place, as a replay tells it."""
 
     at: float  # its position among the scenes: the next whole number's scene is the first to show it
     moment: str
@@ -18,7 +18,7 @@ class Visit(NamedTuple):
 
 class Replay(NamedTuple):
     scenes: list[Scene]
-    visits: list[Visit]
+    visits: list[Annotation]
     curve_name: str
     curve: list[float]  # the policy's result at each scene
 

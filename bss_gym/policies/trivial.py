@@ -6,17 +6,11 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from ..envs.view import BaseView, View
+from ..envs.view import BaseView, Stateless
 
 
-class StayPut:
+class StayPut(Stateless):
     """Move no bike and no truck."""
-
-    def __init__(self, view: View) -> None:
-        self._view = view
-
-    def reset(self, seed: int | None = None) -> None:
-        pass
 
     def act(self, observation: object) -> NDArray[np.int64]:
         view = self._view

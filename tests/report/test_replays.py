@@ -35,9 +35,9 @@ def played(name, **settings):
 )
 def test_the_visits_explain_every_bike_that_no_rider_moved(name, settings):
     env, notes = played(name, scenario="synthetic-6", **settings)
-    replay, operations, stations = (
+    replay, visits, stations = (
         env.task.replay(env.episodes, notes),
-        env.task.operations(env.episodes, notes),
+        env.task.visits(env.episodes, notes),
         env.episodes.states.stations[0],
     )
     places, bikes = (
@@ -54,8 +54,8 @@ def test_the_visits_explain_every_bike_that_no_rider_moved(name, settings):
     }
     if name != "BatterySwap":  # There a visit counts the net of both kinds.
         assert handled.get(name, abs(bikes).sum()) == env.totals["bikes_handled"] > 0
-    assert sum(operation.swaps for operation in operations) == env.totals["swaps"]
-    assert all(0 <= operation.swaps <= 5 for operation in operations)
+    assert sum(visit.swaps for visit in visits) == env.totals["swaps"]
+    assert all(0 <= visit.swaps <= 5 for visit in visits)
     assert replay.curve[-1] == env.totals["lost_rentals"] + env.totals["lost_returns"]
     first = next(visit for visit in replay.visits if visit.bikes)
     assert replay.scenes[int(first.at) + 1].moved.any()

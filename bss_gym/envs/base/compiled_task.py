@@ -25,7 +25,7 @@ class CompiledTask(Task):
     world: Any  # for the compiled steps
     steps: Steps
     tally_type: np.dtype[np.void]  # It has a field for each measure.
-    sight_type: Callable[..., Any]
+    observed_type: Callable[..., Any]  # the named tuple in which kernels get an observation's arrays
     observation_shapes: dict[str, tuple[int, ...]]  # every value lies in [0, 1]
 
     def __init__(self) -> None:
@@ -63,11 +63,18 @@ class CompiledTask(Task):
     def _action_space(self) -> spaces.Space[Any]: ...
 
     @abstractmethod
+    def _check_bounds(self, actions: NDArray[Any]) -> None:
+        """Raise unless an action, or each of a batch, lies in the action space."""
+
     def _checked_action(self, action: Any) -> Any:
         """Return an action in the one type that the compiled step takes, or raise."""
+        return self._checked_actions(action)[()]
 
-    @abstractmethod
-    def _checked_actions(self, actions: Any, count: int) -> NDArray[Any]: ...
+    def _checked_actions(self, actions: Any, *batch: int) -> NDArray[Any]:
+        shape, whole = (*batch, *self._any_action.shape), self._any_action.dtype.kind == "i"
+        checked = _action_array(actions, shape, np.int64 if whole else np.float64)
+        self._check_bounds(checked)
+        return checked
 
     @cached_property
     def _any_action(self) -> NDArray[Any]:
@@ -105,12 +112,9 @@ class CompiledTask(Task):
     ) -> tuple[Observation, Any, bool]:
         action = self._checked_action(action)
         observation = {key: np.empty(shape, np.float32) for key, shape in self.observation_shapes.items()}
-        sight, tallies = self.sight_type(**observation), np.zeros(1, self.tally_type)
-        return (
-            observation,
-            tallies,
-            self.steps.step_first(self.world, episodes, plays, action, sight, masks, tallies),
-        )
+        observed, tallies = self.observed_type(**observation), np.zeros(1, self.tally_type)
+        ended = self.steps.step_first(self.world, episodes, plays, action, observed, masks, tallies)
+        return observation, tallies, ended
 
     def _step_all(
         self, episodes: Any, masks: Masks, plays: bool, actions: Any, same_step: bool
@@ -119,8 +123,8 @@ class CompiledTask(Task):
         observations = self._observations_in(lambda size: np.empty(size, np.float32), count)
         finals = self._observations_in(_spare_block, count if same_step else 0)
         tallies, ended = np.zeros(count, self.tally_type), np.zeros(count, np.bool_)
-        sights = self.sight_type(**observations), self.sight_type(**finals)
-        arguments = plays, self._checked_actions(actions, count), same_step, *sights, masks, tallies, ended
+        batch = self.observed_type(**observations), self.observed_type(**finals)
+        arguments = plays, self._checked_actions(actions, count), same_step, *batch, masks, tallies, ended
 
         def step(share: Share) -> None:
             own = self._with_own_scratch(episodes) if share.first else episodes
@@ -139,13 +143,13 @@ class CompiledTask(Task):
 
 
 def _spare_block(size: int) -> NDArray[np.float32]:
-    """Return room that holds until this thread's next step."""
+    """Return scratch memory that holds until this thread's next step."""
     if len(getattr(_spare, "block", ())) <= size:
         _spare.block = np.empty(size + 1, np.float32)
     return np.asarray(_spare.block)
 
 
-def action_array(actions: Any, shape: tuple[int, ...], dtype: type[np.int64 | np.float64]) -> NDArray[Any]:
+def _action_array(actions: Any, shape: tuple[int, ...], dtype: type[np.int64 | np.float64]) -> NDArray[Any]:
     """Return a copy of the actions, if they have this shape and fit this type."""
     kinds, numbers = ("iu", "whole numbers") if dtype is np.int64 else ("iuf", "numbers")
     try:

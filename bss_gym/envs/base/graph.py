@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import checks
+from ...pictures.geography import lay_out
 from ...scenario.demand import PART_OF_QUARTER, PARTS
 from ...scenario.model import Scenario
 
@@ -37,8 +38,6 @@ def station_graph(days: Sequence[Scenario], neighbours: int, members: NDArray[An
 
 def graph_of(scenario: Scenario, nodes: NDArray[Any], flows: Any, neighbours: int) -> Graph:
     """`nodes` names the station at which each lies. A small graph has fewer neighbours than were asked for."""
-    from ...pictures.geography import lay_out
-
     count = min(checks.whole("neighbours", neighbours, 1), len(nodes) - 1)
     seconds = scenario.travel_seconds[np.ix_(nodes, nodes)].astype(np.float32)
     to_others = np.where(np.eye(len(nodes), dtype=np.bool_), np.inf, seconds)

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ... import checks
+from ...pictures.letters import text_of
 from ..registry import short_name
 from .task import Task
 
@@ -20,8 +21,6 @@ class Renderer:
     def render(self, task: Task, episodes: Any, index: int = 0) -> Any:
         title, scene = f"{short_name(task.id)} on {task.scenario.name}", task.scene(episodes, index)
         if self._mode == "ansi":
-            from ...pictures.letters import text_of
-
             return text_of(title, scene)
         if self._mode == "rgb_array":
             from ...pictures.drawing import pixels_of

@@ -19,11 +19,11 @@ class Steps(NamedTuple):
     step_share: Rule
 
 
-def compile_steps(play: Rule, observe: Rule, select_sight: Rule, begin: Rule, is_over: Rule) -> Steps:
+def compile_steps(play: Rule, observe: Rule, select_observed: Rule, begin: Rule, is_over: Rule) -> Steps:
     """Build the entry points from an environment's compiled functions.
 
-    `select_sight(sights, index)` picks the arrays of one observation. The others take `world`, which
-    never changes, `episodes` and an index, and then: `play` an action and a tally, `observe` a sight
+    `select_observed(batch, index)` picks the arrays of one observation. The others take `world`, which
+    never changes, `episodes` and an index, and then: `play` an action and a tally, `observe` those arrays
     and a mask, and `begin` whether to turn to the next day.
 
     Unless a step `plays`, it only observes. That spares compiling a third entry point.
@@ -34,14 +34,14 @@ def compile_steps(play: Rule, observe: Rule, select_sight: Rule, begin: Rule, is
         episodes: Any,
         plays: bool,
         action: Any,
-        sight: Any,
+        observed: Any,
         masks: Masks,
         tallies: NDArray[np.void],
     ) -> Any:
         first = np.int64(0)  # A literal would compile the rules a second time.
         if plays:
             play(world, episodes, first, action, tallies[0])
-        observe(world, episodes, first, sight, masks[0])
+        observe(world, episodes, first, observed, masks[0])
         return is_over(world, episodes, first)
 
     def step_share(
@@ -51,8 +51,8 @@ def compile_steps(play: Rule, observe: Rule, select_sight: Rule, begin: Rule, is
         plays: bool,
         actions: NDArray[Any],
         same_step: bool,
-        sights: Any,
-        final_sights: Any,
+        batch: Any,
+        finals: Any,
         masks: Masks,
         tallies: NDArray[np.void],
         ended: NDArray[np.bool_],
@@ -63,11 +63,11 @@ def compile_steps(play: Rule, observe: Rule, select_sight: Rule, begin: Rule, is
                 play(world, episodes, index, actions[index], tallies[index])
                 ended[index] = is_over(world, episodes, index)
             if ended[index] and same_step:
-                observe(world, episodes, index, select_sight(final_sights, index), masks[index])
+                observe(world, episodes, index, select_observed(finals, index), masks[index])
                 restart = True
             if restart:
                 begin(world, episodes, index, restart)
-            observe(world, episodes, index, select_sight(sights, index), masks[index])
+            observe(world, episodes, index, select_observed(batch, index), masks[index])
 
     return Steps(
         fixed_types(begin),

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from gymnasium import spaces
@@ -14,16 +14,14 @@ from ...clock import MINUTE
 from ...days.splits import DayKey, Days
 from ...errors import InputError
 from ...forecast.forecast import Forecast
+from ...pictures.replay import Replay
+from ...pictures.scene import Scene
 from ...scenario.model import Scenario
 from ...simulator.frames import Frames
 from ..view import BaseView, show_forecasts
 from .columns import REWARD, Figures, Layout
 from .small_actions import OwnActions, SmallActions
 from .steps import Masks
-
-if TYPE_CHECKING:
-    from ...pictures.replay import Replay
-    from ...pictures.scene import Scene
 
 Observation = dict[str, NDArray[np.float32]]
 Measures = dict[str, NDArray[Any]]
@@ -116,7 +114,7 @@ class Task(ABC):
         return next(first for first in range(seed + 1) if self.days.forecast_at(first) == own)
 
     def with_frames(self, episodes: Any, seconds: int) -> Any:
-        """Return the same episodes with room for frames, where things happen between the steps."""
+        """Return the same episodes with space for frames, where things happen between the steps."""
         return episodes
 
     def frames(self, episodes: Any) -> Frames | None:
@@ -130,10 +128,8 @@ class Task(ABC):
         """Return what `replay` needs to know of the present step."""
         return self.scene(episodes)
 
-    def replay(self, episodes: Any, notes: list[Note]) -> "Replay":
+    def replay(self, episodes: Any, notes: list[Note]) -> Replay:
         """Return the replay of the episode that has just been played. By default it shows each step."""
-        from ...pictures.replay import Replay
-
         scenes, returns = [note.snapshot for note in notes], [note.totals["return"] for note in notes]
         return Replay(scenes, [], "Reward so far", returns)
 
@@ -162,7 +158,7 @@ class Task(ABC):
         """Return what a policy, or an oracle, may see of the first episode."""
 
     @abstractmethod
-    def scene(self, episodes: Any, index: int = 0) -> "Scene":
+    def scene(self, episodes: Any, index: int = 0) -> Scene:
         """Return an episode's present state as a picture shows it."""
 
     @abstractmethod

@@ -17,7 +17,7 @@ from .steps import Masks
 
 
 class Batchable:
-    """A wrapper that gives its `batched` twin when it is put around a vector environment."""
+    """A wrapper that gives its `batched` counterpart when it is put around a vector environment."""
 
     batched: ClassVar[Any]
 

@@ -1,7 +1,7 @@
 """`BSS/BatterySwap-v0`: a week of truck routing with e-bikes. docs/battery-swap.md describes it."""
 
 from ..batched import BatchedEnv
-from ..fleet import FleetEnv
+from ..single import FleetEnv
 from .task import BatterySwap
 
 

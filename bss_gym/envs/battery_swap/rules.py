@@ -24,7 +24,7 @@ from ...simulator.swapping import electric_free_at, give_work, play_electric_unt
 from ..base.steps import Masks
 from ..trips.episodes import Episodes, prefetch_next
 from ..trips.features import Features, squash
-from ..trips.truck_features import APART, BUSY, PLANNED_LOAD, TIME_SCALE, Sight, mask_quantities
+from ..trips.truck_features import APART, BUSY, PLANNED_LOAD, TIME_SCALE, Observed, mask_quantities
 from ..truck_week.rules import CLOSED, compile_play_on, open_week, report_night
 from ..truck_week.rules import observe as observe_week
 
@@ -104,11 +104,11 @@ def _prefetch_charges(states: AnyState, index: int) -> None:
 
 
 @inlined
-def observe(world: Any, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
-    observe_week(world, episodes, index, sight, mask)
+def observe(world: Any, episodes: Episodes, index: int, observed: Observed, mask: Masks) -> None:
+    observe_week(world, episodes, index, observed, mask)
     city, state = world.city, select_electric(episodes.states, index)
-    _observe_ebikes(city, state, sight.stations)
-    _observe_crews(city, state, sight.trucks)
+    _observe_ebikes(city, state, observed.stations)
+    _observe_crews(city, state, observed.trucks)
     (least, most), quantities = work_ranges(city, state), 2 * city.truck_capacity + 1
     mask_quantities(city, least[0], most[0], mask)
     mask_quantities(city, least[1], most[1], mask[quantities:])

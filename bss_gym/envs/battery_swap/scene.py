@@ -1,20 +1,18 @@
 """What pictures and replays add for e-bikes."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...pictures.scene import Scene
 from ...simulator.charges import STOCKED
 from ...simulator.city import City, electrics_of
 from ..base.task import Note
 
-if TYPE_CHECKING:
-    from ...pictures.scene import Scene
 
-
-def with_flat_bikes(city: City, scenes: "list[Scene]", flat_bikes: Any) -> "list[Scene]":
+def with_flat_bikes(city: City, scenes: list[Scene], flat_bikes: Any) -> list[Scene]:
     plain, charging = scenes[0].map, np.flatnonzero(electrics_of(city).charging).tolist()
     words = plain.words._replace(core="flat e-bikes", ring="charging docks" * bool(charging))
     marked = replace(plain, words=words, ringed=charging)

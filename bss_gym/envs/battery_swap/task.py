@@ -3,7 +3,7 @@
 from copy import deepcopy
 from dataclasses import asdict
 from itertools import pairwise, starmap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...days.history import week_of
 from ...days.weeks import Weeks
 from ...errors import InputError
+from ...pictures.scene import Scene
 from ...simulator.charges import AnyState
 from ...simulator.city import electrics_of
 from ...simulator.swapping import ELECTRIC_TALLY
@@ -18,8 +19,8 @@ from ..base.columns import Column, Figures, Layout
 from ..base.steps import Masks, compile_steps
 from ..base.task import Note
 from ..trips.episodes import Episodes, episode_is_over
-from ..trips.truck_features import select_sight
-from ..trips.visits import Operation, Snapshot, truck_operations
+from ..trips.truck_features import select_observed
+from ..trips.visits import Snapshot, Visit, truck_visits
 from ..truck_week.task import TruckWeek
 from . import rules
 from .actions import SmallSwaps
@@ -27,9 +28,6 @@ from .fleet import MixedFleet, with_ebikes
 from .rules import CREW_FEATURES, EBIKE_FEATURES, ElectricWorld
 from .scene import swaps_between, with_flat_bikes
 from .view import BatteryOracleView, BatteryView
-
-if TYPE_CHECKING:
-    from ...pictures.scene import Scene
 
 
 class BatterySwap(TruckWeek):
@@ -41,7 +39,7 @@ class BatterySwap(TruckWeek):
     small_actions = SmallSwaps
     has_depot = True
     view_types = BatteryView, BatteryOracleView
-    steps = compile_steps(rules.play, rules.observe, select_sight, rules.begin_week, episode_is_over)
+    steps = compile_steps(rules.play, rules.observe, select_observed, rules.begin_week, episode_is_over)
 
     def __init__(self, /, **arguments: Any) -> None:
         self._fleet = MixedFleet(
@@ -118,15 +116,13 @@ class BatterySwap(TruckWeek):
         states: AnyState = episodes.states
         return super().snapshot(episodes)._replace(crews=states.charges.crews[0].copy())
 
-    def operations(self, episodes: Episodes, notes: list[Note]) -> list[Operation]:
-        return truck_operations(
-            [note.snapshot for note in notes], list(starmap(swaps_between, pairwise(notes)))
-        )
+    def visits(self, episodes: Episodes, notes: list[Note]) -> list[Visit]:
+        return truck_visits([note.snapshot for note in notes], list(starmap(swaps_between, pairwise(notes))))
 
-    def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
+    def scene(self, episodes: Episodes, index: int = 0) -> Scene:
         view = self.view(episodes, np.ones((len(episodes.day_keys), 1), np.bool_))
         return with_flat_bikes(self.city, [super().scene(episodes, index)], [view[index].flat_bikes])[0]
 
-    def frame_scenes(self, episodes: Episodes) -> "list[Scene]":
+    def frame_scenes(self, episodes: Episodes) -> list[Scene]:
         flat_bikes = self.frames(episodes).stations["flat_bikes"]
         return with_flat_bikes(self.city, super().frame_scenes(episodes), flat_bikes)

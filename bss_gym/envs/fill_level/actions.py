@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..base.small_actions import Choices, SmallActions
 from ..base.steps import Masks
-from ..view import View
+from ..view import Stateless, View
 
 MARGINS = np.linspace(0, 0.5, 6)
 
@@ -32,14 +32,8 @@ class Margins(SmallActions):
         return np.ones((len(self._view.all_masks()), self.count), np.bool_)
 
 
-class KeepLevels:
+class KeepLevels(Stateless):
     """Aim at the fill levels that there are."""
-
-    def __init__(self, view: View) -> None:
-        self._view = view
-
-    def reset(self, seed: int | None = None) -> None:
-        pass
 
     def act(self, observation: object) -> NDArray[np.float32]:
         return action_for(self._view.bikes, self._view.scenario.stations.docks)

@@ -14,7 +14,6 @@ from ...errors import InputError
 from ...simulator.levels import Periods, Targets, play_period
 from ...simulator.state import TALLY, select
 from ..base.columns import Column
-from ..base.compiled_task import action_array
 from ..base.steps import Masks, compile_steps
 from ..trips.episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over
 from ..trips.features import FILL_FEATURES, Features, forecast_tables, observe_shared, shared_shapes
@@ -30,7 +29,7 @@ class Tables(NamedTuple):
     periods: Periods
 
 
-class Sight(NamedTuple):
+class Observed(NamedTuple):
     clock: Features
     forecast: Features
     stations: Features
@@ -44,14 +43,14 @@ def _play(world: World, episodes: Episodes, index: int, action: Targets, tally: 
 
 
 @inlined
-def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+def _observe(world: World, episodes: Episodes, index: int, observed: Observed, mask: Masks) -> None:
     forecast = world.tables.forecasts[episode_forecast(world, episodes, index)]
-    observe_shared(world.city, forecast, select(episodes.states, index), sight)
+    observe_shared(world.city, forecast, select(episodes.states, index), observed)
 
 
 @inlined
-def _select_sight(sights: Sight, index: int) -> Sight:
-    return Sight(sights.clock[index], sights.forecast[index], sights.stations[index])
+def _select_observed(batch: Observed, index: int) -> Observed:
+    return Observed(batch.clock[index], batch.forecast[index], batch.stations[index])
 
 
 class FillLevel(TripTask):
@@ -62,8 +61,8 @@ class FillLevel(TripTask):
     averaged = tuple(name for name in TripTask.averaged if name != "distance_km")
     work = Column("moved", "bikes_handled", ".1f", "The bikes that were moved between stations.")
     small_actions = Margins
-    sight_type = Sight
-    steps = compile_steps(_play, _observe, _select_sight, begin_episode, episode_is_over)
+    observed_type = Observed
+    steps = compile_steps(_play, _observe, _select_observed, begin_episode, episode_is_over)
 
     def __init__(
         self,
@@ -96,17 +95,9 @@ class FillLevel(TripTask):
     def _action_space(self) -> spaces.Space[Any]:
         return spaces.Box(-1, 1, (self._stations,), np.float32)
 
-    def _checked_action(self, action: Any) -> NDArray[np.float64]:
-        return _within_bounds(action_array(action, (self._stations,), np.float64))
-
-    def _checked_actions(self, actions: Any, count: int) -> NDArray[np.float64]:
-        return _within_bounds(action_array(actions, (count, self._stations), np.float64))
-
-
-def _within_bounds(actions: NDArray[np.float64]) -> NDArray[np.float64]:
-    if not (inside := abs(actions) <= 1 + TOLERANCE).all():
-        raise InputError(
-            f"The value {actions[~inside][0]} at {np.argwhere(~inside)[0].tolist()} is outside the action space, "
-            "which runs from -1 for an empty station to 1 for a full one."
-        )
-    return actions
+    def _check_bounds(self, actions: NDArray[np.float64]) -> None:
+        if not (inside := abs(actions) <= 1 + TOLERANCE).all():
+            raise InputError(
+                f"The value {actions[~inside][0]} at {np.argwhere(~inside)[0].tolist()} is outside the action space, "
+                "which runs from -1 for an empty station to 1 for a full one."
+            )

@@ -24,7 +24,7 @@ class Tables(NamedTuple):
     terms: Terms
 
 
-class Sight(NamedTuple):
+class Observed(NamedTuple):
     budget: Features
     clock: Features
     forecast: Features
@@ -48,22 +48,22 @@ def play(world: World, episodes: Episodes, index: int, action: Order, tally: Str
 
 
 @inlined
-def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+def observe(world: World, episodes: Episodes, index: int, observed: Observed, mask: Masks) -> None:
     city, terms = world.city, world.tables.terms
     state, accounts = select(episodes.states, index), episodes.extras[index]
-    observe_trucks(city, world.tables.forecasts[episode_forecast(world, episodes, index)], state, sight)
+    observe_trucks(city, world.tables.forecasts[episode_forecast(world, episodes, index)], state, observed)
     for station in range(len(state.bikes)):
-        features, opening, docks = sight.stations[station], terms.opening[station], city.docks[station]
+        features, opening, docks = observed.stations[station], terms.opening[station], city.docks[station]
         features[LOWEST_CLOSE] = max(opening - terms.tolerance, 0) / docks
         features[HIGHEST_CLOSE] = min(opening + terms.tolerance, docks) / docks
         features[HOME] = squash(city.travel_seconds[station, terms.depot], TIME_SCALE)
 
     spare, tariff = spare_euros(city, terms, state, accounts), terms.tariff
     both_prices = tariff.day_bike_euros + tariff.night_bike_euros + TINY
-    sight.budget[SPARE_SHARE] = max(spare, 0.0) / (terms.budget + TINY)
-    sight.budget[SPARE_LOADS] = squash(max(spare, 0.0), both_prices * city.truck_capacity)
-    sight.budget[PRICE] = bike_euros(tariff, state.clock.now) / both_prices
-    sight.budget[USED] = accounts[state.clock.truck].used
+    observed.budget[SPARE_SHARE] = max(spare, 0.0) / (terms.budget + TINY)
+    observed.budget[SPARE_LOADS] = squash(max(spare, 0.0), both_prices * city.truck_capacity)
+    observed.budget[PRICE] = bike_euros(tariff, state.clock.now) / both_prices
+    observed.budget[USED] = accounts[state.clock.truck].used
     _mask(city, terms, state, accounts, spare, mask)
 
 
@@ -81,11 +81,11 @@ def _mask(city: City, terms: Terms, state: State, accounts: Accounts, spare: flo
 
 
 @inlined
-def select_sight(sights: Sight, index: int) -> Sight:
-    return Sight(
-        sights.budget[index],
-        sights.clock[index],
-        sights.forecast[index],
-        sights.stations[index],
-        sights.trucks[index],
+def select_observed(batch: Observed, index: int) -> Observed:
+    return Observed(
+        batch.budget[index],
+        batch.clock[index],
+        batch.forecast[index],
+        batch.stations[index],
+        batch.trucks[index],
     )

@@ -19,9 +19,9 @@ from ..trips.features import forecast_tables
 from ..trips.order_task import OrderTask
 from ..trips.task import LOST, SERVICE
 from ..trips.truck_features import truck_shapes
-from ..trips.visits import Operation, truck_operations
+from ..trips.visits import Visit, truck_visits
 from . import rules
-from .rules import BUDGET_FEATURES, CLOSING_FEATURES, Sight, Tables
+from .rules import BUDGET_FEATURES, CLOSING_FEATURES, Observed, Tables
 from .view import BudgetOracleView, BudgetView
 
 WHOLE_DAY = {"start": "00:00", "end": "24:00"}
@@ -37,9 +37,9 @@ class MasterTour(OrderTask):
     arguments = ("budget", "tolerance", "penalty", *Tariff._fields)
     tally_type = BUDGET_TALLY
     measures = BUDGET_TALLY.names or ()
-    sight_type = Sight
+    observed_type = Observed
     view_types = BudgetView, BudgetOracleView
-    steps = compile_steps(rules.play, rules.observe, rules.select_sight, rules.begin_day, episode_is_over)
+    steps = compile_steps(rules.play, rules.observe, rules.select_observed, rules.begin_day, episode_is_over)
 
     def __init__(
         self, /, budget: float | None = None, tolerance: int = 5, penalty: float = 1.0, **arguments: Any
@@ -83,12 +83,12 @@ class MasterTour(OrderTask):
     def main_settings(self) -> dict[str, Any]:
         return super().main_settings() | {name: self.rules[name] for name in ("budget", "tolerance")}
 
-    def operations(self, episodes: Episodes, notes: list[Note]) -> list[Operation]:
-        """What is emptied into the depot at the end reaches no station, and the film shows the loads before that."""
+    def visits(self, episodes: Episodes, notes: list[Note]) -> list[Visit]:
+        """What is emptied into the depot at the end reaches no station, and the frames show the loads before that."""
         snapshots, frames = [note.snapshot for note in notes], self.frames(episodes)
         if frames.times[-1] == self.city.end:
             snapshots[-1] = snapshots[-1]._replace(trucks=frames.trucks[-1])
-        return truck_operations(snapshots)
+        return truck_visits(snapshots)
 
     def _operated(self, scenario: Scenario, settings: dict[str, Any]) -> Scenario:
         for name in {"truck_stations", "truck_load"} & settings.keys():

@@ -1,21 +1,23 @@
-"""Steps, observations and costs of mobile docks."""
+"""Steps, observations and costs of mobile docks, and the policy `nothing`."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import checks
 from ..._jit.compiled import Struct, inlined
 from ...clock import HOUR
-from ...simulator.state import TALLY, select
+from ...simulator.state import select
 from ...simulator.trailers import load_range, play_trailer_order, trailer_city
 from ..base.steps import Masks, compile_steps
 from ..base.task import Note
 from ..trips.episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over
 from ..trips.features import forecast_tables
 from ..trips.order_task import Order, OrderTask
-from ..trips.truck_features import PLANNED_LOAD, Sight, observe_trucks, select_sight, truck_shapes
-from ..trips.visits import Operation, trailer_operations
+from ..trips.truck_features import PLANNED_LOAD, Observed, observe_trucks, select_observed, truck_shapes
+from ..trips.visits import Visit, trailer_visits
+from ..view import Stateless
 
 # A trailer's load changes at once, so this column is free.
 PARKED = PLANNED_LOAD
@@ -29,11 +31,11 @@ def _play(world: World, episodes: Episodes, index: int, action: Order, tally: St
 
 
 @inlined
-def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+def _observe(world: World, episodes: Episodes, index: int, observed: Observed, mask: Masks) -> None:
     city, state = world.city, select(episodes.states, index)
-    observe_trucks(city, world.tables[episode_forecast(world, episodes, index)], state, sight)
+    observe_trucks(city, world.tables[episode_forecast(world, episodes, index)], state, observed)
     for row in range(len(state.trucks)):
-        sight.trucks[row, PARKED] = state.trucks[(state.clock.truck + row) % len(state.trucks)].parked
+        observed.trucks[row, PARKED] = state.trucks[(state.clock.truck + row) % len(state.trucks)].parked
     fewest, most = load_range(city, state, state.trucks[state.clock.truck])
     for load in range(city.truck_capacity + 1):
         mask[load] = (fewest <= load) & (load <= most)
@@ -44,9 +46,7 @@ class MobileDocks(OrderTask):
     decision = "The policy decides whether a trailer of docks stays parked at its station, or leaves for another with some bikes."
     vehicle_name, vehicle_word = "trailer", "trailer: number and load, or P if parked"
     arguments = ("hitch_seconds", "distance_cost")
-    measures = TALLY.names or ()
-    sight_type = Sight
-    steps = compile_steps(_play, _observe, select_sight, begin_episode, episode_is_over)
+    steps = compile_steps(_play, _observe, select_observed, begin_episode, episode_is_over)
 
     def __init__(self, /, hitch_seconds: int = 300, distance_cost: float = 0.0, **arguments: Any) -> None:
         super().__init__({"distance_cost": distance_cost}, **arguments)
@@ -55,8 +55,8 @@ class MobileDocks(OrderTask):
         self.observation_shapes = truck_shapes(self.scenario)
         self.world = World(self.city, self.days.calendar, forecast_tables(self.forecasts))
 
-    def operations(self, episodes: Episodes, notes: list[Note]) -> list[Operation]:
-        return trailer_operations([note.snapshot for note in notes])
+    def visits(self, episodes: Episodes, notes: list[Note]) -> list[Visit]:
+        return trailer_visits([note.snapshot for note in notes])
 
     def _count_quantities(self) -> int:
         return self.city.truck_capacity + 1
@@ -73,3 +73,11 @@ def with_parked_trailers(episodes: Episodes, capacity: int) -> Episodes:
         np.add.at(states.stations["docks"].T, trailers["station"][0], capacity)
         trailers["load"], trailers["parked"] = 0, True
     return episodes
+
+
+class KeepParked(Stateless):
+    """Leave every trailer where it is. The load is then ignored."""
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        view = self._view
+        return np.array([view.action_masks().argmax(), view.trucks["station"][view.truck]], np.int64)

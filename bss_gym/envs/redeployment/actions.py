@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..base.small_actions import Choices, SmallActions
 from ..base.steps import Masks
+from ..view import Stateless
 from .view import SiteView
 
 
@@ -33,14 +34,8 @@ class OneMove(SmallActions):
         return np.where(moves, spare.argmax(axis=1) * self._sites + site, self.count - 1), exact
 
 
-class KeepSites:
+class KeepSites(Stateless):
     """Leave the movable stations where they stand."""
 
-    def __init__(self, view: SiteView) -> None:
-        self._view = view
-
-    def reset(self, seed: int | None = None) -> None:
-        pass
-
     def act(self, observation: object) -> NDArray[np.int64]:
-        return self._view.placed
+        return np.asarray(self._view.placed)

@@ -40,15 +40,15 @@ class Episodes(NamedTuple):
     slot: NDArray[np.int64]  # (episodes,): the next to be played
     placed: Sites  # (episodes, movable)
     seen: Floats  # (episodes, areas): departures plus arrivals in the last slot
-    chances: Floats  # (episodes, kinds, volumes): given the trips so far
+    probabilities: Floats  # (episodes, kinds, volumes): given the trips so far
     log_probabilities: Floats  # the same, up to a constant
-    # Room for the work of one step, shared by the episodes of one thread
+    # Scratch arrays for one step, shared by the episodes of one thread
     pairs: Pairs
     walks: Floats  # (2, areas)
     board: NDArray[np.int64]  # (sites,)
 
 
-class Sight(NamedTuple):
+class Observed(NamedTuple):
     areas: Features
     clock: Features
     walks: Features
@@ -63,9 +63,9 @@ def begin(world: World, episodes: Episodes, index: int, next_day: bool) -> None:
         episodes.placed[index, station] = world.opening[station]
     for area in range(episodes.seen.shape[1]):
         episodes.seen[index, area] = 0
-    chances, log_probabilities = episodes.chances[index], episodes.log_probabilities[index]
-    for day in range(chances.size):
-        chances.flat[day], log_probabilities.flat[day] = 1 / chances.size, 0.0
+    probabilities, log_probabilities = episodes.probabilities[index], episodes.log_probabilities[index]
+    for day in range(probabilities.size):
+        probabilities.flat[day], log_probabilities.flat[day] = 1 / probabilities.size, 0.0
 
 
 @inlined
@@ -109,7 +109,7 @@ def play(world: World, episodes: Episodes, index: int, action: Sites, tally: Str
         select_demand(world.demands, forecast_of(world.calendar, episodes.day_keys[index])),
         slot,
         episodes.pairs[: tally.demand],
-        episodes.chances[index],
+        episodes.probabilities[index],
         episodes.log_probabilities[index],
     )
     episodes.slot[index] += 1
@@ -139,46 +139,46 @@ def _move(
 
 
 @inlined
-def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+def observe(world: World, episodes: Episodes, index: int, observed: Observed, mask: Masks) -> None:
     rules, slot, placed = world.rules, episodes.slot[index], episodes.placed[index]
     demand = select_demand(world.demands, forecast_of(world.calendar, episodes.day_keys[index]))
     kinds, slots, areas = demand.activity.shape
-    sight.clock[0] = 1 - slot / slots
+    observed.clock[0] = 1 - slot / slots
     walks = episodes.walks[0]
     open_fixed_sites(rules, walks)
     for area in range(areas):
         for feature in range(len(AREA_FEATURES)):
-            sight.areas[area, feature] = 0
-        sight.areas[area, FIXED_WALK] = walks[area]
+            observed.areas[area, feature] = 0
+        observed.areas[area, FIXED_WALK] = walks[area]
     for site in world.sites:
-        sight.areas[site, SITE] = 1
+        observed.areas[site, SITE] = 1
     for site in rules.fixed:
-        sight.areas[world.sites[site], FIXED] = 1
+        observed.areas[world.sites[site], FIXED] = 1
         for station in range(len(placed)):
             mask[station * len(world.sites) + site] = False
     for station, site in enumerate(placed):
-        sight.areas[world.sites[site], MOVABLE] = 1
+        observed.areas[world.sites[site], MOVABLE] = 1
         open_site(rules, site, walks)
         for area in range(areas):
-            sight.walks[station, area] = rules.losses[site, area]
+            observed.walks[station, area] = rules.losses[site, area]
 
     usual = 1e-9
     for kind in range(kinds):
         weight = 0.0
         for volume in range(len(demand.volumes)):
-            weight += episodes.chances[index, kind, volume] * demand.volumes[volume]
+            weight += episodes.probabilities[index, kind, volume] * demand.volumes[volume]
         for coming in range(slots):
             usual += 2 * demand.totals[kind, coming] / (kinds * slots * areas)
         for coming in range(slot, slots):
             feature, share = (NEXT, weight) if coming == slot else (LATER, weight / (slots - slot - 1))
             for area in range(areas):
-                sight.areas[area, feature] += share * demand.activity[kind, coming, area]
+                observed.areas[area, feature] += share * demand.activity[kind, coming, area]
     for area in range(areas):
-        features = sight.areas[area]
+        features = observed.areas[area]
         features[WALK], features[SEEN] = walks[area], squash(episodes.seen[index, area], usual)
         features[NEXT], features[LATER] = squash(features[NEXT], usual), squash(features[LATER], usual)
 
 
 @inlined
-def select_sight(sights: Sight, index: int) -> Sight:
-    return Sight(sights.areas[index], sights.clock[index], sights.walks[index])
+def select_observed(batch: Observed, index: int) -> Observed:
+    return Observed(batch.areas[index], batch.clock[index], batch.walks[index])

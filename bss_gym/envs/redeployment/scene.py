@@ -3,12 +3,9 @@
 from collections import Counter
 from dataclasses import replace
 
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
-
 from ..._util.text import counted
 from ...clock import format_time
-from ...pictures.replay import Replay, Visit
+from ...pictures.replay import Annotation, Replay
 from ...pictures.scene import Map, Scene, Words, map_of
 from ...siting.coverage import activity
 from ...siting.instance import Instance
@@ -53,8 +50,12 @@ def replay_of(notes: list[Note]) -> Replay:
         moves, before = _moves(city, before, areas), areas
         moment = scene.moment.partition(" ")[0]
         for origin, goal in moves:
-            visits.append(Visit(slot - 1, moment, origin, 0, f"a station leaves for area {city.names[goal]}"))
-            visits.append(Visit(slot - 1, moment, goal, 0, f"a station comes from area {city.names[origin]}"))
+            visits.append(
+                Annotation(slot - 1, moment, origin, 0, f"a station leaves for area {city.names[goal]}")
+            )
+            visits.append(
+                Annotation(slot - 1, moment, goal, 0, f"a station comes from area {city.names[origin]}")
+            )
         caption = f"{totals['covered_demand']:,.0f} of {totals['demand']:,} trips covered"
         caption += f", {counted(totals['moves'], 'move')}"
         arrows = [city.places[list(move)] for move in moves]
@@ -65,6 +66,9 @@ def replay_of(notes: list[Note]) -> Replay:
 
 def _moves(city: Map, before: list[int], after: list[int]) -> list[tuple[int, int]]:
     """The stations are alike, so the areas that lose one are paired with the nearest that gain one."""
+    from scipy.optimize import linear_sum_assignment  # It is slow to load.
+    from scipy.spatial.distance import cdist
+
     origins, goals = (
         list((Counter(one) - Counter(other)).elements()) for one, other in ((before, after), (after, before))
     )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -13,6 +13,8 @@ from ... import checks
 from ...clock import format_time
 from ...days.splits import DAY_KEY, Days
 from ...errors import InputError
+from ...pictures.replay import Replay
+from ...pictures.scene import Scene
 from ...scenario.catalogue import ScenarioLike
 from ...siting.areas import under_models
 from ...siting.coverage import CLOSURES
@@ -20,17 +22,14 @@ from ...siting.demand import Pairs, SlotDemand, room_for_pairs, slot_demand
 from ...siting.instance import INSTANCE_SETTINGS, build_instance
 from ...siting.shifting import NAME
 from ..base.columns import PER_EPISODE, REWARD, Column, Figures, Layout
-from ..base.compiled_task import CompiledTask, action_array
+from ..base.compiled_task import CompiledTask
 from ..base.steps import Masks, compile_steps
 from ..base.task import Note
 from . import rules
 from .actions import OneMove
-from .rules import AREA_FEATURES, TALLY, Episodes, Sight, World
+from .rules import AREA_FEATURES, TALLY, Episodes, Observed, World
+from .scene import replay_of, scene_of
 from .view import SiteOracleView, SiteView
-
-if TYPE_CHECKING:
-    from ...pictures.replay import Replay
-    from ...pictures.scene import Scene
 
 
 class Redeployment(CompiledTask):
@@ -43,8 +42,8 @@ class Redeployment(CompiledTask):
     own_scenarios = {NAME: "a generated city whose activity shifts through the day"}  # noqa: RUF012 - a constant
     tally_type = TALLY
     measures = TALLY.names or ()
-    sight_type = Sight
-    steps = compile_steps(rules.play, rules.observe, rules.select_sight, rules.begin, rules.is_over)
+    observed_type = Observed
+    steps = compile_steps(rules.play, rules.observe, rules.select_observed, rules.begin, rules.is_over)
 
     def __init__(
         self,
@@ -97,9 +96,7 @@ class Redeployment(CompiledTask):
         compared = "reward (covered demand less moves)" if priced else "covered demand"
         return Layout([*[REWARD] * priced, *columns], compared, timing=PER_EPISODE)
 
-    def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
-        from .scene import scene_of
-
+    def scene(self, episodes: Episodes, index: int = 0) -> Scene:
         return scene_of(self.instance, episodes, index)
 
     def main_settings(self) -> dict[str, Any]:
@@ -112,12 +109,10 @@ class Redeployment(CompiledTask):
             "closure": list(CLOSURES)[instance.rules.closure],
         }
 
-    def snapshot(self, episodes: Episodes) -> "tuple[Scene, list[int]]":
+    def snapshot(self, episodes: Episodes) -> tuple[Scene, list[int]]:
         return self.scene(episodes), self.instance.sites[episodes.placed[0]].tolist()
 
-    def replay(self, episodes: Episodes, notes: list[Note]) -> "Replay":
-        from .scene import replay_of
-
+    def replay(self, episodes: Episodes, notes: list[Note]) -> Replay:
         return replay_of(notes)
 
     def _record(self) -> tuple[NDArray[np.int64], Pairs]:
@@ -134,16 +129,16 @@ class Redeployment(CompiledTask):
     def new_episodes(self, count: int) -> Episodes:
         demands = self.world.demands
         _, kinds, _, areas = demands.activity.shape
-        chances = np.zeros((count, kinds, demands.volumes.shape[1]))
-        room = max(len(room_for_pairs(demands)), np.diff(self.world.recorded_offsets).max(initial=0))
+        probabilities = np.zeros((count, kinds, demands.volumes.shape[1]))
+        most_pairs = max(len(room_for_pairs(demands)), np.diff(self.world.recorded_offsets).max(initial=0))
         return Episodes(
             day_keys=np.zeros(count, DAY_KEY),
             slot=np.zeros(count, np.int64),
             placed=np.tile(self.instance.opening, (count, 1)),
             seen=np.zeros((count, areas)),
-            chances=chances + 1 / chances[0].size,
-            log_probabilities=chances,
-            pairs=np.zeros(room, np.int64),
+            probabilities=probabilities + 1 / probabilities[0].size,
+            log_probabilities=probabilities,
+            pairs=np.zeros(most_pairs, np.int64),
             walks=np.zeros((2, areas)),
             board=np.zeros(self._sites, np.int64),
         )
@@ -167,15 +162,8 @@ class Redeployment(CompiledTask):
     def _action_space(self) -> spaces.Space[Any]:
         return spaces.MultiDiscrete([self._sites] * self._movable)
 
-    def _checked_action(self, action: Any) -> NDArray[np.int64]:
-        return self._within_bounds(action_array(action, (self._movable,), np.int64))
-
-    def _checked_actions(self, actions: Any, count: int) -> NDArray[np.int64]:
-        return self._within_bounds(action_array(actions, (count, self._movable), np.int64))
-
-    def _within_bounds(self, actions: NDArray[np.int64]) -> NDArray[np.int64]:
+    def _check_bounds(self, actions: NDArray[np.int64]) -> None:
         if (outside := (actions < 0) | (actions >= self._sites)).any():
             raise InputError(
                 f"The site {actions[outside][0]} is outside the action space, which runs from 0 to {self._sites - 1}."
             )
-        return actions

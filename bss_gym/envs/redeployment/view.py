@@ -25,7 +25,11 @@ class SiteView(BaseView):
             forecast: max(float(activity(own.areas.rates).mean()), 1e-9)
             for forecast, own in instances.items()
         }
-        self._time_slot, self._placed, self._chances = episodes.slot, episodes.placed, episodes.chances
+        self._time_slot, self._placed, self._probabilities = (
+            episodes.slot,
+            episodes.placed,
+            episodes.probabilities,
+        )
 
     @property
     def instance(self) -> Instance:
@@ -57,13 +61,13 @@ class SiteView(BaseView):
 
     @property
     def chances(self) -> Floats:
-        """How likely each kind of day and each volume is, as (kinds, volumes)."""
-        return np.array(self._chances[self._slot])
+        """The probability of each kind of day and each volume, as (kinds, volumes)."""
+        return np.array(self._probabilities[self._slot])
 
     def expected_trips(self) -> Floats:
         """Return the trips to expect in the remaining slots, as (slots, origins, destinations)."""
         areas = self.instance.areas
-        return np.tensordot(self._chances[self._one] @ areas.volumes, areas.rates[:, self.slot :], 1)
+        return np.tensordot(self._probabilities[self._one] @ areas.volumes, areas.rates[:, self.slot :], 1)
 
     def all_expected_trips(self) -> tuple[Floats, Floats]:
         """Return what every episode of a batch expects in its next slot, and on average in a later one."""
@@ -73,7 +77,7 @@ class SiteView(BaseView):
         shares, expected = np.array([ahead == 0, later]), np.empty((2, len(forecasts), *pairs))
         for forecast in set(forecasts):
             areas, own = self._instances[forecast].areas, np.array(forecasts) == forecast
-            volumes = self._chances[self._slots][own] @ areas.volumes
+            volumes = self._probabilities[self._slots][own] @ areas.volumes
             expected[:, own] = np.tensordot(volumes[:, :, None] * shares[:, own, None], areas.rates, 2)
         return expected[0], expected[1]
 

@@ -46,7 +46,7 @@ class Episodes(NamedTuple):
     vehicle: NDArray[np.int64]  # (episodes,): whose tour is being planned
 
 
-class Sight(NamedTuple):
+class Observed(NamedTuple):
     stations: Features
     vehicle: Features
 
@@ -88,7 +88,7 @@ def play(world: World, episodes: Episodes, index: int, station: int, tally: Stru
 
 
 @inlined
-def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+def observe(world: World, episodes: Episodes, index: int, observed: Observed, mask: Masks) -> None:
     """Show the vehicle after its last stop, with all that it could pick up so far still aboard."""
     instance, tours = select_instance(episodes.instances, index), select_tours(episodes.tours, index)
     count, vehicles = len(instance.stations), len(instance.vehicles)
@@ -102,11 +102,11 @@ def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Ma
         tours.stops[TRIAL, vehicle, stops - 1].time if stops else 0.0,
     )
 
-    sight.vehicle[ABOARD] = aboard / capacity
-    sight.vehicle[TIME_LEFT] = 1 - time / instance.budget
-    sight.vehicle[VEHICLES_LEFT] = 1 - episodes.vehicle[index] / vehicles
+    observed.vehicle[ABOARD] = aboard / capacity
+    observed.vehicle[TIME_LEFT] = 1 - time / instance.budget
+    observed.vehicle[VEHICLES_LEFT] = 1 - episodes.vehicle[index] / vehicles
     for station in range(count):
-        facts, features = instance.stations[station], sight.stations[station]
+        facts, features = instance.stations[station], observed.stations[station]
         drive, home = instance.travel[here, station], instance.travel[station, count]
         mask[station] = time + drive + home <= instance.budget + ROUNDING
         course = follow(instance, tours, station, vehicle, min(time + drive, instance.budget))
@@ -122,5 +122,5 @@ def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Ma
 
 
 @inlined
-def select_sight(sights: Sight, index: int) -> Sight:
-    return Sight(sights.stations[index], sights.vehicle[index])
+def select_observed(batch: Observed, index: int) -> Observed:
+    return Observed(batch.stations[index], batch.vehicle[index])

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._util.text import counted
 from ...clock import MINUTE, format_time
-from ...pictures.replay import Replay, Visit
+from ...pictures.replay import Annotation, Replay
 from ...pictures.scene import DOCKS, Scene, map_of
 from ...scenario.stations import Stations
 from ...tours.arrays import Tours
@@ -59,6 +59,6 @@ def replay_of(start: int, episodes: Episodes, notes: list[Note]) -> Replay:
             step = int((lengths[:, vehicle] > number).argmax())
             moment = format_time(start + round(stop.minute) * MINUTE)
             text = f"vehicle {vehicle + 1} {work_text(-stop.load) or 'stops'}"
-            visits.append(Visit(step - 1, moment, stop.station, -stop.load, text))
+            visits.append(Annotation(step - 1, moment, stop.station, -stop.load, text))
     scenes, objectives = [note.snapshot[0] for note in notes], [note.totals["objective"] for note in notes]
     return Replay(scenes, visits, "Objective, lower is better", objectives)

@@ -1,7 +1,7 @@
-"""Instances, actions and rewards of tour planning."""
+"""Instances, actions and rewards of tour planning, and the policy `nothing`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -11,20 +11,20 @@ from ... import checks
 from ...clock import HOUR, MINUTE, format_time
 from ...days.splits import DAY_KEY, Days
 from ...errors import InputError
+from ...pictures.replay import Replay
+from ...pictures.scene import Scene
 from ...scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ...tours.arrays import PRESENT
 from ...tours.instances import PAPER_SIZES, InstanceMaker
 from ..base.columns import PER_EPISODE, Column, Figures, Layout
-from ..base.compiled_task import CompiledTask, action_array
+from ..base.compiled_task import CompiledTask
 from ..base.steps import Masks, compile_steps
 from ..base.task import Measures, Note
+from ..view import Stateless
 from . import rules
-from .rules import STATION_FEATURES, TALLY, VEHICLE_FEATURES, Episodes, Sight, World
+from .rules import STATION_FEATURES, TALLY, VEHICLE_FEATURES, Episodes, Observed, World
+from .scene import replay_of, scene_of
 from .view import TourView
-
-if TYPE_CHECKING:
-    from ...pictures.replay import Replay
-    from ...pictures.scene import Scene
 
 PAPER_SCENARIO = "helsinki"
 _OF_THE_INSTANCE = ("stations", "vehicles", "hours", "start", "capacities", "handling_minutes", "weights")
@@ -47,8 +47,8 @@ class TourPlanning(CompiledTask):
     tally_type = TALLY
     measures = averaged = ("objective", "improvement")
     levels = ("objective",)
-    sight_type = Sight
-    steps = compile_steps(rules.play, rules.observe, rules.select_sight, rules.begin, rules.is_over)
+    observed_type = Observed
+    steps = compile_steps(rules.play, rules.observe, rules.select_observed, rules.begin, rules.is_over)
 
     def __init__(
         self,
@@ -93,9 +93,7 @@ class TourPlanning(CompiledTask):
         ]
         return Layout(columns, "objective", "objective", PER_EPISODE)
 
-    def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
-        from .scene import scene_of
-
+    def scene(self, episodes: Episodes, index: int = 0) -> Scene:
         return scene_of(self.scenario.stations, self.maker.start, episodes, index)
 
     def main_settings(self) -> dict[str, Any]:
@@ -107,12 +105,10 @@ class TourPlanning(CompiledTask):
             "hours": maker.budget * MINUTE / HOUR,
         }
 
-    def snapshot(self, episodes: Episodes) -> "tuple[Scene, list[int]]":
+    def snapshot(self, episodes: Episodes) -> tuple[Scene, list[int]]:
         return self.scene(episodes), episodes.tours.routes["stops"][0, PRESENT].tolist()
 
-    def replay(self, episodes: Episodes, notes: list[Note]) -> "Replay":
-        from .scene import replay_of
-
+    def replay(self, episodes: Episodes, notes: list[Note]) -> Replay:
         return replay_of(self.maker.start, episodes, notes)
 
     def new_episodes(self, count: int) -> Episodes:
@@ -133,16 +129,16 @@ class TourPlanning(CompiledTask):
     def _action_space(self) -> spaces.Space[Any]:
         return spaces.Discrete(self.mask_size)
 
-    def _checked_action(self, action: Any) -> int:
-        return int(self._within_bounds(action_array(action, (), np.int64)))
-
-    def _checked_actions(self, actions: Any, count: int) -> NDArray[np.int64]:
-        return self._within_bounds(action_array(actions, (count,), np.int64))
-
-    def _within_bounds(self, actions: NDArray[np.int64]) -> NDArray[np.int64]:
+    def _check_bounds(self, actions: NDArray[np.int64]) -> None:
         if (outside := (actions < 0) | (actions >= self.mask_size)).any():
             raise InputError(
                 f"The action {actions[outside][0]} is outside the action space. It takes a station from 0 to "
                 f"{self.mask_size - 2}, or {self.mask_size - 1} to end the tour."
             )
-        return actions
+
+
+class SendNoVehicle(Stateless):
+    """End every tour at once."""
+
+    def act(self, observation: object) -> np.int64:
+        return np.int64(self._view.end_tour)

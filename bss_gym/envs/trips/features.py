@@ -16,7 +16,7 @@ from ...simulator.state import State
 
 Features = NDArray[np.float32]
 # Any environment's named tuple of an observation's arrays
-AnySight: TypeAlias = Any
+AnyObserved: TypeAlias = Any
 
 TIME_OF_DAY, REMAINING = CLOCK_FEATURES = tuple(range(2))
 FILL, SIZE = FILL_FEATURES = tuple(range(2))
@@ -49,22 +49,22 @@ def forecast_table(forecast: Forecast) -> Features:
 
 
 @inlined
-def observe_shared(city: City, forecasts: Features, state: State, sight: AnySight) -> None:
-    """Write the sight's `clock`, its `forecast`, and the first columns of its `stations`."""
+def observe_shared(city: City, forecasts: Features, state: State, observed: AnyObserved) -> None:
+    """Write the observation's `clock`, its `forecast`, and the first columns of its `stations`."""
     elapsed = state.clock.now - city.start
-    sight.clock[TIME_OF_DAY] = state.clock.now / DAY
-    sight.clock[REMAINING] = 1 - elapsed / (city.end - city.start)
+    observed.clock[TIME_OF_DAY] = state.clock.now / DAY
+    observed.clock[REMAINING] = 1 - elapsed / (city.end - city.start)
 
     early, late = forecasts[elapsed // QUARTER], forecasts[elapsed // QUARTER + 1]
     share = np.float32(elapsed % QUARTER / QUARTER)
-    flat = sight.forecast.flat
+    flat = observed.forecast.flat
     for index in range(len(early)):
         flat[index] = early[index] + share * (late[index] - early[index])
 
     for station in range(len(city.docks)):
         docks = state.stations[station].docks
-        sight.stations[station, FILL] = np.float32(state.bikes[station]) / np.float32(docks)
-        sight.stations[station, SIZE] = squash(docks, city.truck_capacity)
+        observed.stations[station, FILL] = np.float32(state.bikes[station]) / np.float32(docks)
+        observed.stations[station, SIZE] = squash(docks, city.truck_capacity)
 
 
 @inlined

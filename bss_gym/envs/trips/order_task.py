@@ -1,5 +1,6 @@
 """Tasks whose action is an order: a quantity for the present station, and the next station."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,13 +8,13 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ..base.compiled_task import action_array
 from ..base.small_actions import SmallActions
 from ..base.task import Note
 from .episodes import Episodes
 from .small_orders import SmallOrders
 from .task import TripTask
-from .visits import Operation, truck_operations
+from .truck_features import Observed
+from .visits import Visit, truck_visits
 
 # A quantity's index and a station. From a batch it comes as a row of an array.
 Order = tuple[int, int]
@@ -21,6 +22,7 @@ Order = tuple[int, int]
 
 class OrderTask(TripTask):
     small_actions: ClassVar[type[SmallActions]] = SmallOrders
+    observed_type: Callable[..., Any] = Observed
     vehicle_name, vehicle_word = "truck", "truck: number and load"
 
     def __init__(self, prices: dict[str, float], /, **arguments: Any) -> None:
@@ -33,8 +35,8 @@ class OrderTask(TripTask):
         fleet = {"trucks": self.scenario.trucks, "truck_capacity": self.city.truck_capacity}
         return fleet | super().main_settings()
 
-    def operations(self, episodes: Episodes, notes: list[Note]) -> list[Operation]:
-        return truck_operations([note.snapshot for note in notes])
+    def visits(self, episodes: Episodes, notes: list[Note]) -> list[Visit]:
+        return truck_visits([note.snapshot for note in notes])
 
     def _parts(self) -> dict[str, int]:
         """Return what each number of an action is, with its count of choices."""
@@ -61,13 +63,11 @@ class OrderTask(TripTask):
             return choice, target
         raise self._outside(f"The action {action!r}")
 
-    def _checked_actions(self, actions: Any, count: int) -> NDArray[np.int64]:
-        checked = action_array(actions, (count, len(self._choices)), np.int64)
+    def _check_bounds(self, actions: NDArray[np.int64]) -> None:
         # Read without their sign, negative numbers are too large as well.
-        if np.count_nonzero(outside := checked.view(np.uint64) >= self._limits):
+        if np.count_nonzero(outside := actions.view(np.uint64) >= self._limits):
             index = outside.any(axis=1).argmax()
-            raise self._outside(f"The action {checked[index].tolist()} of episode {index}")
-        return checked
+            raise self._outside(f"The action {actions[index].tolist()} of episode {index}")
 
     def _outside(self, action: str) -> InputError:
         *others, last = (f"{part} from 0 to {count - 1}" for part, count in self._parts().items())

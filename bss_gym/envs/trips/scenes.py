@@ -1,97 +1,107 @@
-"""The simulator's states and films as scenes."""
+"""The simulator's states and frames as scenes."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._util.text import counted
-from ...clock import HOUR, MINUTE
-from ...pictures.replay import Replay, Visit
+from ...clock import HOUR, MINUTE, format_time
+from ...pictures.replay import Annotation, Replay
 from ...pictures.scene import DOCKS, Map, Scene, map_of
-from ...simulator.frames import Frames
-from ...simulator.state import State
-from .visits import Operation, work_text
-
-if TYPE_CHECKING:
-    from .task import TripTask
+from ...simulator.city import City
+from ...simulator.frames import Frames, frames_of, with_frames
+from ..base.compiled_task import CompiledTask
+from ..base.task import Note
+from .episodes import Episodes
+from .visits import Snapshot, Visit, level_visits, snapshot_at, work_text
 
 WORDS = DOCKS._replace(lost_rentals="lost rentals", lost_returns="lost returns")
 # How long a mark of moved bikes stays
 MARK_SECONDS = 15 * MINUTE
 
 
-def present_scene(task: "TripTask", states: State, index: int) -> Scene:
-    now, stations = int(states.clock["now"][index]), states.stations[index]
-    return _scene(task, _map(task), now, states.bikes[index].copy(), stations, states.trucks[index])
+class PicturedTask(CompiledTask):
+    """How a task on the simulator is shown in pictures and replays."""
 
+    city: City
+    vehicle_name, vehicle_word, has_depot = "", "", False
 
-def scenes_of_frames(task: "TripTask", frames: Frames) -> list[Scene]:
-    city = _map(task)
-    moments = zip(
-        frames.times.tolist(), frames.stations["bikes"], frames.stations, frames.trucks, strict=True
-    )
-    return [_scene(task, city, *frame) for frame in moments]
+    def moment(self, time: int) -> str:
+        return format_time(time)
 
+    def with_frames(self, episodes: Episodes, seconds: int) -> Episodes:
+        return episodes._replace(states=with_frames(episodes.states, self.forecasts[0].window, seconds))
 
-def replay_of(task: "TripTask", scenes: list[Scene], operations: list[Operation]) -> Replay:
-    times = np.array([scene.time for scene in scenes])
-    moved, visits = np.zeros((len(scenes), len(scenes[0].levels)), int), []
-    for operation in operations:
-        first, stop = np.searchsorted(times, [operation.time, operation.time + MARK_SECONDS], "right")
-        moved[first : max(stop, first + 1), operation.station] += operation.bikes
-        at, moment = (
-            np.interp(operation.time, times, range(len(times))),
-            task.moment(operation.time - operation.time % MINUTE),
+    def frames(self, episodes: Episodes) -> Frames:
+        return frames_of(episodes.states, self.forecasts[0].window)
+
+    def snapshot(self, episodes: Episodes) -> Snapshot:
+        return snapshot_at(episodes.states)
+
+    def visits(self, episodes: Episodes, notes: list[Note]) -> list[Visit]:
+        """Return what the operator did, and where."""
+        return level_visits([note.snapshot for note in notes])
+
+    def scene(self, episodes: Episodes, index: int = 0) -> Scene:
+        states = episodes.states
+        now, bikes = int(states.clock["now"][index]), states.bikes[index].copy()
+        return self._scene(self._map(), now, bikes, states.stations[index], states.trucks[index])
+
+    def frame_scenes(self, episodes: Episodes) -> list[Scene]:
+        city, frames = self._map(), self.frames(episodes)
+        parts = frames.times.tolist(), frames.stations["bikes"], frames.stations, frames.trucks
+        return [self._scene(city, *frame) for frame in zip(*parts, strict=True)]
+
+    def replay(self, episodes: Episodes, notes: list[Note]) -> Replay:
+        scenes = self.frame_scenes(episodes)
+        times = np.array([scene.time for scene in scenes])
+        moved, told = np.zeros((len(scenes), len(scenes[0].levels)), int), []
+        for visit in self.visits(episodes, notes):
+            first, stop = np.searchsorted(times, [visit.time, visit.time + MARK_SECONDS], "right")
+            moved[first : max(stop, first + 1), visit.station] += visit.bikes
+            at = float(np.interp(visit.time, times, range(len(times))))
+            moment = self.moment(visit.time - visit.time % MINUTE)
+            told.append(Annotation(at, moment, visit.station, visit.bikes, self._told(visit)))
+        city = scenes[0].map
+        city = replace(city, words=city.words._replace(moved="bikes just brought or taken"))
+        scenes = [replace(scene, map=city, moved=own) for scene, own in zip(scenes, moved, strict=True)]
+        return Replay(scenes, told, "Riders lost so far", [int(scene.lost.sum()) for scene in scenes])
+
+    def _told(self, visit: Visit) -> str:
+        who = "the operator" if visit.truck is None else f"{self.vehicle_name} {visit.truck + 1}"
+        return (
+            f"{who} {work_text(visit.bikes, visit.swaps) or ('stops' if visit.arrives else 'leaves empty')}"
         )
-        visits.append(
-            Visit(float(at), moment, operation.station, operation.bikes, _told(operation, task.vehicle_name))
+
+    def _map(self) -> Map:
+        words = WORDS._replace(vehicle=self.vehicle_word, anchor="depot" * self.has_depot)
+        return map_of(self.scenario.stations, words, [self.scenario.depot] * self.has_depot)
+
+    def _scene(
+        self, city: Map, now: int, bikes: NDArray[Any], stations: NDArray[np.void], trucks: NDArray[np.void]
+    ) -> Scene:
+        trucks = trucks if city.words.vehicle else trucks[:0]
+        drives = self.city.travel_seconds[trucks["origin"], trucks["station"]].clip(min=1)
+        if (timetable := self.city.timetable) is not None:  # A frame does not say when a drive began.
+            drives = drives * timetable.traffic[min(now // HOUR, len(timetable.traffic) - 1)]
+        to_go = ((trucks["due"] - now) / drives).clip(0, 1) * (trucks["pending"] == 0)
+        origins, goals = city.places[trucks["origin"]], city.places[trucks["station"]]
+        vehicles = goals + to_go[:, None] * (origins - goals)
+        loads = ["P" if truck["parked"] else str(truck["load"]) for truck in trucks]
+        ways = list(np.stack([vehicles, city.places[trucks["target"]]], axis=1))
+        lost_rentals, lost_returns = stations["lost_rentals"].copy(), stations["lost_returns"].copy()
+        return Scene(
+            city,
+            self.moment(now - now % MINUTE),
+            f"{counted(int(lost_rentals.sum() + lost_returns.sum()), 'rider')} lost",
+            bikes,
+            vehicles,
+            loads,
+            ways,
+            time=now,
+            lost_rentals=lost_rentals,
+            lost_returns=lost_returns,
+            lent=stations["docks"] - city.capacities,
         )
-    city = scenes[0].map
-    city = replace(city, words=city.words._replace(moved="bikes just brought or taken"))
-    scenes = [replace(scene, map=city, moved=own) for scene, own in zip(scenes, moved, strict=True)]
-    return Replay(scenes, visits, "Riders lost so far", [int(scene.lost.sum()) for scene in scenes])
-
-
-def _told(operation: Operation, vehicle_name: str) -> str:
-    who = "the operator" if operation.truck is None else f"{vehicle_name} {operation.truck + 1}"
-    return f"{who} {work_text(operation.bikes, operation.swaps) or ('stops' if operation.arrives else 'leaves empty')}"
-
-
-def _map(task: "TripTask") -> Map:
-    words = WORDS._replace(vehicle=task.vehicle_word, anchor="depot" * task.has_depot)
-    return map_of(task.scenario.stations, words, [task.scenario.depot] * task.has_depot)
-
-
-def _scene(
-    task: "TripTask",
-    city: Map,
-    now: int,
-    bikes: NDArray[Any],
-    stations: NDArray[np.void],
-    trucks: NDArray[np.void],
-) -> Scene:
-    trucks = trucks if city.words.vehicle else trucks[:0]
-    drives = task.city.travel_seconds[trucks["origin"], trucks["station"]].clip(min=1)
-    if (timetable := task.city.timetable) is not None:  # A frame does not say when a drive began.
-        drives = drives * timetable.traffic[min(now // HOUR, len(timetable.traffic) - 1)]
-    to_go = ((trucks["due"] - now) / drives).clip(0, 1) * (trucks["pending"] == 0)
-    origins, goals = city.places[trucks["origin"]], city.places[trucks["station"]]
-    vehicles = goals + to_go[:, None] * (origins - goals)
-    loads = ["P" if truck["parked"] else str(truck["load"]) for truck in trucks]
-    ways = list(np.stack([vehicles, city.places[trucks["target"]]], axis=1))
-    lost_rentals, lost_returns = stations["lost_rentals"].copy(), stations["lost_returns"].copy()
-    return Scene(
-        city,
-        task.moment(now - now % MINUTE),
-        f"{counted(int(lost_rentals.sum() + lost_returns.sum()), 'rider')} lost",
-        bikes,
-        vehicles,
-        loads,
-        ways,
-        time=now,
-        lost_rentals=lost_rentals,
-        lost_returns=lost_returns,
-        lent=stations["docks"] - city.capacities,
-    )

@@ -1,7 +1,7 @@
 """What the tasks on the trip-level simulator share: city, days, costs, views and the table."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numpy.typing import NDArray
 
@@ -12,19 +12,12 @@ from ...scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ...scenario.model import Scenario
 from ...scenario.settings import Settings
 from ...simulator.city import build_city
-from ...simulator.frames import Frames, frames_of, with_frames
 from ...simulator.state import TALLY
 from ..base.columns import Column, Figures, Layout
-from ..base.compiled_task import CompiledTask
 from ..base.steps import Masks
-from ..base.task import Note
 from ..view import OracleView, View
 from .episodes import Episodes, new_episodes
-from .visits import Operation, Snapshot, level_operations, snapshot_at
-
-if TYPE_CHECKING:
-    from ...pictures.replay import Replay
-    from ...pictures.scene import Scene
+from .scenes import PicturedTask
 
 # The measure that each optional cost is a price for.
 PRICED = {"distance_cost": "distance_km", "handling_cost": "bikes_handled", "penalty": "beyond_tolerance"}
@@ -47,7 +40,7 @@ SERVICE = Column(
 COST = Column("cost", "cost", meaning="The riders lost, plus the priced driving and handling.")
 
 
-class TripTask(CompiledTask):
+class TripTask(PicturedTask):
     averaged: tuple[str, ...] = (
         "lost_rentals",
         "lost_returns",
@@ -58,8 +51,7 @@ class TripTask(CompiledTask):
     )
     work = Column("km", "distance_km", ".1f", "The distance that all vehicles drove.")
     default_policies, replayed_policies, simple_baseline = "nothing,random,greedy", "nothing,greedy", "greedy"
-    vehicle_name, vehicle_word, has_depot = "", "", False  # for pictures
-    tally_type = TALLY
+    tally_type, measures = TALLY, TALLY.names or ()
     view_types: tuple[type[View], type[View]] = View, OracleView
     arguments: tuple[str, ...] = ()  # besides those of this class and the scenario's settings
 
@@ -101,43 +93,12 @@ class TripTask(CompiledTask):
     def _deal(self, split: str, recorded: bool) -> None:
         self.days = Days(self.scenario, split, recorded)
 
-    def moment(self, time: int) -> str:
-        return format_time(time)
-
     def new_episodes(self, count: int) -> Episodes:
         return new_episodes(self.scenario, self.days, count)
-
-    def with_frames(self, episodes: Episodes, seconds: int) -> Episodes:
-        return episodes._replace(states=with_frames(episodes.states, self.forecasts[0].window, seconds))
-
-    def frames(self, episodes: Episodes) -> Frames:
-        return frames_of(episodes.states, self.forecasts[0].window)
-
-    def scene(self, episodes: Episodes, index: int = 0) -> "Scene":
-        from .scenes import present_scene
-
-        return present_scene(self, episodes.states, index)
-
-    def frame_scenes(self, episodes: Episodes) -> "list[Scene]":
-        from .scenes import scenes_of_frames
-
-        return scenes_of_frames(self, self.frames(episodes))
 
     def main_settings(self) -> dict[str, Any]:
         start, end = map(format_time, self.scenario.settings.window)
         return {"start": start, "end": end} | {name: price for name, price in self._prices.items() if price}
-
-    def snapshot(self, episodes: Episodes) -> Snapshot:
-        return snapshot_at(episodes.states)
-
-    def operations(self, episodes: Episodes, notes: list[Note]) -> list[Operation]:
-        """Return what the operator did, and where."""
-        return level_operations([note.snapshot for note in notes])
-
-    def replay(self, episodes: Episodes, notes: list[Note]) -> "Replay":
-        from .scenes import replay_of
-
-        return replay_of(self, self.frame_scenes(episodes), self.operations(episodes, notes))
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> View:
         costs = {"lost_rentals": 1.0, "lost_returns": 1.0} | {

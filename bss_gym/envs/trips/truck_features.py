@@ -11,7 +11,7 @@ from ...scenario.model import Scenario
 from ...simulator.city import City
 from ...simulator.state import State
 from ...simulator.trucks import drive_seconds, free_at
-from .features import FILL_FEATURES, AnySight, Features, observe_shared, shared_shapes, squash
+from .features import FILL_FEATURES, AnyObserved, Features, observe_shared, shared_shapes, squash
 
 DRIVE, HERE, CLAIMED = ROUTE_FEATURES = tuple(range(len(FILL_FEATURES), len(FILL_FEATURES) + 3))
 LOAD, PLANNED_LOAD, BUSY, APART = TRUCK_FEATURES = tuple(range(4))
@@ -19,7 +19,7 @@ LOAD, PLANNED_LOAD, BUSY, APART = TRUCK_FEATURES = tuple(range(4))
 TIME_SCALE = 10 * MINUTE
 
 
-class Sight(NamedTuple):
+class Observed(NamedTuple):
     """The arrays of one observation, or of many when each has a leading axis."""
 
     clock: Features
@@ -29,8 +29,8 @@ class Sight(NamedTuple):
 
 
 @inlined
-def select_sight(sights: Sight, index: int) -> Sight:
-    return Sight(sights.clock[index], sights.forecast[index], sights.stations[index], sights.trucks[index])
+def select_observed(batch: Observed, index: int) -> Observed:
+    return Observed(batch.clock[index], batch.forecast[index], batch.stations[index], batch.trucks[index])
 
 
 def truck_shapes(scenario: Scenario, more_of_stations: int = 0) -> dict[str, tuple[int, ...]]:
@@ -41,10 +41,10 @@ def truck_shapes(scenario: Scenario, more_of_stations: int = 0) -> dict[str, tup
 
 
 @inlined
-def observe_trucks(city: City, forecasts: Features, state: State, sight: AnySight) -> None:
-    observe_shared(city, forecasts, state, sight)
-    _observe_stations(city, state, sight.stations)
-    _observe_fleet(city, state, sight.trucks)
+def observe_trucks(city: City, forecasts: Features, state: State, observed: AnyObserved) -> None:
+    observe_shared(city, forecasts, state, observed)
+    _observe_stations(city, state, observed.stations)
+    _observe_fleet(city, state, observed.trucks)
 
 
 @inlined

@@ -23,7 +23,7 @@ class Snapshot(NamedTuple):
 
 
 @dataclass
-class Operation:
+class Visit:
     """One order's work."""
 
     time: int
@@ -49,42 +49,42 @@ def snapshot_at(states: State) -> Snapshot:
     return Snapshot(int(clock["now"]), int(clock["truck"]), states.trucks[0].copy(), stocks)
 
 
-def level_operations(snapshots: list[Snapshot]) -> list[Operation]:
+def level_visits(snapshots: list[Snapshot]) -> list[Visit]:
     """Without vehicles, bikes move at once at the start of a step."""
     return [
-        Operation(before.now, station, bikes=int(after.stocks[station] - before.stocks[station]))
+        Visit(before.now, station, bikes=int(after.stocks[station] - before.stocks[station]))
         for before, after in pairwise(snapshots)
         for station in np.flatnonzero(after.stocks != before.stocks).tolist()
     ]
 
 
-def truck_operations(snapshots: list[Snapshot], swaps: list[NDArray[Any]] | None = None) -> list[Operation]:
+def truck_visits(snapshots: list[Snapshot], swaps: list[NDArray[Any]] | None = None) -> list[Visit]:
     """A truck works where it took its last order. `swaps` are each truck's in each step."""
-    operations: list[Operation] = []
-    latest: dict[int, Operation] = {}
+    visits: list[Visit] = []
+    latest: dict[int, Visit] = {}
     for step, (before, after) in enumerate(pairwise(snapshots)):
         station = int(before.trucks["station"][before.truck])
         arrives = before.truck in latest and latest[before.truck].station != station
-        latest[before.truck] = Operation(before.now, station, before.truck, arrives=arrives)
-        operations.append(latest[before.truck])
-        for truck, operation in latest.items():
-            operation.bikes += int(before.trucks["load"][truck] - after.trucks["load"][truck])
-            operation.swaps += int(swaps[step][truck]) if swaps else 0
-    return [operation for operation in operations if not operation.is_idle]
+        latest[before.truck] = Visit(before.now, station, before.truck, arrives=arrives)
+        visits.append(latest[before.truck])
+        for truck, visit in latest.items():
+            visit.bikes += int(before.trucks["load"][truck] - after.trucks["load"][truck])
+            visit.swaps += int(swaps[step][truck]) if swaps else 0
+    return [visit for visit in visits if not visit.is_idle]
 
 
-def trailer_operations(snapshots: list[Snapshot]) -> list[Operation]:
+def trailer_visits(snapshots: list[Snapshot]) -> list[Visit]:
     """A trailer takes its whole load as it leaves, and brings it as it parks."""
-    operations = []
+    visits = []
     for before, after in pairwise(snapshots):
         change, own = after.stocks - before.stocks, after.trucks[before.truck]
         station = int(before.trucks["station"][before.truck])
         if own["station"] != station:
             load = int(-change[station] if own["parked"] else own["load"])
             change[station] += load
-            operations.append(Operation(before.now, station, before.truck, -load))
+            visits.append(Visit(before.now, station, before.truck, -load))
         stop = int(after.trucks["station"][after.truck])
         came = not before.trucks["parked"][after.truck] or stop != before.trucks["station"][after.truck]
         if came and after.trucks["parked"][after.truck]:
-            operations.append(Operation(after.now, stop, after.truck, int(change[stop]), arrives=True))
-    return operations
+            visits.append(Visit(after.now, stop, after.truck, int(change[stop]), arrives=True))
+    return visits

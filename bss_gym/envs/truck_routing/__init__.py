@@ -1,7 +1,7 @@
 """`BSS/TruckRouting-v0`: each truck's next load and stop. docs/truck-routing.md describes it."""
 
 from ..batched import BatchedEnv
-from ..fleet import FleetEnv
+from ..single import FleetEnv
 from .task import TruckRouting
 
 

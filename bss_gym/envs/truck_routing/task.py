@@ -3,13 +3,13 @@
 from typing import Any
 
 from ..._jit.compiled import Struct, inlined
-from ...simulator.state import TALLY, select
+from ...simulator.state import select
 from ...simulator.trucks import play_order, quantity_range
 from ..base.steps import Masks, compile_steps
 from ..trips.episodes import Episodes, World, begin_episode, episode_forecast, episode_is_over, prefetch_next
 from ..trips.features import forecast_tables
 from ..trips.order_task import Order, OrderTask
-from ..trips.truck_features import Sight, mask_quantities, observe_trucks, select_sight, truck_shapes
+from ..trips.truck_features import Observed, mask_quantities, observe_trucks, select_observed, truck_shapes
 
 
 @inlined
@@ -20,9 +20,9 @@ def _play(world: World, episodes: Episodes, index: int, action: Order, tally: St
 
 
 @inlined
-def _observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+def _observe(world: World, episodes: Episodes, index: int, observed: Observed, mask: Masks) -> None:
     city, state = world.city, select(episodes.states, index)
-    observe_trucks(city, world.tables[episode_forecast(world, episodes, index)], state, sight)
+    observe_trucks(city, world.tables[episode_forecast(world, episodes, index)], state, observed)
     fewest, most = quantity_range(city, state, state.trucks[state.clock.truck])
     mask_quantities(city, fewest, most, mask)
 
@@ -31,9 +31,7 @@ class TruckRouting(OrderTask):
     id = "BSS/TruckRouting-v0"
     decision = "At each stop, the policy decides how many bikes the truck loads or unloads, and where it drives next."
     arguments = ("distance_cost", "handling_cost")
-    measures = TALLY.names or ()
-    sight_type = Sight
-    steps = compile_steps(_play, _observe, select_sight, begin_episode, episode_is_over)
+    steps = compile_steps(_play, _observe, select_observed, begin_episode, episode_is_over)
 
     def __init__(self, /, distance_cost: float = 0.0, handling_cost: float = 0.0, **arguments: Any) -> None:
         super().__init__({"distance_cost": distance_cost, "handling_cost": handling_cost}, **arguments)

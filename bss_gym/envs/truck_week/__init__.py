@@ -1,7 +1,7 @@
 """`BSS/TruckWeek-v0`: truck routing through a whole week. docs/truck-week.md describes it."""
 
 from ..batched import BatchedEnv
-from ..fleet import FleetEnv
+from ..single import FleetEnv
 from .task import TruckWeek
 
 

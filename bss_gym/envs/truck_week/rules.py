@@ -18,7 +18,7 @@ from ..base.steps import Masks, Rule
 from ..trips.episodes import Episodes, prefetch_next
 from ..trips.features import CLOCK_FEATURES, TIME_OF_DAY, Features, squash
 from ..trips.order_task import Order
-from ..trips.truck_features import CLAIMED, Sight, mask_quantities, observe_trucks
+from ..trips.truck_features import CLAIMED, Observed, mask_quantities, observe_trucks
 
 RENTALS, RETURNS, LOST_RENTALS, LOST_RETURNS, CLOSED = WEEK_FEATURES = tuple(range(CLAIMED + 1, CLAIMED + 6))
 SHIFT_LEFT = len(CLOCK_FEATURES)
@@ -114,12 +114,12 @@ def oldest_mark(now: int) -> int:
 
 
 @inlined
-def observe(world: World, episodes: Episodes, index: int, sight: Sight, mask: Masks) -> None:
+def observe(world: World, episodes: Episodes, index: int, observed: Observed, mask: Masks) -> None:
     city, state = world.city, select(episodes.states, index)
     week = forecast_of(world.calendar.weeks, episodes.day_keys[index])
-    observe_trucks(city, world.forecasts[week], state, sight)
-    _observe_clock(city, state, sight.clock)
-    _observe_past(state, episodes.extras.marks[index, oldest_mark(state.clock.now)], sight.stations)
+    observe_trucks(city, world.forecasts[week], state, observed)
+    _observe_clock(city, state, observed.clock)
+    _observe_past(state, episodes.extras.marks[index, oldest_mark(state.clock.now)], observed.stations)
     fewest, most = quantity_range(city, state, state.trucks[state.clock.truck])
     mask_quantities(city, fewest, most, mask)
 

@@ -9,13 +9,13 @@ from ...days.history import days_by_date, week_length
 from ...days.weeks import Weeks
 from ...errors import InputError
 from ...scenario.model import Scenario
-from ...simulator.state import STATION, TALLY
+from ...simulator.state import STATION
 from ...simulator.timetable import Timetable
 from ..base.steps import Masks, compile_steps
 from ..trips.episodes import Episodes, episode_is_over
 from ..trips.features import forecast_tables
 from ..trips.order_task import OrderTask
-from ..trips.truck_features import Sight, select_sight, truck_shapes
+from ..trips.truck_features import select_observed, truck_shapes
 from ..view import View
 from . import rules
 from .events import checked_surges, closure_switches
@@ -39,10 +39,8 @@ class TruckWeek(OrderTask):
         "closures",
         "surges",
     )
-    measures = TALLY.names or ()
-    sight_type = Sight
     view_types = WeekView, WeekOracleView
-    steps = compile_steps(rules.play, rules.observe, select_sight, rules.begin_week, episode_is_over)
+    steps = compile_steps(rules.play, rules.observe, select_observed, rules.begin_week, episode_is_over)
 
     def __init__(
         self,
