@@ -8,15 +8,16 @@ from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
 from ._util import startup  # noqa: F401 - It must come before the slow imports.
+from ._version import __version__ as __version__
 from .envs.registry import register_installed
 from .errors import InputError, InputWarning
 
 # Python started in a checkout finds this folder first, and the baselines only through the installed one.
 __path__ = extend_path(__path__, __name__)
-__version__ = "0.3.0.dev0"
 
 if TYPE_CHECKING:
     from .comparing.comparison import Comparison, compare, load_comparison
+    from .comparing.replaying import replay
     from .comparing.suites import compare_suite
     from .datasets.collecting import collect_dataset
     from .envs.plain import PlainTask, register_env
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from .policies.protocol import Policy
     from .policies.registry import list_policies, make_policy
     from .policies.teachers import make_teacher
-    from .report.replay import replay
     from .scenario.catalogue import load_scenario
     from .scenario.from_arrays import scenario_from_arrays
     from .scenario.model import Scenario
@@ -74,7 +74,7 @@ _MODULES = {
     "make_policy": "policies.registry",
     "make_teacher": "policies.teachers",
     "register_env": "envs.plain",
-    "replay": "report.replay",
+    "replay": "comparing.replaying",
     "save_scenario": "scenario.storage",
     "scenario_from_arrays": "scenario.from_arrays",
 }

@@ -14,7 +14,7 @@ from stable_baselines3.common.logger import configure
 
 from bss_gym._jit.threads import checked_threads, local_cores
 from bss_gym._util.files import PathLike, exclusive, unused_folder, user_path
-from bss_gym._util.progress import progress_bar
+from bss_gym._util.terminal import progress_bar
 from bss_gym.errors import InputError
 
 from ..features.featurizer import FIRST_VERSION

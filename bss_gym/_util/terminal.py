@@ -1,10 +1,13 @@
-"""What differs between terminals: the letters that they can show, and how their shells quote."""
+"""The terminal: its progress bar, the letters that it can show, and how its shell quotes."""
 
 import io
 import re
 import shlex
 import sys
 from collections.abc import Iterable
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 
 def escape_unencodable_output() -> None:
@@ -23,3 +26,15 @@ def _for_windows(word: str) -> str:
     if re.fullmatch(r"[\w./\\:=-]+", word):
         return word
     return '"' + re.sub(r'(\\*)("|\Z)', lambda end: 2 * end[1] + '\\"' * len(end[2]), word) + '"'
+
+
+def progress_bar(shown: bool) -> Progress:
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        disable=not shown,
+        redirect_stdout=False,
+    )

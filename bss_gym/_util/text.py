@@ -1,13 +1,15 @@
 """Showing users' text as text: no terminal codes, no markup and no spreadsheet formulas."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
 from rich.cells import cell_len
 
 # Apostrophes count too, so that the one we add can be told from a name's own.
 FORMULA = re.compile(r"['\s]*[=+\-@]")
+# The letters of a setting's value that fit into a title, and into a page's details
+SHORT_SETTING, LONGEST_SETTING = 29, 400
 
 
 def printable(text: str) -> str:
@@ -38,3 +40,13 @@ def plain_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
 
 def counted(count: int, one: str, several: str = "") -> str:
     return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def settings_text(settings: Mapping[str, object], longest: int = SHORT_SETTING) -> str:
+    return ", ".join(
+        f"{key}={value if len(str(value)) <= longest else '...'}" for key, value in settings.items()
+    )

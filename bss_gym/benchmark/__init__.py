@@ -1,1 +1,1 @@
-"""From the results of a suite to one score for each policy, and the entries of the leaderboard."""
+"""Suites, the score of each policy in their results, and the entries of the leaderboard."""

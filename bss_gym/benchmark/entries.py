@@ -12,7 +12,6 @@ from ..evaluation.results.folder import RUN
 from ..evaluation.results.joining import joined, only
 from ..evaluation.results.results import Results, read_results
 from ..evaluation.results.statistics import labels_with_rows
-from ..report.text_table import TextTable
 from ..scenario.catalogue import UNSEEN
 from .cases import Case
 from .suite import suite_names
@@ -103,20 +102,3 @@ def with_entry(cases: list[Case], entry: Entry) -> list[Case]:
         with_rows(case, case.results) if case.results and case.problem == entry.env else case
         for case in cases
     ]
-
-
-def entry_table(entries: Sequence[Entry]) -> TextTable:
-    lines = [
-        [
-            label,
-            entry.env,
-            ", ".join(facts.training_cities) or "none",
-            str(facts.candidates),
-            facts.code or f"in the entry {entry.folder.resolve().name}",
-        ]
-        for entry in entries
-        for label, facts in entry.policies.items()
-    ]
-    header = ["policy", "environment", "trained or tuned on", "candidates", "code"]
-    note = "These are their authors' statements. Candidates are the versions of a policy that have met the test days."
-    return TextTable("Entries", header, lines, [], [note], has_figures=False)

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._util.text import settings_text
 from ..envs.base.task import Task
+from ..evaluation.results.folder import env_title
 from ..evaluation.results.intervals import (
     Costs,
     Interval,
@@ -20,7 +22,6 @@ from ..evaluation.results.intervals import (
 )
 from ..evaluation.results.results import Results
 from ..evaluation.results.statistics import DAY_NAME, costs_by_day, labels_with_rows, rows_of, task_of
-from ..report.table import env_title, settings_text
 from .cases import Case, finished
 
 ALL, HOME, UNSEEN = "all", "home", "unseen"
@@ -63,7 +64,7 @@ class Scoreboard:
     def ratio(self, label: str, case: Case) -> Interval | None:
         return self._scores([label], [case])[label].value
 
-    def chance(self, label: str, other: str) -> float | None:
+    def win_probability(self, label: str, other: str) -> float | None:
         """Return how often one costs less than the other, on a random day of a random city. A tie is half."""
         shares = []
         for case in self.cases:

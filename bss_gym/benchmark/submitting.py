@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 from .. import checks
 from .._util.files import atomic_folder, check_writable
+from .._util.text import listed
 from ..errors import InputError
 from ..evaluation.results.folder import stored_labels
 from ..evaluation.results.joining import only, renamed
@@ -15,7 +16,6 @@ from ..evaluation.results.results import Results
 from ..evaluation.results.statistics import labels_with_rows
 from ..evaluation.run.inputs import changed_files
 from ..evaluation.run.policy_specs import parse_policy_specs
-from ..report.text_table import listed
 from .belongings import Belongings
 from .cases import finished, read_cases, suite_of
 from .entries import ENTRY, POLICY_FOLDER, Declaration, Entry, hashes_in, published_folder

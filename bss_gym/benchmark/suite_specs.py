@@ -1,4 +1,4 @@
-"""From a comparison that a suite lists to its comparison."""
+"""From a suite's listing of a comparison to the spec that is played."""
 
 import json
 import os

@@ -7,17 +7,16 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import __version__
 from .._util.startup import finish_loading
 from .._util.terminal import escape_unencodable_output
 from .._util.text import printable
+from .._version import __version__
 from ..errors import InputError, InputWarning
-from .collecting import collect_command
 from .comparing import compare_command
 from .describing import info_command, list_command
 from .entering import leaderboard_command, submit_command, verify_command
 from .importing import fetch_command, import_command
-from .replaying import replay_command
+from .recording import collect_command, replay_command
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

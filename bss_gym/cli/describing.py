@@ -1,5 +1,6 @@
 """`bss-gym info` and `bss-gym list`."""
 
+from datetime import date
 from typing import Annotated
 
 from typer import Argument
@@ -14,7 +15,8 @@ from ..scenario.catalogue import DEFAULT_SCENARIO, FETCHABLE, bundled_names, fet
 from ..scenario.model import Scenario
 from ..scenario.record import Record
 from ..scenario.summary import ImportSummary
-from .advice import advice_on
+
+SATURDAY = 5
 
 Lines = list[tuple[str, str]]
 
@@ -110,4 +112,17 @@ def _import_lines(summary: ImportSummary) -> Lines:
         *(("dropped", f"{rows:,}: {reason}") for reason, rows in summary.dropped),
         *(("note", note) for note in summary.notes),
         *(("warning", warning) for warning in summary.warnings),
+    ]
+
+
+def advice_on(record: Record | None) -> list[str]:
+    """Advise on a record that was left out. This is printed and never stored, so no digest covers it."""
+    try:
+        kinds = {date.fromisoformat(day).weekday() < SATURDAY for day in record.days} if record else set()
+    except ValueError:  # The days have no dates.
+        return []
+    if len(kinds) < 2:
+        return []
+    return [
+        "The one model mixes weekdays and weekends. To forecast them apart, keep the record. Or choose with --days."
     ]

@@ -19,8 +19,7 @@ from ..importers.importing import import_scenario
 from ..scenario.catalogue import FETCHABLE
 from ..scenario.model import Scenario
 from ..scenario.storage import save_scenario
-from .advice import advice_on
-from .describing import describe
+from .describing import advice_on, describe
 
 
 def import_command(

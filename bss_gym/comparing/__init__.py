@@ -1,1 +1,1 @@
-"""The main job from end to end: play a comparison or a suite, and write its report."""
+"""The main job from end to end: play a comparison, a suite or a replay, and write what shows it."""

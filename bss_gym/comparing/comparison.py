@@ -14,6 +14,7 @@ from ..evaluation.run.playing import TIME_LIMIT, Resources, play
 from ..evaluation.run.policy_specs import Policies
 from ..evaluation.run.spec import ComparisonSpec, make_spec
 from ..evaluation.run.wrapping import Wrappers
+from ..report.table import Table, make_table
 from ..scenario.catalogue import ScenarioLike
 from .suite_files import report_suite
 
@@ -34,6 +35,12 @@ class Comparison(Results):
     run
         How the comparison was made, as in `run.json`.
     """
+
+    def table(self, ranked: bool = False) -> Table:
+        return make_table(self, ranked)
+
+    def __str__(self) -> str:
+        return str(self.table())
 
     def save(self, folder: PathLike) -> None:
         """Write the rows, how they were made, and the report with its figures and tables.
@@ -131,18 +138,9 @@ def compare(
     """
     resources = Resources(workers, scheduler, time_limit, progress)
     out = None if out is None else user_path(out)
+    stored = stored_labels(out)
     spec = make_spec(
-        policies,
-        env,
-        scenario,
-        split,
-        episodes,
-        seed,
-        reference,
-        settings,
-        bound,
-        wrappers,
-        stored=stored_labels(out),
+        policies, env, scenario, split, episodes, seed, reference, settings, bound, wrappers, stored=stored
     )
     return hold(spec, resources, out)
 

@@ -5,10 +5,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from .. import __version__, checks
+from .. import checks
 from .._util.extras import require
 from .._util.files import PathLike
-from .._util.progress import progress_bar
+from .._util.terminal import progress_bar
+from .._version import __version__
 from ..envs.registry import DEFAULT_ENV
 from ..envs.single import single_env
 from ..envs.variants import make_env
@@ -87,15 +88,12 @@ def collect_dataset(
     wrappings = parse_wrappers(wrappers)
     outer = wrapped(registered, wrappings)
     inner = single_env(outer, "A dataset")
-    seeds, spec, label = (
-        seed_range(seed, episodes, inner),
-        portable_spec(registered, wrappings),
-        _label(policy_spec),
-    )
+    seeds, label = seed_range(seed, episodes, inner), _label(policy_spec)
+    env_spec = portable_spec(registered, wrappings)
     facts = {
         "dataset_id": dataset_id,
         "algorithm_name": label,
-        "description": f"{label} in {spec.id} on {inner.scenario.name}. {inner.scenario.credit}".strip(),
+        "description": f"{label} in {env_spec.id} on {inner.scenario.name}. {inner.scenario.credit}".strip(),
         "first_seed": seeds[0],
         "total_episodes": len(seeds),
         "bss_gym": __version__,
@@ -104,7 +102,7 @@ def collect_dataset(
     }
     with progress_bar(progress) as bar:
         played = bar.track(Collector(policy_spec, outer).episodes(seeds), len(seeds), description="playing")
-        return store_dataset(out, outer, spec, facts, played)
+        return store_dataset(out, outer, env_spec, facts, played)
 
 
 def _label(policy_spec: PolicySpec) -> str:

@@ -21,13 +21,13 @@ from ..policies.teachers import make_teacher
 class Collector:
     """As in a comparison, baselines play beneath the wrappers, and a user's policy sees them."""
 
-    def __init__(self, policy_spec: PolicySpec, env: Env) -> None:
+    def __init__(self, spec: PolicySpec, env: Env) -> None:
         self._env, inner = env, single_env(env, "A dataset")
         inner.reset(seed=0)
-        beneath = find_policy(policy_spec.policy, inner, policy_spec.settings).beneath
-        self._policy_spec, self._task = policy_spec, inner.task
-        self._bound_policies = {} if beneath else {0: BoundPolicy(policy_spec, env, 0, math.inf)}
-        self._teacher = make_teacher(policy_spec.policy, env, **policy_spec.settings) if beneath else None
+        beneath = find_policy(spec.policy, inner, spec.settings).beneath
+        self._spec, self._task = spec, inner.task
+        self._bound_policies = {} if beneath else {0: BoundPolicy(spec, env, 0, math.inf)}
+        self._teacher = make_teacher(spec.policy, env, **spec.settings) if beneath else None
 
     def episodes(self, seeds: Sequence[int]) -> Iterator[dict[str, Any]]:
         """Yield the fields of Minari's `EpisodeBuffer`. Observations and infos begin with those of the reset."""
@@ -46,7 +46,7 @@ class Collector:
 
     def _bound_policy(self, seed: int) -> BoundPolicy:
         if (first := self._task.building_seed(seed)) not in self._bound_policies:
-            self._bound_policies[first] = BoundPolicy(self._policy_spec, self._env, first, math.inf)
+            self._bound_policies[first] = BoundPolicy(self._spec, self._env, first, math.inf)
         return self._bound_policies[first]
 
     def _steps(self, seed: int) -> Iterator[tuple[Any, ...]]:
@@ -69,8 +69,8 @@ class Collector:
 
 
 def _stacked(space: spaces.Space[Any], values: Sequence[Any]) -> Any:
-    room: Any = create_empty_array(space, len(values))
-    return concatenate(space, values, room)
+    empty: Any = create_empty_array(space, len(values))
+    return concatenate(space, values, empty)
 
 
 def _columns(infos: Sequence[dict[str, Any]]) -> dict[str, Any]:

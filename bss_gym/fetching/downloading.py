@@ -10,8 +10,8 @@ from urllib3.util import Retry
 
 from .. import checks
 from .._util.files import atomic_write, check_writable
-from .._util.progress import progress_bar
 from .._util.temporary_files import remove_abandoned
+from .._util.terminal import progress_bar
 from ..errors import InputError
 from ..scenario.catalogue import fetched_path
 from ..scenario.model import Scenario

@@ -24,8 +24,7 @@ from ..envs.single import SingleEnv
 from ..envs.variants import task_type_of
 from ..envs.view import OracleView
 from ..errors import InputError, unknown
-from .batches import BatchPolicy
-from .by_forecast import ByForecast
+from .adapters import BatchPolicy, ByForecast
 from .protocol import Policy, PolicyFactory
 
 GROUP, BOUNDS, LOADERS = "bss_gym.policies", "bss_gym.bounds", "bss_gym.loaders"

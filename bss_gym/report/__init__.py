@@ -1,1 +1,1 @@
-"""What people look at: the report with its figures and tables, the leaderboard, and replays."""
+"""All that words or draws results: the report with its figures and tables, the leaderboard, and replays."""

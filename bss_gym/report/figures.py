@@ -7,22 +7,21 @@ import numpy as np
 import polars as pl
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
+from ..evaluation.results.folder import BOUND
 from ..evaluation.results.results import Results
-from ..evaluation.run.policy_specs import BOUND
 from ..pictures.scene import INK, OUTLINE
 from ..pictures.style import short
 from .charts import Chart, add_legend, folded, looks_of, new_axes, on_oracles
 from .findings import LOST, mapped_policies
 from .loss_maps import loss_maps
-from .prose import named, prose
 from .table import Table
-from .text_table import APART
+from .wording import APART, named, prose
 
 
 def charts_of(comparison: Results, table: Table) -> Iterator[Chart]:
     """Call this inside `styled`."""
     oracles = comparison.run["oracles"]
-    looks = looks_of([row["policy"] for row in [*table.fair, *table.oracles]], oracles)
+    looks = looks_of([row["policy"] for row in table.rows], oracles)
     if not looks:
         return
     yield _ranking(table, looks)
@@ -41,7 +40,7 @@ def _direction(table: Table) -> str:
 
 
 def _ranking(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
-    rows, score = [*table.fair, *table.oracles], table.layout.score
+    rows, score = table.rows, table.layout.score
     anchor, gap = (table.best, "behind_best") if table.best else (table.reference, "difference")
     if table.bound is not None:
         mean = next(row[score] for row in rows if row["policy"] == anchor)
@@ -89,7 +88,7 @@ def _ranking(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
 
 def _quality_and_time(table: Table, looks: dict[str, dict[str, Any]]) -> Chart:
     figure, axes = new_axes(3.0)
-    for row in [*table.fair, *table.oracles]:
+    for row in table.rows:
         look: dict[str, Any] = looks[row["policy"]] | {"linestyle": ""}
         seconds = row["setup_seconds"] + row["episode_seconds"]
         axes.plot(seconds, row[table.layout.score], label=short(row["policy"]), markersize=6, **look)

@@ -2,11 +2,10 @@
 
 import polars as pl
 
-from .._util.text import printable
+from .._util.text import listed, printable
 from ..evaluation.results.results import Results
-from .prose import named, prose
 from .table import Table
-from .text_table import APART, TextTable, listed
+from .wording import APART, TextTable, named, prose
 
 WORST_STATIONS, NAMED_STATIONS = 8, 3
 LOST = pl.col("lost_rentals") + pl.col("lost_returns")
@@ -15,7 +14,7 @@ LOST = pl.col("lost_rentals") + pl.col("lost_returns")
 def mapped_policies(comparison: Results, table: Table) -> list[str]:
     """Return the policies with losses by station, the best first. Published rows have none."""
     known = () if comparison.by_station is None else set(comparison.by_station["policy"])
-    return [row["policy"] for row in [*table.fair, *table.oracles] if row["policy"] in known]
+    return [row["policy"] for row in table.rows if row["policy"] in known]
 
 
 def worst_stations(by_station: pl.DataFrame, policy: str) -> pl.DataFrame:

@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from .._util.files import write_text
+from .._util.text import settings_text
 from ..benchmark.cases import Case, finished, suite_of
-from ..benchmark.entries import Entry, entry_table
+from ..benchmark.entries import Entry
 from ..benchmark.scores import scoreboards_of
-from ..evaluation.results.folder import LEADERBOARD, REPORT
+from ..evaluation.results.folder import LEADERBOARD, REPORT, env_title
 from ..evaluation.results.results import Results
 from ..pictures.style import styled
-from .markup import as_markdown, markdown_text
-from .pages import fill_page
-from .score_tables import probability_table, score_table
+from .markup import as_markdown, fill_page, markdown_text
+from .score_tables import entry_table, probability_table, score_table
 from .suite_figures import charts_of_suite
-from .table import env_title, settings_in_full, settings_text
+from .table import make_table, settings_in_full
 
 
 def leaderboard(cases: list[Case], entries: Sequence[Entry] = ()) -> str:
@@ -39,7 +39,7 @@ def leaderboard(cases: list[Case], entries: Sequence[Entry] = ()) -> str:
         _contents(comparisons),
     ]
     for name, comparison in comparisons.items():
-        parts += [f"### {markdown_text(name)}\n", as_markdown(comparison.table(ranked=True))]
+        parts += [f"### {markdown_text(name)}\n", as_markdown(make_table(comparison))]
     return "\n".join(parts)
 
 
@@ -67,7 +67,7 @@ def write_leaderboard(cases: list[Case], folder: Path) -> None:
         "leaderboard.html",
         suite=suite_of(folder),
         scores=scores,
-        tables={name: comparison.table(ranked=True) for name, comparison in comparisons.items()},
+        tables={name: make_table(comparison) for name, comparison in comparisons.items()},
         making={name: _making(comparison.run) for name, comparison in comparisons.items()},
         report=REPORT,
     )

@@ -11,15 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from .._util.text import printable
+from .._util.text import listed, printable
 from ..pictures.drawing import add_discs, prepare_map
 from ..pictures.geography import Places, bounds_of, dot_radius_km, is_wide, span_km
 from ..pictures.scene import HIGH, LOW
 from ..pictures.style import short
 from .charts import WIDTH, Chart
 from .findings import LOST, NAMED_STATIONS, worst_stations
-from .prose import named, prose
-from .text_table import APART, listed
+from .wording import APART, named, prose
 
 BOTH = "#9a8398"
 CAUSES = LinearSegmentedColormap.from_list("cause", [LOW, BOTH, HIGH])
@@ -33,10 +32,8 @@ CALLOUT_POINTS, CALLOUT_DEGREES = 20, (160, 90, 20)
 def loss_maps(by_station: pl.DataFrame, ranked: list[str], oracles: list[str], period: str) -> Chart:
     policies, numbered = ranked[:MOST_MAPS], worst_stations(by_station, ranked[0]).head(NAMED_STATIONS)
     rows = by_station.filter(pl.col("policy").is_in(policies)).with_columns(lost=LOST)
-    places, worst = (
-        rows.filter(policy=policies[0]).select("east_km", "north_km").to_numpy(),
-        rows["lost"].to_numpy().max(),
-    )
+    places = rows.filter(policy=policies[0]).select("east_km", "north_km").to_numpy()
+    worst = rows["lost"].to_numpy().max()
     lost = sum(rows.filter(policy=policy)["lost"].to_numpy() for policy in policies)
     shown = _shown(places, lost, numbered["place"].to_list())
     columns = 2 if len(policies) in (1, 2, 4) or (is_wide(shown) and len(policies) <= 8) else 3

@@ -1,10 +1,15 @@
-"""A table as Markdown and as LaTeX, in which names stay text."""
+"""Markdown, LaTeX and HTML, in which names stay text. A page holds all that it needs, and lets a browser fetch nothing."""
 
 import re
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from .._util.text import printable
-from .prose import set_apart
-from .text_table import APART, TextTable
+from ..pictures import scene
+from .charts import COLOURS
+from .wording import APART, TextTable, set_apart
 
 # Brackets are harmless until something follows that makes them a link.
 _MARKDOWN = re.compile(r"[\\`*_<>|&~$@#]|(?<=\])[(\[:]|:(?=/)|(?<=www)\.")
@@ -85,3 +90,22 @@ def as_latex(table: TextTable) -> str:
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _prose(text: str) -> Markup:
+    return Markup(set_apart(text, lambda words: escape(printable(words)), Markup("<code>{}</code>").format))
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader(__name__),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {"printable": printable, "prose": _prose}
+_TEMPLATES.globals |= {"APART": APART, "colours": scene, "POLICY_COLOURS": COLOURS}
+
+
+def fill_page(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(**values)

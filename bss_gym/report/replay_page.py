@@ -1,4 +1,4 @@
-"""Reels as a page, and as the data that its scripts draw."""
+"""Replays as a page, and as the data that its scripts draw."""
 
 from collections.abc import Iterable
 from itertools import pairwise
@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._util.text import counted, printable
+from .._util.text import LONGEST_SETTING, counted, printable, settings_text
 from ..clock import DAY, HOUR, WEEKDAYS, format_time
 from ..envs.base.columns import Figures
 from ..envs.base.task import Task
+from ..envs.single import SingleEnv
+from ..evaluation.results.folder import env_title
 from ..evaluation.results.statistics import COMMON_FIGURES, task_of
-from ..evaluation.run.spec import ComparisonSpec
 from ..pictures.geography import bounds_of
-from ..pictures.replay import Replay
-from ..pictures.scene import Scene
-from .pages import fill_page
-from .table import LONGEST_SETTING, env_title, layout_of, settings_text
-from .text_table import TextTable
+from ..pictures.scene import Replay, Scene
+from .markup import fill_page
+from .table import layout_of
+from .wording import TextTable
 
 # An episode of many scenes plays in about half a minute, and one of few slowly enough to follow.
 PLAY_SECONDS, SLOWEST_FPS = 30, 1.5
@@ -25,8 +25,9 @@ PLAY_SECONDS, SLOWEST_FPS = 30, 1.5
 TRACKS = ("levels", "capacities", "cores", "lost_rentals", "lost_returns", "moved")
 
 
-def replay_page(spec: ComparisonSpec, seed: int, replays: dict[str, Replay], figures: list[Figures]) -> str:
-    env, run = spec.env, spec.described()
+def replay_page(
+    env: SingleEnv, run: dict[str, Any], seed: int, replays: dict[str, Replay], figures: list[Figures]
+) -> str:
     data, day = _data(replays), env.day or f"seed {seed}"
     if task_of(run) is Task:  # Another package's environment has a column for each measure.
         run["measures"] = [
@@ -70,7 +71,7 @@ def _data(replays: dict[str, Replay]) -> dict[str, Any]:
         ],
         "ticks": _ticks(scenes),
         "curveName": longest.curve_name,
-        "reels": [_replay_data(label, replay) for label, replay in replays.items()],
+        "episodes": [_replay_data(label, replay) for label, replay in replays.items()],
     }
 
 

@@ -5,11 +5,11 @@ from itertools import permutations
 
 import polars as pl
 
-from .._util.text import printable
+from .._util.text import listed, printable
+from ..benchmark.entries import Entry
 from ..benchmark.scores import ALL, Score, Scoreboard
 from ..evaluation.results.intervals import Interval
-from .prose import named, prose
-from .text_table import TextTable, interval_text, listed, verdict
+from .wording import TextTable, interval_text, named, prose, verdict
 
 NONE = "none"
 MOST_NAMED = 12  # cases, in a sentence or a legend
@@ -27,53 +27,40 @@ def score_table(board: Scoreboard) -> TextTable:
     overall, period, several = board.scores[ALL], board.period, len(board.groups) > 1
 
     def cells(label: str) -> list[str]:
-        score, chance = overall[label], board.chance(label, board.reference)
+        score, wins = overall[label], board.win_probability(label, board.reference)
         return [
             label,
             str(score.rank or ""),
             *(_ratio_text(scores[label].value) for scores in board.scores.values()),
-            "" if chance is None or label == board.reference else f"{chance:.0%}",
+            "" if wins is None or label == board.reference else f"{wins:.0%}",
             "best" if score.rank == 1 else _ratio_text(score.to_best) if score.to_best else "",
         ]
 
     scores = [f"{group} cities" if several else "score" for group in board.groups]
     header = ["policy", "rank", *scores, prose(f"beats {named(board.reference)}"), "ratio to the best"]
-    lines = (
-        [cells(label) for label in board.labels if (label in board.oracles) == apart]
-        for apart in (False, True)
-    )
+    fair = [cells(label) for label in board.labels if label not in board.oracles]
+    oracles = [cells(label) for label in board.labels if label in board.oracles]
     cities = _cities([board.title_of(case) + " (unseen)" * case.unseen for case in board.cases])
     legend = (
         f"The score is the geometric mean of cost divided by that of {named(board.reference)}, over {cities}. Lower is better. "
         f"The 95% intervals cover {period}s and training runs, and those against the best allow for the number of comparisons."
     )
     notes = list(map(prose, [*_reasons(overall), *_near_zero(board), legend]))
-    return TextTable(
-        printable(f"Scores in {board.title}"),
-        header,
-        next(lines),
-        next(lines),
-        notes,
-        finding=_finding(overall, board.labels),
-    )
+    title, finding = printable(f"Scores in {board.title}"), _finding(overall, board.labels)
+    return TextTable(title, header, fair, oracles, notes, finding=finding)
 
 
 def probability_table(board: Scoreboard) -> TextTable:
     labels = [label for label in board.labels if label not in board.oracles]
-    labels = [label for label in labels if board.chance(label, label) is not None]
+    labels = [label for label in labels if board.win_probability(label, label) is not None]
     lines = [
-        [label, *("" if other == label else f"{board.chance(label, other):.0%}" for other in labels)]
+        [label, *("" if other == label else f"{board.win_probability(label, other):.0%}" for other in labels)]
         for label in labels
         if len(labels) > 1
     ]
     legend = f"How often the policy on the left costs less than the one above, on a random {board.period} of a random city. A tie counts half."
-    return TextTable(
-        printable(f"The chance to win in {board.title}"),
-        ["policy", *(prose(named(label)) for label in labels)],
-        lines,
-        [],
-        [legend],
-    )
+    header = ["policy", *(prose(named(label)) for label in labels)]
+    return TextTable(printable(f"The chance to win in {board.title}"), header, lines, [], [legend])
 
 
 def rank_text(board: Scoreboard, label: str) -> str:
@@ -136,9 +123,26 @@ def _figures(score: Score) -> tuple[object, ...]:
 
 def probability_rows(boards: Iterable[Scoreboard]) -> pl.DataFrame:
     rows = [
-        (board.title, *pair, board.chance(*pair))
+        (board.title, *pair, board.win_probability(*pair))
         for board in boards
         for pair in permutations(board.labels, 2)
     ]
     schema = {"env": pl.String, "policy": pl.String, "other": pl.String, "chance": pl.Float64}
     return pl.DataFrame(rows, schema=schema, orient="row").drop_nulls()
+
+
+def entry_table(entries: Sequence[Entry]) -> TextTable:
+    lines = [
+        [
+            label,
+            entry.env,
+            ", ".join(facts.training_cities) or "none",
+            str(facts.candidates),
+            facts.code or f"in the entry {entry.folder.resolve().name}",
+        ]
+        for entry in entries
+        for label, facts in entry.policies.items()
+    ]
+    header = ["policy", "environment", "trained or tuned on", "candidates", "code"]
+    note = "These are their authors' statements. Candidates are the versions of a policy that have met the test days."
+    return TextTable("Entries", header, lines, [], [note], has_figures=False)

@@ -3,24 +3,19 @@
 from dataclasses import dataclass
 from typing import Any
 
-import polars as pl
-
-from .._util.text import counted, printable
+from .._util.text import LONGEST_SETTING, counted, listed, printable, settings_text
 from ..envs.base.columns import REWARD, Column, Layout
+from ..evaluation.results.folder import BOUND, env_title
 from ..evaluation.results.intervals import Interval, ranks_of
+from ..evaluation.results.results import Results
 from ..evaluation.results.statistics import BEHIND, DIFFERENCES, task_of
-from ..evaluation.run.policy_specs import BOUND
-from .prose import named, prose
-from .text_table import TextTable, interval_text, listed, verdict
+from .wording import TextTable, interval_text, named, prose, verdict
 
 # Each count's word for one and for several, and what to say of them
 _TROUBLES = {
     "fallbacks": ("decision", "decisions", "took {} without its solver"),
     "timeouts": ("search", "searches", "relied on {} that the clock stopped, so its results may not repeat"),
 }
-
-# The letters of a setting's value that a title, and a page's details, have room for
-SHORT_SETTING, LONGEST_SETTING = 29, 400
 
 Row = dict[str, Any]
 
@@ -37,8 +32,13 @@ class Table(TextTable):
     bound: float | None
     period: str
 
+    @property
+    def rows(self) -> list[Row]:
+        return [*self.fair, *self.oracles]
 
-def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Table:
+
+def make_table(results: Results, ranked: bool = True) -> Table:
+    summary, run = results.summary, results.run
     rows = (summary.sort("cost", maintain_order=True) if ranked else summary).to_dicts()
     failures = [
         prose(f"FAILED: {named(label)}, {printable(cause)}") for label, cause in run["failures"].items()
@@ -72,29 +72,14 @@ def make_table(summary: pl.DataFrame, run: dict[str, Any], ranked: bool) -> Tabl
             ),
         ]
 
-    header = [
-        "policy",
-        *(column.heading for column in layout.columns),
-        prose(f"vs {named(reference)} [95% interval]"),
-    ]
+    paired = prose(f"vs {named(reference)} [95% interval]")
+    header = ["policy", *(column.heading for column in layout.columns), paired]
     header += ["vs the best"] * (best is not None)
     last = [] if bound is None else [[BOUND, f"{bound:.2f}", *[""] * (len(header) - 2)]]
     notes = [_legend(layout, period, best), *_remarks(rows, run), *failures]
-    lines = list(map(cells, fair)), [*map(cells, oracles), *last]
-    return Table(
-        _title(run),
-        header,
-        *lines,
-        notes,
-        layout,
-        reference,
-        best,
-        fair,
-        oracles,
-        bound,
-        period,
-        finding=finding,
-    )
+    lines, apart = list(map(cells, fair)), [*map(cells, oracles), *last]
+    figures = layout, reference, best, fair, oracles, bound, period
+    return Table(_title(run), header, lines, apart, notes, *figures, finding=finding)
 
 
 def _legend(layout: Layout, period: str, best: str | None) -> str:
@@ -146,23 +131,12 @@ def _as_rewards(row: Row) -> Row:
     return row | {name: None if row[source] is None else 0 - row[source] for name, source in sources.items()}
 
 
-def env_title(run: dict[str, Any]) -> str:
-    wrappers = " and ".join(run.get("wrappers", []))
-    return f"{run['env']} with {wrappers}" if wrappers else str(run["env"])
-
-
 def _title(run: dict[str, Any]) -> str:
     days = counted(run["days"], f"{'recorded' if run['recorded'] else 'sampled'} {task_of(run).period}")
     title = f"{env_title(run)} on {run['scenario']}: {days} of the split {run['split']!r}"
     if run["episodes"] != run["days"]:
         title += f", {run['episodes']} episodes"
     return printable(f"{title} ({settings_text(run['settings'])})" if run["settings"] else title)
-
-
-def settings_text(settings: dict[str, Any], longest: int = SHORT_SETTING) -> str:
-    return ", ".join(
-        f"{key}={value if len(str(value)) <= longest else '...'}" for key, value in settings.items()
-    )
 
 
 def settings_in_full(settings: dict[str, Any]) -> str:

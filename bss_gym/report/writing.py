@@ -3,19 +3,18 @@
 from pathlib import Path
 
 from .._util.files import write_text
-from ..evaluation.results.folder import LATEX, MARKDOWN, REPORT
+from ..evaluation.results.folder import LATEX, MARKDOWN, REPORT, env_title
 from ..evaluation.results.results import Results
 from ..pictures.style import styled
 from .figures import charts_of
 from .findings import findings, worst_table
-from .markup import as_latex, as_markdown
-from .pages import fill_page
-from .prose import named, prose
-from .table import Table, env_title, settings_in_full
+from .markup import as_latex, as_markdown, fill_page
+from .table import Table, make_table, settings_in_full
+from .wording import named, prose
 
 
 def write_report(comparison: Results, folder: Path, in_suite: bool = False) -> None:
-    table = comparison.table(ranked=True)
+    table = make_table(comparison)
     write_text(folder / MARKDOWN, as_markdown(table))
     write_text(folder / LATEX, as_latex(table))
     with styled():
@@ -50,9 +49,7 @@ def _making(comparison: Results, table: Table) -> dict[str, str]:
         "Seeds": str(run["seeds"]),
         "Policies": prose(", ".join(map(named, run["policies"]))),
         "Seconds to build": prose(
-            ", ".join(
-                f"{named(row['policy'])} {row['setup_seconds']:.2f}" for row in [*table.fair, *table.oracles]
-            )
+            ", ".join(f"{named(row['policy'])} {row['setup_seconds']:.2f}" for row in table.rows)
         ),
         "Time limit": f"{run['time_limit']:g} s for building a policy, and for each episode",
         "Processor": run["processor"],

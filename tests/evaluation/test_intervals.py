@@ -12,7 +12,7 @@ from bss_gym.evaluation.results.intervals import (
     difference,
     mean_of,
 )
-from bss_gym.report.text_table import verdict
+from bss_gym.report.wording import verdict
 
 STUDY = run_path(str(Path(__file__).parents[2] / "benchmarks" / "interval_coverage.py"))
 

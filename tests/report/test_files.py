@@ -13,8 +13,7 @@ from bss_gym.envs import env_specs
 from bss_gym.pictures.style import styled
 from bss_gym.report.figures import charts_of
 from bss_gym.report.markup import as_markdown, latex_text, markdown_text
-from bss_gym.report.prose import named, prose
-from bss_gym.report.text_table import TextTable
+from bss_gym.report.wording import TextTable, named, prose
 
 from ..cities import TRIP_LEVEL, WEEKLY, city, compare, random_city
 from ..evaluation.policies import RandomOracle

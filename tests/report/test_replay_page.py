@@ -172,7 +172,7 @@ def test_every_environment_says_what_is_decided_and_shows_each_policy_s_moves_an
     assert "the policy" in find("#decision")[0].text.lower()
     assert len(set(texts(find(".caption")))) == len(set(texts(find("footer td:nth-child(2)")))) == 2
     assert find("#legend .moved, #legend .arrow")
-    place = browser.execute_script("return replay.reels[1].visits[0][2]")
+    place = browser.execute_script("return replay.episodes[1].visits[0][2]")
     Select(find("#station")[0]).select_by_value(str(place))
     assert find(".visits button")
     assert not re.search("NaN|undefined", find("#screen")[0].get_attribute("innerHTML"))

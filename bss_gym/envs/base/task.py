@@ -14,8 +14,7 @@ from ...clock import MINUTE
 from ...days.splits import DayKey, Days
 from ...errors import InputError
 from ...forecast.forecast import Forecast
-from ...pictures.replay import Replay
-from ...pictures.scene import Scene
+from ...pictures.scene import Replay, Scene
 from ...scenario.model import Scenario
 from ...simulator.frames import Frames
 from ..view import BaseView, show_forecasts

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..base.small_actions import Choices, SmallActions
 from ..base.steps import Masks
-from ..trips.small_orders import AIMS, FILL_SHARES
+from ..trips.order_task import AIMS, FILL_SHARES
 from .view import BatteryView
 
 

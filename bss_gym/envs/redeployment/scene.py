@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from ..._util.text import counted
 from ...clock import format_time
-from ...pictures.replay import Annotation, Replay
-from ...pictures.scene import Map, Scene, Words, map_of
+from ...pictures.scene import Annotation, Map, Replay, Scene, Words, map_of
 from ...siting.coverage import activity
 from ...siting.instance import Instance
 from ..base.task import Note

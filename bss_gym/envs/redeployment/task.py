@@ -13,8 +13,7 @@ from ... import checks
 from ...clock import format_time
 from ...days.splits import DAY_KEY, Days
 from ...errors import InputError
-from ...pictures.replay import Replay
-from ...pictures.scene import Scene
+from ...pictures.scene import Replay, Scene
 from ...scenario.catalogue import ScenarioLike
 from ...siting.areas import under_models
 from ...siting.coverage import CLOSURES

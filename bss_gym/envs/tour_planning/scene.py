@@ -4,8 +4,7 @@ import numpy as np
 
 from ..._util.text import counted
 from ...clock import MINUTE, format_time
-from ...pictures.replay import Annotation, Replay
-from ...pictures.scene import DOCKS, Scene, map_of
+from ...pictures.scene import DOCKS, Annotation, Replay, Scene, map_of
 from ...scenario.stations import Stations
 from ...tours.arrays import Tours
 from ...tours.plans import Stop, stops_of

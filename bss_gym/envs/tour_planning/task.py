@@ -11,8 +11,7 @@ from ... import checks
 from ...clock import HOUR, MINUTE, format_time
 from ...days.splits import DAY_KEY, Days
 from ...errors import InputError
-from ...pictures.replay import Replay
-from ...pictures.scene import Scene
+from ...pictures.scene import Replay, Scene
 from ...scenario.catalogue import DEFAULT_SCENARIO, ScenarioLike, load_scenario
 from ...tours.arrays import PRESENT
 from ...tours.instances import PAPER_SIZES, InstanceMaker

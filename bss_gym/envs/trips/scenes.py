@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from ..._util.text import counted
 from ...clock import HOUR, MINUTE, format_time
-from ...pictures.replay import Annotation, Replay
-from ...pictures.scene import DOCKS, Map, Scene, map_of
+from ...pictures.scene import DOCKS, Annotation, Map, Replay, Scene, map_of
 from ...simulator.city import City
 from ...simulator.frames import Frames, frames_of, with_frames
 from ..base.compiled_task import CompiledTask

@@ -15,6 +15,8 @@ FORMAT, VERSION = "bss-gym results", 3
 RUN, EPISODES, JOURNAL, REPORT = "run.json", "episodes.csv", "journal.jsonl", "report.html"
 MARKDOWN, LATEX, LEADERBOARD = "table.md", "table.tex", "leaderboard.md"
 OUTLINE, SCORES, CHANCES = "suite.json", "scores.csv", "chances.csv"
+# The label under which the lower bound is played and shown.
+BOUND = "lower bound"
 LOSS_TABLES = {"by_hour": "losses-by-hour.csv", "by_station": "losses-by-station.csv"}
 CHARTS = ("ranking", "quality-and-time", "losses-by-hour", "losses-by-station")
 
@@ -56,6 +58,11 @@ def read_run(folder: Path) -> dict[str, Any]:
     if run["version"] < 3:  # A label said which policies saw the future.
         run["oracles"] = [label for label in labels if "oracle" in label.lower()]
     return run | {"version": VERSION}
+
+
+def env_title(run: dict[str, Any]) -> str:
+    wrappers = " and ".join(run.get("wrappers", []))
+    return f"{run['env']} with {wrappers}" if wrappers else str(run["env"])
 
 
 def has_finished(run: dict[str, Any]) -> bool:

@@ -6,8 +6,7 @@ from typing import Any
 import polars as pl
 
 from ...errors import InputError
-from ..run.policy_specs import BOUND
-from .folder import LOSS_TABLES, differences
+from .folder import BOUND, LOSS_TABLES, differences
 from .results import Results
 from .statistics import TRAINING_RUN, labels_with_rows
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import polars as pl
 
+from ... import checks
 from ..._util.files import PathLike, atomic_update
 from ...errors import InputError
-from ...report.table import Table, make_table
 from ...simulator.frames import LOSSES
 from .folder import EPISODES, LOSS_TABLES, OPTIONAL, RUN, check_folder, has_finished, read_run, write_run
 from .rows import read_rows, write_rows
@@ -32,11 +32,13 @@ LOSS_COLUMNS = {
     "by_hour": ("policy", "hour", *LOSSES),
     "by_station": ("policy", "station", "name", "east_km", "north_km", *LOSSES),
 }
+_FACTS: dict[str, type] = dict.fromkeys(["env", "scenario", "split"], str)
+_FACTS |= {"recorded": bool, "settings": dict, "wrappers": list, "origins": dict}
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """What a comparison found. Printing it gives the table.
+    """What a comparison found.
 
     Attributes
     ----------
@@ -71,12 +73,6 @@ class Results:
     def against(self, reference: str) -> "Results":
         return replace(self, run=self.run | {"reference": reference})
 
-    def table(self, ranked: bool = False) -> Table:
-        return make_table(self.summary, self.run, ranked)
-
-    def __str__(self) -> str:
-        return str(self.table())
-
     def write(self, folder: PathLike) -> None:
         """Write the rows and how they were made, in one step. A folder that holds another run is refused."""
         check_folder(Path(folder), self.run)
@@ -105,17 +101,27 @@ def read_results(folder: PathLike) -> Results:
             for table, name in LOSS_TABLES.items()
             if (path := Path(folder, name)).exists()
         }
-        results = Results(episodes, run, **losses)
-        results.table()
+        _check_facts(run)
+        summarise(episodes, run)
     except (KeyError, TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
         raise InputError(f"The results in {folder} are damaged: {str(error).splitlines()[0]}") from error
-    return results
+    return Results(episodes, run, **losses)
 
 
 def _needed(run: dict[str, Any]) -> tuple[str, ...]:
     if not labels_with_rows(run):
         return LEAST_COLUMNS
     return *LEAST_COLUMNS, *[TRAINING_RUN] * ("training_runs" in run), *task_of(run).measures
+
+
+def _check_facts(run: dict[str, Any]) -> None:
+    """A table must be able to word them."""
+    run = {"wrappers": [], "origins": {}} | run
+    for key, kind in _FACTS.items():
+        if not isinstance(run[key], kind):
+            raise ValueError(f"its {key} is {run[key]!r}")
+    for text in [*run["failures"].values(), *run["origins"].values(), *run["wrappers"]]:
+        checks.text("Each failure, origin and wrapper", text)
 
 
 def _check_episodes(episodes: pl.DataFrame, run: dict[str, Any]) -> None:

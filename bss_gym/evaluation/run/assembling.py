@@ -9,50 +9,45 @@ import polars as pl
 from ...clock import HOUR
 from ...envs.registry import BUILT_IN, short_name
 from ...pictures.geography import lay_out
+from ..results.folder import BOUND
 from ..results.results import LEAST_COLUMNS, Results
 from ..results.statistics import COMMON_FIGURES, TRAINING_RUN, TROUBLES
 from .inputs import Hashes
 from .journal import Journal
 from .player import Job, Row
-from .policy_specs import BOUND, PolicySpec
+from .policy_specs import PolicySpec
 from .spec import ComparisonSpec
 
 
 def assemble(spec: ComparisonSpec, journal: Journal, run: dict[str, Any]) -> Results:
     """A failed policy has no rows, since the days that it finished are no fair sample."""
-    policy_specs = {
-        index: policy_spec
-        for index, policy_spec in enumerate(spec.policy_specs)
-        if policy_spec.label not in run["failures"]
+    policies = {
+        index: policy for index, policy in enumerate(spec.policies) if policy.label not in run["failures"]
     }
-    if not policy_specs:
+    if not policies:
         return Results(pl.DataFrame(schema=dict.fromkeys(LEAST_COLUMNS, pl.String)), run)
-    played = [journal.rows[Job(index, seed)] for index in policy_specs for seed in spec.seeds]
+    played = [journal.rows[Job(index, seed)] for index in policies for seed in spec.seeds]
     own = _own_measures(spec, played)
     columns = pl.DataFrame(
         [
-            _row(spec, _key(policy_spec, run) | {"episode": episode}, journal.rows[Job(index, seed)], own)
-            for index, policy_spec in policy_specs.items()
+            _row(spec, _key(policy, run) | {"episode": episode}, journal.rows[Job(index, seed)], own)
+            for index, policy in policies.items()
             for episode, seed in enumerate(spec.seeds)
         ],
         schema_overrides={"day": pl.String},
         infer_schema_length=None,
     )
     if spec.bound and BOUND not in run["failures"]:
-        bounds = [
-            journal.rows[Job(len(spec.policy_specs), seed)]["row"]["lower_bound"] for seed in spec.seeds
-        ]
+        bounds = [journal.rows[Job(len(spec.policies), seed)]["row"]["lower_bound"] for seed in spec.seeds]
         if any(bound is not None for bound in bounds):
-            columns = columns.with_columns(
-                lower_bound=pl.Series(bounds * len(policy_specs), dtype=pl.Float64)
-            )
+            columns = columns.with_columns(lower_bound=pl.Series(bounds * len(policies), dtype=pl.Float64))
     files: dict[str, Hashes] = {}
-    for index, policy_spec in policy_specs.items():
+    for index, policy in policies.items():
         if journal.files[index]:
-            files[policy_spec.label] = files.get(policy_spec.label, {}) | journal.files[index]
+            files[policy.label] = files.get(policy.label, {}) | journal.files[index]
     facts = {"measures": list(own.values()), "files": files, "problem_files": journal.problem_files}
     run = run | {key: fact for key, fact in facts.items() if fact}
-    return Results(columns, run, **_losses(spec, journal, policy_specs))
+    return Results(columns, run, **_losses(spec, journal, policies))
 
 
 def _own_measures(spec: ComparisonSpec, played: list[dict[str, Row]]) -> dict[str, str]:
@@ -73,10 +68,8 @@ def _own_measures(spec: ComparisonSpec, played: list[dict[str, Row]]) -> dict[st
     return columns
 
 
-def _key(policy_spec: PolicySpec, run: dict[str, Any]) -> Row:
-    return {"policy": policy_spec.label} | (
-        {TRAINING_RUN: policy_spec.run or 0} if "training_runs" in run else {}
-    )
+def _key(policy: PolicySpec, run: dict[str, Any]) -> Row:
+    return {"policy": policy.label} | ({TRAINING_RUN: policy.run or 0} if "training_runs" in run else {})
 
 
 def _row(spec: ComparisonSpec, key: Row, played: dict[str, Row], own: dict[str, str]) -> Row:
@@ -89,7 +82,7 @@ def _row(spec: ComparisonSpec, key: Row, played: dict[str, Row], own: dict[str, 
 
 
 def _losses(
-    spec: ComparisonSpec, journal: Journal, policy_specs: dict[int, PolicySpec]
+    spec: ComparisonSpec, journal: Journal, policies: dict[int, PolicySpec]
 ) -> dict[str, pl.DataFrame]:
     if not journal.losses:
         return {}
@@ -98,8 +91,8 @@ def _losses(
 
     def table(kind: str, shown: Any, **keys: Any) -> pl.DataFrame:
         sums = defaultdict(list)
-        for index, policy_spec in policy_specs.items():
-            sums[policy_spec.label].append(journal.losses[index, kind][shown])
+        for index, policy in policies.items():
+            sums[policy.label].append(journal.losses[index, kind][shown])
         means = {label: np.mean(runs, axis=0) / len(spec.seeds) for label, runs in sums.items()}
         return pl.concat(
             pl.DataFrame({"policy": label, **keys, "lost_rentals": lost[:, 0], "lost_returns": lost[:, 1]})

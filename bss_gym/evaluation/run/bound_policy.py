@@ -1,4 +1,4 @@
-"""A policy's place at an environment that may be wrapped."""
+"""A policy bound to an environment that may be wrapped."""
 
 import warnings
 from collections.abc import Callable, Iterable
@@ -24,39 +24,30 @@ class BoundPolicy:
 
     def __init__(
         self,
-        policy_spec: PolicySpec,
+        spec: PolicySpec,
         outer: Env,
         seed: int,
         time_limit: float,
         modules: Callable[[], Iterable[Path] | None] = lambda: None,
     ) -> None:
         """The policy is built at the reset of `seed`. `modules` then gives those whose variables belong to it."""
-        self._seed = seed
-        self._policy_spec, self._outer, self._time_limit = policy_spec, outer, time_limit
+        self._spec, self._outer, self._seed, self._time_limit = spec, outer, seed, time_limit
         self._inner, self._altered, self._warned = single_env(outer, "A policy"), is_altered(outer), False
-        self._factory, self._beneath = find_policy(policy_spec.policy, self._inner, policy_spec.settings)
+        self._factory, self._beneath = find_policy(spec.policy, self._inner, spec.settings)
         self._unplayed: Policy | None = self._built()
         self._saved = saved_state_of(self._unplayed, self._view, self._state, [self._factory], modules())
 
     def _built(self) -> Policy:
-        policy_spec, shown, setup = (
-            self._policy_spec,
-            self._inner if self._beneath else self._outer,
-            Stopwatch(),
-        )
+        spec, shown, setup = self._spec, self._inner if self._beneath else self._outer, Stopwatch()
         self._inner.reset(seed=self._seed)  # The view must not show what has been played.
         view = view_for(self._factory, self._inner)
-        self._view, self._state = (
-            view.with_spaces(shown.observation_space, shown.action_space),
-            vars(view).values(),
-        )
+        self._view = view.with_spaces(shown.observation_space, shown.action_space)
+        self._state = vars(view).values()
         try:
-            with seeded_globals(policy_spec.run or 0), setup.running(), time_allowed(self._time_limit):
-                policy = build_policy(
-                    policy_spec.policy, self._factory, self._view, deepcopy(policy_spec.settings)
-                )
+            with seeded_globals(spec.run or 0), setup.running(), time_allowed(self._time_limit):
+                policy = build_policy(spec.policy, self._factory, self._view, deepcopy(spec.settings))
         except TooSlowError as error:
-            raise InputError(f"The policy {policy_spec.label} {error}") from error
+            raise InputError(f"The policy {spec.label} {error}") from error
         self.setup_seconds = setup.seconds
         return policy
 
@@ -77,6 +68,6 @@ class BoundPolicy:
             return observation
         if not self._warned and not np.array_equal(masks, self._view.action_masks()):
             self._warned = True
-            message = f"The policy {self._policy_spec.label} does not see the wrapper's masks, so enforce its rule in step()."
+            message = f"The policy {self._spec.label} does not see the wrapper's masks, so enforce its rule in step()."
             warnings.warn(message, InputWarning, stacklevel=1)
         return self._inner.observe()

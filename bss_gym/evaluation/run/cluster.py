@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from typing import Any, cast
 
-from ... import __version__
 from ..._util.extras import require
+from ..._version import __version__
 from ...errors import InputError
 from .player import Job
 from .worker import Process, Reply, Worker
@@ -75,10 +75,10 @@ class _Remote:
             self._client.run(_close, self._name, on_error="ignore")
 
 
-def _run(name: str, version: str, briefing: bytes, policy_spec: int, seed: int | None) -> Reply:
+def _run(name: str, version: str, briefing: bytes, policy: int, seed: int | None) -> Reply:
     if version != __version__:
         raise InputError(f"A worker has bss-gym {__version__}, not {version}.")
-    return _processes.setdefault(name, Process(briefing)).run(Job(policy_spec, seed))
+    return _processes.setdefault(name, Process(briefing)).run(Job(policy, seed))
 
 
 def _close(name: str) -> None:

@@ -17,39 +17,38 @@ class Backlog:
     """The episodes still to play, and what each worker has built."""
 
     def __init__(self, seeds: Mapping[int, Sequence[int]]) -> None:
-        self._seeds = {policy_spec: deque(own) for policy_spec, own in seeds.items()}
-        self._builders: dict[int, set[Worker]] = {policy_spec: set() for policy_spec in seeds}
+        self._seeds = {policy: deque(own) for policy, own in seeds.items()}
+        self._builders: dict[int, set[Worker]] = {policy: set() for policy in seeds}
         self._setup_seconds: dict[int, float] = {}
         self._episode_seconds: dict[int, float] = {}
 
     def next_job(self, worker: Worker) -> Job | None:
         """Building comes first, so that a bad setting stops the run early."""
-        waiting = [policy_spec for policy_spec, seeds in self._seeds.items() if seeds]
-        unbuilt = [policy_spec for policy_spec in waiting if not self._builders[policy_spec]]
-        own = [policy_spec for policy_spec in waiting if worker in self._builders[policy_spec]]
+        waiting = [policy for policy, seeds in self._seeds.items() if seeds]
+        unbuilt = [policy for policy in waiting if not self._builders[policy]]
+        own = [policy for policy in waiting if worker in self._builders[policy]]
         if own and not unbuilt:
             # One episode of each comes first, since only then can others judge whether to help.
-            policy_spec = min(own, key=lambda policy_spec: policy_spec in self._episode_seconds)
-            return Job(policy_spec, self._seeds[policy_spec].popleft())
-        for policy_spec in unbuilt or filter(self._worth_building_again, waiting):
-            self._builders[policy_spec].add(worker)
-            return Job(policy_spec, None)
+            policy = min(own, key=lambda policy: policy in self._episode_seconds)
+            return Job(policy, self._seeds[policy].popleft())
+        for policy in unbuilt or filter(self._worth_building_again, waiting):
+            self._builders[policy].add(worker)
+            return Job(policy, None)
         return None
 
-    def _worth_building_again(self, policy_spec: int) -> bool:
+    def _worth_building_again(self, policy: int) -> bool:
         """A plan that takes long to solve and no time to follow is solved once."""
-        share = len(self._seeds[policy_spec]) / len(self._builders[policy_spec])
+        share = len(self._seeds[policy]) / len(self._builders[policy])
         return (
-            share * self._episode_seconds.get(policy_spec, 0)
-            > self._setup_seconds.get(policy_spec, 0) + START_SECONDS
+            share * self._episode_seconds.get(policy, 0) > self._setup_seconds.get(policy, 0) + START_SECONDS
         )
 
     def note(self, worker: Worker, job: Job, reply: Reply) -> None:
         if reply.result is None:
-            self._seeds[job.policy_spec].clear()
+            self._seeds[job.policy].clear()
         else:
             seconds = self._setup_seconds if job.seed is None else self._episode_seconds
-            seconds[job.policy_spec] = reply.result["seconds"]
+            seconds[job.policy] = reply.result["seconds"]
         if reply.died:
             for builders in self._builders.values():
                 builders.discard(worker)

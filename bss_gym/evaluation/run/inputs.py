@@ -9,13 +9,13 @@ from typing import Any
 
 from gymnasium.envs.registration import load_env_creator
 
-from ... import __version__
 from ..._util.own_files import Usage, hash_of, is_own, name_of, needed_by, watched
+from ..._version import __version__
 from ...envs.registry import BUILT_IN, env_spec
 from ...envs.variants import wrappers_of
 from ...policies.registry import find_policy
+from ..results.folder import BOUND
 from .fingerprints import Fingerprint
-from .policy_specs import BOUND
 from .spec import ComparisonSpec
 
 # By file. One that the code writes itself, such as a log, has None.
@@ -32,7 +32,7 @@ class Inputs:
         problem = _fingerprint(*_variant(spec))
         prints: dict[str, Fingerprint] = {
             each.name: _fingerprint(find_policy(each.policy, spec.env, each.settings).factory, each.settings)
-            for each in spec.policy_specs
+            for each in spec.policies
         }
         prints |= {BOUND: Fingerprint()} if spec.bound else {}
         self.problem = str(problem)
@@ -53,33 +53,33 @@ class Inputs:
         self._usage: dict[int | None, Usage] = {}
 
     @contextmanager
-    def watching(self, policy_spec: int) -> Iterator[None]:
+    def watching(self, policy: int) -> Iterator[None]:
         with watched() as usage:
-            self._usage[policy_spec] = usage
+            self._usage[policy] = usage
             try:
                 yield
             finally:
-                del self._usage[policy_spec]
+                del self._usage[policy]
         written = {file for file in usage.written if self._hashes.get(file, "") is not None}
-        if written or (usage.read | usage.written) - self._files[policy_spec]:
+        if written or (usage.read | usage.written) - self._files[policy]:
             self._hashes |= dict.fromkeys(written)
-            self._files[policy_spec] |= usage.read | usage.written
+            self._files[policy] |= usage.read | usage.written
             self._described.clear()
 
-    def files(self, policy_spec: int | None) -> set[Path]:
-        usage = self._usage.get(policy_spec)
-        return needed_by(self._files[policy_spec] | (usage.read if usage else set()))
+    def files(self, policy: int | None) -> set[Path]:
+        usage = self._usage.get(policy)
+        return needed_by(self._files[policy] | (usage.read if usage else set()))
 
-    def of(self, policy_spec: int) -> dict[str, Hashes]:
+    def of(self, policy: int) -> dict[str, Hashes]:
         """A file's hash is taken once, so a change during the run cannot pass for what was played."""
-        if policy_spec not in self._described:
-            problem, own = self.files(None), self.files(policy_spec)
+        if policy not in self._described:
+            problem, own = self.files(None), self.files(policy)
             self._hashes |= {file: hash_of(file) for file in (problem | own) - self._hashes.keys()}
-            self._described[policy_spec] = {
+            self._described[policy] = {
                 key: {name_of(file): self._hashes[file] for file in sorted(files)}
                 for key, files in (("files", own), ("problem_files", problem))
             }
-        return self._described[policy_spec]
+        return self._described[policy]
 
 
 def only_read(hashes: Hashes) -> dict[str, str]:

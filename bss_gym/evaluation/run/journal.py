@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._util.text import listed
 from ...errors import InputError, InputWarning
-from ...report.text_table import listed
 from ..results.folder import JOURNAL, LOSS_TABLES, RUN, check_folder, stored_labels, write_run
 from .inputs import Hashes, Inputs, changed_files, only_read
 from .player import Job, Row
@@ -55,8 +55,8 @@ class Journal:
         self._count(job, result)
         if self._folder is not None:
             entry = {
-                "policy": self._names[job.policy_spec],
-                "fingerprint": self._fingerprints[job.policy_spec],
+                "policy": self._names[job.policy],
+                "fingerprint": self._fingerprints[job.policy],
                 "seed": job.seed,
             }
             try:
@@ -71,10 +71,10 @@ class Journal:
             self.rows[job] = {part: result.get(part, {}) for part in ("measures", "added")} | {
                 "row": result["row"]
             }
-            self.files[job.policy_spec] |= only_read(result["files"])
+            self.files[job.policy] |= only_read(result["files"])
             self.problem_files |= only_read(result["problem_files"])
             for table in LOSS_TABLES.keys() & result.keys():
-                self.losses[job.policy_spec, table] += np.array(result[table])
+                self.losses[job.policy, table] += np.array(result[table])
 
     def _read(self, path: Path) -> None:
         outdated, has_changed = set(), cache(lambda name, known: bool(changed_files({name: known})))
@@ -82,17 +82,17 @@ class Journal:
             for line in lines:
                 with suppress(ValueError, KeyError, TypeError):  # A damaged episode is played again.
                     entry = json.loads(line)
-                    policy_spec = self._names.index(entry["policy"])
-                    if entry["fingerprint"] == self._fingerprints[policy_spec] and all(
+                    policy = self._names.index(entry["policy"])
+                    if entry["fingerprint"] == self._fingerprints[policy] and all(
                         known <= entry[key].keys()
                         and not any(map(has_changed, entry[key], entry[key].values()))
-                        for key, known in self._inputs.at_start[policy_spec].items()
+                        for key, known in self._inputs.at_start[policy].items()
                     ):
-                        self._count(Job(policy_spec, entry["seed"]), entry)
+                        self._count(Job(policy, entry["seed"]), entry)
                     else:
-                        outdated.add(policy_spec)
-        for policy_spec in sorted(outdated - {job.policy_spec for job in self.rows}):
-            message = f"{self._names[policy_spec]} has changed since the last run in {path.parent}, or its environment has, so it is played again."
+                        outdated.add(policy)
+        for policy in sorted(outdated - {job.policy for job in self.rows}):
+            message = f"{self._names[policy]} has changed since the last run in {path.parent}, or its environment has, so it is played again."
             warnings.warn(message, InputWarning, stacklevel=2)
 
 

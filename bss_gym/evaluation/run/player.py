@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,7 +26,7 @@ Row = dict[str, Any]
 
 
 class Job(NamedTuple):
-    policy_spec: int  # The one after the last stands for the lower bound.
+    policy: int  # Its index. The one after the last stands for the lower bound.
     seed: int | None  # None only builds the policy.
 
 
@@ -34,7 +34,7 @@ class Player:
     """Plays any policy's episodes in one environment. Each starts from the policy as it was built for its forecast."""
 
     def __init__(self, spec: ComparisonSpec, frame_seconds: int = HOUR, time_limit: float = math.inf) -> None:
-        self._spec, self._env, self._policy_specs = spec, spec.env, spec.policy_specs
+        self._spec, self._env = spec, spec.env
         self._time_limit, self.inputs = time_limit, Inputs(spec)
         self.in_worker = False  # There, the variables of the user's modules and classes are set back too.
         self._bound_policies: dict[tuple[int, int], BoundPolicy] = {}
@@ -44,32 +44,29 @@ class Player:
     def run(self, job: Job) -> Row:
         """Return what a job gives, as JSON could hold it, with the `seconds` that it took without compiling."""
         stopwatch = Stopwatch()
-        with stopwatch.running(), self.inputs.watching(job.policy_spec):
+        with stopwatch.running(), self.inputs.watching(job.policy):
             result = self._result(*job)
-        return result | self.inputs.of(job.policy_spec) | {"seconds": stopwatch.seconds}
+        return result | self.inputs.of(job.policy) | {"seconds": stopwatch.seconds}
 
-    def _result(self, policy_spec: int, seed: int | None) -> Row:
-        if policy_spec == len(self._policy_specs):
+    def _result(self, index: int, seed: int | None) -> Row:
+        if index == len(self._spec.policies):
             return {} if seed is None else {"row": {"lower_bound": self._bound(seed)}}
-        self._bound_policy(policy_spec, self._spec.seeds[0] if seed is None else seed)
-        return {} if seed is None else self.play(policy_spec, seed) | self._losses()
+        self._bound_policy(index, self._spec.seeds[0] if seed is None else seed)
+        return {} if seed is None else self.play(index, seed) | self._losses()
 
-    def _bound_policy(self, policy_spec: int, seed: int) -> BoundPolicy:
+    def _bound_policy(self, index: int, seed: int) -> BoundPolicy:
         first = self._env.task.building_seed(seed)
-        if (policy_spec, first) not in self._bound_policies:
+        if (index, first) not in self._bound_policies:
             if self._last:  # It may have changed a module that both use.
                 self._last.fresh_policy(0)
-            self._bound_policies[policy_spec, first] = BoundPolicy(
-                self._policy_specs[policy_spec],
-                self._fresh_env(),
-                first,
-                self._time_limit,
-                lambda: self._modules(policy_spec),
+            policy, modules = self._spec.policies[index], partial(self._modules, index)
+            self._bound_policies[index, first] = BoundPolicy(
+                policy, self._fresh_env(), first, self._time_limit, modules
             )
-        return self._bound_policies[policy_spec, first]
+        return self._bound_policies[index, first]
 
-    def _modules(self, policy_spec: int | None) -> set[Path] | None:
-        return self.inputs.files(policy_spec) if self.in_worker else None
+    def _modules(self, index: int | None) -> set[Path] | None:
+        return self.inputs.files(index) if self.in_worker else None
 
     def _fresh_env(self) -> Env:
         """No wrapper remembers an earlier episode, which may be another policy's."""
@@ -80,24 +77,22 @@ class Player:
         spec, env = self._spec, self._env
         if not is_altered(spec.outer):
             return None
-        kept, makers = (
-            [env, env.episodes, env.spec, env.task_arguments],
-            [each.factory for each in spec.wrappers],
-        )
-        snapshot = saved_state_of((spec.registered, spec.wrappers), env, kept, makers, self._modules(None))
-        if snapshot is None:
+        kept = [env, env.episodes, env.spec, env.task_arguments]
+        makers = [each.factory for each in spec.wrappers]
+        saved = saved_state_of((spec.registered, spec.wrappers), env, kept, makers, self._modules(None))
+        if saved is None:
             raise InputError(
                 f"A wrapper of {spec.env_id} cannot be pickled, so it cannot start each episode afresh. "
                 "Leave it out of the ID, and give its class as one of the wrappers."
             )
-        return snapshot
+        return saved
 
-    def play(self, policy_spec: int, seed: int, watch: Callable[[float], object] = lambda _: None) -> Row:
+    def play(self, index: int, seed: int, watch: Callable[[float], object] = lambda _: None) -> Row:
         """Return the episode's `row`, the totals of its `measures`, and those of what wrappers `added` to `info`.
 
         `watch` is called with the return so far, after the reset and after each step.
         """
-        self._last = bound = self._bound_policy(policy_spec, seed)
+        self._last = bound = self._bound_policy(index, seed)
         with seeded_globals(policy_seed(seed)):
             return self._played(bound, self._fresh_env(), seed, watch)
 

@@ -11,11 +11,10 @@ from typing import Any
 from ... import checks
 from ..._jit.threads import local_cores
 from ..._util.files import PathLike
-from ..._util.progress import progress_bar
-from ..._util.text import printable
+from ..._util.terminal import progress_bar
+from ..._util.text import listed, printable
 from ...errors import InputError
-from ...report.text_table import listed
-from ..results.folder import check_folder, stored_labels
+from ..results.folder import BOUND, check_folder, stored_labels
 from ..results.joining import joined
 from ..results.results import Results, read_results
 from .assembling import assemble
@@ -24,7 +23,6 @@ from .dispatch import dispatch
 from .inputs import changed_files
 from .journal import Journal, SettingError
 from .player import Job, Player
-from .policy_specs import BOUND
 from .spec import ComparisonSpec
 from .worker import Inline, Process, Worker, briefing_for
 
@@ -98,10 +96,10 @@ def _fill(
     journal: Journal, spec: ComparisonSpec, workers: Sequence[Worker], progress: bool
 ) -> dict[str, str]:
     """Play the episodes that the journal lacks, and return the cause for each policy that fails."""
-    labels = [policy_spec.label for policy_spec in spec.policy_specs] + [BOUND] * spec.bound
+    labels = [each.label for each in spec.policies] + [BOUND] * spec.bound
     missing = {
-        policy_spec: [seed for seed in spec.seeds if Job(policy_spec, seed) not in journal.rows]
-        for policy_spec in range(len(labels))
+        policy: [seed for seed in spec.seeds if Job(policy, seed) not in journal.rows]
+        for policy in range(len(labels))
     }
     failures: dict[str, str] = {}
     warned = set()
@@ -120,12 +118,12 @@ def _fill(
                 raise SettingError(reply.cause)
             if reply.result is None:
                 when = "while it was built" if job.seed is None else f"on seed {job.seed}"
-                if labels.count(labels[job.policy_spec]) > 1:
-                    when = f"in {spec.policy_specs[job.policy_spec].name}, {when}"
-                failures.setdefault(labels[job.policy_spec], f"{when}: {reply.cause}")
+                if labels.count(labels[job.policy]) > 1:
+                    when = f"in {spec.policies[job.policy].name}, {when}"
+                failures.setdefault(labels[job.policy], f"{when}: {reply.cause}")
             elif job.seed is not None:
                 journal.add(job, reply.result)
-                bar.update(task, advance=1, description=printable(labels[job.policy_spec]))
+                bar.update(task, advance=1, description=printable(labels[job.policy]))
     return {label: failures[label] for label in labels if label in failures}
 
 

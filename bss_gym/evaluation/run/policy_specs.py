@@ -9,11 +9,9 @@ from ..._util.files import PathLike
 from ..._util.spelling import name_and_settings, split_names
 from ...errors import InputError
 from ...policies.registry import PolicyLike
+from ..results.folder import BOUND
 
 Policies = PathLike | Iterable[PolicyLike] | Mapping[str, PolicyLike | Sequence[PolicyLike]]
-
-# The label under which the lower bound is played and shown.
-BOUND = "lower bound"
 
 
 class PolicySpec(NamedTuple):
@@ -60,17 +58,17 @@ def _check_unique(names: Iterable[str]) -> None:
 
 def parse_policy_specs(policies: Policies) -> list[PolicySpec]:
     """A label with a list has a policy for each of these training runs."""
-    policy_specs = []
+    specs = []
     for label, given in labelled(policies).items():
         runs = given if isinstance(given, list | tuple) else [given]
         if not runs:
             raise InputError(f"The policy {label!r} lists no training run.")
-        policy_specs += [
+        specs += [
             _policy_spec(label, policy)._replace(run=run if len(runs) > 1 else None)
             for run, policy in enumerate(runs)
         ]
-    _check_unique(policy_spec.name for policy_spec in policy_specs)
-    return policy_specs
+    _check_unique(spec.name for spec in specs)
+    return specs
 
 
 def _policy_spec(label: str, policy: PolicyLike) -> PolicySpec:

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__, checks
+from ... import checks
 from ..._util.extras import installed_versions
 from ..._util.own_files import watched
+from ..._version import __version__
 from ...envs.registry import DEFAULT_ENV, env_spec
 from ...envs.single import SingleEnv, single_env
 from ...envs.variants import Env, action_changer, is_altered, make_env
@@ -36,7 +37,7 @@ class ComparisonSpec:
     outer: Env  # with the wrappers around it
     wrappers: list[Wrapping]
     settings: dict[str, Any]
-    policy_specs: list[PolicySpec]
+    policies: list[PolicySpec]
     seeds: Sequence[int]
     reference: str
     bound: bool
@@ -52,7 +53,7 @@ class ComparisonSpec:
 
     @property
     def labels(self) -> list[str]:
-        return list(dict.fromkeys(policy_spec.label for policy_spec in self.policy_specs))
+        return list(dict.fromkeys(each.label for each in self.policies))
 
     def described(self) -> dict[str, Any]:
         """Return what `run.json` says of it."""
@@ -87,17 +88,16 @@ class ComparisonSpec:
     def _oracles(self) -> list[str]:
         """A policy sees the future if any of its training runs does."""
         seeing = {
-            policy_spec.label
-            for policy_spec in self.policy_specs
-            if is_oracle(find_policy(policy_spec.policy, self.env, policy_spec.settings).factory)
+            each.label
+            for each in self.policies
+            if is_oracle(find_policy(each.policy, self.env, each.settings).factory)
         }
         return [label for label in self.labels if label in seeing]
 
     def _runs(self) -> dict[str, Any]:
         """Return what the labels alone do not say."""
         sources = {
-            label: [policy_spec.source for policy_spec in self.policy_specs if policy_spec.label == label]
-            for label in self.labels
+            label: [each.source for each in self.policies if each.label == label] for label in self.labels
         }
         facts = {
             "training_runs": {label: len(own) for label, own in sources.items() if len(own) > 1},
@@ -138,8 +138,8 @@ def make_spec(
         outer = wrapped(registered, wrappings)
         inner = single_env(outer, "A comparison")
         usual = inner.task.replayed_policies if replayed else usual_policies(inner.task, env_id)
-        policy_specs = _policy_specs(usual if policies is None else policies, outer)
-    labels = list(dict.fromkeys(policy_spec.label for policy_spec in policy_specs))
+        played = _checked_policies(usual if policies is None else policies, outer)
+    labels = list(dict.fromkeys(each.label for each in played))
     if set(stored) - set(labels):
         labels = list(dict.fromkeys([*stored, *labels]))
     reference = labels[0] if reference is None else reference
@@ -147,20 +147,20 @@ def make_spec(
     seeds = _seeds(seed, episodes, inner)
     # A bound holds for its own environment's reward alone.
     bounded = checks.flag("bound", bound) and not is_altered(outer) and find_bound(inner.task.id) is not None
-    return ComparisonSpec(registered, outer, wrappings, settings, policy_specs, seeds, reference, bounded)
+    return ComparisonSpec(registered, outer, wrappings, settings, played, seeds, reference, bounded)
 
 
-def _policy_specs(policies: Policies, outer: Env) -> list[PolicySpec]:
-    policy_specs = parse_policy_specs(policies)
+def _checked_policies(policies: Policies, outer: Env) -> list[PolicySpec]:
+    played = parse_policy_specs(policies)
     inner, changer = single_env(outer, "A comparison"), action_changer(outer)
-    for policy_spec in policy_specs:
-        if find_policy(policy_spec.policy, inner, policy_spec.settings).beneath and changer:
+    for each in played:
+        if find_policy(each.policy, inner, each.settings).beneath and changer:
             raise InputError(
-                f"{changer} changes the actions, but the policy {policy_spec.label} gives those of {inner.task.id}. "
+                f"{changer} changes the actions, but the policy {each.label} gives those of {inner.task.id}. "
                 "Leave that wrapper out, and let your own policy translate its actions. "
                 "To change a rule but keep the actions' meaning, override step() in a plain gymnasium.Wrapper."
             )
-    return policy_specs
+    return played
 
 
 def env_arguments(scenario: object, split: str, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -53,27 +53,27 @@ class Chart {
 }
 
 function resultChart(svg) {
-  const curves = reels.map(reel => reel.shownCurve()), values = curves.flat();
+  const curves = episodes.map(episode => episode.shownCurve()), values = curves.flat();
   const title = chosen.kind === "both" ? replay.curveName : `${byId("kind").selectedOptions[0].text} so far`;
   const chart = new Chart(svg, title, values.reduce((a, b) => Math.min(a, b), 0), values.reduce((a, b) => Math.max(a, b)));
-  reels.forEach((reel, number) => chart.line(curves[number], reel.colour, {"stroke-dasharray": ["", "", "5 2", "2 2"][number]}));
+  episodes.forEach((episode, number) => chart.line(curves[number], episode.colour, {"stroke-dasharray": ["", "", "5 2", "2 2"][number]}));
   return chart;
 }
 
 // Lost rentals stand on the floor, lost returns hang from the ceiling, and visits sit on the line.
-function historyChart(svg, reel, place) {
-  const own = track => track.map(row => row[place]), levels = own(reel.levels);
-  const most = [...levels, ...own(reel.capacities)].reduce((a, b) => Math.max(a, b));
+function historyChart(svg, episode, place) {
+  const own = track => track.map(row => row[place]), levels = own(episode.levels);
+  const most = [...levels, ...own(episode.capacities)].reduce((a, b) => Math.max(a, b));
   const chart = new Chart(svg, replay.words.level, levels.reduce((a, b) => Math.min(a, b), 0), most);
-  chart.line(own(reel.capacities), look.faint, {"stroke-dasharray": "2 3", opacity: 0.6});
+  chart.line(own(episode.capacities), look.faint, {"stroke-dasharray": "2 3", opacity: 0.6});
   for (const [kind, edge, way, stroke] of [[KINDS[0], chart.bottom, -1, look.low], [KINDS[1], chart.top, 1, look.high]]) {
-    own(reel[kind]).forEach((lost, at, all) => {
+    own(episode[kind]).forEach((lost, at, all) => {
       const more = lost - (all[at - 1] ?? 0);
       if (more) chart.mark(at, edge, `v${way * Math.min(4 + 3 * more, 30)}`, {class: kind, stroke, "stroke-width": 2});
     });
   }
   chart.line(levels, look.ink, {"stroke-width": 1});
-  for (const {at, moment, bikes, text} of reel.visits[place]) {
+  for (const {at, moment, bikes, text} of episode.visits[place]) {
     const outline = bikes ? `m-4 0 h8 l-4 ${-8 * Math.sign(bikes)} z` : "m-2.5 -2.5 h5 v5 h-5 z";
     const mark = chart.mark(at, chart.y(levels[Math.floor(at)]), outline, {class: "visit", fill: look.moved});
     add(mark, "title", {}, `${moment} ${text}`);

@@ -1,6 +1,6 @@
 // The slider, the pointer and the window change what is chosen, and then all is drawn again.
 const THUMB = 16, HEADING = 24, LETTER = 9, DRAG = 4, KEY_PAN = 40;
-const panels = reels.map(reel => new Panel(reel)), worstList = byId("worst") && new WorstList();
+const panels = episodes.map(episode => new Panel(episode)), worstList = byId("worst") && new WorstList();
 const [play, slider, tip] = ["play", "slider", "tip"].map(byId);
 let charts = [], playing = null, pointer = null;
 
@@ -12,7 +12,7 @@ function draw() {
   worstList?.show();
   tip.hidden = !pointer || chosen.pointed === null;
   if (tip.hidden) return;
-  tip.textContent = pointer.panel.reel.reading(present(), chosen.pointed);
+  tip.textContent = pointer.panel.episode.reading(present(), chosen.pointed);
   tip.style.left = `${Math.min(pointer.x + 14, innerWidth - tip.offsetWidth - 20)}px`;
   tip.style.top = `${pointer.y + 16}px`;
 }
@@ -42,11 +42,11 @@ function choose(place) {
 // The maps take the number of columns that shows the city largest.
 function layOut() {
   const grid = byId("panels"), {width, height} = grid.getBoundingClientRect();
-  const scale = columns => camera.fitting(width / columns, height / (reels.length / columns) - HEADING);
-  const even = [1, 2, 3, 4].filter(columns => reels.length % columns === 0);
+  const scale = columns => camera.fitting(width / columns, height / (episodes.length / columns) - HEADING);
+  const even = [1, 2, 3, 4].filter(columns => episodes.length % columns === 0);
   const columns = even.reduce((best, other) => scale(other) > scale(best) ? other : best);
   grid.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
-  const longest = Math.max(...reels.map(reel => reel.label.length + reel.scenes[last].caption.length));
+  const longest = Math.max(...episodes.map(episode => episode.label.length + episode.scenes[last].caption.length));
   grid.classList.toggle("narrow", width / columns < LETTER * (longest + 4));
   Object.assign(camera, {width: panels[0].canvas.clientWidth, height: panels[0].canvas.clientHeight});
   camera.settle();

@@ -33,7 +33,7 @@ function unpacked(track) {
   });
 }
 
-class Reel {
+class Episode {
   constructor({label, curve, tracks, visits, scenes}, number) {
     Object.assign(this, {label, curve, scenes, colour: look.policies[number], visits: places.map(() => [])});
     for (const [name, track] of Object.entries(tracks)) this[name] = unpacked(track);
@@ -67,4 +67,4 @@ class Reel {
   }
 }
 
-const reels = replay.reels.map((reel, number) => new Reel(reel, number));
+const episodes = replay.episodes.map((episode, number) => new Episode(episode, number));

@@ -11,22 +11,22 @@ const SHADES = Array.from({length: 101}, (_, percent) => {
 const colourOf = vehicle => replay.words.line ? look.lines[vehicle % look.lines.length] : look.ink;
 
 class Panel {
-  constructor(reel) {
+  constructor(episode) {
     const panel = add(byId("panels"), "section", {class: "panel"}), header = add(panel, "header");
-    reel.addTitle(header, "h2");
-    this.reel = reel;
+    episode.addTitle(header, "h2");
+    this.episode = episode;
     this.caption = add(header, "span", {class: "caption"});
-    this.canvas = add(panel, "canvas", {class: "map", tabindex: 0, role: "img", "aria-label": `Map of ${reel.label}`});
+    this.canvas = add(panel, "canvas", {class: "map", tabindex: 0, role: "img", "aria-label": `Map of ${episode.label}`});
     this.pen = this.canvas.getContext("2d");
   }
 
   radiusOf(place) {
-    return camera.dots[place].r * Math.sqrt(this.reel.capacities[present()][place] / replay.capacities[place]);
+    return camera.dots[place].r * Math.sqrt(this.episode.capacities[present()][place] / replay.capacities[place]);
   }
 
   // A halo's area is the riders lost.
   haloOf(place) {
-    const lost = sum(this.reel.shownLosses(present(), place));
+    const lost = sum(this.episode.shownLosses(present(), place));
     return lost && Math.sqrt(this.radiusOf(place) ** 2 + camera.radius ** 2 * lost / look.lostPerDot);
   }
 
@@ -47,7 +47,7 @@ class Panel {
   }
 
   draw() {
-    const {canvas, pen} = this, scene = this.reel.scenes[present()], sharpness = devicePixelRatio;
+    const {canvas, pen} = this, scene = this.episode.scenes[present()], sharpness = devicePixelRatio;
     const [width, height] = [camera.width, camera.height].map(side => Math.round(side * sharpness));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, {width, height});
     this.caption.textContent = this.caption.title = scene.caption;
@@ -97,7 +97,7 @@ class Panel {
   drawHalos(visible) {
     this.pen.globalAlpha = HALO_ALPHA;
     for (const place of visible) {
-      const [rentals, returns] = this.reel.shownLosses(present(), place);
+      const [rentals, returns] = this.episode.shownLosses(present(), place);
       if (!rentals && !returns) continue;
       const {x, y} = camera.dots[place], radius = this.haloOf(place);
       const top = -TURN / 4, split = top + TURN * returns / (rentals + returns);
@@ -118,13 +118,13 @@ class Panel {
 
   // The dot of a station that has just lost a rider has a bold edge.
   drawDots(visible) {
-    const {reel} = this, index = present(), earlier = Math.max(index - FLASH_SCENES, 0);
+    const {episode} = this, index = present(), earlier = Math.max(index - FLASH_SCENES, 0);
     for (const place of visible) {
-      const dot = camera.dots[place], radius = this.radiusOf(place), capacity = reel.capacities[index][place];
-      const shade = SHADES[Math.round(100 * clamp(reel.levels[index][place] / capacity, 0, 1))];
-      const losing = sum(reel.shownLosses(index, place)) > sum(reel.shownLosses(earlier, place));
+      const dot = camera.dots[place], radius = this.radiusOf(place), capacity = episode.capacities[index][place];
+      const shade = SHADES[Math.round(100 * clamp(episode.levels[index][place] / capacity, 0, 1))];
+      const losing = sum(episode.shownLosses(index, place)) > sum(episode.shownLosses(earlier, place));
       this.disc(dot, radius, shade, losing ? look.ink : look.faint, losing ? 1.8 : 0.5);
-      if (reel.cores[index][place]) this.disc(dot, radius * Math.sqrt(reel.cores[index][place] / capacity), look.ink);
+      if (episode.cores[index][place]) this.disc(dot, radius * Math.sqrt(episode.cores[index][place] / capacity), look.ink);
     }
     for (const place of replay.ringed) this.disc(camera.dots[place], this.radiusOf(place) + 1, null, look.ring, 2);
     for (const place of replay.anchors) {
@@ -134,7 +134,7 @@ class Panel {
   }
 
   drawMoves(visible, {arrows}) {
-    const moved = this.reel.moved[present()];
+    const moved = this.episode.moved[present()];
     for (const place of visible.filter(place => moved[place])) {
       const {x, y, r} = camera.dots[place];
       if (camera.crowded) this.disc({x, y}, r + 0.5, null, look.moved, 1.5);
@@ -150,7 +150,7 @@ class Panel {
 
   // Numbered vehicles drive between two scenes, and their badges make way for each other.
   drawVehicles({vehicles, loads}) {
-    const next = this.reel.scenes[Math.min(present() + 1, last)].vehicles, share = chosen.position - present();
+    const next = this.episode.scenes[Math.min(present() + 1, last)].vehicles, share = chosen.position - present();
     const points = vehicles.map((km, vehicle) => camera.point(
       replay.numbered ? km.map((own, axis) => own + share * ((next[vehicle] ?? km)[axis] - own)) : km));
     if (!replay.numbered) {

@@ -4,8 +4,8 @@ const WORST_STATIONS = 20;
 class WorstList {
   constructor() {
     [this.ranked, this.span, this.body] = [byId("ranked"), byId("span"), byId("worst").querySelector("tbody")];
-    reels.forEach((reel, number) => add(this.ranked, "option", {value: number}, reel.label));
-    const totals = reels.map(reel => reel.curve[last]);
+    episodes.forEach((episode, number) => add(this.ranked, "option", {value: number}, episode.label));
+    const totals = episodes.map(episode => episode.curve[last]);
     this.ranked.value = totals.indexOf(Math.min(...totals));
     // The rows stay while their contents change, so that they can be clicked during play.
     this.rows = Array.from({length: WORST_STATIONS}, () => {
@@ -20,19 +20,19 @@ class WorstList {
   }
 
   show() {
-    const reel = reels[this.ranked.value], index = this.span.value === "whole" ? last : present();
-    const key = [reel.label, index, chosen.kind, chosen.station].join();
+    const episode = episodes[this.ranked.value], index = this.span.value === "whole" ? last : present();
+    const key = [episode.label, index, chosen.kind, chosen.station].join();
     if (key === this.key) return;
     this.key = key;
-    const lost = places.map(place => sum(reel.shownLosses(index, place)));
+    const lost = places.map(place => sum(episode.shownLosses(index, place)));
     const worst = places.filter(place => lost[place]).sort((one, other) => lost[other] - lost[one]);
     this.nobody.hidden = worst.length > 0;
     this.rows.forEach(({row, cells}, rank) => {
       const place = worst[rank];
       row.hidden = place === undefined;
       if (row.hidden) return;
-      const moved = sum(reel.visits[place].filter(({at}) => at < index || index === last).map(({bikes}) => Math.abs(bikes)));
-      const texts = [replay.names[place], ...KINDS.map(kind => reel[kind][index][place]), moved];
+      const moved = sum(episode.visits[place].filter(({at}) => at < index || index === last).map(({bikes}) => Math.abs(bikes)));
+      const texts = [replay.names[place], ...KINDS.map(kind => episode[kind][index][place]), moved];
       cells.forEach((cell, column) => cell.textContent = texts[column]);
       row.dataset.place = place;
       row.ariaSelected = place === chosen.station;
@@ -48,9 +48,9 @@ function listVisits(article, visits) {
 }
 
 // Each move is a visit at both its ends, of which the first is listed.
-function listMoves(list, reel) {
-  const article = add(list, "article", {class: "moves"}), moves = reel.allVisits.filter((_, number) => number % 2 === 0);
-  reel.addTitle(article, "h3");
+function listMoves(list, episode) {
+  const article = add(list, "article", {class: "moves"}), moves = episode.allVisits.filter((_, number) => number % 2 === 0);
+  episode.addTitle(article, "h3");
   listVisits(article, moves.map(move => ({...move, text: `${replay.words.place} ${replay.names[move.place]}: ${move.text}`})));
   if (!moves.length) add(article, "p", {class: "note"}, "No station moves.");
 }
@@ -61,17 +61,17 @@ function showHistory(place) {
   list.replaceChildren();
   byId("history").classList.toggle("open", place !== null);
   if (place === null) {
-    if (replay.words.arrow) for (const reel of reels) listMoves(list, reel);
+    if (replay.words.arrow) for (const episode of episodes) listMoves(list, episode);
     return [];
   }
   // The policy whose worst stations are listed comes first.
-  const first = reels[byId("ranked")?.value ?? 0], ordered = [...new Set([first, ...reels])];
-  const drawings = ordered.map(reel => {
-    const article = add(list, "article"), visits = reel.visits[place];
+  const first = episodes[byId("ranked")?.value ?? 0], ordered = [...new Set([first, ...episodes])];
+  const drawings = ordered.map(episode => {
+    const article = add(list, "article"), visits = episode.visits[place];
     const [brought, taken] = [1, -1].map(sign => sum(visits.map(({bikes}) => Math.max(sign * bikes, 0))));
     const {lost_rentals: losing, moved, level} = replay.words;
-    const totals = [losing && reel.lossText(last, place), moved && `${counted(brought, "bike")} brought, ${taken} taken`];
-    reel.addTitle(article, "h3");
+    const totals = [losing && episode.lossText(last, place), moved && `${counted(brought, "bike")} brought, ${taken} taken`];
+    episode.addTitle(article, "h3");
     add(article, "p", {class: "totals"}, totals.filter(Boolean).join("; "));
     const svg = level && add(article, "svg", {role: "img"});
     listVisits(article, visits);

@@ -20,10 +20,10 @@ from ..evaluation.run.spec import ComparisonSpec, make_spec
 from ..evaluation.run.wrapping import Wrappers
 from ..pictures.drawing import figure_of
 from ..pictures.gif import write_gif
-from ..pictures.replay import Replay
+from ..pictures.scene import Replay
 from ..pictures.style import save_figure, styled
+from ..report.replay_page import replay_page
 from ..scenario.catalogue import ScenarioLike
-from .replay_page import replay_page
 
 MOST_POLICIES = 4
 KINDS = {".html": REPLAY_PAGE, ".gif": ANIMATION, ".png": FIGURES[".png"], ".pdf": FIGURES[".pdf"]}
@@ -72,8 +72,8 @@ def replay(
     spec = make_spec(
         policies, env, scenario, split, 1, seed, settings=settings, wrappers=wrappers, replayed=True
     )
-    if len(spec.policy_specs) > MOST_POLICIES:
-        raise InputError(f"A replay shows at most {MOST_POLICIES} policies, not {len(spec.policy_specs)}.")
+    if len(spec.policies) > MOST_POLICIES:
+        raise InputError(f"A replay shows at most {MOST_POLICIES} policies, not {len(spec.policies)}.")
     if day is not None:
         if seed:
             raise InputError("Give a seed or a day, not both.")
@@ -83,7 +83,7 @@ def replay(
     replays, figures = _record(spec, seed)
     for path in paths:
         if path.suffix.lower() == ".html":
-            write_text(path, replay_page(spec, seed, replays, figures))
+            write_text(path, replay_page(spec.env, spec.described(), seed, replays, figures))
         elif path.suffix.lower() == ".gif":
             write_gif({name: replay.scenes for name, replay in replays.items()}, path)
         else:
@@ -94,22 +94,19 @@ def replay(
 def _record(spec: ComparisonSpec, seed: int) -> tuple[dict[str, Replay], list[Figures]]:
     """Return each policy's replay, all of one length, and its figures."""
     player = Player(spec, spec.env.task.frame_seconds)
-    played = [_play(player, spec.env, policy_spec, seed) for policy_spec in range(len(spec.policy_specs))]
-    longest, names = (
-        max(len(replay.scenes) for replay, _ in played),
-        [each.name for each in spec.policy_specs],
-    )
-    replays = {name: replay.padded(longest) for name, (replay, _) in zip(names, played, strict=True)}
-    return replays, [own | {"policy": name} for name, (_, own) in zip(names, played, strict=True)]
+    played = {each.name: _play(player, spec.env, index, seed) for index, each in enumerate(spec.policies)}
+    longest = max(len(replay.scenes) for replay, _ in played.values())
+    replays = {name: replay.padded(longest) for name, (replay, _) in played.items()}
+    return replays, [own | {"policy": name} for name, (_, own) in played.items()]
 
 
-def _play(player: Player, env: SingleEnv, policy_spec: int, seed: int) -> tuple[Replay, Figures]:
+def _play(player: Player, env: SingleEnv, index: int, seed: int) -> tuple[Replay, Figures]:
     notes: list[Note] = []
 
     def watch(reward: float) -> None:
         notes.append(Note(env.task.snapshot(env.episodes), {**(env.totals or {}), "return": reward}))
 
-    player.play(policy_spec, seed, watch)
+    player.play(index, seed, watch)
     totals = notes[-1].totals
     figures = env.task.figures({name: np.array([total]) for name, total in totals.items()})
     result = {"reward": totals["return"], "cost": 0 - totals["return"]}

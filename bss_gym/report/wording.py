@@ -1,13 +1,40 @@
-"""Tables as text in cells, ready for any medium, and the phrases that they share."""
+"""Sentences and tables of text, ready for any medium.
 
-from collections.abc import Mapping, Sequence
+A sentence knows its policies' names, so that "nothing is best" can be told from plain English.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from .._util.text import plain_table
+from .._util.text import listed, plain_table, printable
 from ..evaluation.results.intervals import Interval
-from .prose import named, prose
 
+_EDGE = "\0"  # No printable name holds one.
 APART = "seeing the future"
+
+
+class Prose(str):
+    """Plain text, whose `pieces` are words and names in turn."""
+
+    pieces: list[str]
+
+
+def named(label: str) -> str:
+    """Mark a name in a sentence for `prose`."""
+    return f"{_EDGE}{printable(label)}{_EDGE}"
+
+
+def prose(marked: str) -> str:
+    pieces = list(map(printable, marked.split(_EDGE)))
+    text = Prose("".join(pieces))
+    text.pieces = pieces
+    return text
+
+
+def set_apart(text: str, words: Callable[[str], str], name: Callable[[str], str]) -> str:
+    """Return the text in a medium that has one form for words and another for names."""
+    pieces = text.pieces if isinstance(text, Prose) else [text]
+    return "".join(name(piece) if place % 2 else words(piece) for place, piece in enumerate(pieces))
 
 
 @dataclass(frozen=True)
@@ -38,10 +65,6 @@ class TextTable:
 def interval_text(interval: Interval, form: str, lacking: str) -> str:
     ends = lacking if interval.low is None else f"{interval.low:{form}}, {interval.high:{form}}"
     return f"{interval.value:{form}} [{ends}]"
-
-
-def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def verdict(ranks: Mapping[str, int], gaps: Mapping[str, Interval], level: float = 0.0) -> str:

@@ -1,4 +1,4 @@
-"""Any policy on a native batch: one copy for each slot."""
+"""Policies that are made of several copies of one: for each slot of a batch, or for each forecast."""
 
 from collections.abc import Callable
 from typing import Any
@@ -40,3 +40,30 @@ def _of_slot(observations: Any, slot: int) -> Any:
     if isinstance(observations, dict):
         return {key: values[slot] for key, values in observations.items()}
     return observations[slot]
+
+
+class ByForecast:
+    """It builds the policy once for each model that the view shows, and otherwise stands in for the present one."""
+
+    def __init__(self, build: Callable[[Any], Policy], view: Any) -> None:
+        self._build, self._view = build, view
+        self._built = [(view.scenario, build(view))]
+
+    def _present(self) -> Policy:
+        shown = self._view.scenario
+        for model, policy in self._built:
+            if model is shown:
+                return policy
+        self._built.append((shown, self._build(self._view)))
+        return self._built[-1][1]
+
+    def reset(self, seed: int | None = None) -> None:
+        self._present().reset(seed)
+
+    def act(self, observation: Any) -> Any:
+        return self._present().act(observation)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._present(), name)
