@@ -106,8 +106,7 @@ class DiscreteAction(Batchable, _Small, gym.ActionWrapper[Any, Any, Any], gym.ut
         self.action_space = self._simplify(env)
 
     def action(self, action: Any) -> Any:
-        choice = checks.whole("The action", np.asarray(action)[()], 0, self._small.count - 1)
-        return self._small.actions(np.array([choice]))[0]
+        return self._small.action(action)
 
     def action_masks(self) -> Masks:
         return np.asarray(self._small.masks()[0])

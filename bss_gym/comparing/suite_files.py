@@ -25,7 +25,7 @@ def report_suite(folder: Path) -> list[Scoreboard]:
         write_rows(folder / EPISODES, _all_rows(finished(cases)))
         write_rows(folder / SCORES, score_rows(boards))
         write_rows(folder / CHANCES, probability_rows(boards))
-        write_leaderboard(cases, folder)
+        write_leaderboard(cases, boards, folder)
     return boards
 
 

@@ -1,6 +1,5 @@
 """What the PettingZoo environments share: an agent for each truck, its masks, and the state of the whole."""
 
-from collections.abc import Callable
 from copy import deepcopy
 from typing import Any, ClassVar
 
@@ -38,10 +37,16 @@ class Team:
         The arguments of the Gymnasium environment, which it holds as `env`.
     """
 
-    env_type: ClassVar[Callable[..., Any]]
+    env_type: ClassVar[Any]
+    env_name: ClassVar[str]
+    metadata: ClassVar[dict[str, Any]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if "env_name" in vars(cls):
+            cls.metadata = {"name": cls.env_name, **cls.env_type.metadata, **cls.metadata}
 
     def __init__(self, *, discrete: bool = False, **arguments: Any) -> None:
-        self.env = type(self).env_type(**arguments)
+        self.env = self.env_type(**arguments)
         self.render_mode = self.env.render_mode
         self.possible_agents = [f"truck_{truck}" for truck in range(self.env.scenario.trucks)]
         self.agents: list[str] = []
@@ -95,8 +100,7 @@ class Team:
     def _order(self, action: Any) -> tuple[float, bool, dict[str, dict[str, Any]]]:
         """Play the waiting truck's action."""
         if self._small:
-            choice = checks.whole("The action", np.asarray(action)[()], 0, self._small.count - 1)
-            action = self._small.actions(np.array([choice]))[0]
+            action = self._small.action(action)
         agent, began = self._waiting, self.env.view.now
         _, reward, ended, _, info = self.env.step(action)
         self._last_turns[agent] = began

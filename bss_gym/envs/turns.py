@@ -1,6 +1,6 @@
 """An environment with trucks as a PettingZoo environment, turn by turn or in parallel."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from .._util.extras import require
 from ..errors import InputError
@@ -13,6 +13,8 @@ from pettingzoo import AECEnv, ParallelEnv  # noqa: E402
 
 class TruckTurns(Team, AECEnv):  # type: ignore[misc]
     """It is the turn of the truck that is free next. Its reward and its `info` cover the whole team since its last turn."""
+
+    metadata: ClassVar[dict[str, Any]] = {"is_parallelizable": False}
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         infos = self._begin(seed, options)

@@ -1,7 +1,6 @@
 """Making any environment that is built on one of ours, and telling what it changes."""
 
 import warnings
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +12,7 @@ from ..errors import InputError
 from ..scenario.settings import Settings
 from .base.steps import Masks
 from .base.task import Task
-from .base.wrapping import changes_actions
+from .base.wrapping import changes_actions, layers
 from .batched import BatchedEnv
 from .registry import BUILT_IN, built_in_task, env_spec
 from .single import SingleEnv, single_env
@@ -84,18 +83,19 @@ def task_type_of(env: str) -> type[Task]:
     return built_in_task(spec.id) if spec.id in BUILT_IN else type(single_env(make_env(env), env).task)
 
 
-def wrappers_of(env: Env) -> Iterator[gym.Wrapper[Any, Any, Any, Any]]:
-    while isinstance(env, gym.Wrapper):
-        if not isinstance(env, _MERE_CHECKS):
-            yield env
-        env = env.env
+def wrappers_of(env: Env) -> list[Env]:
+    return [
+        layer
+        for layer in layers(env)
+        if isinstance(layer, gym.Wrapper) and not isinstance(layer, _MERE_CHECKS)
+    ]
 
 
 def is_altered(env: Env) -> bool:
     """Return whether its steps may differ from those of the ID that it is built on, settings aside."""
     inner = single_env(env, "This")
     overridden = (type(inner).step, type(inner).reset) != (SingleEnv.step, SingleEnv.reset)
-    return overridden or "id" not in vars(type(inner.task)) or any(True for _ in wrappers_of(env))
+    return overridden or "id" not in vars(type(inner.task)) or bool(wrappers_of(env))
 
 
 def seeded_reset(env: Env, seed: int) -> tuple[Any, dict[str, Any]]:
@@ -109,9 +109,8 @@ def seeded_reset(env: Env, seed: int) -> tuple[Any, dict[str, Any]]:
 
 def action_changer(env: Env) -> str | None:
     """Return the name of a class that gives the actions another form or meaning, if there is one."""
-    for wrapper in wrappers_of(env):
-        if changes_actions(wrapper):
-            return type(wrapper).__name__
+    for wrapper in filter(changes_actions, wrappers_of(env)):
+        return type(wrapper).__name__
     inner = single_env(env, "This")
     return None if inner.action_space == inner.view.action_space else type(inner).__name__
 

@@ -10,7 +10,7 @@ from .._util.files import write_text
 from .._util.text import settings_text
 from ..benchmark.cases import Case, finished, suite_of
 from ..benchmark.entries import Entry
-from ..benchmark.scores import scoreboards_of
+from ..benchmark.scores import Scoreboard, scoreboards_of
 from ..evaluation.results.folder import LEADERBOARD, REPORT, env_title
 from ..evaluation.results.results import Results
 from ..pictures.style import styled
@@ -24,12 +24,8 @@ def leaderboard(cases: list[Case], entries: Sequence[Entry] = ()) -> str:
     """Return Markdown that depends on the stored results alone."""
     comparisons, (headline, *others) = finished(cases), scoreboards_of(cases)
     parts = ["# Leaderboard\n"]
-    for table in (
-        score_table(headline),
-        probability_table(headline),
-        entry_table(entries),
-        *map(score_table, others),
-    ):
+    first = score_table(headline), probability_table(headline), entry_table(entries)
+    for table in (*first, *map(score_table, others)):
         parts += [] if table.is_empty else [f"## {as_markdown(table)}"]
     runs = [comparison.run for comparison in comparisons.values()]
     made = [", ".join(sorted({markdown_text(run[key]) for run in runs})) for key in ("bss_gym", "processor")]
@@ -55,9 +51,9 @@ def _contents(comparisons: Mapping[str, Results]) -> str:
     return "".join(f"- {env}: {', '.join(own)}\n" for env, own in links.items())
 
 
-def write_leaderboard(cases: list[Case], folder: Path) -> None:
+def write_leaderboard(cases: list[Case], boards: list[Scoreboard], folder: Path) -> None:
     write_text(folder / LEADERBOARD, leaderboard(cases))
-    boards, pictures = scoreboards_of(cases), defaultdict(list)
+    pictures = defaultdict(list)
     with styled():
         for board, chart in charts_of_suite(boards):
             pictures[board].append(chart.saved(folder))

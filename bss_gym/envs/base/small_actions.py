@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from ... import checks
 from ...errors import InputError
 from .steps import Masks
 
@@ -28,6 +29,11 @@ class SmallActions(ABC):
 
     @abstractmethod
     def masks(self) -> Masks: ...
+
+    def action(self, choice: Any) -> Any:
+        """Check a single environment's choice, and return its action."""
+        checked = checks.whole("The action", np.asarray(choice)[()], 0, self.count - 1)
+        return self.actions(np.array([checked]))[0]
 
     def nearest(self, actions: NDArray[Any]) -> tuple[Choices, Masks]:
         """Return the allowed choices that come nearest to these actions, and where they do just the same."""

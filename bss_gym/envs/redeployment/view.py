@@ -25,11 +25,8 @@ class SiteView(BaseView):
             forecast: max(float(activity(own.areas.rates).mean()), 1e-9)
             for forecast, own in instances.items()
         }
-        self._time_slot, self._placed, self._probabilities = (
-            episodes.slot,
-            episodes.placed,
-            episodes.probabilities,
-        )
+        self._time_slot, self._placed = episodes.slot, episodes.placed
+        self._probabilities = episodes.probabilities
 
     @property
     def instance(self) -> Instance:

@@ -1,7 +1,5 @@
 """Truck routing for PettingZoo."""
 
-from typing import Any, ClassVar
-
 from ..turns import TrucksInParallel, TruckTurns
 from . import TruckRoutingEnv
 
@@ -12,12 +10,7 @@ class TruckRoutingAEC(TruckTurns):
     It takes `discrete` and the arguments of `TruckRoutingEnv`.
     """
 
-    env_type = TruckRoutingEnv
-    metadata: ClassVar[dict[str, Any]] = {
-        "name": "truck_routing_v0",
-        **TruckRoutingEnv.metadata,
-        "is_parallelizable": False,
-    }
+    env_type, env_name = TruckRoutingEnv, "truck_routing_v0"
 
 
 class TruckRoutingParallel(TrucksInParallel):
@@ -26,5 +19,4 @@ class TruckRoutingParallel(TrucksInParallel):
     All trucks act at every step, but only the action of the truck with `info["waits"]` counts.
     """
 
-    env_type = TruckRoutingEnv
-    metadata: ClassVar[dict[str, Any]] = {"name": "truck_routing_v0", **TruckRoutingEnv.metadata}
+    env_type, env_name = TruckRoutingEnv, "truck_routing_v0"

@@ -1,7 +1,5 @@
 """A week of truck routing for PettingZoo."""
 
-from typing import Any, ClassVar
-
 from ..turns import TrucksInParallel, TruckTurns
 from . import TruckWeekEnv
 
@@ -12,12 +10,7 @@ class TruckWeekAEC(TruckTurns):
     It takes `discrete` and the arguments of `TruckWeekEnv`.
     """
 
-    env_type = TruckWeekEnv
-    metadata: ClassVar[dict[str, Any]] = {
-        "name": "truck_week_v0",
-        **TruckWeekEnv.metadata,
-        "is_parallelizable": False,
-    }
+    env_type, env_name = TruckWeekEnv, "truck_week_v0"
 
 
 class TruckWeekParallel(TrucksInParallel):
@@ -26,5 +19,4 @@ class TruckWeekParallel(TrucksInParallel):
     All trucks act at every step, but only the action of the truck with `info["waits"]` counts.
     """
 
-    env_type = TruckWeekEnv
-    metadata: ClassVar[dict[str, Any]] = {"name": "truck_week_v0", **TruckWeekEnv.metadata}
+    env_type, env_name = TruckWeekEnv, "truck_week_v0"
