@@ -1,7 +1,6 @@
 """The features of the whole city, which belong to no load and no stop."""
 
 from bss_gym._jit.compiled import inlined
-from bss_gym._jit.lanes import spread
 from bss_gym.clock import DAY, HOUR, MINUTE, QUARTER
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
@@ -24,7 +23,7 @@ from .columns import (
     REMAINING,
     RIDING,
 )
-from .tables import Present, Tables, losses_now, place_of
+from .tables import Present, Tables, loss_now, place_of
 
 
 @inlined
@@ -63,10 +62,9 @@ def _describe_fleet(city: City, state: State, features: Features) -> None:
 @inlined
 def _describe_burdens(tables: Tables, state: State, present: Present, features: Features) -> None:
     trucks = len(state.trucks)
-    totals = spread(0)
-    for station in range(len(state.bikes)):
-        totals = totals + losses_now(present, place_of(tables, station, state.bikes[station]))
     for horizon in range(HORIZONS):
-        shift, total = BURDEN_COLUMNS * horizon, totals[horizon]
+        shift, total = BURDEN_COLUMNS * horizon, 0.0
+        for station in range(len(state.bikes)):
+            total += loss_now(present, place_of(tables, station, state.bikes[station]), horizon)
         features[FINE_BURDEN + shift] = scaled(total / (10 * trucks))
         features[COARSE_BURDEN + shift] = min(total / (100 * trucks), 5)

@@ -63,7 +63,9 @@ def describe(
         )
         stations = sights.stations[index, :listed]
         _mask_stops(allowed_stations, stations, stop_masks)
-        best_rate = describe_stops(tables, state, present, stations, forecasts[index], scratch, stop_rows)
+        best_rate = describe_stops(
+            tables, state, present, load, stations, forecasts[index], scratch, stop_rows
+        )
 
         add_load_sequels(scratch.with_bikes, load_masks, load_rows)
         add_stop_sequels(tables.city, stations, scratch, stop_rows)

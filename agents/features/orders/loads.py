@@ -3,16 +3,16 @@
 import numpy as np
 
 from bss_gym._jit.compiled import Int, Struct, inlined
-from bss_gym._jit.lanes import put_lanes
 from bss_gym.clock import QUARTER
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 
 from ..featurizer import HINT, LEAST_HINT, Features, Flags, Floats
-from ..scales import SPAN, scaled, scaled_lanes
+from ..scales import SPAN, scaled
 from .columns import (
     DURATION,
     GAINS,
+    HORIZONS,
     IS_ZERO,
     LEFT_ABOARD,
     LEFT_DOCKED,
@@ -21,7 +21,7 @@ from .columns import (
     QUANTITY,
 )
 from .stops import DELIVERY, PICKUP
-from .tables import Present, Tables, losses_now, place_of
+from .tables import Present, Tables, loss_now, place_of
 
 SHARPNESS = 12.0
 
@@ -62,9 +62,11 @@ def _describe_gains(
     bikes = state.bikes[truck.station]
     quantity = load - truck.load
     before, after = place_of(tables, truck.station, bikes), place_of(tables, truck.station, bikes - quantity)
-    gains = losses_now(present, before) - losses_now(present, after)
-    put_lanes(row, GAINS, scaled_lanes(gains))
-    row[HINT] = gains[tables.hinted] - tables.load_costs[load]
+    for horizon in range(HORIZONS):
+        gain = loss_now(present, before, horizon) - loss_now(present, after, horizon)
+        row[GAINS + horizon] = scaled(gain)
+        if horizon == tables.hinted:
+            row[HINT] = gain - tables.load_costs[load]
     row[HINT] -= tables.bike_costs[now // QUARTER] * abs(quantity) * (not truck.parked)
 
 

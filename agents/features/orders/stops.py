@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bss_gym._jit.compiled import Float, Int, inlined
-from bss_gym._jit.lanes import Lanes, lanes_at, where
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 from bss_gym.simulator.trucks import free_at
 
 from ..featurizer import HINT, LEAST_HINT, Features, Floats
-from ..scales import SPAN, scaled, scaled_lanes
+from ..scales import SPAN, scaled
 from .columns import (
     DELIVERY_RATE,
     DRIVE,
@@ -32,9 +31,10 @@ from .columns import (
     STAYS,
     THEN_DELIVERY,
     THEN_PICKUP,
+    WHOLE_DAY,
 )
-from .tables import Present, Stations, Tables, losses_now, place_of
-from .visits import NO_LOAD, Approach, approach_to, best_visits, staying_rate
+from .tables import Present, Stations, Tables, loss_now, place_of
+from .visits import NO_LOAD, Approach, approach_to, best_visit, staying_rate
 
 STOPS = 16
 # The stop at the truck's own station
@@ -47,7 +47,7 @@ HINTLESS = 0.99 * math.exp(LEAST_HINT / SHARPNESS)
 
 class Scratch(NamedTuple):
     promise: Floats  # (stations,)
-    with_load: Floats  # (stations * HORIZONS,): the rates with the load that the truck leaves with
+    with_load: Floats  # (stations, HORIZONS): the rates with the load that the truck leaves with
     worth: Floats  # (STOPS,): the rate that the hint follows
     rates: Floats  # (PICKUP or DELIVERY, STOPS): by the hinted horizon, with room and bikes enough
     sequels: Floats  # (PICKUP or DELIVERY, STOPS): the best rate after each stop
@@ -57,7 +57,7 @@ class Scratch(NamedTuple):
     def of(cls, stations: int, capacity: int) -> "Scratch":
         shapes: tuple[Any, ...] = (
             stations,
-            stations * HORIZONS,
+            (stations, HORIZONS),
             STOPS,
             (2, STOPS),
             (2, STOPS),
@@ -71,6 +71,7 @@ def describe_stops(
     tables: Tables,
     state: State,
     present: Present,
+    load: int,
     stations: Stations,
     forecast: Features,
     scratch: Scratch,
@@ -90,8 +91,7 @@ def describe_stops(
         _describe_station(tables, state, present, station, forecast, row)
         _describe_other_trucks(tables.city, state, station, row)
         if stop != HERE:
-            with_load = lanes_at(scratch.with_load, stations[stop] * HORIZONS)
-            _describe_visits(tables, approach, with_load, stop, scratch, row)
+            _describe_visits(tables, approach, load, scratch.with_load[station], stop, scratch, row)
             best = max(best, scratch.worth[stop])
     for kind in range(2):
         for bikes in range(1, scratch.with_bikes.shape[1]):
@@ -121,9 +121,9 @@ def _describe_station(
     row[FEW_DOCKS] = 4 / (docks - bikes + 4)
     for column in range(FLOW_COLUMNS):
         row[FLOWS + column] = 2 * forecast[station, column]
-    losses = scaled_lanes(losses_now(present, place_of(tables, station, bikes)))
+    place = place_of(tables, station, bikes)
     for horizon in range(NEAR_HORIZONS):
-        row[LOSSES + horizon] = losses[horizon]
+        row[LOSSES + horizon] = scaled(loss_now(present, place, horizon))
 
 
 @inlined
@@ -137,28 +137,30 @@ def _describe_other_trucks(city: City, state: State, station: int, row: Features
 
 @inlined
 def _describe_visits(
-    tables: Tables, approach: Approach, with_load: Lanes, stop: int, scratch: Scratch, row: Features
+    tables: Tables,
+    approach: Approach,
+    load: int,
+    with_load: Floats,
+    stop: int,
+    scratch: Scratch,
+    row: Features,
 ) -> None:
-    visits = best_visits(tables, approach, NO_LOAD, 0.0)
-    loaded, free = scaled_lanes(with_load), scaled_lanes(visits.rates)
-    pickups, deliveries = where(visits.bikes > 0, free, 0.0), where(visits.bikes > 0, 0.0, free)
+    """`with_load` has the two rates by which the stop was listed."""
+    rate, bikes = 0.0, 0
     for horizon in range(HORIZONS):
-        shift = RATE_COLUMNS * horizon
-        row[RATE + shift] = loaded[horizon]
-        row[PICKUP_RATE + shift] = pickups[horizon]
-        row[DELIVERY_RATE + shift] = deliveries[horizon]
-    scratch.worth[stop], rate, bikes = (
-        with_load[tables.hinted],
-        visits.rates[tables.hinted],
-        visits.bikes[tables.hinted],
-    )
+        if horizon != tables.hinted and horizon != WHOLE_DAY:
+            with_load[horizon] = best_visit(tables, approach, horizon, load).rate
+        free, shift = best_visit(tables, approach, horizon, NO_LOAD), RATE_COLUMNS * horizon
+        row[RATE + shift] = scaled(with_load[horizon])
+        row[(PICKUP_RATE if free.bikes > 0 else DELIVERY_RATE) + shift] = scaled(free.rate)
+        if horizon == tables.hinted:
+            rate, bikes = free
+    scratch.worth[stop] = with_load[tables.hinted]
     if bikes != 0:
         kind = np.uint64(bikes < 0)
         row[np.uint64(PICKED) + kind] = 2 * abs(bikes) / tables.city.truck_capacity
         scratch.rates[kind, stop] = rate
-        _note_rates(
-            rate, int(abs(bikes)), approach.drive, tables.city.handling_seconds, scratch.with_bikes[kind]
-        )
+        _note_rates(rate, abs(bikes), approach.drive, tables.city.handling_seconds, scratch.with_bikes[kind])
 
 
 @inlined

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym._jit.compiled import Int, inlined
-from bss_gym._jit.lanes import Lanes, lanes_at
+from bss_gym._jit.compiled import Float, Int, inlined
 from bss_gym.clock import QUARTER
 from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym.simulator.city import City
@@ -19,7 +18,9 @@ Stations = NDArray[np.int64]
 
 class Tables(NamedTuple):
     city: City
-    losses: Features  # (quarters + 1, fill levels of all stations * HORIZONS): each horizon has a lane
+    losses: (
+        Features  # (quarters + 1, fill levels of all stations * HORIZONS): a level's horizons lie together
+    )
     offsets: NDArray[np.int64]
     staying: ExpectedLoss  # for trailers, what staying saves. For trucks, zeros.
     hinted: int  # the horizon that the hints follow
@@ -52,6 +53,6 @@ def place_of(tables: Tables, station: int, bikes: int) -> Int:
 
 
 @inlined
-def losses_now(present: Present, place: int) -> Lanes:
-    early = lanes_at(present.early, place)
-    return early + (lanes_at(present.late, place) - early) * present.share
+def loss_now(present: Present, place: int, horizon: int) -> Float:
+    own = np.uint64(place + horizon)
+    return present.early[own] + (present.late[own] - present.early[own]) * present.share

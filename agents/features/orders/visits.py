@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bss_gym._jit.compiled import Float, Int, inlined
-from bss_gym._jit.lanes import Lanes, any_lane, lanes_at, put_lanes, spread, where
 from bss_gym.clock import QUARTER
 from bss_gym.forecast.expected_loss import nearest_quarter
 from bss_gym.simulator.state import State
@@ -30,15 +29,13 @@ class Approach(NamedTuple):
     losses: Features  # on arrival
     place: int  # of the station's present level among them
     bikes: Int  # that could be taken
-    scratch: int  # for bikes that are brought
+    room: int  # for bikes that are brought
     bike_cost: float
 
 
-class Visits(NamedTuple):
-    """The best visit to a station by each horizon."""
-
-    rates: Lanes  # the gain per `SPAN`, with the drive counted in
-    bikes: Lanes  # that are taken. Negative ones are brought.
+class Visit(NamedTuple):
+    rate: float  # the gain per `SPAN`, with the drive counted in
+    bikes: int  # that are taken. Negative ones are brought.
 
 
 @inlined
@@ -60,51 +57,48 @@ def approach_to(tables: Tables, now: int, here: int, station: int, bikes: int) -
 
 
 @inlined
-def _gains(tables: Tables, approach: Approach, load: int, before: int, after: int) -> Lanes:
+def _next_gain(tables: Tables, approach: Approach, horizon: int, load: int, before: int, after: int) -> Float:
     """Return what it gains to have taken `after` bikes and not `before`. A load's pull to the middle counts too."""
-    losses, place, costs = approach.losses, approach.place, tables.load_costs
-    saved = lanes_at(losses, place - before * HORIZONS) - lanes_at(losses, place - after * HORIZONS)
+    losses, place, costs = approach.losses, approach.place + horizon, tables.load_costs
+    saved = losses[np.uint64(place - before * HORIZONS)] - losses[np.uint64(place - after * HORIZONS)]
     pull = 0.0 if load == NO_LOAD else costs[np.uint64(load + before)] - costs[np.uint64(load + after)]
     return saved - approach.bike_cost + pull
 
 
 @inlined
-def best_visits(tables: Tables, approach: Approach, load: int, needed: float) -> Visits:
-    """Move bikes for as long as that raises the rate. With `NO_LOAD`, the truck has room and bikes enough.
+def _first_move(tables: Tables, approach: Approach, horizon: int, load: int) -> tuple[float, int, int]:
+    """Return the first bike's gain, 1 to take or -1 to bring it, and the most bikes that can move that way.
 
-    Expected loss is convex. So either taking or bringing pays, and no bike gains more than the first. Where even
-    that gain for every bike gives no horizon the `needed` rate, nothing is moved.
+    Expected loss is convex. So either taking or bringing pays, and no bike gains more than the first.
     """
-    capacity, handling = tables.city.truck_capacity, tables.city.handling_seconds
+    capacity = tables.city.truck_capacity
     takes = min(approach.bikes, capacity if load == NO_LOAD else capacity - load)
-    brings = min(approach.scratch, capacity if load == NO_LOAD else load)
-    taking, bringing = _next_gains(tables, approach, load, takes, brings, np.int64(0))
-    pickups, most = taking > 0, max(takes, brings)
-    first = where(pickups, taking, bringing)
-    if not any_lane(first * (most * SPAN * (1 + ROUNDING)) > needed * (approach.drive + most * handling)):
-        return Visits(spread(0), spread(0))
-    going = first > 0
-    gain, bikes = first - approach.cost, where(going, 1.0, 0.0)
-    for moved in range(1, most):
-        taking, bringing = _next_gains(tables, approach, load, takes, brings, moved)
-        extra = where(pickups, taking, bringing)
-        going = going & (extra > 0) & (extra * (approach.drive + moved * handling) >= gain * handling)
-        if not any_lane(going):
-            break
-        gain, bikes = where(going, gain + extra, gain), where(going, moved + 1, bikes)
-    rates = where(gain > 0, gain / (approach.drive + bikes * handling) * SPAN, 0.0)
-    return Visits(rates, where(pickups, bikes, 0 - bikes))
+    brings = min(approach.room, capacity if load == NO_LOAD else load)
+    taking = _next_gain(tables, approach, horizon, load, 0, min(1, takes))
+    bringing = _next_gain(tables, approach, horizon, load, 0, -min(1, brings))
+    return (taking, 1, takes) if taking > 0 else (max(bringing, 0.0), -1, brings)
 
 
 @inlined
-def _next_gains(
-    tables: Tables, approach: Approach, load: int, takes: int, brings: int, moved: Int
-) -> tuple[Lanes, Lanes]:
-    """Return what taking, and what bringing, one more bike gains. Beyond the limits it gains nothing."""
-    return (
-        _gains(tables, approach, load, min(moved, takes), min(moved + 1, takes)),
-        _gains(tables, approach, load, -min(moved, brings), -min(moved + 1, brings)),
-    )
+def best_visit(tables: Tables, approach: Approach, horizon: int, load: int) -> Visit:
+    """Move bikes for as long as that raises the rate. With `NO_LOAD`, the truck has room and bikes enough."""
+    first, sign, most = _first_move(tables, approach, horizon, load)
+    if first == 0:
+        return Visit(0.0, 0)
+    gain, moved, handling = first - approach.cost, 1, tables.city.handling_seconds
+    while moved < most:
+        extra = _next_gain(tables, approach, horizon, load, sign * moved, sign * (moved + 1))
+        if extra <= 0 or extra * (approach.drive + moved * handling) < gain * handling:
+            break
+        gain, moved = gain + extra, moved + 1
+    return Visit(gain / (approach.drive + moved * handling) * SPAN if gain > 0 else 0.0, sign * moved)
+
+
+@inlined
+def _rate_bound(tables: Tables, approach: Approach, horizon: int, load: int) -> Float:
+    """Return the rate if every bike gained as much as the first."""
+    first, _, most = _first_move(tables, approach, horizon, load)
+    return first * most * SPAN * (1 + ROUNDING) / (approach.drive + most * tables.city.handling_seconds)
 
 
 @inlined
@@ -127,7 +121,7 @@ def list_stops(
 ) -> int:
     """List the present station, and the free ones that promise most soon or later. Return their number.
 
-    `rates` gets the listed stations' lanes, for a truck that arrives with this load.
+    `rates` gets their rates by those two horizons, for a truck that arrives with this load.
     """
     now, here = state.clock.now, state.trucks[state.clock.truck].station
     _mark_free(tables, state, here, allowed, promise)
@@ -137,10 +131,15 @@ def list_stops(
         if promise[station] < 0 or station == here:
             continue
         approach = approach_to(tables, now, here, station, state.bikes[station])
-        needed = max(least - promise[station], 0.0) * (1 / (1 + LATER_WEIGHT))
-        own = best_visits(tables, approach, load, needed).rates
-        put_lanes(rates, station * HORIZONS, own)
-        promise[station] = promise[station] + own[tables.hinted] + LATER_WEIGHT * own[WHOLE_DAY]
+        if least > 0 and least >= (
+            promise[station]
+            + _rate_bound(tables, approach, tables.hinted, load)
+            + LATER_WEIGHT * _rate_bound(tables, approach, WHOLE_DAY, load)
+        ):
+            continue
+        soon = rates[station, tables.hinted] = best_visit(tables, approach, tables.hinted, load).rate
+        later = rates[station, WHOLE_DAY] = best_visit(tables, approach, WHOLE_DAY, load).rate
+        promise[station] = promise[station] + soon + LATER_WEIGHT * later
         _sort_in(station, promise, stations, listed)
         listed = min(listed + 1, len(stations))
         if listed == len(stations):
