@@ -22,7 +22,7 @@ if hasattr(agents, "ShortList"):
     step = lambda choices: (batch.step(choices)[0], batch.action_masks())
 else:  # The first release has them as private parts.
     from bss_gym.agents.batch import Batch
-    from bss_gym.agents.features.orders import OrderLens
+    from bss_gym.agents.lenses.orders import OrderLens
     batch = Batch(envs, OrderLens(envs.view))
     batch.reset(0)
     seen = batch.seen

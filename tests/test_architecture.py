@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -11,9 +12,10 @@ from bss_gym.envs.registry import BUILT_IN, DEFAULT_ENV
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "architecture.md").read_text()
-ORDER = re.findall(r"^\| `(\w+)` \|", PAGE.split("\n## ")[1], re.MULTILINE)
+ORDER = re.findall(r"^\| `([\w/]+)` \|", PAGE.split("| Package |")[1].split("\n\n")[0], re.MULTILINE)
+PACKAGES = {name.partition("/")[0] for name in ORDER}
 PLUG_INS = ("baselines", "agents")
-# The public modules at the top gather what the packages offer. The others there are helpers for all.
+# The public modules at the top gather what the packages offer. The others there rank with the first package.
 FRONT = ("__init__", "__main__", "multi_agent", "wrappers")
 FOLDERS = {name: folder for folder, name in (classes.split(":") for classes in BUILT_IN.values())}
 
@@ -36,8 +38,12 @@ def imports(parts, source):
         yield from (tuple(name.split(".")) for name in names if name.startswith("bss_gym."))
 
 
-def rank(name):
-    return ORDER.index(name) if name in ORDER else len(ORDER) if name in (*FRONT, *PLUG_INS) else -1
+def rank(package, *inner):
+    if package in (*FRONT, *PLUG_INS):
+        return len(ORDER)
+    return next(
+        (ORDER.index(name) for name in ("/".join([package, *inner[:1]]), package) if name in ORDER), 0
+    )
 
 
 def breaches(parts, source):
@@ -45,7 +51,8 @@ def breaches(parts, source):
         plug_in = package in PLUG_INS and package != parts[1]
         folder = package == "envs" and inner[:1] and inner[0] in FOLDERS.values()
         if (
-            rank(package) > rank(parts[1])
+            rank(package, *inner) > rank(*parts[1:])
+            or (parts[1] == "report" and [package, *inner[:1]] == ["evaluation", "run"])
             or plug_in
             or (folder and parts[1] not in PLUG_INS and not is_own(parts))
         ):
@@ -56,8 +63,32 @@ def is_own(parts):
     return parts[1] == "envs" and parts[2] in FOLDERS.values()
 
 
+def check_circles(sources):
+    """An imported name counts for the module that it is, or else for the one that holds it."""
+    sources = {tuple(part for part in parts if part != "__init__"): (parts, text) for parts, text in sources}
+    needs = {
+        module: {name if name in sources else name[:-1] for name in imports(*own)} - {module}
+        for module, own in sources.items()
+    }
+    TopologicalSorter(needs).prepare()
+
+
+def test_no_imports_run_in_a_circle():
+    check_circles(module for folder in ("bss_gym", *PLUG_INS) for module in modules(folder))
+
+
+def test_a_circle_is_found_through_a_package_a_function_and_a_type():
+    sources = {
+        ("bss_gym", "a", "__init__"): "from . import b",
+        ("bss_gym", "a", "b"): "def late():\n from ..c import C",
+        ("bss_gym", "c"): "if TYPE_CHECKING:\n from .a import A",
+    }
+    with pytest.raises(CycleError):
+        check_circles(sources.items())
+
+
 def test_the_page_lists_every_package():
-    assert sorted(ORDER) == sorted(path.parent.name for path in ROOT.glob("bss_gym/*/__init__.py"))
+    assert {path.parent.name for path in ROOT.glob("bss_gym/*/__init__.py")} == PACKAGES
 
 
 @pytest.mark.parametrize("folder", ["bss_gym", *PLUG_INS])
@@ -68,11 +99,14 @@ def test_imports_run_one_way(folder):
 @pytest.mark.parametrize(
     ("module", "source"),
     [
-        ("evaluation.results", "def save():\n from ..report.writing import write_report"),
+        ("evaluation.results.rows", "def save():\n from ...report.writing import write_report"),
+        ("evaluation.results.joining", "from ..run.spec import make_spec"),
+        ("benchmark.scores", "from ..report.table import Table"),
+        ("report.table", "from ..evaluation.run.spec import make_spec"),
         ("checks", "from . import scenario"),
         ("cli.comparing", "import bss_gym.baselines.greedy"),
         ("agents.policy", "from ..baselines import greedy"),
-        ("envs.task", "from .fill_level.task import FillLevel"),
+        ("envs.base.task", "from ..fill_level.task import FillLevel"),
     ],
 )
 def test_a_breach_is_found(module, source):
@@ -88,4 +122,4 @@ def test_the_core_names_no_environment_outside_their_folders_and_the_registry():
 
 def test_the_tests_mirror_the_packages():
     folders = {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}
-    assert folders <= {*ORDER, *PLUG_INS}
+    assert folders <= {*PACKAGES, *PLUG_INS}
