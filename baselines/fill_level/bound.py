@@ -49,12 +49,8 @@ def lower_bound(view: OracleView, most_stations: int = MOST_STATIONS) -> float |
     run_of_event = np.empty(len(order), np.int64)
     run_of_event[order] = opens_run.cumsum() - 1
     heads = order[opens_run]
-    runs, run_station, run_kind, run_period = (
-        np.arange(len(heads)),
-        stations[heads],
-        kinds[heads],
-        period_of_event[heads],
-    )
+    runs = np.arange(len(heads))
+    run_station, run_kind, run_period = stations[heads], kinds[heads], period_of_event[heads]
     returns, move_runs, rentals = np.split(run_of_event, [len(back), len(back) + periods * count])
     return_runs, other_runs = runs[run_kind == RETURN], runs[run_kind != RETURN]
     follows = runs[1:][np.diff(run_station) == 0]
@@ -105,10 +101,8 @@ def lower_bound(view: OracleView, most_stations: int = MOST_STATIONS) -> float |
 def _in_trouble(scenario: Scenario, trips: Trips) -> NDArray[np.bool_]:
     """Return the stations that would run out of bikes or docks if all trips were served and no bike moved."""
     back = trips[trips["arrive"] < scenario.settings.window[1]]
-    stations, steps = (
-        np.append(back["destination"], trips["origin"]),
-        np.repeat([1, -1], [len(back), len(trips)]),
-    )
+    stations = np.append(back["destination"], trips["origin"])
+    steps = np.repeat([1, -1], [len(back), len(trips)])
     order = np.lexsort((-steps, np.append(back["arrive"], trips["depart"]), stations))
     stations, sums = stations[order], np.append(0, steps[order].cumsum())
     levels = scenario.opening_bikes[stations] + sums[1:] - sums[np.searchsorted(stations, stations)]
@@ -136,9 +130,8 @@ class _Program:
 
     def minimum(self) -> float:
         part = {name: np.concatenate(pieces) for name, pieces in self._parts.items()}
-        matrix: Any = sparse.csr_array(
-            (part["factor"], (part["row"], part["column"])), (self._rows, self._columns)
-        )
+        entries = part["factor"], (part["row"], part["column"])
+        matrix: Any = sparse.csr_array(entries, (self._rows, self._columns))
         bounds: Any = np.column_stack([np.zeros(self._columns), part["upper"]])
         result = linprog(part["cost"], A_eq=matrix, b_eq=part["sum"], bounds=bounds)
         if result.fun is None or not result.success:

@@ -11,11 +11,11 @@ from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.trips.episodes import Episodes, begin
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon
-from bss_gym.forecast.levelling import move_bikes
 from bss_gym.simulator.city import City
 from bss_gym.simulator.levels import Periods, finish_period
 from bss_gym.simulator.state import Tallies, select
 from bss_gym.simulator.trucks import is_over
+from bss_gym.value.visits import move_bikes
 
 from ..greedy.tuning import best_horizon
 

@@ -20,7 +20,7 @@ class Weights(NamedTuple):
     safety: float
     margin_cost: float
     # The share of the objective that is tended loss. The plan for expected demand has the rest.
-    chance: float
+    tended_share: float
 
 
 class Situation(NamedTuple):
@@ -43,10 +43,8 @@ class LevelModel:
         self._docks, self._weights = docks, weights
         self._program = program = Program(limits)
         shape = periods, len(docks)
-        self._opening, self._pieces = (
-            program.variables(shape[1:]),
-            program.variables((2, len(docks), len(PIECES))),
-        )
+        self._opening = program.variables(shape[1:])
+        self._pieces = program.variables((2, len(docks), len(PIECES)))
         self._added, self._taken, self._rented, self._returned, self._inside, self._high, self._low = (
             program.variables((7, *shape))
         )
@@ -68,9 +66,9 @@ class LevelModel:
                 program.require([moved >= 0, moved <= int(docks[s])])
                 program.require([before[s] == moved + self._returned[t, s] - self._rented[t, s]])
         prices = (weights.handling_cost + 1e-3) * WAITING ** np.arange(periods)
-        prices[1:] *= 1 - weights.chance
+        prices[1:] *= 1 - weights.tended_share
         adjust(self._totals, obj=prices)
-        adjust(np.array([self._rented, self._returned]), obj=weights.chance - 1)
+        adjust(np.array([self._rented, self._returned]), obj=weights.tended_share - 1)
 
     def solve(self, now: Situation) -> Floats:
         """Return the bikes to add to each station now."""
@@ -83,11 +81,11 @@ class LevelModel:
         adjust(self._returned, ub=returns)
         adjust(self._inside, lb=margin, ub=self._docks - margin)
         # A margin matters only as far as there are riders who could run into it.
-        margin_cost = (1 - weights.chance) * weights.margin_cost
+        margin_cost = (1 - weights.tended_share) * weights.margin_cost
         adjust(self._low, ub=margin, obj=margin_cost * rentals / (rentals + 1))
         adjust(self._high, ub=margin, obj=margin_cost * returns / (returns + 1))
         widths, slopes = self._loss_pieces(now)
-        adjust(self._pieces, ub=widths, obj=weights.chance * slopes)
+        adjust(self._pieces, ub=widths, obj=weights.tended_share * slopes)
         solution = self._program.solve().plan
         return values(solution, self._added[0]) - values(solution, self._taken[0])
 

@@ -22,36 +22,36 @@ from bss_gym.tours.trials import (
 )
 
 
-class Greed(NamedTuple):
+class GreedyRule(NamedTuple):
     additive: bool  # urgency (13) instead of (14)
     urgency: float
     # (stations,): the least time from a stop to the end of the tour. After a pickup that includes a delivery.
     home_minutes: NDArray[np.float64]
-    values: NDArray[np.float64]  # (stations,): room for PILOT
+    values: NDArray[np.float64]  # (stations,): scratch for PILOT
 
 
-def new_greed(instance: Instance, additive: bool, urgency: float) -> Greed:
+def greedy_rule(instance: Instance, additive: bool, urgency: float) -> GreedyRule:
     count, kinds = len(instance.stations), instance.stations["kind"]
     home = instance.travel[:count, count].copy()
     if instance.return_empty:
         deliveries = np.flatnonzero((kinds == DELIVERY) & (instance.stations["need"] + ROUNDING >= 1))
         by_a_delivery = (instance.travel[:count, deliveries] + home[deliveries]).min(axis=1, initial=np.inf)
         home = np.where(kinds == PICKUP, by_a_delivery, home)
-    return Greed(additive, urgency, home, np.zeros(count))
+    return GreedyRule(additive, urgency, home, np.zeros(count))
 
 
 @kernel
-def extend_greedily(instance: Instance, tours: Tours, greed: Greed, vehicle: int) -> None:
+def extend_greedily(instance: Instance, tours: Tours, rule: GreedyRule, vehicle: int) -> None:
     """Add stops to a vehicle's present route, each with the highest greedy value, until none is left."""
     _resume(tours, vehicle)
-    _complete(instance, tours, greed, vehicle)
+    _complete(instance, tours, rule, vehicle)
     evaluate(instance, tours)
     accept(tours)
 
 
 @kernel
 def extend_by_pilot(
-    instance: Instance, tours: Tours, greed: Greed, vehicle: int, alpha: float, key: int
+    instance: Instance, tours: Tours, rule: GreedyRule, vehicle: int, alpha: float, key: int
 ) -> bool:
     """Add the stop whose greedy completion is best, or a random one within `alpha` of the way to the worst.
 
@@ -59,20 +59,18 @@ def extend_by_pilot(
     """
     _resume(tours, vehicle)
     here, time, aboard = _drive(instance, tours, vehicle)
-    for station in range(len(greed.values)):
-        greed.values[station] = _greedy_value(
-            instance, tours, greed, vehicle, here, time, aboard, station, 0.0
-        )
+    for station in range(len(rule.values)):
+        rule.values[station] = _greedy_value(instance, tours, rule, vehicle, here, time, aboard, station, 0.0)
 
     best, worst = np.inf, -np.inf
-    for station in range(len(greed.values)):
-        if greed.values[station] <= 0:
-            greed.values[station] = np.inf
+    for station in range(len(rule.values)):
+        if rule.values[station] <= 0:
+            rule.values[station] = np.inf
             continue
         _resume(tours, vehicle)
         add_stop(tours, vehicle, station)
-        _complete(instance, tours, greed, vehicle)
-        greed.values[station] = objective = evaluate(instance, tours)
+        _complete(instance, tours, rule, vehicle)
+        rule.values[station] = objective = evaluate(instance, tours)
         if objective < np.inf:
             best, worst = min(best, objective), max(worst, objective)
     clear_trial(tours)
@@ -80,8 +78,8 @@ def extend_by_pilot(
         return False
 
     chosen = listed = 0
-    for station in range(len(greed.values)):
-        if greed.values[station] <= best + alpha * (worst - best):
+    for station in range(len(rule.values)):
+        if rule.values[station] <= best + alpha * (worst - best):
             listed += 1
             if listed == 1 or (alpha > 0 and below(draw(key, station), listed) == 0):
                 chosen = station
@@ -111,12 +109,12 @@ def _drive(instance: Instance, tours: Tours, vehicle: int) -> tuple[Int, float, 
 
 
 @kernel
-def _complete(instance: Instance, tours: Tours, greed: Greed, vehicle: int) -> None:
+def _complete(instance: Instance, tours: Tours, rule: GreedyRule, vehicle: int) -> None:
     here, time, aboard = _drive(instance, tours, vehicle)
     while True:
         best, highest = -1, 0.0
         for station in range(len(instance.stations)):
-            value = _greedy_value(instance, tours, greed, vehicle, here, time, aboard, station, highest)
+            value = _greedy_value(instance, tours, rule, vehicle, here, time, aboard, station, highest)
             if value > highest:
                 best, highest = station, value
         if best < 0:
@@ -132,7 +130,7 @@ def _complete(instance: Instance, tours: Tours, greed: Greed, vehicle: int) -> N
 def _greedy_value(
     instance: Instance,
     tours: Tours,
-    greed: Greed,
+    rule: GreedyRule,
     vehicle: int,
     here: int,
     time: float,
@@ -145,18 +143,18 @@ def _greedy_value(
     balance = weights.balance * facts.priority
     drive = max(instance.travel[here, station], ROUNDING)
     most = min(facts.need, instance.vehicles[vehicle].capacity - aboard if facts.kind == PICKUP else aboard)
-    if most + ROUNDING < 1 or facts.kind == 0 or time + drive + greed.home_minutes[station] > instance.budget:
+    if most + ROUNDING < 1 or facts.kind == 0 or time + drive + rule.home_minutes[station] > instance.budget:
         return 0.0
-    if not greed.additive and (balance + weights.unfulfilled) * most <= beat * drive:
+    if not rule.additive and (balance + weights.unfulfilled) * most <= beat * drive:
         return 0.0
 
-    course = follow(instance, tours, station, vehicle, time + drive)
-    bikes = movable(instance, station, vehicle, aboard, course)
+    outcome = follow(instance, tours, station, vehicle, time + drive)
+    bikes = movable(instance, station, vehicle, aboard, outcome)
     value = (
-        balance * min(bikes, course.off_target) + weights.unfulfilled * min(bikes, course.avoidable)
+        balance * min(bikes, outcome.off_target) + weights.unfulfilled * min(bikes, outcome.avoidable)
     ) / drive
-    if greed.additive:
+    if rule.additive:
         return (
-            value + greed.urgency * course.urgent_amount / (course.urgent_time - time) if value > 0 else 0.0
+            value + rule.urgency * outcome.urgent_amount / (outcome.urgent_time - time) if value > 0 else 0.0
         )
-    return value * np.exp(-greed.urgency * (course.urgent_time - time - drive)) if value > beat else 0.0
+    return value * np.exp(-rule.urgency * (outcome.urgent_time - time - drive)) if value > beat else 0.0

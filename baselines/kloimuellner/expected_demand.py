@@ -56,18 +56,13 @@ class PaperReplanning:
         self._least_gain = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
         self._iterations = checks.whole("iterations", iterations, 0)
         greedy = Greedy(view)
-        self._view, self._city = view, greedy.city
+        self._view = view
+        self._city = city = greedy.city
         self._later_hours = max(greedy.horizon_hours - horizon_hours, 1)
-        self._handling = (
-            checks.number("bikes_per_stop", bikes_per_stop, 0, 1_000) * greedy.city.handling_seconds
-        )
-        work = (
-            usual_decisions(view, self._city)
-            * (self._iterations + 1)
-            * view.scenario.trucks
-            * len(self._city.docks)
-        )
-        check_in_time(work * SECONDS_A_STATION, "iterations, or leave out preset=paper")
+        self._handling = checks.number("bikes_per_stop", bikes_per_stop, 0, 1_000) * city.handling_seconds
+        searches = usual_decisions(view, city) * (self._iterations + 1)
+        seconds = searches * view.scenario.trucks * len(city.docks) * SECONDS_A_STATION
+        check_in_time(seconds, "iterations, or leave out preset=paper")
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
@@ -100,15 +95,8 @@ class PaperReplanning:
         bikes, loads = bikes_after_orders(view)
         drives = city.travel_seconds * traffic_at(city, view.now)
         travel = np.pad(np.maximum((drives + self._handling) / MINUTE, 1), (0, 1))
-        waits = (
-            np.array(
-                [
-                    at_work_from(city.timetable, index, free_at(city, truck)) - view.now
-                    for index, truck in enumerate(trucks)
-                ]
-            )
-            / MINUTE
-        )
+        free = [at_work_from(city.timetable, at, free_at(city, truck)) for at, truck in enumerate(trucks)]
+        waits = (np.array(free) - view.now) / MINUTE
         targets, priorities = self._targets(bikes.astype(np.float64), demand, view.now + seconds)
         closed = view.state().stations["closures"] > 0  # To the search, nothing is to be gained there.
         demand[:, closed], targets[closed] = 0, bikes[closed]

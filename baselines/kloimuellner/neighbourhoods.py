@@ -8,7 +8,7 @@ import numpy as np
 from bss_gym._jit.compiled import Bool, Float, Int, fixed_types, inlined, kernel
 from bss_gym.tours.arrays import PICKUP, PRESENT, Instance, Tours
 from bss_gym.tours.events import ROUNDING, follow
-from bss_gym.tours.trials import accept, add_stop, add_stops, clear_trial, evaluate, node, rewrite
+from bss_gym.tours.trials import add_stop, add_stops, node, rewrite, take_if_below
 
 LEAST_IMPROVEMENT = 1e-8
 LONGEST_OR_MOVE = 3
@@ -69,10 +69,8 @@ def neighbourhoods(take_if_better: Callable[..., bool], is_unbalanced: Callable[
                 continue
             for vehicle in range(len(tours.changed)):
                 for place in range(_length(tours, vehicle) + 1 - replaced):
-                    before, after = (
-                        node(instance, tours, vehicle, place - 1),
-                        node(instance, tours, vehicle, place + replaced),
-                    )
+                    before = node(instance, tours, vehicle, place - 1)
+                    after = node(instance, tours, vehicle, place + replaced)
                     extra = instance.travel[before, station] + instance.travel[station, after]
                     for leg in range(place, place + replaced + 1):
                         extra -= _leg(instance, tours, vehicle, leg - 1, leg)
@@ -95,9 +93,8 @@ def neighbourhoods(take_if_better: Callable[..., bool], is_unbalanced: Callable[
                             continue
                         extra = 0.0
                         for cut, joined in ((first, middle), (stop, first), (middle, stop)):
-                            extra += _leg(instance, tours, vehicle, cut - 1, joined) - _leg(
-                                instance, tours, vehicle, cut - 1, cut
-                            )
+                            old = _leg(instance, tours, vehicle, cut - 1, cut)
+                            extra += _leg(instance, tours, vehicle, cut - 1, joined) - old
                         if _fits(instance, tours, vehicle, extra):
                             rewrite(tours, vehicle)
                             for part in ((0, first), (middle, stop), (first, middle), (stop, length)):
@@ -119,10 +116,10 @@ def neighbourhoods(take_if_better: Callable[..., bool], is_unbalanced: Callable[
 @inlined
 def _is_unbalanced(instance: Instance, tours: Tours, station: int) -> bool:
     """Return whether the present tours leave a whole bike that is worth moving."""
-    course = follow(instance, tours, station, len(tours.changed), np.inf)
+    outcome = follow(instance, tours, station, len(tours.changed), np.inf)
     kind = instance.stations[station].kind
-    lost = course.lost_returns if kind == PICKUP else course.lost_rentals
-    return kind != 0 and lost + course.off_target + ROUNDING >= 1
+    lost = outcome.lost_returns if kind == PICKUP else outcome.lost_rentals
+    return kind != 0 and lost + outcome.off_target + ROUNDING >= 1
 
 
 @inlined
@@ -144,11 +141,7 @@ def _join(tours: Tours, vehicle: int, cut: int, source: int, source_cut: int) ->
 
 @inlined
 def _take_if_better(instance: Instance, tours: Tours) -> bool:
-    better = evaluate(instance, tours) < tours.totals[0].objective - LEAST_IMPROVEMENT
-    if better:
-        accept(tours)
-    clear_trial(tours)
-    return bool(better)
+    return take_if_below(instance, tours, tours.totals[0].objective - LEAST_IMPROVEMENT)
 
 
 @inlined
@@ -158,9 +151,8 @@ def _length(tours: Tours, vehicle: int) -> Int:
 
 @inlined
 def _leg(instance: Instance, tours: Tours, vehicle: int, origin: int, destination: int) -> Float:
-    return instance.travel[
-        node(instance, tours, vehicle, origin), node(instance, tours, vehicle, destination)
-    ]
+    row, column = node(instance, tours, vehicle, origin), node(instance, tours, vehicle, destination)
+    return instance.travel[row, column]
 
 
 @inlined

@@ -1,43 +1,33 @@
 """`bss-gym solve vns` and the other methods."""
 
 from itertools import accumulate
+from typing import Any
 
 from bss_gym.clock import MINUTE
 from bss_gym.envs.tour_planning import TourPlanningEnv
 from bss_gym.envs.tour_planning.task import ARGUMENTS
+from bss_gym.tours.plans import Stop
 
 from ..solving.offers import Request
 from ..solving.printout import Printout, stop_row
 from .solver import solve
 
 _OF_THE_SEARCH = ("iterations", "urgency", "urgency_weight", "alpha")
+_TERMS = ("unfulfilled", "deviation", "bikes_handled", "minutes")
 SETTINGS = [*_OF_THE_SEARCH, "split", *ARGUMENTS]
 
 
 def printout(request: Request) -> Printout:
     """Solve the instance that the environment shows after `reset(seed=seed)`."""
-    settings, seed = dict(request.settings), request.seed
-    own = {key: settings.pop(key) for key in _OF_THE_SEARCH if key in settings}
-    env = TourPlanningEnv(scenario=request.scenario, **settings)
-    env.reset(seed=seed)
-    view = env.view
-    without_vehicles = view.objective
-    result = solve(view.problem(), request.method, seed=seed, time_limit=request.time_limit, **own)
-    plan = result.plan
-    tours = [
-        [
-            stop_row(
-                env.scenario,
-                view.start + round(stop.minute) * MINUTE,
-                view.stations[stop.station],
-                stop.load,
-                aboard,
-            )
-            for stop, aboard in zip(tour, accumulate(stop.load for stop in tour), strict=True)
-        ]
-        for tour in plan.tours
-    ]
-    measures = {
-        name: getattr(plan, name) for name in ("unfulfilled", "deviation", "bikes_handled", "minutes")
-    }
-    return Printout(result, {"without_vehicles": without_vehicles, **measures}, tours)
+    env = TourPlanningEnv(scenario=request.scenario, **request.given("split", *ARGUMENTS))
+    env.reset(seed=request.seed)
+    view, own = env.view, request.given(*_OF_THE_SEARCH)
+    result = solve(view.problem(), request.method, seed=request.seed, time_limit=request.time_limit, **own)
+
+    def row(stop: Stop, aboard: int) -> dict[str, Any]:
+        time = view.start + round(stop.minute) * MINUTE
+        return stop_row(env.scenario, time, view.stations[stop.station], stop.load, aboard)
+
+    tours = [list(map(row, tour, accumulate(stop.load for stop in tour))) for tour in result.plan.tours]
+    measures = {name: getattr(result.plan, name) for name in _TERMS}
+    return Printout(result, {"without_vehicles": view.objective, **measures}, tours)

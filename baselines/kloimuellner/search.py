@@ -7,8 +7,8 @@ from bss_gym._jit.compiled import fixed_types
 from bss_gym.tours.plans import Routes, Solution
 from bss_gym.tours.problem import TourProblem
 
-from ..solving.stopping import Watch
-from .construction import extend_by_pilot, extend_greedily, new_greed
+from ..solving.stopping import StoppingRule
+from .construction import extend_by_pilot, extend_greedily, greedy_rule
 from .neighbourhoods import LEAST_IMPROVEMENT, NEIGHBOURHOODS
 from .shaking import SHAKES, destroy
 
@@ -16,22 +16,28 @@ _extend_greedily, _extend_by_pilot = fixed_types(extend_greedily), fixed_types(e
 
 
 class Search:
-    """Works on one draft, and remembers the best routes. The watch may end it between any two calls."""
+    """Works on one solution, and remembers the best routes. The stopping rule may end it between any two calls."""
 
     def __init__(
-        self, problem: TourProblem, additive: bool, urgency: float, alpha: float, seed: int, watch: Watch
+        self,
+        problem: TourProblem,
+        additive: bool,
+        urgency: float,
+        alpha: float,
+        seed: int,
+        stopping: StoppingRule,
     ) -> None:
         self._solution = solution = Solution(problem)
         self._arrays = solution.instance, solution.tours
-        self._greed = new_greed(solution.instance, additive, urgency)
+        self._rule = greedy_rule(solution.instance, additive, urgency)
         self._vehicles, self._stations = range(len(problem.capacities)), len(problem.docks)
-        self._alpha, self._random, self._watch = alpha, Random(seed), watch
+        self._alpha, self._random, self._stopping = alpha, Random(seed), stopping
         self.best, self._least = solution.routes, solution.objective
-        watch.record(self._least)
+        stopping.record(self._least)
 
     def gch(self) -> None:
         for vehicle in self._vehicles:
-            _extend_greedily(*self._arrays, self._greed, vehicle)
+            _extend_greedily(*self._arrays, self._rule, vehicle)
         self._drop_idle_stops()
         self._checkpoint()
 
@@ -42,8 +48,8 @@ class Search:
             self.gch()
             self._solution.adopt(routes)
         for vehicle in self._vehicles:
-            while _extend_by_pilot(*self._arrays, self._greed, vehicle, alpha, self._random.getrandbits(62)):
-                self._watch.check()
+            while _extend_by_pilot(*self._arrays, self._rule, vehicle, alpha, self._random.getrandbits(62)):
+                self._stopping.check()
         self._drop_idle_stops()
         self._checkpoint()
 
@@ -57,7 +63,7 @@ class Search:
     def vns(self) -> None:
         """Shake the best routes and descend, more strongly after each failure."""
         turn = 0
-        for _ in self._watch.iterations():
+        for _ in self._stopping.iterations():
             before, routes = self._least, [list(route) for route in self.best]
             move, strength = SHAKES[turn % len(SHAKES)]
             move(routes, strength, self._random)
@@ -71,13 +77,13 @@ class Search:
             turn = 0 if self._least < before else turn + 1
 
     def grasp(self) -> None:
-        for _ in self._watch.iterations():
+        for _ in self._stopping.iterations():
             self._solution.adopt([[] for _ in self._vehicles])
             self.pilot(self._alpha)
             self.vnd()
 
     def resume(self, routes: Routes) -> None:
-        """Descend from earlier routes, and then clear the draft for a fresh construction."""
+        """Descend from earlier routes, and then clear the solution for a fresh construction."""
         self._repair(routes)
         self.vnd()
         self._solution.adopt([[] for _ in self._vehicles])
@@ -100,5 +106,5 @@ class Search:
     def _checkpoint(self) -> None:
         if self._solution.objective < self._least - LEAST_IMPROVEMENT:
             self.best, self._least = self._solution.routes, self._solution.objective
-            self._watch.record(self._least)
-        self._watch.check()
+            self._stopping.record(self._least)
+        self._stopping.check()

@@ -9,8 +9,7 @@ from bss_gym.tours.plans import Routes, TourPlan, checked_routes, plan_routes
 from bss_gym.tours.problem import TourProblem
 
 from ..solving.result import Result
-from ..solving.solver import Solver
-from ..solving.stopping import Watch
+from ..solving.stopping import StoppingRule
 from . import METHODS
 from .search import Search
 
@@ -48,28 +47,22 @@ def solve(
     """
     checks.known_names("method", [method], METHODS)
     checks.known_names("urgency", [urgency], URGENCY_WEIGHTS)
-    weight = (
-        URGENCY_WEIGHTS[urgency]
-        if urgency_weight is None
-        else checks.number("urgency_weight", urgency_weight, 0, 1e3)
-    )
+    weight = URGENCY_WEIGHTS[urgency] if urgency_weight is None else urgency_weight
+    weight = checks.number("urgency_weight", weight, 0, 1e3)
     alpha, seed = checks.number("alpha", alpha, 0, 1), checks.whole("seed", seed, 0)
     start = checked_routes(problem, start) if start else None
     if iterations is None and time_limit is None:
         iterations = DEFAULT_ITERATIONS.get(method, 0)
-    watch, search = Watch(iterations, time_limit), None
-    with watch.running():
+    stopping, search = StoppingRule(iterations, time_limit), None
+    with stopping.running():
         searched = _static(problem) if method == "static-vns" else problem
-        search = Search(searched, urgency == "additive", weight, alpha, seed, watch)
+        search = Search(searched, urgency == "additive", weight, alpha, seed, stopping)
         if start:
             search.resume(start)
         for step in METHODS[method]:
             getattr(search, step)()
     plan = plan_routes(problem, search.best if search else [[] for _ in problem.capacities])
-    return Result(plan, plan.objective, None, watch.status, watch.seconds, watch.progress)
-
-
-_: Solver[TourProblem, TourPlan] = solve
+    return Result(plan, plan.objective, None, stopping.status, stopping.seconds, stopping.progress)
 
 
 def _static(problem: TourProblem) -> TourProblem:

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..solving.milp import Limits, Program, Variables, adjust, total, values
-from .fluid import follow
-from .problem import Floats, Ints, Plan, Problem, Variant
+from .problem import Floats, Ints, Plan, Problem, Variant, follow
 
 
 class Model:
@@ -77,9 +76,8 @@ class Model:
         seconds = problem.time_at_work()
         self._drives = self.program.variables((periods, trucks))
         if by_pairs:
-            self._pairs = self.program.variables(
-                (periods - 1, trucks, stations, stations), 1, whole=True
-            )  # (12)
+            shape = periods - 1, trucks, stations, stations
+            self._pairs = self.program.variables(shape, 1, whole=True)  # (12)
         for t, v in product(range(periods - 1), range(trucks)):
             travel = problem.drives(t, v)
             here, there, drive = self.at[t, v], self.at[t + 1, v], self._drives[t, v]
@@ -100,15 +98,15 @@ class Model:
 
     def start_from(self, plan: Plan) -> list[tuple[Variables, ArrayLike]]:
         at = plan.stations[..., None] == np.arange(len(self.problem.docks))
-        course, quantities = follow(self.problem, plan), plan.quantities[..., None] * at
+        outcome, quantities = follow(self.problem, plan), plan.quantities[..., None] * at
         start: list[tuple[Variables, ArrayLike]] = [
             (self.at, at),
             (self.loaded, quantities.clip(min=0)),
             (self.unloaded, (-quantities).clip(min=0)),
             (self.loads, np.vstack([plan.truck_loads, plan.quantities]).cumsum(axis=0)),
-            (self.bikes, course.bikes),
-            (self.lost_rentals, course.lost_rentals),
-            (self.lost_returns, course.lost_returns),
+            (self.bikes, outcome.bikes),
+            (self.lost_rentals, outcome.lost_rentals),
+            (self.lost_returns, outcome.lost_returns),
         ]
         if self._drives.size:
             usual = self.problem.travel_seconds[plan.stations[:-1], plan.stations[1:]]

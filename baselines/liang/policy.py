@@ -1,25 +1,39 @@
-"""The policy `milp`: a plan for each day's expected demand, whose stops are kept and whose loads are adapted."""
+"""The policy `milp`: a plan for each day's expected demand."""
+
+import warnings
+from collections import Counter, deque
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
+from bss_gym.clock import DAY, HOUR
 from bss_gym.envs.view import View
+from bss_gym.errors import InputWarning
+from bss_gym.forecast.flows import period_edges
+from bss_gym.forecast.workload import seconds_at_work
+from bss_gym.simulator.city import City
 
+from ..actions import truck_action
+from ..daily import bikes_after_orders, traffic_at, working_day
 from ..presets import with_paper_preset
+from ..solving.result import NoSolutionError, Status
 from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
 from ..windows.schedule import Demand, Fleet, Schedule
-from .days import day_problem
-from .paper import PlanDaily, PlanOnce
-from .problem import Variant
-from .schedule import as_schedule
-from .start import SECONDS_AN_ITERATION, annealed_plan
+from .problem import Ints, Problem, Variant, follow, period_seconds
+from .solver import LIMITS, check_start, improve, start_plan
+from .start import SECONDS_AN_ITERATION, annealed_plan, as_schedule
 
 ITERATIONS_PER_VISIT, MOST_ITERATIONS = 6_000, 60_000_000
 
 
 class Milp(Timetabled):
-    """Anneal a start, and let the solver improve it in so many `sweeps` over all trucks' windows."""
+    """Anneal a start, and let the solver improve it in so many `sweeps` over all trucks' windows.
+
+    The plan's stops are kept, and its loads are adapted.
+    """
 
     name = "milp"
 
@@ -50,5 +64,100 @@ class Milp(Timetabled):
         return *as_schedule(problem, self._variant, plan, CAUTION), problem.edges
 
 
-milp = with_paper_preset("milp", Milp, PlanOnce)
-daily_milp = with_paper_preset("milp", Milp, PlanDaily)
+class PaperMilp:
+    """`milp:preset=paper`: one plan a day for the paper's objective, followed whatever happens.
+
+    A single day is planned when the policy is built. In a week, each day is at its first order.
+    A truck begins each period's work at its start, or as soon after as it can.
+    """
+
+    def __init__(
+        self,
+        view: View,
+        period_minutes: int = 30,
+        time_constraints: str = "compact",
+        start_iterations: int | None = None,
+        solver: str = "cbc",
+        nodes: int = LIMITS.nodes,
+        time_limit: float | None = None,
+        seed: int = 0,
+    ) -> None:
+        self._view, self._period, self._iterations = view, period_seconds(period_minutes), start_iterations
+        self._variant = Variant(time_constraints)
+        self._limits = LIMITS.with_given(solver=solver, nodes=nodes, seconds=time_limit, seed=seed)
+        self._city = view.city()
+        if self._city.timetable is None:
+            self._solve()
+        elif start_iterations is not None:
+            check_start(start_iterations, len(view.forecast.models))
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        self.counts: Counter[str] = Counter()
+        self._day = -1
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        if self._view.now // DAY != self._day:
+            self._begin_day()
+        self.counts["fallbacks"] += self._status is Status.UNSOLVED
+        plan, truck = self.plan, self._view.truck
+        periods, quantity, stop = self._periods[truck], 0, self._view.trucks["station"][truck]
+        if plan and periods and self._view.now >= self._problem.edges[periods[0]]:
+            period = periods.popleft()
+            quantity = plan.quantities[period, truck]
+            stop = plan.stations[periods[0] if periods else period, truck]
+        return truck_action(self._problem.truck_capacity, quantity, stop)
+
+    def _begin_day(self) -> None:
+        self._day = self._view.now // DAY
+        if self._city.timetable is not None:
+            self._solve()
+        self._periods = [deque(np.flatnonzero(own).tolist()) for own in self._problem.time_at_work().T]
+        self.counts.update(self._work)
+        self.counts["timeouts"] += self._status is Status.TIME_LIMIT
+
+    def _solve(self) -> None:
+        self._problem = problem = day_problem(self._view, self._city, self._period)
+        self.plan = start = start_plan(problem, self._iterations, self._limits.seed)
+        self._status = Status.UNSOLVED
+        self._work: dict[str, Any] = {}
+        try:
+            result = improve(problem, self._variant, self._limits, start)
+        except NoSolutionError as error:
+            instead = "follows its start solution" if start else "leaves the trucks standing"
+            warnings.warn(f"{error} The policy milp {instead}.", InputWarning, stacklevel=2)
+            return
+        self.plan, self._status = result.plan, result.status
+        if start:
+            self._work = {"start_objective": follow(problem, start).loss, "final_objective": result.objective}
+
+
+milp = with_paper_preset("milp", Milp, PaperMilp)
+
+
+def day_problem(view: View, city: City, period_seconds: int, under_way: bool = False) -> Problem:
+    """A day that is `under_way` begins with the present state. So does one of a week, which includes the next morning."""
+    if city.timetable is None and under_way:
+        return _from_now(view, period_edges((view.now, city.end), period_seconds))
+    if city.timetable is None:
+        return Problem.expected(view.forecast, period_edges(view.forecast.window, period_seconds))
+    day = working_day(city, view.now)
+    # Netting a whole night or morning would hide a peak, so those have periods too.
+    edges = np.union1d(
+        period_edges((day.start, day.night), period_seconds), period_edges((day.night, day.end), 2 * HOUR)
+    )
+    work = seconds_at_work(city, view.scenario.trucks, edges.clip(max=day.night))
+    works_later = (work[::-1].cumsum(axis=0)[::-1] - work) > 0
+    return replace(
+        _from_now(view, edges),
+        # After its last period a truck stays where it is, whichever station the model gives it.
+        traffic=traffic_at(city, edges[:-1, None]) * works_later,
+        work_seconds=work,
+    )
+
+
+def _from_now(view: View, edges: Ints) -> Problem:
+    (bikes, loads), stations = bikes_after_orders(view), view.trucks["target"].astype(np.int64)
+    return replace(
+        Problem.expected(view.forecast, edges), bikes=bikes, truck_loads=loads, truck_stations=stations
+    )

@@ -1,7 +1,7 @@
-"""The data of Liang's model (its table 1), and a plan for it."""
+"""The data of Liang's model (its table 1), a plan for it, and what that plan loses."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -35,9 +35,8 @@ class Problem:
     @classmethod
     def from_scenario(cls, scenario: Scenario, period_minutes: int = 30, traffic: object = None) -> "Problem":
         """Take the expected demand of the scenario's window. `traffic` has a factor on drives for each hour."""
-        problem = cls.expected(
-            Forecast((scenario,)), period_edges(scenario.settings.window, period_seconds(period_minutes))
-        )
+        edges = period_edges(scenario.settings.window, period_seconds(period_minutes))
+        problem = cls.expected(Forecast((scenario,)), edges)
         if traffic is None:
             return problem
         factors = checks.array("traffic", traffic, np.float64, (24,), 0.1, 10)[problem.edges[:-1] // HOUR]
@@ -62,12 +61,11 @@ class Problem:
 
     def time_at_work(self) -> Ints:
         """Return the seconds that each truck has, as (periods, trucks)."""
-        return np.asarray(
-            self._by_truck(np.diff(self.edges)[:, None] if self.work_seconds is None else self.work_seconds)
-        )
+        whole_periods = np.diff(self.edges)[:, None]
+        return self._by_truck(whole_periods if self.work_seconds is None else self.work_seconds)
 
     def drive_factors(self) -> Floats:
-        return np.asarray(self._by_truck(1.0 if self.traffic is None else self.traffic))
+        return self._by_truck(1.0 if self.traffic is None else self.traffic)
 
     def drives(self, period: int, truck: int) -> Ints:
         """Return R for one period."""
@@ -115,3 +113,26 @@ class Plan:
     quantities: Ints  # (periods, trucks): bikes loaded; negative: unloaded
     truck_loads: Ints  # (trucks,) at the start
     bikes: Ints  # (stations,) at the start
+
+
+class Outcome(NamedTuple):
+    """What the stations go through under a plan."""
+
+    bikes: Floats  # (periods + 1, stations)
+    lost_rentals: Floats  # (periods, stations)
+    lost_returns: Floats  # (periods, stations)
+
+    @property
+    def loss(self) -> float:
+        return float(self.lost_rentals.sum() + self.lost_returns.sum())
+
+
+def follow(problem: Problem, plan: Plan) -> Outcome:
+    """Serve as much demand as each period allows. With the trucks' work fixed, that is optimal, and needs no solver."""
+    change = problem.returns - problem.rentals
+    np.subtract.at(change, (np.arange(len(change))[:, None], plan.stations), plan.quantities)
+    bikes = np.vstack([plan.bikes, np.zeros_like(change)])
+    for period, step in enumerate(change):
+        bikes[period + 1] = (bikes[period] + step).clip(0, problem.docks)
+    surplus = bikes[:-1] + change - bikes[1:]
+    return Outcome(bikes, (-surplus).clip(min=0), surplus.clip(min=0))

@@ -11,14 +11,11 @@ from bss_gym.policies.pacing import check_in_time
 
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Result, SearchEndedError, Status
-from ..solving.solver import Solver
 from ..windows.schedule import NO_CAUTION
 from ..windows.sweeping import Sweeper
-from .fluid import follow
 from .model import Model
-from .problem import Plan, Problem, Variant
-from .schedule import as_schedule
-from .start import SECONDS_AN_ITERATION, annealed_plan
+from .problem import Plan, Problem, Variant, follow
+from .start import SECONDS_AN_ITERATION, annealed_plan, as_schedule
 
 LIMITS = Limits(nodes=10, cuts=False)
 ITERATIONS_PER_VISIT, MOST_ITERATIONS = 100_000, 20_000_000
@@ -47,15 +44,11 @@ def solve(
     return replace(result, seconds=stopwatch.seconds)
 
 
-_: Solver[Problem, Plan] = solve
-
-
 def start_plan(problem: Problem, iterations: int | None, seed: int) -> Plan | None:
     """Return the annealed plan, or none for zero iterations."""
     if iterations is None:
-        iterations = min(
-            ITERATIONS_PER_VISIT * len(problem.rentals) * len(problem.truck_loads), MOST_ITERATIONS
-        )
+        visits = len(problem.rentals) * len(problem.truck_loads)
+        iterations = min(ITERATIONS_PER_VISIT * visits, MOST_ITERATIONS)
     check_start(iterations)
     return annealed_plan(problem, iterations, seed) if iterations else None
 

@@ -14,9 +14,9 @@ from bss_gym.siting.medians import Floats, Sites
 
 class Futures(NamedTuple):
     demand: SlotDemand
-    chances: Floats  # (kinds, volumes)
+    probabilities: Floats  # (kinds, volumes)
     stream: int
-    pairs: Pairs  # room for a slot's trips
+    pairs: Pairs  # scratch for a slot's trips
 
 
 @kernel
@@ -24,7 +24,7 @@ def sample_trips(futures: Futures, sample: int, trips: Floats) -> None:
     """Write one future, as (the day's last slots, origins, destinations)."""
     slots, areas, _ = trips.shape
     demand, key = futures.demand, stream_key(LOOKAHEAD, futures.stream, sample)
-    kind, volume = draw_day(futures.chances, key)
+    kind, volume = draw_day(futures.probabilities, key)
     for index in range(trips.size):
         trips.flat[index] = 0
     for slot in range(slots):
@@ -35,7 +35,7 @@ def sample_trips(futures: Futures, sample: int, trips: Floats) -> None:
 
 @kernel
 def solve_samples(search: Search, futures: Futures, kicks: int, trips: Floats, plans: Sites) -> None:
-    """Improve `plans`, as (samples, slots, movable), each for its own future. `trips` is room for one."""
+    """Improve `plans`, as (samples, slots, movable), each for its own future. `trips` is scratch for one."""
     for sample in range(len(plans)):
         sample_trips(futures, sample, trips)
         for slot in range(len(trips)):

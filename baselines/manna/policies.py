@@ -26,10 +26,13 @@ KICKS_PER_SAMPLE = 20
 class _Siting:
     """Solves single slots by the compiled search, and then by any MILP solver, which starts from its layout."""
 
-    def __init__(self, view: SiteView, solver: str = "compiled", **limits: Any) -> None:
+    def __init__(
+        self, view: SiteView, solver: str = "cbc", nodes: int = LIMITS.nodes, time_limit: float | None = None
+    ) -> None:
         self._view, self._rules, self._movable = view, view.instance.rules, len(view.instance.opening)
         self._search = search_of(self._rules, self._movable)
-        self._limits = None if solver == "compiled" else LIMITS.with_given(solver=solver, **limits)
+        limits = {"solver": solver, "nodes": nodes, "seconds": time_limit}
+        self._limits = None if solver == "compiled" else LIMITS.with_given(**limits)
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
@@ -70,18 +73,14 @@ class Deterministic(_Siting):
     """`milp`: the model on the demand that is expected before the day, solved once."""
 
     def __init__(
-        self,
-        view: SiteView,
-        solver: str = "cbc",
-        nodes: int = LIMITS.nodes,
-        time_limit: float | None = None,
+        self, view: SiteView, solver: str = "cbc", nodes: int = LIMITS.nodes, time_limit: float | None = None
     ) -> None:
-        super().__init__(view, solver, nodes=nodes, seconds=time_limit)
+        super().__init__(view, solver, nodes, time_limit)
         self._plan = [self._best(trips) for trips in view.instance.areas.rates.mean(axis=0)]
-        self._troubles = self.counts
+        self._planning_counts = self.counts
 
     def act(self, observation: object) -> Sites:
-        self.counts = self._troubles
+        self.counts = self._planning_counts
         return self._order(self._plan[self._view.slot])
 
 
@@ -90,15 +89,6 @@ class Oracle(_Siting):
 
     oracle = True
     _view: SiteOracleView
-
-    def __init__(
-        self,
-        view: SiteOracleView,
-        solver: str = "cbc",
-        nodes: int = LIMITS.nodes,
-        time_limit: float | None = None,
-    ) -> None:
-        super().__init__(view, solver, nodes=nodes, seconds=time_limit)
 
     def act(self, observation: object) -> Sites:
         return self._order(self._best(self._view.coming_trips()[0]))
@@ -131,14 +121,11 @@ class ExpectedValue(_Siting):
     """Plan the remaining slots for the trips now expected, under the exact reward, and follow the plan for one."""
 
     def __init__(self, view: SiteView) -> None:
-        super().__init__(view)
+        super().__init__(view, "compiled")
 
     def act(self, observation: object) -> Sites:
         trips, placed = self._view.expected_trips(), self._view.placed
-        starts = [
-            [self._best(slot) for slot in trips],
-            [self._best(trips.sum(axis=0))] * len(trips),
-        ]
+        starts = [[self._best(slot) for slot in trips], [self._best(trips.sum(axis=0))] * len(trips)]
         if len(np.setdiff1d(placed, self._rules.fixed)) == self._movable:
             starts.insert(0, [placed] * len(trips))
         plans = [improved_schedule(self._rules, trips, placed, np.array(start)) for start in starts]

@@ -5,7 +5,6 @@ from bss_gym.siting.layouts import best_layout, search_of
 from bss_gym.siting.medians import Sites
 
 from ..solving.result import Result, Status
-from ..solving.solver import Solver
 from .model import LIMITS, Model
 
 
@@ -36,6 +35,3 @@ def solve(
         max((slot.status for slot in slots), key=list(Status).index),
         sum(slot.seconds for slot in slots),
     )
-
-
-_: Solver[Instance, list[Sites]] = solve

@@ -11,11 +11,10 @@ OFFER = Offer(("master-tour",), ("BSS/MasterTour-v0",), f"{__name__}.printout", 
 
 if TYPE_CHECKING:
     from .problem import build_problem
-    from .robustness import on_fresh_days
-    from .solver import solve
+    from .solver import on_fresh_days, solve
 else:
     # These load on first use, so that reading the offer does not load mip.
-    _MODULES = {"build_problem": ".problem", "on_fresh_days": ".robustness", "solve": ".solver"}
+    _MODULES = {"build_problem": ".problem", "on_fresh_days": ".solver", "solve": ".solver"}
 
     def __getattr__(name: str) -> Any:
         if name in _MODULES:

@@ -7,10 +7,9 @@ import numpy as np
 from bss_gym._jit.compiled import inlined, kernel
 from bss_gym.days.draws import below, draw, exponential
 
-from .booking import ADD, TAKE_OUT, list_as_dropped, list_as_served, rebook_tour
 from .moves import change_loads, change_stops, copy_tour, fit_loads, tour_euros
 from .network import Network
-from .solution import Solution, book_ride, rebalance, settle
+from .solution import ADD, TAKE_OUT, Solution, book_ride, exchange_rides, rebalance, rebook_tour, settle
 
 # The places of an iteration's draws in its stream. Those below ten belong to its move.
 RISE_DRAW, VEHICLE_DRAW, DAY_DRAW, MOVE_DRAW = range(10, 14)
@@ -18,32 +17,32 @@ KIND_DRAW, DROPPING_DRAW, SERVING_DRAW = range(3)
 SERVE, DROP, SERVE_AND_DROP = RIDE_MOVES = tuple(range(3))
 
 
-class Climate(NamedTuple):
-    """All in lost trips."""
+class Prices(NamedTuple):
+    """In lost trips, as is the temperature."""
 
-    heat: float
-    excess_price: float
-    euro_price: float
+    temperature: float
+    excess: float  # of a bike
+    euro: float
 
 
 @kernel
-def anneal(network: Network, solution: Solution, climate: Climate, stream: int, iterations: int) -> None:
+def anneal(network: Network, solution: Solution, prices: Prices, stream: int, iterations: int) -> None:
     days = len(solution.days)
     for iteration in range(iterations):
         key = draw(draw(stream, 0), iteration)
-        allowed_rise = climate.heat * exponential(draw(key, RISE_DRAW))
+        allowed_rise = prices.temperature * exponential(draw(key, RISE_DRAW))
         day = below(draw(key, DAY_DRAW), days)
         # A change of stops costs as much as one of loads or trips on every day.
         move = below(draw(key, MOVE_DRAW), 2 * days + 1)
         if move < days:
-            _try_rides(network, solution, climate, day, key, allowed_rise)
+            _try_rides(network, solution, prices, day, key, allowed_rise)
         else:
-            _try_tour(network, solution, climate, day, move == days, key, allowed_rise)
+            _try_tour(network, solution, prices, day, move == days, key, allowed_rise)
 
 
 @inlined
 def _try_rides(
-    network: Network, solution: Solution, climate: Climate, day: int, key: np.uint64, allowed_rise: float
+    network: Network, solution: Solution, prices: Prices, day: int, key: np.uint64, allowed_rise: float
 ) -> None:
     """Drop a served trip, serve a dropped one, or do both."""
     totals, rides = solution.days[day], solution.rides[day]
@@ -58,35 +57,25 @@ def _try_rides(
         book_ride(solution, day, rides[dropping], TAKE_OUT)
     if serves:
         book_ride(solution, day, rides[serving], ADD)
-    keep = rebalance(network, solution, (allowed_rise + lost_before - totals.lost) / climate.excess_price)
-    if drops:
-        _settle_dropping(solution, day, dropping, keep)
-    if serves:
-        _settle_serving(solution, day, serving, keep)
+    keep = rebalance(network, solution, (allowed_rise + lost_before - totals.lost) / prices.excess)
+    if drops and keep:
+        exchange_rides(rides, dropping, totals.dropped)
+        totals.dropped += 1
+    elif drops:
+        book_ride(solution, day, rides[dropping], ADD)
+    if serves and keep:
+        totals.dropped -= 1
+        exchange_rides(rides, serving, totals.dropped)
+    elif serves:
+        book_ride(solution, day, rides[serving], TAKE_OUT)
     settle(solution, keep)
-
-
-@inlined
-def _settle_dropping(solution: Solution, day: int, ride: int, keep: bool) -> None:
-    if keep:
-        list_as_dropped(solution, day, ride)
-    else:
-        book_ride(solution, day, solution.rides[day, ride], ADD)
-
-
-@inlined
-def _settle_serving(solution: Solution, day: int, ride: int, keep: bool) -> None:
-    if keep:
-        list_as_served(solution, day, ride)
-    else:
-        book_ride(solution, day, solution.rides[day, ride], TAKE_OUT)
 
 
 @inlined
 def _try_tour(
     network: Network,
     solution: Solution,
-    climate: Climate,
+    prices: Prices,
     day: int,
     new_stops: bool,
     key: np.uint64,
@@ -98,12 +87,12 @@ def _try_tour(
     days = range(len(solution.days)) if new_stops else range(day, day + 1)
     copy_tour(solution, vehicle, trial, days)
     if change_stops(network, solution, key) if new_stops else change_loads(solution, day, key):
-        _judge_tour(network, solution, climate, vehicle, days, allowed_rise * len(days))
+        _accept_or_reject(network, solution, prices, vehicle, days, allowed_rise * len(days))
 
 
 @inlined
-def _judge_tour(
-    network: Network, solution: Solution, climate: Climate, vehicle: int, days: range, allowed_rise: float
+def _accept_or_reject(
+    network: Network, solution: Solution, prices: Prices, vehicle: int, days: range, allowed_rise: float
 ) -> None:
     """Give the vehicle the tour under trial, unless that breaks the budget or raises the energy too far."""
     trial = len(solution.lengths) - 1
@@ -114,7 +103,7 @@ def _judge_tour(
     for day in days:
         fit_loads(network, solution, day)
         euros += rebook_tour(network, solution, vehicle, trial, day)
-    keep = rebalance(network, solution, (allowed_rise - climate.euro_price * euros) / climate.excess_price)
+    keep = rebalance(network, solution, (allowed_rise - prices.euro * euros) / prices.excess)
     if keep:
         copy_tour(solution, trial, vehicle, days)
     else:

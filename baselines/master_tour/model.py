@@ -1,18 +1,16 @@
-"""The service network design model, equations (4) to (21), on any set of vehicle arcs."""
+"""The service network design model, equations (4) to (21), on all vehicle arcs or on a few."""
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..solving.milp import Limits, Program, adjust, total, values
 from ..solving.result import Result
-from .flows import Flows
+from .flows import SLACK, Flows
 from .network import Floats, Network, Node, Rides
 from .plan import Arc, Plan, Tour, arcs_of
-
-# Solvers meet their rows only this closely.
-SLACK = 1e-6
 
 
 class Model:
@@ -29,9 +27,7 @@ class Model:
             entering[head].append(index)
         places = tuple(np.array([(tail.place, head.place) for tail, head in arcs], np.int64).reshape(-1, 2).T)
         most_bikes = network.arc_bikes[places]
-        program.require(
-            load <= network.capacity * drive for load, drive in zip(loads, drives, strict=True)
-        )  # (10)
+        program.require(loads[arc] <= network.capacity * drives[arc] for arc in range(len(arcs)))  # (10)
 
         depot = len(network.docks)
         first, last = Node(depot, 0), Node(depot, network.periods)
@@ -91,9 +87,8 @@ class Model:
 
     def plan(self, solution: Floats) -> Plan:
         opening = np.rint(values(solution, self._flows.opening)).astype(np.int64)
-        return Plan(
-            self._network, self._rides, *self._vehicles(solution), opening, self._flows.served(solution)
-        )
+        tours, loads = self._vehicles(solution)
+        return Plan(self._network, self._rides, tours, loads, opening, self._flows.served(solution))
 
     def _vehicles(self, solution: Floats) -> tuple[list[Tour], list[list[int]]]:
         """Tell the model's pooled vehicles apart. Each takes the arc whose load is nearest to its own."""
@@ -118,3 +113,35 @@ class Model:
                 tours.append(tuple(tour))
                 loads.append([*carried[1:], 0])
         return tours, loads
+
+
+def count_all_arcs(network: Network) -> int:
+    return int((network.periods + 1 - network.arc_periods).clip(min=0).sum())
+
+
+def all_arcs(network: Network) -> list[Arc]:
+    places = range(len(network.docks))
+    return _arcs_among(network, (Node(place, time) for place in places for time in range(network.periods)))
+
+
+def arcs_around(network: Network, tours: list[Tour]) -> list[Arc]:
+    """Return the arcs among the tours' nodes and those one period before or after them."""
+    shifted = (Node(place, time + shift) for tour in tours for place, time in tour for shift in (-1, 0, 1))
+    return _arcs_among(network, shifted)
+
+
+def _arcs_among(network: Network, nodes: Iterable[Node]) -> list[Arc]:
+    """The depot is always there. No station is at the first or the last time point, or vehicles could start there."""
+    depot = len(network.docks)
+    times = defaultdict(set, {depot: set(range(network.periods + 1))})
+    for place, time in nodes:
+        if 0 < time < network.periods:
+            times[place].add(time)
+    return [
+        (Node(tail, time), Node(head, time + periods))
+        for tail, head in np.ndindex(network.arc_periods.shape)
+        if tail in times and head in times
+        for periods in [int(network.arc_periods[tail, head])]
+        for time in sorted(times[tail])
+        if time + periods in times[head]
+    ]

@@ -58,10 +58,8 @@ def change_stops(network: Network, solution: Solution, key: np.uint64) -> bool:
         index = min(index, count - 1)
         stops[index].place, stops[index + 1].place = stops[index + 1].place, stops[index].place
         for day in range(len(quantities)):
-            quantities[day, index], quantities[day, index + 1] = (
-                quantities[day, index + 1],
-                quantities[day, index],
-            )
+            own = quantities[day]
+            own[index], own[index + 1] = own[index + 1], own[index]
     elif kind == RELOCATE:
         if _coin(draw(key, 6)) > 0:
             time = stops[index].time + below(draw(key, 7), 2 * LONGEST_CARRY + 1) - LONGEST_CARRY
@@ -73,12 +71,11 @@ def change_stops(network: Network, solution: Solution, key: np.uint64) -> bool:
         for day in range(len(quantities)):
             quantities[day, other] -= bikes
     elif kind == INSERT_PAIR:
-        if not _make_room(network, solution, _insert(solution, station, time, bikes)):
+        if not _push_apart(network, solution, _insert(solution, station, time, bikes)):
             return False
         station = _promising_station(network, solution, -bikes, draw(key, 5))
-        index = _insert(
-            solution, station, time + (1 + below(draw(key, 6), LONGEST_CARRY)) * np.sign(bikes), -bikes
-        )
+        time += (1 + below(draw(key, 6), LONGEST_CARRY)) * np.sign(bikes)
+        index = _insert(solution, station, time, -bikes)
     else:
         for removal in range(1 + (kind == REMOVE_PAIR)):
             other = _partner(solution, index, draw(key, 6 + removal))
@@ -87,18 +84,13 @@ def change_stops(network: Network, solution: Solution, key: np.uint64) -> bool:
             _remove(solution, index)
             index = min(other - (other > index), solution.lengths[trial] - 2)
         index = 0
-    return _make_room(network, solution, index)
+    return _push_apart(network, solution, index)
 
 
 @inlined
 def fit_loads(network: Network, solution: Solution, day: int) -> None:
     """Clip the quantities to the time at each stop, to the vehicle, and to what it can still unload."""
-    trial = len(solution.lengths) - 1
-    quantities, loads, last = (
-        solution.quantities[trial, day],
-        solution.loads[trial, day],
-        solution.lengths[trial] - 1,
-    )
+    quantities, loads, last = solution.quantities[-1, day], solution.loads[-1, day], solution.lengths[-1] - 1
     loads[last] = 0
     for index in range(last - 1, 0, -1):
         loads[index] = min(loads[index + 1] + _most_bikes(network, solution, index + 1), network.capacity)
@@ -124,7 +116,7 @@ def _most_bikes(network: Network, solution: Solution, index: int) -> Int:
 
 
 @inlined
-def _make_room(network: Network, solution: Solution, index: int) -> bool:
+def _push_apart(network: Network, solution: Solution, index: int) -> bool:
     """Push the other stops away from this one, as far as the drives require."""
     stops, last = solution.stops[-1], solution.lengths[-1] - 1
     for later in range(index + 1, last + 1):

@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.scenario.model import Scenario
 from bss_gym.scenario.record import Trips
-from bss_gym.simulator.tariff import Tariff, bike_euros
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -54,47 +52,6 @@ class Node(NamedTuple):
 def count_periods(window: tuple[int, int], period_seconds: int) -> int:
     """The last period takes in any rest, so that no vehicle plans on time that the day lacks."""
     return max((window[1] - window[0]) // period_seconds, 1)
-
-
-def build_network(
-    scenario: Scenario,
-    period_seconds: int,
-    tariff: Tariff,
-    *,
-    vehicles: int,
-    budget: float,
-    tolerance: int,
-    free_fill: bool = False,
-    bikes: int | None = None,
-    loads_take_docks: bool = False,
-) -> Network:
-    settings, (start, end) = scenario.settings, scenario.settings.window
-    periods = count_periods((start, end), period_seconds)
-    beside = np.append(np.arange(len(scenario.stations)), scenario.depot)
-    drives = scenario.travel_seconds[np.ix_(beside, beside)].astype(np.int64)
-    arc_periods = np.maximum(-(-drives // period_seconds), 1)
-    arc_bikes = np.full_like(drives, settings.truck_capacity)
-    if settings.handling_seconds:
-        arc_bikes = (arc_periods * period_seconds - drives) // settings.handling_seconds
-    arc_bikes[:, -1] = 0  # At the depot a vehicle only parks.
-    handling_begins = start + np.arange(-1, periods) * period_seconds
-    return Network(
-        periods=periods,
-        docks=scenario.stations.docks.astype(np.int64),
-        opening=scenario.opening_bikes.astype(np.int64),
-        free_fill=free_fill,
-        bikes=scenario.bikes if bikes is None else bikes,
-        tolerance=tolerance,
-        loads_take_docks=loads_take_docks,
-        vehicles=vehicles,
-        capacity=settings.truck_capacity,
-        budget=float(budget),
-        vehicle_euros=tariff.vehicle_euros,
-        bike_euros=np.array([bike_euros(tariff, time) for time in handling_begins]),
-        arc_periods=arc_periods,
-        arc_bikes=arc_bikes,
-        arc_euros=tariff.km_euros * settings.road_factor * scenario.distance_km[np.ix_(beside, beside)],
-    )
 
 
 def affordable_vehicles(network: Network) -> int:

@@ -5,41 +5,23 @@ from typing import Any
 import numpy as np
 
 from bss_gym import checks
-from bss_gym.scenario.catalogue import DEFAULT_SCENARIO, load_scenario
 
 from ..solving.offers import Request
 from ..solving.printout import Printout, stop_row
 from .plan import Tour
 from .problem import PROBLEM_SETTINGS, Problem, build_problem
-from .robustness import on_fresh_days
-from .solver import LIMITS, solve
+from .solver import LIMITS, on_fresh_days, solve
 
-SETTINGS = [
-    "service_level",
-    "days",
-    "fresh_days",
-    "model",
-    "iterations",
-    "solver",
-    "nodes",
-    *PROBLEM_SETTINGS,
-]
+_OF_THE_SOLVER = ("service_level", "model", "iterations", "solver", "nodes")
+SETTINGS = [*_OF_THE_SOLVER, "days", "fresh_days", *PROBLEM_SETTINGS]
 
 
 def printout(request: Request) -> Printout:
-    scenario, settings, seed = request.scenario, request.settings, request.seed
-
-    def given(*names: str) -> dict[str, Any]:
-        return {name: settings[name] for name in names if name in settings}
-
-    problem = build_problem(
-        load_scenario(DEFAULT_SCENARIO if scenario is None else scenario), **given(*PROBLEM_SETTINGS)
-    )
-    limits = LIMITS.with_given(seed=seed, **given("solver", "nodes"))
-    fresh_days = checks.whole("fresh_days", settings.get("fresh_days", 0), 0, 100_000)
-    days = problem.days(seed, settings.get("days", 1))
-    own = given("service_level", "model", "iterations", "solver", "nodes")
-    result = solve(problem, days, time_limit=request.time_limit, seed=seed, **own)
+    problem, seed = build_problem(request.city(), **request.given(*PROBLEM_SETTINGS)), request.seed
+    limits = LIMITS.with_given(seed=seed, **request.given("solver", "nodes"))
+    fresh_days = checks.whole("fresh_days", request.settings.get("fresh_days", 0), 0, 100_000)
+    days = problem.days(seed, request.settings.get("days", 1))
+    result = solve(problem, days, time_limit=request.time_limit, seed=seed, **request.given(*_OF_THE_SOLVER))
 
     plan = result.plan
     measures: dict[str, Any] = {

@@ -17,9 +17,9 @@ from bss_gym.scenario.demand import MAX_TRIPS_A_DAY
 from bss_gym.scenario.model import Scenario
 from bss_gym.scenario.record import TRIP, Trips
 from bss_gym.scenario.settings import MAX_TRUCKS, Settings
-from bss_gym.simulator.tariff import MAX_EUROS, Tariff
+from bss_gym.simulator.tariff import MAX_EUROS, Tariff, bike_euros
 
-from .network import Floats, Network, Rides, build_network, count_periods, rides_of
+from .network import Floats, Network, Rides, count_periods, rides_of
 
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {
@@ -89,35 +89,46 @@ def build_problem(scenario: Scenario, /, preset: str | None = None, **settings: 
     given = _DEFAULTS | WHOLE_DAY | checks.preset(preset, PRESETS) | settings
     if "bikes" in settings and given["free_fill"] is False:
         raise InputError("bikes limits a free opening fill, so it needs free_fill=true.")
-    tariff = Tariff.taken_from(given)
-    scenario = _with_demand(
-        scenario.without_record().with_settings(
-            **{key: given[key] for key in _OF_THE_SCENARIO if key in given}
-        ),
-        given["trips_per_day"],
-        checks.flag("steady_volume", given["steady_volume"]),
-    )
-    stations, seconds = len(scenario.stations), checked_period(given["period_minutes"])
+    scenario = scenario.without_record()
+    scenario = scenario.with_settings(**{key: given[key] for key in _OF_THE_SCENARIO if key in given})
+    steady_volume = checks.flag("steady_volume", given["steady_volume"])
+    scenario = _with_demand(scenario, given["trips_per_day"], steady_volume)
+    seconds, weights = checked_period(given["period_minutes"]), np.ones(len(scenario.stations))
     check_size(scenario, seconds)
-    vehicles, budget, bikes, weights = (given[key] for key in ("vehicles", "budget", "bikes", "weights"))
-    network = build_network(
-        scenario,
-        seconds,
-        tariff,
-        vehicles=scenario.trucks if vehicles is None else checks.whole("vehicles", vehicles, 0, MAX_TRUCKS),
-        budget=math.inf if budget is None else checks.number("budget", budget, 0, MAX_EUROS),
-        tolerance=checks.whole("tolerance", given["tolerance"], 0, 10**6),
+    if given["weights"] is not None:
+        weights = checks.array("weights", given["weights"], float, weights.shape, 0.01, 100)
+    one_period_trips = checks.flag("one_period_trips", given["one_period_trips"])
+    return Problem(scenario, _network(scenario, seconds, given), seconds, one_period_trips, weights)
+
+
+def _network(scenario: Scenario, period_seconds: int, given: dict[str, Any]) -> Network:
+    settings, tariff = scenario.settings, Tariff.taken_from(given)
+    vehicles, budget, bikes = given["vehicles"], given["budget"], given["bikes"]
+    periods = count_periods(settings.window, period_seconds)
+    beside = np.append(np.arange(len(scenario.stations)), scenario.depot)
+    drives = scenario.travel_seconds[np.ix_(beside, beside)].astype(np.int64)
+    arc_periods = np.maximum(-(-drives // period_seconds), 1)
+    arc_bikes = np.full_like(drives, settings.truck_capacity)
+    if settings.handling_seconds:
+        arc_bikes = (arc_periods * period_seconds - drives) // settings.handling_seconds
+    arc_bikes[:, -1] = 0  # At the depot a vehicle only parks.
+    handling_begins = settings.window[0] + np.arange(-1, periods) * period_seconds
+    return Network(
+        periods=periods,
+        docks=scenario.stations.docks.astype(np.int64),
+        opening=scenario.opening_bikes.astype(np.int64),
         free_fill=checks.flag("free_fill", given["free_fill"]),
-        bikes=None if bikes is None else checks.whole("bikes", bikes, 0, 10**9),
+        bikes=scenario.bikes if bikes is None else checks.whole("bikes", bikes, 0, 10**9),
+        tolerance=checks.whole("tolerance", given["tolerance"], 0, 10**6),
         loads_take_docks=checks.flag("loads_take_docks", given["loads_take_docks"]),
-    )
-    weights = (
-        np.ones(stations)
-        if weights is None
-        else checks.array("weights", weights, float, (stations,), 0.01, 100)
-    )
-    return Problem(
-        scenario, network, seconds, checks.flag("one_period_trips", given["one_period_trips"]), weights
+        vehicles=scenario.trucks if vehicles is None else checks.whole("vehicles", vehicles, 0, MAX_TRUCKS),
+        capacity=settings.truck_capacity,
+        budget=math.inf if budget is None else checks.number("budget", budget, 0, MAX_EUROS),
+        vehicle_euros=tariff.vehicle_euros,
+        bike_euros=np.array([bike_euros(tariff, time) for time in handling_begins]),
+        arc_periods=arc_periods,
+        arc_bikes=arc_bikes,
+        arc_euros=tariff.km_euros * settings.road_factor * scenario.distance_km[np.ix_(beside, beside)],
     )
 
 

@@ -10,15 +10,15 @@ import numpy as np
 from bss_gym import checks
 from bss_gym._jit.compiled import fixed_types
 
-from .annealing import Climate, anneal, fleet_euros
+from .annealing import Prices, anneal, fleet_euros
 from .network import Floats, Network, Node, Rides
 from .plan import Tour
 from .solution import Solution, empty_solution
 
 # Between rounds the clock is read and Ctrl-C is heard.
 ROUNDS, LONGEST_ROUND = 400, 50_000
-# The first and last heat, and price of a bike of excess. A low price lets tours change. For one day it ends so
-# high that no excess stays, since the flows must then be right. Shared tours need more heat to move at all.
+# The first and last temperature, and price of a bike of excess. A low price lets tours change. For one day it ends so
+# high that no excess stays, since the flows must then be right. Shared tours must be hotter to move at all.
 ONE_DAY, SEVERAL_DAYS = ((0.25, 0.03), (0.7, 2.5)), ((0.35, 0.05), (0.3, 1.0))
 # What handling one bike weighs, in trips, and how fast that changes from round to round
 CHEAPEST, USUAL, DEAREST, STEERING = 0.004, 0.3, 2.0, 0.05
@@ -68,11 +68,9 @@ def search(
     bike_price = USUAL if saving or network.budget < math.inf else CHEAPEST
     (hot, cold), (cheap, dear) = ONE_DAY if len(days) == 1 else SEVERAL_DAYS
     for progress, iterations in schedule:
-        heat, excess_price = hot * (cold / hot) ** progress, cheap + (dear - cheap) * progress
-        climate = Climate(
-            *(trip_weight * float(price) for price in (heat, excess_price, bike_price / bike_euros))
-        )
-        _anneal(network, solution, climate, int(random.integers(2**63)), iterations)
+        in_trips = hot * (cold / hot) ** progress, cheap + (dear - cheap) * progress, bike_price / bike_euros
+        prices = Prices(*(trip_weight * float(each) for each in in_trips))
+        _anneal(network, solution, prices, int(random.integers(2**63)), iterations)
 
         totals = solution.days
         excess = totals["excess"] + (totals["needs"] - network.bikes).clip(min=0)
@@ -82,11 +80,7 @@ def search(
             break
         bike_price *= math.exp(STEERING if enough or not affordable else -STEERING)
         bike_price = min(max(bike_price, CHEAPEST), DEAREST)
-    used = [
-        vehicle
-        for vehicle in range(vehicles)
-        if solution.quantities[vehicle, :, : solution.lengths[vehicle]].any()
-    ]
+    used = [at for at in range(vehicles) if solution.quantities[at, :, : solution.lengths[at]].any()]
     tours = [_tour(network, solution, vehicle) for vehicle in used]
     return Found([tour for tour, _ in tours], [quantities for _, quantities in tours])
 

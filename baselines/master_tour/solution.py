@@ -1,4 +1,4 @@
-"""The search's picture of a plan: tours shared by several days, each with its own loads and dropped trips.
+"""The annealing's solution: tours shared by several days, each with its own loads and dropped trips.
 
 Tours and loads always keep their rules. A station may break its capacity or Ψ, by an `excess` of bikes.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym._jit.compiled import Struct, inlined, kernel
+from bss_gym._jit.compiled import Bool, Struct, inlined, kernel
 
 from .network import RIDE, Ints, Network, Rides
 
@@ -32,16 +32,19 @@ DAY_TOTALS = np.dtype(
 TOUCH = np.dtype(
     [("day", np.int32), ("station", np.int32), ("excess", np.int32), ("needs", np.int32)], align=True
 )
+# The sign of a booking
+ADD, TAKE_OUT = 1, -1
+SPARE = -1  # the place after a day's rides
 
 
 class Solution(NamedTuple):
     """The last tour is the one under trial. Every tour begins and ends with a stop at the depot."""
 
     lengths: Ints  # (vehicles + 1,)
-    stops: NDArray[np.void]  # (vehicles + 1, room) of STOP
-    quantities: NDArray[np.int32]  # (vehicles + 1, days, room)
-    loads: NDArray[np.int32]  # (vehicles + 1, days, room): after each stop
-    rides: Rides  # (days, most rides + 1): the last is room for an exchange
+    stops: NDArray[np.void]  # (vehicles + 1, most_stops) of STOP
+    quantities: NDArray[np.int32]  # (vehicles + 1, days, most_stops)
+    loads: NDArray[np.int32]  # (vehicles + 1, days, most_stops): after each stop
+    rides: Rides  # (days, most rides + 1): the last is scratch for an exchange
     days: NDArray[np.void]  # (days,) of DAY_TOTALS
     events: NDArray[np.void]  # (days, stations, time points) of EVENTS
     balances: NDArray[np.void]  # (days, stations) of BALANCE
@@ -50,9 +53,9 @@ class Solution(NamedTuple):
 
 
 def empty_solution(network: Network, days: list[Rides], vehicles: int) -> Solution:
-    """Return a draft in which no vehicle leaves the depot and no trip is dropped."""
-    stations, room = len(network.docks), network.periods + 4
-    stops = np.zeros((vehicles + 1, room), STOP)
+    """Return a solution in which no vehicle leaves the depot and no trip is dropped."""
+    stations, most_stops = len(network.docks), network.periods + 4
+    stops = np.zeros((vehicles + 1, most_stops), STOP)
     stops["place"], stops["time"][:, 1] = stations, network.periods
     rides, totals = np.zeros((len(days), max(map(len, days)) + 1), RIDE), np.zeros(len(days), DAY_TOTALS)
     events = np.zeros((len(days), stations, network.periods + 1), EVENTS)
@@ -60,7 +63,7 @@ def empty_solution(network: Network, days: list[Rides], vehicles: int) -> Soluti
         rides[day, : len(given)], totals["rides"][day] = given, len(given)
         np.add.at(events["leaving"][day], (given["origin"], given["depart"]), 1)
         np.add.at(events["arriving"][day], (given["destination"], given["arrive"]), 1)
-    quantities = np.zeros((vehicles + 1, len(days), room), np.int32)
+    quantities = np.zeros((vehicles + 1, len(days), most_stops), np.int32)
     solution = Solution(
         np.full(vehicles + 1, 2),
         stops,
@@ -130,10 +133,10 @@ def _follow(network: Network, events: NDArray[np.void], station: int) -> tuple[i
         # The range hides a second shortage behind the first. Count each, from the best opening fill.
         excess, least, most = 0, opening * (not network.free_fill), docks if network.free_fill else opening
         for time in range(len(events)):
-            room = docks - events[time].parked
+            free = docks - events[time].parked
             least, most = least + events[time].arriving, most + events[time].arriving
-            excess += max(least - room, 0)
-            least, most = min(least, room) - events[time].leaving, min(most, room) - events[time].leaving
+            excess += max(least - free, 0)
+            least, most = min(least, free) - events[time].leaving, min(most, free) - events[time].leaving
             excess += max(-most, 0)
             least, most = max(least, 0), max(most, 0)
     return excess + max(abs(level) - network.tolerance, 0), needs * network.free_fill
@@ -160,7 +163,7 @@ def _set_balance(solution: Solution, day: int, station: int, excess: int, needs:
 
 @inlined
 def book_ride(solution: Solution, day: int, ride: Struct, sign: int) -> None:
-    """Serve a trip, or with a sign of -1 drop it."""
+    """Serve a trip with `ADD`, or drop it with `TAKE_OUT`."""
     solution.events[day, ride.origin, ride.depart].leaving += sign
     solution.events[day, ride.destination, ride.arrive].arriving += sign
     solution.days[day].lost -= sign * ride.weight
@@ -177,11 +180,8 @@ def book_stop(network: Network, solution: Solution, tour: int, day: int, index: 
     if left == 0 and (load == 0 or not parks):
         return 0.0
     touch(solution, day, stop.place)
-    arrival, most = (
-        previous.time + network.arc_periods[previous.place, stop.place],
-        network.arc_bikes[stop.place, stop.place],
-    )
-    euros = 0.0
+    arrival = previous.time + network.arc_periods[previous.place, stop.place]
+    most, euros = network.arc_bikes[stop.place, stop.place], 0.0
     for time in range(stop.time, arrival - 1, -1):
         moved = left if time == arrival else min(max(left, -most), most)
         left, load = left - moved, load - moved
@@ -193,3 +193,38 @@ def book_stop(network: Network, solution: Solution, tour: int, day: int, index: 
             break
     solution.days[day].handling_euros += euros
     return euros
+
+
+@inlined
+def rebook_tour(network: Network, solution: Solution, old: int, new: int, day: int) -> float:
+    """Replace one tour by another in the stations' day, and return the rise in the cost of handling.
+
+    Only the stops that differ are touched, and the one after them, whose arrival may have moved.
+    """
+    first = 1
+    old_last, new_last = solution.lengths[old] - 1, solution.lengths[new] - 1
+    while first < min(old_last, new_last) and _are_alike(solution, day, old, first, new, first):
+        first += 1
+    while first < min(old_last, new_last) and _are_alike(solution, day, old, old_last - 1, new, new_last - 1):
+        old_last -= 1
+        new_last -= 1
+    euros = 0.0
+    for index in range(first, old_last + 1):
+        euros += book_stop(network, solution, old, day, index, TAKE_OUT)
+    for index in range(first, new_last + 1):
+        euros += book_stop(network, solution, new, day, index, ADD)
+    return euros
+
+
+@inlined
+def _are_alike(solution: Solution, day: int, old: int, old_index: int, new: int, new_index: int) -> Bool:
+    one, other = solution.stops[old, old_index], solution.stops[new, new_index]
+    same_load = solution.loads[old, day, old_index] == solution.loads[new, day, new_index]
+    return (one.place == other.place) & (one.time == other.time) & same_load
+
+
+@inlined
+def exchange_rides(rides: Rides, first: int, second: int) -> None:
+    rides[SPARE] = rides[first]
+    rides[first] = rides[second]
+    rides[second] = rides[SPARE]

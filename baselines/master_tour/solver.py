@@ -5,20 +5,21 @@ import warnings
 from collections.abc import Iterator, Sized
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from bss_gym import checks
 from bss_gym.errors import InputError, InputWarning
 
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Result, SearchEndedError, Status
-from ..solving.solver import Solver
-from ..solving.stopping import Watch
-from .arcs import all_arcs, arcs_around, count_all_arcs
-from .bound import cost_bound
-from .model import Model
-from .network import Network, Rides, affordable_vehicles
+from ..solving.stopping import StoppingRule
+from .flows import cost_bound
+from .model import Model, all_arcs, arcs_around, count_all_arcs
+from .network import Floats, Network, Rides, affordable_vehicles
 from .plan import Plan, Tour, tours_euros
-from .problem import Problem
+from .problem import MOST_DAYS, Problem
 from .search import checked_iterations, even_schedule, search, usual_iterations
 
 MODELS = ("reduced", "full", "none")
@@ -31,7 +32,7 @@ FLOW_NODES = 1_000
 
 
 def solve(
-    problem: Problem | Network | None = None,
+    problem: Problem | Network,
     days: int | list[Rides] = 1,
     service_level: float | None = None,
     *,
@@ -42,7 +43,6 @@ def solve(
     model: str = "reduced",
     solver: str | None = None,
     limits: Limits = LIMITS,
-    network: Network | None = None,
 ) -> Result[Plan]:
     """Return master tours, with the flows of the first day.
 
@@ -53,14 +53,18 @@ def solve(
     ----------
     problem, days
         A problem with the number of days that `seed` samples, or with the days themselves. For those its
-        network is enough, which may also be passed as `network`.
+        network is enough.
     iterations, nodes, time_limit
         Of each search, of each MILP that chooses tours, and of the whole procedure.
     limits
         Those of each MILP. `solver`, `nodes` and a `seed` other than 0 replace their part.
     """
     limits = limits.with_given(solver=solver, nodes=nodes, seed=seed or None)
-    network, days = _network_and_days(problem or network, days, limits.seed)
+    if not isinstance(days, Sized):
+        if not isinstance(problem, Problem):
+            raise InputError("solve needs a problem from build_problem, or a network with a list of days.")
+        days = problem.days(limits.seed, days)
+    network = problem.network if isinstance(problem, Problem) else problem
     checks.known_names("model", [model], MODELS)
     if len(days) > 1 and (service_level is not None or model == "full"):
         raise InputError("service_level and model=full plan for one day, so leave out days.")
@@ -86,19 +90,6 @@ def solve(
     return replace(result, bound=None)
 
 
-_: Solver[Problem, Plan] = solve
-
-
-def _network_and_days(
-    problem: Problem | Network | None, days: int | list[Rides], seed: int
-) -> tuple[Network, list[Rides]]:
-    if isinstance(problem, Problem):
-        return problem.network, days if isinstance(days, Sized) else problem.days(seed, days)
-    if problem is None or not isinstance(days, Sized):
-        raise InputError("solve needs a problem from build_problem, or a network with a list of days.")
-    return problem, days
-
-
 def flows_on(
     network: Network, rides: Rides, tours: list[Tour], enough: float = 0, limits: Limits = LIMITS
 ) -> Plan:
@@ -106,6 +97,20 @@ def flows_on(
     model = Model.on_tours(network, rides, tours, replace(limits, nodes=FLOW_NODES, gap=0))
     plan = model.plan(model.best_service().plan)
     return model.plan(model.least_cost(max(plan.lost, enough)).plan) if tours else plan
+
+
+class Spread(NamedTuple):
+    service_levels: Floats  # (days,)
+    costs: Floats  # (days,)
+
+
+def on_fresh_days(
+    problem: Problem, tours: list[Tour], days: int = 100, seed: int = 0, limits: Limits = LIMITS
+) -> Spread:
+    """The paper's robustness study: solve the flows on fixed tours for days on which no tours are chosen."""
+    fresh = range(MOST_DAYS, MOST_DAYS + checks.whole("The number of fresh days", days, 1, 100_000))
+    plans = (flows_on(problem.network, problem.rides(seed, day), tours, limits=limits) for day in fresh)
+    return Spread(*np.transpose([(plan.service_level, plan.cost) for plan in plans]))
 
 
 class _Procedure:
@@ -120,16 +125,16 @@ class _Procedure:
         time_limit: float | None,
     ) -> None:
         self._network, self._days, self._enough, self._model = network, days, enough, model
-        self._effort, self._limits, self._watch = effort, limits, Watch(None, time_limit)
+        self._effort, self._limits, self._stopping = effort, limits, StoppingRule(None, time_limit)
         self._searches = 0
         self._lost_bound, self._cost_bound = 0.0, 0.0
 
     def run(self, for_cost: bool) -> Result[Plan]:
-        network, watch = self._network, self._watch
+        network, stopping = self._network, self._stopping
         fleet = affordable_vehicles(network)
-        with watch.timing():
+        with stopping.timing():
             self._best = flows_on(network, self._days[0], [], limits=self._limits)
-        with watch.running():
+        with stopping.running():
             if not fleet:
                 self._lost_bound = self._best.lost
             elif len(self._days) > 1:
@@ -140,19 +145,20 @@ class _Procedure:
                     self._cut_cost(attempts=1 + for_cost, bounding=for_cost)
         best = self._best
         objective, bound = (best.cost, self._cost_bound) if for_cost else (best.lost, self._lost_bound)
-        proven = watch.status is Status.FEASIBLE and objective <= bound + 1e-4 * objective
-        return Result(
-            best, objective, min(bound, objective), Status.OPTIMAL if proven else watch.status, watch.seconds
-        )
+        proven = stopping.status is Status.FEASIBLE and objective <= bound + 1e-4 * objective
+        status = Status.OPTIMAL if proven else stopping.status
+        return Result(best, objective, min(bound, objective), status, stopping.seconds)
 
     def _raise_service(self, fleet: int) -> None:
         for vehicles in range(fleet, 0, -1):
-            improved = self._offer(self._flows_on(self._search(vehicles, self._enough, saving=False)))
+            improved = self._keep_if_better(
+                self._flows_on(self._search(vehicles, self._enough, saving=False))
+            )
             # Fewer vehicles can serve more only by leaving money for handling.
             if self._network.budget == math.inf or (self._best.tours and not improved):
                 break
         if self._best.lost > self._enough:
-            self._lost_bound = self._solve_model(None)
+            self._lost_bound = self._solve_model(for_cost=False)
 
     def _cut_cost(self, attempts: int, bounding: bool) -> None:
         most_lost = max(self._best.lost, self._enough)
@@ -160,19 +166,19 @@ class _Procedure:
             aim, improved = most_lost, False
             for _ in range(attempts):
                 plan = self._flows_on(self._search(vehicles, aim, saving=True))
-                improved |= self._offer(plan)
+                improved |= self._keep_if_better(plan)
                 aim = max(aim - max(plan.lost - most_lost, 0), 0)
             if not improved:
                 break
         most_lost = max(self._best.lost, self._enough)
-        self._cost_bound = self._solve_model(most_lost)
+        self._cost_bound = self._solve_model(for_cost=True, most_lost=most_lost)
         if bounding:
             with suppress(SearchEndedError):
                 relaxed = cost_bound(self._network, self._days[0], most_lost, self._remaining())
                 self._cost_bound = max(self._cost_bound, relaxed or 0)
 
     def _search(self, vehicles: int, most_lost: float, saving: bool) -> list[Tour]:
-        self._watch.check()
+        self._stopping.check()
         self._searches += 1
         schedule = self._schedule(self._effort * (1 if saving or len(self._days) > 1 else SERVICE_EFFORT))
         seed = self._limits.seed * 1_000 + self._searches
@@ -180,17 +186,17 @@ class _Procedure:
 
     def _schedule(self, iterations: int) -> Iterator[tuple[float, int]]:
         """A search may take half of the remaining time. If that gets short it cools faster, rather than end hot."""
-        watch = self._watch
-        began, share = watch.seconds, watch.remaining / 2
+        stopping = self._stopping
+        began, share = stopping.seconds, stopping.remaining / 2
         for progress, count in even_schedule(iterations):
-            hurried = 2 * (watch.seconds - began) / share - 1
+            hurried = 2 * (stopping.seconds - began) / share - 1
             if hurried > progress:
-                watch.status = Status.TIME_LIMIT
+                stopping.status = Status.TIME_LIMIT
             yield min(max(progress, hurried), 1), count
             if hurried >= 1:
                 break
 
-    def _solve_model(self, most_lost: float | None) -> float:
+    def _solve_model(self, for_cost: bool, most_lost: float = 0) -> float:
         """Choose tours with fractional flows, for service or else for cost. Return a bound on the full model."""
         network, full = self._network, self._model == "full"
         arcs = all_arcs(network) if full else arcs_around(network, self._best.tours)
@@ -201,36 +207,34 @@ class _Procedure:
             model = Model(network, self._days[0], arcs, self._remaining(), whole)
             try:
                 start = self._best.tours
-                solved = (
-                    model.best_service(start) if most_lost is None else model.least_cost(most_lost, start)
-                )
+                solved = model.least_cost(most_lost, start) if for_cost else model.best_service(start)
             except SearchEndedError as ended:
                 self._note(ended.status)
                 break
             self._note(solved.status)
-            self._offer(self._flows_on(model.tours(solved.plan)))
+            self._keep_if_better(self._flows_on(model.tours(solved.plan)))
             if not full:
                 break
             bound = max(bound, solved.bound or 0)
             # Where whole flows fall short of a proven fractional optimum, other tours may suit them better.
-            reached = self._best.lost if most_lost is None else self._best.cost
+            reached = self._best.cost if for_cost else self._best.lost
             if solved.status is not Status.OPTIMAL or reached <= solved.objective + 1e-4:
                 break
         return bound
 
     def _remaining(self) -> Limits:
-        self._watch.check()
-        return replace(self._limits, seconds=max(min(self._limits.seconds, self._watch.remaining), 1e-3))
+        self._stopping.check()
+        return replace(self._limits, seconds=max(min(self._limits.seconds, self._stopping.remaining), 1e-3))
 
     def _note(self, status: Status) -> None:
         if status is Status.TIME_LIMIT:
-            self._watch.status = status
+            self._stopping.status = status
 
     def _flows_on(self, tours: list[Tour]) -> Plan:
         affordable = tours_euros(self._network, tours) <= self._network.budget
         return flows_on(self._network, self._days[0], tours if affordable else [], self._enough, self._limits)
 
-    def _offer(self, plan: Plan) -> bool:
+    def _keep_if_better(self, plan: Plan) -> bool:
         def rank(each: Plan) -> tuple[float, float]:
             return round(max(each.lost, self._enough), 6), round(each.cost, 6)
 

@@ -11,7 +11,7 @@ from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.timetable import at_work_from
 
 from ..daily import WorkingDay
-from ..outlook.following import Stop
+from ..following import Stop
 from .days import day_ahead
 from .paper import DAYS, HORIZON_HOURS, LOAD_PULL, GreedyFollower, searched_timetables
 from .problem import MOST_DAYS, checked_period

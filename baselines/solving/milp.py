@@ -1,9 +1,13 @@
 """The one layer between the project's models and python-mip."""
 
+import ctypes
 import logging
 import math
+import os
+import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +18,6 @@ from bss_gym import checks
 from bss_gym._util.extras import MissingExtraError
 
 from .result import NoSolutionError, Result, SearchEndedError, Status
-from .silence import silenced
 
 try:
     import mip
@@ -29,6 +32,8 @@ SOLVERS = {
     "highs": "Install the package highsbox, and remove highspy, which python-mip would try first.",
     "gurobi": "Install the package gurobipy, with a licence.",
 }
+STDOUT = 1
+_C_LIBRARY = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,7 @@ class Program:
         self.limits = limits
         logging.getLogger("mip").setLevel(logging.CRITICAL)
         try:
-            with silenced():
+            with _silenced():
                 self.model: Any = mip.Model(sense=mip.MINIMIZE, solver_name=limits.solver)
                 self.model.verbose = 0
         except Exception as error:  # python-mip has no one error for a missing library or licence.
@@ -100,14 +105,8 @@ class Program:
     def solve(self, start: Iterable[tuple[Variables, ArrayLike]] = ()) -> Result[NDArray[np.float64]]:
         """Return the best values found, for `values`. A start gives every variable that is not zero."""
         began, limits = time.perf_counter(), self.limits
-        given = [
-            (variable, float(value))
-            for variables, values in start
-            for variable, value in zip(
-                variables.flat, np.broadcast_to(values, variables.shape).flat, strict=True
-            )
-        ]
-        with silenced():
+        given = [pair for variables, numbers in start for pair in _paired(variables, numbers)]
+        with _silenced():
             if given:
                 self.model.start = given
             self._restart_clock()
@@ -122,14 +121,8 @@ class Program:
         objective = float(self.model.objective_value)
         bound = min(float(self.model.objective_bound), objective) if self.model.num_int else objective
         stopped = Status.TIME_LIMIT if timed_out else Status.FEASIBLE
-        proven = status == mip.OptimizationStatus.OPTIMAL
-        return Result(
-            solution,
-            objective,
-            bound if abs(bound) < 1e15 else None,
-            Status.OPTIMAL if proven else stopped,
-            seconds,
-        )
+        outcome = Status.OPTIMAL if status == mip.OptimizationStatus.OPTIMAL else stopped
+        return Result(solution, objective, bound if abs(bound) < 1e15 else None, outcome, seconds)
 
     def _restart_clock(self) -> None:
         """HiGHS counts all solves of a model against the limit. python-mip declares the remedy, but never calls it."""
@@ -155,9 +148,8 @@ class Program:
 def total(variables: Any, weights: ArrayLike = 1.0) -> Any:
     """Return the weighted sum of an array of variables, far faster than adding them one by one."""
     variables = np.asarray(variables, object)
-    return mip.LinExpr(
-        variables.ravel().tolist(), np.broadcast_to(weights, variables.shape).astype(float).ravel().tolist()
-    )
+    factors = np.broadcast_to(weights, variables.shape).astype(float)
+    return mip.LinExpr(variables.ravel().tolist(), factors.ravel().tolist())
 
 
 def summed(terms: Iterable[Any]) -> Any:
@@ -172,7 +164,27 @@ def values(solution: NDArray[np.float64], variables: Variables) -> NDArray[np.fl
 def adjust(variables: Variables, **attributes: ArrayLike) -> None:
     """Set `lb`, `ub` or `obj` of many variables. That is much cheaper than building a model again."""
     for attribute, given in attributes.items():
-        for variable, value in zip(
-            variables.flat, np.broadcast_to(given, variables.shape).ravel().tolist(), strict=True
-        ):
-            setattr(variable, attribute, float(value))
+        for variable, value in _paired(variables, given):
+            setattr(variable, attribute, value)
+
+
+def _paired(variables: Variables, numbers: ArrayLike) -> Iterable[tuple[Any, float]]:
+    floats = np.broadcast_to(np.asarray(numbers, np.float64), variables.shape)
+    return zip(variables.flat, floats.ravel().tolist(), strict=True)
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Keep solvers off standard output, where they write even when told not to."""
+    sys.stdout.flush()
+    _C_LIBRARY.fflush(None)
+    kept, nowhere = os.dup(STDOUT), os.open(os.devnull, os.O_WRONLY)
+    try:
+        os.dup2(nowhere, STDOUT)
+        yield
+    finally:
+        # What C has buffered would otherwise come out later.
+        _C_LIBRARY.fflush(None)
+        os.dup2(kept, STDOUT)
+        os.close(kept)
+        os.close(nowhere)

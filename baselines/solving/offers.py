@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from bss_gym import checks
 from bss_gym.envs import env_spec
 from bss_gym.errors import InputError
+from bss_gym.scenario.catalogue import DEFAULT_SCENARIO, load_scenario
+from bss_gym.scenario.model import Scenario
 
 GROUP = "bss_gym.solvers"
 
@@ -28,6 +30,13 @@ class Request(NamedTuple):
     settings: dict[str, Any]
     seed: int
     time_limit: float | None
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """Return those of these settings that the user gave."""
+        return {name: self.settings[name] for name in names if name in self.settings}
+
+    def city(self) -> Scenario:
+        return load_scenario(DEFAULT_SCENARIO if self.scenario is None else self.scenario)
 
 
 def installed_offers() -> list[Offer]:

@@ -28,11 +28,7 @@ class Printout:
         figures = self._figures() | self.opening
         blocks = [plain_table([(name, _shown(value)) for name, value in figures.items()], left=2)]
         for truck, stops in enumerate(self.tours):
-            rows = (
-                [list(stops[0]), *([_shown(cell) for cell in stop.values()] for stop in stops)]
-                if stops
-                else []
-            )
+            rows = [list(stops[0]), *(list(map(_shown, stop.values())) for stop in stops)] if stops else []
             blocks.append(f"{self.words[1]} {truck}\n{plain_table(rows, left=3) or 'no stops'}")
         return "\n\n".join(blocks)
 
@@ -41,14 +37,13 @@ class Printout:
         return {name: getattr(self.result, name) for name in names} | self.measures
 
 
-def stop_row(scenario: Scenario, time: int, station: int, quantity: int, aboard: int) -> dict[str, Any]:
+def place_row(scenario: Scenario, time: int, station: int) -> dict[str, Any]:
     stations = scenario.stations
-    place = {
-        "time": format_time(int(time)),
-        "station": stations.ids[station],
-        "name": stations.names[station],
-    }
-    return place | {"quantity": int(quantity), "aboard": int(aboard)}
+    return {"time": format_time(int(time)), "station": stations.ids[station], "name": stations.names[station]}
+
+
+def stop_row(scenario: Scenario, time: int, station: int, quantity: int, aboard: int) -> dict[str, Any]:
+    return place_row(scenario, time, station) | {"quantity": int(quantity), "aboard": int(aboard)}
 
 
 def _shown(value: object) -> str:

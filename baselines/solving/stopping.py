@@ -15,7 +15,7 @@ class _TimeIsUpError(Exception):
     pass
 
 
-class Watch:
+class StoppingRule:
     """Stops one search after its iterations or its seconds, whichever come first. Compiling does not count."""
 
     def __init__(self, iterations: int | None, seconds: float | None) -> None:

@@ -27,10 +27,8 @@ MARGINS, FIRST_MARGIN = (0.0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4), 0.15
 AIMS, FIRST_AIM = (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5), 0.3
 
 _truck_order, _trailer_order = for_any_city(choose_truck_order), fixed_types(choose_trailer_order)
-_truck_days, _trailer_days = (
-    compile_days(choose_truck_order, play_order),
-    compile_days(choose_trailer_order, play_trailer_order),
-)
+_truck_days = compile_days(choose_truck_order, play_order)
+_trailer_days = compile_days(choose_trailer_order, play_trailer_order)
 _budget_days = compile_budget_days(choose_budget_order)
 
 

@@ -73,11 +73,8 @@ def _needs(city: City, marks: Marks, state: State, unclaimed: bool) -> tuple[boo
     for station in range(len(state.bikes)):
         few = state.bikes[station] < marks.margins[station]
         many = city.docks[station] - state.bikes[station] < marks.margins[station]
-        if (
-            (few or many)
-            and state.stations[station].closures == 0
-            and not (unclaimed and is_taken(state, station))
-        ):
+        in_need = (few or many) and state.stations[station].closures == 0
+        if in_need and not (unclaimed and is_taken(state, station)):
             lack_bikes, lack_docks = lack_bikes or few, lack_docks or many
     return lack_bikes, lack_docks
 

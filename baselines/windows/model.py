@@ -33,12 +33,9 @@ def leg(fleet: Fleet, truck: int, period: int, origin: int, destination: int) ->
     seconds = fleet.seconds[truck, period : period + 1 if fleet.drives_last else None]
     for periods, spare in enumerate((seconds.cumsum() - drive).tolist(), 1):
         if spare >= 0:
-            bikes = (
-                spare // fleet.handling_seconds
-                if fleet.handling_seconds
-                else fleet.capacity * bool(seconds[0])
-            )
-            return periods, min(bikes, fleet.capacity)
+            if fleet.handling_seconds:
+                return periods, min(spare // fleet.handling_seconds, fleet.capacity)
+            return periods, fleet.capacity * bool(seconds[0])
     return None
 
 
@@ -101,15 +98,10 @@ class WindowModel:
         window, program, station = self._window, self._program, self._window.stations[place]
         docks, level = int(demand.docks[station]), total([]) + float(window.levels[place])
         width = LINEAR_SHARE * demand.caution.margin
-        margin, slope = (
-            min(width, docks / 2),
-            demand.caution.weight * (2 * demand.caution.margin / 3 / width**2),
-        )
+        margin = min(width, docks / 2)
+        slope = demand.caution.weight * (2 * demand.caution.margin / 3 / width**2)
         for at, period in enumerate(window.periods):
-            rentals, returns = (
-                float(demand.rentals[station, period]),
-                float(demand.returns[station, period]),
-            )
+            rentals, returns = demand.rentals.item(station, period), demand.returns.item(station, period)
             level = level - int(window.others[place, at])
             if (place, at) in self._moves:
                 level = level - total(self._moves[place, at], [1, -1])
@@ -143,9 +135,8 @@ def _lower_hull(costs: Floats) -> Ints:
     for level, height in enumerate(heights[1:], 1):
         while len(corners) > 1:
             before, last = corners[-2:]
-            if (heights[last] - heights[before]) / (last - before) < (height - heights[last]) / (
-                level - last
-            ) - 1e-9:
+            slope = (heights[last] - heights[before]) / (last - before)
+            if slope < (height - heights[last]) / (level - last) - 1e-9:
                 break
             corners.pop()
         corners.append(level)

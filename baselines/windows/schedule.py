@@ -60,12 +60,16 @@ class Schedule(NamedTuple):
 
 
 @inlined
-def close_calls(caution: Caution, bikes: float, docks: int, rentals: float, returns: float) -> Float:
-    nearly_empty, nearly_full = (
-        max(1 - bikes / caution.margin, 0),
-        max(1 - (docks - bikes) / caution.margin, 0),
+def after_riders(demand: Demand, station: int, period: int, bikes: float) -> tuple[Float, Float]:
+    """Return a station's bikes after a period, and the cost of that period's lost riders and close calls."""
+    rentals, returns = demand.rentals[station, period], demand.returns[station, period]
+    docks, caution, wanted = demand.docks[station], demand.caution, bikes + returns - rentals
+    bikes = min(max(wanted, 0), docks)
+    nearly_empty = max(1 - bikes / caution.margin, 0)
+    nearly_full = max(1 - (docks - bikes) / caution.margin, 0)
+    return bikes, abs(wanted - bikes) + caution.weight * (
+        rentals * nearly_empty**2 + returns * nearly_full**2
     )
-    return caution.weight * (rentals * nearly_empty**2 + returns * nearly_full**2)
 
 
 @fixed_types
@@ -81,10 +85,8 @@ def _run(
                 wanted = bikes - taken[station, period]
                 bikes = min(max(wanted, 0), docks)
                 cost += demand.miss_cost * abs(wanted - bikes)
-                rentals, returns = demand.rentals[station, period], demand.returns[station, period]
-                wanted = bikes + returns - rentals
-                bikes = min(max(wanted, 0), docks)
-                cost += abs(wanted - bikes) + close_calls(demand.caution, bikes, docks, rentals, returns)
+                bikes, loss = after_riders(demand, station, period, bikes)
+                cost += loss
             levels[place, case], costs[place, case] = bikes, cost
 
 

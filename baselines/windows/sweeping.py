@@ -56,9 +56,8 @@ class Sweeper:
     def _improve(self, window: Window) -> None:
         self.counts["solves"] += 1
         try:
-            stations, quantities, status = WindowModel(
-                self._demand, self._fleet, window, self._limits
-            ).solve()
+            model = WindowModel(self._demand, self._fleet, window, self._limits)
+            stations, quantities, status = model.solve()
         except SearchEndedError as ended:
             self.counts["timeouts"] += ended.status is Status.TIME_LIMIT
         except NoSolutionError:
@@ -74,10 +73,8 @@ class Sweeper:
         own = (window.stations[:, None] == stations) * quantities
         self._taken[window.stations, part] = window.others + own
         if (gain := before - cost_of(self._demand, self._taken, window.stations)) > 1e-6:
-            schedule.stations[window.truck, part], schedule.quantities[window.truck, part] = (
-                stations,
-                quantities,
-            )
+            schedule.stations[window.truck, part] = stations
+            schedule.quantities[window.truck, part] = quantities
             self.counts["final_objective"] -= gain
         else:
             self._taken[window.stations] = taken
@@ -120,15 +117,10 @@ class Sweeper:
         return run(self._demand, self._taken, stations, range(period, self._taken.shape[1]), levels)[1]
 
     def _outer_bikes(self, truck: int, periods: range) -> int:
-        fleet, route = self._fleet, self._schedule.stations[truck]
+        fleet, route, found = self._fleet, self._schedule.stations[truck], None
         if fleet.drives_last:
             last = periods[-1]
             found = leg(fleet, truck, last, route[last], route[min(last + 1, len(route) - 1)])
-        else:
-            earlier = np.flatnonzero(route[: periods.start] != DRIVING)
-            found = (
-                leg(fleet, truck, earlier[-1], route[earlier[-1]], route[periods.start])
-                if len(earlier)
-                else None
-            )
+        elif len(earlier := np.flatnonzero(route[: periods.start] != DRIVING)):
+            found = leg(fleet, truck, earlier[-1], route[earlier[-1]], route[periods.start])
         return found[1] if found else int(abs(self._schedule.quantities[truck, periods[-fleet.drives_last]]))

@@ -71,9 +71,8 @@ def _gathered(scenario: Scenario, centres: Sites, members: Sites, edges: NDArray
     departures = np.hstack([by_period(rates, edges, (0, DAY)) for rates in in_parts])
     pairs = members[rows % count] * areas + members[demand.route_destinations]
     rates = np.array([np.bincount(pairs, slot[rows] * shares, areas**2) for slot in departures], float)
-    return Areas(
-        scenario, centres, members, rates.reshape(1, -1, areas, areas), demand.volumes.astype(np.float64)
-    )
+    volumes = demand.volumes.astype(np.float64)
+    return Areas(scenario, centres, members, rates.reshape(1, -1, areas, areas), volumes)
 
 
 def from_matrices(rates: Any, edges: NDArray[np.int64], name: str = "matrices", **places: Any) -> Areas:
@@ -93,14 +92,8 @@ def checked_matrices(rates: Any, distance_km: Any) -> tuple[Floats, Floats]:
     count = len(checks.array("distance_km", distance_km, np.float64, (None, None), 0, MAX_DISTANCE_KM))
     distances = checks.array("distance_km", distance_km, np.float64, (count, count), 0, MAX_DISTANCE_KM)
     kinds = (None,) * (np.array(rates, object).ndim == 4)
-    given = checks.array(
-        f"rates, for the {count} areas of distance_km,",
-        rates,
-        np.float64,
-        (*kinds, None, count, count),
-        0,
-        MAX_TRIPS_A_DAY,
-    )
+    name = f"rates, for the {count} areas of distance_km,"
+    given = checks.array(name, rates, np.float64, (*kinds, None, count, count), 0, MAX_TRIPS_A_DAY)
     if not given.size:
         raise InputError("rates must have at least one slot.")
     given = given.reshape(-1, *given.shape[-3:])

@@ -59,7 +59,7 @@ def open_fixed_sites(rules: Rules, walks: Floats) -> None:
 
 @kernel
 def covered_demand(rules: Rules, trips: Floats, sites: Sites, walks: Floats) -> float:
-    """Return what the fixed stations and these cover of a matrix of trips. `walks` is room for each area."""
+    """Return what the fixed stations and these cover of a matrix of trips. `walks` is scratch for each area."""
     open_fixed_sites(rules, walks)
     for site in sites:
         open_site(rules, site, walks)

@@ -52,13 +52,13 @@ def room_for_pairs(demand: SlotDemand) -> Pairs:
 
 
 @inlined
-def draw_day(chances: Floats, key: np.uint64) -> tuple[int, int]:
+def draw_day(probabilities: Floats, key: np.uint64) -> tuple[int, int]:
     """Return the index of a kind and of a volume."""
     left, last = uniform(draw(key, 0)), (0, 0)
-    for kind in range(chances.shape[0]):
-        for volume in range(chances.shape[1]):
-            if left >= 0 and chances[kind, volume] > 0:
-                left, last = left - chances[kind, volume], (kind, volume)
+    for kind in range(probabilities.shape[0]):
+        for volume in range(probabilities.shape[1]):
+            if left >= 0 and probabilities[kind, volume] > 0:
+                left, last = left - probabilities[kind, volume], (kind, volume)
     return last
 
 
@@ -72,10 +72,8 @@ def draw_any_day(demand: SlotDemand, key: np.uint64) -> tuple[int, int]:
 def draw_pairs(demand: SlotDemand, key: np.uint64, kind: int, volume: int, slot: int, pairs: Pairs) -> int:
     """Write a slot's Poisson trips, and return their number."""
     width, stream = demand.log_rates.shape[2], draw(key, 1 + slot)
-    first, mean = (
-        (kind * demand.totals.shape[1] + slot) * width,
-        demand.totals[kind, slot] * demand.volumes[volume],
-    )
+    first = (kind * demand.totals.shape[1] + slot) * width
+    mean = demand.totals[kind, slot] * demand.volumes[volume]
     count, time = 0, np.float64(exponential(draw(stream, 0)))
     while time < mean and count < len(pairs):
         pairs[count] = pick(demand.pairs, first, first + width, draw(stream, 2 * count + 1)) - first
@@ -85,12 +83,14 @@ def draw_pairs(demand: SlotDemand, key: np.uint64, kind: int, volume: int, slot:
 
 
 @inlined
-def learn(demand: SlotDemand, slot: int, pairs: Pairs, chances: Floats, log_probabilities: Floats) -> None:
-    """Update the chances of each kind and volume by Bayes' rule."""
+def learn(
+    demand: SlotDemand, slot: int, pairs: Pairs, probabilities: Floats, log_probabilities: Floats
+) -> None:
+    """Update the probabilities of each kind and volume by Bayes' rule."""
     highest = -np.inf
-    for kind in range(len(chances)):
+    for kind in range(len(probabilities)):
         fit = 0.0
-        for pair in pairs if len(chances) > 1 else pairs[:0]:
+        for pair in pairs if len(probabilities) > 1 else pairs[:0]:
             fit += demand.log_rates[kind, slot, pair]
         for index, volume in enumerate(demand.volumes):
             log_probabilities[kind, index] += (
@@ -98,8 +98,8 @@ def learn(demand: SlotDemand, slot: int, pairs: Pairs, chances: Floats, log_prob
             )
             highest = max(highest, log_probabilities[kind, index])
     total = 0.0
-    for index in range(chances.size):
-        chances.flat[index] = np.exp(log_probabilities.flat[index] - highest)
-        total += chances.flat[index]
-    for index in range(chances.size):
-        chances.flat[index] /= total
+    for index in range(probabilities.size):
+        probabilities.flat[index] = np.exp(log_probabilities.flat[index] - highest)
+        total += probabilities.flat[index]
+    for index in range(probabilities.size):
+        probabilities.flat[index] /= total

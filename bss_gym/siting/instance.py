@@ -73,20 +73,13 @@ def build_instance(
     given: dict[str, Any] = _DEFAULTS | checks.preset(preset, PAPER_SIZES) | settings
     areas, edges = _areas(scenario, given)
     sites = _sites(areas, given["sites"])
-    stations = (
-        max(len(sites) // 2, 1)
-        if given["stations"] is None
-        else checks.whole("stations", given["stations"], 1)
-    )
+    stations, movable = given["stations"], given["movable"]
+    stations = max(len(sites) // 2, 1) if stations is None else checks.whole("stations", stations, 1)
     if stations > len(sites):
         raise InputError(
             f"There are {stations:,} stations, but only {len(sites):,} sites. Use fewer stations or more areas."
         )
-    movable = (
-        math.ceil(stations / 2)
-        if given["movable"] is None
-        else checks.whole("movable", given["movable"], 1, stations)
-    )
+    movable = math.ceil(stations / 2) if movable is None else checks.whole("movable", movable, 1, stations)
     checks.known_names("closure", [checks.text("closure", given["closure"])], CLOSURES)
 
     distance_km = areas.scenario.stations.between(areas.centres, areas.centres[sites, None])

@@ -14,7 +14,7 @@ NONE = -1
 
 
 class Search(NamedTuple):
-    """A problem but for its trips, and room to solve it."""
+    """A problem but for its trips, with the scratch arrays to solve it."""
 
     rules: Rules
     medians: Medians  # holds the trial, and each area's nearest stations
@@ -43,9 +43,8 @@ def search_of(rules: Rules, movable: int) -> Search:
 def best_layout(search: Search, trips: Floats, seed: int = 0) -> Sites:
     """Start from the p-median form, which is exact under linear decay while no trip is clipped."""
     chosen = best_sites(search.medians, activity(trips), seed)
-    improve_layout(
-        search, np.array(trips, np.float64, order="C"), np.uint64(seed), search.medians.kicks, chosen
-    )
+    trips = np.array(trips, np.float64, order="C")
+    improve_layout(search, trips, np.uint64(seed), search.medians.kicks, chosen)
     return np.sort(chosen)
 
 
@@ -155,9 +154,8 @@ def _together(search: Search, count: int, area: int, new: float) -> float:
     """Put an area on the stack of `count`, and return what `_alone` misses on its trips with those."""
     walks, change = search.medians.first, 0.0
     for other in search.changed[:count]:
-        change += search.both_ways[area, other] * _interplay(
-            search.rules, walks[area], new, walks[other], search.walks[other]
-        )
+        interplay = _interplay(search.rules, walks[area], new, walks[other], search.walks[other])
+        change += search.both_ways[area, other] * interplay
     search.changed[count], search.walks[area] = area, new
     return change
 

@@ -16,7 +16,7 @@ NEGLIGIBLE = 1e-9
 
 
 class Medians(NamedTuple):
-    """A problem but for its weights, and room to solve it."""
+    """A problem but for its weights, with the scratch arrays to solve it."""
 
     losses: Floats  # (sites, areas): what a unit of an area's weight loses when that site serves it
     floors: Floats  # (areas,): what it loses with the fixed stations alone
@@ -47,9 +47,8 @@ def medians_of(losses: Floats, fixed: Sites, movable: int, kicks: int | None = N
 
 
 def best_sites(medians: Medians, weights: Floats, seed: int = 0) -> Sites:
-    chosen = medians.free[
-        np.argsort(medians.losses[medians.free] @ weights, kind="stable")[: len(medians.trial)]
-    ]
+    best_alone = np.argsort(medians.losses[medians.free] @ weights, kind="stable")
+    chosen = medians.free[best_alone[: len(medians.trial)]]
     improve_sites(medians, np.array(weights, np.float64), np.uint64(seed), chosen)
     return np.sort(chosen)
 

@@ -31,18 +31,13 @@ def shifting_city(count: int, edges: NDArray[np.int64], seed: int) -> Areas:
 
     hours = (edges[:-1] + edges[1:]) / 2 / HOUR
     peaks = np.linspace(FIRST_PEAK_HOUR, LAST_PEAK_HOUR, districts)
-    usual = (
-        QUIET + PEAK * np.exp(-0.5 * ((hours[:, None] - peaks) / PEAK_WIDTH_HOURS) ** 2) @ around[centres[0]]
-    )
+    bells = np.exp(-0.5 * ((hours[:, None] - peaks) / PEAK_WIDTH_HOURS) ** 2)
+    usual = QUIET + PEAK * bells @ around[centres[0]]
     events = np.array([around[centres[1, kind::KINDS]].sum(axis=0) for kind in range(KINDS)])
     busy = random.lognormal(0, 0.3, count) * (usual + EVENT * (hours[:, None] / 24) ** 2 * events[:, None])
 
     rates = busy[..., None] * busy[..., None, :] * np.exp(-distance_km / REACH_KM) * (1 - np.eye(count))
-    rates *= (
-        TRIPS_PER_AREA_HOUR
-        * count
-        * (np.diff(edges) / HOUR)[:, None, None]
-        / rates.sum(axis=(2, 3), keepdims=True)
-    )
+    slot_trips = TRIPS_PER_AREA_HOUR * count * (np.diff(edges) / HOUR)
+    rates *= slot_trips[:, None, None] / rates.sum(axis=(2, 3), keepdims=True)
     name = f"{NAME}-{seed}" if seed else NAME
     return from_matrices(rates, edges, name, coordinates=np.degrees(places_km / EARTH_RADIUS_KM))

@@ -55,7 +55,7 @@ def _fill(
 
 @inlined
 def _lay_out(rules: Rules, solution: Solution, trips: Floats, present: Sites, layout: Sites) -> float:
-    """Begin a draft of one slot afresh, and return its reward."""
+    """Begin a solution of one slot afresh, and return its reward."""
     for index in range(solution.held.size):
         solution.held.flat[index] = False
     for index in range(solution.opened.size):

@@ -90,12 +90,11 @@ def new_instances(
 
 
 def new_tours(count: int, stations: int, vehicles: int, most_stops: int) -> Tours:
-    """A route has room for two tours, since a move is written before it is checked."""
-    room = 2 * most_stops + 2
+    """A route can hold two tours, since a move is written before it is checked."""
     return Tours(
         np.zeros((count, 1), TOTALS),
         np.zeros((count, 2, vehicles), ROUTE),
-        np.zeros((count, 2, vehicles, room), STOP),
+        np.zeros((count, 2, vehicles, 2 * most_stops + 2), STOP),
         np.zeros((count, vehicles), np.bool_),
         # A vehicle cannot stop at one station twice in a row.
         np.zeros((count, 2, stations, vehicles * (most_stops // 2 + 1)), EVENT),

@@ -11,7 +11,7 @@ from .arrays import DELIVERY, PICKUP, PRESENT, TRIAL, Instance, Tours
 ROUNDING = 1e-9
 
 
-class Course(NamedTuple):
+class Outcome(NamedTuple):
     """What becomes of a station, and what a further stop at a given time could do for it."""
 
     lost_rentals: float
@@ -34,7 +34,7 @@ def demand_at(instance: Instance, station: int, time: float) -> Float:
 
 
 @inlined
-def follow(instance: Instance, tours: Tours, station: int, vehicles: int, probe: float) -> Course:
+def follow(instance: Instance, tours: Tours, station: int, vehicles: int, probe: float) -> Outcome:
     """Follow a station under the present stops of the first `vehicles`, or under the trial's.
 
     The slack for a stop at the time `probe` is recursion (8) unrolled, so that one pass forwards finds it.
@@ -42,22 +42,16 @@ def follow(instance: Instance, tours: Tours, station: int, vehicles: int, probe:
     facts, layer = instance.stations[station], tours.layer[station]
     level, time, demand = facts.bikes, 0.0, 0.0
     lost_rentals = lost_returns = avoided = urgent_amount = 0.0
-    room, urgent_time = np.inf, instance.budget
+    headroom, urgent_time = np.inf, instance.budget
     segment, visit, probed = 0, 0, False
     while segment < facts.segments:
         end = instance.ends[station, segment]
         next_time, next_demand, load, is_probe = end.time, end.demand, 0, False
-        visiting = (
-            visit < tours.visit_counts[layer, station]
-            and tours.visits[layer, station, visit].time <= end.time
-        )
-        if (
-            not probed
-            and probe <= end.time
-            and not (visiting and tours.visits[layer, station, visit].time <= probe)
-        ):
+        visits_left = visit < tours.visit_counts[layer, station]
+        visit_time = tours.visits[layer, station, visit].time if visits_left else np.inf
+        if not probed and probe <= end.time and probe < visit_time:
             next_time, next_demand, is_probe = probe, demand_at(instance, station, probe), True
-        elif visiting:
+        elif visit_time <= end.time:
             event = tours.visits[layer, station, visit]
             next_time, next_demand = event.time, event.demand
             load = event.load if layer == TRIAL or event.vehicle < vehicles else 0
@@ -78,31 +72,29 @@ def follow(instance: Instance, tours: Tours, station: int, vehicles: int, probe:
         level, time, demand = clipped - load, next_time, next_demand
         probed |= is_probe
         if probed:
-            room = min(room, avoided + (level if facts.kind == PICKUP else facts.docks - level))
+            headroom = min(headroom, avoided + (level if facts.kind == PICKUP else facts.docks - level))
 
     off_target = max(facts.kind * (level - facts.target), 0.0)
-    slack = min(room, avoided + off_target)
-    return Course(
-        lost_rentals, lost_returns, level, slack, min(room, avoided), off_target, urgent_time, urgent_amount
+    slack, avoidable = min(headroom, avoided + off_target), min(headroom, avoided)
+    return Outcome(
+        lost_rentals, lost_returns, level, slack, avoidable, off_target, urgent_time, urgent_amount
     )
 
 
 @inlined
 def station_cost(instance: Instance, tours: Tours, station: int) -> Float:
-    course = follow(instance, tours, station, len(instance.vehicles), np.inf)
+    outcome = follow(instance, tours, station, len(instance.vehicles), np.inf)
     facts = instance.stations[station]
-    deviation = facts.priority * abs(course.final - facts.target)
+    deviation = facts.priority * abs(outcome.final - facts.target)
     weights = instance.weights
-    return weights.unfulfilled * (course.lost_rentals + course.lost_returns) + weights.balance * deviation
+    return weights.unfulfilled * (outcome.lost_rentals + outcome.lost_returns) + weights.balance * deviation
 
 
 @inlined
-def movable(instance: Instance, station: int, vehicle: int, aboard: int, course: Course) -> int:
+def movable(instance: Instance, station: int, vehicle: int, aboard: int, outcome: Outcome) -> int:
     """Return γ of (10), in whole bikes."""
-    free = (
-        instance.vehicles[vehicle].capacity - aboard if instance.stations[station].kind == PICKUP else aboard
-    )
-    return min(int(course.slack + ROUNDING), free)
+    free = instance.vehicles[vehicle].capacity - aboard
+    return min(int(outcome.slack + ROUNDING), free if instance.stations[station].kind == PICKUP else aboard)
 
 
 @kernel
@@ -120,14 +112,11 @@ def prepare(instance: Instance, tours: Tours) -> None:
         tours.layer[station], tours.visit_counts[PRESENT, station] = PRESENT, 0
         idle = follow(instance, tours, station, 0, np.inf)
         surplus = idle.final - facts.target
-        missing = (
-            weights.unfulfilled * (idle.lost_returns - idle.lost_rentals)
-            + weights.balance * facts.priority * surplus
-        )
+        missing = weights.unfulfilled * (idle.lost_returns - idle.lost_rentals)
+        missing += weights.balance * facts.priority * surplus
         facts.kind = PICKUP if missing > ROUNDING else DELIVERY if missing < -ROUNDING else 0
-        facts.need = max(facts.kind * surplus, 0) + (
-            idle.lost_returns if facts.kind == PICKUP else idle.lost_rentals
-        )
+        lost = idle.lost_returns if facts.kind == PICKUP else idle.lost_rentals
+        facts.need = max(facts.kind * surplus, 0) + lost
         tours.costs[PRESENT, station] = station_cost(instance, tours, station)
         totals.objective += tours.costs[PRESENT, station]
 

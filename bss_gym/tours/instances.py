@@ -67,10 +67,8 @@ class InstanceMaker:
             capacities = [scenario.settings.truck_capacity] * count
         fleet = checks.array("capacities", capacities, np.int32, (vehicles,), 1, MAX_TRUCK_CAPACITY).copy()
         self.vehicles = checks.whole("The number of vehicles", len(fleet), 1, MAX_TRUCKS)
-        self.start, seconds = (
-            parse_time("start", start),
-            round(checks.number("hours", hours, 0.05, 24) * HOUR),
-        )
+        self.start = parse_time("start", start)
+        seconds = round(checks.number("hours", hours, 0.05, 24) * HOUR)
         if self.start + seconds > DAY:
             raise InputError(f"{hours:g} hours from {start} run past midnight.")
         self.weights = checked_weights(weights)
@@ -85,14 +83,13 @@ class InstanceMaker:
         # Where nothing is lost over a range of levels, the target is the one nearest to half full.
         targets = [np.argmin(row + 1e-4 * abs(np.arange(len(row)) - (len(row) - 1) / 2)) for row in losses]
         distances = np.where(np.eye(city, dtype=bool), -1, scenario.distance_km)
+        nearest = np.argsort(distances, axis=1, kind="stable")[:, : self.stations]
         self.region = Region(
             docks=docks.copy(),
             targets=np.array(targets, np.int64),
             demand=np.ascontiguousarray((demand - demand[0]).T),
             drive_minutes=scenario.travel_seconds / MINUTE,
-            nearest=np.argsort(distances, axis=1, kind="stable")[:, : self.stations].astype(
-                np.int16, order="C"
-            ),
+            nearest=nearest.astype(np.int16, order="C"),
             handling_minutes=checks.number("handling_minutes", handling_minutes, 0, 600),
             capacities=fleet,
         )
@@ -100,9 +97,8 @@ class InstanceMaker:
 
     def room_for(self, count: int) -> tuple[Instance, Tours]:
         sizes, steps = (count, self.stations, self.vehicles), self.region.demand.shape[1] - 1
-        return new_instances(*sizes, steps, self.budget, True, self.weights), new_tours(
-            *sizes, self._most_stops
-        )
+        instances = new_instances(*sizes, steps, self.budget, True, self.weights)
+        return instances, new_tours(*sizes, self._most_stops)
 
 
 def problem_of(instance: Instance) -> TourProblem:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from .arrays import PRESENT, TRIAL, Instance, Tours, new_instances, new_tours, select_instance, select_tours
 from .events import follow, prepare
 from .problem import TourProblem, most_stops
-from .trials import accept, clear_trial, evaluate
+from .trials import take_if_below
 
 Routes = list[list[int]]
 
@@ -40,7 +40,7 @@ class TourPlan:
 
 
 class Solution:
-    """Tours in the making. Compiled searches change `tours` in place."""
+    """The tours that a search works on. Compiled searches change `tours` in place."""
 
     def __init__(self, problem: TourProblem) -> None:
         count, vehicles = len(problem.docks), len(problem.capacities)
@@ -59,10 +59,8 @@ class Solution:
             instance.travel[:count, count] = problem.travel_minutes[:count, count]
             instance.travel[count:, :count] = problem.travel_minutes[count, :count]
         else:
-            instance.travel[count:, :count], instance.vehicles["load"] = (
-                problem.start_minutes,
-                problem.start_loads,
-            )
+            instance.travel[count:, :count] = problem.start_minutes
+            instance.vehicles["load"] = problem.start_loads
         self._most_stops = most_stops(problem.budget_minutes, problem.travel_minutes[:count, :count])
         self.tours = one_of(select_tours, new_tours(1, count, vehicles, self._most_stops))
         _prepare(instance, self.tours)
@@ -133,11 +131,7 @@ _prepare = fixed_types(prepare)
 @fixed_types
 @kernel
 def _adopt(instance: Instance, tours: Tours) -> bool:
-    feasible = evaluate(instance, tours) < np.inf
-    if feasible:
-        accept(tours)
-    clear_trial(tours)
-    return bool(feasible)
+    return take_if_below(instance, tours, np.inf)
 
 
 @fixed_types
@@ -145,8 +139,8 @@ def _adopt(instance: Instance, tours: Tours) -> bool:
 def _station_terms(instance: Instance, tours: Tours) -> tuple[float, float]:
     unfulfilled = deviation = 0.0
     for station in range(len(instance.stations)):
-        course = follow(instance, tours, station, len(instance.vehicles), np.inf)
-        unfulfilled += course.lost_rentals + course.lost_returns
+        outcome = follow(instance, tours, station, len(instance.vehicles), np.inf)
+        unfulfilled += outcome.lost_rentals + outcome.lost_returns
         facts = instance.stations[station]
-        deviation += facts.priority * abs(course.final - facts.target)
+        deviation += facts.priority * abs(outcome.final - facts.target)
     return unfulfilled, deviation

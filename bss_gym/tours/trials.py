@@ -112,6 +112,16 @@ def accept(tours: Tours) -> None:
 
 
 @inlined
+def take_if_below(instance: Instance, tours: Tours, limit: float) -> bool:
+    """End the trial. Accept it if its objective is below the limit, and return whether it is."""
+    taken = evaluate(instance, tours) < limit
+    if taken:
+        accept(tours)
+    clear_trial(tours)
+    return bool(taken)
+
+
+@inlined
 def schedule(instance: Instance, tours: Tours, vehicle: int) -> bool:
     """Set the times (2) of a trial route, and return whether it keeps the budget."""
     route, here, time = tours.routes[TRIAL, vehicle], len(instance.stations) + vehicle, 0.0
@@ -140,8 +150,8 @@ def load_at(instance: Instance, tours: Tours, vehicle: int, place: int, aboard: 
     stop = tours.stops[TRIAL, vehicle, place]
     station = stop.station
     _touch(tours, station, vehicle)
-    course = follow(instance, tours, station, vehicle, stop.time)
-    stop.load = instance.stations[station].kind * movable(instance, station, vehicle, aboard, course)
+    outcome = follow(instance, tours, station, vehicle, stop.time)
+    stop.load = instance.stations[station].kind * movable(instance, station, vehicle, aboard, outcome)
 
     slot = tours.visit_counts[TRIAL, station]
     tours.visit_counts[TRIAL, station] += 1

@@ -10,8 +10,8 @@ import pytest
 
 from bss_gym import load_scenario
 from bss_gym.baselines.master_tour import build_problem, on_fresh_days, solve
-from bss_gym.baselines.master_tour.annealing import Climate, anneal, fleet_euros
-from bss_gym.baselines.master_tour.bound import cost_bound
+from bss_gym.baselines.master_tour.annealing import Prices, anneal, fleet_euros
+from bss_gym.baselines.master_tour.flows import cost_bound
 from bss_gym.baselines.master_tour.network import RIDE, Network, rides_of
 from bss_gym.baselines.master_tour.solution import empty_solution
 from bss_gym.baselines.master_tour.solver import LIMITS, flows_on
@@ -192,7 +192,7 @@ def test_the_search_keeps_its_books(seed):
     network = network._replace(vehicles=1, budget=math.inf)
     solution = empty_solution(network, [rides, rides[:20]], 1)
     for heat, price in ((0.5, 0.7), (0.1, 2.0), (4.0, 30.0), (0.3, 30.0)):
-        anneal(network, solution, Climate(heat, price, 0.02), seed, 30_000)
+        anneal(network, solution, Prices(heat, price, 0.02), seed, 30_000)
     for day, totals in enumerate(solution.days):
         stops, tour, loads = solution.stops[0, : solution.lengths[0]].tolist(), [(4, 0)], [0]
         for (tail, left), (head, due), load in zip(

@@ -14,7 +14,6 @@ from bss_gym.baselines.liang.solver import solve as solve_liang
 from bss_gym.baselines.manna.solver import solve as solve_manna
 from bss_gym.baselines.master_tour.solver import LIMITS
 from bss_gym.baselines.solving.result import Result, Status
-from bss_gym.baselines.solving.solver import Solver
 from bss_gym.siting.instance import build_instance
 
 from ..tours.problems import random_problem
@@ -38,13 +37,23 @@ SOLVERS = {
 every_solver = pytest.mark.parametrize(("solve", "problem"), SOLVERS.values(), ids=SOLVERS)
 
 
+def documented(
+    problem,
+    *,
+    iterations: int | None = None,
+    nodes: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+): ...
+
+
 def outcome(result):
     return pickle.dumps(result.plan), result.objective, result.bound, result.status
 
 
 @pytest.mark.parametrize("name", SOLVERS)
-def test_every_solver_has_the_protocol_s_signature(name):
-    _, problem, *shared = inspect.signature(Solver.__call__).parameters.values()
+def test_every_solver_has_the_documented_signature(name):
+    problem, *shared = inspect.signature(documented).parameters.values()
     first, *others = inspect.signature(SOLVERS[name][0]).parameters.values()
     assert (first.name, first.kind) == (problem.name, problem.kind)
     assert [each for each in others if each.kind is each.KEYWORD_ONLY][: len(shared)] == shared
@@ -75,7 +84,6 @@ def test_master_tours_take_a_network_with_its_days_and_limits():
     assert expected.plan.tours
     for result in (
         master_tour.solve(network, days, None, limits=limits, **effort),
-        master_tour.solve(network=network, days=days, limits=limits, **effort),
         master_tour.solve(problem, days, seed=3, **effort),
     ):
         assert outcome(result) == outcome(expected)

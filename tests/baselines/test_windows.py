@@ -7,8 +7,8 @@ import pytest
 
 from bss_gym import load_comparison, make_policy
 from bss_gym.baselines.liang.problem import Variant
-from bss_gym.baselines.liang.schedule import as_schedule
 from bss_gym.baselines.liang.solver import start_plan
+from bss_gym.baselines.liang.start import as_schedule
 from bss_gym.baselines.solving.milp import Limits
 from bss_gym.baselines.windows import sweeping
 from bss_gym.baselines.windows.model import WindowModel
