@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import eigh
 
 from .._util.locking import read_only
 from ..scenario.stations import EARTH_RADIUS_KM, Stations
@@ -27,6 +26,8 @@ def lay_out(stations: Stations) -> Places:
 
 def _from_distances(distance_km: NDArray[np.float64]) -> Places:
     """Classical multidimensional scaling."""
+    from scipy.linalg import eigh  # It is slow to load, and every environment imports this module.
+
     count, squares = len(distance_km), ((distance_km + distance_km.T) / 2) ** 2
     products = (squares.mean(axis=0) + squares.mean(axis=1)[:, None] - squares.mean() - squares) / 2
     spreads, axes = eigh(products, subset_by_index=(max(count - 2, 0), count - 1))

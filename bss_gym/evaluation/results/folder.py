@@ -17,6 +17,10 @@ MARKDOWN, LATEX, LEADERBOARD = "table.md", "table.tex", "leaderboard.md"
 OUTLINE, SCORES, CHANCES = "suite.json", "scores.csv", "chances.csv"
 # The label under which the lower bound is played and shown.
 BOUND = "lower bound"
+# What a policy counts when its solver lets it down
+TROUBLES = ("fallbacks", "timeouts")
+# Columns of the policies that improve a start solution with a solver
+SOLVER_WORK = ("solves", "start_objective", "final_objective")
 LOSS_TABLES = {"by_hour": "losses-by-hour.csv", "by_station": "losses-by-station.csv"}
 CHARTS = ("ranking", "quality-and-time", "losses-by-hour", "losses-by-station")
 

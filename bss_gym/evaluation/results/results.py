@@ -10,18 +10,20 @@ from ... import checks
 from ..._util.files import PathLike, atomic_update
 from ...errors import InputError
 from ...simulator.frames import LOSSES
-from .folder import EPISODES, LOSS_TABLES, OPTIONAL, RUN, check_folder, has_finished, read_run, write_run
-from .rows import read_rows, write_rows
-from .statistics import (
-    DAY_NAME,
+from .folder import (
+    EPISODES,
+    LOSS_TABLES,
+    OPTIONAL,
+    RUN,
     SOLVER_WORK,
-    TRAINING_RUN,
     TROUBLES,
-    labels_with_rows,
-    summarise,
-    task_of,
-    training_runs,
+    check_folder,
+    has_finished,
+    read_run,
+    write_run,
 )
+from .rows import read_rows, write_rows
+from .statistics import DAY_NAME, TRAINING_RUN, labels_with_rows, summarise, task_of, training_runs
 
 # The columns of every comparison. The measures stand before the troubles.
 LEAST_COLUMNS = (

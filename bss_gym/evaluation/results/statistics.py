@@ -9,15 +9,12 @@ from numpy.typing import NDArray
 from ...envs.base.columns import Figures
 from ...envs.base.task import Task
 from ...envs.registry import BUILT_IN, built_in_task
+from .folder import SOLVER_WORK, TROUBLES
 from .intervals import Costs, Interval, costs_behind_the_best, difference, mean_of
 
 TRAINING_RUN = "training_run"  # a column only where a policy has several
 DIFFERENCES = ("difference", "difference_low", "difference_high")
 BEHIND = ("behind_best", "behind_best_low", "behind_best_high")
-# What a policy counts when its solver lets it down
-TROUBLES = ("fallbacks", "timeouts")
-# Columns of the policies that improve a start solution with a solver
-SOLVER_WORK = ("solves", "start_objective", "final_objective")
 # What a summary, a table or a suite's rows may hold in any environment
 COMMON_FIGURES = (
     *("cost", "reward", "lower_bound", "episode_seconds", "decision_ms", *DIFFERENCES, *BEHIND),

@@ -9,9 +9,9 @@ import polars as pl
 from ...clock import HOUR
 from ...envs.registry import BUILT_IN, short_name
 from ...pictures.geography import lay_out
-from ..results.folder import BOUND
+from ..results.folder import BOUND, TROUBLES
 from ..results.results import LEAST_COLUMNS, Results
-from ..results.statistics import COMMON_FIGURES, TRAINING_RUN, TROUBLES
+from ..results.statistics import COMMON_FIGURES, TRAINING_RUN
 from .inputs import Hashes
 from .journal import Journal
 from .player import Job, Row

@@ -15,7 +15,7 @@ from ...envs.variants import Env, is_altered, seeded_reset
 from ...errors import InputError
 from ...policies.protocol import policy_seed
 from ...policies.registry import find_bound
-from ..results.statistics import SOLVER_WORK, TROUBLES
+from ..results.folder import SOLVER_WORK, TROUBLES
 from .bound_policy import BoundPolicy
 from .inputs import Inputs
 from .saved_state import SavedState, saved_state_of, seeded_globals
