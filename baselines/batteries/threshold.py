@@ -26,7 +26,7 @@ from bss_gym.simulator.trucks import is_taken
 
 from ..greedy.tuning import DayPlayer, Trials
 from ..threshold.policy import Threshold
-from ..threshold.rule import Marks, choose_truck_order
+from ..threshold.rule import Thresholds, choose_truck_order
 from .orders import action_for
 
 # These were tuned on training and validation weeks of Jersey City.
@@ -34,11 +34,11 @@ LOW_CHARGE, LOW_BIKES = 20.0, 3
 
 
 @kernel
-def choose_order(city: City, marks: Marks, state: AnyState) -> tuple[Work, int]:
+def choose_order(city: City, rule: Thresholds, state: AnyState) -> tuple[Work, int]:
     """The bikes that move are of the same mix as those that they come from."""
-    electrics, charges, (low_charge, low_bikes) = electrics_of(city), state.charges, marks.terms
+    electrics, charges, (low_charge, low_bikes) = electrics_of(city), state.charges, rule.terms
     truck, crew, now = state.trucks[state.clock.truck], charges.crews[state.clock.truck], state.clock.now
-    here, (quantity, stop) = truck.station, choose_truck_order(city, marks, state)
+    here, (quantity, stop) = truck.station, choose_truck_order(city, rule, state)
     ebikes, bikes = (charges.counts[here], state.bikes[here]) if quantity > 0 else (crew.ebikes, truck.load)
     electric = round(quantity * ebikes / max(bikes, 1))
     swaps = count_below(electrics, charges, here, low_charge, now)
@@ -60,14 +60,16 @@ def choose_order(city: City, marks: Marks, state: AnyState) -> tuple[Work, int]:
 
 
 @kernel
-def _play_weeks(city: City, marks: Marks, calendar: Calendar, episodes: Episodes, tallies: Tallies) -> None:
+def _play_weeks(
+    city: City, rule: Thresholds, calendar: Calendar, episodes: Episodes, tallies: Tallies
+) -> None:
     opening: AnyState = episodes.opening
     state = select_electric(episodes.states, 0)
     for week in range(len(tallies)):
         begin(calendar, episodes, 0, True)
         copy_charges(select_charges(opening.charges, 0), state.charges)
         while play_electric_until(city, episodes.trips[0], state, city.end, tallies[week]):
-            work, stop = choose_order(city, marks, state)
+            work, stop = choose_order(city, rule, state)
             give_work(city, state, work, stop, tallies[week])
 
 
@@ -97,13 +99,13 @@ class BatteryThreshold(Threshold):
         super().__init__(view, margin, aim)
 
     def _order(self, observation: object) -> NDArray[np.int64]:
-        marks = self._marks._replace(terms=self._terms)
-        return action_for(self._city, *_choose_order(self._city, marks, self._view.state()))
+        rule = self._rule._replace(terms=self._terms)
+        return action_for(self._city, *_choose_order(self._city, rule, self._view.state()))
 
     def _trials(self) -> Trials:
         trials = Trials(self._view, ELECTRIC_TALLY)
         trials.episodes = with_ebikes(trials.episodes, self._view.opening_charges)
         return trials
 
-    def _player(self, marks: Marks) -> DayPlayer:
-        return partial(_play_weeks, self._city, marks._replace(terms=self._terms))
+    def _player(self, rule: Thresholds) -> DayPlayer:
+        return partial(_play_weeks, self._city, rule._replace(terms=self._terms))

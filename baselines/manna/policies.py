@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from bss_gym import checks
 from bss_gym.envs.redeployment.view import SiteOracleView, SiteView
-from bss_gym.siting.demand import room_for_pairs, slot_demand
+from bss_gym.siting.demand import pair_buffer, slot_demand
 from bss_gym.siting.layouts import best_layout, search_of
 from bss_gym.siting.medians import Floats, Sites
 from bss_gym.siting.schedules import improved_schedule
@@ -104,7 +104,7 @@ class OnlineStochastic(_Siting):
 
     def act(self, observation: object) -> Sites:
         expected, stream = self._view.expected_trips(), int(self._random.integers(2**63))
-        futures = Futures(self._demand, self._view.chances, stream, room_for_pairs(self._demand))
+        futures = Futures(self._demand, self._view.chances, stream, pair_buffer(self._demand))
         trips = np.zeros(expected.shape)
         if self._limits is None:
             plans = np.tile([self._best(slot) for slot in expected], (self._samples, 1, 1))

@@ -21,7 +21,7 @@ from ..actions import truck_action
 from ..greedy.budgeted import compile_budget_days
 from ..greedy.rule import compile_days
 from ..greedy.tuning import DayPlayer, Trials
-from .rule import Marks, choose_budget_order, choose_trailer_order, choose_truck_order, marks_for
+from .rule import Thresholds, choose_budget_order, choose_trailer_order, choose_truck_order, rule_for
 
 MARGINS, FIRST_MARGIN = (0.0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4), 0.15
 AIMS, FIRST_AIM = (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5), 0.3
@@ -60,10 +60,10 @@ class Threshold(Dispatched):
         self.margin, self.aim = self._view.forecast.table(
             ("threshold", self._given, self._terms), self._tuned
         )
-        self._marks = marks_for(self._city.docks, self.margin, self.aim)
+        self._rule = rule_for(self._city.docks, self.margin, self.aim)
 
     def _order(self, observation: object) -> NDArray[np.int64]:
-        quantity, stop = _truck_order(self._city, self._marks, self._view.state())
+        quantity, stop = _truck_order(self._city, self._rule, self._view.state())
         return truck_action(self._city.truck_capacity, quantity, stop)
 
     def _tuned(self) -> tuple[float, float]:
@@ -73,9 +73,9 @@ class Threshold(Dispatched):
         if None in self._given:
             trials, docks = self._trials(), self._city.docks
             if given_margin is None:
-                margin = trials.climb(MARGINS, margin, lambda each: self._player(marks_for(docks, each, aim)))
+                margin = trials.climb(MARGINS, margin, lambda each: self._player(rule_for(docks, each, aim)))
             if given_aim is None:
-                aim = trials.climb(AIMS, aim, lambda each: self._player(marks_for(docks, margin, each)))
+                aim = trials.climb(AIMS, aim, lambda each: self._player(rule_for(docks, margin, each)))
         return margin, aim
 
     def _new_city(self, view: View) -> City:
@@ -84,16 +84,16 @@ class Threshold(Dispatched):
     def _trials(self) -> Trials:
         return Trials(self._view, BUDGET_TALLY) if "budget" in self._view.rules else Trials(self._view)
 
-    def _player(self, marks: Marks) -> DayPlayer:
+    def _player(self, rule: Thresholds) -> DayPlayer:
         if "budget" in self._view.rules:
             view = cast(BudgetView, self._view)
-            return partial(_budget_days, self._city, marks._replace(terms=view.terms()), view.accounts())
-        return partial(_truck_days, self._city, marks)
+            return partial(_budget_days, self._city, rule._replace(terms=view.terms()), view.accounts())
+        return partial(_truck_days, self._city, rule)
 
 
 class TrailerThreshold(Threshold):
     def _order(self, observation: object) -> NDArray[np.int64]:
-        return np.array(_trailer_order(self._city, self._marks, self._view.state()), np.int64)
+        return np.array(_trailer_order(self._city, self._rule, self._view.state()), np.int64)
 
     def _new_city(self, view: View) -> City:
         return trailer_city(view.scenario, **view.rules)
@@ -103,5 +103,5 @@ class TrailerThreshold(Threshold):
         with_parked_trailers(trials.episodes, self._city.truck_capacity)
         return trials
 
-    def _player(self, marks: Marks) -> DayPlayer:
-        return partial(_trailer_days, self._city, marks)
+    def _player(self, rule: Thresholds) -> DayPlayer:
+        return partial(_trailer_days, self._city, rule)

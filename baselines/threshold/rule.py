@@ -13,7 +13,7 @@ from bss_gym.simulator.trailers import load_range
 from bss_gym.simulator.trucks import is_taken
 
 
-class Marks(NamedTuple):
+class Thresholds(NamedTuple):
     """For each station, in bikes and in free docks alike."""
 
     margins: NDArray[np.int32]
@@ -21,58 +21,58 @@ class Marks(NamedTuple):
     terms: Any = None  # of a budget, or of swaps
 
 
-def marks_for(docks: NDArray[np.int32], margin: float, aim: float) -> Marks:
+def rule_for(docks: NDArray[np.int32], margin: float, aim: float) -> Thresholds:
     margins, aims = (
         np.minimum(np.rint(share * docks).clip(min=1), docks // 2).astype(np.int32) for share in (margin, aim)
     )
-    return Marks(margins, np.maximum(aims, margins))
+    return Thresholds(margins, np.maximum(aims, margins))
 
 
 @kernel
-def choose_truck_order(city: City, marks: Marks, state: State) -> tuple[int, int]:
+def choose_truck_order(city: City, rule: Thresholds, state: State) -> tuple[int, int]:
     """Bring this station to its aim. With no more to do, make an empty or a full truck fit for the others."""
     truck, quantity = state.trucks[state.clock.truck], 0
     if state.stations[truck.station].closures == 0:
         bikes = state.bikes[truck.station]
-        quantity = bikes - _within_aims(city, marks, truck.station, bikes)
-        lack_bikes, lack_docks = _needs(city, marks, state, False)
+        quantity = bikes - _within_aims(city, rule, truck.station, bikes)
+        lack_bikes, lack_docks = _needs(city, rule, state, False)
         beyond_half = bikes - city.docks[truck.station] // 2
         if truck.load == 0 and lack_bikes and beyond_half > 0:
             quantity = beyond_half
         if truck.load == city.truck_capacity and lack_docks and beyond_half < 0:
             quantity = beyond_half
         quantity = min(max(quantity, -truck.load), city.truck_capacity - truck.load)
-    return quantity, _stop(city, marks, state, truck.load + quantity)
+    return quantity, _stop(city, rule, state, truck.load + quantity)
 
 
 @kernel
-def choose_budget_order(city: City, marks: Marks, state: State, accounts: Accounts) -> tuple[int, int]:
+def choose_budget_order(city: City, rule: Thresholds, state: State, accounts: Accounts) -> tuple[int, int]:
     """The environment cuts what the budget does not allow."""
-    return choose_truck_order(city, marks, state)
+    return choose_truck_order(city, rule, state)
 
 
 @kernel
-def choose_trailer_order(city: City, marks: Marks, state: State) -> tuple[int, int]:
+def choose_trailer_order(city: City, rule: Thresholds, state: State) -> tuple[int, int]:
     """A trailer leaves half full, as far as that keeps its station at the aim."""
     trailer = state.trucks[state.clock.truck]
     bikes, (fewest, most) = state.bikes[trailer.station], load_range(city, state, trailer)
-    load = bikes - _within_aims(city, marks, trailer.station, bikes - city.truck_capacity // 2)
+    load = bikes - _within_aims(city, rule, trailer.station, bikes - city.truck_capacity // 2)
     load = min(max(load, fewest), most)
-    return load, _stop(city, marks, state, load)
+    return load, _stop(city, rule, state, load)
 
 
 @inlined
-def _within_aims(city: City, marks: Marks, station: int, bikes: int) -> Int:
-    return min(max(bikes, marks.aims[station]), city.docks[station] - marks.aims[station])
+def _within_aims(city: City, rule: Thresholds, station: int, bikes: int) -> Int:
+    return min(max(bikes, rule.aims[station]), city.docks[station] - rule.aims[station])
 
 
 @inlined
-def _needs(city: City, marks: Marks, state: State, unclaimed: bool) -> tuple[bool, bool]:
+def _needs(city: City, rule: Thresholds, state: State, unclaimed: bool) -> tuple[bool, bool]:
     """Return whether some open station lacks bikes, and whether one lacks docks."""
     lack_bikes = lack_docks = False
     for station in range(len(state.bikes)):
-        few = state.bikes[station] < marks.margins[station]
-        many = city.docks[station] - state.bikes[station] < marks.margins[station]
+        few = state.bikes[station] < rule.margins[station]
+        many = city.docks[station] - state.bikes[station] < rule.margins[station]
         in_need = (few or many) and state.stations[station].closures == 0
         if in_need and not (unclaimed and is_taken(state, station)):
             lack_bikes, lack_docks = lack_bikes or few, lack_docks or many
@@ -80,13 +80,13 @@ def _needs(city: City, marks: Marks, state: State, unclaimed: bool) -> tuple[boo
 
 
 @inlined
-def _stop(city: City, marks: Marks, state: State, load: int) -> Int:
+def _stop(city: City, rule: Thresholds, state: State, load: int) -> Int:
     """A truck that can help none of the stations in need first fetches bikes, or gets rid of some."""
-    lack_bikes, lack_docks = _needs(city, marks, state, True)
+    lack_bikes, lack_docks = _needs(city, rule, state, True)
     can_help = (lack_bikes and load > 0) or (lack_docks and load < city.truck_capacity)
     here = nearest = state.trucks[state.clock.truck].station
     for station in range(len(state.bikes)):
-        bikes, docks, margin = state.bikes[station], city.docks[station], marks.margins[station]
+        bikes, docks, margin = state.bikes[station], city.docks[station], rule.margins[station]
         if can_help:
             wanted = (bikes < margin and load > 0) or (docks - bikes < margin and load < city.truck_capacity)
         else:

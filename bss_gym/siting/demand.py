@@ -47,7 +47,7 @@ def select_demand(demands: SlotDemand, index: int) -> SlotDemand:
     )
 
 
-def room_for_pairs(demand: SlotDemand) -> Pairs:
+def pair_buffer(demand: SlotDemand) -> Pairs:
     return np.zeros(poisson_ceiling(demand.totals.max() * demand.volumes.max()), np.int64)
 
 

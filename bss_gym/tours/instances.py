@@ -95,7 +95,7 @@ class InstanceMaker:
         )
         self._most_stops = most_stops(self.budget, self.region.drive_minutes + self.region.handling_minutes)
 
-    def room_for(self, count: int) -> tuple[Instance, Tours]:
+    def blank_arrays(self, count: int) -> tuple[Instance, Tours]:
         sizes, steps = (count, self.stations, self.vehicles), self.region.demand.shape[1] - 1
         instances = new_instances(*sizes, steps, self.budget, True, self.weights)
         return instances, new_tours(*sizes, self._most_stops)

@@ -8,7 +8,7 @@ from scipy.stats import poisson
 from bss_gym import InputError, load_scenario
 from bss_gym.baselines.manna.consensus import Futures, sample_trips
 from bss_gym.siting.coverage import activity
-from bss_gym.siting.demand import room_for_pairs, slot_demand
+from bss_gym.siting.demand import pair_buffer, slot_demand
 
 from ..siting.cases import plain_reward, random_case
 
@@ -50,7 +50,7 @@ def test_days_are_poisson_and_beliefs_follow_bayes():
     np.testing.assert_allclose(env.view.chances[:, 0], chances / chances.sum(), rtol=1e-4)
     demand, samples = slot_demand(env.view.instance.areas), np.ones((3_000, 1, 6, 6))
     for sample, trips in enumerate(samples):
-        sample_trips(Futures(demand, env.view.chances, 0, room_for_pairs(demand)), sample, trips)
+        sample_trips(Futures(demand, env.view.chances, 0, pair_buffer(demand)), sample, trips)
     np.testing.assert_allclose(activity(samples.mean(axis=0)), activity(env.view.expected_trips()), rtol=0.02)
     np.testing.assert_allclose(samples.mean(axis=0), env.view.expected_trips(), atol=0.1)
 

@@ -17,7 +17,7 @@ from ...pictures.scene import Replay, Scene
 from ...scenario.catalogue import ScenarioLike
 from ...siting.areas import under_models
 from ...siting.coverage import CLOSURES
-from ...siting.demand import Pairs, SlotDemand, room_for_pairs, slot_demand
+from ...siting.demand import Pairs, SlotDemand, pair_buffer, slot_demand
 from ...siting.instance import INSTANCE_SETTINGS, build_instance
 from ...siting.shifting import NAME
 from ..base.columns import PER_EPISODE, REWARD, Column, Figures, Layout
@@ -129,7 +129,7 @@ class Redeployment(CompiledTask):
         demands = self.world.demands
         _, kinds, _, areas = demands.activity.shape
         probabilities = np.zeros((count, kinds, demands.volumes.shape[1]))
-        most_pairs = max(len(room_for_pairs(demands)), np.diff(self.world.recorded_offsets).max(initial=0))
+        most_pairs = max(len(pair_buffer(demands)), np.diff(self.world.recorded_offsets).max(initial=0))
         return Episodes(
             day_keys=np.zeros(count, DAY_KEY),
             slot=np.zeros(count, np.int64),

@@ -112,7 +112,7 @@ class TourPlanning(CompiledTask):
 
     def new_episodes(self, count: int) -> Episodes:
         members, vehicle = np.zeros((count, self.maker.stations), np.int64), np.zeros(count, np.int64)
-        return Episodes(np.zeros(count, DAY_KEY), *self.maker.room_for(count), members, vehicle)
+        return Episodes(np.zeros(count, DAY_KEY), *self.maker.blank_arrays(count), members, vehicle)
 
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> TourView:
         return TourView(episodes, self.maker.start, self.maker.budget, *self.shown_to_all(masks))
