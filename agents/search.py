@@ -7,7 +7,6 @@ import numpy as np
 
 from bss_gym import checks
 from bss_gym._jit.compiled import threadsafe
-from bss_gym._jit.threads import Share
 from bss_gym.clock import DAY, HOUR
 from bss_gym.envs.view import View
 from bss_gym.errors import InputError
@@ -20,20 +19,18 @@ from bss_gym.simulator.state import TALLY, State, Tallies, select
 from bss_gym.simulator.trucks import give_order, play_until
 
 from .agent import agent_for
-from .features.errands.columns import CHANGES
-from .features.errands.describing import Sights, describe
-from .features.errands.featurizer import ErrandFeaturizer, orders_for
-from .features.errands.situation import Scratch
 from .features.featurizer import Flags, Floats, Whole, as_batch
+from .features.two_stop import TwoStopFeaturizer, orders_for
+from .features.two_stop_features import CHANGES, PlanFeatures
 from .networks.choices import best_choices
 from .networks.frozen import FrozenShared
 from .policy import SHIPPED
-from .shaping.errands import Earnings
+from .shaping.two_stop import Earnings
 from .storage import training_of
 
 # Riders are imagined for so long.
 FUTURE_SECONDS = 2 * HOUR
-# An order is not tried if the agent's chance of it is below this share of its likeliest one's.
+# An order is not tried if the agent's probability of it is below this share of its likeliest one's.
 LEAST_PROBABILITY = 0.03
 
 
@@ -66,13 +63,13 @@ class Search(Dispatched):
         folder = SHIPPED / "TruckWeek" if agent is None else Path(checks.text("agent", agent))
         view = self._dispatch(view)
         _, featurizer, network = agent_for(view, folder)
-        if not isinstance(featurizer, ErrandFeaturizer) or not isinstance(network, FrozenShared):
+        if not isinstance(featurizer, TwoStopFeaturizer) or not isinstance(network, FrozenShared):
             raise InputError(
-                f"ppo-search needs the shared network and version 2 of the lens, unlike the agent in {folder}."
+                f"ppo-search needs the shared network and version 2 of the features, unlike the agent in {folder}."
             )
         self._view, self._featurizer, self._network = view, featurizer, network
         self._gamma, self._reward_scale = training_of(folder)
-        self._scratch, self._earnings = Scratch.of(featurizer.terrain), Earnings(featurizer)
+        self._earnings = Earnings(featurizer)
         self._forecast: Forecast | None = None
         self.reset()
 
@@ -87,7 +84,7 @@ class Search(Dispatched):
         return np.asarray(self._featurizer.translate(choices)[0])
 
     def _likeliest(self, scores: Any) -> tuple[Whole, Floats]:
-        """Return the choices to try, and the logarithms of their chances beside the first one's."""
+        """Return the choices to try, and their log probabilities beside the first one's."""
         changes, stops = scores[: len(CHANGES)], scores[len(CHANGES) :]
         logs = np.add.outer(changes - changes.max(), stops - stops.max())
         ranked = np.argsort(-logs, axis=None, kind="stable")[: self._orders]
@@ -96,15 +93,13 @@ class Search(Dispatched):
 
     def _returns(self, choices: Whole) -> Floats:
         """Play every choice on every future, all side by side. Return (choices, futures)."""
-        city, until = (
-            self._featurizer.terrain.city,
-            min(self._view.now + FUTURE_SECONDS, self._featurizer.terrain.city.end),
-        )
+        city = self._featurizer.city
+        until = min(self._view.now + FUTURE_SECONDS, city.end)
         futures, own = self._imagined(until), np.tile(np.arange(self._samples), len(choices))
         states = State._make(each.take(own, 0) for each in futures.states)
-        sights = Sights._make(each.repeat(len(own), 0) for each in self._featurizer.sights)
+        features = PlanFeatures._make(each.repeat(len(own), 0) for each in self._featurizer.features)
         # The other trucks would make up for their shares of the city's neglect.
-        of_others = sights.burdens * (1 - 1 / self._view.scenario.trucks)
+        of_others = features.loss_rates * (1 - 1 / self._view.scenario.trucks)
         chosen, returns, going = (
             choices.repeat(self._samples, 0),
             np.zeros(len(own)),
@@ -112,37 +107,23 @@ class Search(Dispatched):
         )
         for step in range(self._depth):
             orders, began, tallies = (
-                orders_for(sights, chosen),
+                orders_for(features, chosen),
                 states.clock["now"].copy(),
                 np.zeros(len(own), TALLY),
             )
-            earned = self._earnings.of_orders(sights, orders[:, 0] + city.truck_capacity)
+            earned = self._earnings.of_orders(features, orders[:, 0] + city.truck_capacity)
             _play_alone(city, futures.trips, own, states, orders, going, tallies)
-            sights, now = self._sights_of(states), states.clock["now"]
+            features, now = self._featurizer.imagine(states), states.clock["now"]
             earned -= sum(self._view.costs[work] * tallies[work] for work in ("distance_km", "bikes_handled"))
-            earned -= self._earnings.neglect(sights.burdens - of_others, began, now)
+            earned -= self._earnings.neglect(features.loss_rates - of_others, began, now)
 
-            scores, values = self._network.judge(sights.features)
+            scores, values = self._network.judge(features.arrays)
             ends = (now >= until) | (step + 1 == self._depth)
             earned += ends * (now < city.end) * self._gamma * values / self._reward_scale
             returns += going * self._gamma**step * earned
             going &= ~ends
-            chosen = best_choices(np.where(sights.masks, scores, -np.inf), self._featurizer.action_space)
+            chosen = best_choices(np.where(features.masks, scores, -np.inf), self._featurizer.action_space)
         return returns.reshape(len(choices), -1)
-
-    def _sights_of(self, states: State) -> Sights:
-        """The nowcast stays as it is now, and the masks of this moment do not hold later."""
-        terrain, given, count = self._featurizer.terrain, self._featurizer.given, len(states.clock)
-        sights = Sights.blank(count, terrain.city.truck_capacity)
-        describe(
-            Share(0, count),
-            self._scratch,
-            terrain,
-            states,
-            given._replace(allowed=np.ones_like(given.allowed)),
-            sights,
-        )
-        return sights
 
     def _imagined(self, until: int) -> Futures:
         view, forecast, day = self._view, self._view.forecast, self._view.now // DAY
@@ -152,9 +133,7 @@ class Search(Dispatched):
             (forecast.sampler(day), forecast.sampler(day + 1)),
             int(self._random.integers(2**63)),
         )
-        imagine(
-            self._featurizer.terrain.city, *samplers, view.state(), view.riding, until, stream, self._futures
-        )
+        imagine(self._featurizer.city, *samplers, view.state(), view.riding, until, stream, self._futures)
         return self._futures
 
 

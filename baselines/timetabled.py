@@ -11,14 +11,14 @@ from bss_gym import checks
 from bss_gym.clock import DAY, MINUTE
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
-from bss_gym.forecast.workload import seconds_at_work
+from bss_gym.forecast.workload import seconds_at_work, usual_stop_seconds
 from bss_gym.policies.dispatching import Dispatched
 from bss_gym.policies.pacing import check_in_time
 
-from .outlook.following import LookingAhead, Stop
-from .outlook.tending import Tending
+from .following import LookingAhead, Stop
 from .solving.milp import Limits
 from .solving.result import NoSolutionError
+from .tending import Tending
 from .windows.schedule import DRIVING, Caution, Demand, Fleet, Schedule
 from .windows.sweeping import SECONDS_A_WINDOW, Sweeper, count_windows
 
@@ -45,7 +45,7 @@ class Timetabled(Dispatched):
         self._tending, self._limits = Tending(view, REVISITS), limits
         self._city, self._sweeps = self._tending.city, checks.whole("sweeps", sweeps, 0, 1_000)
         if period_minutes is None:
-            suiting = PERIOD_STOPS * self._tending.stop_seconds / MINUTE
+            suiting = PERIOD_STOPS * usual_stop_seconds(self._city) / MINUTE
             period_minutes = min(PERIOD_MINUTES, key=lambda minutes: abs(np.log(minutes / suiting)))
         self.period_seconds = checks.whole("period_minutes", period_minutes, 1, 1_440) * MINUTE
         work = seconds_at_work(self._city, view.scenario.trucks, np.array(view.forecast.window)).sum()
@@ -83,7 +83,7 @@ class Timetabled(Dispatched):
         raise NotImplementedError
 
     def _follower_of(self, timetables: list[list[Stop]]) -> LookingAhead:
-        return LookingAhead(self._view, self._city, timetables, self._tending.losses)
+        return LookingAhead(self._view, self._city, timetables, self._tending.values)
 
     def _plan(self) -> tuple[list[list[Stop]], dict[str, Any] | None]:
         """Return the timetables, and the solver's counts unless it failed."""

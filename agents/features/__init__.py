@@ -5,7 +5,6 @@ from typing import Any
 from bss_gym.errors import InputError
 
 from .batteries import BatteryFeaturizer
-from .errands.featurizer import ErrandFeaturizer
 from .featurizer import FIRST_VERSION, Featurizer
 from .levels import HintedLevelFeaturizer, LevelFeaturizer
 from .orders.featurizer import BudgetFeaturizer, OrderFeaturizer, TrailerFeaturizer, WeekFeaturizer
@@ -13,11 +12,11 @@ from .plain import FlatFeaturizer, PlainFeaturizer
 from .sites import SiteFeaturizer
 from .swaps import SwapFeaturizer
 from .tours import TourFeaturizer
+from .two_stop import TwoStopFeaturizer
 
 FEATURIZERS: tuple[Any, ...] = (
     BatteryFeaturizer,
     BudgetFeaturizer,
-    ErrandFeaturizer,
     HintedLevelFeaturizer,
     LevelFeaturizer,
     OrderFeaturizer,
@@ -25,6 +24,7 @@ FEATURIZERS: tuple[Any, ...] = (
     SwapFeaturizer,
     TourFeaturizer,
     TrailerFeaturizer,
+    TwoStopFeaturizer,
     WeekFeaturizer,
 )
 

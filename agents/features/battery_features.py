@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from bss_gym._jit.compiled import inlined, threadsafe
 from bss_gym._jit.threads import Share
 from bss_gym.clock import DAY, HOUR
-from bss_gym.envs.battery_swap.weighing import Weighing
-from bss_gym.envs.battery_swap.work import stop_rates, visit, work_gain, work_here
 from bss_gym.simulator.charges import AnyState, count_below, count_flat, select_electric
 from bss_gym.simulator.city import City, electrics_of
 from bss_gym.simulator.swapping import Work, possible_work, station_of, work_seconds
 from bss_gym.simulator.timetable import shift_end
 from bss_gym.simulator.trucks import drive_seconds
+from bss_gym.value.batteries import BatteryValues
+from bss_gym.value.battery_work import stop_rates, visit, work_gain, work_here
 
 from .featurizer import CONTEXT, HINT, LEAST_HINT, Features, Flags, Floats
 from .scales import SPAN, scaled
@@ -39,7 +39,7 @@ REGRET_SCALE, SHARPNESS = 0.03, 12.0
 BIKES, LOW_CHARGE = 4, 40.0
 
 
-class Sights(NamedTuple):
+class BatteryFeatures(NamedTuple):
     """Each array has a leading axis of episodes."""
 
     loads: Features
@@ -50,7 +50,7 @@ class Sights(NamedTuple):
     places: NDArray[np.int64]  # (STOPS,): as actions name them
 
     @classmethod
-    def blank(cls, count: int) -> "Sights":
+    def blank(cls, count: int) -> "BatteryFeatures":
         loads, stops, context = (np.zeros((count, *shape), np.float32) for shape in SHAPES.values())
         works, places = np.zeros((count, WORKS, 3), np.int64), np.zeros((count, STOPS), np.int64)
         return cls(loads, stops, context, np.zeros((count, WORKS + STOPS), np.bool_), works, places)
@@ -61,30 +61,30 @@ def describe(
     share: Share,
     rates: Floats,
     city: City,
-    weighing: Weighing,
+    values: BatteryValues,
     states: AnyState,
     chosen: Flags,
-    sights: Sights,
+    out: BatteryFeatures,
 ) -> None:
-    """Fill blank sights. `rates` is room for the stations and the depot."""
+    """Fill blank features. `rates` is scratch for the stations and the depot."""
     for index in range(share.first, share.stop):
         if chosen[index]:
             state = select_electric(states, index)
-            best = work_here(city, weighing, state)
-            _describe_works(city, weighing, state, best, sights, index)
-            stop_rates(city, weighing, state, best, rates)
+            best = work_here(city, values, state)
+            _describe_works(city, values, state, best, out, index)
+            stop_rates(city, values, state, best, rates)
             highest = max(rates[rates.argmax()], 0.0)
-            _describe_stops(city, weighing, state, best, rates, highest, sights, index)
-            _describe_city(city, state, highest, sights.context[index])
+            _describe_stops(city, values, state, best, rates, highest, out, index)
+            _describe_city(city, state, highest, out.context[index])
 
 
 @inlined
 def _describe_works(
-    city: City, weighing: Weighing, state: AnyState, best: Work, sights: Sights, index: int
+    city: City, values: BatteryValues, state: AnyState, best: Work, out: BatteryFeatures, index: int
 ) -> None:
-    truck, works, most = state.trucks[state.clock.truck], sights.works[index], 0.0
+    truck, works, most = state.trucks[state.clock.truck], out.works[index], 0.0
     for way in range(WORKS):
-        work, row = (0, 0, 0), sights.loads[index, way]
+        work, row = (0, 0, 0), out.loads[index, way]
         if way < len(CHANGES):
             work = best[0] + CHANGES[way, 0], best[1] + CHANGES[way, 1], best[2] + CHANGES[way, 2]
         work = possible_work(city, state, work)
@@ -92,8 +92,8 @@ def _describe_works(
         is_new = True
         for earlier in range(way):
             is_new &= (works[earlier, 0], works[earlier, 1], works[earlier, 2]) != work
-        sights.masks[index, way] = is_new
-        gain = work_gain(city, weighing, state, truck.station, state.clock.now, work)
+        out.masks[index, way] = is_new
+        gain = work_gain(city, values, state, truck.station, state.clock.now, work)
         most = most if way else gain
         _describe_work(work, gain, row)
         row[HINT], row[REGRET] = max(min(gain - most, 0.0) / REGRET_SCALE, LEAST_HINT), scaled(gain - most)
@@ -112,12 +112,12 @@ def _describe_work(work: Work, gain: float, row: Features) -> None:
 @inlined
 def _describe_stops(
     city: City,
-    weighing: Weighing,
+    values: BatteryValues,
     state: AnyState,
     work: Work,
     rates: Floats,
     highest: float,
-    sights: Sights,
+    out: BatteryFeatures,
     index: int,
 ) -> None:
     """A stop that is not listed means to stay."""
@@ -125,12 +125,12 @@ def _describe_stops(
     leaving = state.clock.now + work_seconds(city, work)
     for stop in range(STOPS):
         place = here if stop == HERE else depot if stop == DEPOT else int(rates.argmax())
-        rate, row, listed = rates[place], sights.stops[index, stop], stop <= DEPOT or rates[place] > 0
+        rate, row, listed = rates[place], out.stops[index, stop], stop <= DEPOT or rates[place] > 0
         rates[place] = 0
-        sights.places[index, stop], sights.masks[index, WORKS + stop] = place if listed else here, listed
+        out.places[index, stop], out.masks[index, WORKS + stop] = place if listed else here, listed
         if not listed:
             continue
-        there = visit(city, weighing, state, work, leaving, place)[0] if stop > DEPOT else (0, 0, 0)
+        there = visit(city, values, state, work, leaving, place)[0] if stop > DEPOT else (0, 0, 0)
         _describe_work(there, rate * SPAN, row)
         row[HINT] = max(SHARPNESS * math.log(rate / highest), LEAST_HINT) if rate > 0 else LEAST_HINT
         if stop == HERE and highest == 0:

@@ -12,8 +12,8 @@ from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym.forecast.forecast import Forecast
-from bss_gym.forecast.levelling import move_bikes
-from bss_gym.forecast.tended_loss import tended_loss
+from bss_gym.value.tended_loss import tended_by_moves
+from bss_gym.value.visits import move_bikes
 
 from .featurizer import CONTEXT, HINT, Arrays, Featurizer, Seen, by_forecast, columns, feature_space
 
@@ -94,10 +94,7 @@ class HintedLevelFeaturizer(LevelFeaturizer):
         return forecast.table("blended loss", partial(self._blended, forecast))
 
     def _blended(self, forecast: Forecast) -> ExpectedLoss:
-        moves = self._view.rules["move_limit"] * QUARTER / self._view.rules["period_seconds"]
-        tended = tended_loss(
-            forecast.flows, self._docks, np.full(QUARTERS, VISITS_A_MOVE * moves), LEAST_GAIN
-        )
+        tended = tended_by_moves(forecast.flows, self._docks, self._view.rules, VISITS_A_MOVE, LEAST_GAIN)
         blend = TENDED_SHARE * tended.values + (_plain_losses(forecast).values * PLAIN_SHARES).sum(axis=-1)
         return ExpectedLoss(blend.astype(np.float32), tended.offsets)
 

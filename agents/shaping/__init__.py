@@ -9,19 +9,19 @@ from bss_gym.envs.tour_planning.view import TourView
 from bss_gym.envs.view import View
 from bss_gym.errors import InputError
 
-from ..features.errands.featurizer import ErrandFeaturizer
 from ..features.featurizer import Featurizer
+from ..features.two_stop import TwoStopFeaturizer
 from .batteries import BatteryShaper
-from .errands import ErrandShaper
 from .layouts import LayoutShaper
 from .losses import LevelShaper, OrderShaper
 from .shaper import Shaper
+from .two_stop import TwoStopShaper
 
 
 def make_shaper(view: Any, featurizer: Featurizer | None) -> Shaper:
     """`featurizer` is the one through which the choices reach the environment, if any."""
-    if isinstance(featurizer, ErrandFeaturizer):
-        return ErrandShaper(featurizer)
+    if isinstance(featurizer, TwoStopFeaturizer):
+        return TwoStopShaper(featurizer)
     if isinstance(view, BatteryView):
         return BatteryShaper(view)
     if isinstance(view, View):

@@ -9,24 +9,24 @@ from numpy.typing import NDArray
 from bss_gym._jit.compiled import threadsafe
 from bss_gym._jit.threads import Share, in_shares
 from bss_gym.envs.battery_swap.view import BatteryView
-from bss_gym.envs.battery_swap.weighing import (
-    Weighing,
+from bss_gym.simulator.charges import AnyState, charge_of, select_electric
+from bss_gym.simulator.city import City, electrics_of
+from bss_gym.value.batteries import (
+    BatteryValues,
     battery_worth,
     bikes_at,
     emptiness,
     hold_worth,
     station_loss,
 )
-from bss_gym.simulator.charges import AnyState, charge_of, select_electric
-from bss_gym.simulator.city import City, electrics_of
 
-from ..features.batteries import weighing_of
+from ..features.batteries import battery_values
 from ..features.featurizer import Flags, Floats, by_forecast
 from .losses import OrderShaper
 
 
 class BatteryShaper(OrderShaper):
-    """The riders' luck is priced as for one kind of bike, which keeps its mean at zero."""
+    """The control variate prices riders as for one kind of bike, which keeps its mean at zero."""
 
     _view: BatteryView
 
@@ -41,14 +41,14 @@ class BatteryShaper(OrderShaper):
         super()._sum_losses()
         view, states = self._view, self._view.all_electric_states()
         for forecast, chosen in by_forecast(self._forecasts):
-            weighing = weighing_of(view, self._city, forecast)
-            work = partial(_add_charge_losses, self._city, weighing, states, chosen, self._loss)
+            values = battery_values(view, self._city, forecast)
+            work = partial(_add_charge_losses, self._city, values, states, chosen, self._loss)
             in_shares(work, len(chosen), view.threads)
 
 
 @threadsafe
 def _add_charge_losses(
-    city: City, weighing: Weighing, states: AnyState, chosen: Flags, totals: Floats, share: Share
+    city: City, values: BatteryValues, states: AnyState, chosen: Flags, totals: Floats, share: Share
 ) -> None:
     """Add what the stations lose beyond those with charged bikes of the usual mix, and what empty batteries will cost."""
     electrics = electrics_of(city)
@@ -60,13 +60,13 @@ def _add_charge_losses(
         for station in range(len(state.bikes)):
             bikes, ebikes = state.bikes[station], charges.counts[station]
             classic, usable, flat = bikes_at(city, state, station, now)
-            totals[index] += station_loss(weighing, now, station, classic, usable, flat)
+            totals[index] += station_loss(values, now, station, classic, usable, flat)
             usual = int(electrics.trip_share * bikes + 0.5)
-            totals[index] -= station_loss(weighing, now, station, bikes - usual, usual, 0)
+            totals[index] -= station_loss(values, now, station, bikes - usual, usual, 0)
             for place in range(ebikes):
                 empty += emptiness(city, charge_of(electrics, charges, station, place, now))
         for truck in range(len(state.trucks)):
-            totals[index] += hold_worth(city, weighing, charges.crews[truck].batteries, now)
+            totals[index] += hold_worth(city, values, charges.crews[truck].batteries, now)
             for place in range(charges.crews[truck].ebikes):
                 empty += emptiness(city, charges.carried[truck, place])
-        totals[index] += empty * battery_worth(city, weighing, now)
+        totals[index] += empty * battery_worth(city, values, now)

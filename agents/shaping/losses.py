@@ -10,14 +10,15 @@ from bss_gym._jit.threads import Share, in_shares
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
 from bss_gym.forecast.forecast import Forecast
+from bss_gym.value.table import StationValues, station_values
 
-from ..features.featurizer import Flags, Floats, by_forecast
-from .outlook import Outlook, Passage, Underway, outlook_of, sum_losses, weigh_riders
+from ..features.featurizer import Floats, by_forecast
+from .riders import Passage, Underway, sum_losses, weigh_riders
 from .shaper import Shaper, Step, measure_of
 
 
 class LevelShaper(Shaper):
-    weights: ClassVar[dict[float, float]] = {6.0: 1.0}
+    weights: ClassVar[dict[float, float]] = {6.0: 1.0}  # of each horizon, by its hours
 
     def __init__(self, view: View) -> None:
         self._view = view
@@ -34,16 +35,20 @@ class LevelShaper(Shaper):
         self._states, self._forecasts = self._view.all_states(), self._view.all_forecasts()
         self._loss = np.zeros(len(self._forecasts))
         for forecast, chosen in by_forecast(self._forecasts):
-            work = partial(sum_losses, self._outlook(forecast), chosen, self._states, self._loss)
+            work = partial(sum_losses, self._values(forecast), chosen, self._states, self._loss)
             in_shares(work, len(chosen), self._view.threads)
 
-    def _outlook(self, forecast: Forecast) -> Outlook:
-        return forecast.table(("outlook", *self.weights.items()), partial(self._new_outlook, forecast))
+    def _values(self, forecast: Forecast) -> StationValues:
+        return forecast.table(("values", *self.weights.items()), partial(self._new_values, forecast))
 
-    def _new_outlook(self, forecast: Forecast) -> Outlook:
+    def _new_values(self, forecast: Forecast) -> StationValues:
         view = self._view
         closing = (forecast.window[1], view.closing_costs()) if isinstance(view, BudgetView) else None
-        return outlook_of(forecast, self.weights, closing)
+        tables = [forecast.tabulate_loss(hours, closing) for hours in self.weights]
+        blend = sum(
+            weight * table.values for weight, table in zip(self.weights.values(), tables, strict=True)
+        )
+        return station_values(forecast.flows, tables[0]._replace(values=np.asarray(blend)))
 
 
 class OrderShaper(LevelShaper):
@@ -69,10 +74,8 @@ class OrderShaper(LevelShaper):
         underway = self._underway = self._underway or Underway.none(passage.trips)
         for forecast, chosen in by_forecast(forecasts):
             # The next day's trips may have replaced those of one that ended.
-            work = partial(
-                _weigh, self._outlook(forecast), passage, underway, chosen & ~step.ended, control_variate
-            )
-            in_shares(work, len(control_variate), self._view.threads)
+            given = self._values(forecast), passage, underway, chosen & ~step.ended, control_variate
+            in_shares(partial(self._weigh, given), len(control_variate), self._view.threads)
         underway.forget(step.ended)
         if isinstance(self._view, BudgetView):  # How many riders come is only noise.
             gain -= measure_of(step.infos, step.ended, "trips")
@@ -81,15 +84,5 @@ class OrderShaper(LevelShaper):
     def _taken(self, actions: NDArray[Any]) -> NDArray[np.int64]:
         return np.asarray(actions[:, 0] - self._no_bikes, np.int64)
 
-
-def _weigh(
-    outlook: Outlook,
-    passage: Passage,
-    underway: Underway,
-    chosen: Flags,
-    control_variate: Floats,
-    share: Share,
-) -> None:
-    weigh_riders(
-        outlook, passage, underway, chosen, control_variate, np.empty(outlook.flows.shape[1:]), share
-    )
+    def _weigh(self, given: tuple[Any, ...], share: Share) -> None:
+        weigh_riders(share, np.empty((2, self._states.bikes.shape[1])), *given)

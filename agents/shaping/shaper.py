@@ -18,15 +18,15 @@ class Step(NamedTuple):
 
 
 class Shaper:
-    """This one changes nothing, which suits a reward that is immediate and free of chance."""
+    """This one changes nothing, which suits a reward that is immediate and free of noise."""
 
-    has_control_variate = False  # whether it has any to take out
+    has_control_variate = False  # whether it takes out the riders' noise
 
     def look(self) -> None:
         """Note the state from which the next step begins."""
 
     def additions(self, step: Step) -> tuple[Floats, Floats]:
-        """Return what moves a reward to the decision that earned it, and what takes out its luck."""
+        """Return what moves a reward to the decision that earned it, and the control variate."""
         return np.zeros(len(step.ended)), np.zeros(len(step.ended))
 
 

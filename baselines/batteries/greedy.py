@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym._jit.compiled import fixed_types, inlined, kernel
 from bss_gym.envs.battery_swap.view import BatteryView
-from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses
-from bss_gym.envs.battery_swap.work import depot_rate, visit, work_here
 from bss_gym.forecast.expected_loss import checked_horizon, expected_loss
-from bss_gym.forecast.load_costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, pulled_loads
 from bss_gym.forecast.workload import stops_by_quarter
 from bss_gym.simulator.charges import AnyState
 from bss_gym.simulator.city import City
 from bss_gym.simulator.swapping import Work, work_seconds
+from bss_gym.value.batteries import BatteryValues, charge_losses
+from bss_gym.value.battery_work import depot_rate, visit, work_here
+from bss_gym.value.costs import visit_costs
 
 from .orders import action_for
 
@@ -25,16 +25,16 @@ HORIZON_HOURS, BATTERY_WORTH, MIX_PULL = 3.0, 0.15, 0.15
 
 @inlined
 def choose_among(
-    city: City, weighing: Weighing, state: AnyState, stations: NDArray[np.int64]
+    city: City, values: BatteryValues, state: AnyState, stations: NDArray[np.int64]
 ) -> tuple[Work, int]:
     """Return the work here, and the best of these stations or the depot. Where none pays, the truck stays."""
-    work = work_here(city, weighing, state)
+    work = work_here(city, values, state)
     leaving = state.clock.now + work_seconds(city, work)
-    best, highest = len(state.bikes), depot_rate(city, weighing, state, work, leaving)
+    best, highest = len(state.bikes), depot_rate(city, values, state, work, leaving)
     if highest <= 0:
         best, highest = state.trucks[state.clock.truck].station, 0.0
     for station in stations:
-        rate = visit(city, weighing, state, work, leaving, station)[1]
+        rate = visit(city, values, state, work, leaving, station)[1]
         if rate > highest:
             best, highest = station, rate
     return work, best
@@ -42,9 +42,9 @@ def choose_among(
 
 @kernel
 def _choose_order(
-    city: City, weighing: Weighing, state: AnyState, stations: NDArray[np.int64]
+    city: City, values: BatteryValues, state: AnyState, stations: NDArray[np.int64]
 ) -> tuple[Work, int]:
-    return choose_among(city, weighing, state, stations)
+    return choose_among(city, values, state, stations)
 
 
 choose_order = fixed_types(_choose_order)
@@ -73,10 +73,8 @@ class BatteryGreedy:
         self._view, self._city, self._hours = view, view.city(), checked_horizon(horizon_hours)
         self._stations, capacity = np.arange(len(self._city.docks)), self._city.truck_capacity
         self._weights = (
-            pulled_loads(capacity, LOAD_PULL, LOAD_SHARE),
+            visit_costs(view.costs, capacity),
             MIX_PULL / capacity,
-            LEAST_GAIN + view.costs["bikes_handled"],
-            view.costs["distance_km"],
             checks.number("battery_worth", battery_worth, 0, 1_000),
             checks.flag("swaps", swaps),
         )
@@ -86,8 +84,8 @@ class BatteryGreedy:
 
     def act(self, observation: object) -> NDArray[np.int64]:
         tables = self._view.forecast.table(("charge loss", self._hours), self._tabulate)
-        weighing = Weighing._make([*tables, *self._weights])
-        return action_for(self._city, *choose_order(self._city, weighing, self._view.state(), self._stations))
+        values = BatteryValues._make([*tables, *self._weights])
+        return action_for(self._city, *choose_order(self._city, values, self._view.state(), self._stations))
 
     def _tabulate(self) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
         city, flows = self._city, self._view.forecast.flows

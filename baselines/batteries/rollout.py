@@ -1,14 +1,10 @@
 """The policy `rollout` for a mixed fleet."""
 
-from functools import partial
-
 import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym._jit.compiled import Float, fixed_types, inlined, kernel
 from bss_gym.envs.battery_swap.view import BatteryView
-from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses, hold_worth
-from bss_gym.envs.battery_swap.work import fare_to, stop_rates, work_gain
 from bss_gym.forecast.futures import Futures
 from bss_gym.scenario.record import ELECTRIC
 from bss_gym.simulator.charges import AnyState, copy_charges
@@ -22,8 +18,9 @@ from bss_gym.simulator.swapping import (
     possible_work,
     station_of,
 )
+from bss_gym.value.batteries import BatteryValues, charge_losses, hold_worth
+from bss_gym.value.battery_work import fare_to, stop_rates, work_gain
 
-from ..outlook.tending import Tending
 from ..rollout.lookahead import (
     STOPS_WITH_GREEDY_QUANTITY,
     STOPS_WITH_OTHER_QUANTITY,
@@ -34,6 +31,7 @@ from ..rollout.lookahead import (
 )
 from ..rollout.policy import SHORTLIST, Rollout
 from ..rollout.vehicles import TRUCKS, leave_trucks
+from ..tending import Tending
 from .greedy import choose_among, choose_order
 from .orders import action_for, give_packed, packed, unpacked
 
@@ -63,11 +61,11 @@ def _order(city: City, lookahead: Lookahead, state: AnyState) -> tuple[int, int]
 
 @inlined
 def _gain(city: City, lookahead: Lookahead, state: AnyState, number: int, stop: int) -> Float:
-    weighing, work, now = lookahead.rule, unpacked(number), state.clock.now
-    gain = work_gain(city, weighing, state, state.trucks[state.clock.truck].station, now, work)
+    values, work, now = lookahead.rule, unpacked(number), state.clock.now
+    gain = work_gain(city, values, state, state.trucks[state.clock.truck].station, now, work)
     if stop == len(state.bikes):
-        gain += hold_worth(city, weighing, state.charges.crews[state.clock.truck].batteries - work[2], now)
-    return gain - fare_to(city, weighing, state, station_of(city, stop))
+        gain += hold_worth(city, values, state.charges.crews[state.clock.truck].batteries - work[2], now)
+    return gain - fare_to(city, values, state, station_of(city, stop))
 
 
 @kernel
@@ -104,17 +102,15 @@ class BatteryRollout(Rollout):
 
     def _new_lookahead(self) -> Lookahead:
         base, forecast, state = self._base, self._forecast, self._view.state()
-        tabulate = partial(base.tabulate, revisits=base.revisits)
         losses = forecast.table(
-            "tended charge loss", lambda: charge_losses(self._city, forecast.flows, tabulate)
+            "tended charge loss", lambda: charge_losses(self._city, forecast.flows, base.tabulate)
         )
-        _, load_costs, bike_cost, km_cost, _ = base.rule
         mix_pull = MIX_PULL / self._city.truck_capacity
         return (
             super()
             ._new_lookahead()
             ._replace(
-                rule=Weighing(*losses, load_costs, mix_pull, bike_cost, km_cost, BATTERY_WORTH),
+                rule=BatteryValues(*losses, base.costs, mix_pull, BATTERY_WORTH),
                 scratch=state._replace(
                     charges=state.charges._replace(ridden=np.zeros(self._futures.trips.shape[1]))
                 ),
@@ -124,14 +120,14 @@ class BatteryRollout(Rollout):
 
     def _candidates(self, present: AnyState) -> Orders:
         """The greedy order comes first, then waiting, other stops for its work, and other work."""
-        city, weighing = self._city, self._lookahead.rule
-        work, stop = choose_order(city, weighing, present, np.arange(len(present.bikes)))
+        city, values = self._city, self._lookahead.rule
+        work, stop = choose_order(city, values, present, np.arange(len(present.bikes)))
         changed = (tuple(np.add(work, change).tolist()) for change in WORK_CHANGES)
         counts = {_possible_work(city, present, each): STOPS_WITH_OTHER_QUANTITY for each in changed}
         orders = [(work, stop), (work, int(present.trucks["station"][self._view.truck]))]
         self._promising: set[int] = set()
         for each, count in (counts | {work: STOPS_WITH_GREEDY_QUANTITY}).items():
-            _stop_rates(city, weighing, present, each, rates := np.empty(len(present.bikes) + 1))
+            _stop_rates(city, values, present, each, rates := np.empty(len(present.bikes) + 1))
             best = [
                 stop
                 for stop in np.argsort(-rates, kind="stable")[: 3 * SHORTLIST].tolist()

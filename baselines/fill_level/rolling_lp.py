@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.clock import HOUR, QUARTER
+from bss_gym.clock import HOUR
 from bss_gym.envs.fill_level.actions import action_for
 from bss_gym.envs.view import View
 from bss_gym.errors import InputWarning
 from bss_gym.forecast.expected_loss import ExpectedLoss, all_losses_at, checked_horizon
 from bss_gym.forecast.flows import by_period
-from bss_gym.forecast.levelling import move_bikes
-from bss_gym.forecast.tended_loss import tended_loss
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.levels import Periods
+from bss_gym.value.tended_loss import tended_by_moves
+from bss_gym.value.visits import move_bikes
 
 from ..greedy.tuning import Trials
 from ..solving.milp import Limits
@@ -85,11 +85,8 @@ class RollingLp:
         self.reset()
 
     def _tended(self, revisits: float) -> ExpectedLoss:
-        flows, rules = self._view.forecast.flows, self._view.rules
-        visits = np.full(
-            len(flows.rentals), revisits * rules["move_limit"] * QUARTER / rules["period_seconds"]
-        )
-        return tended_loss(flows, self._docks, visits, self._weights.handling_cost / 2)
+        view, bike_cost = self._view, self._weights.handling_cost / 2
+        return tended_by_moves(view.forecast.flows, self._docks, view.rules, revisits, bike_cost)
 
     def reset(self, seed: int | None = None) -> None:
         """New models forget the solver's last basis, so an episode does not depend on those before it."""

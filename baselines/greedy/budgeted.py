@@ -13,7 +13,6 @@ from bss_gym.days.splits import Calendar
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.trips.episodes import Episodes, begin
 from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, expected_loss
-from bss_gym.forecast.load_costs import LOAD_PULL, LOAD_SHARE, pulled_loads
 from bss_gym.simulator.budget import (
     BUDGET_TALLY,
     Accounts,
@@ -26,6 +25,7 @@ from bss_gym.simulator.city import City, build_city
 from bss_gym.simulator.state import State, Tallies, select
 from bss_gym.simulator.tariff import bike_euros
 from bss_gym.simulator.trucks import is_over
+from bss_gym.value.costs import LOAD_PULL, LOAD_SHARE, Costs, pulled_loads
 
 from ..actions import truck_action
 from .rule import Rule, choose_order
@@ -45,10 +45,8 @@ class PricedRule(NamedTuple):
 @kernel
 def _choose(city: City, priced: PricedRule, state: State, accounts: Accounts) -> tuple[int, int]:
     tariff, price = priced.terms.tariff, priced.euro_price
-    rule = Rule(
-        priced.losses, priced.load_costs, price * bike_euros(tariff, state.clock.now), price * tariff.km_euros
-    )
-    quantity, stop = choose_order(city, rule, state)
+    costs = Costs(priced.load_costs, price * bike_euros(tariff, state.clock.now), price * tariff.km_euros)
+    quantity, stop = choose_order(city, Rule(priced.losses, costs), state)
     return allowed_order(city, priced.terms, state, accounts, quantity, stop)
 
 

@@ -5,11 +5,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym import checks
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon
-from bss_gym.forecast.load_costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, pulled_loads
 from bss_gym.simulator.city import for_any_city
+from bss_gym.value.costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, visit_costs
 
 from ..actions import truck_action
 from .rule import Rule, choose_order, play_days
@@ -43,9 +42,8 @@ class Greedy:
         load_share: float = LOAD_SHARE,
         least_gain: float = LEAST_GAIN,
     ) -> None:
-        self._bike_cost = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
         self._view, self.city = view, view.city()
-        self._load_costs = pulled_loads(self.city.truck_capacity, load_pull, load_share)
+        self._costs = visit_costs(view.costs, self.city.truck_capacity, least_gain, load_pull, load_share)
         if horizon_hours is None and self.city.timetable is not None:
             horizon_hours = WEEK_HORIZON_HOURS
         if horizon_hours is None:
@@ -62,8 +60,7 @@ class Greedy:
         return self._rule_for(self.horizon_hours)
 
     def _rule_for(self, hours: float) -> Rule:
-        losses = self._view.forecast.expected_loss(hours)
-        return Rule(losses, self._load_costs, self._bike_cost, self._view.costs["distance_km"])
+        return Rule(self._view.forecast.expected_loss(hours), self._costs)
 
     def reset(self, seed: int | None = None) -> None:
         pass

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym._jit.compiled import inlined, kernel
+from bss_gym._jit.compiled import Float, inlined, kernel
 from bss_gym.days.splits import Calendar
 from bss_gym.envs.trips.episodes import Episodes, begin
 from bss_gym.forecast.expected_loss import ExpectedLoss, losses_at
@@ -14,15 +14,15 @@ from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State, Tallies, select
 from bss_gym.simulator.timetable import at_work_from, is_closed
 from bss_gym.simulator.trucks import drive_seconds, is_over, is_taken, play_order, quantity_range
+from bss_gym.value.costs import Costs, fare
+from bss_gym.value.visits import DELIVERY, PICKUP, best_visit
 
 
 class Rule(NamedTuple):
     """What the rule weighs, all in lost riders."""
 
     losses: ExpectedLoss
-    load_costs: NDArray[np.float64]  # (truck capacity + 1,): keeps a truck able to both load and unload
-    bike_cost: float
-    km_cost: float
+    costs: Costs
     staying: Any = None  # for trailers: an `ExpectedLoss` that holds what another quarter at a station saves
 
 
@@ -81,10 +81,12 @@ def best_quantity(city: City, rule: Rule, state: State) -> int:
     truck = state.trucks[state.clock.truck]
     losses, bikes = losses_at(rule.losses, state.clock.now, truck.station), state.bikes[truck.station]
     fewest, most = quantity_range(city, state, truck)
-    best, least = 0, losses[bikes] + rule.load_costs[truck.load]
+    best, least = 0, losses[bikes] + rule.costs.loads[truck.load]
     for quantity in range(fewest, most + 1):
         cost = (
-            losses[bikes - quantity] + rule.load_costs[truck.load + quantity] + rule.bike_cost * abs(quantity)
+            losses[bikes - quantity]
+            + rule.costs.loads[truck.load + quantity]
+            + rule.costs.bike * abs(quantity)
         )
         if cost < least:
             best, least = quantity, cost
@@ -104,7 +106,7 @@ def best_stop(city: City, rule: Rule, state: State, quantity: int) -> int:
 
 
 @inlined
-def gain_rate(city: City, rule: Rule, state: State, quantity: int, station: int) -> float:
+def gain_rate(city: City, rule: Rule, state: State, quantity: int, station: int) -> Float:
     """Return the most that a visit gains per second of driving and handling, after loading `quantity`."""
     truck = state.trucks[state.clock.truck]
     leaving = state.clock.now + abs(quantity) * city.handling_seconds
@@ -115,24 +117,7 @@ def gain_rate(city: City, rule: Rule, state: State, quantity: int, station: int)
     # Only beside a trailer has a station more bikes than docks.
     if station == truck.station or arrival >= city.end or state.bikes[station] > city.docks[station]:
         return 0.0
-    losses, bikes, load = (
-        losses_at(rule.losses, arrival, station),
-        state.bikes[station],
-        truck.load + quantity,
-    )
-    driving_cost = rule.km_cost * city.road_factor * city.distance_km[truck.station, station]
-
-    highest = 0.0
-    for step, most in ((1, min(bikes, city.truck_capacity - load)), (-1, min(load, len(losses) - 1 - bikes))):
-        gain, seconds, rate = -driving_cost, drive, -np.inf
-        for moved in range(most):
-            level, aboard = bikes - step * moved, load + step * moved
-            extra = losses[level] - losses[level - step] - rule.bike_cost
-            extra += rule.load_costs[aboard] - rule.load_costs[aboard + step]
-            # Each bike gains less than the one before, so the first fall in the rate is final.
-            if extra <= 0 or extra < rate * city.handling_seconds:
-                break
-            gain, seconds = gain + extra, seconds + city.handling_seconds
-            rate = gain / seconds
-        highest = max(highest, rate)
-    return highest
+    losses, bikes = losses_at(rule.losses, arrival, station), state.bikes[station]
+    load, cost = truck.load + quantity, fare(city, rule.costs, truck.station, station)
+    taking = best_visit(city, rule.costs, losses, bikes, load, PICKUP, drive, cost)[0]
+    return max(taking, best_visit(city, rule.costs, losses, bikes, load, DELIVERY, drive, cost)[0])

@@ -5,17 +5,16 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym import checks
 from bss_gym._jit.compiled import Float, Int, Struct, fixed_types, inlined, kernel
 from bss_gym.clock import QUARTER
 from bss_gym.envs.mobile_docks.task import with_parked_trailers
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon, losses_at
-from bss_gym.forecast.load_costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, pulled_loads
-from bss_gym.forecast.staying import staying_gains
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 from bss_gym.simulator.trailers import load_range, play_trailer_order, trailer_city
+from bss_gym.value.costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, visit_costs
+from bss_gym.value.staying import staying_gains
 
 from .rule import Rule, best_stop, compile_days, gain_rate
 from .tuning import FIRST_GUESS, HORIZON_HOURS, Trials
@@ -44,7 +43,7 @@ def best_load(city: City, rule: Rule, state: State, trailer: Struct) -> Int:
 def leaving_cost(rule: Rule, state: State, trailer: Struct, load: int) -> Float:
     # Beside a second trailer, a station can keep more bikes than its own docks hold.
     losses = losses_at(rule.losses, state.clock.now, trailer.station)
-    return losses[min(state.bikes[trailer.station] - load, len(losses) - 1)] + rule.load_costs[load]
+    return losses[min(state.bikes[trailer.station] - load, len(losses) - 1)] + rule.costs.loads[load]
 
 
 @inlined
@@ -72,21 +71,11 @@ class TrailerGreedy:
     ) -> None:
         self._view = view
         self.city = city = trailer_city(view.scenario, **view.rules)
-        flows, load_costs = (
-            view.forecast.flows,
-            pulled_loads(city.truck_capacity, load_pull, load_share),
-        )
-        bike_cost = checks.number("least_gain", least_gain, 0, 1_000)
+        costs = visit_costs(view.costs, city.truck_capacity, least_gain, load_pull, load_share)
 
         def rule_for(hours: float) -> Rule:
-            staying = staying_gains(flows, city.docks, hours, load_costs)
-            return Rule(
-                view.forecast.expected_loss(hours),
-                load_costs,
-                bike_cost,
-                view.costs["distance_km"],
-                staying,
-            )
+            staying = staying_gains(view.forecast.flows, city.docks, hours, costs.loads)
+            return Rule(view.forecast.expected_loss(hours), costs, staying)
 
         def tuned() -> float:
             trials = Trials(view)

@@ -1,4 +1,4 @@
-"""An objective for tours that knows about chance: the fall in expected loss, which counts less the later it comes."""
+"""An objective for tours under random demand: the fall in expected loss, which counts less the later it comes."""
 
 import math
 from typing import NamedTuple
@@ -10,6 +10,8 @@ from bss_gym._jit.compiled import Float, fixed_types, inlined, kernel
 from bss_gym.clock import QUARTER
 from bss_gym.tours.arrays import PRESENT, TRIAL, Tours
 from bss_gym.tours.trials import accept, clear_trial, node
+from bss_gym.value.table import read_between
+from bss_gym.value.visits import best_quantity, values_before
 
 from .neighbourhoods import neighbourhoods
 
@@ -34,7 +36,8 @@ class RoutingInstance(NamedTuple):
     ending: Floats  # (capacity + 1,): what a vehicle is worth after its tour, by its load
     handling_seconds: float
     patience: float  # the time in which a gain's weight falls to 1/e
-    worth: Floats  # (2, capacity + 1): room
+    weights: Floats  # (capacity + 1,): of a gain after so many bikes have been handled
+    scratch: Floats  # at least (3, 2 * capacity + 1)
 
 
 @kernel
@@ -43,25 +46,25 @@ def value_of(instance: RoutingInstance, tours: Tours, vehicle: int) -> Float:
     route = tours.routes[TRIAL, vehicle]
     if not _schedule(instance, tours, vehicle):
         return -np.inf
-    later, worth = instance.worth[0], instance.worth[1]
-    for load in range(len(later)):
+    loads, start = len(instance.ending), len(instance.stations) + vehicle
+    later, values, gains = (
+        instance.scratch[0, :loads],
+        instance.scratch[1, :loads],
+        instance.scratch[2, : 2 * loads - 1],
+    )
+    limits, free = (1 - loads, loads - 1), instance.shifts[vehicle, 0]
+    for load in range(loads):
         later[load] = instance.ending[load]
-    per_bike = math.exp(-instance.handling_seconds / instance.patience)
-    start = len(instance.stations) + vehicle
     for place in range(route.stops - 1, -1, -1):
         stop = tours.stops[TRIAL, vehicle, place]
-        _with_stop(instance.gains[stop.station], stop.time, per_bike, later, worth)
+        read_between(instance.gains[stop.station], stop.time, 0, gains)
+        values_before(gains, limits, instance.weights, later, values)
         before = tours.stops[TRIAL, vehicle, place - 1].station if place else start
         weight = math.exp(-instance.drives[before, stop.station] / instance.patience)
-        for load in range(len(later)):
-            later[load] = weight * worth[load] - instance.fares[before, stop.station]
-    load, free, best = instance.loads[vehicle], instance.shifts[vehicle, 0], -np.inf
-    for after in range(len(later)):
-        value = (
-            _gain(instance.gains[start], free, after - load) + per_bike ** abs(after - load) * later[after]
-        )
-        if value > best:
-            best, route.handled = value, after - load
+        for load in range(loads):
+            later[load] = weight * values[load] - instance.fares[before, stop.station]
+    read_between(instance.gains[start], free, 0, gains)
+    route.handled, best = best_quantity(gains, limits, instance.weights, later, instance.loads[vehicle], 1.0)
     return best * math.exp(-free / instance.patience)
 
 
@@ -79,32 +82,6 @@ def _schedule(instance: RoutingInstance, tours: Tours, vehicle: int) -> bool:
         stop.time, here, load = time, stop.station, load + quantity
     fits = route.minutes <= instance.budget and time < instance.shifts[vehicle, 1]
     return bool(route.stops == 0 or (fits and 2 * route.stops + 2 <= tours.stops.shape[2]))
-
-
-@inlined
-def _gain(gains: Floats, time: float, quantity: int) -> Float:
-    quarter = min(int(time / QUARTER), len(gains) - 2)
-    share, index = min(time / QUARTER - quarter, 1.0), gains.shape[1] // 2 + quantity
-    return gains[quarter, index] + share * (gains[quarter + 1, index] - gains[quarter, index])
-
-
-@inlined
-def _with_stop(gains: Floats, time: float, per_bike: float, later: Floats, worth: Floats) -> None:
-    """From what each load is worth after a stop, find what it is worth before it."""
-    count, steepest = len(later), 0.0
-    for load in range(count):
-        worth[load] = later[load]
-        steepest = max(steepest, abs(later[load] - later[max(load - 1, 0)]))
-    for step in (1, -1):
-        weight, last = 1.0, 0.0
-        for bikes in range(1, count):
-            gain, weight = _gain(gains, time, step * bikes), weight * per_bike
-            if gain < last - steepest:  # No later stop makes up for this bike.
-                break
-            last, before, after = gain, worth[bikes * (step < 0) :], later[bikes * (step > 0) :]
-            for load in range(count - bikes):
-                value = gain + weight * after[load]
-                before[load] = value if value > before[load] else before[load]
 
 
 @kernel

@@ -14,12 +14,12 @@ from bss_gym.policies.dispatching import Dispatched
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.tours.arrays import new_tours, select_tours
 from bss_gym.tours.plans import one_of
+from bss_gym.value.table import StationValues, station_values
 
 from ..actions import truck_action
 from ..daily import usual_decisions
-from ..outlook.tending import Tending
-from ..outlook.visits import Outlook
 from ..presets import with_paper_preset
+from ..tending import Tending, Values
 from .expected_demand import PaperReplanning
 from .gain_search import best_tours
 from .instances import InstanceBuilder
@@ -44,6 +44,8 @@ class Replanning(Dispatched):
         How many trucks are planned together: this one and the nearest others.
     candidates
         How many pickups, and as many deliveries, each truck adds to the stations that are searched.
+    values
+        A function of the view that gives station values, in place of tended loss.
     """
 
     def __init__(
@@ -56,17 +58,17 @@ class Replanning(Dispatched):
         stops: int = 4,
         trucks: int = 2,
         candidates: int = 6,
+        values: Values | None = None,
     ) -> None:
         self._view = view = self._dispatch(view)
-        self._tending = Tending(view)
+        self._tending = Tending(view, values=values)
         self._city = city = self._tending.city
-        self._bike_cost = checks.number("least_gain", least_gain, 0, 1_000) + view.costs["bikes_handled"]
         self._iterations = checks.whole("iterations", iterations, 0)
         self._together = min(checks.whole("trucks", trucks, 1), view.scenario.trucks)
         self._candidates = min(checks.whole("candidates", candidates, 1), len(city.docks))
         stop_seconds = checks.number("bikes_per_stop", bikes_per_stop, 0, 1_000) * city.handling_seconds
         self._instances = InstanceBuilder(
-            view, city, round(checked_horizon(horizon_hours) * HOUR), stop_seconds
+            view, city, round(checked_horizon(horizon_hours) * HOUR), stop_seconds, least_gain
         )
         searches = usual_decisions(view, city) * self._together * (self._iterations + 1)
         check_in_time(searches * SECONDS_A_SEARCH, "iterations or trucks")
@@ -79,13 +81,13 @@ class Replanning(Dispatched):
         self._plan: list[list[int]] = [[] for _ in range(self._view.scenario.trucks)]
 
     def _order(self, observation: object) -> NDArray[np.int64]:
-        trucks, outlook, plan = self._nearest_trucks(), self._outlook(), self._plan
+        trucks, values, plan = self._nearest_trucks(), self._values(), self._plan
         self._instances.look(trucks)
         planned = [station for truck in trucks for station in plan[truck]]
-        stations = self._instances.shortlist(outlook, planned, self._candidates)
+        stations = self._instances.shortlist(values, planned, self._candidates)
         places = {station: place for place, station in enumerate(stations.tolist())}
         start = [[places.pop(station) for station in plan[truck] if station in places] for truck in trucks]
-        instance = self._instances.instance(outlook, stations)
+        instance = self._instances.instance(values, stations)
         routes, quantity = best_tours(instance, self._tours, start, self._iterations, self._random)
         for truck, route in zip(trucks, routes, strict=True):
             plan[truck] = stations[route].tolist()
@@ -99,9 +101,8 @@ class Replanning(Dispatched):
         apart[truck] = -1
         return list(np.argsort(apart, kind="stable")[: self._together].tolist())
 
-    def _outlook(self) -> Outlook:
-        view = self._view
-        return Outlook(view.forecast.flows, self._tending.losses, self._bike_cost, view.costs["distance_km"])
+    def _values(self) -> StationValues:
+        return self._tending.values
 
 
 vns = with_paper_preset("vns", Replanning, PaperReplanning)
@@ -119,10 +120,10 @@ class ReplanningOracle(Replanning):
         back = trips[trips["arrive"] < self._city.end]
         np.add.at(net, (trips["depart"] // QUARTER, trips["origin"]), -1)
         np.add.at(net, (back["arrive"] // QUARTER, back["destination"]), 1)
-        # Netted, they leave the model less of the chance that it still takes them for.
+        # Netted, they leave the model less randomness to expect of them.
         flows = Flows((-net).clip(min=0), net.clip(min=0))
-        losses = self._tending.tabulate(flows, self._tending.revisits)
-        self._truth = Outlook(flows, losses, self._bike_cost, self._view.costs["distance_km"])
+        given = self._tending.given
+        self._truth = station_values(flows, self._tending.tabulate(flows) if given is None else given().table)
 
-    def _outlook(self) -> Outlook:
+    def _values(self) -> StationValues:
         return self._truth

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym.clock import MINUTE
 from bss_gym.envs.view import View
-from bss_gym.errors import InputWarning
+from bss_gym.errors import InputError, InputWarning
 from bss_gym.forecast.expected_loss import losses_at
 from bss_gym.forecast.workload import usual_stop_seconds
 from bss_gym.policies.dispatching import Dispatched
@@ -21,9 +21,9 @@ from ..actions import truck_action
 from ..daily import traffic_at, usual_decisions
 from ..greedy.policy import Greedy
 from ..greedy.rule import best_stops, choose_order, gain_rate
-from ..outlook.tending import Tending
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Status
+from ..tending import Tending, Values
 from .problem import Floats
 from .rolling_model import SIGNS, RollingModel, RoutingInstance
 
@@ -48,6 +48,8 @@ class Rolling(Dispatched):
         The cost of a second's drive, as a share of what the best visit gains per second.
     horizon_hours
         Plan on `greedy`'s expected loss over these hours. By default it plans on tended loss, tuned on sampled days.
+    values
+        A function of the view that gives station values, in place of tended loss.
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class Rolling(Dispatched):
         solver: str = "cbc",
         nodes: int = 200,
         time_limit: float | None = None,
+        values: Values | None = None,
     ) -> None:
         self._stops, self._candidates = (
             checks.whole("stops", stops, 1, 10),
@@ -69,7 +72,9 @@ class Rolling(Dispatched):
         self._time_price = checks.number("time_price", time_price, 0, 100)
         self._limits = Limits(solver, nodes, gap=0.01, cuts=False).with_given(seconds=time_limit)
         self._view = view = self._dispatch(view)
-        self._base = Tending(view) if horizon_hours is None else Greedy(view, horizon_hours)
+        if horizon_hours is not None and values is not None:
+            raise InputError("Give either horizon_hours or values, as each replaces tended loss.")
+        self._base = Tending(view, values=values) if horizon_hours is None else Greedy(view, horizon_hours)
         self._city = self._base.city
         self._stop_seconds = round(usual_stop_seconds(self._city))
         discount = math.exp(-self._stop_seconds / PATIENCE) if discount is None else discount
@@ -132,7 +137,7 @@ class Rolling(Dispatched):
             pairs = np.ix_(origins, stations)
             return np.asarray(
                 per_second * traffic * city.travel_seconds[pairs]
-                + rule.km_cost * city.road_factor * city.distance_km[pairs]
+                + rule.costs.km * city.road_factor * city.distance_km[pairs]
             )
 
         later = np.full((self._stops, len(stations), 2, city.truck_capacity), -np.inf)
@@ -142,7 +147,7 @@ class Rolling(Dispatched):
                 later[stop, candidate] = self._gains(state, station, arrival, float(self._weights[stop]))
         # The load after this stop counts as the last one does, since the later stops may never be made.
         load, gains_here = int(truck["load"]), self._gains(state, here, now, 1.0)
-        for direction, path in enumerate((rule.load_costs[load:], rule.load_costs[load::-1])):
+        for direction, path in enumerate((rule.costs.loads[load:], rule.costs.loads[load::-1])):
             gains_here[direction, : len(path) - 1] -= (1 - self._weights[0]) * np.diff(path)
         return RoutingInstance(
             load=load,
@@ -150,7 +155,7 @@ class Rolling(Dispatched):
             later=later,
             first_drives=self._weights[0] * drives([here])[0],
             later_drives=self._weights[1:, None, None] * drives(stations),
-            final_load_costs=self._weights[-1] * rule.load_costs,
+            final_load_costs=self._weights[-1] * rule.costs.loads,
         )
 
     def _gains(self, state: State, station: int, time: int, weight: float) -> Floats:
@@ -158,6 +163,6 @@ class Rolling(Dispatched):
         bikes, capacity = state.bikes[station], self._city.truck_capacity
         gains = np.full((len(SIGNS), capacity), -np.inf)
         for direction, path in enumerate((losses[bikes::-1], losses[bikes:])):
-            steps = -np.diff(path[: capacity + 1]) - self._rule.bike_cost
+            steps = -np.diff(path[: capacity + 1]) - self._rule.costs.bike
             gains[direction, : len(steps)] = weight * steps
         return gains

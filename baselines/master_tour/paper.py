@@ -7,14 +7,14 @@ from bss_gym._jit.compiled import fixed_types, kernel
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon
-from bss_gym.forecast.load_costs import LEAST_GAIN, pulled_loads
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.budget import allowed_order
 from bss_gym.simulator.city import City, for_any_city
 from bss_gym.simulator.state import State
+from bss_gym.value.costs import visit_costs
 
+from ..following import Follower, Stop
 from ..greedy.rule import Rule, best_quantity
-from ..outlook.following import Follower, Stop
 from .days import NO_TOLERANCE
 from .network import Floats, Rides, affordable_vehicles
 from .plan import Tour
@@ -62,7 +62,6 @@ class GreedyFollower(Follower):
     ) -> None:
         super().__init__(view, view.city(), timetables)
         self._pull = checks.number("load_pull", load_pull, 0, 1_000)
-        self._bike_cost = LEAST_GAIN + view.costs.get("bikes_handled", 0.0)
         hours, forecast = checked_horizon(horizon_hours), view.forecast
         if isinstance(view, BudgetView):
             self._losses = forecast.tabulate_loss(hours, (self._city.end, view.closing_costs()))
@@ -71,10 +70,9 @@ class GreedyFollower(Follower):
 
     def _quantity(self, coming: list[Stop]) -> int:
         capacity = self._city.truck_capacity
-        load_costs = pulled_loads(capacity, self._pull, min(max(coming[0].load / capacity, 0), 1))
-        return _best_quantity(
-            self._city, Rule(self._losses, load_costs, self._bike_cost, 0.0), self._view.state()
-        )
+        share = min(max(coming[0].load / capacity, 0), 1)
+        costs = visit_costs(self._view.costs, capacity, load_pull=self._pull, load_share=share)
+        return _best_quantity(self._city, Rule(self._losses, costs), self._view.state())
 
     def _order(self, quantity: int, target: int | None) -> tuple[int, int | None]:
         if not isinstance(view := self._view, BudgetView):

@@ -11,8 +11,9 @@ from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.forecast.flows import by_period
 from bss_gym.forecast.forecast import Forecast
 from bss_gym.forecast.workload import seconds_at_work
+from bss_gym.value.table import station_values
 
-from ..outlook.following import LOAD_PULL, LookingAhead, Stop
+from ..following import LOAD_PULL, LookingAhead, Stop
 from ..presets import with_paper_preset
 from ..solving.result import NoSolutionError
 from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
@@ -60,10 +61,13 @@ class MasterTours(Timetabled):
         self._prepare(plans * self._iterations * SECONDS_AN_ITERATION, "iterations")
 
     def _follower_of(self, timetables: list[list[Stop]]) -> LookingAhead:
-        losses = (
-            self._tending.losses if self._hours is None else self._view.forecast.expected_loss(self._hours)
+        forecast, hours = self._view.forecast, self._hours
+        values = (
+            self._tending.values
+            if hours is None
+            else station_values(forecast.flows, forecast.expected_loss(hours))
         )
-        return LookingAhead(self._view, self._city, timetables, losses, self._pull)
+        return LookingAhead(self._view, self._city, timetables, values, self._pull)
 
     def _start(self) -> tuple[Demand, Fleet, Schedule, NDArray[np.int64]]:
         day = day_ahead(self._view, self._city, self.period_seconds, self._days, self._seed)
@@ -92,7 +96,7 @@ class MasterTours(Timetabled):
 
 
 def _demand(day: Day, forecast: Forecast, period: int) -> Demand:
-    """The solver plans for expected demand, which makes up for the luck of the search's few days."""
+    """The solver plans for expected demand, which makes up for the noise of the search's few days."""
     network = day.problem.network
     edges = np.interp(period * np.arange(network.periods + 2), network_times(day.span, period), day.span)
     rentals, returns = (

@@ -106,5 +106,5 @@ def _cost(city: City, lookahead: Lookahead, state: State, tally: Struct) -> Floa
             bikes = min(state.bikes[station], city.docks[station])
             cost += losses_at(lookahead.afterwards, state.clock.now, station)[bikes]
         for truck in range(len(state.trucks)):
-            cost += rule.load_costs[state.trucks[truck].load]
+            cost += rule.costs.loads[state.trucks[truck].load]
     return cost

@@ -6,17 +6,19 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym.clock import DAY, HOUR
 from bss_gym.envs.view import OracleView, View
+from bss_gym.errors import InputError
 from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.forecast.futures import Futures, imagine, new_futures
 from bss_gym.policies.dispatching import Dispatched
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.city import for_any_city
 from bss_gym.simulator.state import TALLY, State
+from bss_gym.value.costs import Costs
+from bss_gym.value.visits import visit_rates
 
 from ..actions import truck_action
 from ..daily import usual_decisions
-from ..outlook.tending import Tending
-from ..outlook.visits import Outlook, visit_rates
+from ..tending import Tending, Values
 from .lookahead import Lookahead, Orders, candidate_orders
 from .vehicles import TRAILERS, TRUCKS
 
@@ -43,10 +45,20 @@ _visit_rates = for_any_city(visit_rates)
 class _Rollout(Dispatched):
     _vehicles = TRUCKS
 
-    def __init__(self, view: View, horizon_hours: float, trucks: int, score: str = "losses") -> None:
+    def __init__(
+        self,
+        view: View,
+        horizon_hours: float,
+        trucks: int,
+        score: str = "losses",
+        values: Values | None = None,
+    ) -> None:
         self._seconds = round(checked_horizon(horizon_hours) * HOUR)
         self._trucks = checks.whole("trucks", trucks, 1)
-        self._view, self._base, self._by_gains = view, self._vehicles.base(view), score == "gains"
+        if values is not None and self._vehicles is TRAILERS:
+            raise InputError("Only trucks take values. Trailers also need to know what staying saves.")
+        self._view, self._by_gains, self._is_given = view, score == "gains", values is not None
+        self._base = self._vehicles.base(view) if values is None else Tending(view, values=values)
         self._city = self._base.city
         self._prepare()
 
@@ -61,10 +73,10 @@ class _Rollout(Dispatched):
             self._base.tune()
 
     def _new_lookahead(self) -> Lookahead:
-        view, base = self._view, self._base
+        view, base, rule = self._view, self._base, self._base.rule
         return Lookahead(
-            rule=base.rule,
-            afterwards=base.losses
+            rule=rule,
+            afterwards=rule.losses
             if isinstance(base, Tending)
             else view.forecast.expected_loss(AFTERWARDS * base.horizon_hours),
             km_cost=view.costs["distance_km"],
@@ -79,6 +91,8 @@ class _Rollout(Dispatched):
     def _order(self, observation: object) -> NDArray[np.int64]:
         if self._view.forecast is not self._forecast:
             self._prepare()
+        elif self._is_given:
+            self._lookahead = self._new_lookahead()
         present = self._view.state()
         orders = self._candidates(present)
         if len(orders) > 1:
@@ -111,12 +125,13 @@ class _Rollout(Dispatched):
 
         Scanning all would take most of the time.
         """
-        losses, now, rates = self._lookahead.afterwards, self._view.now, np.empty((2, len(present.bikes)))
-        outlook, bikes = Outlook(self._forecast.flows, losses, 0.0, 0.0), present.bikes.astype(np.int64)
+        assert isinstance(self._base, Tending)
+        values, costs = self._base.values, Costs(self._base.costs.loads, -LURE, 0.0)
+        now, bikes, rates = self._view.now, present.bikes.astype(np.int64), np.empty((2, len(present.bikes)))
         drives = self._city.travel_seconds[present.trucks["target"][self._lookahead.driving]].min(axis=0)
         chosen = []
         for later in (0.2, 0.7):
-            _visit_rates(self._city, outlook, bikes, now, drives + later * (until - now), LURE, rates)
+            _visit_rates(self._city, values, costs, bikes, now, drives + later * (until - now), rates)
             chosen.append(
                 np.argsort(-rates, kind="stable")[:, : SHORTLIST + 2 * self._lookahead.driving.sum()]
             )
@@ -149,6 +164,8 @@ class Rollout(_Rollout):
     caution
         By how many standard errors an order must beat the greedy one. By default 8 divided by the root
         of the samples, because with few of them the best order is often just the luckiest.
+    values
+        A function of the view that gives station values, in place of tended loss.
     """
 
     def __init__(
@@ -159,6 +176,7 @@ class Rollout(_Rollout):
         trucks: int | None = None,
         caution: float | None = None,
         score: str | None = None,
+        values: Values | None = None,
     ) -> None:
         view = self._dispatch(view)
         if samples is None:
@@ -173,12 +191,11 @@ class Rollout(_Rollout):
         hours, driving = SCORES[score]
         items = len(view.scenario.stations) + view.scenario.demand.trips_per_day * hours / 24
         check_in_time(usual_decisions(view, view.city()) * self._samples * items * SECONDS_AN_ITEM, "samples")
-        super().__init__(
-            view,
+        hours, driving = (
             hours if horizon_hours is None else horizon_hours,
             driving if trucks is None else trucks,
-            score,
         )
+        super().__init__(view, hours, driving, score, values)
         self.reset()
 
     def _prepare(self) -> None:

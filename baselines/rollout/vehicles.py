@@ -9,10 +9,11 @@ from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
 from bss_gym.simulator.trailers import give_trailer_order, load_range, play_trailers_until, unpark
 from bss_gym.simulator.trucks import WAIT_MARK, give_order, play_until, quantity_range
+from bss_gym.value.costs import fare
 
 from ..greedy.rule import choose_among, choose_order, gain_rate
 from ..greedy.trailers import TrailerGreedy, best_load, choose_trailer_order, leaving_cost, staying_rate
-from ..outlook.tending import Tending
+from ..tending import Tending
 from .lookahead import Lookahead, compile_rollouts
 
 
@@ -26,13 +27,11 @@ class Vehicles(NamedTuple):
 @inlined
 def _truck_gain(city: City, lookahead: Lookahead, state: State, quantity: int, stop: int) -> Float:
     rule, truck = lookahead.rule, state.trucks[state.clock.truck]
-    losses, bikes = (
-        losses_at(lookahead.afterwards, state.clock.now, truck.station),
-        state.bikes[truck.station],
-    )
+    losses = losses_at(lookahead.afterwards, state.clock.now, truck.station)
+    bikes = state.bikes[truck.station]
     gain = losses[bikes] - losses[bikes - quantity] - lookahead.handling_cost * abs(quantity)
-    gain += rule.load_costs[truck.load] - rule.load_costs[truck.load + quantity]
-    return gain - rule.km_cost * city.road_factor * city.distance_km[truck.station, stop]
+    gain += rule.costs.loads[truck.load] - rule.costs.loads[truck.load + quantity]
+    return gain - fare(city, rule.costs, truck.station, stop)
 
 
 @inlined

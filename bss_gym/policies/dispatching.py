@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..envs.trips.order_task import OrderTask
 from ..envs.view import View
-from .fleet import working_fleet
+from .fleet import FleetView, working_fleet
 from .registry import named_factory
-from .relocating import needed_at
+from .relocating import REACH, needed_at
 
 
 class Dispatched:
@@ -53,3 +56,35 @@ class Dispatched:
 
     def _relocated(self) -> None:
         """The waiting truck leaves for another area."""
+
+
+class DispatchedBatch(Dispatched):
+    """The same for trucks in all slots of a batch, with their actions in `_orders`. The first slot sets the fleet."""
+
+    def _dispatch(self, view: View) -> View:
+        super()._dispatch(view[0])
+        self._whole_view = view
+        self._relocates &= bool(self._fleet_city.travel_seconds.max() > REACH)
+        return self._as_fleet(view)
+
+    def _as_fleet(self, view: View) -> View:
+        fleet: Any = self._fleet_view
+        return fleet.showing(view) if isinstance(fleet, FleetView) else view
+
+    def act(self, observation: Any) -> Any:
+        view, city, states = self._whole_view, self._fleet_city, self._whole_view.all_states()
+        now, trucks = states.clock["now"], states.clock["truck"]
+        here = states.trucks["station"][np.arange(len(trucks)), trucks]
+        working = np.isin(trucks, list(self._working)) & (now < city.end)
+        actions = self._orders(working)
+        actions[~working, 0], actions[~working, 1] = city.truck_capacity, here[~working]
+        if self._relocates:
+            is_free = working & ((actions[:, 1] == here) | np.isin(now, list(self._shift_starts)))
+            for slot in np.flatnonzero(is_free).tolist():
+                if (station := needed_at(self._as_fleet(view[slot]), city)) != here[slot]:
+                    actions[slot, 1] = station
+        return actions
+
+    def _orders(self, chosen: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """Only the `chosen` slots need an action."""
+        raise NotImplementedError

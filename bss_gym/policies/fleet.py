@@ -1,10 +1,11 @@
 """The trucks that a planner puts to work, and a view that shows only those."""
 
 import math
+from copy import copy
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..clock import DAY
 from ..envs.view import View
@@ -52,12 +53,12 @@ def working_fleet(view: View, always_driving: bool = False) -> tuple[Trucks, Vie
     return trucks, cast(View, FleetView(view, trucks, weight))
 
 
-def off_duty(city: City, now: int) -> NDArray[np.bool_] | np.bool_:
-    """Return it for each truck, or for all of them at once."""
+def off_duty(city: City, now: ArrayLike) -> NDArray[np.bool_] | np.bool_:
+    """Return it for each time and truck, or for all of them at once."""
     if city.timetable is None:
         return np.False_
-    shifts = city.timetable.shifts
-    return np.asarray(((now < shifts["start"]) | (now >= shifts["end"])).all(axis=1))
+    shifts, times = city.timetable.shifts, np.asarray(now)[..., None, None]
+    return np.asarray(((times < shifts["start"]) | (times >= shifts["end"])).all(axis=-1))
 
 
 class FleetView:
@@ -76,10 +77,18 @@ class FleetView:
             raise AttributeError(name)
         return getattr(self._view, name)
 
+    def showing(self, view: View) -> View:
+        """Return the same fleet in another slot of a batch, or in all of them."""
+        other = copy(self)
+        other._view = view
+        return cast(View, other)
+
     @property
     def forecast(self) -> Forecast:
-        """It is one of its own, as the tables that are kept with it depend on the fleet and the costs."""
-        whole: Forecast = self._view.forecast
+        return self._own_forecast(self._view.forecast)
+
+    def _own_forecast(self, whole: Forecast) -> Forecast:
+        """The tables that are kept with a forecast depend on the fleet and the costs."""
 
         def narrowed() -> Forecast:
             models = {id(model): self._with_these_trucks(model) for model in whole.models}
@@ -87,14 +96,14 @@ class FleetView:
             is_week = self._city.timetable is not None
             return Forecast(tuple(models[id(model)] for model in whole.models), working if is_week else None)
 
-        return whole.table("working fleet", narrowed)
+        return whole.table(("working fleet", self._trucks.tobytes(), self.costs.get("distance_km")), narrowed)
 
     def _with_these_trucks(self, model: Scenario) -> Scenario:
         stations, loads = model.truck_stations[self._trucks], model.truck_loads[self._trucks]
         return model.with_settings(trucks=len(stations), truck_stations=stations, truck_load=loads)
 
     def all_forecasts(self) -> list[Forecast]:
-        return [self.forecast]
+        return list(map(self._own_forecast, self._view.all_forecasts()))
 
     @property
     def scenario(self) -> Scenario:
@@ -136,11 +145,13 @@ class FleetView:
         return self._narrowed_charges(self._view.opening_charges)
 
     def _narrowed(self, state: AnyState) -> AnyState:
-        """It takes a copy of one state, or of a batch of one."""
-        trucks, state.clock["truck"] = state.trucks.take(self._trucks, -1), self.truck
+        """It takes a copy of one state, or of a batch."""
+        trucks, deciding = state.trucks.take(self._trucks, -1), self._places[state.clock["truck"]]
+        state.clock["truck"] = deciding
         waiting = (trucks["pending"] == 0) & (trucks["target"] == trucks["station"])
         # The station of the truck that decides is claimed anyway.
-        trucks["target"][waiting & off_duty(self._city, self._view.now)] = trucks["station"].flat[self.truck]
+        claimed = np.take_along_axis(trucks["station"], np.asarray(deciding)[..., None], -1)
+        np.copyto(trucks["target"], claimed, where=waiting & off_duty(self._city, state.clock["now"]))
         state = state._replace(trucks=trucks)
         return (
             state._replace(charges=self._narrowed_charges(state.charges)) if self._city.electrics else state

@@ -97,7 +97,9 @@ def make_policy(
         return build(view_for(factory, inner))
     if is_oracle(factory):
         raise InputError(f"The oracle {policy!r} plays only a single environment, as gym.make returns it.")
-    return BatchPolicy(inner, build)
+    # A policy that can act for all slots at once offers to do so.
+    whole = factory.for_batch(copy(inner.view), **settings) if hasattr(factory, "for_batch") else None
+    return whole or BatchPolicy(inner, build)
 
 
 def view_for(factory: PolicyFactory, env: SingleEnv) -> Any:

@@ -12,9 +12,9 @@ from bss_gym.baselines.kloimuellner.gain_search import best_tours
 from bss_gym.baselines.outlook.visits import Outlook, visit_gains
 from bss_gym.forecast.expected_loss import expected_loss
 from bss_gym.forecast.flows import Flows
-from bss_gym.forecast.tended_loss import tended_loss
 from bss_gym.tours.arrays import new_tours, select_tours
 from bss_gym.tours.plans import one_of
+from bss_gym.value.tended_loss import tended_loss
 
 DOCKS = np.array([4, 6], np.int32)
 FLOWS = Flows(*np.random.default_rng(0).uniform(0, 2, (2, 6, 2)))

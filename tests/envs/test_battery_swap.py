@@ -7,10 +7,11 @@ import pytest
 
 from bss_gym import InputError, load_scenario, make_policy
 from bss_gym.clock import HOUR
-from bss_gym.envs.battery_swap.weighing import Weighing, charge_losses, station_loss
-from bss_gym.envs.battery_swap.work import work_gain, work_here
 from bss_gym.forecast.expected_loss import expected_loss, loss_matrix
 from bss_gym.simulator.swapping import possible_work
+from bss_gym.value.batteries import BatteryValues, charge_losses, station_loss
+from bss_gym.value.battery_work import work_gain, work_here
+from bss_gym.value.costs import Costs
 
 from ..cities import SWAPS, WEEK, compare, random_weeks, replay
 
@@ -105,18 +106,18 @@ def test_a_bad_action_is_told_its_four_parts(action):
 def weighing_for(view, worth=0.2):
     forecast, city = view.forecast, view.city()
     tables = charge_losses(city, forecast.flows, lambda flows: expected_loss(flows, city.docks, 3))
-    return Weighing(*tables, np.zeros(city.truck_capacity + 1), 0.0, 0.02, 0.05, worth)
+    return BatteryValues(*tables, Costs(np.zeros(city.truck_capacity + 1), 0.02, 0.05), 0.0, worth)
 
 
 def test_without_e_bikes_the_loss_is_the_usual_one_and_flat_bikes_only_hold_docks():
     view = begun(electric_share=0).view
-    weighing, station = weighing_for(view), view.scenario.rates.sum(axis=0).argmax()
+    values, station = weighing_for(view), view.scenario.rates.sum(axis=0).argmax()
     usual = loss_matrix(expected_loss(view.forecast.flows, view.city().docks, 3), 8 * HOUR)[station]
-    found = [station_loss(weighing, 8 * HOUR, station, bikes, 0, 0) for bikes in range(12)]
+    found = [station_loss(values, 8 * HOUR, station, bikes, 0, 0) for bikes in range(12)]
     assert found == pytest.approx(usual[:12], abs=1e-4)
-    weighing = weighing_for(begun().view)
+    values = weighing_for(begun().view)
     mixed, alike, flat = (
-        station_loss(weighing, 8 * HOUR, station, *each) for each in ((4, 4, 0), (8, 0, 0), (4, 0, 4))
+        station_loss(values, 8 * HOUR, station, *each) for each in ((4, 4, 0), (8, 0, 0), (4, 0, 4))
     )
     assert mixed < alike < flat
 
@@ -124,13 +125,13 @@ def test_without_e_bikes_the_loss_is_the_usual_one_and_flat_bikes_only_hold_dock
 def test_the_best_work_is_possible_and_gains_nearly_as_much_as_any():
     env = begun(truck_capacity=5, opening_charge=[0, 60], truck_batteries=4)
     view, policy, found, best = env.view, make_policy("greedy", env), 0, 0
-    city, weighing = view.city(), weighing_for(view)
+    city, values = view.city(), weighing_for(view)
     for _ in range(40):
         state = view.state()
-        chosen, here = work_here(city, weighing, state), view.trucks["station"][0]
+        chosen, here = work_here(city, values, state), view.trucks["station"][0]
         assert possible_work(city, state, chosen) == chosen
         works = {possible_work(city, state, each) for each in product(range(-5, 6), range(-5, 6), range(5))}
-        gains = {each: work_gain(city, weighing, state, here, view.now, each) for each in works}
+        gains = {each: work_gain(city, values, state, here, view.now, each) for each in works}
         found, best = found + gains[chosen], best + max(gains.values())
         env.step(policy.act(None))
     assert 0.9 * best < found <= best

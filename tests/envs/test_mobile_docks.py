@@ -4,7 +4,7 @@ import pytest
 
 from bss_gym import InputError, make_policy
 from bss_gym.forecast.flows import Flows
-from bss_gym.forecast.staying import staying_gains
+from bss_gym.value.staying import staying_gains
 
 from ..cities import SIX, city, compare, random_city, replay
 

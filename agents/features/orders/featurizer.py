@@ -15,17 +15,15 @@ from bss_gym.envs.truck_week.view import WeekView
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import ExpectedLoss
 from bss_gym.forecast.forecast import Forecast
-from bss_gym.forecast.load_costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, pulled_loads
-from bss_gym.forecast.staying import staying_gains
 from bss_gym.simulator.state import State
 from bss_gym.simulator.tariff import bike_euros
 from bss_gym.simulator.trailers import trailer_city
+from bss_gym.value.costs import visit_costs
+from bss_gym.value.staying import staying_gains
 
 from ..featurizer import CONTEXT, UNKNOWN, Arrays, Featurizer, Flags, Seen, by_forecast, feature_space
-from .columns import CITY_FEATURES, HORIZON_HOURS, LOAD_FEATURES, STOP_FEATURES
-from .describing import Given, Sights, describe
-from .stops import STOPS, Scratch
-from .tables import Tables
+from .rows import CITY_FEATURES, LOAD_FEATURES, STOP_FEATURES, STOPS, Given, OrderFeatures, Scratch, describe
+from .visits import HORIZON_HOURS, Tables
 
 # Trained agents depend on these values.
 EURO_PRICE = 0.22
@@ -62,7 +60,7 @@ class OrderFeaturizer(Featurizer):
         states = self._view.all_states()
         count = len(states.clock)
         features = {key: np.zeros((count, *shape), np.float32) for key, shape in self._shapes.items()}
-        self._sights = sights = Sights(
+        self._features = out = OrderFeatures(
             **features,
             stations=np.zeros((count, STOPS), np.int64),
             masks=np.zeros((count, self._loads + STOPS), np.bool_),
@@ -72,11 +70,11 @@ class OrderFeaturizer(Featurizer):
         given = Given(self._allowed(states), forecasts, self._seconds_left(states).astype(np.int64))
         self._forecasts = self._view.all_forecasts()
         for forecast, chosen in by_forecast(self._forecasts):
-            work = partial(self._describe, (self._tables(forecast), states, given, chosen, sights))
+            work = partial(self._describe, (self._tables(forecast), states, given, chosen, out))
             in_shares(work, count, self._view.threads)
         if "budget" in observations:
             features[CONTEXT][:, CITY_FEATURES:] = 2 * observations["budget"]
-        return Seen(features, sights.masks)
+        return Seen(features, out.masks)
 
     def _describe(self, arguments: tuple[Any, ...], share: Share) -> None:
         describe(share, self._new_scratch(), *arguments)
@@ -98,15 +96,15 @@ class OrderFeaturizer(Featurizer):
 
     def translate(self, choices: NDArray[Any]) -> NDArray[np.int64]:
         actions = np.array(choices, np.int64)
-        actions[:, 0] += self._sights.shifts
-        actions[:, 1] = self._sights.stations[np.arange(len(choices)), choices[:, 1]]
+        actions[:, 0] += self._features.shifts
+        actions[:, 1] = self._features.stations[np.arange(len(choices)), choices[:, 1]]
         return actions
 
     def label(self, actions: NDArray[Any]) -> NDArray[np.int64]:
-        masks = self._sights.masks
-        listed = (self._sights.stations == actions[:, 1:]) & masks[:, self._loads :]
+        masks = self._features.masks
+        listed = (self._features.stations == actions[:, 1:]) & masks[:, self._loads :]
         possible = masks[:, : self._loads] & (
-            np.arange(self._loads) == (actions[:, 0] - self._sights.shifts)[:, None]
+            np.arange(self._loads) == (actions[:, 0] - self._features.shifts)[:, None]
         )
         return np.column_stack(
             [np.where(each.any(axis=1), each.argmax(axis=1), UNKNOWN) for each in (possible, listed)]
@@ -153,29 +151,25 @@ def _tables(
     flows = forecast.flows
     city = trailer_city(view.scenario, **view.rules) if trailers else view.city()._replace(timetable=None)
     quarters = len(flows.rentals)
-    load_costs = pulled_loads(city.truck_capacity, LOAD_PULL, LOAD_SHARE)
-    bike_costs = np.full(quarters + 1, LEAST_GAIN + view.costs.get("bikes_handled", 0.0))
-    km_cost, closing = view.costs.get("distance_km", 0.0), None
+    costs, closing = visit_costs(view.costs, city.truck_capacity), None
+    bike_costs = np.full(quarters + 1, costs.bike)
     if "budget" in view.rules:
         tariff = view.rules["tariff"]
         bike_costs = hints.euro_price * np.array(
             [bike_euros(tariff, quarter * QUARTER) for quarter in range(quarters + 1)]
         )
-        km_cost, closing = (
-            hints.euro_price * tariff.km_euros,
-            (city.end, cast(BudgetView, view).closing_costs()),
-        )
+        costs = costs._replace(km=hints.euro_price * tariff.km_euros)
+        closing = city.end, cast(BudgetView, view).closing_costs()
     losses = [forecast.tabulate_loss(horizon, closing) for horizon in horizons]
     never = ExpectedLoss(np.zeros_like(losses[0].values), losses[0].offsets)
     riding = np.append(0, (flows.rentals - flows.returns).sum(axis=1).cumsum()).clip(min=0)
     return Tables(
         city,
-        np.stack([table.values for table in losses], axis=-1).reshape(quarters + 1, -1),
+        np.stack([table.values for table in losses], axis=-1),
         never.offsets,
-        staying_gains(flows, city.docks, hints.hours, load_costs) if trailers else never,
+        staying_gains(flows, city.docks, hints.hours, costs.loads) if trailers else never,
         horizons.index(hints.hours),
-        load_costs,
+        costs,
         bike_costs,
-        km_cost,
         (riding + np.append(riding[1:], 0)) / 2,
     )

@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym._jit.compiled import inlined, threadsafe
-from bss_gym._jit.threads import Share
-from bss_gym.clock import DAY, HOUR, MINUTE, QUARTER, WORKDAYS
-from bss_gym.simulator.state import State
-
-from ..featurizer import Floats
-from .outlook import RENTALS, RETURNS, Outlook, flow
+from .._jit.compiled import inlined
+from ..clock import DAY, HOUR, MINUTE, QUARTER, WORKDAYS
+from ..forecast.expected_loss import Floats
+from ..simulator.city import City
+from ..simulator.state import State
+from .table import RENTALS, RETURNS, flow
 
 # These were fitted by least squares on training weeks of the home cities. Trained agents depend on them.
 SHORT_MEMORY, LONG_MEMORY, PRIOR_TRIPS, TRUST = 30 * MINUTE, 8 * HOUR, 36.0, 0.8
@@ -44,57 +43,38 @@ class Nowcast(NamedTuple):
 
     volumes: Floats  # the coming trips, as a share of the forecast's
     shifts: Floats  # (stations,): the bikes that each should gain in the coming hours, beyond that
-
-
-class Past(NamedTuple):
-    """Each array has a leading axis of episodes."""
-
+    # What is remembered of the past
     memories: NDArray[np.void]  # of MEMORY
     inflows: Floats  # (stations,): the returns less the rentals that riders have wanted
     surprises: NDArray[np.float32]  # (hours + 2, stations): the inflow beyond the forecast, up to each hour
 
-
-def blank(episodes: int, stations: int, end: int) -> tuple[Nowcast, Past]:
-    memories = np.zeros(episodes, MEMORY)
-    memories["began"] = end
-    surprises = np.zeros((episodes, end // HOUR + 2, stations), np.float32)
-    return (
-        Nowcast(np.ones(episodes), np.zeros((episodes, stations))),
-        Past(memories, np.zeros((episodes, stations)), surprises),
-    )
+    @classmethod
+    def blank(cls, episodes: int, city: City) -> "Nowcast":
+        memories, (shifts, inflows) = np.zeros(episodes, MEMORY), np.zeros((2, episodes, len(city.docks)))
+        memories["began"] = city.end
+        surprises = np.zeros((episodes, city.end // HOUR + 2, len(city.docks)), np.float32)
+        return cls(np.ones(episodes), shifts, memories, inflows, surprises)
 
 
-@threadsafe
-def update(
-    share: Share, outlooks: Outlook, places: NDArray[np.int64], states: State, past: Past, nowcast: Nowcast
-) -> None:
+@inlined
+def update_nowcast(flows: Floats, state: State, nowcast: Nowcast, index: int) -> None:
     """Take in what has happened, once in each quarter hour. The clock tells when a new episode has begun."""
-    for index in range(share.first, share.stop):
-        now, memory, flows = states.clock[index].now, past.memories[index], outlooks.flows[places[index]]
-        if now <= memory.began or now < memory.time:
-            _forget(past, index, now)
-        elif now // QUARTER == memory.time // QUARTER:
-            continue
-        _take_in(flows, states.stations[index], now, past, index)
-        usual = 1 + TRUST * ((memory.long_trips + PRIOR_TRIPS) / (memory.long_expected + PRIOR_TRIPS) - 1)
-        lately = (memory.short_trips + PRIOR_TRIPS * usual) / (memory.short_expected + PRIOR_TRIPS)
-        nowcast.volumes[index] = usual + TRUST * (lately - usual)
-        _shift(flows, past.surprises[index], now, nowcast.shifts[index])
+    now, memory = state.clock.now, nowcast.memories[index]
+    if now <= memory.began or now < memory.time:
+        memory.began, memory.time, memory.trips = now, 0, 0
+        memory.short_trips = memory.short_expected = memory.long_trips = memory.long_expected = 0
+        nowcast.inflows[index, :] = nowcast.surprises[index, :2] = 0
+    elif now // QUARTER == memory.time // QUARTER:
+        return
+    _take_in(flows, state.stations, now, nowcast, index)
+    usual = 1 + TRUST * ((memory.long_trips + PRIOR_TRIPS) / (memory.long_expected + PRIOR_TRIPS) - 1)
+    lately = (memory.short_trips + PRIOR_TRIPS * usual) / (memory.short_expected + PRIOR_TRIPS)
+    nowcast.volumes[index] = usual + TRUST * (lately - usual)
+    _shift(flows, nowcast.surprises[index], now, nowcast.shifts[index])
 
 
 @inlined
-def _forget(past: Past, index: int, now: int) -> None:
-    memory = past.memories[index]
-    memory.began, memory.time = now, 0
-    memory.trips = memory.short_trips = memory.short_expected = memory.long_trips = memory.long_expected = 0
-    for station in range(past.inflows.shape[1]):
-        past.inflows[index, station] = past.surprises[index, 0, station] = past.surprises[
-            index, 1, station
-        ] = 0
-
-
-@inlined
-def _take_in(flows: Floats, stations: NDArray[np.void], now: int, past: Past, index: int) -> None:
+def _take_in(flows: Floats, stations: NDArray[np.void], now: int, past: Nowcast, index: int) -> None:
     """What happened between two looks, such as a night, counts for the later look's hour."""
     memory, surprises, inflows = past.memories[index], past.surprises[index], past.inflows[index]
     then, trips = memory.time, -memory.trips
@@ -132,14 +112,13 @@ def _fading(seconds: int, memory: int) -> tuple[float, float]:
 @inlined
 def _shift(flows: Floats, surprises: NDArray[np.float32], now: int, shifts: Floats) -> None:
     hour, today = now // HOUR + 1, now // DAY
-    dawn, until = min(24 * today + DAWN, hour - 1), now + AHEAD_HOURS * HOUR
+    dawn = min(24 * today + DAWN, hour - 1)
+    since, until = dawn * HOUR, now + AHEAD_HOURS * HOUR
     later = min(max((now % DAY / HOUR - MORNING) / (AFTERNOON - MORNING), 0.0), 1.0)
     reversal = MORNING_REVERSAL + later * (LATER_REVERSAL - MORNING_REVERSAL)
     for station in range(len(shifts)):
         coming = flow(flows, RENTALS, station, now, until) + flow(flows, RETURNS, station, now, until)
-        before = flow(flows, RENTALS, station, dawn * HOUR, now) + flow(
-            flows, RETURNS, station, dawn * HOUR, now
-        )
+        before = flow(flows, RENTALS, station, since, now) + flow(flows, RETURNS, station, since, now)
         surprise = surprises[hour, station] - surprises[dawn, station]
         shifts[station] = -reversal * surprise * coming / (before + coming + 1)
     alike = today if today < WORKDAYS else today - WORKDAYS

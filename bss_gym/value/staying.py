@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import HOUR, QUARTER
-from .expected_loss import ExpectedLoss, expected_loss, one_quarter_earlier
-from .flows import Flows
+from ..forecast.expected_loss import ExpectedLoss, expected_loss, one_quarter_earlier
+from ..forecast.flows import Flows
 
 
 def staying_gains(

@@ -8,20 +8,20 @@ from numpy.typing import NDArray
 from bss_gym._jit.compiled import fixed_types
 from bss_gym.clock import QUARTER
 from bss_gym.envs.view import View
-from bss_gym.forecast.expected_loss import ExpectedLoss
-from bss_gym.forecast.load_costs import pulled_loads
 from bss_gym.simulator.city import City
 from bss_gym.simulator.trucks import WAIT_MARK
+from bss_gym.value.arrival import gains_by_quarter, new_scratch
+from bss_gym.value.costs import pulled_loads
+from bss_gym.value.table import StationValues
 
-from ..actions import truck_action
-from ..daily import bikes_after_orders
-from .visits import Outlook, new_scratch, visit_gains
+from .actions import truck_action
+from .daily import bikes_after_orders
 
 # These were tuned on training and validation weeks of the home cities.
 LEAST_GAIN, LOAD_PULL = 0.04, 0.1
 STOPS_AHEAD, QUARTERS_AHEAD, DISCOUNT = 4, 8, 0.9
 
-_visit_gains = fixed_types(visit_gains)
+_gains_by_quarter = fixed_types(gains_by_quarter)
 
 
 class Stop(NamedTuple):
@@ -66,23 +66,23 @@ class LookingAhead(Follower):
         view: View,
         city: City,
         timetables: list[list[Stop]],
-        losses: ExpectedLoss,
+        values: StationValues,
         load_pull: float = LOAD_PULL,
     ) -> None:
         super().__init__(view, city, timetables)
-        self._outlook = Outlook(view.forecast.flows, losses, LEAST_GAIN + view.costs["bikes_handled"], 0.0)
+        self._values, self._bike_cost = values, LEAST_GAIN + view.costs["bikes_handled"]
         self._pull, loads = load_pull, np.arange(city.truck_capacity + 1)
         # From each load to each other, as a column of gains
         self._change = city.truck_capacity + loads - loads[:, None]
         self._scratch = new_scratch(city)
 
     def _quantity(self, coming: list[Stop]) -> int:
-        view, capacity, stops = self._view, self._city.truck_capacity, self._in_sight(coming)
+        view, capacity, stops = self._view, self._city.truck_capacity, self._ahead(coming)
         bikes, loads = bikes_after_orders(view)
         quarters = [max(round((stop.begins - stops[0].begins) / QUARTER), 0) for stop in stops]
         gains = np.empty((len(stops), max(quarters) + 1, 2 * capacity + 1))
         stations = np.array([stop.station for stop in stops], np.int64)
-        _visit_gains(self._outlook, stations, bikes, view.now, gains, self._scratch)
+        _gains_by_quarter(self._values, self._bike_cost, stations, bikes, view.now, gains, self._scratch)
         worth = -pulled_loads(capacity, self._pull, min(max(stops[-1].load / capacity, 0), 1))
         for stop in range(len(stops) - 1, 0, -1):
             worth = DISCOUNT * (gains[stop, quarters[stop]][self._change] + worth).max(axis=1)
@@ -90,7 +90,7 @@ class LookingAhead(Follower):
         values = np.where(view.action_masks()[change], gains[0, 0, change] + worth, -np.inf)
         return int(change[values.argmax()]) - capacity
 
-    def _in_sight(self, coming: list[Stop]) -> list[Stop]:
+    def _ahead(self, coming: list[Stop]) -> list[Stop]:
         """Gains hold only up to a station's first visit."""
         stops = coming[:1]
         for stop in coming[1 : STOPS_AHEAD + 1]:

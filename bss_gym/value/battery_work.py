@@ -1,32 +1,31 @@
 """The work at a station that lowers the expected loss most, and what each next stop gains."""
 
-from ..._jit.compiled import Float, inlined, kernel
-from ...simulator.charges import AnyState, Floats, charge_of
-from ...simulator.city import City, electrics_of
-from ...simulator.swapping import Work, restock_seconds, work_seconds
-from ...simulator.timetable import at_work_from, is_closed
-from ...simulator.trucks import drive_seconds, is_taken
-from .weighing import Weighing, battery_worth, bikes_at, emptiness, hold_worth, load_cost, station_loss
+from .._jit.compiled import Float, inlined, kernel
+from ..simulator.charges import AnyState, Floats, charge_of
+from ..simulator.city import City, electrics_of
+from ..simulator.swapping import Work, restock_seconds, work_seconds
+from ..simulator.timetable import at_work_from, is_closed
+from ..simulator.trucks import drive_seconds, is_taken
+from .batteries import BatteryValues, battery_worth, bikes_at, emptiness, hold_worth, load_cost, station_loss
+from .costs import fare
 
 
 @kernel
-def work_gain(city: City, weighing: Weighing, state: AnyState, station: int, time: int, work: Work) -> Float:
+def work_gain(
+    city: City, values: BatteryValues, state: AnyState, station: int, time: int, work: Work
+) -> Float:
     """Return what the waiting truck gains by possible work at a station."""
     classic, electric, swaps = work
     others, usable, flat = bikes_at(city, state, station, time)
     load, ebikes, _ = _aboard(state, (0, 0, 0))
     revived = min(swaps, flat)
     left = usable + revived - electric
-    gain = station_loss(weighing, time, station, others, usable, flat) + load_cost(
-        city, weighing, load, ebikes
-    )
-    gain -= station_loss(
-        weighing, time, station, others - classic, max(left, 0), flat - revived + min(left, 0)
-    )
-    gain -= load_cost(city, weighing, load + classic + electric, ebikes + electric)
+    gain = station_loss(values, time, station, others, usable, flat) + load_cost(city, values, load, ebikes)
+    gain -= station_loss(values, time, station, others - classic, max(left, 0), flat - revived + min(left, 0))
+    gain -= load_cost(city, values, load + classic + electric, ebikes + electric)
     for place in range(swaps):
-        gain += _swap_worth(city, weighing, state, station, time, place)
-    return gain - weighing.bike_cost * (abs(classic) + abs(electric) + swaps)
+        gain += _swap_worth(city, values, state, station, time, place)
+    return gain - values.costs.bike * (abs(classic) + abs(electric) + swaps)
 
 
 @inlined
@@ -38,13 +37,13 @@ def _aboard(state: AnyState, work: Work) -> tuple[int, int, int]:
 
 @inlined
 def _swap_worth(
-    city: City, weighing: Weighing, state: AnyState, station: int, time: int, place: int
+    city: City, values: BatteryValues, state: AnyState, station: int, time: int, place: int
 ) -> float:
     """A dock that charges fills the battery anyway."""
     electrics = electrics_of(city)
     if electrics.charging[station] > 0:
         return 0.0
-    return battery_worth(city, weighing, time) * emptiness(
+    return battery_worth(city, values, time) * emptiness(
         city, charge_of(electrics, state.charges, station, place, time)
     )
 
@@ -52,13 +51,13 @@ def _swap_worth(
 @kernel
 def best_work(
     city: City,
-    weighing: Weighing,
+    values: BatteryValues,
     state: AnyState,
     station: int,
     time: int,
     before: Work,
     drive: int,
-    fare: float,
+    drive_cost: float,
 ) -> tuple[Work, float]:
     """Add the bike or swap that gains most in a second, again and again, and return the work with its gain.
 
@@ -67,17 +66,15 @@ def best_work(
     electrics = electrics_of(city)
     others, usable, flat = bikes_at(city, state, station, time)
     load, ebikes, batteries = _aboard(state, before)
-    most_swaps = min(batteries, usable + flat) * weighing.swaps
+    most_swaps = min(batteries, usable + flat) * values.swaps
     # Each kind keeps to what it could do alone.
     free, room = city.docks[station] - state.bikes[station], city.truck_capacity - load
     fewest_classic, most_classic = -min(load - ebikes, free), min(others, room)
     fewest_electric, most_electric = -min(ebikes, free), min(usable + flat, room)
 
     classic = electric = swaps = 0
-    cost = station_loss(weighing, time, station, others, usable, flat) + load_cost(
-        city, weighing, load, ebikes
-    )
-    gain, seconds = -fare, drive
+    cost = station_loss(values, time, station, others, usable, flat) + load_cost(city, values, load, ebikes)
+    gain, seconds = -drive_cost, drive
     while True:
         best_rate, best_extra, best_cost, best = 0.0, 0.0, cost, (classic, electric, swaps)
         for more_classic, more_electric, swap in ((1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1)):
@@ -93,12 +90,12 @@ def best_work(
             ):
                 continue
             after = station_loss(
-                weighing, time, station, others - work[0], usable + revived - work[1], flat - revived
+                values, time, station, others - work[0], usable + revived - work[1], flat - revived
             )
-            after += load_cost(city, weighing, load + moved, ebikes + work[1])
-            extra = cost - after - weighing.bike_cost
+            after += load_cost(city, values, load + moved, ebikes + work[1])
+            extra = cost - after - values.costs.bike
             if swap:
-                extra += _swap_worth(city, weighing, state, station, time, swaps)
+                extra += _swap_worth(city, values, state, station, time, swaps)
             rate = extra / max(electrics.swap_seconds if swap else city.handling_seconds, 1)
             if rate > best_rate:
                 best_rate, best_extra, best_cost, best = rate, extra, after, work
@@ -109,22 +106,21 @@ def best_work(
 
 
 @inlined
-def work_here(city: City, weighing: Weighing, state: AnyState) -> Work:
+def work_here(city: City, values: BatteryValues, state: AnyState) -> Work:
     here = state.trucks[state.clock.truck].station
     if is_closed(city.timetable, state, here):
         return 0, 0, 0
-    return best_work(city, weighing, state, here, state.clock.now, (0, 0, 0), 0, 0.0)[0]
+    return best_work(city, values, state, here, state.clock.now, (0, 0, 0), 0, 0.0)[0]
 
 
 @inlined
-def fare_to(city: City, weighing: Weighing, state: AnyState, station: int) -> Float:
-    here = state.trucks[state.clock.truck].station
-    return weighing.km_cost * city.road_factor * city.distance_km[here, station]
+def fare_to(city: City, values: BatteryValues, state: AnyState, station: int) -> Float:
+    return fare(city, values.costs, state.trucks[state.clock.truck].station, station)
 
 
 @inlined
 def visit(
-    city: City, weighing: Weighing, state: AnyState, before: Work, leaving: int, station: int
+    city: City, values: BatteryValues, state: AnyState, before: Work, leaving: int, station: int
 ) -> tuple[Work, float]:
     """Return the best work at the next station, and what it gains in a second. At a truck's own stop that is nothing."""
     drive = drive_seconds(city, state.trucks[state.clock.truck].station, station, leaving)
@@ -132,24 +128,24 @@ def visit(
     if arrival >= city.end or is_closed(city.timetable, state, station) or is_taken(state, station):
         return (0, 0, 0), 0.0
     return best_work(
-        city, weighing, state, station, arrival, before, drive, fare_to(city, weighing, state, station)
+        city, values, state, station, arrival, before, drive, fare_to(city, values, state, station)
     )
 
 
 @inlined
-def depot_rate(city: City, weighing: Weighing, state: AnyState, before: Work, leaving: int) -> Float:
+def depot_rate(city: City, values: BatteryValues, state: AnyState, before: Work, leaving: int) -> Float:
     electrics, batteries = electrics_of(city), _aboard(state, before)[2]
     drive = drive_seconds(city, state.trucks[state.clock.truck].station, electrics.depot, leaving)
-    gain = hold_worth(city, weighing, batteries, min(leaving, city.end)) - fare_to(
-        city, weighing, state, electrics.depot
+    gain = hold_worth(city, values, batteries, min(leaving, city.end)) - fare_to(
+        city, values, state, electrics.depot
     )
     return gain / (drive + restock_seconds(electrics, batteries))
 
 
 @kernel
-def stop_rates(city: City, weighing: Weighing, state: AnyState, before: Work, rates: Floats) -> None:
+def stop_rates(city: City, values: BatteryValues, state: AnyState, before: Work, rates: Floats) -> None:
     """Fill what each station as the next stop gains in a second, and then the depot."""
     leaving = state.clock.now + work_seconds(city, before)
     for station in range(len(state.bikes)):
-        rates[station] = visit(city, weighing, state, before, leaving, station)[1]
-    rates[len(state.bikes)] = depot_rate(city, weighing, state, before, leaving)
+        rates[station] = visit(city, values, state, before, leaving, station)[1]
+    rates[len(state.bikes)] = depot_rate(city, values, state, before, leaving)

@@ -1,4 +1,4 @@
-"""An expected loss that knows about charge.
+"""Battery values: an expected loss that knows about charge.
 
 Riders who would take either kind draw on all usable bikes, and the others on their own kind alone. Flat bikes only
 hold docks. Beyond the horizon, an empty battery is priced by the riders that it will cost later.
@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._jit.compiled import Float, inlined
-from ...clock import DAY
-from ...forecast.expected_loss import ExpectedLoss, nearest_quarter
-from ...forecast.flows import Flows
-from ...simulator.charges import FULL, AnyState, Floats, count_flat
-from ...simulator.city import City, electrics_of
+from .._jit.compiled import Float, inlined
+from ..clock import DAY
+from ..forecast.expected_loss import ExpectedLoss, nearest_quarter
+from ..forecast.flows import Flows
+from ..simulator.charges import FULL, AnyState, count_flat
+from ..simulator.city import City, electrics_of
+from .costs import Costs
 
 # The losses that the table has for each fill level
 EITHER_KIND, CLASSIC_ONLY, ELECTRIC_ONLY, RETURNS = range(4)
@@ -25,15 +26,13 @@ FADING = 1.5 * DAY
 HOLD_SHARE = 0.3
 
 
-class Weighing(NamedTuple):
+class BatteryValues(NamedTuple):
     """All in lost riders."""
 
     losses: NDArray[np.float32]  # (quarters + 1, fill levels of all stations, 4)
     offsets: NDArray[np.int64]
-    load_costs: Floats  # (capacity + 1,): they keep a truck able to both load and unload
+    costs: Costs
     mix_pull: float  # It keeps a truck's load of the same mix as the trips.
-    bike_cost: float
-    km_cost: float
     battery_worth: float  # of a full battery in place of one that has just gone flat
     swaps: bool = True
 
@@ -41,7 +40,7 @@ class Weighing(NamedTuple):
 def charge_losses(
     city: City, flows: Flows, tabulate: Callable[[Flows], ExpectedLoss]
 ) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
-    """Return a weighing's `losses` and `offsets`. What falls with more bikes is taken for lost rentals."""
+    """Return the `losses` and `offsets` of battery values. What falls with more bikes is taken for lost rentals."""
     electrics, pooled = electrics_of(city), tabulate(flows)
     kinds = [
         tabulate(Flows(*(share * each for each in flows)))
@@ -62,10 +61,10 @@ def charge_losses(
 
 
 @inlined
-def station_loss(weighing: Weighing, time: int, station: int, classic: int, usable: int, flat: int) -> Float:
-    losses = weighing.losses[
-        min(nearest_quarter(time), len(weighing.losses) - 1), weighing.offsets[station] :
-    ]
+def station_loss(
+    values: BatteryValues, time: int, station: int, classic: int, usable: int, flat: int
+) -> Float:
+    losses = values.losses[min(nearest_quarter(time), len(values.losses) - 1), values.offsets[station] :]
     alone = losses[classic, CLASSIC_ONLY] + losses[usable, ELECTRIC_ONLY]
     return float(alone) + losses[classic + usable, EITHER_KIND] + losses[classic + usable + flat, RETURNS]
 
@@ -78,8 +77,8 @@ def bikes_at(city: City, state: AnyState, station: int, time: int) -> tuple[int,
 
 
 @inlined
-def battery_worth(city: City, weighing: Weighing, time: int) -> float:
-    return weighing.battery_worth * min((city.end - time) / FADING, 1.0)
+def battery_worth(city: City, values: BatteryValues, time: int) -> float:
+    return values.battery_worth * min((city.end - time) / FADING, 1.0)
 
 
 @inlined
@@ -89,13 +88,13 @@ def emptiness(city: City, charge: float) -> float:
 
 
 @inlined
-def load_cost(city: City, weighing: Weighing, load: int, ebikes: int) -> Float:
+def load_cost(city: City, values: BatteryValues, load: int, ebikes: int) -> Float:
     off_the_mix = ebikes - electrics_of(city).trip_share * load
-    return weighing.load_costs[load] + weighing.mix_pull * off_the_mix * off_the_mix
+    return values.costs.loads[load] + values.mix_pull * off_the_mix * off_the_mix
 
 
 @inlined
-def hold_worth(city: City, weighing: Weighing, batteries: int, time: int) -> float:
+def hold_worth(city: City, values: BatteryValues, batteries: int, time: int) -> float:
     """Return what restocking would be worth. It is little until the batteries run out."""
     most = electrics_of(city).truck_batteries
-    return float(HOLD_SHARE * battery_worth(city, weighing, time) * most * (1 - batteries / most) ** 4)
+    return float(HOLD_SHARE * battery_worth(city, values, time) * most * (1 - batteries / most) ** 4)
