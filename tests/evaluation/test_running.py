@@ -253,6 +253,9 @@ def test_a_mended_policy_is_played_again_and_the_others_are_kept(tmp_path, monke
         ("run.json", lambda text: text[:40], "Cannot read"),
         ("run.json", lambda text: "[]", "not written by bss-gym"),
         ("episodes.csv", lambda text: text[: text.rindex("Truck")], "not the 2 of each policy"),
+        ("run.json", lambda text: text.replace('"settings": {}', '"settings": 3'), "its settings is 3"),
+        ("run.json", lambda text: text.replace('"split"', '"part"'), "damaged: 'split'"),
+        ("run.json", lambda text: text.replace('"split"', '"wrappers": [1], "split"'), "wrapper"),
         ("episodes.csv", lambda text: text[:-20], "has no number for"),
         (
             "episodes.csv",
