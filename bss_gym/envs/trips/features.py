@@ -35,17 +35,13 @@ def forecast_tables(forecasts: Sequence[Forecast]) -> Features:
 def forecast_table(forecast: Forecast) -> Features:
     """Return the flattened forecast at every quarter hour from the start, until one lies past the end."""
     start, end = window = forecast.window
-    times = np.arange(start, end + QUARTER + 1, QUARTER)
-    flows = forecast.flows
-    coming = [
-        cumulated(counts, times + ahead, window) - cumulated(counts, times, window)
-        for ahead in FORECAST_SECONDS
-        for counts in flows
-    ]
+    rows, spans = len(range(start, end + QUARTER + 1, QUARTER)), np.array(FORECAST_SECONDS) // QUARTER
+    times = start + QUARTER * np.arange(rows + spans.max())
+    totals = [cumulated(counts, times, window) for counts in forecast.flows]
+    coming = [total[span : span + rows] - total[:rows] for span in spans for total in totals]
     counts = np.stack(coming, axis=-1).clip(min=0)
-    return np.asarray(counts / (counts + forecast.models[0].stations.docks[:, None]), np.float32).reshape(
-        len(times), -1
-    )
+    shares = counts / (counts + forecast.models[0].stations.docks[:, None])
+    return np.asarray(shares, np.float32).reshape(rows, -1)
 
 
 @inlined
