@@ -1,3 +1,4 @@
+import compileall
 import gc
 import os
 import secrets
@@ -6,10 +7,14 @@ from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
 from threading import Thread
+from unittest.mock import Mock
 
 # Compiled code checks its bounds during the tests, and keeps that slower build apart.
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / ".pytest_cache" / "kernels")
+# Tests wait for the compiler far longer than for its code, and no level of optimisation changes a result.
+os.environ["NUMBA_OPT"] = "1"
+os.environ["NUMBA_LOOP_VECTORIZE"] = "0"
 os.environ["OMP_NUM_THREADS"] = "1"  # Torch's threads would spin while other tests hold the cores.
 os.environ["MPLBACKEND"] = "agg"
 
@@ -17,9 +22,31 @@ import gymnasium as gym
 import pytest
 
 from bss_gym.cli import main
+from bss_gym.report.charts import Chart
 
 # Compiling and reading R files make millions of objects, which the collector would keep searching.
 gc.set_threshold(100_000, 20, 20)
+
+
+def pytest_sessionstart(session):
+    """Under PYTHONDONTWRITEBYTECODE, each of the tests' many processes would parse the packages again."""
+    for package in ("bss_gym", "agents", "baselines"):
+        compileall.compile_dir(session.config.rootpath / package, quiet=2)
+
+
+@pytest.fixture(autouse=True)
+def blank_charts(request, monkeypatch):
+    """A report builds its charts, but their files stay empty: drawing takes longer than all the rest."""
+    if "drawn_charts" not in request.fixturenames:
+        saved = Chart.saved
+        monkeypatch.setattr(
+            Chart, "saved", lambda chart, *place: saved(chart._replace(figure=Mock()), *place)
+        )
+
+
+@pytest.fixture
+def drawn_charts():
+    """Let reports draw their charts."""
 
 
 @pytest.fixture(scope="session")

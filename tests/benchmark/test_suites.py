@@ -144,6 +144,8 @@ def test_a_sweep_plays_each_value_and_its_rows_say_which(tmp_path):
 
     with styled():
         charts = {chart.name: chart.figure for _, chart in charts_of_suite(results.boards)}
+        for figure in charts.values():
+            figure.draw_without_rendering()
     panel = charts["sweep-TruckRouting-v0-stop_seconds"].axes[1]
     line = next(line for line in panel.lines if line.get_label() == "random")
     assert (panel.get_title("left"), list(line.get_xdata())) == ("test (roaming=True)", [0, 60, 300])
@@ -211,7 +213,7 @@ def test_a_sweep_keeps_no_environment_and_makes_few_before_it_plays(tmp_path, mo
         gc.collect()
         alive.append((len(made), sum(each() is not None for each in made)))
 
-    monkeypatch.setattr("bss_gym.comparing.suites.contest_of", noted)
+    monkeypatch.setattr("bss_gym.comparing.suites.spec_of", noted)
     monkeypatch.setattr("bss_gym.report.writing.charts_of", lambda *results: [])
     (path := tmp_path / "suite.toml").write_text(
         'scenario = "synthetic-5"\npolicies = ["nothing"]\nepisodes = 1\nsweep = { trucks = [1, 2, 3, 4] }'

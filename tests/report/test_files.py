@@ -45,7 +45,7 @@ def hostile(hostile_city, tmp_path_factory):
 
 
 @pytest.mark.parametrize("env", [spec.id for spec in env_specs()])
-def test_every_environment_has_its_figures_as_pdf_and_png(env, tmp_path):
+def test_every_environment_has_its_figures_as_pdf_and_png(env, tmp_path, drawn_charts):
     compare("nothing,random", env=env, episodes=1, bound=False, out=tmp_path)
     names = [
         "quality-and-time",
@@ -61,7 +61,7 @@ def test_every_environment_has_its_figures_as_pdf_and_png(env, tmp_path):
             assert image.width == 1950
 
 
-def test_a_city_of_one_station_that_loses_nobody_has_a_report(tmp_path):
+def test_a_city_of_one_station_that_loses_nobody_has_a_report(tmp_path, drawn_charts):
     compare("nothing", scenario=city([4], [[(10, 20, 0, 0)]]), split="all", out=tmp_path)
     assert (tmp_path / "report.html").read_text().count("<figure") == 4
 

@@ -4,6 +4,7 @@ import shutil
 from datetime import date
 
 import polars as pl
+import pytest
 
 from bss_gym import compare_suite, load_comparison
 
@@ -11,6 +12,8 @@ from ..cities import compare
 from ..evaluation.policies import RandomOracle
 from .browsing import texts
 from .conftest import HOSTILE
+
+pytestmark = pytest.mark.usefixtures("drawn_charts")
 
 LONG = "my_lab.agents:AttentionPolicy:layers=4,width=256,checkpoint=best-of-the-third-seed"
 
