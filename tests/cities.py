@@ -154,4 +154,7 @@ def assert_same(first, second):
         for pair in zip(first, second, strict=True):
             assert_same(*pair)
     else:
-        np.testing.assert_array_equal(first, second, strict=True)
+        ours, theirs = np.asarray(first), np.asarray(second)
+        # NumPy's assertion takes longer than a step of an environment, so it sees only what may differ.
+        if (ours.dtype, ours.shape, ours.tobytes()) != (theirs.dtype, theirs.shape, theirs.tobytes()):
+            np.testing.assert_array_equal(first, second, strict=True)

@@ -1,4 +1,5 @@
 import re
+import runpy
 import subprocess
 import sys
 import tomllib
@@ -30,7 +31,12 @@ print(*sys.modules)
 """
     loaded = set(python("-c", script, cwd=tmp_path).split())
     assert "bss_gym" in loaded
-    assert not loaded & {"torch", "mip", "matplotlib", "polars", "bss_gym.baselines"}
+    assert not loaded & {"torch", "mip", "matplotlib", "polars", "scipy.linalg", "bss_gym.baselines"}
+
+
+def test_a_worker_loads_no_library_of_tables_or_statistics():
+    loaded = python("-c", "import sys, bss_gym.evaluation.run.serving; print(*sys.modules)").split()
+    assert not set(loaded) & {"polars", "scipy.special", "matplotlib"}
 
 
 def test_features_and_the_shaped_reward_need_no_torch(tmp_path):
@@ -75,11 +81,16 @@ def test_every_package_is_installed():
 
 
 @pytest.mark.parametrize(
+    ("example", "shows"), [("own_policy.py", "HalfFull"), ("fair_reward.py", "worst district")]
+)
+def test_a_script_s_own_classes_reach_the_workers(example, shows, tmp_path):
+    assert shows in python(ROOT / "examples" / example, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
     ("example", "shows"),
     [
         ("random_agent.py", "riders lost"),
-        ("own_policy.py", "HalfFull"),
-        ("fair_reward.py", "worst district"),
         ("own_forecaster.py", "last week"),
         ("disruption.py", "closed on Tuesday"),
         ("master_tour.py", "on other days"),
@@ -92,9 +103,12 @@ def test_every_package_is_installed():
         ("several_trucks.py", "truck_2"),
     ],
 )
-def test_examples_run(example, shows, tmp_path):
-    name, *flags = example.split()
-    assert shows in python(ROOT / "examples" / name, *flags, cwd=tmp_path)
+def test_examples_run(example, shows, tmp_path, monkeypatch, capsys, registry):
+    """They run in this process, since loading torch takes longer than most of them do."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", example.split())
+    runpy.run_path(str(ROOT / "examples" / sys.argv[0]), run_name="__main__")
+    assert shows in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

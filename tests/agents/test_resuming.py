@@ -21,7 +21,7 @@ from bss_gym.agents.training.run import Run
 
 from ..stopping import Stopped, stop_at, visible_files, writes_of
 from ..test_stored import STORED
-from .test_training import BRIEF, NAMES, OWN_NETWORK, SMALL, brief_for, record
+from .test_training import BRIEF, NAMES, OWN_NETWORK, SMALL, as_words, brief_for, record
 
 TINY = BRIEF | SMALL | {"end": "07:30", "validation_episodes": 2}
 
@@ -30,10 +30,6 @@ TINY = BRIEF | SMALL | {"end": "07:30", "validation_episodes": 2}
 def no_logs(monkeypatch):
     """TensorBoard writes from a thread of its own, which no Ctrl-C reaches."""
     monkeypatch.setattr(training, "configure", lambda *_: configure(None, []))
-
-
-def as_words(settings):
-    return [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
 
 
 def outcome(folder):

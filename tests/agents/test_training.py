@@ -27,17 +27,22 @@ from bss_gym.agents.vec_env import make_vec_env
 from bss_gym.envs import env_specs
 from bss_gym.scenario.catalogue import UNSEEN
 
-from ..cities import ENV, compare
+from ..cities import ENV, WEEKLY, compare
 from ..test_package import python
 
 NAMES = [spec.name for spec in env_specs()]
 SHIPPED_NAMES = sorted(folder.name for folder in SHIPPED.iterdir())
 BRIEF = {"steps": 256, "episodes": 8, "rollout_steps": 16, "batch_size": 64, "validations": 2, "width": 8}
 SMALL = {"scenario": "synthetic-8"}
+SHORT_DAYS = {"end": "09:00"}  # They still hold the morning's rush.
 
 
 def brief_for(algorithm):
     return {name: BRIEF[name] for name in BRIEF if name != "rollout_steps" or algorithm not in ("dqn", "sac")}
+
+
+def as_words(settings):
+    return [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
 
 
 def record(folder):
@@ -88,8 +93,11 @@ def test_imitation_overrules_the_hints(tmp_path):
     ],
 )
 def test_a_stored_agent_repeats_its_validation_score(name, settings, tmp_path):
-    folder = train(name, out=tmp_path, **brief_for(settings.get("algorithm")) | SMALL | settings)
-    played = compare(folder, env=name, split="validation", bound=False, **SMALL).episodes["return"].mean()
+    hours, episodes = (SHORT_DAYS, 3) if f"BSS/{name}-v0" in WEEKLY else ({}, 10)
+    settings = brief_for(settings.get("algorithm")) | SMALL | hours | settings
+    folder = train(name, out=tmp_path, validation_episodes=episodes, **settings)
+    days = {"env": name, "split": "validation", "episodes": episodes, "settings": hours}
+    played = compare(folder, bound=False, **days, **SMALL).episodes["return"].mean()
     assert played == pytest.approx(
         max(each["return"] for each in record(folder)["validations"]), rel=0.01, abs=0.1
     )
@@ -129,7 +137,8 @@ def test_a_frozen_network_scores_as_torch_does(name):
 
 def test_a_seed_repeats_a_run_and_logs_are_written(tmp_path):
     folders = [
-        train(out=tmp_path / str(run), seed=seed, **BRIEF | SMALL) for run, seed in enumerate((1, 1, 2))
+        train(out=tmp_path / str(run), seed=seed, **BRIEF | SMALL | SHORT_DAYS)
+        for run, seed in enumerate((1, 1, 2))
     ]
     weights = [torch.load(folder / "checkpoint.pt")["parameters"]["policy"] for folder in folders]
     same = [
@@ -164,7 +173,8 @@ def test_the_agent_does_not_depend_on_the_threads(cities, tmp_path):
 )
 def test_every_network_is_validated_on_the_same_whole_episodes(name, period, episodes, cli, monkeypatch):
     monkeypatch.setattr(validation, "STATION_DAYS", 8 * 14)
-    words = ["train", "--env", name, "--scenario", "synthetic-8", "--steps", 0, "--set", "episodes=2"]
+    hours = SHORT_DAYS if period == "weeks" else {}
+    words = ["train", "--env", name, "--steps", 0, *as_words(SMALL | hours | {"episodes": 2})]
     for network, more, expected in [
         ("shared", [], episodes),
         ("mlp", [], episodes),
@@ -173,7 +183,8 @@ def test_every_network_is_validated_on_the_same_whole_episodes(name, period, epi
         folder = Path(f"{network}-{expected}").absolute()
         output = cli(*words, "--network", network, "--out", folder, *more)[1]
         assert f"the mean of {expected} whole validation {period}" in output
-        played = compare(folder, env=name, split="validation", episodes=expected, **SMALL).episodes["return"]
+        days = {"env": name, "split": "validation", "episodes": expected, "settings": hours}
+        played = compare(folder, **days, **SMALL).episodes["return"]
         assert played.mean() == pytest.approx(record(folder)["chosen"]["return"], rel=0.01)
 
 
@@ -190,7 +201,7 @@ class Net(torch.nn.Module):
 
 def test_a_user_s_network_trains_on_several_seeds_and_is_compared_as_one_policy(cli, tmp_path, registry):
     (tmp_path / "my_nets.py").write_text(OWN_NETWORK)
-    words = [word for key, value in (BRIEF | SMALL).items() for word in ("--set", f"{key}={value}")]
+    words = as_words(BRIEF | SMALL | SHORT_DAYS)
     assert cli("train", "--network", "my_nets:Net", "--seeds", 3, "--out", "runs", *words)[0] == 0
     assert "already holds" in cli("train", "--seeds", "4,3", "--out", "runs")[2]
     assert not (tmp_path / "runs" / "seed-4").exists()
