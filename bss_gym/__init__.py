@@ -7,7 +7,6 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
-from ._util import startup  # noqa: F401 - It must come before the slow imports.
 from ._version import __version__ as __version__
 from .envs.registry import register_installed
 from .errors import InputError, InputWarning

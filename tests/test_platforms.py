@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import signal
 import subprocess
 import sys
 import time
@@ -18,8 +17,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from bss_gym import InputError, save_scenario
-from bss_gym._util import files
-from bss_gym._util import temporary_files as drafts
+from bss_gym._util import files, temporary_files
 from bss_gym._util.terminal import shell_line
 from bss_gym.cli import main
 from bss_gym.evaluation.run.serving import _open_until_last_closed
@@ -129,24 +127,6 @@ def test_no_lower_bound_is_below_what_another_dependency_needs():
                 assert lowest[name] in need.specifier, f"{package} needs {need}"
 
 
-@pytest.mark.parametrize("loading", ["numpy", "typer"])
-@pytest.mark.parametrize("start", [["-m", "bss_gym"], ["-mbss_gym"], ["bss-gym"], ["mine.py"]], ids=" ".join)
-def test_ctrl_c_while_the_command_loads_is_quiet_but_reaches_other_programs(start, loading, tmp_path):
-    (tmp_path / f"{loading}.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
-    for script in ("bss-gym", "mine.py"):
-        (tmp_path / script).write_text("from bss_gym.cli import main; main()")
-    done = subprocess.run([sys.executable, *start, "list"], capture_output=True, cwd=tmp_path)
-    assert done.returncode == -signal.SIGINT
-    assert b"KeyboardInterrupt" in done.stderr if start == ["mine.py"] else not done.stderr
-
-
-def test_ctrl_c_stops_train_while_torch_loads(tmp_path):
-    swallow = "import signal\ntry: signal.raise_signal(signal.SIGINT)\nexcept BaseException: pass"
-    (tmp_path / "torch.py").write_text(swallow)
-    done = subprocess.run([sys.executable, "-m", "bss_gym", "train"], capture_output=True, cwd=tmp_path)
-    assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")
-
-
 def test_ctrl_c_is_quiet_when_a_library_turns_it_into_an_error(monkeypatch):
     def load(*arguments, **keywords):
         try:
@@ -159,7 +139,7 @@ def test_ctrl_c_is_quiet_when_a_library_turns_it_into_an_error(monkeypatch):
         main([])
 
 
-def test_a_write_removes_the_draft_of_a_killed_writer_but_not_of_a_living_one(tmp_path):
+def test_a_write_removes_the_temporary_file_of_a_killed_writer_but_not_of_a_living_one(tmp_path):
     script = "from bss_gym._util.files import *\nwith atomic_write('best.pt'): os.kill(os.getpid(), 9)"
     with files.atomic_write(tmp_path / "best.pt") as slow:
         subprocess.run([sys.executable, "-c", script], cwd=tmp_path)
@@ -169,12 +149,12 @@ def test_a_write_removes_the_draft_of_a_killed_writer_but_not_of_a_living_one(tm
     assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == {"best.pt": b"slow"}
 
 
-def test_another_machine_s_draft_goes_only_when_it_is_old_and_a_user_s_file_never(tmp_path):
+def test_another_machine_s_temporary_file_goes_only_when_it_is_old_and_a_user_s_file_never(tmp_path):
     fresh, old = (tmp_path / f".{digit * 16}-00000000-999999999.part" for digit in "ab")
     unsigned, own = tmp_path / f".{'c' * 16}.part", tmp_path / ".thesis.part"
     for file in (fresh, old, unsigned, own):
         file.touch()
-        os.utime(file, (time.time() - (file != fresh) * (drafts.ABANDONED_SECONDS + 60),) * 2)
+        os.utime(file, (time.time() - (file != fresh) * (temporary_files.ABANDONED_SECONDS + 60),) * 2)
     files.write_text(tmp_path / "new", "")
     assert set(tmp_path.glob(".*")) == {fresh, own}
 
@@ -182,10 +162,10 @@ def test_another_machine_s_draft_goes_only_when_it_is_old_and_a_user_s_file_neve
 def test_on_windows_a_write_waits_for_a_reader_but_not_for_ever(tmp_path, monkeypatch):
     refusals, move = [], Path.replace
 
-    def unless_open(draft, target):
+    def unless_open(temporary, target):
         if refusals:
             raise refusals.pop()
-        move(draft, target)
+        move(temporary, target)
 
     monkeypatch.setattr(Path, "replace", unless_open)
     monkeypatch.setattr(files, "BUSY_PAUSES", (0, 0))

@@ -1,4 +1,8 @@
-"""The hidden files and folders that atomic writes fill. Each is named after its process, so that a killed one's can be told."""
+"""The hidden files and folders that atomic writes fill.
+
+A killed writer would leave a download, a dataset or a checkpoint unseen on the disk. So each is named after its process,
+and the next write beside it removes it once that process is gone.
+"""
 
 import os
 import platform
@@ -12,7 +16,7 @@ from pathlib import Path
 
 MACHINE = f"{zlib.crc32(os.fsencode(platform.node())):08x}"
 NAME = re.compile(r"\.[0-9a-f]{16}(?:-(?P<machine>[0-9a-f]{8})-(?P<process>[0-9]{1,9}))?\.part")
-# Only its age tells that a draft from another machine was given up.
+# Only its age tells that a file from another machine was given up.
 ABANDONED_SECONDS = 24 * 3_600
 
 

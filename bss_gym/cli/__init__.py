@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 import typer
 
-from .._util.startup import finish_loading
 from .._util.terminal import escape_unencodable_output
 from .._util.text import printable
 from .._version import __version__
@@ -58,7 +57,6 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = _show_warning
         try:
-            finish_loading()
             app(arguments, prog_name="bss-gym")
         except InputError as error:
             print(f"Error: {printable(str(error))}", file=sys.stderr)
