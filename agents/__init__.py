@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .extra import require_extra
+from bss_gym._util.extras import require
 
 if TYPE_CHECKING:
     from .playing import network_policy
@@ -39,6 +39,11 @@ _MODULES = _WITHOUT_EXTRA | {
     "sb3_policy": "sb3",
     "train": "training.train",
 }
+
+
+def require_extra() -> None:
+    require("agents", "torch", "stable_baselines3", "sb3_contrib", "tensorboard")
+
 
 if not TYPE_CHECKING:
 

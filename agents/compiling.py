@@ -15,7 +15,7 @@ from bss_gym.envs.registry import BUILT_IN, env_spec
 from bss_gym.envs.variants import make_batched, make_env
 from bss_gym.errors import InputError
 
-from .extra import require_extra
+from . import require_extra
 
 # Compiled code is the same for every city, so a tiny one will do.
 TINY = "synthetic-12"

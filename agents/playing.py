@@ -1,20 +1,75 @@
 """Any network as a policy. It needs no torch."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
+from bss_gym import checks
 from bss_gym.errors import InputError
 from bss_gym.policies.protocol import PolicyFactory
+from bss_gym.wrappers import DiscreteAction, FlatObservation
 
-from .features.featurizer import Featurizer, Flags, as_batch
-from .forms import Features, Form
+from .features import short_list
+from .features.featurizer import FIRST_VERSION, Featurizer, Flags, as_batch
+from .features.plain import FlatFeaturizer, PlainFeaturizer
 from .networks.choices import checked_choices
+from .wrappers import LossColumns, ShortList
 
+Features = bool | Literal["columns"]
 Chooser = Callable[[Any, Flags], Any]
 
 
+@dataclass(frozen=True)
+class Form:
+    """How a network meets an environment: as wrappers for training, and as a featurizer for playing."""
+
+    features: Features = False
+    flat: bool = False
+    discrete: bool = False
+    version: int | None = None  # of the short list, by default the newest
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.features, bool) and self.features != "columns":
+            raise InputError(f"features must be True, False or 'columns', not {self.features!r}.")
+        checks.flag("flat", self.flat)
+        if checks.flag("discrete", self.discrete) and self.features is True:
+            raise InputError(
+                "The short list has its own actions. With discrete=True, use features='columns'."
+            )
+        if self.version is not None:
+            checks.whole("version", self.version, 1)
+            if self.features is not True:
+                raise InputError(
+                    "Only the short list has versions. Give features=True, or leave out version."
+                )
+
+    @staticmethod
+    def of_agent(network: str, algorithm: str, version: int | None = None) -> "Form":
+        """Return the form of an agent that `train` makes."""
+        if network == "mlp" and version in (None, FIRST_VERSION):
+            return Form(flat=True, discrete=algorithm == "dqn")
+        return Form(features=True, version=version)
+
+    def __str__(self) -> str:
+        chosen = [f"{name}={value!r}" for name, value in vars(self).items() if value]
+        return ", ".join(chosen) or "no features, flat or discrete"
+
+    def around(self, env: Any) -> Any:
+        if self.features:
+            env = ShortList(env, self.version) if self.features is True else LossColumns(env)
+        env = DiscreteAction(env) if self.discrete else env
+        return FlatObservation(env) if self.flat else env
+
+    def featurizer(self, view: Any) -> Featurizer:
+        if self.features is True:
+            featurizer = short_list(view, self.version)
+        else:
+            featurizer = PlainFeaturizer(view, self.discrete, bool(self.features))
+        return FlatFeaturizer(featurizer) if self.flat else featurizer
+
+
 class Player:
-    """It looks through a featurizer, and lets `choose` pick until the action is whole."""
+    """It shows `choose` a featurizer's features, until its choices make a whole action."""
 
     holds_user_code = True  # So each episode of a comparison gets a copy.
 
@@ -29,10 +84,10 @@ class Player:
     def act(self, observation: Any) -> Any:
         observations, actions = as_batch(observation), None
         while actions is None:
-            choices = checked_choices(
-                self._choose(*self._featurizer.look(observations)), self._featurizer.action_space, (1,)
+            choices = self._choose(*self._featurizer.look(observations))
+            actions = self._featurizer.translate(
+                checked_choices(choices, self._featurizer.action_space, (1,))
             )
-            actions = self._featurizer.translate(choices)
         return actions[0]
 
 

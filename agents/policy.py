@@ -1,20 +1,37 @@
-"""Trained agents as policies. Only a user's own network needs torch to play."""
+"""Stored agents as policies: a featurizer and a network, and no search. Only a user's own network needs torch."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from bss_gym.envs.registry import short_name
+from bss_gym._util.extras import require
+from bss_gym.envs.registry import are_versions, short_name
+from bss_gym.errors import InputError
 from bss_gym.policies.dispatching import Dispatched
-from bss_gym.policies.protocol import Policy
 
-from .agent import load_player
+from .features.featurizer import Arrays, Featurizer, Flags
+from .networks.choices import likeliest
+from .networks.design import Design, sizes_of
+from .networks.frozen import freeze
+from .playing import Form, Player
+from .storage import WEIGHTS, load_agent
 
 SHIPPED = Path(__file__).parent / "shipped"
 
 
+class Agent(NamedTuple):
+    design: Design
+    featurizer: Featurizer
+    scores: Callable[[Any], Any]  # from the featurizer's features
+
+    def choose(self, features: Any, masks: Flags) -> Any:
+        return likeliest(self.design, self.scores(features), self.featurizer.action_space, masks)
+
+
 class _Shipped(Dispatched):
     def __init__(self, view: Any) -> None:
-        self._player = load_player(self._dispatch(view), SHIPPED / short_name(view.task_type.id))
+        self._player = trained(self._dispatch(view), SHIPPED / short_name(view.task_type.id))
 
     def reset(self, seed: int | None = None) -> None:
         self._player.reset(seed)
@@ -23,11 +40,41 @@ class _Shipped(Dispatched):
         return self._player.act(observation)
 
 
-def shipped(view: Any) -> Policy:
+def shipped(view: Any) -> Dispatched:
     """The policy `ppo`."""
     return _Shipped(view)
 
 
-def trained(view: Any, folder: str) -> Policy:
+def trained(view: Any, folder: str | Path) -> Player:
     """The agent in a folder that `bss-gym train` wrote."""
-    return load_player(view, Path(folder))
+    agent = agent_for(view, Path(folder))
+    return Player(agent.featurizer, agent.choose)
+
+
+def agent_for(view: Any, folder: Path) -> Agent:
+    design, weights = load_agent(folder)
+    # An agent also plays variants of its environment. Another version of it is another problem.
+    is_variant = design.env == view.task_type.id and not are_versions(design.env, view.env_id)
+    if design.env != view.env_id and not is_variant:
+        raise InputError(
+            f"The agent in {folder} was trained for {design.env}, so it cannot play {view.env_id}."
+        )
+    featurizer = Form.of_agent(design.network, design.algorithm, design.lens).featurizer(view)
+    if (sizes := sizes_of(featurizer.observation_space, featurizer.action_space)) != design.sizes:
+        raise InputError(
+            f"The agent in {folder} has the sizes {design.sizes}, but this environment needs {sizes}. "
+            "A plain MLP fits only the size of city and fleet that it was trained on."
+        )
+    try:
+        return Agent(design, featurizer, (_with_torch if design.is_users else freeze)(design, weights))
+    except InputError:
+        raise
+    except (KeyError, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(f"The weights {folder / WEIGHTS} do not fit their network: {error}") from error
+
+
+def _with_torch(design: Design, weights: Arrays) -> Callable[[Any], Any]:
+    require("agents", "torch")
+    from .networks.modules import build_network, scores_of
+
+    return partial(scores_of, build_network(design, weights))

@@ -26,21 +26,10 @@ from bss_gym.policies.protocol import PolicyFactory
 
 from .features import featurizer_versions
 from .features.featurizer import Featurizer, Flags
-from .forms import Features, Form
-from .playing import Player
+from .playing import Features, Form, Player
 from .shared_policy import Headless
+from .storage import refusing
 from .wrappers.listing import MARK
-
-_UNREADABLE = (
-    OSError,
-    ValueError,
-    KeyError,
-    TypeError,
-    EOFError,
-    ImportError,
-    RuntimeError,
-    pickle.UnpicklingError,
-)
 
 
 def sb3_policy(
@@ -118,15 +107,13 @@ def load_sb3(view: Any, path: str, **settings: Any) -> Any:
 
 def _read_model(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     path = path if path.is_file() else path.with_name(f"{path.name}.zip")  # as `save` names it
-    try:
+    with refusing(f"Cannot load the model {path}"):
         if not zipfile.is_zipfile(path):
             raise ValueError("it is no zip" if path.exists() else "there is no such file")
         data, parameters, _ = load_from_zip_file(path, device="cpu")
         if not data or "policy_class" not in data:
             raise ValueError("it holds no policy whose class can be imported")
         return data, dict(parameters["policy"])
-    except _UNREADABLE as error:
-        raise InputError(f"Cannot load the model {path}: {error}") from error
 
 
 def _was_normalized(data: dict[str, Any]) -> bool:
@@ -154,11 +141,9 @@ def _statistics(given: object) -> dict[str, Any] | None:
     """Return the state of a `VecNormalize` that changes observations, without its environment."""
     if given is None or given is False:
         return None
-    try:
-        if isinstance(given, str | os.PathLike):
+    if isinstance(given, str | os.PathLike):
+        with refusing(f"Cannot load the VecNormalize {given}"):
             given = pickle.loads(user_path(given).read_bytes())
-    except _UNREADABLE as error:
-        raise InputError(f"Cannot load the VecNormalize {given}: {error}") from error
     if not isinstance(given, VecNormalize):
         raise InputError(f"normalize must be a VecNormalize, its file or False, not {given!r}.")
     kept = ("norm_obs", "norm_obs_keys", "obs_rms", "clip_obs", "epsilon")
@@ -190,18 +175,14 @@ class _Factory:
 
     def __call__(self, view: Any) -> Player:
         featurizer = self._featurizer(view)
-        policy = self._kind(
-            featurizer.observation_space, featurizer.action_space, lambda _: 0.0, **self._keywords
-        )
-        policy.load_state_dict(self._tensors(policy))
-        return Player(featurizer, _Chooser(policy, self._statistics))
-
-    def _tensors(self, policy: Any) -> dict[str, Any]:
+        own_spaces = featurizer.observation_space, featurizer.action_space
+        policy = self._kind(*own_spaces, lambda _: 0.0, **self._keywords)
         tensors = {name: torch.from_numpy(values) for name, values in self._weights.items()}
         # The shared network has this noise for each station, and play needs none.
         if issubclass(self._kind, Headless) and "log_std" in tensors:
             tensors["log_std"] = policy.log_std
-        return tensors
+        policy.load_state_dict(tensors)
+        return Player(featurizer, _Chooser(policy, self._statistics))
 
     def _featurizer(self, view: Any) -> Featurizer:
         if self._env not in (None, view.task_type.id):
@@ -241,13 +222,10 @@ class _Factory:
 
     def _difference(self, featurizer: Featurizer) -> str:
         any_size = issubclass(self._kind, Headless) and not self._statistics
-        for name, own, offered in zip(
-            ("observation", "action"),
-            self._spaces,
-            (featurizer.observation_space, featurizer.action_space),
-            strict=True,
-        ):
-            if (had := _described(own, any_size, name)) != (has := _described(offered, any_size, name)):
+        offered = featurizer.observation_space, featurizer.action_space
+        for name, *pair in zip(("observation", "action"), self._spaces, offered, strict=True):
+            had, has = (_described(space, any_size, name) for space in pair)
+            if had != has:
                 return f"its {name} is {had}, and not {has}"
         return ""
 
@@ -255,15 +233,12 @@ class _Factory:
 def _described(space: Any, any_size: bool, name: str) -> str:
     """With `any_size`, the number of rows does not matter."""
     if isinstance(space, spaces.Dict):
-        return (
-            "{" + ", ".join(f"{key}: {_described(space[key], any_size, name)}" for key in sorted(space)) + "}"
-        )
+        parts = (f"{key}: {_described(space[key], any_size, name)}" for key in sorted(space))
+        return "{" + ", ".join(parts) + "}"
     if any_size and name == "action":
         return type(space).__name__
     if isinstance(space, spaces.Box):
-        return str(("rows", space.shape[1]) if any_size and len(space.shape) == 2 else space.shape).replace(
-            "'", ""
-        )
+        return f"(rows, {space.shape[1]})" if any_size and len(space.shape) == 2 else str(space.shape)
     return str(space)
 
 

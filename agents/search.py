@@ -18,13 +18,12 @@ from bss_gym.simulator.city import City
 from bss_gym.simulator.state import TALLY, State, Tallies, select
 from bss_gym.simulator.trucks import give_order, play_until
 
-from .agent import agent_for
 from .features.featurizer import Flags, Floats, Whole, as_batch
 from .features.two_stop import TwoStopFeaturizer, orders_for
 from .features.two_stop_features import CHANGES, PlanFeatures
 from .networks.choices import best_choices
 from .networks.frozen import FrozenShared
-from .policy import SHIPPED
+from .policy import SHIPPED, agent_for
 from .shaping.two_stop import Earnings
 from .storage import training_of
 

@@ -100,15 +100,11 @@ class Headless:
             others = {"log_std_init": math.log(0.3)} | others
         others |= {
             "features_extractor_class": _Outputs,
-            "features_extractor_kwargs": {
-                "action_space": action_space,
-                "build": build,
-            },
+            "features_extractor_kwargs": {"action_space": action_space, "build": build},
             "ortho_init": False,
         }
-        others.setdefault(
-            "optimizer_kwargs", {"eps": 1e-5, "fused": True} if "optimizer_class" not in others else {}
-        )
+        optimizer = {} if "optimizer_class" in others else {"eps": 1e-5, "fused": True}
+        others.setdefault("optimizer_kwargs", optimizer)
         super().__init__(observation_space, action_space, lr_schedule, **others)  # type: ignore[call-arg]
 
     def _build_mlp_extractor(self) -> None:

@@ -2,7 +2,8 @@
 
 import json
 import zipfile
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,9 @@ from bss_gym._util.files import atomic_write
 from bss_gym.errors import InputError
 
 from .features.featurizer import FIRST_VERSION, Arrays
-from .names import DESCRIPTION, WEIGHTS
-from .networks.design import Design, check_network
-from .training.config import ALGORITHMS, MAX_WIDTH
+from .networks.design import Design, check_design
 
+DESCRIPTION, WEIGHTS = "agent.json", "weights.npz"
 FORMAT, VERSION = "bss-gym agent", 3
 # The weights repeat the design, so that files of different agents cannot be mixed.
 _DESIGN = "design"
@@ -35,8 +35,8 @@ def save_agent(folder: Path, design: Design, weights: Arrays, record: dict[str, 
 
 
 def load_agent(folder: Path) -> tuple[Design, Arrays]:
-    design, path = _read_design(folder / DESCRIPTION), folder / WEIGHTS
-    try:
+    design, path = _read_design(folder), folder / WEIGHTS
+    with refusing(f"The weights {path} are missing or damaged"):
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
                 raise ValueError("it is far too large")
@@ -45,18 +45,6 @@ def load_agent(folder: Path) -> tuple[Design, Arrays]:
             weights = {name: stored[name] for name in stored.files if name != _DESIGN}
         if not all(np.isfinite(values).all() for values in weights.values()):
             raise ValueError("some are not finite")
-    except (
-        OSError,
-        ValueError,
-        TypeError,
-        KeyError,
-        EOFError,
-        RuntimeError,
-        MemoryError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
-        raise InputError(f"The weights {path} are missing or damaged: {error}") from error
     if theirs != design:
         raise InputError(
             f"The weights {path} do not belong to {DESCRIPTION} beside them. They are for {theirs}."
@@ -70,39 +58,47 @@ def load_agent(folder: Path) -> tuple[Design, Arrays]:
     return design, weights
 
 
-def _read_design(path: Path) -> Design:
-    try:
-        described = json.loads(path.read_bytes())
-        if described["format"] != FORMAT:
-            raise ValueError(f"its format is {described['format']!r}")
-        if checks.whole("version", described["version"], 1) > VERSION:
-            raise ValueError(f"it has version {described['version']}, so it needs a newer bss-gym")
-        design = Design(**described[_DESIGN])
+def _read_design(folder: Path) -> Design:
+    with record_of(folder, "is no usable agent") as record:
+        if record["format"] != FORMAT:
+            raise ValueError(f"its format is {record['format']!r}")
+        check_version(record["version"])
+        design = Design(**record[_DESIGN])
         checks.text("env", design.env)
-        checks.known_names("algorithm", [design.algorithm], ALGORITHMS)
-        check_network(design.network)
+        check_design(design.algorithm, design.network, design.width)
         checks.whole("lens", design.lens, FIRST_VERSION)
-        checks.whole("width", design.width, 2, MAX_WIDTH)
-        checks.array(
-            "sizes", list(design.sizes.values()), int, (None,), 1, LARGEST_FILE // (4 * design.width)
-        )
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. Give a folder that bss-gym train wrote."
-        ) from error
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{path} is no usable agent: {cause}") from error
+        most = LARGEST_FILE // (4 * design.width)
+        checks.array("sizes", list(design.sizes.values()), int, (None,), 1, most)
     return design
+
+
+def check_version(version: object) -> None:
+    if checks.whole("version", version, 1) > VERSION:
+        raise ValueError(f"it has version {version}, so it needs a newer bss-gym")
 
 
 def training_of(folder: Path) -> tuple[float, float]:
     """Return the `gamma` and the `reward_scale` for which a usable agent's values hold."""
+    with record_of(folder, "does not say how the agent was trained") as record:
+        gamma, scale = record["config"]["gamma"], record["config"]["reward_scale"]
+        return checks.number("gamma", gamma, 0, 1), checks.number("reward_scale", scale, 1e-6, 1e3)
+
+
+@contextmanager
+def record_of(folder: Path, fault: str) -> Iterator[Any]:
+    """Give the content of `agent.json`. Where the block cannot use it, the file is refused with this fault."""
     path = folder / DESCRIPTION
+    with refusing(f"Cannot read {path}", ". Give a folder that bss-gym train wrote."):
+        content = path.read_bytes()
+    with refusing(f"{path} {fault}"):
+        yield json.loads(content)
+
+
+@contextmanager
+def refusing(fault: str, advice: str = "") -> Iterator[None]:
+    """Refuse a file that the block fails to read. There is no telling what a damaged archive or pickle raises."""
     try:
-        config = json.loads(path.read_bytes())["config"]
-        return checks.number("gamma", config["gamma"], 0, 1), checks.number(
-            "reward_scale", config["reward_scale"], 1e-6, 1e3
-        )
-    except (KeyError, TypeError) as error:
-        raise InputError(f"{path} lacks the configuration with which the agent was trained.") from error
+        yield
+    except Exception as error:
+        cause = getattr(error, "strerror", None) or str(error).partition("\n")[0] or "it is cut short"
+        raise InputError(f"{fault}: {'it lacks ' * isinstance(error, KeyError)}{cause}{advice}") from error

@@ -12,13 +12,14 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 from bss_gym import checks
 from bss_gym.envs.base.compiled_task import CompiledTask
 from bss_gym.envs.base.wrapping import spaces_of
+from bss_gym.envs.batched import BatchedEnv
 from bss_gym.envs.registry import DEFAULT_ENV
+from bss_gym.envs.variants import make_batched
 from bss_gym.errors import InputError
 
 from .features.featurizer import Flags
-from .forms import Features, Form
+from .playing import Features, Form
 from .shaping.shaper import measure_of
-from .training.batches import joined, make_batch
 from .wrappers.shaped_reward import TRUE_REWARD, BatchedShapedReward
 
 
@@ -62,6 +63,12 @@ def make_vec_env(
     form, shaped = Form(features, flat, discrete, version), checks.flag("shaped", shaped)
     envs = form.around(make_batch(env, n_envs, **arguments))
     return BatchesVecEnv([BatchedShapedReward(envs) if shaped else envs])
+
+
+def make_batch(env: str, episodes: int, /, **arguments: Any) -> BatchedEnv:
+    for name in arguments.keys() & {"num_envs", "autoreset_mode"}:
+        raise InputError(f"{name} cannot be set here.")
+    return make_batched(env, num_envs=episodes, autoreset_mode="SameStep", **arguments)
 
 
 class BatchesVecEnv(VecEnv):
@@ -132,9 +139,7 @@ class BatchesVecEnv(VecEnv):
 
     def _step_batches(self, choices: NDArray[Any], group: range) -> list[Any]:
         steps = []
-        for index, own in zip(
-            group, choices.reshape(len(group), self._size, *choices.shape[1:]), strict=True
-        ):
+        for index, own in zip(group, choices.reshape(len(group), -1, *choices.shape[1:]), strict=True):
             began = time.perf_counter()
             steps.append(self.batches[index].step(own))
             self.seconds[index] += time.perf_counter() - began
@@ -183,6 +188,15 @@ class BatchesVecEnv(VecEnv):
     def close(self) -> None:
         for batch in self.batches:
             batch.close()
+
+
+def joined(parts: Sequence[Any]) -> Any:
+    """Join the arrays, or the dictionaries of arrays, of several batches."""
+    if len(parts) == 1:
+        return parts[0]
+    if isinstance(parts[0], dict):
+        return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    return np.concatenate(parts)
 
 
 def _true_rewards(step: Any) -> Any:

@@ -12,6 +12,8 @@ from bss_gym._util.import_paths import IMPORT_PATH
 
 from ..features.featurizer import CONTEXT, FIRST_VERSION
 
+ALGORITHMS = ("maskable-ppo", "ppo", "dqn", "sac")
+MAX_WIDTH = 4_096
 NETWORKS = ("shared", "mlp")
 # Rows of loads are many and simple.
 NARROW = {"loads"}
@@ -30,17 +32,15 @@ class Design:
     lens: int = FIRST_VERSION  # the version of its features, by the name that agent.json has for it
 
     @property
-    def discrete(self) -> bool:
-        return self.algorithm == "dqn"
-
-    @property
     def is_users(self) -> bool:
         return self.network not in NETWORKS
 
 
-def check_network(name: object) -> None:
-    if not re.fullmatch(IMPORT_PATH, text := checks.text("network", name)):
+def check_design(algorithm: object, network: object, width: object) -> None:
+    checks.known_names("algorithm", [checks.text("algorithm", algorithm)], ALGORITHMS)
+    if not re.fullmatch(IMPORT_PATH, text := checks.text("network", network)):
         checks.known_names("network", [text], [*NETWORKS, "module:name"])
+    checks.whole("width", width, 2, MAX_WIDTH)
 
 
 def row_widths(columns: Mapping[str, int], width: int) -> dict[str, int]:

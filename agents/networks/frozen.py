@@ -3,8 +3,9 @@
 The sums run in a fixed order, so that an agent's choices do not depend on the processor's matrix library.
 """
 
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from .design import SUMMARY_WIDTHS, Design, row_widths
 from .wiring import Operations, shared_outputs
 
 Rows = NDArray[np.float32]
+_Stack = Callable[[Rows], Rows]
 
 
 class _Layer(NamedTuple):
@@ -24,18 +26,13 @@ class _Layer(NamedTuple):
     least: float  # 0 for a ReLU
 
 
-class _Stack:
-    """Layers that are applied in turn, to the last axis."""
-
-    def __init__(self, *layers: _Layer) -> None:
-        self._layers = layers
-
-    def __call__(self, inputs: Rows) -> Rows:
-        rows = np.ascontiguousarray(inputs, np.float32).reshape(-1, len(self._layers[0].weights))
-        for layer in self._layers:
-            before, rows = rows, np.empty((len(rows), len(layer.bias)), np.float32)
-            _apply(*layer, before, rows)
-        return rows.reshape(*inputs.shape[:-1], -1)
+def _run(layers: list[_Layer], inputs: Rows) -> Rows:
+    """Apply layers in turn, to the last axis."""
+    rows = np.ascontiguousarray(inputs, np.float32).reshape(-1, len(layers[0].weights))
+    for layer in layers:
+        before, rows = rows, np.empty((len(rows), len(layer.bias)), np.float32)
+        _apply(*layer, before, rows)
+    return rows.reshape(*inputs.shape[:-1], -1)
 
 
 class _Rows(NamedTuple):
@@ -53,52 +50,33 @@ class _Arrays:
     """Compiled code checks no bounds, so each array is held to the shape that the design gives it."""
 
     def __init__(self, weights: Arrays) -> None:
-        self._left = dict(weights)
+        self.left = dict(weights)
 
     def take(self, name: str, *shape: int) -> Rows:
-        if (values := self._left.pop(name, None)) is None or values.shape != shape:
+        if (values := self.left.pop(name, None)) is None or values.shape != shape:
             raise ValueError(f"{name} must be there, with the shape {shape}")
         return np.array(values, np.float32)
 
     def layer(self, name: str, inputs: int, outputs: int, relu: bool = True, bias: bool = True) -> _Layer:
         offsets = self.take(f"{name}.bias", outputs) if bias else np.zeros(outputs, np.float32)
-        return _Layer(
-            self.take(f"{name}.weight", outputs, inputs).T.copy(), offsets, 0.0 if relu else -np.inf
-        )
+        weights = self.take(f"{name}.weight", outputs, inputs)
+        return _Layer(weights.T.copy(), offsets, 0.0 if relu else -np.inf)
 
     def linear(self, name: str, inputs: int, outputs: int, bias: bool = True) -> _Stack:
-        return _Stack(self.layer(name, inputs, outputs, relu=False, bias=bias))
+        return partial(_run, [self.layer(name, inputs, outputs, relu=False, bias=bias)])
 
-    def two_layers(self, name: str, inputs: int, width: int) -> _Stack:
-        return _Stack(self.layer(f"{name}.0", inputs, width), self.layer(f"{name}.2", width, width))
-
-    def check_all_taken(self) -> None:
-        for name in self._left:
-            raise ValueError(f"{name} has no place in it")
-
-
-class FrozenPlain(_Stack):
-    def __init__(self, design: Design, weights: Arrays) -> None:
-        arrays, width = _Arrays(weights), design.width
-        super().__init__(
-            arrays.layer("0", design.sizes["inputs"], width),
-            arrays.layer("2", width, width),
-            arrays.layer("4", width, design.sizes["outputs"], relu=False),
-        )
-        arrays.check_all_taken()
-
-    def __call__(self, inputs: Rows) -> Rows:
-        return super().__call__(np.array(inputs))  # A read-only array would be another type to the kernel.
+    def two_layers(self, prefix: str, inputs: int, width: int, *more: _Layer) -> _Stack:
+        hidden = self.layer(f"{prefix}0", inputs, width), self.layer(f"{prefix}2", width, width)
+        return partial(_run, [*hidden, *more])
 
 
 class FrozenShared:
-    def __init__(self, design: Design, weights: Arrays) -> None:
-        arrays, summary = _Arrays(weights), SUMMARY_WIDTHS * design.width
-        widths = row_widths(design.sizes, design.width)
+    def __init__(self, design: Design, arrays: _Arrays) -> None:
+        widths, summary = row_widths(design.sizes, design.width), SUMMARY_WIDTHS * design.width
         self.rows = {
             kind: _Rows(
                 arrays.take(f"rows.{kind}.scales", design.sizes[kind]),
-                arrays.two_layers(f"rows.{kind}.reader", design.sizes[kind], width),
+                arrays.two_layers(f"rows.{kind}.reader.", design.sizes[kind], width),
                 arrays.linear(f"rows.{kind}.own", width, width),
                 arrays.linear(f"rows.{kind}.shared", summary, width),
                 arrays.linear(f"rows.{kind}.out", width, 1, bias=False),
@@ -106,9 +84,10 @@ class FrozenShared:
             )
             for kind, width in widths.items()
         }
-        self.summary = arrays.two_layers("summary", design.sizes[CONTEXT] + 2 * sum(widths.values()), summary)
+        self.summary = arrays.two_layers(
+            "summary.", design.sizes[CONTEXT] + 2 * sum(widths.values()), summary
+        )
         self.value = arrays.linear("value", summary, 1)
-        arrays.check_all_taken()
 
     def __call__(self, features: Arrays) -> Rows:
         """Return the scores of each episode's choices."""
@@ -120,9 +99,18 @@ class FrozenShared:
         return outputs[:, :-1], outputs[:, -1]
 
 
-def freeze(design: Design, weights: Arrays) -> FrozenPlain | FrozenShared:
+def freeze(design: Design, weights: Arrays) -> Callable[[Any], Rows]:
     """Return the function from a featurizer's features to the scores of the choices. Unfit weights raise a `ValueError`."""
-    return (FrozenPlain if design.network == "mlp" else FrozenShared)(design, weights)
+    arrays = _Arrays(weights)
+    network: Callable[[Any], Rows]
+    if design.network == "mlp":
+        last = arrays.layer("4", design.width, design.sizes["outputs"], relu=False)
+        network = arrays.two_layers("", design.sizes["inputs"], design.width, last)
+    else:
+        network = FrozenShared(design, arrays)
+    for name in arrays.left:
+        raise ValueError(f"{name} has no place in it")
+    return network
 
 
 def _pool(rows: Rows) -> Rows:

@@ -31,7 +31,7 @@ class SharedNetwork(nn.Module):
         self.rows = nn.ModuleDict(
             {kind: _Rows(columns[kind], own, summary, hint_weight) for kind, own in widths.items()}
         )
-        self.summary = _layers(columns[CONTEXT] + 2 * sum(widths.values()), summary, summary)
+        self.summary = _two_layers(columns[CONTEXT] + 2 * sum(widths.values()), summary)
         self.value = nn.Linear(summary, 1)
 
     def forward(self, features: Mapping[str, Tensor]) -> Tensor:
@@ -39,24 +39,7 @@ class SharedNetwork(nn.Module):
         return outputs
 
 
-class _Pooling(torch.autograd.Function):
-    """The mean and the maximum of rows. Torch's own gradients of a maximum take a third of an update."""
-
-    @staticmethod
-    def forward(context: Any, rows: Tensor) -> tuple[Tensor, Tensor]:
-        largest = rows.amax(dim=1)
-        context.save_for_backward(rows, largest)
-        return rows.mean(dim=1), largest
-
-    @staticmethod
-    def backward(context: Any, *gradients: Tensor) -> Tensor:
-        (rows, largest), (of_mean, of_largest) = context.saved_tensors, gradients
-        leading = torch.eq(rows, largest[:, None], out=torch.empty_like(rows))
-        shared = of_largest / leading.sum(dim=1)  # among rows that tie
-        return leading.mul_(shared[:, None]).add_((of_mean / rows.shape[1])[:, None])
-
-
-_TORCH = Operations(_Pooling.apply, partial(torch.cat, dim=1), torch.relu_)
+_TORCH = Operations(lambda rows: (rows.mean(dim=1), rows.amax(dim=1)), partial(torch.cat, dim=1), torch.relu_)
 
 
 class _Rows(nn.Module):
@@ -64,12 +47,9 @@ class _Rows(nn.Module):
 
     def __init__(self, columns: int, width: int, summary: int, hint_weight: float) -> None:
         super().__init__()
-        self.reader = _layers(columns, width, width)
-        self.own, self.shared, self.out = (
-            nn.Linear(width, width),
-            nn.Linear(summary, width),
-            nn.Linear(width, 1, bias=False),
-        )
+        self.reader = _two_layers(columns, width)
+        self.own, self.shared = nn.Linear(width, width), nn.Linear(summary, width)
+        self.out = nn.Linear(width, 1, bias=False)
         self.hint_weight = nn.Parameter(torch.tensor(float(hint_weight)), requires_grad=hint_weight > 0)
         scales = torch.ones(columns)
         scales[HINT] = -2 / LEAST_HINT if hint_weight else 0
@@ -81,7 +61,8 @@ class _Rows(nn.Module):
 def build_network(design: Design, weights: Arrays | None = None) -> nn.Module:
     network: nn.Module
     if design.network == "mlp":
-        network = plain_network(design.sizes["inputs"], design.width, design.sizes["outputs"])
+        hidden = _two_layers(design.sizes["inputs"], design.width)
+        network = hidden.append(nn.Linear(design.width, design.sizes["outputs"]))
     else:
         network = network_class(design.network)(design.sizes, design.width)
     if design.is_users:
@@ -134,12 +115,6 @@ def network_class(name: str) -> type[nn.Module]:
     return found
 
 
-def plain_network(inputs: int, width: int, outputs: int) -> nn.Sequential:
-    return nn.Sequential(*_layers(inputs, width, width), nn.Linear(width, outputs))
-
-
-def _layers(inputs: int, *widths: int) -> nn.Sequential:
-    layers: list[nn.Module] = []
-    for before, after in zip((inputs, *widths), widths, strict=False):
-        layers += [nn.Linear(before, after), nn.ReLU(inplace=True)]
-    return nn.Sequential(*layers)
+def _two_layers(inputs: int, width: int) -> nn.Sequential:
+    relu = partial(nn.ReLU, inplace=True)
+    return nn.Sequential(nn.Linear(inputs, width), relu(), nn.Linear(width, width), relu())

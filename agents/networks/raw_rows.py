@@ -39,9 +39,7 @@ class RawRows:
         if self._listed:
             return observations
         # It leaves shares nearly as they are, and tames columns that count riders.
-        stations = torch.cat(
-            [observations[key] for key in _OF_STATIONS if key in observations], dim=2
-        ).asinh()
+        stations = torch.cat([observations[key] for key in _OF_STATIONS if key in observations], 2).asinh()
         context = [rows for _, rows in sorted(observations.items()) if rows.dim() == 2]
         kinds = {"stops": pad(stations, (1, 0))}
         if self._ends:

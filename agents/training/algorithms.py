@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import count
 from typing import Any
 
 from gymnasium import spaces
@@ -33,12 +34,9 @@ def make_algorithm(
     }
     policy: dict[str, Any] = {"net_arch": [config.width] * 2, "activation_fn": nn.ReLU}
     if config.algorithm in OFF_POLICY:
-        replay = {
-            "buffer_size": min(REPLAY_STEPS, max(config.steps, 1)),
-            "batch_size": config.batch_size,
-            "train_freq": 1,
-        }
-        return (DQN if design.discrete else SAC)("MlpPolicy", policy_kwargs=policy, **replay, **shared)  # type: ignore[arg-type]
+        shared |= {"buffer_size": min(REPLAY_STEPS, max(config.steps, 1)), "batch_size": config.batch_size}
+        off_policy = DQN if config.algorithm == "dqn" else SAC
+        return off_policy("MlpPolicy", policy_kwargs=policy, train_freq=1, **shared)
 
     masked = config.algorithm == "maskable-ppo"
     kind: Any = "MlpPolicy"
@@ -56,9 +54,7 @@ def make_algorithm(
     model: BaseAlgorithm = learner(
         kind,
         n_steps=config.rollout_steps,
-        batch_size=min(
-            size for size in range(min(config.batch_size, rollout), rollout + 1) if rollout % size == 0
-        ),
+        batch_size=next(size for size in count(min(config.batch_size, rollout)) if rollout % size == 0),
         n_epochs=config.epochs,
         gae_lambda=config.gae_lambda,
         ent_coef=config.entropy,

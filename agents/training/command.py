@@ -7,17 +7,14 @@ from typing import Annotated, Any
 from typer import Option
 
 from bss_gym import checks
-from bss_gym._util.files import unused_folder, user_path
 from bss_gym._util.spelling import parse_settings
-from bss_gym._util.startup import loading
 from bss_gym._util.terminal import shell_line
 from bss_gym._util.text import plain_table, printable
 from bss_gym.envs.registry import DEFAULT_ENV
 from bss_gym.envs.variants import task_type_of
 from bss_gym.errors import InputError
 
-from ..extra import require_extra
-from ..names import DESCRIPTION
+from .. import require_extra
 
 
 def train_command(
@@ -48,8 +45,8 @@ def train_command(
 ) -> None:
     """Train an agent, and keep the checkpoint that does best on validation days."""
     require_extra()
-    with loading():
-        from .train import carry_out, plan_runs
+    from ..storage import DESCRIPTION
+    from .train import carry_out, plan_runs
 
     flags = {
         "scenario": scenario,
@@ -60,30 +57,21 @@ def train_command(
         "seed": seed,
         "threads": threads,
     }
+    flagged = {name: value for name, value in flags.items() if value is not None}
     given = parse_settings(settings or [])
     if "progress" in given:
         raise InputError("progress cannot be set here.")
-    for name in given.keys() & {
-        "env",
-        "config",
-        "out",
-        "resume",
-        "seeds",
-        *(flag for flag in flags if flags[flag] is not None),
-    }:
+    for name in given.keys() & {"env", "config", "out", "resume", "seeds", *flagged}:
         raise InputError(f"{name} has a flag of its own, so leave it out of --set.")
-    given |= {name: value for name, value in flags.items() if value is not None}
+    given |= flagged
     threads = given.pop("threads", None)
-    if resume and out is None:
-        raise InputError("To resume, name the run's folder as --out.")
-    folder = unused_folder("runs") if out is None else user_path(out)
-    runs: dict[Path, dict[str, Any]] = {folder: {}}
-    if seeds is not None:
-        runs = {folder / f"seed-{number}": {"seed": number} for number in _seeds(seeds, given)}
-    for plan in plan_runs(env, config, given, runs, resume):
+    plans = plan_runs(env, config, given, out, resume, () if seeds is None else _seeds(seeds, given))
+    for plan in plans:
         record = json.loads((carry_out(plan, threads, progress=True) / DESCRIPTION).read_bytes())
         print(_summary(record, plan.folder), end="\n\n")
-    print("Compare it with:", printable(shell_line(_comparison(env, record, list(runs)))))
+    print(
+        "Compare it with:", printable(shell_line(_comparison(env, record, [plan.folder for plan in plans])))
+    )
 
 
 def _seeds(seeds: str, given: dict[str, Any]) -> list[int]:
@@ -99,11 +87,9 @@ def _seeds(seeds: str, given: dict[str, Any]) -> list[int]:
 
 
 def _summary(record: dict[str, Any], folder: Path) -> str:
+    stepping = f"{record['environment_seconds']:.1f} s in the environment and its features"
     rows = [
-        (
-            "steps",
-            f"{record['steps']:,} in {record['seconds']:.0f} s, of which {record['environment_seconds']:.1f} s in the environment and its features",
-        ),
+        ("steps", f"{record['steps']:,} in {record['seconds']:.0f} s, of which {stepping}"),
         ("validation return", f"{record['validations'][0]['return']:.2f} at the start"),
         ("", f"{record['chosen']['return']:.2f} at step {record['chosen']['steps']:,}, which is kept"),
     ]
@@ -120,16 +106,10 @@ def _coverage(episodes: list[int], period: str) -> str:
 def _comparison(given: str | None, record: dict[str, Any], folders: list[Path]) -> list[str]:
     """Return the command that plays the agent in its first city."""
     env = given or record["design"]["env"]  # As given, it may name a module to import.
-    baseline, paths = (
-        task_type_of(env).simple_baseline,
-        ",".join(str(folder.absolute()) for folder in folders),
-    )
+    baseline, paths = task_type_of(env).simple_baseline, ",".join(str(each.absolute()) for each in folders)
     policies = [f"{baseline},{paths}"] if len(folders) == 1 else [baseline, "--runs", f"mine={paths}"]
     words = ["bss-gym", "compare", "--env", env, "--policies", *policies]
     for name, value in record["config"]["cities"][0].items():
-        words += (
-            ["--scenario", value]
-            if name == "scenario"
-            else ["--set", f"{name}={json.dumps(value)}"] * (name != "recorded")
-        )
+        if name != "recorded":
+            words += ["--scenario", value] if name == "scenario" else ["--set", f"{name}={json.dumps(value)}"]
     return words

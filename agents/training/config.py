@@ -15,12 +15,10 @@ from bss_gym.envs.registry import DEFAULT_ENV, env_spec, short_name
 from bss_gym.envs.variants import make_env, task_type_of
 from bss_gym.errors import InputError, unknown
 
-from ..networks.design import NETWORKS, check_network
+from ..networks.design import NETWORKS, check_design
 
 CONFIGS = Path(__file__).parents[1] / "configs"
-ALGORITHMS = ("maskable-ppo", "ppo", "dqn", "sac")
 OFF_POLICY = ("dqn", "sac")
-MAX_WIDTH = 4_096
 
 
 @dataclass(frozen=True)
@@ -54,10 +52,8 @@ class Config:
     validation_episodes: int | None = None
 
     def __post_init__(self) -> None:
-        checks.known_names("algorithm", [checks.text("algorithm", self.algorithm)], ALGORITHMS)
-        check_network(self.network)
+        check_design(self.algorithm, self.network, self.width)
         checks.text("imitate", self.imitate)
-        checks.whole("width", self.width, 2, MAX_WIDTH)
         checks.whole("seed", self.seed, 0, 2**31)
         checks.whole("steps", self.steps, 0)
         for name in ("imitation_steps", "imitation_epochs", "episodes", "epochs", "validations"):
@@ -83,28 +79,22 @@ class Config:
             choices = "ppo, sac or dqn" if continuous else "maskable-ppo, ppo or dqn"
             raise InputError(f"{self.algorithm} does not suit the actions of {self.env}. Choose {choices}.")
 
-    def check_used(
-        self, chosen: Collection[str], space: spaces.Space[Any], has_control_variate: bool
-    ) -> None:
+    def check_used(self, chosen: Collection[str], space: Any, has_control_variate: bool) -> None:
         """Refuse a setting of the user's own choice that would change nothing."""
+        is_gaussian = self.algorithm == "ppo" and isinstance(space, spaces.Box)
+        on_policy = self.algorithm not in OFF_POLICY
         needs = {
-            ("hint_weight",): (self.network != "mlp", "a network other than mlp"),
-            ("expected_share",): (
+            "a network other than mlp": (self.network != "mlp", ["hint_weight"]),
+            "a control variate, which mlp, FillLevel and TourPlanning lack": (
                 has_control_variate,
-                "a shaped reward with luck, unlike mlp, FillLevel and TourPlanning",
+                ["expected_share"],
             ),
-            ("noise",): (
-                self.algorithm == "ppo" and isinstance(space, spaces.Box),
-                "ppo on continuous actions",
-            ),
-            ("imitation_steps", "imitation_epochs"): (bool(self.imitate), "a policy to imitate"),
-            ("rollout_steps", "epochs", "gae_lambda", "entropy"): (
-                self.algorithm not in OFF_POLICY,
-                "ppo or maskable-ppo",
-            ),
+            "ppo on continuous actions": (is_gaussian, ["noise"]),
+            "a policy to imitate": (bool(self.imitate), ["imitation_steps", "imitation_epochs"]),
+            "ppo or maskable-ppo": (on_policy, ["rollout_steps", "epochs", "gae_lambda", "entropy"]),
         }
-        for names, (used, need) in needs.items():
-            for name in (name for name in names if name in chosen and not used):
+        for need, (met, names) in needs.items():
+            for name in (name for name in names if name in chosen and not met):
                 raise InputError(f"{name} would have no effect here, since it needs {need}. Leave it out.")
 
 
@@ -155,10 +145,10 @@ def load_config(
     values = (stored or _defaults(spec.id, given, arguments)) | given
     values["env"] = spec.id
     config = Config(**values)
-    cities, others = (
-        [city | arguments for city in listed or ()] for listed in (config.cities, config.validation_cities)
+    others = [city | arguments for city in config.validation_cities or ()]
+    return replace(
+        config, cities=[city | arguments for city in config.cities], validation_cities=others or None
     )
-    return replace(config, cities=cities, validation_cities=others or None)
 
 
 def given_settings(file: PathLike | None, settings: dict[str, Any]) -> dict[str, Any]:

@@ -11,9 +11,6 @@ from typer import Argument, Option
 from bss_gym import checks
 from bss_gym._util.outputs import FIGURES, check_output
 from bss_gym._util.text import printable
-from bss_gym.errors import InputError
-
-from ..names import DESCRIPTION
 
 
 class Curve(NamedTuple):
@@ -40,20 +37,13 @@ def curves_command(
 
 
 def read_curve(folder: Path) -> Curve:
-    path = folder / DESCRIPTION
-    try:
-        record = json.loads(path.read_bytes())
-        steps, returns = np.array(
-            [(each["steps"], each["return"]) for each in record["validations"]], float
-        ).T
+    from ..storage import record_of  # Every command would wait for the features to load.
+
+    with record_of(folder, "holds no record of validations") as record:
+        points = [(each["steps"], each["return"]) for each in record["validations"]]
+        steps, returns = np.array(points, float).T
         config = {key: value for key, value in record["config"].items() if key != "seed"}
         return Curve(str(folder), str(record["design"]["env"]), config, steps, returns)
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. Give a folder that bss-gym train wrote."
-        ) from error
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path} holds no record of validations.") from error
 
 
 def figure_of(curves: list[Curve]) -> Any:
@@ -76,9 +66,8 @@ def figure_of(curves: list[Curve]) -> Any:
             colour = COLOURS[rank % len(COLOURS)]
             for run in runs:
                 axes.plot(run.steps, run.returns, color=colour, linewidth=0.8, alpha=0.4)
-                axes.plot(
-                    run.steps[run.returns.argmax()], run.returns.max(), "o", color=colour, markersize=3.5
-                )
+                best = run.returns.argmax()
+                axes.plot(run.steps[best], run.returns[best], "o", color=colour, markersize=3.5)
             more = f" and {len(runs) - 1} more, mean" * (len(runs) > 1)
             lines[axes.plot(*_mean_of(runs), color=colour, linewidth=1.8)[0]] = short(runs[0].label) + more
         axes.legend(list(lines), list(lines.values()), fontsize=8)

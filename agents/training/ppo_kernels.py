@@ -13,7 +13,7 @@ from ..features.featurizer import Flags, Floats, Whole
 Singles = NDArray[np.float32]
 
 FIGURES = "policy_gradient_loss", "value_loss", "entropy_loss", "approx_kl", "clip_fraction"
-POLICY_LOSS, VALUE_LOSS, ENTROPY_LOSS, DIVERGENCE, CLIPPED = range(len(FIGURES))
+POLICY_LOSS, VALUE_LOSS, ENTROPY_LOSS, APPROX_KL, CLIPPED = range(len(FIGURES))
 
 
 class Samples(NamedTuple):
@@ -29,15 +29,15 @@ class Samples(NamedTuple):
         return Samples._make(each[rows] for each in self)
 
 
-class Factors(NamedTuple):
+class Coefs(NamedTuple):
     clip: float
     value: float
     entropy: float
 
 
 @inlined
-def _soften(logits: Singles, masks: Flags, first: int, stop: int, probabilities: Floats) -> float:
-    """Write the chances of one part's choices, and return what turns its logits into their logarithms."""
+def _softmax(logits: Singles, masks: Flags, first: int, stop: int, probabilities: Floats) -> float:
+    """Write the probabilities of one part's choices, and return what turns its logits into log probabilities."""
     largest, total = -np.inf, 0.0
     for choice in range(first, stop):
         largest = max(largest, logits[choice] if masks[choice] else -np.inf)
@@ -59,11 +59,11 @@ def draw_choices(
     choices: Whole,
     log_probabilities: Singles,
 ) -> None:
-    """The parts of an action lie between `edges`, and each has a uniform number in `uniforms`. `probabilities` is room."""
+    """The parts of an action lie between `edges`, and each has a uniform number in `uniforms`. `probabilities` is scratch."""
     for row in range(len(outputs)):
         log_probabilities[row] = 0
         for part in range(len(edges) - 1):
-            shift = _soften(outputs[row], masks[row], edges[part], edges[part + 1], probabilities)
+            shift = _softmax(outputs[row], masks[row], edges[part], edges[part + 1], probabilities)
             chosen, left = edges[part], uniforms[row, part]
             for choice in range(edges[part], edges[part + 1]):
                 if probabilities[choice] > 0 and left >= 0:
@@ -77,46 +77,48 @@ def loss_gradients(
     outputs: Singles,
     samples: Samples,
     edges: Whole,
-    factors: Factors,
+    coefs: Coefs,
     probabilities: Floats,
     gradients: Singles,
     figures: Floats,
 ) -> None:
     """Write the gradient of the samples' summed loss by each output, and add up the `FIGURES`."""
     for row in range(len(outputs)):
-        logits, masks, change = outputs[row], samples.masks[row], -float(samples.log_probabilities[row])
+        logits, masks, log_ratio = outputs[row], samples.masks[row], -float(samples.log_probabilities[row])
         for part in range(len(edges) - 1):
             first, stop = edges[part], edges[part + 1]
-            shift, entropy = _soften(logits, masks, first, stop, probabilities), 0.0
-            change += logits[first + samples.choices[row, part]] - shift
+            shift, entropy = _softmax(logits, masks, first, stop, probabilities), 0.0
+            log_ratio += logits[first + samples.choices[row, part]] - shift
             for choice in range(first, stop):
                 entropy -= probabilities[choice] * (logits[choice] - shift)
             for choice in range(first, stop):
                 gradients[row, choice] = (
-                    factors.entropy * probabilities[choice] * (logits[choice] - shift + entropy)
+                    coefs.entropy * probabilities[choice] * (logits[choice] - shift + entropy)
                 )
             figures[ENTROPY_LOSS] -= entropy
 
-        ratio, gain = math.exp(change), samples.advantages[row]
-        free, clipped = gain * ratio, gain * min(max(ratio, 1 - factors.clip), 1 + factors.clip)
-        pull = free if free <= clipped else 0.0
+        ratio, advantage = math.exp(log_ratio), samples.advantages[row]
+        unclipped, clipped = advantage * ratio, advantage * min(max(ratio, 1 - coefs.clip), 1 + coefs.clip)
+        weight = unclipped if unclipped <= clipped else 0.0
         for choice in range(edges[-1]):
-            gradients[row, choice] += pull * probabilities[choice]
+            gradients[row, choice] += weight * probabilities[choice]
         for part in range(len(edges) - 1):
-            gradients[row, edges[part] + samples.choices[row, part]] -= pull
+            gradients[row, edges[part] + samples.choices[row, part]] -= weight
 
         error = logits[-1] - samples.returns[row]
-        gradients[row, -1] = 2 * factors.value * error
-        figures[POLICY_LOSS] -= min(free, clipped)
+        gradients[row, -1] = 2 * coefs.value * error
+        figures[POLICY_LOSS] -= min(unclipped, clipped)
         figures[VALUE_LOSS] += error * error
-        figures[DIVERGENCE] += ratio - 1 - change
-        figures[CLIPPED] += abs(ratio - 1) > factors.clip
+        figures[APPROX_KL] += ratio - 1 - log_ratio
+        figures[CLIPPED] += abs(ratio - 1) > coefs.clip
 
 
-def advantages_of(rewards: Singles, ended: Flags, values: Singles, gamma: float, smoothing: float) -> Singles:
+def advantages_of(
+    rewards: Singles, ended: Flags, values: Singles, gamma: float, gae_lambda: float
+) -> Singles:
     """Return generalised advantage estimates, by step and episode. `values` has a row more, for the last state."""
     discounts = np.float32(gamma) * ~ended
     estimates = rewards + discounts * values[1:] - values[:-1]
     for step in range(len(estimates) - 2, -1, -1):
-        estimates[step] += smoothing * discounts[step] * estimates[step + 1]
+        estimates[step] += gae_lambda * discounts[step] * estimates[step + 1]
     return estimates

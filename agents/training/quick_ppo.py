@@ -11,7 +11,7 @@ from sb3_contrib import MaskablePPO
 from bss_gym._jit.threads import Share, in_shares
 
 from ..features.featurizer import CONTEXT, Arrays, Floats, Whole
-from .ppo_kernels import FIGURES, Factors, Samples, Singles, advantages_of, draw_choices, loss_gradients
+from .ppo_kernels import FIGURES, Coefs, Samples, Singles, advantages_of, draw_choices, loss_gradients
 
 Result = TypeVar("Result")
 
@@ -75,7 +75,7 @@ class QuickPPO(MaskablePPO):
             own = slice(step * self.n_envs + slots.start, step * self.n_envs + slots.stop)
             for key, rows in features.items():
                 rows[own] = seen[key]
-            outputs = self._judge(seen, alone)
+            outputs = self._infer(seen, alone)
             masks, choices, log_probabilities = samples.part(own)[:3]
             masks[:], values[step] = env.action_masks(group), outputs[:, -1]
             draw_choices(
@@ -85,7 +85,7 @@ class QuickPPO(MaskablePPO):
                 choices.reshape(-1, *env.action_space.shape), group
             )
             finished += infos
-        values[-1] = self._judge(seen, alone)[:, -1]
+        values[-1] = self._infer(seen, alone)[:, -1]
         for key, rows in self._last_obs.items():
             rows[slots] = seen[key]
         advantages = advantages_of(rewards, ended, values, self.gamma, self.gae_lambda)
@@ -111,33 +111,33 @@ class QuickPPO(MaskablePPO):
         """Take one step of the optimiser on these samples, and return its figures."""
         features, samples = self.rollout
         batch = samples.part(rows)
-        gains = batch.advantages
-        gains[:] = (gains - gains.mean()) / (gains.std(ddof=1) + 1e-8)
+        advantages = batch.advantages
+        advantages[:] = (advantages - advantages.mean()) / (advantages.std(ddof=1) + 1e-8)
         clip: Any = self.clip_range
-        factors = Factors(*map(float, (clip(self._current_progress_remaining), self.vf_coef, self.ent_coef)))
+        coefs = Coefs(*map(float, (clip(self._current_progress_remaining), self.vf_coef, self.ent_coef)))
 
         def part(own: slice) -> tuple[Any, Floats]:
             outputs = self._outputs({key: values.take(rows[own], 0) for key, values in features.items()})
             gradients, figures = np.empty(outputs.shape, np.float32), np.zeros(len(FIGURES))
-            given = outputs.detach().numpy(), batch.part(own), self._edges, factors
+            given = outputs.detach().numpy(), batch.part(own), self._edges, coefs
             loss_gradients(*given, np.empty(self._edges[-1]), gradients, figures)
             mean = torch.from_numpy(gradients / len(rows))
-            return torch.autograd.grad(outputs, self._learning, mean, materialize_grads=True), figures
+            return torch.autograd.grad(outputs, self._trainable, mean, materialize_grads=True), figures
 
         (gradients, figures), *others = self._in_halves(part, len(rows))
         for more_gradients, more_figures in others:
             gradients, figures = torch._foreach_add(gradients, more_gradients), figures + more_figures
-        for each, gradient in zip(self._learning, gradients, strict=True):
+        for each, gradient in zip(self._trainable, gradients, strict=True):
             each.grad = gradient.contiguous()
-        torch.nn.utils.clip_grad_norm_(self._learning, self.max_grad_norm, foreach=True)
+        torch.nn.utils.clip_grad_norm_(self._trainable, self.max_grad_norm, foreach=True)
         self.policy.optimizer.step()
         return figures / len(rows)
 
     @cached_property
-    def _learning(self) -> list[torch.nn.Parameter]:
+    def _trainable(self) -> list[torch.nn.Parameter]:
         return [each for each in self.policy.parameters() if each.requires_grad]
 
-    def _judge(self, features: Arrays, in_halves: bool) -> Singles:
+    def _infer(self, features: Arrays, in_halves: bool) -> Singles:
         def part(own: slice) -> Singles:
             with torch.inference_mode():  # It holds for one thread.
                 return self._outputs({key: rows[own] for key, rows in features.items()}).numpy()

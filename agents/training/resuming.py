@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from bss_gym.days.splits import DAY_KEY
 
-from ..vec_env import BatchesVecEnv
-from .batches import joined
+from ..vec_env import BatchesVecEnv, joined
 
+_DAY_KEYS = "tickets"  # as checkpoints name them
 _COUNTERS = ("exploration_rate", "_n_calls")  # of DQN
 _REPLAYED = ("observations", "next_observations", "actions", "rewards", "dones")
 
@@ -36,12 +36,11 @@ class ResumableVecEnv(BatchesVecEnv):
         return self._lengths[self.slots(range(index, index + 1))]
 
     def state(self) -> dict[str, Any]:
+        day_keys = (batch.unwrapped.episodes.day_keys for batch in self.batches)
         return {
             "returns": torch.tensor(self._returns),
             "lengths": torch.tensor(self._lengths),
-            "day_keys": [
-                torch.tensor(each.unwrapped.episodes.day_keys.view(np.uint8)) for each in self.batches
-            ],
+            _DAY_KEYS: [torch.tensor(each.view(np.uint8)) for each in day_keys],
             "choices": [torch.from_numpy(np.array(log)) for log in self._logs],
         }
 
@@ -49,9 +48,8 @@ class ResumableVecEnv(BatchesVecEnv):
         """Return the observations."""
         self._returns, self._lengths = state["returns"].numpy(), state["lengths"].numpy()
         self._logs = [deque(choices.numpy()) for choices in state["choices"]]
-        return joined(
-            [self._replay(index, each.numpy().view(DAY_KEY)) for index, each in enumerate(state["day_keys"])]
-        )
+        day_keys = (each.numpy().view(DAY_KEY) for each in state[_DAY_KEYS])
+        return joined([self._replay(index, each) for index, each in enumerate(day_keys)])
 
     def _replay(self, index: int, day_keys: NDArray[np.void]) -> Any:
         """All slots step together, so each joins when as many steps are left as its episode has had."""

@@ -1,7 +1,6 @@
 """The folder of a training run: its best agent, and the checkpoint from which it resumes."""
 
 import json
-import pickle
 import platform
 import re
 from dataclasses import asdict, dataclass, field, fields
@@ -20,10 +19,9 @@ from bss_gym.envs.base.task import Task
 from bss_gym.errors import InputError
 
 from ..features.featurizer import FIRST_VERSION
-from ..names import DESCRIPTION
 from ..networks.design import Design
 from ..networks.modules import weights_of
-from ..storage import FORMAT, VERSION, save_agent
+from ..storage import DESCRIPTION, FORMAT, VERSION, check_version, refusing, save_agent
 from .config import Config
 from .resuming import learner_state, restore_learner
 
@@ -56,7 +54,7 @@ class Run:
         self._sources: dict[str, Any] = {}
 
     @property
-    def featurizer(self) -> int | None:
+    def features_version(self) -> int | None:
         """The version with which a resumed run began. A new run has none yet."""
         return self._state.get("lens", FIRST_VERSION) if self._state else None
 
@@ -127,21 +125,9 @@ def _as_stored(config: Config) -> dict[str, Any]:
 
 
 def _load(path: Path) -> dict[str, Any]:
-    try:
+    with refusing(f"Cannot resume from {path}"):
         state = torch.load(path, map_location="cpu", weights_only=True)
-        if state["version"] not in range(1, VERSION + 1):
-            raise ValueError(f"it has version {state['version']}, so it needs a newer bss-gym")
-    except (
-        OSError,
-        ValueError,
-        RuntimeError,
-        KeyError,
-        TypeError,
-        EOFError,
-        pickle.UnpicklingError,
-    ) as error:
-        cause = getattr(error, "strerror", None) or str(error).partition("\n")[0] or "it is cut short"
-        raise InputError(f"Cannot resume from {path}: {cause}") from error
+        check_version(state["version"])
     return dict(state)
 
 

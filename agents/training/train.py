@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,14 +20,14 @@ from bss_gym.errors import InputError
 from ..features.featurizer import FIRST_VERSION
 from ..networks.design import Design, sizes_of
 from ..networks.modules import build_network
+from ..playing import Form
 from ..wrappers.shaped_reward import BatchedShapedReward
 from .algorithms import acting_network, make_algorithm
-from .batches import city_batch, for_network
 from .config import Config, given_settings, load_config
 from .imitation import imitate, teacher_of
 from .resuming import ResumableVecEnv
 from .run import Run, check_same_run, stored_run
-from .validation import Validation
+from .validation import Validation, city_batch
 
 # Imitation plays the days of one seed after another, so the seeds of runs must lie far apart.
 FIRST_SEED, SEED_RANGE = 2**24, 2**32 - 2**25
@@ -71,10 +71,7 @@ def train(
     Path
         The folder, which `compare` and `make_policy` take as a policy.
     """
-    if resume and out is None:
-        raise InputError("To resume, name the run's folder as out.")
-    folder = unused_folder("runs") if out is None else user_path(out)
-    (plan,) = plan_runs(env, config, settings, {folder: {}}, resume)
+    (plan,) = plan_runs(env, config, settings, out, resume)
     return carry_out(plan, threads, progress)
 
 
@@ -89,13 +86,18 @@ def plan_runs(
     env: str | None,
     file: PathLike | None,
     settings: dict[str, Any],
-    runs: dict[Path, dict[str, Any]],
+    out: PathLike | None,
     resume: bool,
+    seeds: Sequence[int] = (),
 ) -> list[Plan]:
-    """`runs` has each folder with its own settings. A folder that holds another run is found before any begins.
+    """Plan one run, or one for each seed. A folder that holds another run is found before any begins.
 
     The runs are one policy, so on resuming, those that have not begun take the settings of one that has.
     """
+    if resume and out is None:
+        raise InputError("To resume, name the run's folder as out, or with --out.")
+    top = unused_folder("runs") if out is None else user_path(out)
+    runs = {top / f"seed-{seed}": {"seed": seed} for seed in seeds} or {top: {}}
     records, given = {folder: stored_run(folder) for folder in runs if resume}, given_settings(file, settings)
     begun = next(filter(None, records.values()), {})
     if resume and not (begun or given or env):
@@ -128,6 +130,15 @@ def _one_thread() -> Iterator[None]:
         torch.set_num_threads(before)
 
 
+def _training_batch(config: Config, form: Form, city: dict[str, Any], threads: int) -> Any:
+    envs = city_batch(config.env, math.ceil(config.episodes / len(config.cities)), "train", city)
+    if len(config.cities) == 1 and envs.num_envs * len(envs.scenario.stations) >= STATIONS_FOR_THREADS:
+        envs.use_threads(threads)
+    config.check_actions(envs.single_action_space)
+    wrapped = form.around(envs)
+    return BatchedShapedReward(wrapped, config.expected_share) if form.features else wrapped
+
+
 class _Training(BaseCallback):
     def __init__(self, plan: Plan, threads: int, show: Callable[..., None]) -> None:
         super().__init__()
@@ -135,24 +146,14 @@ class _Training(BaseCallback):
         self._config, self._run, self._show, self._clock = config, run, show, time.perf_counter()
         if config.imitate:
             teacher_of(config)
-        batches: list[Any] = []
-        plain = config.network == "mlp"
-        for city in config.cities:
-            envs = city_batch(config.env, math.ceil(config.episodes / len(config.cities)), "train", city)
-            if (
-                len(config.cities) == 1
-                and envs.num_envs * len(envs.scenario.stations) >= STATIONS_FOR_THREADS
-            ):
-                envs.use_threads(threads)
-            config.check_actions(envs.single_action_space)
-            seen = for_network(envs, config.network, config.algorithm == "dqn", run.featurizer)
-            batches.append(seen if plain else BatchedShapedReward(seen, config.expected_share))
-        self._envs = ResumableVecEnv(batches, config.reward_scale)
-        config.check_used(plan.chosen, self._envs.action_space, not plain and batches[0].has_control_variate)
+        form = Form.of_agent(config.network, config.algorithm, run.features_version)
+        batches = [_training_batch(config, form, city, threads) for city in config.cities]
+        self._envs, shaped = ResumableVecEnv(batches, config.reward_scale), bool(form.features)
+        config.check_used(plan.chosen, self._envs.action_space, shaped and batches[0].has_control_variate)
         sizes = sizes_of(self._envs.observation_space, self._envs.action_space)
-        featurizer = FIRST_VERSION if plain else seen.featurizer.version
-        self._design = Design(config.env, config.algorithm, config.network, config.width, sizes, featurizer)
-        self._validation = Validation(config, self._design)
+        version = batches[0].env.version if shaped else FIRST_VERSION
+        self._design = Design(config.env, config.algorithm, config.network, config.width, sizes, version)
+        self._form, self._validation = form, Validation(config, self._design, form)
         run.note_sources([each.unwrapped.task for each in batches + self._validation.batches], plan.resume)
 
         self.model = make_algorithm(config, self._design, self._envs, self._seed, threads)
@@ -168,13 +169,7 @@ class _Training(BaseCallback):
     def finish(self) -> None:
         config, model, history = self._config, self.model, self._run.history
         if not history.validations and config.imitate:
-            imitate(
-                config,
-                self._design.lens,
-                model.policy,
-                self._seed,
-                lambda share: self._show(description=f"imitating, {min(share, 1):.0%}"),
-            )
+            imitate(config, self._form, model.policy, self._seed, self._show_imitation)
         model.set_logger(configure(str(self._run.folder / "tensorboard"), ["tensorboard"]))
         try:
             if not history.validations:
@@ -187,6 +182,9 @@ class _Training(BaseCallback):
         finally:
             model.logger.close()
         self._show(completed=config.steps)
+
+    def _show_imitation(self, share: float) -> None:
+        self._show(description=f"imitating, {min(share, 1):.0%}")
 
     def _keep_comparable(self) -> None:
         """A run of an older format may have validated on other episodes, so its best network plays again."""

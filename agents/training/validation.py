@@ -1,4 +1,4 @@
-"""The score by which checkpoints are chosen."""
+"""The cities that training may play, and the score by which its checkpoints are chosen."""
 
 import math
 from typing import Any
@@ -10,27 +10,39 @@ from gymnasium import spaces
 from bss_gym.clock import DAY
 from bss_gym.days.splits import FROZEN_DAYS
 from bss_gym.envs.base.wrapping import spaces_of
+from bss_gym.envs.batched import BatchedEnv
 from bss_gym.errors import InputError
+from bss_gym.scenario.catalogue import UNSEEN, is_unseen
 
 from ..networks.choices import likeliest
 from ..networks.design import Design, sizes_of
 from ..networks.modules import scores_of
-from .batches import city_batch, for_network, joined
+from ..playing import Form
+from ..vec_env import joined, make_batch
 from .config import Config
 
 # Unless the configuration gives their number, a large city and a long episode get fewer episodes.
 STATION_DAYS, FEWEST_EPISODES = 3_000, 5
 
 
+def city_batch(env: str, episodes: int, split: str, city: dict[str, Any]) -> BatchedEnv:
+    """Return a batch to train or to validate on, which an unseen city never is."""
+    # Its name is refused before it is fetched, and its demand under any name.
+    if (name := city.get("scenario")) not in tuple(UNSEEN):
+        envs = make_batch(env, episodes, split=split, **city)
+        if not is_unseen(envs.scenario):
+            return envs
+    raise InputError(
+        f"{name or env} is an unseen city of the benchmark, on which nobody trains or validates. Choose another."
+    )
+
+
 class Validation:
     """Whole validation episodes of every training city, or of those named for it. Every network plays the same."""
 
-    def __init__(self, config: Config, design: Design) -> None:
+    def __init__(self, config: Config, design: Design, form: Form) -> None:
         self._config, self._design = config, design
-        self.batches = [
-            for_network(self._batch(city), design.network, design.discrete, design.lens)
-            for city in config.validation_cities or config.cities
-        ]
+        self.batches = [form.around(self._batch(city)) for city in config.validation_cities or config.cities]
         for number, batch in enumerate(self.batches, 1):
             if sizes_of(*spaces_of(batch)) != design.sizes:
                 raise InputError(

@@ -12,14 +12,13 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from bss_gym import checks
-from bss_gym.envs.base.wrapping import Batchable, change_finals, check_own_actions
+from bss_gym.envs.base.wrapping import Batchable, change_finals, check_own_actions, view_beneath
 from bss_gym.envs.single import require_reset
 from bss_gym.errors import InputError
 
 from ..features import short_list
 from ..features.featurizer import CONTEXT, HINT, UNKNOWN, Arrays, Flags, Seen, as_batch, first_of
 from ..networks.choices import best_choices, checked_choices
-from .beneath import view_beneath
 
 # The attribute of the action space that holds the ID and the version of the features. A model pickles that space,
 # and wrappers of the observation pass it on as it is.
@@ -76,18 +75,14 @@ class Listing:
 
     def choices_for(self, actions: NDArray[Any]) -> tuple[NDArray[Any], Flags]:
         """Where the list lacks a part of an action, the choice with the best hint stands in."""
-        (features, masks), space, choices = (
-            self._seen,
-            self.featurizer.action_space,
-            self.featurizer.label(actions),
-        )
+        features, masks = self._seen
+        space, choices = self.featurizer.action_space, self.featurizer.label(actions)
         if isinstance(space, spaces.Box):
             nearest = choices.clip(space.low, space.high)
         else:
             hints = np.hstack([features[kind][..., HINT] for kind in sorted(features) if kind != CONTEXT])
-            nearest = np.where(
-                choices == UNKNOWN, best_choices(np.where(masks, hints, -np.inf), space), choices
-            )
+            hinted = best_choices(np.where(masks, hints, -np.inf), space)
+            nearest = np.where(choices == UNKNOWN, hinted, choices)
         return nearest, (nearest == choices).reshape(len(choices), -1).all(axis=1)
 
 
@@ -101,9 +96,7 @@ class BatchedShortList(Listing, VectorWrapper):
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
         self.action_space = batch_space(self.single_action_space, env.num_envs)
 
-    def reset(
-        self, *, seed: Any = None, options: dict[str, Any] | None = None
-    ) -> tuple[Arrays, dict[str, Any]]:
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
         chosen = (options or {}).get("reset_mask")
         if self.featurizer.earned is not None and chosen is not None and not np.all(chosen):
             raise InputError("Here the episodes of a ShortList choose in step, so reset them all at once.")
@@ -148,9 +141,7 @@ class ShortList(Batchable, Listing, gym.Wrapper[Any, Any, Any, Any], gym.utils.R
         self.observation_space, self.action_space = self.featurizer.observation_space, self._choices
         self._ended = False
 
-    def reset(
-        self, *, seed: Any = None, options: dict[str, Any] | None = None
-    ) -> tuple[Arrays, dict[str, Any]]:
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
         (observation, info), self._ended = self.env.reset(seed=seed, options=options), False
         return first_of(self._begin(as_batch(observation), info, np.array([False]))), info
 

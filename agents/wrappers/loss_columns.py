@@ -7,11 +7,16 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from bss_gym.envs.base.wrapping import Batchable, MaskedVectorWrapper, MaskedWrapper, change_finals
+from bss_gym.envs.base.wrapping import (
+    Batchable,
+    MaskedVectorWrapper,
+    MaskedWrapper,
+    change_finals,
+    view_beneath,
+)
 
 from ..features.featurizer import Arrays, as_batch, first_of
 from ..features.loss_columns import LossAdder, loss_adder
-from .beneath import view_beneath
 
 
 def _widened(adder: LossAdder, observation: Arrays, over: bool) -> Arrays:
@@ -26,10 +31,8 @@ class BatchedLossColumns(MaskedVectorWrapper):
         self.single_observation_space = self._adder.space
         self.observation_space = batch_space(self._adder.space, env.num_envs)
 
-    def reset(
-        self, *, seed: Any = None, options: dict[str, Any] | None = None
-    ) -> tuple[Arrays, dict[str, Any]]:
-        observations, infos = self.env.reset(seed=seed, options=options)
+    def reset(self, **arguments: Any) -> tuple[Arrays, dict[str, Any]]:
+        observations, infos = self.env.reset(**arguments)
         return self._adder.widened(observations, self._inner.over), infos
 
     def step(self, actions: Any) -> Any:
@@ -57,10 +60,8 @@ class LossColumns(Batchable, MaskedWrapper, gym.utils.RecordConstructorArgs):
         self._adder = loss_adder(view_beneath(env, "LossColumns"))
         self.observation_space = self._adder.space
 
-    def reset(
-        self, *, seed: Any = None, options: dict[str, Any] | None = None
-    ) -> tuple[Arrays, dict[str, Any]]:
-        observation, info = self.env.reset(seed=seed, options=options)
+    def reset(self, **arguments: Any) -> tuple[Arrays, dict[str, Any]]:
+        observation, info = self.env.reset(**arguments)
         return _widened(self._adder, observation, over=False), info
 
     def step(self, action: Any) -> Any:

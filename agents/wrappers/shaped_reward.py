@@ -29,9 +29,8 @@ class _Shaping:
         self.has_control_variate = self._shaper.has_control_variate
 
     def _addition(self, actions: Any, ended: Flags, infos: dict[str, Any]) -> Floats:
-        gain, control_variate = self._shaper.additions(
-            Step(np.asarray(actions), ended, infos, self._inner.episodes)
-        )
+        step = Step(np.asarray(actions), ended, infos, self._inner.episodes)
+        gain, control_variate = self._shaper.additions(step)
         return gain + self._share * control_variate
 
 
@@ -55,13 +54,8 @@ class BatchedShapedReward(_Shaping, MaskedVectorWrapper):
         if (moved := infos.get("_final_info")) is not None:
             infos["final_info"] |= _noted(np.where(moved, rewards, 0), moved.copy())
             current[moved] = 0
-        return (
-            observations,
-            rewards + addition,
-            ended,
-            cut,
-            infos | _noted(current, np.ones(self.num_envs, np.bool_)),
-        )
+        noted = _noted(current, np.ones(self.num_envs, np.bool_))
+        return observations, rewards + addition, ended, cut, infos | noted
 
 
 def _noted(rewards: Floats, present: Flags) -> dict[str, Any]:
@@ -79,8 +73,8 @@ class ShapedReward(Batchable, _Shaping, MaskedWrapper, gym.utils.RecordConstruct
     env
         A single environment, or a batch from `gym.make_vec`.
     expected_share
-        How much of the riders' luck is taken out of the reward, from 0 to 1. Luck is how far the riders who
-        came differ from the forecast.
+        The weight, from 0 to 1, of a control variate. It takes out the noise that comes from riders who differ
+        from the forecast.
     """
 
     batched = BatchedShapedReward

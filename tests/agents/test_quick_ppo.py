@@ -10,7 +10,6 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 
 from bss_gym.agents import SharedPolicy, make_vec_env
-from bss_gym.agents.networks.modules import _Pooling
 from bss_gym.agents.training.ppo_kernels import draw_choices
 from bss_gym.agents.training.quick_ppo import QuickPPO
 
@@ -65,22 +64,20 @@ def test_an_update_is_that_of_stock_maskable_ppo(env):
         assert logged[0] == pytest.approx(logged[1], rel=1e-3, abs=1e-5)
 
 
-def test_choices_are_drawn_by_their_chances_and_never_against_a_mask():
-    count, chances = 1_000, np.array([0.1, 0, 0.9, 0.25, 0.75, 0])
-    outputs = np.tile(np.float32([*np.log(np.where(chances, chances, 50)), 0]), (count, 1))
-    luck = np.tile(np.linspace(0, 1, count)[:, None], 2)
+def test_choices_are_drawn_by_their_probabilities_and_never_against_a_mask():
+    count, probabilities = 1_000, np.array([0.1, 0, 0.9, 0.25, 0.75, 0])
+    outputs = np.tile(np.float32([*np.log(np.where(probabilities, probabilities, 50)), 0]), (count, 1))
+    uniforms = np.tile(np.linspace(0, 1, count)[:, None], 2)
     choices, logs = np.empty((count, 2), np.int64), np.empty(count, np.float32)
     draw_choices(
-        outputs, np.tile(chances > 0, (count, 1)), np.array([0, 3, 6]), luck, np.empty(6), choices, logs
+        outputs,
+        np.tile(probabilities > 0, (count, 1)),
+        np.array([0, 3, 6]),
+        uniforms,
+        np.empty(6),
+        choices,
+        logs,
     )
     places = choices + np.array([0, 3])
-    np.testing.assert_allclose(np.bincount(places.ravel(), minlength=6) / count, chances, rtol=0.01)
-    np.testing.assert_allclose(np.exp(logs), chances[places].prod(axis=1), rtol=1e-5)
-
-
-def test_pooling_has_torch_s_gradients_also_where_rows_tie():
-    rows = torch.randint(3, (5, 6, 4), generator=torch.manual_seed(0)).float().requires_grad_()
-    slopes = torch.rand(2, 5, 4).unbind()
-    ours, theirs = _Pooling.apply(rows), (rows.mean(dim=1), rows.amax(dim=1))
-    torch.testing.assert_close(ours, theirs)
-    torch.testing.assert_close(*(torch.autograd.grad(pools, rows, slopes) for pools in (ours, theirs)))
+    np.testing.assert_allclose(np.bincount(places.ravel(), minlength=6) / count, probabilities, rtol=0.01)
+    np.testing.assert_allclose(np.exp(logs), probabilities[places].prod(axis=1), rtol=1e-5)

@@ -152,7 +152,7 @@ def test_a_run_of_format_1_resumes_with_its_own_featurizer(tmp_path):
     folder = shutil.copytree(STORED / "runs-1" / "Redeployment", tmp_path / "run")
     train(out=folder, resume=True)
     assert [each["steps"] for each in record(folder)["validations"]] == [0, 128, 256]
-    assert (load_agent(folder)[0].featurizer, load_agent(folder)[0].sizes) == (1, {"context": 6, "sites": 9})
+    assert (load_agent(folder)[0].lens, load_agent(folder)[0].sizes) == (1, {"context": 6, "sites": 9})
 
 
 def test_an_older_run_s_returns_of_part_of_a_day_choose_no_network(tmp_path):

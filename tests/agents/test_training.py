@@ -12,7 +12,7 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from bss_gym import InputError, load_comparison, make_policy, save_scenario, scenario_from_arrays
-from bss_gym.agents import train
+from bss_gym.agents import ShortList, train
 from bss_gym.agents.networks.choices import likeliest
 from bss_gym.agents.networks.design import Design, sizes_of
 from bss_gym.agents.networks.frozen import freeze
@@ -21,9 +21,8 @@ from bss_gym.agents.policy import SHIPPED
 from bss_gym.agents.storage import load_agent, save_agent
 from bss_gym.agents.training import validation
 from bss_gym.agents.training.algorithms import acting_network, make_algorithm
-from bss_gym.agents.training.batches import for_network, make_batch
 from bss_gym.agents.training.config import CONFIGS, Config, load_config
-from bss_gym.agents.vec_env import make_vec_env
+from bss_gym.agents.vec_env import make_batch, make_vec_env
 from bss_gym.envs import env_specs
 from bss_gym.scenario.catalogue import UNSEEN
 
@@ -125,7 +124,7 @@ def test_the_exported_network_acts_as_stable_baselines_does(name, algorithm):
 def test_a_frozen_network_scores_as_torch_does(name):
     design, weights = load_agent(SHIPPED / name)
     network, frozen = build_network(design, weights), freeze(design, weights)
-    batch = for_network(make_batch(name, 1), design.network, design.discrete, design.lens)
+    batch = ShortList(make_batch(name, 1), design.lens)
     features, _ = batch.reset(seed=0)
     for _ in range(20):
         scores = scores_of(network, features)
@@ -227,8 +226,8 @@ def test_code_in_an_agent_s_folder_is_never_run(tmp_path, monkeypatch):
 
 def test_a_featurizer_from_a_later_release_is_refused(tmp_path):
     design, weights = load_agent(SHIPPED / "Redeployment")
-    save_agent(tmp_path, replace(design, featurizer=99), weights, {})
-    with pytest.raises(InputError, match=r"version 99 of the lens.*newer bss-gym"):
+    save_agent(tmp_path, replace(design, lens=99), weights, {})
+    with pytest.raises(InputError, match=r"version 99 of the .*newer bss-gym"):
         make_policy(tmp_path, gym.make("BSS/Redeployment-v0"))
 
 
@@ -240,7 +239,7 @@ def test_an_agent_for_days_plays_no_weeks():
 def test_a_user_s_network_sees_no_hints_without_a_weight(tmp_path, monkeypatch, registry):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "hinted_nets.py").write_text(OWN_NETWORK)
-    features = for_network(make_batch(ENV, 1, **SMALL), "shared", False).reset(seed=0)[0]
+    features = ShortList(make_batch(ENV, 1, **SMALL)).reset(seed=0)[0]
     changed = features | {"stops": features["stops"] + np.eye(29, dtype=np.float32)[0]}
     for weight, given in ((0, {"hint_weight": 0}), (1, {})):
         folder = train(out=str(weight), network="hinted_nets:Net", **given, **BRIEF | SMALL)

@@ -65,6 +65,20 @@ def inner_env(env: Any, user: str) -> SingleEnv | BatchedEnv:
     return env.unwrapped
 
 
+def view_beneath(env: Any, user: str) -> Any:
+    """Return the view, if the observation is still the environment's own."""
+    view = inner_env(env, user).view
+    *wrappers, _ = layers(env)
+    for layer in reversed(wrappers):
+        says_so = isinstance(layer, gym.ObservationWrapper | gym.vector.VectorObservationWrapper)
+        if says_so or spaces_of(layer)[0] != view.observation_space:
+            raise InputError(
+                f"{user} needs the environment's own observation, but {name_of(layer)} has changed it. "
+                f"Put {user} beneath that."
+            )
+    return view
+
+
 def spaces_of(env: Any) -> tuple[Any, Any]:
     """Return the observation and the action space of one episode."""
     if isinstance(env, VectorEnv):
