@@ -2,8 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from bss_gym import checks
 from bss_gym._jit.compiled import fixed_types, kernel
+from bss_gym.clock import DAY, MINUTE
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.view import View
 from bss_gym.forecast.expected_loss import checked_horizon
@@ -11,14 +15,15 @@ from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.budget import allowed_order
 from bss_gym.simulator.city import City, for_any_city
 from bss_gym.simulator.state import State
+from bss_gym.simulator.timetable import at_work_from
 from bss_gym.value.costs import visit_costs
 
 from ..following import Follower, Stop
 from ..greedy.rule import Rule, best_quantity
-from .days import NO_TOLERANCE
+from .days import NO_TOLERANCE, day_ahead
 from .network import Floats, Rides, affordable_vehicles
 from .plan import Tour
-from .problem import Problem, build_problem
+from .problem import MOST_DAYS, Problem, build_problem, checked_period
 from .search import SECONDS_AN_ITERATION, checked_iterations, even_schedule, search, usual_iterations
 
 DAYS, HORIZON_HOURS, LOAD_PULL = 6, 6.0, 0.5
@@ -33,13 +38,6 @@ def timetable(problem: Problem, tour: Tour, quantities: Floats) -> list[Stop]:
         for index, node in enumerate(tour)
         if node.place < len(problem.network.docks) and quantities[:, index].any()
     ]
-
-
-def searched_timetables(problem: Problem, days: list[Rides], iterations: int, seed: int) -> list[list[Stop]]:
-    """Search for tours that lose little on these days, with as many vehicles as the budget pays for."""
-    network = problem.network
-    found = search(network, days, affordable_vehicles(network), 0, False, even_schedule(iterations), seed)
-    return [timetable(problem, *tour) for tour in zip(*found, strict=True)]
 
 
 @kernel
@@ -78,34 +76,74 @@ class GreedyFollower(Follower):
         if not isinstance(view := self._view, BudgetView):
             return quantity, target
         terms = view.terms()
-        return _allowed_order(
-            self._city,
-            terms,
-            view.state(),
-            view.accounts(),
-            quantity,
-            terms.depot if target is None else target,
-        )
+        target = terms.depot if target is None else target
+        return _allowed_order(self._city, terms, view.state(), view.accounts(), quantity, target)
 
 
-def master_tour(
-    view: View,
-    days: int = DAYS,
-    period_minutes: int = 15,
-    iterations: int | None = None,
-    horizon_hours: float = HORIZON_HOURS,
-    load_pull: float = LOAD_PULL,
-    seed: int = 0,
-) -> GreedyFollower:
-    """Search for tours that suit several sampled days, once, from the environment's own opening fill."""
-    settings = view.scenario.settings
-    terms: dict[str, Any] = {"tolerance": NO_TOLERANCE}
-    if isinstance(view, BudgetView):
-        terms = {name: view.rules[name] for name in ("budget", "tolerance")} | view.rules["tariff"]._asdict()
-    problem = build_problem(
-        view.scenario, start=settings.start, end=settings.end, period_minutes=period_minutes, **terms
-    )
-    sampled = problem.days(seed, days)
-    effort = usual_iterations(sampled) if iterations is None else checked_iterations(iterations)
-    check_in_time(effort * SECONDS_AN_ITERATION, "iterations")
-    return GreedyFollower(view, searched_timetables(problem, sampled, effort, seed), horizon_hours, load_pull)
+class PaperTours:
+    """Search for tours that lose little on several sampled days, with as many vehicles as the budget pays for.
+
+    A single day is planned when the policy is built, from the environment's own opening fill. In a week, each day
+    is at its first order, from the fill levels that it finds, and only today's stops are driven.
+    """
+
+    def __init__(
+        self,
+        view: View,
+        days: int = DAYS,
+        period_minutes: int = 15,
+        iterations: int | None = None,
+        horizon_hours: float = HORIZON_HOURS,
+        load_pull: float = LOAD_PULL,
+        seed: int = 0,
+    ) -> None:
+        self._view, self._city, self._days = view, view.city(), checks.whole("days", days, 1, MOST_DAYS)
+        self._period = checked_period(period_minutes)
+        self._iterations = None if iterations is None else checked_iterations(iterations)
+        self._loading = checked_horizon(horizon_hours), checks.number("load_pull", load_pull, 0, 1_000)
+        self._seed = checks.whole("seed", seed, 0, 2**63)
+        if self._iterations is not None:
+            check_in_time(len(view.forecast.models) * self._iterations * SECONDS_AN_ITERATION, "iterations")
+        if self._city.timetable is None:
+            self._follower = GreedyFollower(view, self._single_day(), *self._loading)
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        self._day = -1
+
+    def act(self, observation: object) -> NDArray[np.int64]:
+        if self._view.now // DAY != self._day:
+            self._day = self._view.now // DAY
+            if self._city.timetable is not None:
+                self._follower = GreedyFollower(self._view, self._day_of_week(), *self._loading)
+            self._follower.reset()
+        return self._follower.act(observation)
+
+    def _single_day(self) -> list[list[Stop]]:
+        view, settings = self._view, self._view.scenario.settings
+        terms: dict[str, Any] = {"tolerance": NO_TOLERANCE}
+        if isinstance(view, BudgetView):
+            terms = {key: view.rules[key] for key in ("budget", "tolerance")} | view.rules["tariff"]._asdict()
+        terms |= {"start": settings.start, "end": settings.end, "period_minutes": self._period // MINUTE}
+        problem = build_problem(view.scenario, **terms)
+        return self._timetables(problem, problem.days(self._seed, self._days))
+
+    def _day_of_week(self) -> list[list[Stop]]:
+        day, problem, sampled = day_ahead(self._view, self._city, self._period, self._days, self._seed)
+
+        def on_duty(truck: int, stop: Stop) -> bool:
+            time = max(int(stop.begins), day.start)
+            return time < day.night and bool(at_work_from(self._city.timetable, truck, time) == time)
+
+        stops = [
+            [stop._replace(begins=stop.begins + day.start) for stop in own]
+            for own in self._timetables(problem, sampled)
+        ]
+        return [[stop for stop in own if on_duty(truck, stop)] for truck, own in enumerate(stops)]
+
+    def _timetables(self, problem: Problem, days: list[Rides]) -> list[list[Stop]]:
+        effort = usual_iterations(days) if self._iterations is None else self._iterations
+        check_in_time(effort * SECONDS_AN_ITERATION, "iterations")
+        vehicles = affordable_vehicles(problem.network)
+        found = search(problem.network, days, vehicles, 0, False, even_schedule(effort), self._seed)
+        return [timetable(problem, *tour) for tour in zip(*found, strict=True)]

@@ -18,11 +18,10 @@ from ..presets import with_paper_preset
 from ..solving.result import NoSolutionError
 from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled
 from ..windows.schedule import DRIVING, Demand, Fleet, Schedule
-from . import paper
 from .days import Day, day_ahead, network_times
+from .paper import PaperTours
 from .problem import MOST_DAYS, check_size, checked_period
 from .search import SECONDS_AN_ITERATION, Found, checked_iterations, even_schedule, search
-from .weekly import DailyTours
 
 DAYS, ITERATIONS_PER_VISIT, MOST_ITERATIONS = 3, 3_000, 30_000_000
 
@@ -48,10 +47,8 @@ class MasterTours(Timetabled):
         nodes: int = WINDOW_LIMITS.nodes,
     ) -> None:
         super().__init__(view, period_minutes, sweeps, WINDOW_LIMITS.with_given(solver=solver, nodes=nodes))
-        self._days, self._seed = (
-            checks.whole("days", days, 1, MOST_DAYS),
-            checks.whole("seed", seed, 0, 2**63),
-        )
+        self._days = checks.whole("days", days, 1, MOST_DAYS)
+        self._seed = checks.whole("seed", seed, 0, 2**63)
         self._hours = None if horizon_hours is None else checked_horizon(horizon_hours)
         self._pull, plans = checks.number("load_pull", load_pull, 0, 1_000), len(view.forecast.models)
         if iterations is None:
@@ -76,23 +73,12 @@ class MasterTours(Timetabled):
         points = day.span.start + self.period_seconds * np.arange(network.periods + 2)
         seconds = seconds_at_work(self._city, trucks, points.clip(max=day.span.night)).T
         travel = day.problem.scenario.travel_seconds.astype(np.int64)
-        empty = np.zeros(trucks, np.int64)
-        fleet = Fleet(
-            network.capacity,
-            empty,
-            self._city.handling_seconds,
-            travel,
-            seconds,
-            np.ones(seconds.shape),
-            False,
-        )
+        empty, traffic = np.zeros(trucks, np.int64), np.ones(seconds.shape)
+        handling = self._city.handling_seconds
+        fleet = Fleet(network.capacity, empty, handling, travel, seconds, traffic, drives_last=False)
+        demand = _demand(day, self._view.forecast, self.period_seconds)
         # The network's handling ends at a time point, and a truck begins it on arrival.
-        return (
-            _demand(day, self._view.forecast, self.period_seconds),
-            fleet,
-            _schedule(day, found, trucks),
-            points - self.period_seconds,
-        )
+        return demand, fleet, _schedule(day, found, trucks), points - self.period_seconds
 
 
 def _demand(day: Day, forecast: Forecast, period: int) -> Demand:
@@ -118,6 +104,5 @@ def _schedule(day: Day, found: Found, trucks: int) -> Schedule:
     return Schedule(stations, quantities)
 
 
-master_tour = with_paper_preset("master-tour", MasterTours, paper.master_tour)
-daily_tours = with_paper_preset("master-tour", MasterTours, DailyTours)
-budgeted_tours = with_paper_preset("master-tour", paper.master_tour, paper.master_tour)
+master_tour = with_paper_preset("master-tour", MasterTours, PaperTours)
+budgeted_tours = with_paper_preset("master-tour", PaperTours, PaperTours)
