@@ -14,8 +14,7 @@ from bss_gym.value.arrival import gains_by_quarter, new_scratch
 from bss_gym.value.costs import pulled_loads
 from bss_gym.value.table import StationValues
 
-from .actions import truck_action
-from .daily import bikes_after_orders
+from .planning import bikes_after_orders, truck_action
 
 # These were tuned on training and validation weeks of the home cities.
 LEAST_GAIN, LOAD_PULL = 0.04, 0.1

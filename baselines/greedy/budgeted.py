@@ -27,7 +27,7 @@ from bss_gym.simulator.tariff import bike_euros
 from bss_gym.simulator.trucks import is_over
 from bss_gym.value.costs import LOAD_PULL, LOAD_SHARE, Costs, pulled_loads
 
-from ..actions import truck_action
+from ..planning import truck_action
 from .rule import Rule, choose_order
 from .tuning import HORIZON_HOURS, Trials
 

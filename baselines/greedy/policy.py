@@ -10,7 +10,7 @@ from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.simulator.city import for_any_city
 from bss_gym.value.costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, visit_costs
 
-from ..actions import truck_action
+from ..planning import truck_action
 from .rule import Rule, choose_order, play_days
 from .tuning import best_horizon
 

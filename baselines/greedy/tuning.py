@@ -12,7 +12,7 @@ from bss_gym.envs.view import View
 from bss_gym.forecast.forecast import Forecast
 from bss_gym.simulator.state import TALLY, Tallies
 
-from ..daily import imagined_trips
+from ..planning import imagined_trips
 
 HORIZON_HOURS = (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 12.0)
 FIRST_GUESS = 3.0

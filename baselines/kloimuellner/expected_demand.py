@@ -16,9 +16,8 @@ from bss_gym.simulator.trucks import free_at
 from bss_gym.tours.arrays import Weights
 from bss_gym.tours.problem import TourProblem
 
-from ..actions import truck_action
-from ..daily import bikes_after_orders, traffic_at, usual_decisions
 from ..greedy.policy import Greedy
+from ..planning import bikes_after_orders, traffic_at, truck_action, usual_decisions
 from ..solving.result import Status
 from .solver import solve
 

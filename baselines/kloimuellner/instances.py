@@ -16,7 +16,7 @@ from bss_gym.value.costs import visit_costs
 from bss_gym.value.table import StationValues
 from bss_gym.value.visits import handling_weights, visit_rates
 
-from ..daily import bikes_after_orders, traffic_at
+from ..planning import bikes_after_orders, traffic_at
 from .expected_gain import Floats, Ints, RoutingInstance
 
 # These were tuned on training and validation weeks of the home cities.

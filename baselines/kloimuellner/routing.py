@@ -16,8 +16,7 @@ from bss_gym.tours.arrays import new_tours, select_tours
 from bss_gym.tours.plans import one_of
 from bss_gym.value.table import StationValues, station_values
 
-from ..actions import truck_action
-from ..daily import usual_decisions
+from ..planning import truck_action, usual_decisions
 from ..presets import with_paper_preset
 from ..tending import Tending, Values
 from .expected_demand import PaperReplanning

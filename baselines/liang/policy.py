@@ -16,8 +16,7 @@ from bss_gym.forecast.flows import period_edges
 from bss_gym.forecast.workload import seconds_at_work
 from bss_gym.simulator.city import City
 
-from ..actions import truck_action
-from ..daily import bikes_after_orders, traffic_at, working_day
+from ..planning import bikes_after_orders, traffic_at, truck_action, working_day
 from ..presets import with_paper_preset
 from ..solving.result import NoSolutionError, Status
 from ..timetabled import CAUTION, WINDOW_LIMITS, Timetabled

@@ -17,10 +17,9 @@ from bss_gym.policies.dispatching import Dispatched
 from bss_gym.policies.pacing import check_in_time
 from bss_gym.simulator.state import State
 
-from ..actions import truck_action
-from ..daily import traffic_at, usual_decisions
 from ..greedy.policy import Greedy
 from ..greedy.rule import best_stops, choose_order, gain_rate
+from ..planning import traffic_at, truck_action, usual_decisions
 from ..solving.milp import Limits
 from ..solving.result import NoSolutionError, Status
 from ..tending import Tending, Values

@@ -8,7 +8,7 @@ from bss_gym.clock import DAY, MINUTE, format_time
 from bss_gym.envs.view import View
 from bss_gym.simulator.city import City
 
-from ..daily import WorkingDay, bikes_after_orders, imagined_trips, traffic_at, working_day
+from ..planning import WorkingDay, bikes_after_orders, imagined_trips, traffic_at, working_day
 from .network import Rides, rides_of
 from .problem import Problem, build_problem
 

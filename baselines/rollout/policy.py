@@ -16,8 +16,7 @@ from bss_gym.simulator.state import TALLY, State
 from bss_gym.value.costs import Costs
 from bss_gym.value.visits import visit_rates
 
-from ..actions import truck_action
-from ..daily import usual_decisions
+from ..planning import truck_action, usual_decisions
 from ..tending import Tending, Values
 from .lookahead import Lookahead, Orders, candidate_orders
 from .vehicles import TRAILERS, TRUCKS

@@ -17,10 +17,10 @@ from bss_gym.simulator.city import City, for_any_city
 from bss_gym.simulator.trailers import play_trailer_order, trailer_city
 from bss_gym.simulator.trucks import play_order
 
-from ..actions import truck_action
 from ..greedy.budgeted import compile_budget_days
 from ..greedy.rule import compile_days
 from ..greedy.tuning import DayPlayer, Trials
+from ..planning import truck_action
 from .rule import Thresholds, choose_budget_order, choose_trailer_order, choose_truck_order, rule_for
 
 MARGINS, FIRST_MARGIN = (0.0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4), 0.15

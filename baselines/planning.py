@@ -1,4 +1,4 @@
-"""What planners take from a day or a week: its working hours, its traffic and its forecast."""
+"""What planners take from a day or a week (working hours, traffic, sampled trips), and the action that they return."""
 
 from typing import Any, NamedTuple
 
@@ -65,3 +65,8 @@ def imagined_trips(forecast: Forecast, seed: int, sample: int, start: int, end: 
         span = max(start, midnight), min(end, midnight + DAY)
         parts.append(trips[: sample_on_day(sampler, np.uint64(draw(key, day)), midnight, *span, trips)])
     return np.concatenate(parts, dtype=TRIP)
+
+
+def truck_action(capacity: int, quantity: int, stop: int) -> NDArray[np.int64]:
+    """An action counts from zero, which stands for unloading a full truck."""
+    return np.array([capacity + quantity, stop], np.int64)
