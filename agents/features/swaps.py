@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bss_gym.envs.redeployment.rules import FIXED_WALK, NEXT
 from bss_gym.envs.redeployment.view import SiteView
 from bss_gym.siting.coverage import MOVING_CLOSE, NO_CLOSURE
-from bss_gym.siting.swaps import swaps_of
+from bss_gym.siting.schedules import swaps_of
 
 from .featurizer import CONTEXT, LEAST_HINT, UNKNOWN, Arrays, Featurizer, Seen, columns, feature_space
 

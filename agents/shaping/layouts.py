@@ -3,7 +3,7 @@
 import numpy as np
 
 from bss_gym.envs.redeployment.view import SiteView
-from bss_gym.siting.swaps import swaps_of
+from bss_gym.siting.schedules import swaps_of
 
 from ..features.featurizer import Featurizer, Floats
 from .shaper import Shaper, Step, measure_of

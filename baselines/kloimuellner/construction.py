@@ -21,6 +21,9 @@ from bss_gym.tours.trials import (
     schedule,
 )
 
+# The place, time and load after the last stop of the trial route
+RouteEnd = tuple[Int, float, int]
+
 
 class GreedyRule(NamedTuple):
     additive: bool  # urgency (13) instead of (14)
@@ -58,9 +61,9 @@ def extend_by_pilot(
     Return whether there was a stop to add.
     """
     _resume(tours, vehicle)
-    here, time, aboard = _drive(instance, tours, vehicle)
+    end = _drive(instance, tours, vehicle)
     for station in range(len(rule.values)):
-        rule.values[station] = _greedy_value(instance, tours, rule, vehicle, here, time, aboard, station, 0.0)
+        rule.values[station] = _greedy_value(instance, tours, rule, vehicle, end, station, 0.0)
 
     best, worst = np.inf, -np.inf
     for station in range(len(rule.values)):
@@ -97,8 +100,7 @@ def _resume(tours: Tours, vehicle: int) -> None:
 
 
 @inlined
-def _drive(instance: Instance, tours: Tours, vehicle: int) -> tuple[Int, float, int]:
-    """Return place, time and load after the last stop of the trial route."""
+def _drive(instance: Instance, tours: Tours, vehicle: int) -> RouteEnd:
     forget_stations(tours)
     schedule(instance, tours, vehicle)
     aboard, stops = derive_loads(instance, tours, vehicle), tours.routes[TRIAL, vehicle].stops
@@ -110,36 +112,27 @@ def _drive(instance: Instance, tours: Tours, vehicle: int) -> tuple[Int, float, 
 
 @kernel
 def _complete(instance: Instance, tours: Tours, rule: GreedyRule, vehicle: int) -> None:
-    here, time, aboard = _drive(instance, tours, vehicle)
+    end = _drive(instance, tours, vehicle)
     while True:
         best, highest = -1, 0.0
         for station in range(len(instance.stations)):
-            value = _greedy_value(instance, tours, rule, vehicle, here, time, aboard, station, highest)
+            value = _greedy_value(instance, tours, rule, vehicle, end, station, highest)
             if value > highest:
                 best, highest = station, value
         if best < 0:
             return
-        place = tours.routes[TRIAL, vehicle].stops
-        here, time = best, time + instance.travel[here, best]
+        (here, time, aboard), place = end, tours.routes[TRIAL, vehicle].stops
         add_stop(tours, vehicle, best)
-        tours.stops[TRIAL, vehicle, place].time = time
-        aboard += load_at(instance, tours, vehicle, place, aboard)
+        tours.stops[TRIAL, vehicle, place].time = arrival = time + instance.travel[here, best]
+        end = best, arrival, aboard + load_at(instance, tours, vehicle, place, aboard)
 
 
 @inlined
 def _greedy_value(
-    instance: Instance,
-    tours: Tours,
-    rule: GreedyRule,
-    vehicle: int,
-    here: int,
-    time: float,
-    aboard: int,
-    station: int,
-    beat: float,
+    instance: Instance, tours: Tours, rule: GreedyRule, vehicle: int, end: RouteEnd, station: int, beat: float
 ) -> float:
     """Return g' of (11), (13) and (14). It is zero for a stop that is useless or plainly below `beat`."""
-    facts, weights = instance.stations[station], instance.weights
+    (here, time, aboard), facts, weights = end, instance.stations[station], instance.weights
     balance = weights.balance * facts.priority
     drive = max(instance.travel[here, station], ROUNDING)
     most = min(facts.need, instance.vehicles[vehicle].capacity - aboard if facts.kind == PICKUP else aboard)
@@ -150,11 +143,9 @@ def _greedy_value(
 
     outcome = follow(instance, tours, station, vehicle, time + drive)
     bikes = movable(instance, station, vehicle, aboard, outcome)
-    value = (
-        balance * min(bikes, outcome.off_target) + weights.unfulfilled * min(bikes, outcome.avoidable)
-    ) / drive
+    gain = balance * min(bikes, outcome.off_target) + weights.unfulfilled * min(bikes, outcome.avoidable)
+    value = gain / drive
     if rule.additive:
-        return (
-            value + rule.urgency * outcome.urgent_amount / (outcome.urgent_time - time) if value > 0 else 0.0
-        )
+        wait = outcome.urgent_time - time
+        return value + rule.urgency * outcome.urgent_amount / wait if value > 0 else 0.0
     return value * np.exp(-rule.urgency * (outcome.urgent_time - time - drive)) if value > beat else 0.0

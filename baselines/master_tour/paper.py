@@ -146,4 +146,4 @@ class PaperTours:
         check_in_time(effort * SECONDS_AN_ITERATION, "iterations")
         vehicles = affordable_vehicles(problem.network)
         found = search(problem.network, days, vehicles, 0, False, even_schedule(effort), self._seed)
-        return [timetable(problem, *tour) for tour in zip(*found, strict=True)]
+        return [timetable(problem, *tour) for tour in found]

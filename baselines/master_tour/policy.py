@@ -21,7 +21,7 @@ from ..windows.schedule import DRIVING, Demand, Fleet, Schedule
 from .days import Day, day_ahead, network_times
 from .paper import PaperTours
 from .problem import MOST_DAYS, check_size, checked_period
-from .search import SECONDS_AN_ITERATION, Found, checked_iterations, even_schedule, search
+from .search import SECONDS_AN_ITERATION, LoadedTour, checked_iterations, even_schedule, search
 
 DAYS, ITERATIONS_PER_VISIT, MOST_ITERATIONS = 3, 3_000, 30_000_000
 
@@ -58,12 +58,9 @@ class MasterTours(Timetabled):
         self._prepare(plans * self._iterations * SECONDS_AN_ITERATION, "iterations")
 
     def _follower_of(self, timetables: list[list[Stop]]) -> LookingAhead:
-        forecast, hours = self._view.forecast, self._hours
-        values = (
-            self._tending.values
-            if hours is None
-            else station_values(forecast.flows, forecast.expected_loss(hours))
-        )
+        values = self._tending.values
+        if self._hours is not None:
+            values = station_values(self._view.forecast.flows, self._view.forecast.expected_loss(self._hours))
         return LookingAhead(self._view, self._city, timetables, values, self._pull)
 
     def _start(self) -> tuple[Demand, Fleet, Schedule, NDArray[np.int64]]:
@@ -84,19 +81,18 @@ class MasterTours(Timetabled):
 def _demand(day: Day, forecast: Forecast, period: int) -> Demand:
     """The solver plans for expected demand, which makes up for the noise of the search's few days."""
     network = day.problem.network
-    edges = np.interp(period * np.arange(network.periods + 2), network_times(day.span, period), day.span)
-    rentals, returns = (
-        by_period(counts, edges.astype(np.int64), forecast.window).T.copy() for counts in forecast.flows
-    )
+    points = period * np.arange(network.periods + 2)
+    edges = np.interp(points, network_times(day.span, period), day.span).astype(np.int64)
+    rentals, returns = (by_period(each, edges, forecast.window).T.copy() for each in forecast.flows)
     return Demand(rentals, returns, network.docks, network.opening, CAUTION, miss_cost=1.0)
 
 
-def _schedule(day: Day, found: Found, trucks: int) -> Schedule:
+def _schedule(day: Day, found: list[LoadedTour], trucks: int) -> Schedule:
     """A vehicle in the depot stands at the station beside it."""
     network, depot = day.problem.network, day.problem.scenario.depot
     stations = np.full((trucks, network.periods + 1), depot)
     quantities = np.zeros((trucks, network.periods + 1), np.int64)
-    for truck, (tour, handled) in enumerate(zip(*found, strict=True)):
+    for truck, (tour, handled) in enumerate(found):
         places, times = np.transpose(tour)
         stations[truck] = DRIVING
         stations[truck, times] = np.where(places == len(network.docks), depot, places)

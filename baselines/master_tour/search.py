@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,10 +26,8 @@ SECONDS_AN_ITERATION = 1e-7
 
 _anneal = fixed_types(anneal)
 
-
-class Found(NamedTuple):
-    tours: list[Tour]
-    quantities: list[Floats]  # for each tour, (days, nodes): a stop's bikes count at its last node
+# A tour with its quantities, as (days, nodes). A stop's bikes count at its last node.
+LoadedTour = tuple[Tour, Floats]
 
 
 def checked_iterations(iterations: object) -> int:
@@ -54,14 +51,14 @@ def search(
     saving: bool,
     schedule: Iterable[tuple[float, int]],
     seed: int,
-) -> Found:
+) -> list[LoadedTour]:
     """Find tours that lose little on these days.
 
     With `saving`, cost is cut as far as `most_lost` allows. Without, the search ends once it loses no more.
     `schedule` gives each round's progress from 0 to 1, and its iterations.
     """
     if not vehicles or not any(map(len, days)):
-        return Found([], [])
+        return []
     solution, random = empty_solution(network, days, vehicles), np.random.default_rng(seed)
     trip_weight = float(np.concatenate(days)["weight"].mean())
     bike_euros = max(network.bike_euros.min(), network.arc_euros.mean(), 1e-9)
@@ -81,11 +78,10 @@ def search(
         bike_price *= math.exp(STEERING if enough or not affordable else -STEERING)
         bike_price = min(max(bike_price, CHEAPEST), DEAREST)
     used = [at for at in range(vehicles) if solution.quantities[at, :, : solution.lengths[at]].any()]
-    tours = [_tour(network, solution, vehicle) for vehicle in used]
-    return Found([tour for tour, _ in tours], [quantities for _, quantities in tours])
+    return [_tour(network, solution, vehicle) for vehicle in used]
 
 
-def _tour(network: Network, solution: Solution, vehicle: int) -> tuple[Tour, Floats]:
+def _tour(network: Network, solution: Solution, vehicle: int) -> LoadedTour:
     stops = [Node(*stop) for stop in solution.stops[vehicle, : solution.lengths[vehicle]].tolist()]
     # The vehicle stays in the depot until it has just the time to fill up at its first stop.
     depot, first = stops[:2]

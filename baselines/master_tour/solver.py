@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sized
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +79,7 @@ def solve(
         days[0]["weight"] = 1
         enough = math.floor(len(days[0]) * (1 - checks.number("service_level", service_level, 0, 1)) + 1e-9)
     effort = usual_iterations(days) if iterations is None else checked_iterations(iterations)
-    procedure = _Procedure(network, days, enough, model, effort, limits, time_limit)
+    procedure = _Procedure(network, days, enough, model, effort, limits, StoppingRule(None, time_limit))
     result = procedure.run(for_cost=service_level is not None)
     if service_level is None or result.plan.lost <= enough:
         return result
@@ -113,21 +113,18 @@ def on_fresh_days(
     return Spread(*np.transpose([(plan.service_level, plan.cost) for plan in plans]))
 
 
+@dataclass
 class _Procedure:
-    def __init__(
-        self,
-        network: Network,
-        days: list[Rides],
-        enough: float,
-        model: str,
-        effort: int,
-        limits: Limits,
-        time_limit: float | None,
-    ) -> None:
-        self._network, self._days, self._enough, self._model = network, days, enough, model
-        self._effort, self._limits, self._stopping = effort, limits, StoppingRule(None, time_limit)
-        self._searches = 0
-        self._lost_bound, self._cost_bound = 0.0, 0.0
+    _network: Network
+    _days: list[Rides]
+    _enough: float  # a loss that need not be lowered further
+    _model: str
+    _effort: int
+    _limits: Limits
+    _stopping: StoppingRule
+    _searches: int = 0
+    _lost_bound: float = 0.0
+    _cost_bound: float = 0.0
 
     def run(self, for_cost: bool) -> Result[Plan]:
         network, stopping = self._network, self._stopping
@@ -182,7 +179,8 @@ class _Procedure:
         self._searches += 1
         schedule = self._schedule(self._effort * (1 if saving or len(self._days) > 1 else SERVICE_EFFORT))
         seed = self._limits.seed * 1_000 + self._searches
-        return search(self._network, self._days, vehicles, most_lost, saving, schedule, seed).tours
+        found = search(self._network, self._days, vehicles, most_lost, saving, schedule, seed)
+        return [tour for tour, _ in found]
 
     def _schedule(self, iterations: int) -> Iterator[tuple[float, int]]:
         """A search may take half of the remaining time. If that gets short it cools faster, rather than end hot."""

@@ -12,7 +12,6 @@ from bss_gym._util.spelling import parse_settings
 from bss_gym.errors import InputWarning
 
 from .offers import Request, find_offer, method_names
-from .printout import Printout
 from .result import Status
 
 _STOPPED = {
@@ -40,7 +39,7 @@ def solve_command(
     module = import_module(offer.module)
     given = parse_settings(settings or [])
     checks.known_names("setting", given, module.SETTINGS)
-    printout: Printout = module.printout(Request(method, env_id, scenario, given, seed, time_limit))
+    printout = module.printout(Request(method, env_id, scenario, given, seed, time_limit))
     if printout.result.status in _STOPPED:
         warnings.warn(_STOPPED[printout.result.status], InputWarning, stacklevel=1)
     print(json.dumps(printout.facts()) if as_json else printout)

@@ -132,10 +132,8 @@ class Program:
     def _failure(self, status: Any, timed_out: bool) -> NoSolutionError:
         # A solver that the clock stops in its first LP may call the model infeasible.
         if timed_out:
-            message = (
-                f"No solution was found within the time limit of {self.limits.seconds:g} s. Allow more time."
-            )
-            return SearchEndedError(message, Status.TIME_LIMIT)
+            cause = f"No solution was found within the time limit of {self.limits.seconds:g} s."
+            return SearchEndedError(f"{cause} Allow more time.", Status.TIME_LIMIT)
         if status in (mip.OptimizationStatus.INFEASIBLE, mip.OptimizationStatus.INT_INFEASIBLE):
             return NoSolutionError("The model is infeasible: no plan meets all of its constraints.")
         if status == mip.OptimizationStatus.NO_SOLUTION_FOUND:

@@ -1,4 +1,7 @@
-"""Layouts for several slots, improved under the environment's exact reward: decay, closure and moves."""
+"""Layouts for several slots, improved under the environment's exact reward: decay, closure and moves.
+
+The same moves tell what moving each station would add, for the agents' features.
+"""
 
 from typing import NamedTuple
 
@@ -13,7 +16,7 @@ WHILE_CLOSED, AFTERWARDS = PARTS = tuple(range(2))
 NEGLIGIBLE = 1e-7
 
 
-class Solution(NamedTuple):
+class _Solution(NamedTuple):
     trips: Floats  # (slots, areas, areas): both directions added, so twice the trips within an area
     free: Sites
     held: NDArray[np.bool_]  # (slots + 1, sites): by movable stations. Row 0 is the present.
@@ -26,16 +29,16 @@ def improved_schedule(rules: Rules, trips: Floats, present: Sites, start: Sites)
 
     `start` has that shape too, with distinct free sites in each row.
     """
-    solution = new_solution(rules, trips)
+    solution = _new_solution(rules, trips)
     solution.held[0, present] = True
     reward = _improve(rules, solution, np.array(start, np.int64, order="C"))
     return np.nonzero(solution.held[1:])[1].reshape(start.shape), reward
 
 
-def new_solution(rules: Rules, trips: Floats) -> Solution:
+def _new_solution(rules: Rules, trips: Floats) -> _Solution:
     """Return a schedule without any station."""
     slots, (sites, areas) = len(trips), rules.losses.shape
-    return Solution(
+    return _Solution(
         trips + trips.transpose(0, 2, 1),
         np.setdiff1d(np.arange(sites), rules.fixed),
         np.zeros((slots + 1, sites), np.bool_),
@@ -45,12 +48,12 @@ def new_solution(rules: Rules, trips: Floats) -> Solution:
 
 
 @kernel
-def _improve(rules: Rules, solution: Solution, start: Sites) -> float:
+def _improve(rules: Rules, solution: _Solution, start: Sites) -> float:
     slots, reward = len(start), 0.0
     for slot in range(slots):
-        reward = add_fixed_stations(rules, solution, slot, reward)
+        reward = _add_fixed_stations(rules, solution, slot, reward)
         for site in start[slot]:
-            reward += hold(rules, solution, slot, slot + 1, site, True)
+            reward += _hold(rules, solution, slot, slot + 1, site, True)
     before = -np.inf
     while reward > before + NEGLIGIBLE:
         before = reward
@@ -63,7 +66,7 @@ def _improve(rules: Rules, solution: Solution, start: Sites) -> float:
 
 
 @inlined
-def add_fixed_stations(rules: Rules, solution: Solution, slot: int, reward: float) -> float:
+def _add_fixed_stations(rules: Rules, solution: _Solution, slot: int, reward: float) -> float:
     """Open them for a slot, and return the reward with what they cover."""
     for site in rules.fixed:
         reward += _switch(rules, solution, slot, WHILE_CLOSED, site, True)
@@ -72,21 +75,21 @@ def add_fixed_stations(rules: Rules, solution: Solution, slot: int, reward: floa
 
 
 @inlined
-def _relocate(rules: Rules, solution: Solution, first: int, stop: int, site: int) -> float:
+def _relocate(rules: Rules, solution: _Solution, first: int, stop: int, site: int) -> float:
     """Put a station where it is worth most in these slots, and return the gain."""
-    harm = -hold(rules, solution, first, stop, site, False)
+    harm = -_hold(rules, solution, first, stop, site, False)
     best, most = site, harm + NEGLIGIBLE
     for other in solution.free:
         if _slots_held(solution, first, stop, other) == 0:
-            gain = hold(rules, solution, first, stop, other, True)
-            hold(rules, solution, first, stop, other, False)
+            gain = _hold(rules, solution, first, stop, other, True)
+            _hold(rules, solution, first, stop, other, False)
             if gain > most:
                 best, most = other, gain
-    return hold(rules, solution, first, stop, best, True) - harm
+    return _hold(rules, solution, first, stop, best, True) - harm
 
 
 @inlined
-def _slots_held(solution: Solution, first: int, stop: int, site: int) -> int:
+def _slots_held(solution: _Solution, first: int, stop: int, site: int) -> int:
     count = 0
     for slot in range(first, stop):
         count += solution.held[slot + 1, site]
@@ -94,7 +97,7 @@ def _slots_held(solution: Solution, first: int, stop: int, site: int) -> int:
 
 
 @kernel
-def hold(rules: Rules, solution: Solution, first: int, stop: int, site: int, wanted: bool) -> float:
+def _hold(rules: Rules, solution: _Solution, first: int, stop: int, site: int, wanted: bool) -> float:
     """Put a movable station on a site in these slots, or take it away, and return the change in reward."""
     held, last, change = solution.held, min(stop + 1, len(solution.trips)), 0.0
     for slot in range(first, last):
@@ -110,7 +113,7 @@ def hold(rules: Rules, solution: Solution, first: int, stop: int, site: int, wan
 
 
 @kernel
-def _switch(rules: Rules, solution: Solution, slot: int, part: int, site: int, wanted: bool) -> float:
+def _switch(rules: Rules, solution: _Solution, slot: int, part: int, site: int, wanted: bool) -> float:
     """Open or close a site for one part of a slot, and return the change in covered demand."""
     share = closed_share(rules) if part == WHILE_CLOSED else 1 - closed_share(rules)
     opened, walks = solution.opened[slot, part], solution.walks[slot, part]
@@ -133,3 +136,74 @@ def _switch(rules: Rules, solution: Solution, slot: int, part: int, site: int, w
             change += trips[area] / 2 * (covered_share(rules, new, new) - covered_share(rules, old, old))
             walks[area] = new
     return share * change
+
+
+class Swaps(NamedTuple):
+    rewards: Floats  # (episodes,): of the layouts as they are
+    gains: Floats  # (episodes, movable, sites): 0 where the station stands, and -inf where it cannot go
+
+
+def swaps_of(rules: Rules, trips: Floats, present: Sites, layouts: Sites, loose: NDArray[np.bool_]) -> Swaps:
+    """`trips` has a matrix for each episode. The others are (episodes, movable), and only `loose` stations may move."""
+    swaps = Swaps(np.zeros(len(trips)), np.full((*layouts.shape, len(rules.losses)), -np.inf))
+    _fill(rules, _new_solution(rules, trips[:1]), np.ascontiguousarray(trips), present, layouts, loose, swaps)
+    return swaps
+
+
+@kernel
+def _fill(
+    rules: Rules,
+    solution: _Solution,
+    trips: Floats,
+    present: Sites,
+    layouts: Sites,
+    loose: NDArray[np.bool_],
+    swaps: Swaps,
+) -> None:
+    for episode in range(len(trips)):
+        layout = layouts[episode]
+        swaps.rewards[episode] = _lay_out(rules, solution, trips[episode], present[episode], layout)
+        for station, site in enumerate(layout):
+            if not loose[episode, station]:
+                continue
+            gains, free = swaps.gains[episode, station], _count(rules.fixed, site) == 0
+            # Stations at one site act as one, so only the last to leave does harm.
+            alone = free and _count(layout, site) == 1
+            harm = -_hold(rules, solution, 0, 1, site, False) if alone else 0.0
+            for other in solution.free:
+                if other == site:
+                    gains[other] = 0
+                elif not solution.held[1, other]:
+                    gains[other] = _hold(rules, solution, 0, 1, other, True) - harm
+                    _hold(rules, solution, 0, 1, other, False)
+            if alone:
+                _hold(rules, solution, 0, 1, site, True)
+
+
+@inlined
+def _lay_out(rules: Rules, solution: _Solution, trips: Floats, present: Sites, layout: Sites) -> float:
+    """Begin a solution of one slot afresh, and return its reward."""
+    for index in range(solution.held.size):
+        solution.held.flat[index] = False
+    for index in range(solution.opened.size):
+        solution.opened.flat[index] = False
+    for index in range(solution.walks.size):
+        solution.walks.flat[index] = 1
+    for origin in range(len(trips)):
+        for destination in range(len(trips)):
+            solution.trips[0, origin, destination] = trips[origin, destination] + trips[destination, origin]
+    for site in present:
+        solution.held[0, site] = True
+    reward = _add_fixed_stations(rules, solution, 0, 0.0)
+    for site in layout:
+        if _count(rules.fixed, site) == 0:
+            reward += _hold(rules, solution, 0, 1, site, True)
+    return reward
+
+
+@inlined
+def _count(sites: Sites, site: int) -> int:
+    count = 0
+    for other in sites:
+        count += other == site
+    return count

@@ -7,7 +7,7 @@ import pytest
 from bss_gym.agents import ShapedReward, ShortList
 from bss_gym.agents.features.featurizer import HINT
 from bss_gym.siting.instance import build_instance
-from bss_gym.siting.swaps import swaps_of
+from bss_gym.siting.schedules import swaps_of
 
 from ..cities import compare
 from .cases import plain_reward, random_case
