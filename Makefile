@@ -25,7 +25,7 @@ test: $(INSTALLED)
 	$(PYTEST)
 
 test-quick: $(INSTALLED)
-	$(PYTEST) $(addprefix tests/,$(QUICK))
+	$(PYTEST) -m "not slow" $(addprefix tests/,$(QUICK))
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -34,6 +34,13 @@ def pytest_sessionstart(session):
         compileall.compile_dir(session.config.rootpath / package, quiet=2)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"real_data", "browser", "cluster", "drawn_charts"} & set(item.fixturenames):
+            item.add_marker("slow")
+
+
 @pytest.fixture(autouse=True)
 def blank_charts(request, monkeypatch):
     """A report builds its charts, but their files stay empty: drawing takes longer than all the rest."""

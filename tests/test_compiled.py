@@ -79,6 +79,7 @@ def own_cache(folder):
     return {"cwd": folder, "env": os.environ | {"NUMBA_CACHE_DIR": "cache"}}
 
 
+@pytest.mark.slow
 def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
     header = "from bss_gym._jit.compiled import inlined, kernel\n"
     (tmp_path / "outer.py").write_text(
@@ -92,6 +93,7 @@ def test_an_edited_callee_in_another_file_is_compiled_again(tmp_path):
     assert results == [["2", "0"], ["2", "1"], ["21", "0"]]
 
 
+@pytest.mark.slow
 def test_processes_that_compile_together_never_load_each_other_s_signature(tmp_path):
     (tmp_path / "halves.py").write_text(
         "from bss_gym._jit.compiled import kernel\n@kernel\ndef twice(x): return x + x\n"
@@ -124,6 +126,7 @@ def test_compiling_is_announced_once_and_leaves_the_collector_on(tmp_path):
         assert (done.stdout, done.stderr.count("is compiling")) == ("2.0 1 True\n", notices)
 
 
+@pytest.mark.slow
 def test_after_the_command_nothing_is_left_to_compile(tmp_path):
     assert "is ready" in python("-m", "bss_gym", "compile", "--env", "FillLevel", **own_cache(tmp_path))
     ready = set(tmp_path.rglob("*.nbc"))
@@ -143,6 +146,7 @@ def run_total(folder, change=""):
     return python("-B", "-c", PROGRAM.format(change=change), **own_cache(folder)).splitlines()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 def test_changed_internals_give_the_result_and_one_warning(change, tmp_path):
     write_total(tmp_path, 1)
@@ -151,6 +155,7 @@ def test_changed_internals_give_the_result_and_one_warning(change, tmp_path):
     assert "has changed internals" in warning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["a class is gone", "an option is unknown"])
 def test_changed_internals_never_run_an_edited_callee_s_old_code(change, tmp_path):
     for base in (1, 20):

@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 NOTEBOOK = Path(__file__).parents[1] / "examples" / "first_agent.ipynb"
@@ -16,6 +17,7 @@ def test_the_notebook_is_stored_without_outputs():
     assert not any(cell.outputs or cell.execution_count for cell in cells)
 
 
+@pytest.mark.slow
 def test_the_notebook_ends_with_a_score_and_a_figure(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")  # The kernel then draws into the notebook.
     for variable in ("IPYTHONDIR", "JUPYTER_DATA_DIR"):  # A user's own kernels and profiles stay out.

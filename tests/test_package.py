@@ -80,6 +80,7 @@ def test_every_package_is_installed():
     assert folders == {re.sub(r"^bss_gym\.(?=baselines|agents)", "", package) for package in listed}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "shows"), [("own_policy.py", "HalfFull"), ("fair_reward.py", "worst district")]
 )
@@ -87,6 +88,7 @@ def test_a_script_s_own_classes_reach_the_workers(example, shows, tmp_path):
     assert shows in python(ROOT / "examples" / example, cwd=tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "shows"),
     [
@@ -111,6 +113,7 @@ def test_examples_run(example, shows, tmp_path, monkeypatch, capsys, registry):
     assert shows in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
 )

@@ -59,6 +59,7 @@ def run_commands(commands, folder, before="", **variables):
     return codes, done.stdout, done.stderr
 
 
+@pytest.mark.slow
 def test_no_command_fails_on_a_letter_that_the_output_lacks_or_opens_text_in_the_system_s_encoding(tmp_path):
     save_scenario(replace(random_city(0, 20), name="Łódź"), tmp_path / "Łódź.bss")
     commands = [
@@ -78,6 +79,7 @@ def test_no_command_fails_on_a_letter_that_the_output_lacks_or_opens_text_in_the
     assert "Łódź" in (tmp_path / "Łódź.md").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_without_mip_only_what_solves_a_linear_program_is_refused(tmp_path):
     save_scenario(random_city(0, 20), tmp_path / "city.bss")
     hidden = """

@@ -238,6 +238,7 @@ def test_in_parallel_only_the_waiting_truck_s_action_counts():
         assert (set(rewards.values()), set(ended.values())) == ({reward}, {over})
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:PettingZoo in TorchRL is tested using", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("discrete", [False, True])
 @pytest.mark.parametrize("kind", [TruckRoutingAEC, TruckRoutingParallel])

@@ -40,6 +40,7 @@ def outcome(folder):
     return load_agent(folder)[1], last, returns, state["history"]["steps"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kill", [False, True])
 def test_the_same_command_goes_on_after_a_stop_at_any_write(kill, cli, tmp_path):
     def command(out):
@@ -56,6 +57,7 @@ def test_the_same_command_goes_on_after_a_stop_at_any_write(kill, cli, tmp_path)
         np.testing.assert_equal(outcome(folder), outcome(whole))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
@@ -92,6 +94,7 @@ def test_a_run_that_stops_at_every_checkpoint_equals_an_unbroken_one(name, setti
     np.testing.assert_equal(outcome(tmp_path / "broken"), expected)
 
 
+@pytest.mark.slow
 def test_a_second_run_is_refused_until_the_first_is_killed(cli, tmp_path):
     words = ["train", "--out", "run", *as_words(TINY | {"steps": 2_560, "validations": 5})]
     with subprocess.Popen([sys.executable, "-m", "bss_gym", *words], stderr=subprocess.DEVNULL) as run:

@@ -56,6 +56,7 @@ def toy_city():
     return scenario_from_arrays([6, 6, 6], trips, distance_km=0.3 * (1 - np.eye(3)), settings=settings)
 
 
+@pytest.mark.slow
 def test_a_plain_network_learns_a_toy_city(tmp_path):
     """It has no hints, so all that it gains is learned."""
     settings = {
@@ -74,6 +75,7 @@ def test_a_plain_network_learns_a_toy_city(tmp_path):
     assert record(folder)["chosen"]["return"] > record(folder)["validations"][0]["return"] + 10
 
 
+@pytest.mark.slow
 def test_imitation_overrules_the_hints(tmp_path):
     folder = train(
         out=tmp_path, imitate="nothing", imitation_steps=1_000, imitation_epochs=15, steps=0, **SMALL
@@ -81,6 +83,7 @@ def test_imitation_overrules_the_hints(tmp_path):
     assert compare(folder, episodes=3, **SMALL).summary["distance_km"].item() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
@@ -134,6 +137,7 @@ def test_a_frozen_network_scores_as_torch_does(name):
         features, *_ = batch.step(likeliest(design, scores, batch.single_action_space, batch.action_masks()))
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_a_run_and_logs_are_written(tmp_path):
     folders = [
         train(out=tmp_path / str(run), seed=seed, **BRIEF | SMALL | SHORT_DAYS)
@@ -167,6 +171,7 @@ def test_the_agent_does_not_depend_on_the_threads(cities, tmp_path):
     torch.testing.assert_close(one["parameters"]["policy"], two["parameters"]["policy"], rtol=0, atol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "period", "episodes"), [("TruckRouting", "days", 14), ("TruckWeek", "weeks", 5)]
 )
@@ -198,6 +203,7 @@ class Net(torch.nn.Module):
 """
 
 
+@pytest.mark.slow
 def test_a_user_s_network_trains_on_several_seeds_and_is_compared_as_one_policy(cli, tmp_path, registry):
     (tmp_path / "my_nets.py").write_text(OWN_NETWORK)
     words = as_words(BRIEF | SMALL | SHORT_DAYS)
@@ -379,6 +385,7 @@ for spec in bss_gym.envs.env_specs():
 """
 
 
+@pytest.mark.slow
 def test_the_shipped_agents_play_without_torch():
     assert python("-c", WITHOUT_TORCH).split() == ["True"] * (len(NAMES) + 1)
 
@@ -395,6 +402,7 @@ def test_validation_cities_may_differ_in_size_unless_the_network_is_plain(tmp_pa
         train("FillLevel", out=tmp_path / "plain", network="mlp", **settings)
 
 
+@pytest.mark.slow
 def test_checkpoints_can_be_chosen_in_other_cities_than_those_of_training(tmp_path):
     other = {"scenario": "synthetic-9"}
     folder = train(out=tmp_path, cities=[SMALL], validation_cities=[other], **BRIEF)
@@ -403,6 +411,7 @@ def test_checkpoints_can_be_chosen_in_other_cities_than_those_of_training(tmp_pa
     assert played == pytest.approx(record(folder)["chosen"]["return"], rel=0.01, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHIPPED_NAMES)
 def test_shipped_agents_are_small_and_of_use(name):
     assert sum(file.stat().st_size for file in (SHIPPED / name).iterdir()) < 2_000_000

@@ -116,6 +116,7 @@ def test_annealing_gives_feasible_plans_that_lose_far_less():
     assert annealed < idle / 5
 
 
+@pytest.mark.slow
 def test_a_model_too_large_is_solved_in_windows():
     problem = Problem.from_scenario(
         load_scenario("helsinki").with_settings(start="14:00", end="19:00", trucks=2)

@@ -239,6 +239,7 @@ def test_trips_take_whole_periods_and_end_with_the_day():
     assert (problem.network.periods, problem.scenario.settings.demand_scale) == (3, pytest.approx(2))
 
 
+@pytest.mark.slow
 def test_tours_for_several_days_do_better_on_fresh_ones():
     problem = build_problem(
         load_scenario("synthetic-12"), preset="paper", trips_per_day=500, period_minutes=30

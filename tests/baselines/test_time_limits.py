@@ -99,6 +99,7 @@ def test_a_truncated_lp_is_a_timeout_even_if_the_solver_s_clock_is_ahead(monkeyp
     assert ended.value.status is Status.TIME_LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "policy", ["master-tour:preset=paper,iterations", "milp:preset=paper,start_iterations"]
 )

@@ -185,6 +185,7 @@ def test_comparisons_are_scored_together_where_they_play_one_reference(order):
     assert rank_text(apart, "idle").endswith("3.000] in Lab/Mine-v0, against short, and ranks 2 of 2.")
 
 
+@pytest.mark.slow
 def test_the_work_for_a_suite_s_scores_and_figures_grows_in_step_with_its_cases():
     def lines_run(count):
         costs = {"greedy": [2, 4], "mine": [1, 2]}

@@ -65,6 +65,7 @@ def test_a_suite_runs_each_comparison_as_compare_does(cli):
     assert "MobileDocks" not in Path("all/leaderboard.md").read_text()
 
 
+@pytest.mark.slow
 def test_the_manual_s_suite_has_a_winner(tmp_path):
     (tmp_path / "suite.toml").write_text(
         (ROOT / "docs/compare.md").read_text().split("```toml")[1].split("```")[0]

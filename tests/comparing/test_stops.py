@@ -54,10 +54,12 @@ def check_every_stop(call, between=lambda: None):
         assert visible_files("out") == expected, stopped[write]
 
 
+@pytest.mark.slow
 def test_compare():
     check_every_stop(lambda: compare("nothing,random", out="out/run", **SMALL))
 
 
+@pytest.mark.slow
 def test_adding_a_policy():
     first = compare("nothing", out="start/run", **SMALL)
 
@@ -71,10 +73,12 @@ def test_adding_a_policy():
     check_every_stop(lambda: compare("random", out="out/run", **SMALL), the_other_policy_is_whole)
 
 
+@pytest.mark.slow
 def test_a_suite():
     check_every_stop(lambda: compare_suite("suite.toml", "out/all", workers=0))
 
 
+@pytest.mark.slow
 def test_submit():
     compare_suite("suite.toml", "all", workers=0)
 

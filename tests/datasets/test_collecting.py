@@ -100,6 +100,7 @@ def test_a_wrapper_that_drops_the_seed_is_refused(tmp_path):
         collect_dataset("nothing", "bss/idle-v0", episodes=1, seed=3, wrappers=[DropsTheSeed], out=tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kill", [False, True])
 def test_after_a_stop_at_any_write_the_same_call_gives_the_unbroken_result(kill, tmp_path, monkeypatch):
     def collect(out):

@@ -63,6 +63,7 @@ def test_bad_arguments_are_refused(arguments):
         gym.make(ENV, **arguments)
 
 
+@pytest.mark.slow
 def test_both_baselines_beat_doing_nothing_and_moving_the_most():
     comparison = compare("nothing,random,greedy,lp:horizon_hours=3", env=ENV, split="validation", episodes=2)
     nothing, random, greedy, lp = comparison.summary.to_dicts()
@@ -109,6 +110,7 @@ def test_pooling_the_stations_that_need_no_help_never_raises_the_bound(seed):
     assert 0.7 * whole <= pooled <= whole + 1e-6
 
 
+@pytest.mark.slow
 def test_lp_in_districts_keeps_the_limit_and_matches_greedy():
     settings = {"end": "11:00", "demand_scale": 2, "move_limit": 30}
     results = compare(

@@ -44,6 +44,7 @@ def install(folder):
     )
 
 
+@pytest.mark.slow
 def test_an_installed_environment_trains_compares_renders_and_reloads(tmp_path):
     install(tmp_path / "site")
 

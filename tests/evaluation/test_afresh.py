@@ -56,6 +56,7 @@ def test_unseeded_random_numbers_repeat_and_the_user_s_own_go_on():
     assert first.equals(rows(compare(f"{MINE}:Unseeded", scenario=SMALL["scenario"], seed=[2, 1, 0])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env", [spec.id for spec in env_specs()])
 def test_results_are_the_same_for_any_workers_and_any_order(env):
     short = env.split("/")[1].removesuffix("-v0")

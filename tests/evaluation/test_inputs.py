@@ -157,6 +157,7 @@ bss_gym.compare({policies}, scenario="synthetic-5", wrappers=Scaled, episodes=1,
 """
 
 
+@pytest.mark.slow
 def test_a_script_s_code_counts_by_what_it_does(tmp_path):
     def run(policies, factor, comment=""):
         (tmp_path / "script.py").write_text(comment + SCRIPT.format(policies=policies, factor=factor))

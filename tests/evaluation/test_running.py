@@ -104,6 +104,7 @@ def test_slow_episodes_are_shared_but_a_slow_plan_is_made_once(tmp_path, cluster
     assert shared["return"][:16].to_list() == shared["return"][16:].to_list()
 
 
+@pytest.mark.slow
 def test_each_failure_has_its_cause_and_the_other_results_stand(tmp_path):
     causes = {
         "raise": r"on seed 1: ZeroDivisionError: division by zero \(policies.py, line \d+\)",
@@ -125,6 +126,7 @@ def test_each_failure_has_its_cause_and_the_other_results_stand(tmp_path):
     assert "vs greedy" in str(comparison)
 
 
+@pytest.mark.slow
 def test_the_time_limit_stops_a_policy_that_hangs_but_not_one_that_compiles():
     policies = {
         trouble: f"{MINE}:Troubled:trouble={trouble}" for trouble in ("sleep", "spin", "fork", "compile")
@@ -218,6 +220,7 @@ def test_a_policy_with_other_captured_values_is_played_again_and_leaves_no_stale
     assert not [*tmp_path.glob("figures/*"), *tmp_path.glob("losses*")]
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_its_last_worker_ends_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr("bss_gym.evaluation.run.cluster.WAIT_SECONDS", 1)
     log = tmp_path / "log.txt"
@@ -229,6 +232,7 @@ def test_a_cluster_that_loses_its_last_worker_ends_the_run(tmp_path, monkeypatch
             run.result(timeout=120)
 
 
+@pytest.mark.slow
 def test_a_mended_policy_is_played_again_and_the_others_are_kept(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)

@@ -73,6 +73,7 @@ def test_each_paper_s_method_can_be_played_as_printed(env_id, name, monkeypatch)
         make_policy(name, env, preset="paper", sweeps=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("env", "policy", "advice"),
     [
@@ -120,6 +121,7 @@ def test_only_oracles_react_to_what_has_not_happened_yet(env_id, name):
     assert any(reacted) == ("oracle" in name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("env_id", "name"), [entry for entry in REGISTRY if entry[0] in WEEKLY])
 def test_in_a_week_only_oracles_react_to_later_trips(env_id, name):
     reacted, turning_point = [], DAY + SIX + 1800
@@ -156,6 +158,7 @@ def test_an_oracle_cannot_hide_behind_a_label():
     assert [row["policy"] for row in results.table().oracles] == ["fair"]
 
 
+@pytest.mark.slow
 def test_planners_beat_greedy_where_it_is_short_sighted():
     policies, rush = "greedy,rollout:samples=100,rollout-oracle", {"start": "07:00", "end": "10:30"}
     greedy, rollout, oracle = compare(
@@ -164,6 +167,7 @@ def test_planners_beat_greedy_where_it_is_short_sighted():
     assert oracle < rollout < greedy
 
 
+@pytest.mark.slow
 def test_vns_beats_greedy_in_a_week_and_its_oracle_beats_both():
     summary = compare(
         "greedy,vns:iterations=0,vns-oracle:iterations=0", env=WEEK, split="validation", episodes=4
@@ -172,6 +176,7 @@ def test_vns_beats_greedy_in_a_week_and_its_oracle_beats_both():
     assert oracle < 0.9 * vns < 0.9 * greedy
 
 
+@pytest.mark.slow
 def test_with_a_fleet_rollout_by_gains_beats_greedy_and_its_oracle_beats_both():
     settings = {"end": "11:00", "demand_scale": 2.5}
     comparison = compare(
@@ -232,6 +237,7 @@ def test_greedy_carries_bikes_to_where_they_will_be_wanted():
     assert compare("nothing,greedy", scenario=scenario, split="all").summary["lost"].to_list() == [8, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cost", "measure"), [("distance_cost", "distance_km"), ("handling_cost", "bikes_handled")]
 )
@@ -269,6 +275,7 @@ def test_policies_look_through_wrappers_but_refuse_other_environments():
         make_policy("nothing", gym.make_vec(ENV, 2, "sync"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("roaming", [False, True])
 @pytest.mark.parametrize("scenario", ["san-francisco", "edinburgh", "helsinki"])
 def test_greedy_beats_nothing_in_the_bundled_cities(scenario, roaming):
