@@ -160,7 +160,7 @@ def _namespaces(files: Iterable[Path]) -> Iterator[object]:
     """Yield the modules of these files, and the plain classes that they define."""
     wanted = set(filter(is_own, files))
     names = {file.parent.name if file.stem == "__init__" else file.stem for file in wanted}
-    for name, module in list(sys.modules.items()):
+    for name, module in list(sys.modules.items()) if names else ():
         if name.rpartition(".")[2] in names and Path(vars(module).get("__file__") or "").resolve() in wanted:
             yield module
             yield from (
