@@ -20,11 +20,20 @@ SMALL = {"scenario": "synthetic-8", "demand_scale": 3}
 BRIEF = {"n_steps": 8, "batch_size": 32, "n_epochs": 1, "seed": 0}
 
 
+def settings_of(name):
+    """Torch takes long over a week of whole days."""
+    return {"demand_scale": 3} | ({"end": "09:00"} if name == "TruckWeek" else {})
+
+
+def small_envs(name, count, **form):
+    return make_vec_env(name, count, **form, **SMALL | settings_of(name))
+
+
 def trained(name="TruckRouting", algorithm=MaskablePPO, policy=SharedPolicy, hint_weight=None, **form):
     settings = {"buffer_size": 64, "learning_starts": 8} if algorithm in (DQN, SAC) else BRIEF
     if hint_weight:
         settings = settings | {"policy_kwargs": {"hint_weight": hint_weight}}
-    return algorithm(policy, make_vec_env(name, 4, shaped=True, **form, **SMALL), **settings).learn(32)
+    return algorithm(policy, small_envs(name, 4, shaped=True, **form), **settings).learn(32)
 
 
 def own_return(model, envs):
@@ -41,7 +50,7 @@ def own_return(model, envs):
 def compared_return(policy, name="TruckRouting", workers=0):
     place = {
         "scenario": "synthetic-8",
-        "settings": {"demand_scale": 3},
+        "settings": settings_of(name),
         "split": "validation",
         "bound": False,
     }
@@ -70,7 +79,7 @@ def compared_return(policy, name="TruckRouting", workers=0):
 def test_a_model_and_its_zip_play_in_compare_as_in_stable_baselines(name, algorithm, policy, form, tmp_path):
     model = trained(name, algorithm, policy, **form)
     model.save(tmp_path / "model")
-    envs = make_vec_env(name, 1, split="validation", **form, **SMALL)
+    envs = small_envs(name, 1, split="validation", **form)
     expected = own_return(algorithm.load(tmp_path / "model"), envs)
     for given in (model, tmp_path / "model"):
         assert compared_return(sb3_policy(given), name) == pytest.approx(expected)
@@ -81,7 +90,7 @@ def eager(name, version):
     """A model whose play depends on the hints, and the return that it gets on its own features."""
     form = {"features": True, "version": version}
     model = trained(name, PPO if name == "FillLevel" else MaskablePPO, hint_weight=1, **form)
-    return model, own_return(model, make_vec_env(name, 1, split="validation", **form, **SMALL))
+    return model, own_return(model, small_envs(name, 1, split="validation", **form))
 
 
 @pytest.mark.parametrize("version", [None, 1])
