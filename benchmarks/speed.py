@@ -20,6 +20,7 @@ from typing import Any
 import gymnasium as gym
 import psutil
 
+from bss_gym import make_policy
 from bss_gym.agents import LossColumns, ShapedReward, ShortList
 from bss_gym.envs import env_specs
 
@@ -134,6 +135,26 @@ def batteries(rounds: int) -> None:
         print(f"{scenario:15} {median(swaps):20,.0f} {ratio(swaps, week):20.2f}")
 
 
+def two_stop(rounds: int) -> None:
+    print("\ntwo-stop, microseconds a decision   single   64 batched")
+    for scenario in ("san-francisco", "synthetic-714"):
+        envs = gym.make(WEEK, scenario=scenario), gym.make_vec(WEEK, 64, scenario=scenario)
+        times = (1e6 * median(decision_seconds(env, rounds)) / getattr(env, "num_envs", 1) for env in envs)
+        print(f"{scenario:29}" + "".join(f"{each:13.0f}" for each in times))
+
+
+def decision_seconds(env: Any, rounds: int) -> list[float]:
+    """Return the mean of each round. The first is left out, as it loads compiled code."""
+    observation, seconds = env.reset(seed=0)[0], [0.0] * (rounds + 1)
+    policy = make_policy("two-stop", env)
+    for step in range(100 * len(seconds)):
+        began = time.perf_counter()
+        action = policy.act(observation)
+        seconds[step // 100] += (time.perf_counter() - began) / 100
+        observation = env.step(action)[0]
+    return seconds[1:]
+
+
 def scaling(rounds: int) -> None:
     print("\nmicroseconds a step   synthetic-200  synthetic-2000  growth")
     # A round holds at least one whole day of the larger city, and so its resets.
@@ -196,7 +217,8 @@ def training(_: int) -> None:
 
 
 PARTS = {
-    part.__name__: part for part in (cartpole, environments, weeks, batteries, scaling, start_up, training)
+    part.__name__: part
+    for part in (cartpole, environments, weeks, batteries, two_stop, scaling, start_up, training)
 }
 
 if __name__ == "__main__":

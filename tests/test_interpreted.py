@@ -25,6 +25,7 @@ POLICIES = {
     "TruckRouting": {
         "greedy": GREEDY,
         "rollout": ROLLOUT,
+        "two-stop": {},
         "vns": {"iterations": 1},
         "milp": {"start_iterations": 200, "nodes": 1},
         "threshold": {"margin": 0.2, "aim": 0.3},

@@ -5,10 +5,9 @@ from typing import Any
 from bss_gym.errors import InputError
 
 from .batteries import BatteryFeaturizer
-from .featurizer import FIRST_VERSION, Featurizer
+from .featurizer import Featurizer
 from .levels import HintedLevelFeaturizer, LevelFeaturizer
 from .orders.featurizer import BudgetFeaturizer, OrderFeaturizer, TrailerFeaturizer, WeekFeaturizer
-from .plain import FlatFeaturizer, PlainFeaturizer
 from .sites import SiteFeaturizer
 from .swaps import SwapFeaturizer
 from .tours import TourFeaturizer
@@ -43,15 +42,8 @@ def short_list(view: Any, version: int | None = None) -> Featurizer:
     versions = featurizer_versions(view)
     if (version := version or max(versions)) not in versions:
         raise InputError(
-            f"This release lacks version {version} of the lens for {view.task_type.id}, whose newest is "
+            f"This release lacks version {version} of the features for {view.task_type.id}, whose newest is "
             f"{max(versions)}. A later one needs a newer bss-gym."
         )
     featurizer: Featurizer = versions[version](view)
     return featurizer
-
-
-def make_featurizer(view: Any, network: str, discrete: bool, version: int | None = None) -> Featurizer:
-    """Return the featurizer of an agent that `train` makes."""
-    if network == "mlp" and version in (None, FIRST_VERSION):
-        return FlatFeaturizer(PlainFeaturizer(view, discrete))
-    return short_list(view, version)

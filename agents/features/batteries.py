@@ -16,7 +16,7 @@ from bss_gym.value.costs import visit_costs
 from bss_gym.value.tended_loss import tended_by_trucks
 
 from .battery_features import SHAPES, STOPS, WORKS, BatteryFeatures, describe
-from .featurizer import UNKNOWN, Arrays, Featurizer, Seen, by_forecast, feature_space
+from .featurizer import Arrays, Featurizer, Seen, by_forecast, feature_space, first_or_unknown
 
 # The hints weigh these. They were tuned on training and validation weeks of Jersey City, and trained agents depend on them.
 REVISITS, VISIT_GAIN, LEAST_GAIN, KM_WEIGHT = 2.5, 0.04, 0.08, 1.6
@@ -46,10 +46,8 @@ class BatteryFeaturizer(Featurizer):
 
     def __init__(self, view: BatteryView) -> None:
         self._view, self._city = view, view.city()
-        self.observation_space, self.action_space = (
-            feature_space(**SHAPES),
-            spaces.MultiDiscrete([WORKS, STOPS]),
-        )
+        self.observation_space = feature_space(**SHAPES)
+        self.action_space = spaces.MultiDiscrete([WORKS, STOPS])
         self._no_work = np.array([self._city.truck_capacity, self._city.truck_capacity, 0])
         battery_values(view, self._city, view.all_forecasts()[0])  # Building it is set-up, not a decision.
 
@@ -76,4 +74,4 @@ class BatteryFeaturizer(Featurizer):
             features.places == actions[:, -1:],
         )
         listed = np.split(np.hstack(same) & features.masks, [WORKS], axis=1)
-        return np.column_stack([np.where(each.any(axis=1), each.argmax(axis=1), UNKNOWN) for each in listed])
+        return np.column_stack(list(map(first_or_unknown, listed)))

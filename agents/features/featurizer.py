@@ -70,9 +70,14 @@ def columns(*arrays: Any) -> NDArray[np.float32]:
 
 
 def hint_from(values: NDArray[Any], sharpness: float) -> Floats:
-    """Return logits under which a choice's chance is a power of its value, whatever the values' scale."""
+    """Return logits under which a choice's probability is a power of its value, whatever the values' scale."""
     share = values / values.max(axis=1, keepdims=True).clip(min=1e-12)
     return np.asarray(np.maximum(sharpness * np.log(share.clip(min=1e-12)), LEAST_HINT))
+
+
+def first_or_unknown(flags: Flags) -> Whole:
+    """Return the place of each episode's first true flag."""
+    return np.where(flags.any(axis=1), flags.argmax(axis=1), UNKNOWN)
 
 
 def by_forecast(forecasts: list[Forecast]) -> Iterator[tuple[Forecast, Flags]]:

@@ -16,7 +16,7 @@ from bss_gym.value.situation import Batch, Parameters, TwoStopRule
 from bss_gym.value.table import ValueStack
 from bss_gym.value.two_stop import STOPS, Plans
 
-from .featurizer import UNKNOWN, Arrays, Featurizer, Floats, Seen, feature_space
+from .featurizer import UNKNOWN, Arrays, Featurizer, Floats, Seen, feature_space, first_or_unknown
 from .two_stop_features import CHANGES, SHAPES, PlanFeatures, describe
 
 _CHANGES = np.array(CHANGES)
@@ -80,12 +80,7 @@ class TwoStopFeaturizer(Featurizer):
         same = reached + self.city.truck_capacity == actions[:, :1]
         fitting = same & features.masks[:, : len(CHANGES)] & listed.any(axis=1, keepdims=True)
         changes = np.where(fitting, abs(_CHANGES), np.inf).argmin(axis=1)
-        return np.column_stack(
-            [
-                np.where(fitting.any(axis=1), changes, UNKNOWN),
-                np.where(listed.any(axis=1), listed.argmax(axis=1), UNKNOWN),
-            ]
-        )
+        return np.column_stack([np.where(fitting.any(axis=1), changes, UNKNOWN), first_or_unknown(listed)])
 
 
 def orders_for(features: PlanFeatures, choices: NDArray[Any]) -> NDArray[np.int64]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from bss_gym import checks
 from bss_gym._jit.compiled import fixed_types, inlined, kernel
 from bss_gym.envs.battery_swap.view import BatteryView
+from bss_gym.envs.view import Stateless
 from bss_gym.forecast.expected_loss import checked_horizon, expected_loss
 from bss_gym.forecast.workload import stops_by_quarter
 from bss_gym.simulator.charges import AnyState
@@ -50,7 +51,7 @@ def _choose_order(
 choose_order = fixed_types(_choose_order)
 
 
-class BatteryGreedy:
+class BatteryGreedy(Stateless):
     """Do what lowers expected loss most, then drive to the largest gain per minute. The loss knows about charge.
 
     Parameters
@@ -78,9 +79,6 @@ class BatteryGreedy:
             checks.number("battery_worth", battery_worth, 0, 1_000),
             checks.flag("swaps", swaps),
         )
-
-    def reset(self, seed: int | None = None) -> None:
-        pass
 
     def act(self, observation: object) -> NDArray[np.int64]:
         tables = self._view.forecast.table(("charge loss", self._hours), self._tabulate)

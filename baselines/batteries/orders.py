@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bss_gym._jit.compiled import Struct, inlined
-from bss_gym.envs.battery_swap.view import BatteryView
+from bss_gym.envs.view import Stateless
 from bss_gym.simulator.charges import AnyState
 from bss_gym.simulator.city import City
 from bss_gym.simulator.swapping import Work, give_work
@@ -32,14 +32,9 @@ def action_for(city: City, work: Work, stop: int) -> NDArray[np.int64]:
     return np.array([work[0] + city.truck_capacity, work[1] + city.truck_capacity, work[2], stop], np.int64)
 
 
-class StayPut:
+class StayPut(Stateless):
     """Move no bike and no truck, and swap no battery."""
 
-    def __init__(self, view: BatteryView) -> None:
-        self._view, self._city = view, view.city()
-
-    def reset(self, seed: int | None = None) -> None:
-        pass
-
     def act(self, observation: object) -> NDArray[np.int64]:
-        return action_for(self._city, (0, 0, 0), self._view.trucks["station"][self._view.truck])
+        view, none = self._view, self._view.scenario.settings.truck_capacity
+        return np.array([none, none, 0, view.trucks["station"][view.truck]], np.int64)

@@ -12,6 +12,7 @@ from bss_gym._jit.compiled import fixed_types, kernel
 from bss_gym.days.splits import Calendar
 from bss_gym.envs.master_tour.view import BudgetView
 from bss_gym.envs.trips.episodes import Episodes, begin
+from bss_gym.envs.view import Stateless
 from bss_gym.forecast.expected_loss import ExpectedLoss, checked_horizon, expected_loss
 from bss_gym.simulator.budget import (
     BUDGET_TALLY,
@@ -72,7 +73,7 @@ def compile_budget_days(choose: Callable[..., tuple[int, int]]) -> Callable[...,
 _choose_order, _play_days = fixed_types(_choose), compile_budget_days(_choose)
 
 
-class BudgetedGreedy:
+class BudgetedGreedy(Stateless):
     """`greedy`, for which a euro weighs `euro_price` riders, so that the budget goes where it gains most.
 
     By default that price and `horizon_hours` are those that do best on sampled training days.
@@ -111,9 +112,6 @@ class BudgetedGreedy:
         given = horizon_hours, euro_price, load_pull, load_share
         hours, price = view.forecast.table(("horizon and price", given), partial(tuned, hours, price))
         self.horizon_hours, self.rule = hours, PricedRule(terms, losses(hours), load_costs, price)
-
-    def reset(self, seed: int | None = None) -> None:
-        pass
 
     def act(self, observation: object) -> NDArray[np.int64]:
         quantity, stop = _choose_order(self.city, self.rule, self._view.state(), self._view.accounts())

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bss_gym.envs.view import View
+from bss_gym.envs.view import Stateless, View
 from bss_gym.forecast.expected_loss import checked_horizon
 from bss_gym.simulator.city import for_any_city
 from bss_gym.value.costs import LEAST_GAIN, LOAD_PULL, LOAD_SHARE, visit_costs
@@ -20,7 +20,7 @@ WEEK_HORIZON_HOURS = 4.0
 _choose_order = for_any_city(choose_order)
 
 
-class Greedy:
+class Greedy(Stateless):
     """Load what lowers expected loss most, then drive to the largest gain per minute.
 
     Parameters
@@ -61,9 +61,6 @@ class Greedy:
 
     def _rule_for(self, hours: float) -> Rule:
         return Rule(self._view.forecast.expected_loss(hours), self._costs)
-
-    def reset(self, seed: int | None = None) -> None:
-        pass
 
     def act(self, observation: object) -> NDArray[np.int64]:
         quantity, stop = _choose_order(self.city, self.rule, self._view.state())

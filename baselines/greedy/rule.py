@@ -1,6 +1,6 @@
 """The rule itself: load what lowers expected loss most, then drive to the best gain per second."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,20 +29,13 @@ class Rule(NamedTuple):
 @kernel
 def choose_order(city: City, rule: Rule, state: State) -> tuple[int, int]:
     """Return the quantity and the next station for the truck that waits."""
-    quantity = best_quantity(city, rule, state)
-    return quantity, best_stop(city, rule, state, quantity)
+    return choose_among(city, rule, state, range(len(state.bikes)))
 
 
 @inlined
-def choose_among(city: City, rule: Rule, state: State, stations: NDArray[np.int64]) -> tuple[int, int]:
-    """Do what `choose_order` does, with only some stations to drive to."""
-    quantity, highest = best_quantity(city, rule, state), 0.0
-    best: int = state.trucks[state.clock.truck].station
-    for station in stations:
-        rate = gain_rate(city, rule, state, quantity, station)
-        if rate > highest and not is_taken(state, station):
-            best, highest = station, rate
-    return quantity, best
+def choose_among(city: City, rule: Rule, state: State, stations: Iterable[int]) -> tuple[int, int]:
+    quantity = best_quantity(city, rule, state)
+    return quantity, best_stop(city, rule, state, quantity, stations)
 
 
 def compile_days(choose: Callable[..., Any], play: Callable[..., None]) -> Callable[..., None]:
@@ -94,11 +87,11 @@ def best_quantity(city: City, rule: Rule, state: State) -> int:
 
 
 @inlined
-def best_stop(city: City, rule: Rule, state: State, quantity: int) -> int:
+def best_stop(city: City, rule: Rule, state: State, quantity: int, stations: Iterable[int]) -> int:
     """Return the best station that no truck is bound for, or the present one where none pays."""
     best: int = state.trucks[state.clock.truck].station
     highest = 0.0
-    for station in range(len(state.bikes)):
+    for station in stations:
         rate = gain_rate(city, rule, state, quantity, station)
         if rate > highest and not is_taken(state, station):
             best, highest = station, rate

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bss_gym._jit.compiled import Float, Int, Struct, fixed_types, inlined, kernel
 from bss_gym.clock import QUARTER
 from bss_gym.envs.mobile_docks.task import with_parked_trailers
-from bss_gym.envs.view import View
+from bss_gym.envs.view import Stateless, View
 from bss_gym.forecast.expected_loss import checked_horizon, losses_at
 from bss_gym.simulator.city import City
 from bss_gym.simulator.state import State
@@ -25,7 +25,7 @@ def choose_trailer_order(city: City, rule: Rule, state: State) -> tuple[int, int
     """Return the best load, and the best stop with it unless staying gains more per second."""
     trailer = state.trucks[state.clock.truck]
     load = best_load(city, rule, state, trailer)
-    stop = best_stop(city, rule, state, load)
+    stop = best_stop(city, rule, state, load, range(len(state.bikes)))
     stays = staying_rate(rule, state, trailer) >= gain_rate(city, rule, state, load, stop)
     return load, trailer.station if stays else stop
 
@@ -58,7 +58,7 @@ _choose_order, _play_days = (
 )
 
 
-class TrailerGreedy:
+class TrailerGreedy(Stateless):
     """`greedy` with the settings that it has for trucks."""
 
     def __init__(
@@ -88,9 +88,6 @@ class TrailerGreedy:
             horizon_hours = view.forecast.table(("trailer horizon", load_pull, load_share, least_gain), tuned)
         self.horizon_hours = checked_horizon(horizon_hours)
         self.rule = rule_for(self.horizon_hours)
-
-    def reset(self, seed: int | None = None) -> None:
-        pass
 
     def act(self, observation: object) -> NDArray[np.int64]:
         return np.array(_choose_order(self.city, self.rule, self._view.state()), np.int64)

@@ -9,7 +9,7 @@ from ..cities import ENV, WEEKLY
 
 
 def returns(env_id, policy, days=200, **settings):
-    """Return each day's sum of the true reward, of the shaped one, and of the shaped one without luck."""
+    """Return each day's sum of the true reward, of the shaped one, and of the shaped one with its control variate."""
     plain, steadied = (ShapedReward(gym.make_vec(env_id, days, **settings), share) for share in (0, 1))
     teacher, sums, running = make_teacher(policy, plain), np.zeros((3, days)), np.ones(days, bool)
     for envs in (plain, steadied, teacher):
@@ -30,8 +30,8 @@ def test_the_training_reward_is_the_true_one_plus_a_constant_with_less_noise(env
     true, shaped, steadied = returns(env_id, "greedy:horizon_hours=3", days, end=end)
     if env_id not in WEEKLY:  # Its first decision follows a night of riders.
         assert shaped - true == pytest.approx((shaped - true)[0])
-    luck = steadied - shaped
-    assert abs(luck.mean()) < 3 * luck.std() / np.sqrt(len(luck))
+    variate = steadied - shaped
+    assert abs(variate.mean()) < 3 * variate.std() / np.sqrt(len(variate))
     assert steadied.std() < (1 if env_id in WEEKLY else 0.8) * shaped.std()
 
 
@@ -49,6 +49,6 @@ def test_a_layout_earns_its_expected_gain():
     (true, shaped, expected), (fixed, _, nothing) = (
         returns("BSS/Redeployment-v0", policy, 100) for policy in ("expected-value", "nothing")
     )
-    luck = true - fixed - expected
+    variate = true - fixed - expected
     assert (shaped, nothing) == (pytest.approx(true), pytest.approx(0, abs=1e-6))
-    assert abs(luck.mean()) < 3 * luck.std() / np.sqrt(len(luck)) < expected.mean()
+    assert abs(variate.mean()) < 3 * variate.std() / np.sqrt(len(variate)) < expected.mean()

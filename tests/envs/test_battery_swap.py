@@ -103,7 +103,7 @@ def test_a_bad_action_is_told_its_four_parts(action):
         begun().step(action)
 
 
-def weighing_for(view, worth=0.2):
+def values_for(view, worth=0.2):
     forecast, city = view.forecast, view.city()
     tables = charge_losses(city, forecast.flows, lambda flows: expected_loss(flows, city.docks, 3))
     return BatteryValues(*tables, Costs(np.zeros(city.truck_capacity + 1), 0.02, 0.05), 0.0, worth)
@@ -111,11 +111,11 @@ def weighing_for(view, worth=0.2):
 
 def test_without_e_bikes_the_loss_is_the_usual_one_and_flat_bikes_only_hold_docks():
     view = begun(electric_share=0).view
-    values, station = weighing_for(view), view.scenario.rates.sum(axis=0).argmax()
+    values, station = values_for(view), view.scenario.rates.sum(axis=0).argmax()
     usual = loss_matrix(expected_loss(view.forecast.flows, view.city().docks, 3), 8 * HOUR)[station]
     found = [station_loss(values, 8 * HOUR, station, bikes, 0, 0) for bikes in range(12)]
     assert found == pytest.approx(usual[:12], abs=1e-4)
-    values = weighing_for(begun().view)
+    values = values_for(begun().view)
     mixed, alike, flat = (
         station_loss(values, 8 * HOUR, station, *each) for each in ((4, 4, 0), (8, 0, 0), (4, 0, 4))
     )
@@ -125,7 +125,7 @@ def test_without_e_bikes_the_loss_is_the_usual_one_and_flat_bikes_only_hold_dock
 def test_the_best_work_is_possible_and_gains_nearly_as_much_as_any():
     env = begun(truck_capacity=5, opening_charge=[0, 60], truck_batteries=4)
     view, policy, found, best = env.view, make_policy("greedy", env), 0, 0
-    city, values = view.city(), weighing_for(view)
+    city, values = view.city(), values_for(view)
     for _ in range(40):
         state = view.state()
         chosen, here = work_here(city, values, state), view.trucks["station"][0]

@@ -21,7 +21,7 @@ PLANNERS = [
     *(
         (name, policy)
         for name in (ENV, WEEK)
-        for policy in ("ppo", "vns", "rollout:samples=2", "milp:sweeps=0", "milp-rolling:stops=1")
+        for policy in ("ppo", "two-stop", "vns", "rollout:samples=2", "milp:sweeps=0", "milp-rolling:stops=1")
     ),
     (WEEK, "ppo-search:samples=2:depth=1"),
     (WEEK, "vns-oracle"),
@@ -158,7 +158,7 @@ def test_each_shift_has_its_own_working_trucks():
     assert {truck for truck, action, _ in steps if action[-1] != truck} == {0, 1, 4, 5}
 
 
-@pytest.mark.parametrize("policy", ["threshold:margin=0.2:aim=0.3", "vns", "ppo"])
+@pytest.mark.parametrize("policy", ["threshold:margin=0.2:aim=0.3", "two-stop", "vns", "ppo"])
 def test_a_truck_that_is_off_duty_blocks_no_station(policy):
     env = gym.make(
         WEEK,

@@ -21,7 +21,16 @@ from bss_gym.simulator.trailers import trailer_city
 from bss_gym.value.costs import visit_costs
 from bss_gym.value.staying import staying_gains
 
-from ..featurizer import CONTEXT, UNKNOWN, Arrays, Featurizer, Flags, Seen, by_forecast, feature_space
+from ..featurizer import (
+    CONTEXT,
+    Arrays,
+    Featurizer,
+    Flags,
+    Seen,
+    by_forecast,
+    feature_space,
+    first_or_unknown,
+)
 from .rows import CITY_FEATURES, LOAD_FEATURES, STOP_FEATURES, STOPS, Given, OrderFeatures, Scratch, describe
 from .visits import HORIZON_HOURS, Tables
 
@@ -106,9 +115,7 @@ class OrderFeaturizer(Featurizer):
         possible = masks[:, : self._loads] & (
             np.arange(self._loads) == (actions[:, 0] - self._features.shifts)[:, None]
         )
-        return np.column_stack(
-            [np.where(each.any(axis=1), each.argmax(axis=1), UNKNOWN) for each in (possible, listed)]
-        )
+        return np.column_stack([first_or_unknown(possible), first_or_unknown(listed)])
 
 
 class BudgetFeaturizer(OrderFeaturizer):

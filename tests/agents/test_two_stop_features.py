@@ -1,4 +1,4 @@
-"""The second lens for weeks, its reward, and the search that builds on both."""
+"""The features of two-stop plans, their reward, and the search that builds on both."""
 
 import gymnasium as gym
 import numpy as np
@@ -6,9 +6,8 @@ import pytest
 
 from bss_gym import InputError, make_policy, make_teacher
 from bss_gym.agents import ShapedReward, ShortList
-from bss_gym.agents.features.errands.situation import HERE, NEXT, SEQUEL, fare
-from bss_gym.agents.features.errands.values import weight_after
 from bss_gym.clock import DAY, HOUR
+from bss_gym.value.two_stop import HERE, NEXT, SEQUEL
 
 from ..cities import WEEK, assert_same, compare
 from ..test_stored import STORED
@@ -33,47 +32,52 @@ def follow_hints(env, until=7 * DAY):
 
 def enumerated_value(featurizer, stations, stop, load):
     """Try every quantity here, at the stop, and at every stop after it."""
-    room, terrain, capacity = featurizer._room, featurizer.terrain, featurizer.terrain.city.truck_capacity
+    plans, rule, city = featurizer.plans, featurizer.rule, featurizer.city
+    capacity, fares = city.truck_capacity, rule.costs.km * city.road_factor * city.distance_km
+
+    def weight_after(seconds):
+        share = seconds / (60 * rule.parameters.patience_minutes)
+        return 1 / (1 + share + share**2 / 2)
 
     def visit(turn, place, load, later):
-        fewest, most = room.ranges[turn, place]
+        fewest, most = plans.limits[turn, place]
         return max(
-            room.gains[turn, place, capacity + bikes] + room.waits[abs(bikes)] * later(load + bikes)
+            plans.gains[turn, place, capacity + bikes] + rule.weights[abs(bikes)] * later(load + bikes)
             for bikes in range(max(fewest, -load), min(most, capacity - load) + 1)
         )
 
     def after_the_stop(load):
         sequels = [
-            weight_after(terrain, terrain.city.travel_seconds[stations[stop], stations[other]])
-            * visit(SEQUEL, other, load, room.ending.item)
-            - fare(terrain, stations[stop], stations[other])
+            weight_after(city.travel_seconds[stations[stop], stations[other]])
+            * visit(SEQUEL, other, load, plans.ending.item)
+            - fares[stations[stop], stations[other]]
             for other in set(range(1, len(stations))) - {stop}
         ]
-        return max([room.ending[load], *sequels])
+        return max([plans.ending[load], *sequels])
 
-    weight = weight_after(terrain, room.drives[stop])
+    weight = weight_after(plans.drives[stop])
     value = visit(NEXT, HERE, load, lambda load: weight * visit(NEXT, stop, load, after_the_stop))
-    return value - fare(terrain, stations[HERE], stations[stop])
+    return value - fares[stations[HERE], stations[stop]]
 
 
-def test_an_errand_s_value_is_the_best_of_all_its_quantities_and_sequels():
+def test_a_plan_s_value_is_the_best_of_all_its_quantities_and_sequels():
     env, checked = listed(gym.make(WEEK, scenario="synthetic-8", truck_capacity=4, demand_scale=3)), 0
     for _ in follow_hints(env, until=10 * HOUR):
-        sights, load = env.featurizer.sights, env.unwrapped.view.trucks["load"][0]
-        stations = sights.stations[0, : sights.masks[0, 7:].sum()]
+        features, load = env.featurizer.features, env.unwrapped.view.trucks["load"][0]
+        stations = features.stations[0, : features.masks[0, 7:].sum()]
         for stop in range(1, len(stations), 2):
             expected = enumerated_value(env.featurizer, stations, stop, load)
-            assert env.featurizer._room.values[stop] == pytest.approx(expected, abs=0.01)
+            assert env.featurizer.plans.values[stop] == pytest.approx(expected, abs=0.01)
             checked += 1
     assert checked > 30
 
 
 def test_the_nowcast_notices_a_surge_and_forgets_it_with_the_week():
     env = listed(gym.make(WEEK, surges=[(range(35), "Mon 06:00", "Mon 12:00", 900)]))
-    volumes = [env.featurizer.given.nowcast.volumes[0] for _ in follow_hints(env, until=10 * HOUR)]
+    volumes = [env.featurizer.nowcast.volumes[0] for _ in follow_hints(env, until=10 * HOUR)]
     assert volumes[0] == pytest.approx(1, abs=0.2)
     assert 2 < volumes[-1] < 4
-    assert volumes == [env.featurizer.given.nowcast.volumes[0] for _ in follow_hints(env, until=10 * HOUR)]
+    assert volumes == [env.featurizer.nowcast.volumes[0] for _ in follow_hints(env, until=10 * HOUR)]
 
 
 def test_a_batch_on_two_threads_shows_and_pays_what_single_weeks_do():
@@ -88,7 +92,7 @@ def test_a_batch_on_two_threads_shows_and_pays_what_single_weeks_do():
         endings += step[2].sum()
 
 
-def test_shaping_adds_the_same_to_every_policy_and_takes_out_luck():
+def test_shaping_adds_the_same_to_every_policy_and_its_control_variate_takes_out_noise():
     def returns(policy, share, weeks):
         envs = ShapedReward(listed(gym.make_vec(WEEK, weeks, end="09:00")), share)
         teacher, sums, running = make_teacher(policy, envs), np.zeros((2, weeks)), np.ones(weeks, bool)
@@ -107,6 +111,16 @@ def test_shaping_adds_the_same_to_every_policy_and_takes_out_luck():
 def test_the_hints_alone_beat_greedy():
     hints = sum(reward for reward, _ in follow_hints(listed(gym.make(WEEK, split="validation"))))
     assert hints > compare("greedy", env=WEEK, split="validation", episodes=1).episodes["return"].item()
+
+
+def test_two_stop_gives_the_orders_that_the_hints_do():
+    hints = [reward for reward, _ in follow_hints(listed(gym.make(WEEK, trucks=2)), until=2 * DAY)]
+    env = gym.make(WEEK, trucks=2)
+    policy, observation, rewards = make_policy("two-stop", env), env.reset(seed=0)[0], []
+    while env.unwrapped.view.now < 2 * DAY:
+        observation, reward, *_ = env.step(policy.act(observation))
+        rewards.append(reward)
+    assert rewards == hints
 
 
 def test_a_search_among_one_order_is_the_agent_and_among_more_it_departs_from_it():

@@ -5,23 +5,29 @@ from random import Random
 
 import numpy as np
 import pytest
+from scipy.interpolate import make_interp_spline
 from scipy.linalg import expm
 
 from bss_gym.baselines.kloimuellner.expected_gain import RoutingInstance
 from bss_gym.baselines.kloimuellner.gain_search import best_tours
-from bss_gym.baselines.outlook.visits import Outlook, visit_gains
 from bss_gym.forecast.expected_loss import expected_loss
 from bss_gym.forecast.flows import Flows
+from bss_gym.scenario.synthetic import synthetic_city
+from bss_gym.simulator.city import build_city
 from bss_gym.tours.arrays import new_tours, select_tours
 from bss_gym.tours.plans import one_of
+from bss_gym.value.arrival import find_around, gains_by_quarter, gains_on_arrival
+from bss_gym.value.costs import Costs
+from bss_gym.value.table import station_values
 from bss_gym.value.tended_loss import tended_loss
+from bss_gym.value.visits import DELIVERY, PICKUP, best_visit
 
 DOCKS = np.array([4, 6], np.int32)
 FLOWS = Flows(*np.random.default_rng(0).uniform(0, 2, (2, 6, 2)))
 
 
 def quarter(at, station):
-    """Return the chances of the levels after a quarter, and the loss in it, by the level before it."""
+    """Return the probabilities of the levels after a quarter, and the loss in it, by the level before it."""
     out, back, levels = FLOWS.rentals[at, station], FLOWS.returns[at, station], DOCKS[station] + 1
     rates = np.zeros((levels + 1, levels + 1))
     rates[:-1, :-1] = out * np.eye(levels, k=-1) + back * np.eye(levels, k=1)
@@ -50,16 +56,49 @@ def test_tended_loss_equals_a_calculation_with_matrices():
 
 def test_a_visit_s_gain_is_the_mean_over_the_levels_that_it_may_find():
     table, gains = expected_loss(FLOWS, DOCKS, 1), np.empty((1, 3, 3))
-    visit_gains(
-        Outlook(FLOWS, table, 0.05, 0.0), np.array([1]), np.array([0, 5]), 900, gains, np.zeros((3, 9))
-    )
-    chances = np.eye(7)[5]
+    values = station_values(FLOWS, table)
+    gains_by_quarter(values, 0.05, np.array([1]), np.array([0, 5]), 900, gains, np.zeros((4, 11)))
+    probabilities = np.eye(7)[5]
     for step in range(3):
         loss = table.values[1 + step, 5:]
         empty, full = (loss[end] + max(loss[end] - loss[inner], 0) + 0.1 for end, inner in ((0, 1), (-1, -2)))
-        unloading, loading = chances @ (loss - [*loss[1:], full]), chances @ (loss - [empty, *loss[:-1]])
+        unloading, loading = (
+            probabilities @ (loss - [*loss[1:], full]),
+            probabilities @ (loss - [empty, *loss[:-1]]),
+        )
         assert gains[0, step] == pytest.approx([unloading - 0.05, 0, loading - 0.05], abs=1e-3)
-        chances = chances @ quarter(1 + step, 1)[0]
+        probabilities = probabilities @ quarter(1 + step, 1)[0]
+
+
+@pytest.mark.parametrize("level", [-9.0, -0.5, 0.0, 2.3, 6.0, 7.2, 30.0])
+def test_the_quick_gain_is_a_mean_over_three_levels_between_two_quarters(level):
+    table, gains, scratch = expected_loss(FLOWS, DOCKS, 1), np.empty(5), np.zeros((4, 15))
+    find_around(level, 1.4, 6, 2, scratch)
+    gains_on_arrival(station_values(FLOWS, table), 1, 1200, 0.05, None, gains, scratch)
+    loss = make_interp_spline(range(7), np.average(table.values[1:3, 5:], 0, [2, 1]), k=1)
+    found, quantities = level + np.array([-1.4, 0, 0, 1.4])[:, None], np.arange(-2, 3)
+    expected = (loss(found) - loss(found - quantities)).mean(axis=0) - 0.05 * abs(quantities)
+    assert gains == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("load", [None, 0, 3, 5])
+def test_the_best_visit_has_the_highest_rate_of_all_quantities(load):
+    city = build_city(synthetic_city(3, 0))._replace(truck_capacity=5, handling_seconds=40)
+    losses, costs = (
+        np.float32(0.1 * (np.arange(13) - 6.3) ** 2),
+        Costs(0.02 * (np.arange(6) - 2) ** 2, 0.05, 0.0),
+    )
+    for bikes, (kind, sign) in itertools.product(range(13), [(PICKUP, 1), (DELIVERY, -1)]):
+        rates = {0: 0.0}
+        for moved in range(1, 6):
+            left, aboard = bikes - sign * moved, 0 if load is None else load + sign * moved
+            if 0 <= left <= 12 and 0 <= aboard <= 5:
+                pull = 0 if load is None else costs.loads[load] - costs.loads[aboard]
+                gain = losses[bikes] - losses[left] + pull - 0.05 * moved - 0.3
+                rates[moved] = gain / (100 + 40 * moved)
+        rate, moved = best_visit(city, costs, losses, bikes, load, kind, 100, 0.3)
+        assert rate == pytest.approx(max(rates.values()), abs=1e-7)
+        assert rate == 0 or moved == max(rates, key=rates.get)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -72,7 +111,7 @@ def test_the_search_finds_the_best_tours_and_load_of_an_exhaustive_one(seed):
     instance = RoutingInstance(
         900.0, np.arange(stations), np.pad(drives, ((0, 0), (0, 1))), drives, fares, np.repeat(gains[:, None], 2, axis=1),
         np.zeros((places, 2), np.int64), loads, np.array([(each, 1e6) for each in free], float), ending, 60.0, 1500.0,
-        np.zeros((2, 3)),
+        np.exp(-np.arange(3) * 60 / 1500), np.zeros((3, 5)),
     )  # fmt: skip
 
     def best_loads(vehicle, route):
