@@ -144,13 +144,13 @@ def two_stop(rounds: int) -> None:
 
 
 def decision_seconds(env: Any, rounds: int) -> list[float]:
-    """Return the mean of each round. The first is left out, as it loads compiled code."""
+    """Return the mean processor time of each round. The first is left out, as it loads compiled code."""
     observation, seconds = env.reset(seed=0)[0], [0.0] * (rounds + 1)
     policy = make_policy("two-stop", env)
     for step in range(100 * len(seconds)):
-        began = time.perf_counter()
+        began = time.process_time()
         action = policy.act(observation)
-        seconds[step // 100] += (time.perf_counter() - began) / 100
+        seconds[step // 100] += (time.process_time() - began) / 100
         observation = env.step(action)[0]
     return seconds[1:]
 

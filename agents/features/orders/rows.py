@@ -66,11 +66,19 @@ class Scratch(NamedTuple):
     rates: Floats  # (PICKUP or DELIVERY, STOPS): by the hinted horizon, with room and bikes enough
     sequels: Floats  # (PICKUP or DELIVERY, STOPS): the best rate after each stop
     with_bikes: Floats  # (PICKUP or DELIVERY, capacity + 1): the best rate of any stop with at most so many
+    totals: Floats  # (HORIZONS,): the whole city's loss
 
     @classmethod
     def of(cls, stations: int, capacity: int) -> "Scratch":
         rates, sequels = np.zeros((2, 2, STOPS))
-        return cls(np.zeros(stations), np.zeros(STOPS), rates, sequels, np.zeros((2, capacity + 1)))
+        return cls(
+            np.zeros(stations),
+            np.zeros(STOPS),
+            rates,
+            sequels,
+            np.zeros((2, capacity + 1)),
+            np.zeros(HORIZONS),
+        )
 
 
 @threadsafe
@@ -104,7 +112,7 @@ def describe(
         out.context[index, BEST_RATE] = scaled(_describe_visits(tables, state, load, stations, scratch, rows))
         _add_load_sequels(scratch.with_bikes, load_masks, out.loads[index])
         _add_stop_sequels(tables.city, stations, scratch, rows)
-        _describe_city(tables, state, given.seconds_left[index], out.context[index])
+        _describe_city(tables, state, given.seconds_left[index], scratch.totals, out.context[index])
 
 
 @inlined
@@ -228,7 +236,7 @@ def _add_stop_sequels(city: City, stations: Whole, scratch: Scratch, rows: Featu
 
 
 @inlined
-def _describe_city(tables: Tables, state: State, left: int, row: Features) -> None:
+def _describe_city(tables: Tables, state: State, left: int, totals: Floats, row: Features) -> None:
     """The waiting truck has `left` seconds to work."""
     city, now, trucks = tables.city, state.clock.now, len(state.trucks)
     row[REMAINING], row[ENDING] = left / (16 * HOUR), min(left / (2 * HOUR), 1)
@@ -239,10 +247,12 @@ def _describe_city(tables: Tables, state: State, left: int, row: Features) -> No
     row[ABOARD], row[FLEET_LOAD] = truck_loads(city, state)
     for truck in range(trucks):
         state.bikes[state.trucks[truck].station] -= state.trucks[truck].pending
-    for horizon in range(HORIZONS):
-        shift, total = LOSS_COLUMNS * horizon, 0.0
-        for station in range(len(state.bikes)):
-            total += loss_at(tables, now, station, state.bikes[station], horizon)
+    totals[:] = 0
+    for station, bikes in enumerate(state.bikes):
+        for horizon in range(HORIZONS):
+            totals[horizon] += loss_at(tables, now, station, bikes, horizon)
+    for horizon, total in enumerate(totals):
+        shift = LOSS_COLUMNS * horizon
         row[FINE_LOSS + shift], row[COARSE_LOSS + shift] = (
             scaled(total / (10 * trucks)),
             min(total / (100 * trucks), 5),

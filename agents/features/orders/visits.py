@@ -19,6 +19,8 @@ from ..scales import SPAN
 HORIZON_HOURS = (1.0, 2.5, 5.0, 24.0)
 HORIZONS = len(HORIZON_HOURS)
 WHOLE_DAY, LATER_WEIGHT = HORIZONS - 1, 0.5
+# In single precision, the tables are convex only up to this share.
+ROUNDING = 1e-3
 
 
 class Tables(NamedTuple):
@@ -70,6 +72,24 @@ def staying_rate(tables: Tables, state: State, here: int) -> Float:
 
 
 @inlined
+def _most_promise(tables: Tables, state: State, station: int, load: int) -> Float:
+    """Return it as if every bike gained as much as the first. In a large city, that rules out most stations."""
+    city, here, own = tables.city, state.trucks[state.clock.truck].station, np.uint64(station)
+    drive, bikes = city.travel_seconds[np.uint64(here), own], min(state.bikes[own], city.docks[own])
+    arrival, level = min(state.clock.now + drive, city.end - 1), tables.offsets[own] + bikes
+    losses, loads, best = tables.losses[np.uint64(nearest_quarter(arrival))], tables.costs.loads, 0.0
+    takes, brings = min(bikes, city.truck_capacity - load), min(city.docks[own] - bikes, load)
+    for horizon, weight in ((tables.hinted, 1.0), (WHOLE_DAY, LATER_WEIGHT)):
+        first = 0.0
+        for step in (min(takes, 1), -min(brings, 1)):
+            saved = losses[np.uint64(level), horizon] - losses[np.uint64(level - step), horizon]
+            first = max(first, saved + loads[np.uint64(load)] - loads[np.uint64(load + step)])
+        best += weight * max(first - tables.bike_costs[np.uint64(arrival // QUARTER)], 0.0)
+    most = max(takes, brings, 1)
+    return best * most * SPAN * (1 + ROUNDING) / (drive + most * city.handling_seconds)
+
+
+@inlined
 def list_stops(
     tables: Tables, state: State, load: int, allowed: Flags, promise: Floats, stations: Whole
 ) -> int:
@@ -82,7 +102,13 @@ def list_stops(
         promise[state.trucks[truck].target] = BARRED
     others = 0
     for station in range(len(promise)):
-        if promise[station] != BARRED and station != here:
+        if promise[station] == BARRED or station == here:
+            continue
+        is_full = others == len(stations) - 1
+        if (
+            not is_full
+            or promise[station] + _most_promise(tables, state, station, load) > promise[stations[others]]
+        ):
             promise[station] += visit(tables, state, station, tables.hinted, load)[0]
             promise[station] += LATER_WEIGHT * visit(tables, state, station, WHOLE_DAY, load)[0]
             others = sort_in(station, promise, stations[1:], others)
