@@ -3,6 +3,7 @@ import runpy
 import subprocess
 import sys
 import tomllib
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,12 @@ def python(*arguments, **keywords):
     done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **keywords)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+@pytest.fixture
+def few_episodes(monkeypatch):
+    """Three days show as well as thirty that a comparison runs."""
+    monkeypatch.setattr(bss_gym, "compare", partial(bss_gym.compare, episodes=3))
 
 
 def test_stepping_loads_no_heavy_library(tmp_path):
@@ -105,7 +112,7 @@ def test_a_script_s_own_classes_reach_the_workers(example, shows, tmp_path):
         ("several_trucks.py", "truck_2"),
     ],
 )
-def test_examples_run(example, shows, tmp_path, monkeypatch, capsys, registry):
+def test_examples_run(example, shows, tmp_path, monkeypatch, capsys, registry, few_episodes):
     """They run in this process, since loading torch takes longer than most of them do."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", example.split())
@@ -117,7 +124,7 @@ def test_examples_run(example, shows, tmp_path, monkeypatch, capsys, registry):
 @pytest.mark.parametrize(
     "page", ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
 )
-def test_the_manual_s_links_hold_and_its_code_runs(page, tmp_path, monkeypatch, registry):
+def test_the_manual_s_links_hold_and_its_code_runs(page, tmp_path, monkeypatch, registry, few_episodes):
     text = (ROOT / page).read_text()
     assert text.startswith("# ")
     for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
