@@ -69,6 +69,7 @@ def opening_of(name, policy):
     return played
 
 
+@pytest.mark.slow
 def test_every_id_plays_its_pinned_trajectory():
     played = without_jit(
         "tests.test_stored", "[trajectory(env_id, episodes_of(env_id)[-1]) for env_id in IDS]"
@@ -78,6 +79,7 @@ def test_every_id_plays_its_pinned_trajectory():
         np.testing.assert_allclose(found["steps"], expected["steps"], rtol=0, atol=3e-4, err_msg=env_id)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", POLICIES)
 def test_baselines_and_agents_play_sampled_days_as_when_compiled(name):
     played = without_jit(__name__, f"{{each: opening_of({name!r}, each) for each in POLICIES[{name!r}]}}")

@@ -22,6 +22,7 @@ def returns(env_id, policy, days=200, **settings):
     return sums
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("env_id", "days", "end"),
     [(ENV, 200, "11:00"), ("BSS/MobileDocks-v0", 200, "11:00"), *((env, 60, "09:00") for env in WEEKLY)],

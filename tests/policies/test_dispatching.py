@@ -54,6 +54,7 @@ def total(steps):
     return sums
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "policy"), PLANNERS)
 def test_a_truck_leaves_a_quiet_suburb_and_works_in_the_town(name, policy):
     steps = played(name, policy, 11 * 3600, scenario=town_and_suburb(), truck_stations=[TOWN + 10])
@@ -62,6 +63,7 @@ def test_a_truck_leaves_a_quiet_suburb_and_works_in_the_town(name, policy):
     assert not stops & set(range(TOWN, TOWN + 20))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quiet", [0.1, 0.4])
 def test_a_start_in_the_suburb_costs_at_most_a_tenth_more(quiet):
     def cost(start):
@@ -113,12 +115,14 @@ def test_a_truck_at_every_station_plays_as_the_trucks_that_are_needed_do(name, p
     assert total(many)["distance_km"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["threshold:margin=0.2:aim=0.3", "ppo"])
 def test_more_trucks_never_cost_more(policy):
     costs = [total(played(WEEK, policy, trucks=trucks))["cost"] for trucks in (1, 2, 4, 35)]
     assert (costs[1:] < 1.1 * np.minimum.accumulate(costs)[:-1]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "policy"),
     [
