@@ -14,7 +14,7 @@ from bss_gym.value.visits import DELIVERY, PICKUP
 
 from ..featurizer import HINT, LEAST_HINT, Features, Flags, Floats, Whole
 from ..scales import SPAN, describe_fill, next_truck, scaled, truck_loads
-from .visits import HORIZONS, Tables, list_stops, loss_at, staying_rate, visit
+from .visits import HORIZONS, WHOLE_DAY, Tables, approach_to, list_stops, losses_now, staying_rate, visit
 
 STOPS, HERE = 16, 0  # The first stop is the truck's own station.
 
@@ -62,23 +62,16 @@ class OrderFeatures(NamedTuple):
 
 class Scratch(NamedTuple):
     promise: Floats  # (stations,)
+    loaded: Floats  # (stations, HORIZONS): the rates with the load that the truck leaves with
     worth: Floats  # (STOPS,): the rate that the hint follows
     rates: Floats  # (PICKUP or DELIVERY, STOPS): by the hinted horizon, with room and bikes enough
     sequels: Floats  # (PICKUP or DELIVERY, STOPS): the best rate after each stop
     with_bikes: Floats  # (PICKUP or DELIVERY, capacity + 1): the best rate of any stop with at most so many
-    totals: Floats  # (HORIZONS,): the whole city's loss
 
     @classmethod
     def of(cls, stations: int, capacity: int) -> "Scratch":
-        rates, sequels = np.zeros((2, 2, STOPS))
-        return cls(
-            np.zeros(stations),
-            np.zeros(STOPS),
-            rates,
-            sequels,
-            np.zeros((2, capacity + 1)),
-            np.zeros(HORIZONS),
-        )
+        shapes = (stations,), (stations, HORIZONS), (STOPS,), (2, STOPS), (2, STOPS), (2, capacity + 1)
+        return cls._make(np.zeros(shape) for shape in shapes)
 
 
 @threadsafe
@@ -103,7 +96,9 @@ def describe(
             load_masks[load] = given.allowed[index, shift + load]
         load = _describe_loads(tables, state, load_masks, out.loads[index])
 
-        listed = list_stops(tables, state, load, allowed, scratch.promise, out.stations[index])
+        listed = list_stops(
+            tables, state, load, allowed, scratch.promise, scratch.loaded, out.stations[index]
+        )
         stations, rows = out.stations[index, :listed], out.stops[index]
         for stop, station in enumerate(stations):
             stop_masks[stop] = allowed[station]
@@ -112,7 +107,7 @@ def describe(
         out.context[index, BEST_RATE] = scaled(_describe_visits(tables, state, load, stations, scratch, rows))
         _add_load_sequels(scratch.with_bikes, load_masks, out.loads[index])
         _add_stop_sequels(tables.city, stations, scratch, rows)
-        _describe_city(tables, state, given.seconds_left[index], scratch.totals, out.context[index])
+        _describe_city(tables, state, given.seconds_left[index], out.context[index])
 
 
 @inlined
@@ -138,10 +133,9 @@ def _describe_load(tables: Tables, state: State, load: int, row: Features) -> No
     row[QUANTITY], row[LEFT_ABOARD] = 2 * quantity / city.truck_capacity, 2 * load / city.truck_capacity - 1
     row[LEFT_DOCKED] = 2 * min((bikes - quantity) / city.docks[here], 1) - 1
     row[DURATION], row[IS_ZERO] = min(abs(quantity) * city.handling_seconds / SPAN, 4), quantity == 0
+    before, after = losses_now(tables, now, here, bikes), losses_now(tables, now, here, bikes - quantity)
     for horizon in range(HORIZONS):
-        gain = loss_at(tables, now, here, bikes, horizon) - loss_at(
-            tables, now, here, bikes - quantity, horizon
-        )
+        gain = before[horizon] - after[horizon]
         row[GAINS + horizon] = scaled(gain)
         if horizon == tables.hinted:
             row[HINT] = gain - tables.costs.loads[load]
@@ -159,8 +153,9 @@ def _describe_station(tables: Tables, state: State, station: int, forecast: Feat
     )
     for column in range(FLOW_COLUMNS):
         row[FLOWS + column] = 2 * forecast[station, column]
+    losses = losses_now(tables, state.clock.now, station, bikes)
     for horizon in range(NEAR_HORIZONS):
-        row[LOSSES + horizon] = scaled(loss_at(tables, state.clock.now, station, bikes, horizon))
+        row[LOSSES + horizon] = scaled(losses[horizon])
 
 
 @inlined
@@ -172,18 +167,18 @@ def _describe_visits(
     best = scratch.worth[HERE] = staying_rate(tables, state, stations[HERE])
     rows[HERE, STAYS], rows[HERE, RATE] = 1, scaled(best)
     for stop in range(1, len(stations)):
+        approach, known = approach_to(tables, state, stations[stop]), scratch.loaded[stations[stop]]
         for horizon in range(HORIZONS):
-            loaded, shift = visit(tables, state, stations[stop], horizon, load)[0], RATE_COLUMNS * horizon
-            rate, bikes = visit(tables, state, stations[stop], horizon, None)
+            if horizon != tables.hinted and horizon != WHOLE_DAY:  # The stop was listed by those two.
+                known[horizon] = visit(tables.city, approach, horizon, load)[0]
+            loaded, shift = known[horizon], RATE_COLUMNS * horizon
+            rate, bikes = visit(tables.city, approach, horizon, None)
             rows[stop, RATE + shift] = scaled(loaded)
             rows[stop, (PICKUP_RATE if bikes > 0 else DELIVERY_RATE) + shift] = scaled(rate)
             if horizon == tables.hinted:
                 scratch.worth[stop], best = loaded, max(best, loaded)
             if horizon == tables.hinted and bikes:
-                kind, drive = (
-                    PICKUP if bikes > 0 else DELIVERY,
-                    tables.city.travel_seconds[stations[HERE], stations[stop]],
-                )
+                kind, drive = PICKUP if bikes > 0 else DELIVERY, approach.drive
                 rows[stop, PICKED if bikes > 0 else DROPPED] = 2 * abs(bikes) / tables.city.truck_capacity
                 scratch.rates[kind, stop] = rate
                 _note_rates(rate, abs(bikes), drive, tables.city.handling_seconds, scratch.with_bikes[kind])
@@ -236,7 +231,7 @@ def _add_stop_sequels(city: City, stations: Whole, scratch: Scratch, rows: Featu
 
 
 @inlined
-def _describe_city(tables: Tables, state: State, left: int, totals: Floats, row: Features) -> None:
+def _describe_city(tables: Tables, state: State, left: int, row: Features) -> None:
     """The waiting truck has `left` seconds to work."""
     city, now, trucks = tables.city, state.clock.now, len(state.trucks)
     row[REMAINING], row[ENDING] = left / (16 * HOUR), min(left / (2 * HOUR), 1)
@@ -247,10 +242,10 @@ def _describe_city(tables: Tables, state: State, left: int, totals: Floats, row:
     row[ABOARD], row[FLEET_LOAD] = truck_loads(city, state)
     for truck in range(trucks):
         state.bikes[state.trucks[truck].station] -= state.trucks[truck].pending
-    totals[:] = 0
-    for station, bikes in enumerate(state.bikes):
-        for horizon in range(HORIZONS):
-            totals[horizon] += loss_at(tables, now, station, bikes, horizon)
+    totals = 0.0, 0.0, 0.0, 0.0
+    for station in range(len(state.bikes)):
+        own = losses_now(tables, now, station, state.bikes[station])
+        totals = totals[0] + own[0], totals[1] + own[1], totals[2] + own[2], totals[3] + own[3]
     for horizon, total in enumerate(totals):
         shift = LOSS_COLUMNS * horizon
         row[FINE_LOSS + shift], row[COARSE_LOSS + shift] = (

@@ -34,33 +34,57 @@ class Tables(NamedTuple):
     usually_riding: Floats  # (quarters + 1,)
 
 
+class Approach(NamedTuple):
+    """What all visits to one station share."""
+
+    losses: Losses  # (fill levels, HORIZONS), on arrival
+    bikes: int
+    drive: int
+    fare: float
+    costs: Costs
+    in_time: bool
+
+
 @inlined
-def loss_at(tables: Tables, time: int, station: int, bikes: int, horizon: int) -> Float:
-    """Bikes beyond a station's own docks stand in a trailer."""
+def losses_now(tables: Tables, time: int, station: int, bikes: int) -> tuple[Float, ...]:
+    """Return the loss by each horizon. Bikes beyond a station's own docks stand in a trailer."""
     (quarter, share), own = between_quarters(tables.losses, time), np.uint64(station)
     level = np.uint64(tables.offsets[own] + min(max(bikes, 0), tables.city.docks[own]))
-    early, late = tables.losses[quarter, level, horizon], tables.losses[quarter + 1, level, horizon]
-    return early + (late - early) * np.float32(share)
+    early, late = tables.losses[np.uint64(quarter), level], tables.losses[np.uint64(quarter + 1), level]
+    weight = np.float32(share)
+    return (
+        early[0] + (late[0] - early[0]) * weight,
+        early[1] + (late[1] - early[1]) * weight,
+        early[2] + (late[2] - early[2]) * weight,
+        early[3] + (late[3] - early[3]) * weight,
+    )
 
 
 @inlined
-def visit(tables: Tables, state: State, station: int, horizon: int, load: int | None) -> tuple[Float, int]:
-    """Return the best gain per `SPAN`, and the bikes that are taken for it. Negative ones are brought."""
+def approach_to(tables: Tables, state: State, station: int) -> Approach:
     city, here, own = tables.city, state.trucks[state.clock.truck].station, np.uint64(station)
-    drive, bikes = city.travel_seconds[np.uint64(here), own], min(state.bikes[own], city.docks[own])
-    arrival = state.clock.now + drive
-    if arrival >= city.end:
-        return 0.0, 0
-    first, stop = tables.offsets[station], tables.offsets[station + 1]
-    losses, cost = (
-        tables.losses[nearest_quarter(arrival), first:stop, horizon],
+    drive = city.travel_seconds[np.uint64(here), own]
+    arrival, first = min(state.clock.now + drive, city.end - 1), tables.offsets[own]
+    return Approach(
+        tables.losses[np.uint64(nearest_quarter(arrival)), first : first + city.docks[own] + 1],
+        min(state.bikes[own], city.docks[own]),
+        drive,
         fare(city, tables.costs, here, station),
+        Costs(tables.costs.loads, tables.bike_costs[np.uint64(arrival // QUARTER)], tables.costs.km),
+        state.clock.now + drive < city.end,
     )
-    costs = Costs(tables.costs.loads, tables.bike_costs[arrival // QUARTER], tables.costs.km)
-    rate, moved = best_visit(city, costs, losses, bikes, load, PICKUP, drive, cost)
+
+
+@inlined
+def visit(city: City, approach: Approach, horizon: int, load: int | None) -> tuple[Float, int]:
+    """Return the best gain per `SPAN`, and the bikes that are taken for it. Negative ones are brought."""
+    losses, bikes, drive, cost, costs, in_time = approach
+    if not in_time:
+        return 0.0, 0
+    rate, moved = best_visit(city, costs, losses[:, horizon], bikes, load, PICKUP, drive, cost)
     if moved:  # Expected loss is convex, so either taking or bringing pays.
         return rate * SPAN, moved
-    rate, moved = best_visit(city, costs, losses, bikes, load, DELIVERY, drive, cost)
+    rate, moved = best_visit(city, costs, losses[:, horizon], bikes, load, DELIVERY, drive, cost)
     return rate * SPAN, -moved
 
 
@@ -72,28 +96,29 @@ def staying_rate(tables: Tables, state: State, here: int) -> Float:
 
 
 @inlined
-def _most_promise(tables: Tables, state: State, station: int, load: int) -> Float:
+def _most_promise(tables: Tables, approach: Approach, load: int) -> Float:
     """Return it as if every bike gained as much as the first. In a large city, that rules out most stations."""
-    city, here, own = tables.city, state.trucks[state.clock.truck].station, np.uint64(station)
-    drive, bikes = city.travel_seconds[np.uint64(here), own], min(state.bikes[own], city.docks[own])
-    arrival, level = min(state.clock.now + drive, city.end - 1), tables.offsets[own] + bikes
-    losses, loads, best = tables.losses[np.uint64(nearest_quarter(arrival))], tables.costs.loads, 0.0
-    takes, brings = min(bikes, city.truck_capacity - load), min(city.docks[own] - bikes, load)
+    losses, level, drive, _, costs, _ = approach
+    city, loads, best = tables.city, costs.loads, 0.0
+    takes, brings = min(level, city.truck_capacity - load), min(len(losses) - 1 - level, load)
     for horizon, weight in ((tables.hinted, 1.0), (WHOLE_DAY, LATER_WEIGHT)):
         first = 0.0
         for step in (min(takes, 1), -min(brings, 1)):
             saved = losses[np.uint64(level), horizon] - losses[np.uint64(level - step), horizon]
             first = max(first, saved + loads[np.uint64(load)] - loads[np.uint64(load + step)])
-        best += weight * max(first - tables.bike_costs[np.uint64(arrival // QUARTER)], 0.0)
+        best += weight * max(first - costs.bike, 0.0)
     most = max(takes, brings, 1)
     return best * most * SPAN * (1 + ROUNDING) / (drive + most * city.handling_seconds)
 
 
 @inlined
 def list_stops(
-    tables: Tables, state: State, load: int, allowed: Flags, promise: Floats, stations: Whole
+    tables: Tables, state: State, load: int, allowed: Flags, promise: Floats, rates: Floats, stations: Whole
 ) -> int:
-    """List the present station, and the free ones that promise most soon or later. Return their number."""
+    """List the present station, and the free ones that promise most soon or later. Return their number.
+
+    `rates` gets their rates by those two horizons.
+    """
     stations[0] = here = state.trucks[state.clock.truck].station
     for station in range(len(promise)):  # A trace of promise lets the nearer station win a tie.
         drive = tables.city.travel_seconds[here, station]
@@ -104,12 +129,13 @@ def list_stops(
     for station in range(len(promise)):
         if promise[station] == BARRED or station == here:
             continue
-        is_full = others == len(stations) - 1
+        approach, is_full = approach_to(tables, state, station), others == len(stations) - 1
         if (
             not is_full
-            or promise[station] + _most_promise(tables, state, station, load) > promise[stations[others]]
+            or promise[station] + _most_promise(tables, approach, load) > promise[stations[others]]
         ):
-            promise[station] += visit(tables, state, station, tables.hinted, load)[0]
-            promise[station] += LATER_WEIGHT * visit(tables, state, station, WHOLE_DAY, load)[0]
+            for horizon, weight in ((tables.hinted, 1.0), (WHOLE_DAY, LATER_WEIGHT)):
+                rates[station, horizon] = visit(tables.city, approach, horizon, load)[0]
+                promise[station] += weight * rates[station, horizon]
             others = sort_in(station, promise, stations[1:], others)
     return 1 + others
