@@ -7,6 +7,7 @@ A change that fails here needs a new environment ID, or a new format version wit
 import json
 import random
 from pathlib import Path
+from unittest.mock import patch
 from zipfile import ZipFile
 
 import gymnasium as gym
@@ -92,6 +93,12 @@ def test_the_short_list_and_the_shaped_reward_stay_the_same(version, case):
     np.testing.assert_allclose(short_lists(version, case), expected, atol=2e-3)
 
 
+def own_model(city, days, replayed):
+    """The recorded day was pinned under the scenario's own model, which was wrongly fitted on it."""
+    return (city.without_record(),), [0] * len(days)
+
+
+@patch("bss_gym.days.splits.models_of_days", own_model)
 def trajectory(env_id, arguments):
     recorded = {"split": "all"} if "scenario" in arguments else {}
     env, draws = gym.make(env_id, **arguments, **recorded), random.Random(0)
@@ -117,12 +124,7 @@ def trajectory(env_id, arguments):
 
 @pytest.mark.parametrize("episode", range(len(EPISODES)))
 @pytest.mark.parametrize("env_id", IDS)
-def test_an_id_plays_its_pinned_trajectory(env_id, episode, monkeypatch):
-    # The recorded day was pinned under the scenario's own model, which was wrongly fitted on it.
-    monkeypatch.setattr(
-        "bss_gym.days.splits.models_of_days",
-        lambda city, days, _: ((city.without_record(),), [0] * len(days)),
-    )
+def test_an_id_plays_its_pinned_trajectory(env_id, episode):
     expected, found = (
         json.loads(pinned(env_id).read_text())[episode],
         trajectory(env_id, episodes_of(env_id)[episode]),

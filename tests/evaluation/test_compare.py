@@ -124,7 +124,7 @@ def test_the_command_writes_its_rows_and_how_it_ran(cli):
         10_800,
     )
     run = json.loads(Path("run/run.json").read_text())
-    assert (run["version"], run["settings"]) == (1, {"trucks": 2, "end": "09:00"})
+    assert (run["version"], run["settings"]) == (3, {"trucks": 2, "end": "09:00"})
 
 
 def test_names_stay_text(cli):
