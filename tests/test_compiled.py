@@ -1,13 +1,14 @@
 import os
 import subprocess
 import sys
+from types import FunctionType
 from typing import NamedTuple
 
 import numba
 import numpy as np
 import pytest
 
-from bss_gym._jit.compiled import fixed_types, kernel
+from bss_gym._jit.compiled import fingerprint_of, fixed_types, kernel
 from bss_gym._util.locking import locked
 
 from .test_package import python
@@ -106,6 +107,17 @@ def test_processes_that_compile_together_never_load_each_other_s_signature(tmp_p
     assert [process.wait() for process in racing] == [0, 0]
     script = "from halves import twice; print(twice(1), twice(1.25), sum(twice.stats.cache_hits.values()))"
     assert python("-c", script, **place).split() == ["2", "2.5", "2"]
+
+
+def test_a_constant_counts_by_its_numbers_and_kernels_and_not_by_addresses():
+    def fingerprint(*constant):
+        return fingerprint_of(FunctionType(first.py_func.__code__, {"CONSTANT": constant}))
+
+    functions = [lambda: 0 for _ in range(2)]
+    assert fingerprint(1, (functions[0], first)) == fingerprint(1, (functions[1], first))
+    long = np.zeros(2_000)
+    others = (1, first), (2, first), (1, weigh), (long,), (long + (np.arange(2_000) == 1_000),)
+    assert len({fingerprint(*each) for each in others}) == len(others)
 
 
 def write_total(folder, base):

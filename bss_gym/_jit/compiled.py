@@ -159,15 +159,22 @@ def fingerprint_of(function: Callable[..., Any]) -> str:
     for name, value in function.__globals__.items():
         if isinstance(value, type) and issubclass(value, tuple):
             digest.update(repr(getattr(value, "_fields", "")).encode())
-        elif name.isupper() and isinstance(value, int | float | tuple):
-            digest.update(repr(value).encode())
-        elif name.isupper() and isinstance(value, np.ndarray):
-            digest.update(value.tobytes())
+        elif name.isupper() and isinstance(value, int | float | tuple | np.ndarray):
+            digest.update(_content(value))
         elif isinstance(getattr(value, "fingerprint", None), str):
             digest.update(value.fingerprint.encode())
     for callee in _enclosed(function):
         digest.update(callee.fingerprint.encode())
     return digest.hexdigest()
+
+
+def _content(constant: Any) -> bytes:
+    """A function's `repr` holds its address, with which no process could use another's compiled code."""
+    if isinstance(constant, tuple):
+        return repr([getattr(constant, "_fields", ""), *map(_content, constant)]).encode()
+    if isinstance(constant, np.ndarray):
+        return constant.tobytes()
+    return repr(getattr(constant, "fingerprint", None) if callable(constant) else constant).encode()
 
 
 def _enclosed(function: Callable[..., Any]) -> list[Any]:
