@@ -11,7 +11,7 @@ import pytest
 from bss_gym import InputError, list_policies
 from bss_gym.envs import env_specs
 
-from ..cities import ENV, compare, random_city, random_city_for
+from ..cities import ENV, WEEKLY, compare, random_city, random_city_for
 from ..policies.test_policies import QUICK
 from . import adaptive
 
@@ -71,6 +71,7 @@ def test_results_are_the_same_for_any_workers_and_any_order(env):
     ]
     policies.insert(0, f"{MINE}:Adaptive" if env == ENV else f"{MINE}:Scribbler")
     days = {"env": env, "scenario": random_city_for(env, 2), "split": "train", "bound": False}
+    days["settings"] = {"end": "06:20"} if env in WEEKLY else {}
     forwards = rows(compare(policies, seed=[0, 1], **days))
     backwards = rows(compare(policies[::-1], seed=[1, 0], workers=2, **days))
     assert forwards.equals(backwards.select(forwards.columns))
