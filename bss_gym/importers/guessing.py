@@ -29,7 +29,7 @@ class Found(dict[str, int]):
         header, free = self._table.header, {at: compact(cell) for at, cell in enumerate(self._table.header)}
         for need, role, at in ((each, role, at) for each in needs for role in each for at in free):
             is_open = self._is_open(need) and at not in self.values()
-            if is_open and get_close_matches(free[at], self._roles[role], 1, 0.85):
+            if is_open and _is_near(free[at], self._roles[role]):
                 self[role], self.guessed[role] = at, header[at]
         if rank and (roles := [need[0] for need in needs if self._is_open(need)]):
             ranks = {at: rank(self._table.sample(at)) for at in free if at not in self.values()}
@@ -59,6 +59,12 @@ def station_columns(table: Table, columns: Columns) -> Found:
         found.guess(*DEGREES, rank=lambda cells: _where(cells.str.contains(r"^-?\d+[.,]\d+$")))
     found.guess(("docks", "docks_by_type"))
     return found
+
+
+def _is_near(header: str, spellings: list[str]) -> bool:
+    """A slip changes few letters, and testing that first spares most of the comparing."""
+    alike = [each for each in spellings if len(set(each) ^ set(header)) <= 2]
+    return bool(get_close_matches(header, alike, 1, 0.85))
 
 
 def _where(fits: pl.Series) -> pl.Series:

@@ -1,27 +1,11 @@
 import itertools
 import warnings
-from difflib import get_close_matches
-from functools import cache
 
 import pytest
 
 from bss_gym import InputWarning, import_scenario
 
 from .town import STATIONS, as_csv, trips
-
-
-@cache
-def close_matches(word, known, *limits):
-    return get_close_matches(word, known, *limits)
-
-
-@pytest.fixture(autouse=True)
-def remembered_matches(monkeypatch):
-    """Hundreds of imports look for the same misspelt headers, which takes most of a small import's time."""
-    monkeypatch.setattr(
-        "bss_gym.importers.guessing.get_close_matches",
-        lambda word, known, *limits: close_matches(word, tuple(known), *limits),
-    )
 
 
 @pytest.fixture
