@@ -1,6 +1,6 @@
 """Asking the processor for memory that a kernel will soon read.
 
-It saves 11 % of the time to step a batch of 256 `TruckRouting` episodes.
+It saves 11 % of the time to step a batch of 256 days with trucks.
 """
 
 from typing import Any

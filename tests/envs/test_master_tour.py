@@ -92,7 +92,11 @@ def test_the_baselines_beat_nothing(env_id):
 def test_master_tour_keeps_its_stops_and_adapts_its_loads():
     env = gym.make(MASTER_TOUR, budget=2_000)
     policy, loads = make_policy("master-tour", env, iterations=50_000, days=1), []
-    planned = [env.scenario.depot, *(stop.station for stop in policy.timetables[0]), env.scenario.depot]
+    planned = [
+        env.scenario.depot,
+        *(stop.station for stop in policy._follower.timetables[0]),
+        env.scenario.depot,
+    ]
     for seed in (0, 1):
         observation, ended, visited = env.reset(seed=seed)[0], False, [env.scenario.depot]
         policy.reset(seed)
