@@ -240,3 +240,23 @@ def test_read_only_arrays_are_compiled_for_no_second_time():
     ):
         assert first_of_each(halves) == first_of_each(halves) == fixed(halves) == 2
     assert len(first_of_each.signatures) == 1
+
+
+PLAY_EVERYTHING = """
+import gymnasium as gym, bss_gym
+from bss_gym.agents import ShapedReward, ShortList
+from bss_gym.envs import env_specs
+
+for spec in env_specs():
+    envs = ShapedReward(ShortList(gym.make_vec(spec.id, 2, autoreset_mode="SameStep")))
+    envs.reset(seed=0)
+    envs.step(envs.action_space.sample())
+"""
+
+
+@pytest.mark.slow
+def test_a_second_process_compiles_nothing():
+    for _ in range(2):
+        done = subprocess.run([sys.executable, "-c", PLAY_EVERYTHING], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+    assert "is compiling" not in done.stderr

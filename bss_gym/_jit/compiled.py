@@ -75,7 +75,10 @@ def _(function: _Inlined, context: object) -> Any:
 
 
 def pasted(function: Function) -> Function:
-    """Paste a function into its callers' source. Only then can it return a slice or a struct."""
+    """Paste a function into its callers' source. Only then can it return a slice or a struct.
+
+    It is for kernels alone: a call from Python would compile it anew in every process.
+    """
     return cast(Function, _compile(function, inline="always"))
 
 

@@ -5,7 +5,7 @@ hold docks. Beyond the horizon, an empty battery is priced by the riders that it
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from .._jit.compiled import Float, inlined
 from ..clock import DAY
 from ..forecast.expected_loss import ExpectedLoss, nearest_quarter
 from ..forecast.flows import Flows
-from ..simulator.charges import FULL, AnyState, count_flat
+from ..simulator.charges import FULL, AnyState, Electrics, count_flat
 from ..simulator.city import City, electrics_of
 from .costs import Costs
 
@@ -41,7 +41,7 @@ def charge_losses(
     city: City, flows: Flows, tabulate: Callable[[Flows], ExpectedLoss]
 ) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
     """Return the `losses` and `offsets` of battery values. What falls with more bikes is taken for lost rentals."""
-    electrics, pooled = electrics_of(city), tabulate(flows)
+    electrics, pooled = cast(Electrics, city.electrics), tabulate(flows)
     kinds = [
         tabulate(Flows(*(share * each for each in flows)))
         for share in (1 - electrics.trip_share, electrics.trip_share)

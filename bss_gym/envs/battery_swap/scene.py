@@ -1,19 +1,19 @@
 """What pictures and replays add for e-bikes."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...pictures.scene import Scene
-from ...simulator.charges import STOCKED
-from ...simulator.city import City, electrics_of
+from ...simulator.charges import STOCKED, Electrics
+from ...simulator.city import City
 from ..base.task import Note
 
 
 def with_flat_bikes(city: City, scenes: list[Scene], flat_bikes: Any) -> list[Scene]:
-    plain, charging = scenes[0].map, np.flatnonzero(electrics_of(city).charging).tolist()
+    plain, charging = scenes[0].map, np.flatnonzero(cast(Electrics, city.electrics).charging).tolist()
     words = plain.words._replace(core="flat e-bikes", ring="charging docks" * bool(charging))
     marked = replace(plain, words=words, ringed=charging)
     return [

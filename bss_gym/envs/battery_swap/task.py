@@ -3,7 +3,7 @@
 from copy import deepcopy
 from dataclasses import asdict
 from itertools import pairwise, starmap
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,7 @@ from ...days.history import week_of
 from ...days.weeks import Weeks
 from ...errors import InputError
 from ...pictures.scene import Scene
-from ...simulator.charges import AnyState
-from ...simulator.city import electrics_of
+from ...simulator.charges import AnyState, Electrics
 from ...simulator.swapping import ELECTRIC_TALLY
 from ..base.columns import Column, Figures, Layout
 from ..base.steps import Masks, compile_steps
@@ -103,7 +102,8 @@ class BatterySwap(TruckWeek):
     def view(self, episodes: Episodes, masks: Masks, oracle: bool = False) -> BatteryView:
         view = super().view(episodes, masks, oracle)
         assert isinstance(view, BatteryView)
-        view.electrics, view.opening_charges = deepcopy((electrics_of(self.city), self._opening))
+        electrics = cast(Electrics, self.city.electrics)
+        view.electrics, view.opening_charges = deepcopy((electrics, self._opening))
         return view
 
     def main_settings(self) -> dict[str, Any]:
