@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from bss_gym._util.extras import require
 from bss_gym.envs.registry import are_versions, short_name
@@ -12,22 +12,13 @@ from bss_gym.learned.values import VALUE_NET
 from bss_gym.policies.dispatching import Dispatched
 from bss_gym.policies.protocol import Policy
 
-from .features.featurizer import Arrays, Featurizer, Flags
+from .features.featurizer import Arrays, Flags
 from .networks.choices import likeliest
 from .networks.design import Design, sizes_of
 from .networks.frozen import freeze
 from .playing import Form, Player
 from .storage import SHIPPED, WEIGHTS, load_agent
 from .values import value_net
-
-
-class Agent(NamedTuple):
-    design: Design
-    featurizer: Featurizer
-    scores: Callable[[Any], Any]  # from the featurizer's features
-
-    def choose(self, features: Any, masks: Flags) -> Any:
-        return likeliest(self.design, self.scores(features), self.featurizer.action_space, masks)
 
 
 class _Shipped(Dispatched):
@@ -48,18 +39,13 @@ def shipped(view: Any) -> Dispatched:
 
 def trained(view: Any, folder: str | Path) -> Policy:
     """The agent in a folder that `bss-gym train` wrote."""
-    if load_agent(Path(folder))[0].algorithm == VALUE_NET:
+    design, weights = load_agent(folder := Path(folder))
+    if design.algorithm == VALUE_NET:
         if view.env != "TruckWeek":
             raise InputError(
                 f"The model in {folder} gives the values of TruckWeek, so it cannot play {view.env_id}."
             )
-        return value_net(view, Path(folder))
-    agent = agent_for(view, Path(folder))
-    return Player(agent.featurizer, agent.choose)
-
-
-def agent_for(view: Any, folder: Path) -> Agent:
-    design, weights = load_agent(folder)
+        return value_net(view, folder)
     # An agent also plays variants of its environment. Another version of it is another problem.
     is_variant = design.env == view.task_type.id and not are_versions(design.env, view.env_id)
     if design.env != view.env_id and not is_variant:
@@ -73,11 +59,16 @@ def agent_for(view: Any, folder: Path) -> Agent:
             "A plain MLP fits only the size of city and fleet that it was trained on."
         )
     try:
-        return Agent(design, featurizer, (_with_torch if design.is_users else freeze)(design, weights))
+        scores = (_with_torch if design.is_users else freeze)(design, weights)
     except InputError:
         raise
     except (KeyError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"The weights {folder / WEIGHTS} do not fit their network: {error}") from error
+    return Player(featurizer, partial(_choose, design, scores, featurizer.action_space))
+
+
+def _choose(design: Design, scores: Callable[[Any], Any], choices: Any, features: Any, masks: Flags) -> Any:
+    return likeliest(design, scores(features), choices, masks)
 
 
 def _with_torch(design: Design, weights: Arrays) -> Callable[[Any], Any]:

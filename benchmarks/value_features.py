@@ -11,7 +11,7 @@ import bss_gym
 from bss_gym.learned.features import GROUPS
 
 HOME = ["sf-2014-year", "jersey-city-2024", "bergen-2024", "pittsburgh-2024", "toronto-2023"]
-STEPS, OPENINGS = 6_000, 3
+STEPS, OPENINGS, NOISE = 6_000, 3, 0.2
 
 
 def trained(features, targets):
@@ -30,8 +30,9 @@ def trained(features, targets):
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 3e-3, total_steps=STEPS, pct_start=0.1)
     for _ in range(STEPS):
         rows = torch.randint(len(features), (512,))
+        blurred = (features[rows] - mean) * scale + NOISE * torch.randn(len(rows), len(mean))
         optimizer.zero_grad()
-        (network((features[rows] - mean) * scale) - 5 * targets[rows]).square().mean().backward()
+        (network(blurred) - 5 * targets[rows]).square().mean().backward()
         optimizer.step()
         schedule.step()
     network.requires_grad_(False)

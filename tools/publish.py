@@ -20,21 +20,12 @@ The [score](benchmark.md#the-score) is a policy's cost as a share of `greedy`'s,
 """
 
 
-def published() -> tuple[list, list]:
-    entries = [read_entry(path.parent) for path in sorted(ROOT.glob("benchmarks/entries/*/entry.json"))]
-    return reduce(with_entry, entries, published_cases(SUITE)), [
-        read_entry(published_folder(SUITE)),
-        *entries,
-    ]
-
-
-def page() -> str:
-    opening, heading, rest = leaderboard(*published()).partition("## ")
-    return opening + INTRODUCTION + heading + rest
-
-
 if __name__ == "__main__":
-    (ROOT / "docs" / "leaderboard.md").write_text(page(), encoding="utf-8")
+    entries = [read_entry(path.parent) for path in sorted(ROOT.glob("benchmarks/entries/*/entry.json"))]
+    cases = reduce(with_entry, entries, published_cases(SUITE))
+    page = leaderboard(cases, [read_entry(published_folder(SUITE)), *entries])
+    page = page.replace("## ", INTRODUCTION + "## ", 1)
+    (ROOT / "docs" / "leaderboard.md").write_text(page, encoding="utf-8")
     with styled():
-        figure = score_and_time(scoreboards_of(published()[0])[0]).figure
+        figure = score_and_time(scoreboards_of(cases)[0]).figure
         figure.savefig(ROOT / "docs" / "pictures" / "scores.png", dpi=130)

@@ -25,6 +25,7 @@ from ..evaluation.results.results import Results
 from ..evaluation.results.statistics import (
     DAY_NAME,
     costs_by_day,
+    decision_ms,
     labels_with_rows,
     openings_of,
     rows_of,
@@ -102,8 +103,7 @@ class Scoreboard:
 
     def decision_ms(self, label: str) -> float:
         """Return the geometric mean over the cities, of a policy that has a score."""
-        rows = (results.episodes.filter(policy=label) for results in self._results.values())
-        times = [1_000 * float(own["decision_seconds"].sum()) / float(own["steps"].sum()) for own in rows]
+        times = [decision_ms(results.episodes.filter(policy=label)) for results in self._results.values()]
         return float(np.exp(np.log(np.maximum(times, 1e-6)).mean()))
 
     def option_of(self, key: str, value: object) -> str:

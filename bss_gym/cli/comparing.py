@@ -22,7 +22,6 @@ from ..evaluation.run.spec import make_spec
 from ..policies.registry import usual_policies
 from ..report.findings import against_reference
 from ..report.score_tables import rank_text, ratio_sentence
-from ..report.table import make_table
 from . import options
 
 POLICY_FAILED = 1
@@ -91,8 +90,8 @@ def compare_command(
                 **choice._replace(policies=labelled(*groups) if groups else None)._asdict()
             )
             comparisons = [hold(make_spec(**chosen, stored=stored_labels(folder)), resources, folder)]
-            conclusion = against_reference(make_table(comparisons[0]))
-            print(comparisons[0], *filter(None, [conclusion]), sep="\n\n", flush=True)
+            table = comparisons[0].table()
+            print(table, *filter(None, [against_reference(table)]), sep="\n\n", flush=True)
         else:
             choice = choice._replace(policies=labelled(*groups) if groups else None)
             comparisons = _print_suite(suite, folder, choice, resources)

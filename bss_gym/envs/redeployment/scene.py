@@ -46,11 +46,10 @@ def scene_of(instance: Instance, episodes: Episodes, index: int) -> Scene:
     )
 
 
-def replay_of(notes: list[Note], priced: bool) -> Replay:
+def replay_of(notes: list[Note], costs: list[float], priced: bool) -> Replay:
     """Each note's snapshot is a scene, with the area of each movable station."""
     (opening, before), scenes, visits = notes[0].snapshot, [], []
     city = replace(opening.map, words=WORDS._replace(arrow="move before this slot"))
-    costs = [note.totals["demand"] - note.totals["return"] for note in notes]
     for slot, ((scene, areas), totals) in enumerate(notes):
         moves, before = _moves(city, before, areas), areas
         moment = scene.moment.partition(" ")[0]

@@ -112,7 +112,8 @@ class Redeployment(CompiledTask):
         return self.scene(episodes), self.instance.sites[episodes.placed[0]].tolist()
 
     def replay(self, episodes: Episodes, notes: list[Note]) -> Replay:
-        return replay_of(notes, priced=bool(self.instance.rules.move_cost))
+        costs = [float(self.costs(note.totals)) for note in notes]
+        return replay_of(notes, costs, priced=bool(self.instance.rules.move_cost))
 
     def _record(self) -> tuple[NDArray[np.int64], Pairs]:
         """Return the recorded trips as pairs of areas, and where each slot of each day begins among them."""

@@ -129,9 +129,8 @@ def check_suite_folder(folder: Path) -> None:
     check_writable(folder / EPISODES)
     if holds_run(folder):
         raise InputError(f"{folder} holds a single comparison. Choose another folder for the suite.")
-    check_output(
-        folder / LATEX, LATEX_TABLE
-    )  # Suites of earlier releases have none, so it may be the user's own.
+    # Suites of earlier releases have none, so it may be the user's own.
+    check_output(folder / LATEX, LATEX_TABLE)
     if not _holds_suite(folder):
         figures = (each for kind in ("time", "ratios", "sweep") for each in folder.glob(f"figures/{kind}-*"))
         names = [EPISODES, REPORT, LEADERBOARD, OUTLINE, SCORES, CHANCES, RATIOS]

@@ -91,5 +91,9 @@ def _figures(episodes: pl.DataFrame, run: dict[str, Any]) -> Figures:
         **{name: int(columns[name].sum()) for name in TROUBLES},
         "setup_seconds": float(columns["setup_seconds"].mean()),
         "episode_seconds": float(columns["decision_seconds"].mean()),
-        "decision_ms": 1_000 * float(columns["decision_seconds"].sum() / columns["steps"].sum()),
+        "decision_ms": decision_ms(episodes),
     }
+
+
+def decision_ms(episodes: pl.DataFrame) -> float:
+    return 1_000 * float(episodes["decision_seconds"].sum()) / float(episodes["steps"].sum())
