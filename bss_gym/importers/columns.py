@@ -153,7 +153,10 @@ def missing_column(table: Table, what: str, role: str) -> InputError:
     if lacks_header(table):
         return InputError(f"The header of {table.name} is missing. Add a first row that names the columns.")
     shown = ", ".join(f"{cell!r:.50}" for cell in table.header[:40])
-    return InputError(f"{table.name} has no column for {what}. Pass --column {role}=NAME. It has: {shown}.")
+    return InputError(
+        f"{table.name} has no column for {what}. Rename it to {role}, or import with --column {role}=NAME. "
+        f"It has: {shown}."
+    )
 
 
 def words_of(text: str) -> list[str]:

@@ -169,6 +169,16 @@ def test_a_status_gives_the_bikes_in_the_scenario_s_order(tmp_path):
     assert read_status(status_file(tmp_path, rows[::-1]), TOWN).tolist() == BIKES
 
 
+def test_a_status_with_strange_columns_reads_once_they_are_renamed_as_the_errors_say(tmp_path):
+    path, rows = tmp_path / "status.csv", [*zip(TOWN.stations.ids, BIKES, strict=True)]
+    for header, advice in (("Paikka,Pyoria", "bikes"), ("Paikka,bikes", "station_id")):
+        path.write_text("\n".join([header, *(f"{at},{count}" for at, count in rows)]))
+        with pytest.raises(InputError, match=f"Rename it to {advice},"):
+            read_status(path, TOWN)
+    path.write_text(path.read_text().replace("Paikka", "station_id"))
+    assert read_status(path, TOWN).tolist() == BIKES
+
+
 def test_a_status_that_fits_only_in_part_says_where(tmp_path):
     ids = TOWN.stations.ids
     with pytest.warns(InputWarning) as warned:
