@@ -5,7 +5,7 @@ import polars as pl
 from .._util.text import listed, printable
 from ..evaluation.results.results import Results
 from .table import Table
-from .wording import APART, TextTable, named, prose
+from .wording import APART, TextTable, listed_briefly, named, prose
 
 WORST_STATIONS, NAMED_STATIONS = 8, 3
 LOST = pl.col("lost_rentals") + pl.col("lost_returns")
@@ -50,7 +50,7 @@ def against_reference(table: Table) -> str:
     higher = [named(row["policy"]) for row in rivals if row["difference_low"] > 0]
     better, worse = (higher, lower) if table.layout.maximised else (lower, higher)
     clauses = [
-        f"{listed(names)} {'does' if len(names) == 1 else 'do'} {way}"
+        f"{listed_briefly(names)} {'does' if len(names) == 1 else 'do'} {way}"
         for names, way in ((better, "better"), (worse, "worse"))
         if names
     ]

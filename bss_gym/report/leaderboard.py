@@ -22,7 +22,7 @@ from .score_tables import (
     probability_table,
     ratio_table,
     score_table,
-    standing,
+    standings,
     sweep_table,
     to_beat,
 )
@@ -34,7 +34,7 @@ from .wording import TextTable
 def leaderboard(cases: list[Case], entries: Sequence[Entry] = (), rival: str | None = None) -> str:
     """Return Markdown that depends on the stored results alone."""
     comparisons, (headline, *others) = finished(cases), scoreboards_of(cases)
-    opening = [*(standing(headline, label) for label in headline.entrants), to_beat(headline)]
+    opening = [*standings(headline), to_beat(headline)]
     parts = [
         "# Leaderboard\n",
         as_markdown(TextTable("", [], [], [], opening)),
@@ -104,7 +104,7 @@ def write_leaderboard(cases: list[Case], boards: list[Scoreboard], rival: str | 
     page = fill_page(
         "leaderboard.html",
         suite=suite_of(folder),
-        standings=[standing(board, label) for board in boards for label in board.entrants],
+        standings=[each for board in boards for each in standings(board)],
         scores=scores,
         tables={name: replace(make_table(each), marked=entrants) for name, each in comparisons.items()},
         making={name: _making(comparison.run) for name, comparison in comparisons.items()},

@@ -10,10 +10,12 @@ from .._util.text import LONGEST_SETTING, listed, printable
 from ..benchmark.entries import Entry
 from ..benchmark.scores import ALL, Score, Scoreboard
 from ..evaluation.results.intervals import Interval
-from .wording import TextTable, interval_text, named, openings_note, prose, verdict
+from .wording import TextTable, interval_text, listed_briefly, named, openings_note, prose, verdict
 
 NONE = "none"
 MOST_NAMED = 12  # cases, in a sentence or a legend
+MOST_STANDINGS = 2
+HIGHEST_END = 1000  # On a few days, a ratio's interval can end at a number of thirty digits.
 _SCORE_COLUMNS = (
     dict.fromkeys(["env", "policy", "cities", "reference"], pl.String)
     | {"rank": pl.Int64}
@@ -53,7 +55,7 @@ def score_table(board: Scoreboard) -> TextTable:
 
 
 def brief_table(board: Scoreboard) -> TextTable:
-    """Show only the policies with a rank, and say whom to beat."""
+    """Show only the policies with a rank."""
     scores = board.scores[ALL]
     ranked = [label for label in board.labels if scores[label].rank]
     lines = [
@@ -135,7 +137,12 @@ def rank_text(board: Scoreboard, label: str) -> str:
     return prose(_rank(board, label))
 
 
-def standing(board: Scoreboard, label: str) -> str:
+def standings(board: Scoreboard) -> list[str]:
+    """Describe the best entrants. The table marks the others."""
+    return [_standing(board, label) for label in board.entrants[:MOST_STANDINGS]]
+
+
+def _standing(board: Scoreboard, label: str) -> str:
     """Give a policy's score and rank, and say whom it beats, by each pair's own 95% interval."""
     sides: dict[str, list[str]] = {
         "It beats {}.": [],
@@ -148,9 +155,8 @@ def standing(board: Scoreboard, label: str) -> str:
         if other != label and other not in board.oracles and (ratio := ratios[other].value):
             is_lower = ratio.high is not None and ratio.high < 1
             (beaten if ratio.is_above(1) else better if is_lower else level).append(named(other))
-    return prose(
-        " ".join([_rank(board, label), *(form.format(listed(own)) for form, own in sides.items() if own)])
-    )
+    rivals = [form.format(listed_briefly(own)) for form, own in sides.items() if own]
+    return prose(" ".join([_rank(board, label), *rivals]))
 
 
 def to_beat(board: Scoreboard) -> str:
@@ -171,7 +177,11 @@ def ratio_sentence(board: Scoreboard, label: str) -> str:
 
 
 def _ratio_text(ratio: Interval | None) -> str:
-    return NONE if ratio is None else interval_text(ratio, ".3f", "no interval")
+    if ratio is None:
+        return NONE
+    if ratio.high is not None and ratio.value < HIGHEST_END < ratio.high:
+        return f"{ratio.value:.3f} [{ratio.low:.3f}, over {HIGHEST_END}]"
+    return interval_text(ratio, ".3f", "no interval")
 
 
 def _finding(scores: dict[str, Score], labels: Sequence[str]) -> str:

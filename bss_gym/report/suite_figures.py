@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import median
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -78,7 +79,8 @@ def score_and_time(board: Scoreboard) -> Chart | None:
     axes.grid()
     if far:
         named = [f"{short(label, 16)} {value:.2f}" for label, value in list(far.items())[:4]]
-        axes.set_title(f"Above the figure: {', '.join(named)}{', ...' * (len(far) > 4)}", size=8, loc="right")
+        title = f"Above the figure: {', '.join(named)}{', ...' * (len(far) > 4)}"
+        axes.set_title(fill(title, 85, break_on_hyphens=False), size=8, loc="right")
     name_points(figure, points, looks, board.entrants)
     caption = "Each score with its 95% interval. The time is the geometric mean over the cities."
     return Chart(

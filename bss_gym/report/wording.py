@@ -3,14 +3,16 @@
 A sentence knows its policies' names, so that "nothing is best" can be told from plain English.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from .._util.text import listed, plain_table, printable
 from ..evaluation.results.intervals import Interval
 
 _EDGE = "\0"  # No printable name holds one.
 APART = "seeing the future"
+LONGEST_LIST = 200  # characters of names in a finding
 
 
 class Prose(str):
@@ -22,6 +24,12 @@ class Prose(str):
 def named(label: str) -> str:
     """Mark a name in a sentence for `prose`."""
     return f"{_EDGE}{printable(label)}{_EDGE}"
+
+
+def listed_briefly(names: Sequence[str]) -> str:
+    """Name as many as a sentence can bear, and count the rest, which the table beside it shows."""
+    shown = max(1, sum(length <= LONGEST_LIST for length in accumulate(map(len, names))))
+    return listed(names if len(names) <= shown + 1 else [*names[:shown], f"{len(names) - shown} others"])
 
 
 def prose(marked: str) -> str:
@@ -84,13 +92,16 @@ def verdict(ranks: Mapping[str, int], gaps: Mapping[str, Interval], level: float
     best = [named(label) for label, rank in ranks.items() if rank == 1]
     rivals = {named(label): gaps[label] for label, rank in ranks.items() if rank > 1}
     tie = len(best) > 1
-    leading, its = f"{listed(best)} {'tie for' if tie else 'has'} the best mean", "their" if tie else "its"
+    leading, its = (
+        f"{listed_briefly(best)} {'tie for' if tie else 'has'} the best mean",
+        "their" if tie else "its",
+    )
     if not rivals:
         return prose(f"{leading}.")
     if any(gap.low is None for gap in rivals.values()):
         return prose(f"{leading}, but no interval shows whether {its} lead is real.")
     if close := [name for name, gap in rivals.items() if not gap.is_above(level)]:
         others = f" {its.title()} lead over the rest is real." * (len(close) < len(rivals))
-        return prose(f"{leading}, but {its} lead over {listed(close)} may be chance.{others}")
+        return prose(f"{leading}, but {its} lead over {listed_briefly(close)} may be chance.{others}")
     beaten = "every other policy" if len(rivals) > 1 else next(iter(rivals))
     return prose(f"{leading if tie else f'{best[0]} is best'}, and {its} lead over {beaten} is real.")

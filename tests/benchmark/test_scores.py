@@ -52,6 +52,12 @@ def score(cases, policy="mine", cities="all"):
     )
 
 
+def test_an_interval_without_a_useful_end_is_written_short():
+    cases = [case("a", {"greedy": [1, 900], "mine": [900, 1]})]
+    assert score(cases)["score_high"] > 1e20
+    assert rank_text(Scoreboard(cases), "mine").startswith("mine scores 1.000 [0.000, over 1000] in")
+
+
 def test_known_ratios_give_known_scores_ranks_and_chances():
     cases = [
         case("a", {"greedy": [10, 30], "mine": [5, 15], "oracle": [1, 3]}),

@@ -3,7 +3,7 @@
 import math
 import re
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 
 import gymnasium as gym
 import polars as pl
@@ -334,3 +334,60 @@ def test_with_a_price_on_driving_the_winner_is_the_one_that_costs_least(visit, t
     assert [text.partition(", ")[0] for text in texts(find(".caption"))] == [
         f"cost {each:,.1f}" for each in summary["cost"]
     ]
+
+
+# Notes what the first map draws, in its own pixels.
+WATCH = """
+const pen = panels[0].pen, drawn = window.drawn = [];
+for (const name of ["roundRect", "arc", "fillText"]) {
+  const plain = pen[name].bind(pen);
+  pen[name] = (...given) => {
+    const {e, f} = pen.getTransform();
+    drawn.push([name, ...(name === "roundRect" ? [given[0] + e, given[1] + f, given[2], given[3]] : given)]);
+    plain(...given);
+  };
+}
+"""
+
+
+def test_a_truck_s_badge_is_whole_at_every_corner_of_the_map(visit, browser, day):
+    visit(day[0])
+    browser.execute_script(WATCH)
+    width, height = browser.execute_script("return [camera.width, camera.height]")
+    truck = browser.execute_script("return camera.point(episodes[0].scenes[last].vehicles[0])")
+    for corner in product((1, width - 1), (1, height - 1)):
+        origin = [at - own for at, own in zip(corner, truck, strict=True)]
+        browser.execute_script("camera.origin = () => arguments[0]; drawn.length = 0; draw()", origin)
+        ((x, y, wide, high),) = [
+            box for name, *box in browser.execute_script("return drawn") if name == "roundRect"
+        ]
+        assert -0.01 < x < width - wide + 0.01
+        assert -0.01 < y < height - high + 0.01
+
+
+def test_the_ring_of_a_chosen_station_covers_no_figure(visit, browser, day):
+    visit(day[0])
+    browser.execute_script(WATCH)
+    browser.execute_script("episodes[0].moved[last][7] = -10; drawn.length = 0; point(7)")
+    drawn = browser.execute_script("return drawn")
+    (figure,) = [at for at, call in enumerate(drawn) if call[:2] == ["fillText", "\N{MINUS SIGN}10"]]
+    _, x, y, radius, *_ = [call for call in drawn[:figure] if call[0] == "arc"][-1]
+    assert [x, y] == browser.execute_script("return [camera.dots[7].x, camera.dots[7].y]")
+    assert drawn[figure][3] - y > radius + 5
+    assert "arc" not in [name for name, *_ in drawn[figure:]]
+
+
+def test_on_a_phone_a_finger_on_the_map_scrolls_the_page(visit, browser, day):
+    phone = {"width": 390, "height": 700, "deviceScaleFactor": 1, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        box = visit(day[0])(".map")[0].rect
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        for kind, up in [("touchStart", 0), *(("touchMove", up) for up in range(20, 140, 20))]:
+            touch = {"type": kind, "touchPoints": [{"x": x, "y": y - up}]}
+            browser.execute_cdp_cmd("Input.dispatchTouchEvent", touch)
+        browser.execute_cdp_cmd("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        WebDriverWait(browser, 10).until(lambda _: browser.execute_script("return scrollY") > 50)
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= phone["width"]
+    finally:
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", LAPTOP)

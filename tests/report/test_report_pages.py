@@ -13,7 +13,7 @@ from bss_gym.report.charts import looks_of, name_points, new_axes
 
 from ..cities import compare
 from ..evaluation.policies import RandomOracle
-from .browsing import texts
+from .browsing import LAPTOP, texts
 from .conftest import HOSTILE
 
 pytestmark = pytest.mark.usefixtures("drawn_charts")
@@ -114,6 +114,19 @@ def test_an_entrant_s_page_opens_with_their_standing_and_marks_their_rows(visit,
     (out / "table.tex").write_text("my own table")
     with pytest.raises(InputError, match=r"table\.tex would overwrite"):
         compare_suite(suite, out, workers=0)
+
+
+def test_with_twenty_long_names_the_scores_still_begin_on_the_first_screen(visit, tmp_path):
+    suite, out = tmp_path / "mine.toml", tmp_path / "out"
+    suite.write_text('scenario = "synthetic-9"\nepisodes = 2\nbound = false\npolicies = ["nothing"]')
+    policies = {f"{LONG}-{number}": "nothing" for number in range(18)} | {"best": "threshold"}
+    compare_suite(suite, out, policies=policies, workers=0)
+    find = visit(out / "report.html")
+    first, second = find("body > .finding")
+    assert first.text.startswith("best scores")
+    assert re.search(r"and 1\d others", second.text)
+    assert find("table")[0].rect["y"] < LAPTOP["height"]
+    assert len(find(".scores table")[0].find_elements("css selector", ".marked")) == 19
 
 
 def test_a_sweep_of_long_values_numbers_them_and_has_a_table_of_their_costs(visit, tmp_path):
