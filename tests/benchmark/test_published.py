@@ -23,19 +23,7 @@ from ..cities import compare
 from ..test_package import python
 
 ROOT, FOLDER = Path(__file__).parents[2], published_folder("standard-v3")
-QUICK = [
-    "greedy",
-    "nothing",
-    "random",
-    "threshold",
-    "two-stop",
-    "ppo",
-    "vns",
-    "x-pilot",
-    "cla",
-    "value-net",
-    "value-vns",
-]
+SLOW = "milp", "milp-rolling", "master-tour"
 
 
 @pytest.fixture(scope="module")
@@ -50,11 +38,10 @@ def test_they_are_the_suite_s_and_cover_every_environment_and_policy(cases):
     for case in cases:
         run, wanted = case.results.run, listed[case.name]
         assert (run["failures"], run["split"]) == ({}, wanted["split"])
+        assert sorted(run["policies"]) == sorted(wanted["policies"])
         if case.headline:
-            assert set(QUICK) <= set(run["policies"]) <= set(wanted["policies"])
-            assert {openings_of(run, label) for label in QUICK} == {wanted["openings"]} == {case.openings}
-        else:
-            assert run["policies"] == wanted["policies"]
+            openings = {openings_of(run, label) for label in run["policies"] if label not in SLOW}
+            assert openings == {wanted["openings"]} == {case.openings}
         assert (run["settings"], run["episodes"]) == (
             wanted.get("settings", {}),
             wanted.get("episodes", run["days"]),
