@@ -15,7 +15,7 @@ from .wording import TextTable, interval_text, listed_briefly, named, openings_n
 NONE = "none"
 MOST_NAMED = 12  # cases, in a sentence or a legend
 MOST_STANDINGS = 2
-HIGHEST_END = 1000  # On a few days, a ratio's interval can end at a number of thirty digits.
+HIGHEST_END = 1000  # With few days, a ratio's interval can end at a number of thirty digits.
 _SCORE_COLUMNS = (
     dict.fromkeys(["env", "policy", "cities", "reference"], pl.String)
     | {"rank": pl.Int64}

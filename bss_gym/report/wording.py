@@ -92,10 +92,8 @@ def verdict(ranks: Mapping[str, int], gaps: Mapping[str, Interval], level: float
     best = [named(label) for label, rank in ranks.items() if rank == 1]
     rivals = {named(label): gaps[label] for label, rank in ranks.items() if rank > 1}
     tie = len(best) > 1
-    leading, its = (
-        f"{listed_briefly(best)} {'tie for' if tie else 'has'} the best mean",
-        "their" if tie else "its",
-    )
+    leading = f"{listed_briefly(best)} {'tie for' if tie else 'has'} the best mean"
+    its = "their" if tie else "its"
     if not rivals:
         return prose(f"{leading}.")
     if any(gap.low is None for gap in rivals.values()):
