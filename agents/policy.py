@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bss_gym._util.extras import require
-from bss_gym.envs.registry import are_versions, short_name
+from bss_gym.envs.registry import VALUES_ENV, are_versions, short_name
 from bss_gym.errors import InputError
 from bss_gym.learned.values import VALUE_NET
 from bss_gym.policies.dispatching import Dispatched
@@ -41,9 +41,9 @@ def trained(view: Any, folder: str | Path) -> Policy:
     """The agent in a folder that `bss-gym train` wrote."""
     design, weights = load_agent(folder := Path(folder))
     if design.algorithm == VALUE_NET:
-        if view.env != "TruckWeek":
+        if view.env != VALUES_ENV:
             raise InputError(
-                f"The model in {folder} gives the values of TruckWeek, so it cannot play {view.env_id}."
+                f"The model in {folder} gives the values of {VALUES_ENV}, so it cannot play {view.env_id}."
             )
         return value_net(view, folder)
     # An agent also plays variants of its environment. Another version of it is another problem.

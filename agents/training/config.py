@@ -11,7 +11,7 @@ from gymnasium import spaces
 
 from bss_gym import checks
 from bss_gym._util.files import PathLike, read_toml
-from bss_gym.envs.registry import DEFAULT_ENV, env_spec, short_name
+from bss_gym.envs.registry import DEFAULT_ENV, VALUES_ENV, env_spec, short_name
 from bss_gym.envs.trips.task import TripTask
 from bss_gym.envs.variants import make_env, task_type_of
 from bss_gym.errors import InputError, unknown
@@ -155,7 +155,7 @@ class Config:
     def check_suited(self, chosen: Collection[str]) -> None:
         """Refuse what the algorithm cannot do, and a setting of the user's own choice that is for another."""
         is_value_net, task = self.algorithm == VALUE_NET, task_type_of(self.env)
-        if is_value_net and (short_name(task.id), self.network) != ("TruckWeek", "mlp"):
+        if is_value_net and (short_name(task.id), self.network) != (VALUES_ENV, "mlp"):
             raise InputError(f"{VALUE_NET} trains only network=mlp, and only in TruckWeek.")
         foreign = set(SETTINGS) - _FOR_ALL - _FOR_VALUES if is_value_net else _FOR_VALUES
         for name in (name for name in chosen if name in foreign):
@@ -228,7 +228,7 @@ def load_config(
     """
     own = given_settings(file, {})
     checks.known_names(f"setting in {file}", own, SETTINGS)
-    usual = {"env": "TruckWeek" if (own | settings).get("algorithm") == VALUE_NET else DEFAULT_ENV}
+    usual = {"env": VALUES_ENV if (own | settings).get("algorithm") == VALUE_NET else DEFAULT_ENV}
     spec = env_spec(env or checks.text("env", (usual | (stored or {}) | own)["env"]))
     if "env" in own and env_spec(str(own["env"])) is not spec:
         raise InputError(f"{file} is for {own['env']}, not for {short_name(spec.id)}.")

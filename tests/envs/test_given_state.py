@@ -112,9 +112,8 @@ def test_every_policy_answers_the_given_state_and_not_the_usual_one(env_id, name
     env = replay(dated(scenario), env_id)
     policy = make_policy(name, env, **QUICK.get(name.split(":")[0], {}))
     state = {"time": "Sun 06:20" if env_id == WEEK else "06:20", "bikes": [19, 90, 0]}
-    if (
-        name == "x-pilot"
-    ):  # It collects only at a station that will miss its target, and here none has too many.
+    # It collects only at a station that will miss its target, and here none has too many.
+    if name == "x-pilot":
         state["truck_load"] = 10
     (observation, _), ended = env.reset(seed=0, options={"state": state}), False
     policy.reset(0)
